@@ -10,7 +10,6 @@ from typing import Any
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
-    DeclareLaunchArgument,
     IncludeLaunchDescription,
     OpaqueFunction,
     RegisterEventHandler,
@@ -19,9 +18,9 @@ from launch.event_handlers import OnShutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from agv_scheduler.ros import launch_arguments as arguments
 from agv_scheduler.ros import names
-from agv_scheduler.ros.launching import PACKAGE
-from agv_scheduler.ros.parameter_file import ParameterFile
+from agv_scheduler.ros.launching import PACKAGE, declarations, parameter_file
 from agv_scheduler.ros.processes import Process
 
 _IN_GAZEBO = {"driver": "hardware", "use_sim_time": "true", "sim": "false"}
@@ -29,29 +28,19 @@ _IN_GAZEBO = {"driver": "hardware", "use_sim_time": "true", "sim": "false"}
 
 def fleet_in_gazebo() -> LaunchDescription:
     """The arguments of fleet.launch.py, such as `tasks`, reach that file as they are."""
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("site", description="The site file."),
-            DeclareLaunchArgument(
-                "namespace", default_value="/", description="The fleet's namespace."
-            ),
-            DeclareLaunchArgument(
-                "gui", default_value="true", choices=["true", "false"], description="Show a window."
-            ),
-            OpaqueFunction(function=_start),
-        ]
-    )
+    return LaunchDescription([*declarations(arguments.IN_GAZEBO), OpaqueFunction(function=_start)])
 
 
 def _start(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
-    site, namespace = given["site"], names.absolute(given["namespace"])
+    site = arguments.SITE.value(given)
+    namespace = names.absolute(arguments.NAMESPACE.value(given))
     folder = _generate(site, namespace)
-    flags = ["-r"] if given["gui"] == "true" else ["-r", "-s"]
+    flags = ["-r"] if arguments.GUI.value(given) else ["-r", "-s"]
     # ros_gz_sim hands these to a shell.
     gz_args = shlex.join([*flags, str(folder / "world.sdf")])
     rig_name = names.absolute(namespace, "gazebo_rig_node")
-    values = ParameterFile(given.get("params_file", "")).values_for(rig_name)
+    values = parameter_file(given).values_for(rig_name)
     rig = Process("gazebo_rig_node", namespace, values | {"site": site, "use_sim_time": False}, "")
     return [
         RegisterEventHandler(
@@ -87,7 +76,7 @@ def _generate(site: str, namespace: str) -> Path:
     return Path(folder)
 
 
-def _include(package: str, file: str, **arguments: str) -> IncludeLaunchDescription:
+def _include(package: str, file: str, **given: str) -> IncludeLaunchDescription:
     path = Path(get_package_share_directory(package), "launch", file)
     source = PythonLaunchDescriptionSource(str(path))
-    return IncludeLaunchDescription(source, launch_arguments=arguments.items())
+    return IncludeLaunchDescription(source, launch_arguments=given.items())

@@ -3,7 +3,7 @@
 import atexit
 import json
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import count
@@ -15,7 +15,9 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from agv_scheduler.ros import launch_arguments as arguments
 from agv_scheduler.ros import names
+from agv_scheduler.ros.launch_arguments import Argument
 from agv_scheduler.ros.parameter_file import ParameterFile
 from agv_scheduler.ros.processes import RESTART_DELAY, Fleet, Process
 from agv_scheduler.ros.program import UNUSABLE_INPUT
@@ -24,124 +26,77 @@ from agv_scheduler.ros.state_folder import unnamed_state_folder
 PACKAGE = "agv_scheduler"
 
 
-def _flag(text: str) -> bool:
-    if text.lower() not in ("true", "false"):
-        raise ValueError(f"must be true or false, not {text!r}")
-    return text.lower() == "true"
-
-
-# Each is passed on as the parameter of the same name, unless it is left empty.
-_OVERRIDES: dict[str, tuple[Callable[[str], Any], str]] = {
-    "use_sim_time": (_flag, "Follow the /clock of another simulator."),
-    "speed": (float, "With sim, simulated seconds to a wall second."),
-    "tasks": (str, "A task list (CSV) to submit at the start."),
-    "until_done": (_flag, "Stop when no task is open."),
-    "record": (str, "Where to write the run record (JSON) on exit."),
-    "state_dir": (str, "The folder for the journal and all else that outlasts a restart."),
-    "objective": (str, "What to minimise: balanced, cost, makespan or service."),
-    "method": (str, "The search that assigns tasks, as for simulate."),
-    "seed": (int, "Seeds the search."),
-    "driver": (str, "What moves the vehicle."),
-    "vehicle_type": (str, "The type of a vehicle that the site file lacks."),
-    "start": (str, "The node on which such a vehicle stands."),
-    "heading": (float, "Its heading there, in degrees."),
-}
-_ON_BOARD = ["driver", "vehicle_type", "start", "heading"]
-_CENTRAL = [name for name in _OVERRIDES if name not in _ON_BOARD]
-
-
 def whole_fleet() -> LaunchDescription:
     return _describe(
+        arguments.WHOLE_FLEET,
         lambda fleet, _: [*fleet.whole(_vehicles_of(fleet.site)), fleet.monitor],
-        [*_CENTRAL, "driver"],
-        _screens(),
     )
 
 
 def central_nodes() -> LaunchDescription:
-    return _describe(lambda fleet, _: [*fleet.central(), fleet.monitor], _CENTRAL, _screens())
+    return _describe(arguments.CENTRAL, lambda fleet, _: [*fleet.central(), fleet.monitor])
 
 
 def one_vehicle() -> LaunchDescription:
     return _describe(
-        lambda fleet, given: [fleet.adapter(given["vehicle"])],
-        ["use_sim_time", "state_dir", *_ON_BOARD],
-        [DeclareLaunchArgument("vehicle", description="The vehicle's name in the site.")],
+        arguments.ONE_VEHICLE, lambda fleet, given: [fleet.adapter(arguments.VEHICLE.value(given))]
     )
 
 
+def declarations(declared: Sequence[Argument]) -> list[DeclareLaunchArgument]:
+    return [
+        DeclareLaunchArgument(one.name, default_value=one.default, description=one.description)
+        for one in declared
+    ]
+
+
+def parameter_file(given: Mapping[str, str]) -> ParameterFile:
+    return ParameterFile(arguments.PARAMS_FILE.value(given) or _config_file("parameters.yaml"))
+
+
 def _describe(
-    choose: Callable[[Fleet, dict[str, str]], list[Process]],
-    overrides: list[str],
-    own: list[Any],
+    declared: Sequence[Argument], choose: Callable[[Fleet, Mapping[str, str]], list[Process]]
 ) -> LaunchDescription:
     def start(context: LaunchContext) -> list[Node]:
         given = context.launch_configurations
         fleet = Fleet(
-            site=given["site"],
-            sim=_read("sim", _flag, given),
-            namespace=given["namespace"],
-            parameter_file=ParameterFile(given["params_file"]),
+            site=arguments.SITE.value(given),
+            sim=arguments.SIM.value(given),
+            namespace=arguments.NAMESPACE.value(given),
+            parameter_file=parameter_file(given),
             overrides={
-                name: _read(name, _OVERRIDES[name][0], given) for name in overrides if given[name]
+                one.name: one.value(given)
+                for one in declared
+                if one.is_parameter and given[one.name]
             },
         )
         simulated = bool(fleet.scheduler.parameters.get("use_sim_time"))
         run = ExitStack()
         atexit.register(run.close)
         state = unnamed_state_folder(fleet.site, fleet.namespace, simulated, run)
-        return [_node(process) for process in choose(replace(fleet, spare_state=state), given)]
+        processes = choose(replace(fleet, spare_state=state), given)
+        return [*_screens(declared, given), *map(_node, processes)]
 
-    defaults = str(Path(get_package_share_directory(PACKAGE), "config", "parameters.yaml"))
-    optional = {
-        "sim": ("false", "Simulated vehicles on a simulated clock."),
-        "namespace": ("/", "The fleet's namespace."),
-        "params_file": (defaults, "A ROS parameter file. The other arguments override it."),
-        **{name: ("", _OVERRIDES[name][1]) for name in overrides},
-    }
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("site", description="The site file."),
-            *(
-                DeclareLaunchArgument(name, default_value=default, description=description)
-                for name, (default, description) in optional.items()
-            ),
-            *own,
-            OpaqueFunction(function=start),
-        ]
-    )
+    return LaunchDescription([*declarations(declared), OpaqueFunction(function=start)])
 
 
-def _screens() -> list[Any]:
+def _screens(declared: Sequence[Argument], given: Mapping[str, str]) -> list[Node]:
     """Closing one leaves the fleet running."""
-
-    def start(context: LaunchContext) -> list[Node]:
-        given = context.launch_configurations
-        view = str(Path(get_package_share_directory(PACKAGE), "config", "fleet.rviz"))
+    programs = {
         # Without --force-discover, rqt knows only the plugins that it found on an earlier day.
-        programs = {
-            "rqt": ("rqt_gui", ["--force-discover", "--standalone", f"{PACKAGE}/Fleet"]),
-            "rviz": ("rviz2", ["-d", view]),
-        }
-        namespace = names.absolute(given["namespace"])
-        return [
-            Node(package=program, executable=program, namespace=namespace, arguments=arguments)
-            for name, (program, arguments) in programs.items()
-            if _read(name, _flag, given)
-        ]
-
+        arguments.RQT: ("rqt_gui", ["--force-discover", "--standalone", f"{PACKAGE}/Fleet"]),
+        arguments.RVIZ: ("rviz2", ["-d", _config_file("fleet.rviz")]),
+    }
+    namespace = names.absolute(arguments.NAMESPACE.value(given))
     return [
-        DeclareLaunchArgument("rqt", default_value="false", description="Open the rqt plugin."),
-        DeclareLaunchArgument("rviz", default_value="false", description="Open RViz on the fleet."),
-        OpaqueFunction(function=start),
+        Node(package=program, executable=program, namespace=namespace, arguments=flags)
+        for switch, (program, flags) in programs.items()
+        if switch in declared and switch.value(given)
     ]
 
 
-def _read(name: str, parse: Callable[[str], Any], given: dict[str, str]) -> Any:
-    try:
-        return parse(given[name])
-    except ValueError as error:
-        raise ValueError(f"launch argument {name}: {error}") from None
+def _config_file(name: str) -> str:
+    return str(Path(get_package_share_directory(PACKAGE), "config", name))
 
 
 def _vehicles_of(site: str) -> list[str]:

@@ -8,5 +8,5 @@ RELEASED = set(Path(__file__).with_name("interface.txt").read_text().splitlines(
 
 
 def test_all_that_was_released_is_still_offered():
-    assert len(RELEASED) > 500
+    assert len(RELEASED) > 1400
     assert sorted(RELEASED - interface()) == []
