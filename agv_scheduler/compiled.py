@@ -2,13 +2,15 @@
 
 Kernels work in arrays that their callers own. They never allocate, so they are compiled without
 reference counting, which would otherwise dominate both their run time and their compile time.
+
+With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or for coverage.
 """
 
-import hashlib
 import logging
 import os
-import re
+import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -16,18 +18,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event, types
+from numba.core import event, types
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
+
+from agv_scheduler.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 
 _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_ROOT = Path(__file__).parent
-_IMPORT = re.compile(
-    r"^from agv_scheduler\.((?:compiled|paths|planning|traffic)[\w.]*) ", re.MULTILINE
-)
 
 
 class _CompileClock(event.TimingListener):
@@ -59,6 +59,9 @@ class _FirstRunNotice(event.Listener):
 _COMPILE_CLOCK = _CompileClock()
 event.register("numba:compiler_lock", _COMPILE_CLOCK)
 event.register("numba:compile", _FirstRunNotice())
+if numba.config.DISABLE_JIT:
+    # Hashes wrap around on purpose, which compiled code does in silence.
+    warnings.filterwarnings("ignore", "overflow encountered", RuntimeWarning, "agv_scheduler")
 
 
 def working_clock() -> float:
@@ -66,39 +69,43 @@ def working_clock() -> float:
     return time.perf_counter() - _COMPILE_CLOCK.seconds
 
 
-@cache
-def _cache_folder(source: Path) -> str:
-    """A folder named after the source and all it imports: numba misses a changed callee."""
-    texts: dict[Path, str] = {}
-    unread = [source]
-    while unread:
-        file = unread.pop()
-        if file not in texts:
-            texts[file] = file.read_text(encoding="utf-8")
-            names = _IMPORT.findall(texts[file])
-            unread += [_ROOT / f"{name.replace('.', '/')}.py" for name in names]
-    digest = hashlib.sha256("".join(sorted(texts.values())).encode()).hexdigest()[:16]
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("agv_scheduler") / "kernels"
-    return str(Path(root, digest))
+class KernelLocator:
+    """Tells numba where a kernel is cached. All installs of one version share the folder."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._fingerprint = fingerprint(function, _OPTIONS, _widen)
 
-class _ByContent(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):
-    """Finds a kernel by its source's text, so that all copies of one version share a cache."""
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "KernelLocator":
+        locator = cls(function)
+        locator.ensure_cache_path()
+        return locator
 
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        self._folder = _cache_folder(Path(file))
-        self._lineno = function.__code__.co_firstlineno
+    def ensure_cache_path(self) -> None:
+        Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=self.get_cache_path()).close()
 
     def get_cache_path(self) -> str:
-        return self._folder
+        root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("agv_scheduler") / "kernels"
+        return str(Path(root, self._fingerprint))
 
     def get_source_stamp(self) -> str:
-        return Path(self._folder).name
+        return self._fingerprint
+
+    def get_disambiguator(self) -> str:
+        return "0"
 
 
-class _KernelCache(caching.FunctionCache):
-    class _impl_class(caching.CompileResultCacheImpl):  # noqa: N801
-        _locator_classes = [_ByContent]
+def _enable_caching(compiled: Any) -> None:
+    # The setting is for the whole process, which may hold other programs' kernels too.
+    before = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{KernelLocator.__name__}"
+    try:
+        compiled.enable_caching()
+    except OSError:
+        _say_uncached()
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = before
 
 
 @cache
@@ -120,6 +127,8 @@ def _widen(kind: Any) -> Any:
 
 def _compile(function: Function, **options: bool) -> Function:
     """Left alone, numba compiles a callee anew for each constant and each width of integer."""
+    if numba.config.DISABLE_JIT:
+        return function
     compiled = numba.njit(**_OPTIONS, **options)(function)
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda kinds, named: resolve(tuple(map(_widen, kinds)), named)
@@ -128,12 +137,17 @@ def _compile(function: Function, **options: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = _compile(function)
-    try:
-        cast(Any, compiled)._cache = _KernelCache(function)
-    except RuntimeError:
-        _say_uncached()
-    return compiled
+    compiled: Any = _compile(function)
+
+    def compile_first(signature: Any) -> Any:
+        # Only now is all that the function calls sure to be defined, and so to have a fingerprint.
+        _enable_caching(compiled)
+        vars(compiled).pop("compile", None)
+        return compiled.compile(signature)
+
+    if compiled is not function:
+        compiled.compile = compile_first
+    return cast(Function, compiled)
 
 
 def subkernel(function: Function) -> Function:
@@ -143,6 +157,10 @@ def subkernel(function: Function) -> Function:
 
 def record(**fields: type) -> np.dtype[np.void]:
     """The type of an array's rows, whose fields kernels read as attributes."""
+    if numba.config.DISABLE_JIT:
+        # Compiled code reads fields as attributes, and does all its sums in 64 bits.
+        wide = [(name, np.int64 if kind is np.int32 else kind) for name, kind in fields.items()]
+        return np.dtype((np.record, wide), align=True)
     return np.dtype(list(fields.items()), align=True)
 
 

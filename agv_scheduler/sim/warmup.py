@@ -4,16 +4,16 @@ import logging
 
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.options import Method, Options
+from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
 from agv_scheduler.sim.simulation import Simulation, simulate
 
 
-def compile_kernels() -> None:
-    """Compile the kernels, or load them from the cache."""
+def _small_site() -> Site:
     # The cart has to get two others out of a dead end, which takes the joint search.
-    site = Site(
+    return Site(
         layout=Layout.from_grid(["..###", ".....", "..###"], 1.0),
         stations={"in": "r1c4", "out": "r0c0"},
         vehicle_types={
@@ -26,13 +26,23 @@ def compile_kernels() -> None:
             "far": Vehicle(type="tug", start="r1c4"),
         },
     )
+
+
+def run_every_method(effort: float = 1.0) -> list[RunRecord]:
     tasks = [Task(id=name, pickup="in", delivery="out", requires=("lift",)) for name in "ab"]
-    for method in Method:
+    return [
+        simulate(_small_site(), tasks, options=Options(method=method, effort=effort))
+        for method in Method
         # The exact model has no kernels of its own, and its solver is slow to load.
-        if method is not Method.MILP:
-            simulate(site, tasks, options=Options(method=method))
+        if method is not Method.MILP
+    ]
+
+
+def compile_kernels() -> None:
+    """Compile the kernels, or load them from the cache."""
+    run_every_method()
     # A live scheduler also asks who waits for whom.
-    Simulation(site, (), Options()).supervisor.view.vehicles()
+    Simulation(_small_site(), (), Options()).supervisor.view.vehicles()
 
 
 if __name__ == "__main__":

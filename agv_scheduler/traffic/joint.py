@@ -51,7 +51,7 @@ class _Joint(NamedTuple):
 
 @subkernel
 def _mix(one: int, other: int) -> int:
-    mixed = ((one * 0x2545F4914F6CDD1D) ^ (other + 1)) * 0x5851F42D4C957F2D
+    mixed = ((np.int64(one) * 0x2545F4914F6CDD1D) ^ (other + 1)) * 0x5851F42D4C957F2D
     mixed = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
     return mixed ^ (mixed >> 32)
 
