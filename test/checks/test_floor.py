@@ -8,10 +8,10 @@ import pytest
 from agv_scheduler.checks.findings import Level
 from agv_scheduler.checks.review import review
 from agv_scheduler.model.tasks import TaskState
+from support.shared import CASES, needs_shared
 from support.sites import grid_site, transports, valid_run
 
 ROOT = Path(__file__).parents[2]
-CASES = ROOT.parent / "shared" / "cases"
 THIRSTY = {"min": 20, "drain": 1, "charge": 1}
 WIDE = {"radius": 0.7}
 
@@ -138,7 +138,7 @@ def test_the_bundled_sites_are_clean(folder):
     assert review(ROOT / folder / "site.yaml", ROOT / folder / "tasks.csv").findings == []
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are absent")
+@needs_shared
 def test_of_the_shared_cases_only_the_impossible_ones_are_warned_of():
     warned = {site.parent.name for site in CASES.glob("*/*/site.yaml") if review(site).findings}
     assert warned == {"impossible-tasks", "out-of-range"}

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 import yaml
 from hypothesis import given, settings
@@ -12,8 +10,7 @@ from agv_scheduler.formats.site import parse_site, read_site
 from agv_scheduler.formats.tasks import read_tasks
 from agv_scheduler.model.events import Event
 from agv_scheduler.model.tasks import Task, UnreadableTask
-
-CASES = Path(__file__).parents[3] / "shared" / "cases"
+from support.shared import CASES, needs_shared
 
 FLEET = """\
 vehicle_types:
@@ -217,7 +214,7 @@ def test_a_bad_event_is_refused(saved, text, cause):
         events(saved, text)
 
 
-@pytest.mark.skipif(not CASES.is_dir(), reason="the shared cases are absent")
+@needs_shared
 def test_the_shared_cases_agree_with_a_plain_reading():
     files = sorted(CASES.glob("*/*/site.yaml"))
     assert files

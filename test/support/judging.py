@@ -1,8 +1,6 @@
 """Judges a stopped fleet's journal: by `verify`, and by the referee if it is there."""
 
 import csv
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -10,8 +8,8 @@ import yaml
 
 import agv_scheduler as agv
 from agv_scheduler.ros.run_files import read_run
+from support.shared import SHARED, referee_objection
 
-REFEREE = Path(__file__).parents[3] / "shared" / "referee.py"
 NOISY = 0.2
 """The slack that the manual gives for vehicles that steer by their sensors."""
 
@@ -28,10 +26,8 @@ def judge_journal(site_file, state, unserved=None, events=(), slack=0.001):
         script = agv.read_events(case / "events.yaml", run.site, run.tasks) if events else ()
         record = agv.read_record(case / "run.json")
         faults = list(map(str, agv.verify_record(run.site, run.tasks, record, script, slack)))
-        if REFEREE.exists():
-            command = [sys.executable, REFEREE, case, case / "run.json", "--slack", str(slack)]
-            verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-            faults += [verdict.stdout + verdict.stderr] if verdict.returncode else []
+        if SHARED.is_dir():
+            faults += filter(None, [referee_objection(case, case / "run.json", "--slack", slack)])
     for name, status in run.record.tasks.items():
         if status.state.value != unserved.get(name, "done"):
             faults.append(f"{name} has ended as {status.state.value}: {status.reason}")

@@ -2,11 +2,12 @@
 
 import json
 from functools import cache
-from pathlib import Path
 
 import pytest
 
-FOLDER = Path(__file__).parents[3] / "shared" / "public" / "vda5050"
+from support.shared import PUBLIC
+
+FOLDER = PUBLIC / "vda5050"
 
 
 @cache

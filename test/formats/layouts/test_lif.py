@@ -1,14 +1,14 @@
 import json
 from datetime import datetime, timezone
-from pathlib import Path
 
 import pytest
 
 from agv_scheduler.formats.layouts.lif_export import left_out_of_lif, lif_text
 from agv_scheduler.formats.site import parse_site
 from support.layouts import LIF, said, ways
+from support.shared import PUBLIC, needs_shared
 
-SCHEMA = Path(__file__).parents[4] / "shared/public/lif/LIF.schema"
+SCHEMA = PUBLIC / "lif/LIF.schema"
 SITE = parse_site("""
 name: Süd
 layout:
@@ -83,7 +83,7 @@ def test_exported_ids_are_unique_where_names_clash():
     assert content["metaInformation"]["exportTimestamp"] == "2030-01-02T03:04:05.67Z"
 
 
-@pytest.mark.skipif(not SCHEMA.exists(), reason="the official schema is not beside the checkout")
+@needs_shared
 def test_the_export_passes_the_official_schema():
     schema = json.loads(SCHEMA.read_text(encoding="utf-8"))
     validator = pytest.importorskip("jsonschema").Draft7Validator(schema)

@@ -1,16 +1,12 @@
 """Other people's layouts, where they lie beside the checkout: import, check, work and judgement."""
 
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from agv_scheduler.cli.main import app
+from support.shared import PUBLIC, referee_objection
 
-SHARED = Path(__file__).parents[4] / "shared"
 KINDS = ("xml", "yaml", "geojson", "lif.json", "map")
-LAYOUTS = sorted(file for kind in KINDS for file in SHARED.glob(f"public/*/*.{kind}"))
+LAYOUTS = sorted(file for kind in KINDS for file in PUBLIC.glob(f"*/*.{kind}"))
 
 
 def status_of(*arguments):
@@ -26,6 +22,4 @@ def test_it_imports_and_the_referee_accepts_a_workload(layout, tmp_path):
     assert status_of("check", site) in (0, 1)
     assert status_of("generate", site, "--tasks", 10, "--out", tasks) == 0
     assert status_of("simulate", site, tasks, "--out", run) == 0
-    command = [sys.executable, SHARED / "referee.py", tmp_path, run]
-    verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert verdict.returncode == 0, verdict.stdout + verdict.stderr
+    assert referee_objection(tmp_path, run) == ""
