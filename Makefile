@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SPEED ?= 60
 SEEDS ?= 3
+JOBS ?= $(shell n=$$(nproc); echo $$((n < 4 ? n : 4)))
 export PYTHON
 
 .PHONY: help setup kernels demo test test-system bench lint format lock clean
@@ -10,7 +11,7 @@ export PYTHON
 help:
 	@echo 'make demo          set up, and run the demo fleet over ROS [SPEED=$(SPEED)]'
 	@echo 'make setup         the venv, ROS, the messages and the compiled kernels'
-	@echo 'make test          every test that needs only pip [TESTS=word]'
+	@echo 'make test          every test that needs only pip [TESTS=word JOBS=$(JOBS)]'
 	@echo 'make test-system   the tests that need Debian packages or root [TESTS=word]'
 	@echo 'make bench         the planning benchmarks, into out/bench [PARTS=names SEEDS=$(SEEDS)]'
 	@echo 'make lint          ruff, mypy and the import layering'
@@ -44,7 +45,7 @@ demo: setup
 		--out out/demo/run.json --report out/demo/report.html
 
 test: setup $(VENV)/test.done
-	$(BIN)/pytest $(if $(TESTS),-k '$(TESTS)')
+	$(BIN)/pytest --numprocesses=$(JOBS) $(if $(TESTS),-k '$(TESTS)')
 
 test-system: setup $(VENV)/test.done
 	$(BIN)/pytest test/system $(if $(TESTS),-k '$(TESTS)')

@@ -24,11 +24,11 @@ import yaml
 import agv_scheduler as agv
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.keeper import command_for
-from agv_scheduler.ros.network import stay_local
-from agv_scheduler.ros.processes import Fleet, Process
+from agv_scheduler.ros.launch.process_manager import command_for
+from agv_scheduler.ros.launch.processes import FleetProcesses, Process
+from agv_scheduler.ros.middleware import stay_local
 from agv_scheduler.ros.program import STOP_WITH_STDIN
-from agv_scheduler.ros.run_files import read_run
+from agv_scheduler.ros.scheduler.run_files import read_run
 
 PATIENCE = 600.0
 BURST = 1000
@@ -59,7 +59,7 @@ class Bench:
     def __init__(self, folder: Path, vehicles: int, node: Any, executor: Any) -> None:
         from agv_scheduler import srv  # noqa: TID251
         from agv_scheduler.ros import qos
-        from agv_scheduler.ros.client import FleetClient
+        from agv_scheduler.ros.client.fleet_client import FleetClient
 
         self._folder, self._executor, self._rng = folder, executor, random.Random(0)
         (folder / "site.yaml").write_text(yaml.safe_dump(warehouse(vehicles)))
@@ -72,7 +72,7 @@ class Bench:
             "start_timeout": PATIENCE,
             "driver": "exact",
         }
-        self._fleet = Fleet(str(folder / "site.yaml"), overrides=overrides)
+        self._fleet = FleetProcesses(str(folder / "site.yaml"), overrides=overrides)
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self) -> None:
@@ -188,7 +188,7 @@ def main() -> None:
     os.environ[STOP_WITH_STDIN] = "1"
     stay_local()
     load_ros()
-    from agv_scheduler.ros.visiting import visiting
+    from agv_scheduler.ros.client.client_node import visiting
 
     print("| vehicles | work | reports | median ms | 99 % ms | most ms | ", end="")
     print("longest step, CPU ms | fell silent | load |\n|--:|---|" + "--:|" * 7)

@@ -14,13 +14,14 @@ import numpy as np
 import agv_scheduler as agv
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
-from agv_scheduler.planning import default, hdsta, milp
-from agv_scheduler.planning.bounds import Figures, lower_bounds
-from agv_scheduler.planning.charging import charge_early
-from agv_scheduler.planning.evaluate import read_queues
-from agv_scheduler.planning.method import Round
+from agv_scheduler.planning.baselines import milp
+from agv_scheduler.planning.core.bounds import Figures, lower_bounds
+from agv_scheduler.planning.core.evaluate import read_queues
+from agv_scheduler.planning.core.method import Round
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
+from agv_scheduler.planning.search import default, hdsta
+from agv_scheduler.planning.search.charging import charge_early
 from agv_scheduler.sim.simulation import Simulation
 from benchmarks.instances import Instance, generate
 from benchmarks.solvers import Routing, ortools_trace, pyvrp_trace

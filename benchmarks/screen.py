@@ -15,7 +15,7 @@ from typing import Any
 
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.network import stay_local
+from agv_scheduler.ros.middleware import stay_local
 from benchmarks.instances import Instance, generate
 
 HEARTBEAT = 0.5
@@ -29,7 +29,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[Any, list[Any]]]:
     from agv_scheduler.model.options import Options
     from agv_scheduler.paths.database import PathDatabase
     from agv_scheduler.ros.convert import status_to_message
-    from agv_scheduler.ros.overview import overview
+    from agv_scheduler.ros.scheduler.overview import overview
     from agv_scheduler.vehicle.follower import Follower
     from agv_scheduler.vehicle.simulated import SimulatedDriver
 
@@ -64,8 +64,8 @@ def publish(vehicles: int, lead_in: float, seconds: float) -> None:
     load_ros()
     from agv_scheduler import msg  # noqa: TID251
     from agv_scheduler.ros import qos
-    from agv_scheduler.ros.site_map import site_map
-    from agv_scheduler.ros.visiting import visiting
+    from agv_scheduler.ros.client.client_node import visiting
+    from agv_scheduler.ros.monitor.site_map import site_map
 
     instance = generate(tasks=10 * vehicles, vehicles=vehicles, seed=0)
     beats, done = record(instance, lead_in + seconds), 0

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.planning.problem import Problem
+from agv_scheduler.planning.core.problem import Problem
 
 Queues = list[list[int]]
 Trace = list[tuple[float, Queues]]

@@ -14,7 +14,7 @@ from agv_scheduler.ros.environment import load_ros
 
 load_ros()
 
-from agv_scheduler.ros import scheduler_node  # noqa: E402
+from agv_scheduler.ros.scheduler import node  # noqa: E402
 
 LOG = Path(sys.argv[1]).open("a", buffering=1)  # noqa: SIM115
 
@@ -23,7 +23,7 @@ def note(*entry: object) -> None:
     print(json.dumps([time.time(), *entry]), file=LOG)
 
 
-class TimedLinks(scheduler_node.VehicleLinks):
+class TimedLinks(node.VehicleLinks):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.waiting: list[float] = []
@@ -42,7 +42,7 @@ class TimedLinks(scheduler_node.VehicleLinks):
         super()._believe(state)
 
 
-class TimedScheduler(scheduler_node.SchedulerNode):
+class TimedScheduler(node.SchedulerNode):
     def _advance(self) -> None:
         was_planning, began = self._planner.busy, time.thread_time()
         super()._advance()
@@ -58,5 +58,5 @@ class TimedScheduler(scheduler_node.SchedulerNode):
             note("silent", silent)
 
 
-scheduler_node.VehicleLinks, scheduler_node.SchedulerNode = TimedLinks, TimedScheduler
+node.VehicleLinks, node.SchedulerNode = TimedLinks, TimedScheduler
 sys.exit(program.main(["scheduler_node", *sys.argv[2:]]))

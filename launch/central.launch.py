@@ -5,7 +5,7 @@ ros2 launch agv_scheduler central.launch.py site:=site.yaml
 
 from launch import LaunchDescription
 
-from agv_scheduler.ros.launching import central_nodes
+from agv_scheduler.ros.launch.descriptions import central_nodes
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -5,7 +5,7 @@ ros2 launch agv_scheduler fleet.launch.py site:=site.yaml tasks:=tasks.csv sim:=
 
 from launch import LaunchDescription
 
-from agv_scheduler.ros.launching import whole_fleet
+from agv_scheduler.ros.launch.descriptions import whole_fleet
 
 
 def generate_launch_description() -> LaunchDescription:

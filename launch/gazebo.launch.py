@@ -5,7 +5,7 @@ ros2 launch agv_scheduler gazebo.launch.py site:=site.yaml tasks:=tasks.csv
 
 from launch import LaunchDescription
 
-from agv_scheduler.ros.gazebo_launching import fleet_in_gazebo
+from agv_scheduler.ros.launch.gazebo import fleet_in_gazebo
 
 
 def generate_launch_description() -> LaunchDescription:

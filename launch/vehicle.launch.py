@@ -5,7 +5,7 @@ ros2 launch agv_scheduler vehicle.launch.py site:=site.yaml vehicle:=agv1
 
 from launch import LaunchDescription
 
-from agv_scheduler.ros.launching import one_vehicle
+from agv_scheduler.ros.launch.descriptions import one_vehicle
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -21,10 +21,10 @@ import yaml
 
 import agv_scheduler as agv
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.network import stay_local
+from agv_scheduler.ros.middleware import stay_local
 
 if TYPE_CHECKING:
-    from agv_scheduler.ros.client import FleetClient
+    from agv_scheduler.ros.client.fleet_client import FleetClient
 
 sys.path.append(str(Path(__file__).parents[1] / "test"))
 
@@ -140,8 +140,8 @@ def main() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(arguments.domain)
     stay_local()
     load_ros()
-    from agv_scheduler.ros.client import FleetClient
-    from agv_scheduler.ros.visiting import visiting
+    from agv_scheduler.ros.client.client_node import visiting
+    from agv_scheduler.ros.client.fleet_client import FleetClient
 
     folder, kills = Path(tempfile.mkdtemp(prefix="agv-kills-")), Counter[str]()
     print(f"The journal and the log are in {folder}", flush=True)

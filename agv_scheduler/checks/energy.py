@@ -7,7 +7,7 @@ from agv_scheduler.checks.findings import Concern, listed
 from agv_scheduler.checks.floor import Crew, Floor
 from agv_scheduler.checks.reach import named
 from agv_scheduler.model.vehicles import Battery
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 
 def energy_concerns(floor: Floor) -> Iterator[Concern]:

@@ -11,7 +11,7 @@ from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import write_text
-from agv_scheduler.report.wording import counted, site_sizes
+from agv_scheduler.phrases import counted, site_sizes
 
 if TYPE_CHECKING:
     from agv_scheduler.checks.review import Review

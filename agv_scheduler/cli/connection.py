@@ -11,10 +11,10 @@ import typer
 from agv_scheduler.cli.console import complain
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import RosMissing, load_ros
-from agv_scheduler.ros.network import RANGE, domain_id
+from agv_scheduler.ros.middleware import RANGE, domain_id
 
 if TYPE_CHECKING:
-    from agv_scheduler.ros.client import FleetClient
+    from agv_scheduler.ros.client.fleet_client import FleetClient
 
 DECLINED, NO_ANSWER = 1, 3
 TIMEOUT = 15.0
@@ -67,12 +67,12 @@ def require_ros() -> None:
 def connected(namespace: str, timeout: float) -> Iterator["FleetClient"]:
     """A refusal or a missing answer ends the command."""
     require_ros()
-    from agv_scheduler.ros.client import Declined, FleetClient, NoAnswer
-    from agv_scheduler.ros.visiting import visiting
+    from agv_scheduler.ros.client.client_node import client_node
+    from agv_scheduler.ros.client.fleet_client import Declined, FleetClient, NoAnswer
 
     reach = os.environ.setdefault(RANGE, "LOCALHOST")
     try:
-        with visiting("operator", namespace) as (node, executor):
+        with client_node("operator", namespace) as (node, executor):
             yield FleetClient(node, executor, timeout)
     except Declined as refusal:
         complain(f"error: {refusal}")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from agv_scheduler.report.wording import printable
+from agv_scheduler.phrases import printable
 
 
 def console(stderr: bool = False) -> Console:

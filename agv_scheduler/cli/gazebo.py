@@ -21,7 +21,7 @@ def gazebo(
     namespace: Annotated[str, typer.Option(metavar="NAME", help="The fleet's namespace.")] = "/",
 ) -> None:
     """Generate a Gazebo world with the site's racks, codes, stations and vehicles."""
-    from agv_scheduler.ros.gazebo_files import gazebo_files
+    from agv_scheduler.ros.gazebo.files import gazebo_files
     from agv_scheduler.ros.live_site import read_live_site
     from agv_scheduler.sim.gazebo.sdf import Flavour
 

@@ -12,7 +12,7 @@ from agv_scheduler.cli.parameters import ForceOption, SiteArgument
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import check_replaceable
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 
 def generate(

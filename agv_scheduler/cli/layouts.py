@@ -10,7 +10,7 @@ from agv_scheduler.cli.console import say
 from agv_scheduler.cli.parameters import ForceOption, SiteArgument
 from agv_scheduler.formats.layouts.options import ImportOptions, parse_unit
 from agv_scheduler.formats.output import check_replaceable, write_text
-from agv_scheduler.report.wording import site_sizes
+from agv_scheduler.phrases import site_sizes
 
 
 def import_layout(

@@ -11,7 +11,7 @@ from agv_scheduler.cli.console import complain, progress_bar, say
 from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import SiteArgument
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 if TYPE_CHECKING:
     from agv_scheduler.paths.source import PathSource

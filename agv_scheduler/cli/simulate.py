@@ -19,7 +19,7 @@ from agv_scheduler.cli.parameters import (
     checked_options,
 )
 from agv_scheduler.model.options import Options
-from agv_scheduler.report.wording import clock
+from agv_scheduler.phrases import clock
 
 
 def simulate(

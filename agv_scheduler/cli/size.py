@@ -24,7 +24,7 @@ from agv_scheduler.cli.tables import print_whole
 from agv_scheduler.formats.errors import InputError, quoted
 from agv_scheduler.formats.output import write_text
 from agv_scheduler.model.options import Options
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 if TYPE_CHECKING:
     from agv_scheduler.sizing.result import Sizing

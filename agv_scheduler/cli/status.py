@@ -18,7 +18,7 @@ from agv_scheduler.cli.connection import (
 )
 from agv_scheduler.cli.console import console
 from agv_scheduler.cli.tables import print_whole, text_table
-from agv_scheduler.report.wording import clock, printable
+from agv_scheduler.phrases import clock, printable
 
 _REFRESH_SECONDS = 0.5
 _STALE_SECONDS = 3.0

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from agv_scheduler.cli.console import console
-from agv_scheduler.report.wording import printable
+from agv_scheduler.phrases import printable
 
 _UNBOUNDED = 100_000
 

@@ -15,7 +15,7 @@ from agv_scheduler.cli.connection import (
 )
 from agv_scheduler.cli.console import say
 from agv_scheduler.cli.tables import print_whole, text_table
-from agv_scheduler.report.wording import clock
+from agv_scheduler.phrases import clock
 
 _OPEN = ("waiting", "assigned", "carried")
 _STATES = (*_OPEN, "done", "cancelled", "rejected", "failed")

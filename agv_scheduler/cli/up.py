@@ -22,17 +22,17 @@ from agv_scheduler.cli.parameters import (
 )
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
 from agv_scheduler.model.options import Options
-from agv_scheduler.report.wording import clock
+from agv_scheduler.phrases import clock
 from agv_scheduler.ros import names
-from agv_scheduler.ros.claim import claim
-from agv_scheduler.ros.network import domain_id, stay_local
+from agv_scheduler.ros.middleware import domain_id, stay_local
+from agv_scheduler.ros.process_lock import claim
 from agv_scheduler.ros.state_folder import unnamed_state_folder
 
 if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
     from agv_scheduler.model.tasks import Task, UnreadableTask
-    from agv_scheduler.ros.parameter_file import ParameterFile
-    from agv_scheduler.ros.processes import Fleet
+    from agv_scheduler.ros.launch.parameter_file import ParameterFile
+    from agv_scheduler.ros.launch.processes import FleetProcesses
 
 _FASTEST = 10000
 
@@ -71,8 +71,8 @@ def up(
     gantt: GanttOption = False,
 ) -> None:
     """Run the path database, the scheduler and one adapter for each vehicle, over ROS 2."""
+    from agv_scheduler.ros.launch.processes import FleetProcesses
     from agv_scheduler.ros.live_site import read_live_site
-    from agv_scheduler.ros.processes import Fleet
 
     _check_flags(sim, speed, namespace)
     site = read_live_site(site_file)
@@ -97,7 +97,9 @@ def up(
         overrides[name] = None if source and source.name == "DEFAULT" else value
     overrides = {name: value for name, value in overrides.items() if value is not None}
 
-    fleet = Fleet(str(site_file), sim, names.absolute(namespace), parameter_file, overrides)
+    fleet = FleetProcesses(
+        str(site_file), sim, names.absolute(namespace), parameter_file, overrides
+    )
     with ExitStack() as run:
         run.enter_context(claim("`up`", domain_id(), fleet.namespace))
         simulated = bool(fleet.scheduler.parameters.get("use_sim_time"))
@@ -123,7 +125,7 @@ def _check_flags(sim: bool, speed: float | None, namespace: str) -> None:
 
 
 def _read_parameters(path: Path | None) -> "ParameterFile":
-    from agv_scheduler.ros.parameter_file import ParameterFile
+    from agv_scheduler.ros.launch.parameter_file import ParameterFile
     from agv_scheduler.ros.parameters import BY_EXECUTABLE
 
     try:
@@ -141,8 +143,8 @@ def _check_journal(
     folder: Path, simulated: bool, tasks_file: Path | None, tasks: "list[Task | UnreadableTask]"
 ) -> None:
     """Refuse now, before any vehicle's adapter starts, what the scheduler could not go on from."""
-    from agv_scheduler.ros.host_notes import HostNotes
-    from agv_scheduler.ros.run_files import clashes, opened_journal
+    from agv_scheduler.ros.scheduler.host_notes import HostNotes
+    from agv_scheduler.ros.scheduler.run_files import clashes, opened_journal
 
     with opened_journal(folder) as journal:
         HostNotes(journal).epoch(simulated)
@@ -151,8 +153,8 @@ def _check_journal(
             raise InputError(tasks_file or "", f"{cause}; choose other ids, or another --state")
 
 
-def _run(fleet: "Fleet", site: "Site", until_done: bool) -> int:
-    from agv_scheduler.ros.watching import run_fleet
+def _run(fleet: "FleetProcesses", site: "Site", until_done: bool) -> int:
+    from agv_scheduler.ros.launch.run_fleet import run_fleet
 
     processes = [*fleet.whole(site.vehicles), fleet.monitor]
     complain(f"Starting {len(processes)} nodes. Ctrl-C stops them.")
@@ -178,7 +180,7 @@ def _conclude(
     gantt: bool,
     fleet_status: int,
 ) -> int:
-    from agv_scheduler.ros.run_files import STOPPED, read_run
+    from agv_scheduler.ros.scheduler.run_files import STOPPED, read_run
 
     run = read_run(site, folder)
     if run is None:

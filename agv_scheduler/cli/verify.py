@@ -9,7 +9,7 @@ import typer
 import agv_scheduler as agv
 from agv_scheduler.cli.console import say
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument, TasksArgument
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 _MOST_SHOWN = 100
 

@@ -240,7 +240,7 @@ class Chargers:
         v, fleet, battery = member.number, self._fleet, _battery(member)
         stops = min(len(fleet.fixed_stops(member)), len(self._routes.stops[v]))
         pose, _, level = self._routes.outlook(v, stops)
-        seconds = self._routes.floor.seconds_from_poses(
+        seconds = self._routes.travel_times.seconds_from_poses(
             member.kind_number, np.array([pose]), self._numbers
         )
         ways = {

@@ -7,11 +7,11 @@ from agv_scheduler.fleet.chargers import RETRY_AFTER, Chargers
 from agv_scheduler.fleet.fleet import Fleet, News
 from agv_scheduler.fleet.member import Member
 from agv_scheduler.model.steps import Action
-from agv_scheduler.planning.evaluate import CUSHION
+from agv_scheduler.planning.core.evaluate import CUSHION
 from agv_scheduler.planning.request import Charge, Job, Transport
+from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.router import Routing
 from agv_scheduler.traffic.routes import Stop
-from agv_scheduler.traffic.table import MOST_STOPS
 
 LOOKAHEAD = 10.0
 """A job is routed this many seconds before the one before it ends."""

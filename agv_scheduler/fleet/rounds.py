@@ -120,16 +120,19 @@ class Rounds:
         approach = np.empty((len(places), len(members)))
         kinds = np.array([member.kind_number for member in members])
         for kind in set(kinds.tolist()):
-            approach[:, kinds == kind] = routes.floor.seconds_from_poses(
+            approach[:, kinds == kind] = routes.travel_times.seconds_from_poses(
                 kind, poses[kinds == kind], goals
             )
         for column, member in enumerate(members):
             for node in member.barred_chargers:
                 approach[places.index(node), column] = np.inf
         detours = None
-        if routes.floor.obstructed:
+        if routes.travel_times.obstructed:
             detours = np.array(
-                [routes.floor.seconds_from_nodes(k, goals, goals) for k in network.kind.values()]
+                [
+                    routes.travel_times.seconds_from_nodes(k, goals, goals)
+                    for k in network.kind.values()
+                ]
             )
         chargers = {node: self._free_at(node, now) for node in self._chargers.nodes}
         holds = self._holds(members, vehicles) if self._planner.wants_holds else None
@@ -196,8 +199,10 @@ class Rounds:
         for member in able:
             kind = member.kind_number
             pose = np.array([self._routes.final_outlook(member.number).pose])
-            way = self._routes.floor.seconds_from_poses(kind, pose, ends[:1])
-            if np.isfinite(way + self._routes.floor.seconds_from_nodes(kind, ends[:1], ends[1:])):
+            way = self._routes.travel_times.seconds_from_poses(kind, pose, ends[:1])
+            if np.isfinite(
+                way + self._routes.travel_times.seconds_from_nodes(kind, ends[:1], ends[1:])
+            ):
                 return "no vehicle that could serve it has the charge, or can get it"
         obstacles = [f"{node} is closed" for node in sorted(fleet.obstacles.nodes)]
         obstacles += [f"the lane {a} to {b} is closed" for a, b in sorted(fleet.obstacles.lanes)]

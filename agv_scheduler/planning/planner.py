@@ -10,20 +10,21 @@ from agv_scheduler.compiled import seed_kernels
 from agv_scheduler.model.options import Method, Options, Part
 from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.source import PathSource
-from agv_scheduler.planning import default, halns, hdsta, milp, nearest, ppa, sequential
-from agv_scheduler.planning.atlas import Atlas
-from agv_scheduler.planning.budget import Budget, usual_work
-from agv_scheduler.planning.calibration import calibrated
-from agv_scheduler.planning.evaluate import (
+from agv_scheduler.planning.baselines import halns, milp, nearest, ppa, sequential
+from agv_scheduler.planning.core.budget import Budget, usual_work
+from agv_scheduler.planning.core.calibration import calibrated
+from agv_scheduler.planning.core.evaluate import (
     Dispatch,
     disallow_impossible,
     new_dispatch,
     new_timetable,
     write_queue,
 )
-from agv_scheduler.planning.method import Answer, Round
-from agv_scheduler.planning.problem import LATENESS, Problem, pose_problem, typical_task
+from agv_scheduler.planning.core.method import Answer, Round
+from agv_scheduler.planning.core.path_cache import Atlas
+from agv_scheduler.planning.core.problem import LATENESS, Problem, pose_problem, typical_task
 from agv_scheduler.planning.request import Charge, Job, Request, Schedule, Transport
+from agv_scheduler.planning.search import default, hdsta
 
 _METHODS: dict[Method, Callable[[Round], Answer]] = {
     Method.RUIN_RECREATE: default.solve,

@@ -8,7 +8,7 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 
 
 def check_fit(site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> list[str]:

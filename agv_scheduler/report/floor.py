@@ -7,10 +7,10 @@ from enum import Enum
 from typing import NamedTuple
 
 from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import printable
 from agv_scheduler.report.floor_shapes import FloorShapes
 from agv_scheduler.report.labels import Label, Point, Room
 from agv_scheduler.report.templating import render
-from agv_scheduler.report.wording import printable
 
 _WIDTH, _HEIGHT, _LEAST_LANE = 1100, 800, 14
 _MOST_LISTED = 60

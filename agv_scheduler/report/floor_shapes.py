@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from agv_scheduler.formats.errors import shortened
 from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import printable
 from agv_scheduler.report.labels import Label, Point, Room
 from agv_scheduler.report.scales import round_below
-from agv_scheduler.report.wording import printable
 
 _MARGIN = 44
 _LONGEST_LANE = 110

@@ -9,13 +9,13 @@ from typing import Any
 
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
+from agv_scheduler.phrases import printable
 from agv_scheduler.report.battery import Curve
 from agv_scheduler.report.floor_shapes import FloorShapes
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.summary import TaskResult
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import Track
-from agv_scheduler.report.wording import printable
 
 _CODES = {activity: code for code, activity in enumerate([*Activity, None])}
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedTask
-from agv_scheduler.report.wording import clock, counted, duration, printable
+from agv_scheduler.phrases import clock, counted, duration, printable
 
 
 def job_lines(plan: Plan) -> Iterator[str]:

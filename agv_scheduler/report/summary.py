@@ -9,8 +9,8 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
+from agv_scheduler.phrases import counted, duration, printable
 from agv_scheduler.report.timeline import Activity, timelines
-from agv_scheduler.report.wording import counted, duration, printable
 
 _MOST_REASONS = 20
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from agv_scheduler.report.wording import clock, counted, printable
+from agv_scheduler.phrases import clock, counted, printable
 
 
 def render(template: str, **values: object) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
+from agv_scheduler.phrases import clock, counted, printable
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.timeline import Activity, prevailing
-from agv_scheduler.report.wording import clock, counted, printable
 
 # Each activity has a shape as well as a colour, since a log file keeps only the shape.
 _LOOKS = {

@@ -21,9 +21,9 @@ _Member = TypeVar("_Member", bound=Enum)
 def member_of(choices: type[_Member], message_type: Any, constant: int) -> _Member:
     """The enum's member that has the name of this constant of the message."""
     for member in choices:
-        if getattr(message_type, member.name) == constant:
+        if getattr(message_type, member.name, None) == constant:
             return member
-    raise ValueError(f"{constant} is no {choices.__name__}")
+    raise ValueError(f"{constant} is not a known {choices.__name__}")
 
 
 def task_to_message(task: Task | UnreadableTask) -> msg.Task:
@@ -103,7 +103,7 @@ def report_to_message(
         node=report.node,
         x=float(x),
         y=float(y),
-        heading=_radians(report.heading),
+        heading=to_radians(report.heading),
         battery=_battery(report.battery, site.type_of(report.vehicle), charging),
         carrying=report.carrying,
         route_sequence=report.route_sequence,
@@ -131,7 +131,7 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
         placement=message.placement,
         fault=message.fault,
         node=_node(message.node, site),
-        heading=_degrees(message.heading),
+        heading=to_degrees(message.heading),
         battery=_finite(message.battery.level),
         carrying=message.carrying,
         condition=member_of(Condition, msg.VehicleState, message.condition),
@@ -156,7 +156,7 @@ def step_to_message(step: Step) -> msg.Step:
     return msg.Step(
         action=getattr(msg.Step, step.action.name),
         node=step.node,
-        heading=_radians(step.heading),
+        heading=to_radians(step.heading),
         task=step.task,
         until=float(step.until),
     )
@@ -166,24 +166,24 @@ def step_from_message(message: msg.Step, site: Site) -> Step:
     return Step(
         action=member_of(Action, msg.Step, message.action),
         node=_node(message.node, site),
-        heading=_degrees(message.heading),
+        heading=to_degrees(message.heading),
         task=message.task,
         until=_finite(message.until),
     )
 
 
-def _radians(degrees: float) -> float:
+def to_radians(degrees: float) -> float:
     return math.radians(math.remainder(degrees, 360))
 
 
-def _degrees(radians: float) -> float:
+def to_degrees(radians: float) -> float:
     # Rounding undoes the conversion's error, so that a right angle comes back as exactly 90.
     return round(math.degrees(math.remainder(_finite(radians), math.tau)) % 360, 9) % 360
 
 
 def _finite(number: float) -> float:
     if not math.isfinite(number):
-        raise ValueError(f"{number} is no finite number")
+        raise ValueError(f"{number} is not a finite number")
     return number
 
 

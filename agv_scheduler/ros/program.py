@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from agv_scheduler.ros.environment import RosMissing, load_ros
-from agv_scheduler.ros.network import tune_middleware
+from agv_scheduler.ros.middleware import tune_middleware
 
 UNUSABLE_INPUT = 2
 """The exit status after which starting again is pointless."""
@@ -20,13 +20,13 @@ STOP_WITH_STDIN = "AGV_SCHEDULER_STOP_WITH_STDIN"
 """Set by a parent that holds our standard input open, so that we never outlive it."""
 
 _NODES = {
-    "adapter_node": "AdapterNode",
-    "gazebo_classic_node": "GazeboClassicNode",
-    "gazebo_rig_node": "GazeboRigNode",
-    "monitor_node": "MonitorNode",
-    "path_database_node": "PathDatabaseNode",
-    "scheduler_node": "SchedulerNode",
-    "sim_clock_node": "SimClockNode",
+    "adapter_node": "adapter.node.AdapterNode",
+    "gazebo_classic_node": "gazebo.classic_node.GazeboClassicNode",
+    "gazebo_rig_node": "gazebo.rig_node.GazeboRigNode",
+    "monitor_node": "monitor.node.MonitorNode",
+    "path_database_node": "path_database_node.PathDatabaseNode",
+    "scheduler_node": "scheduler.node.SchedulerNode",
+    "sim_clock_node": "sim_clock_node.SimClockNode",
 }
 
 
@@ -70,7 +70,8 @@ def _run(name: str, arguments: list[str]) -> int:
         return _refuse(error)
     _forward_log(name)
     try:
-        node = getattr(import_module(f"agv_scheduler.ros.{name}"), _NODES[name])()
+        module, _, node_class = _NODES[name].rpartition(".")
+        node = getattr(import_module(f"agv_scheduler.ros.{module}"), node_class)()
         on_stop_signal(lambda: setattr(node, "finished", True))
         node.every_wall(0.25, lambda: None)  # Python handles a signal only between waits.
         executor = SingleThreadedExecutor()

@@ -4,7 +4,7 @@ import os
 import sys
 
 from agv_scheduler.ros.environment import RosMissing, load_ros
-from agv_scheduler.ros.network import RANGE, tune_middleware
+from agv_scheduler.ros.middleware import RANGE, tune_middleware
 from agv_scheduler.ros.program import UNUSABLE_INPUT, on_stop_signal
 from agv_scheduler.rqt import arguments
 

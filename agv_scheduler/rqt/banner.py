@@ -1,7 +1,7 @@
 """The line across the top, which says how the fleet is and how old our knowledge is."""
 
 import agv_scheduler.msg as msg
-from agv_scheduler.report.wording import clock, printable
+from agv_scheduler.phrases import clock, printable
 from agv_scheduler.rqt.qt import Qt, QtWidgets
 from agv_scheduler.rqt.text import plain_label, tooltip
 

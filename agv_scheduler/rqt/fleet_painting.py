@@ -3,9 +3,9 @@
 import math
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros import looks
-from agv_scheduler.ros.floor import Floor, Point
-from agv_scheduler.ros.looks import Look, look_of
+from agv_scheduler.ros.client import vehicle_style
+from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
+from agv_scheduler.ros.client.vehicle_style import Look, look_of
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.label_space import ABOVE_OR_BELOW, RIGHT_OR_LEFT, LabelSpace, beside
 from agv_scheduler.rqt.motion import Glider
@@ -23,7 +23,7 @@ _FAINT_ROUTE = "#702f7fc1"
 
 
 class FleetPainting:
-    def __init__(self, painter: QtGui.QPainter, floor: Floor, view: Viewport) -> None:
+    def __init__(self, painter: QtGui.QPainter, floor: SiteDrawing, view: Viewport) -> None:
         self._painter, self._floor, self._view = painter, floor, view
         self._mark = floor.mark * view.scale
         self._least_radius = min(max(4.0, self._mark), 6.5)
@@ -32,7 +32,7 @@ class FleetPainting:
         crowded = len(overview.vehicles) > _CROWD
         if crowded and self._mark < _FAR:
             return
-        self._painter.setPen(glyphs.pen(_FAINT_ROUTE if crowded else looks.ROUTE))
+        self._painter.setPen(glyphs.pen(_FAINT_ROUTE if crowded else vehicle_style.ROUTE))
         for vehicle in overview.vehicles:
             self._route(vehicle)
 
@@ -43,7 +43,7 @@ class FleetPainting:
         for lane in overview.closed_lanes:
             if len(ends := self._on_screen([lane.node, lane.other])) == 2:
                 (ax, ay), (bx, by) = ends
-                self._painter.setPen(glyphs.pen(looks.CLOSED, 2))
+                self._painter.setPen(glyphs.pen(vehicle_style.CLOSED, 2))
                 self._painter.drawPolyline(glyphs.polygon(ends))
                 glyphs.closure(self._painter, ((ax + bx) / 2, (ay + by) / 2), 0.7 * radius)
 
@@ -54,7 +54,7 @@ class FleetPainting:
             self._painter.drawRect(glyphs.square(at, max(6.0, 0.45 * self._mark)))
 
     def cleared(self, gliders: dict[str, Glider]) -> None:
-        self._painter.setPen(glyphs.pen(looks.CLEARED, min(max(2.0, 0.4 * self._mark), 12)))
+        self._painter.setPen(glyphs.pen(vehicle_style.CLEARED, min(max(2.0, 0.4 * self._mark), 12)))
         for glider in gliders.values():
             points = [glider.at, *glider.ahead, *self._floor.points(glider.vehicle.cleared)]
             if len(points) > 1:
@@ -89,7 +89,9 @@ class FleetPainting:
         painter, vehicle = self._painter, glider.vehicle
         look = look_of(vehicle)
         if vehicle.name == selected or look in (Look.TROUBLE, Look.UNKNOWN):
-            ring = glyphs.pen(glyphs.SELECTED if vehicle.name == selected else looks.CLOSED, 2)
+            ring = glyphs.pen(
+                glyphs.SELECTED if vehicle.name == selected else vehicle_style.CLOSED, 2
+            )
             ring.setStyle(Qt.DotLine if look is Look.UNKNOWN else Qt.SolidLine)
             painter.setPen(ring)
             painter.setBrush(Qt.NoBrush)

@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 
 from agv_scheduler.report.scales import round_below
-from agv_scheduler.ros import looks
-from agv_scheduler.ros.floor import Floor
+from agv_scheduler.ros.client import vehicle_style
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.label_space import SIDES, LabelSpace, Side
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
@@ -16,7 +16,7 @@ from agv_scheduler.rqt.viewport import Viewport
 _PLACE_NAMES, _ARROWS, _NODE_DOTS = 9, 9, 22
 
 
-def paint_floor(painter: QtGui.QPainter, floor: Floor, view: Viewport) -> LabelSpace:
+def paint_floor(painter: QtGui.QPainter, floor: SiteDrawing, view: Viewport) -> LabelSpace:
     """Returns the space that is left for labels."""
     space, mark = LabelSpace(view.width, view.height), floor.mark * view.scale
     painter.fillRect(0, 0, view.width, view.height, glyphs.colour(glyphs.PAPER))
@@ -39,7 +39,7 @@ def paint_floor(painter: QtGui.QPainter, floor: Floor, view: Viewport) -> LabelS
 
 
 def paint_place_names(
-    painter: QtGui.QPainter, floor: Floor, view: Viewport, space: LabelSpace
+    painter: QtGui.QPainter, floor: SiteDrawing, view: Viewport, space: LabelSpace
 ) -> None:
     mark, metrics = floor.mark * view.scale, painter.fontMetrics()
     if mark < _PLACE_NAMES:
@@ -71,7 +71,7 @@ def paint_scale(painter: QtGui.QPainter, view: Viewport) -> None:
 
 
 @lru_cache(maxsize=2)
-def _lane_lines(floor: Floor) -> tuple[list[QtCore.QLineF], list[QtCore.QLineF]]:
+def _lane_lines(floor: SiteDrawing) -> tuple[list[QtCore.QLineF], list[QtCore.QLineF]]:
     """In metres: those along an axis, which smoothing would only blur, and the others."""
     square: list[QtCore.QLineF] = []
     slanted: list[QtCore.QLineF] = []
@@ -80,8 +80,8 @@ def _lane_lines(floor: Floor) -> tuple[list[QtCore.QLineF], list[QtCore.QLineF]]
     return square, slanted
 
 
-def _paint_lanes(painter: QtGui.QPainter, floor: Floor, view: Viewport) -> None:
-    hairline = QtGui.QPen(glyphs.colour(looks.LANE), 1)
+def _paint_lanes(painter: QtGui.QPainter, floor: SiteDrawing, view: Viewport) -> None:
+    hairline = QtGui.QPen(glyphs.colour(vehicle_style.LANE), 1)
     hairline.setCosmetic(True)
     painter.save()
     painter.setPen(hairline)
@@ -93,7 +93,9 @@ def _paint_lanes(painter: QtGui.QPainter, floor: Floor, view: Viewport) -> None:
     painter.restore()
 
 
-def _paint_details(painter: QtGui.QPainter, floor: Floor, view: Viewport, mark: float) -> None:
+def _paint_details(
+    painter: QtGui.QPainter, floor: SiteDrawing, view: Viewport, mark: float
+) -> None:
     (left, top), (right, bottom) = view.to_floor((0, 0)), view.to_floor((view.width, view.height))
     painter.setPen(glyphs.pen(glyphs.FAINT_INK))
     for origin, to in (lane[:2] for lane in floor.lanes if lane[2]):
@@ -105,10 +107,10 @@ def _paint_details(painter: QtGui.QPainter, floor: Floor, view: Viewport, mark: 
         for x, y in floor.nodes.values():
             if left <= x <= right and bottom <= y <= top:
                 dot = glyphs.square(view.to_screen((x, y)), 1.5)
-                painter.fillRect(dot, glyphs.colour(looks.PARKING))
+                painter.fillRect(dot, glyphs.colour(vehicle_style.PARKING))
 
 
-def _open_sides(floor: Floor, node: str) -> list[Side]:
+def _open_sides(floor: SiteDrawing, node: str) -> list[Side]:
     """The best first. A name should not lie on a lane, and at a corner it is easily mistaken."""
     x, y = here = floor.nodes[node]
     lanes = [math.atan2(y - to[1], to[0] - x) for to in floor.neighbours.get(here, ())]

@@ -4,9 +4,9 @@ import math
 from itertools import groupby, takewhile
 
 import agv_scheduler.msg as msg
-from agv_scheduler.report.wording import clock
-from agv_scheduler.ros import looks
-from agv_scheduler.ros.looks import Look
+from agv_scheduler.phrases import clock
+from agv_scheduler.ros.client import vehicle_style
+from agv_scheduler.ros.client.vehicle_style import Look
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.history import History, Span
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
@@ -116,7 +116,7 @@ class Gantt(QtWidgets.QAbstractScrollArea):
         step = next((step for step in _TICKS if step >= least), _TICKS[-1])
         for tick in range(math.ceil(max(0, now - self._shown) / step), int(now / step) + 1):
             x = round(self._x(tick * step))
-            painter.fillRect(x, _AXIS - 3, 1, area.height(), glyphs.colour(looks.LANE))
+            painter.fillRect(x, _AXIS - 3, 1, area.height(), glyphs.colour(vehicle_style.LANE))
             if x < right - 22:
                 painter.setPen(glyphs.colour(glyphs.FAINT_INK))
                 painter.drawText(x - 35, 0, 70, _AXIS - 2, Qt.AlignCenter, clock(tick * step))

@@ -3,8 +3,8 @@
 import math
 from functools import lru_cache
 
-from agv_scheduler.ros import looks
-from agv_scheduler.ros.floor import Point
+from agv_scheduler.ros.client import vehicle_style
+from agv_scheduler.ros.client.site_drawing import Point
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 
 INK, FAINT_INK, PAPER, SELECTED = "#1d2733", "#566270", "#fbfcfd", "#d81b8c"
@@ -35,17 +35,17 @@ def small_font(font: QtGui.QFont) -> QtGui.QFont:
 
 
 def station(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.fillRect(square(at, radius), colour(looks.STATION))
+    painter.fillRect(square(at, radius), colour(vehicle_style.STATION))
 
 
 def parking(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.setPen(pen(looks.PARKING))
+    painter.setPen(pen(vehicle_style.PARKING))
     painter.setBrush(colour(PAPER))
     painter.drawRect(square(at, radius))
 
 
 def charger(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.fillRect(square(at, radius), colour(looks.CHARGER))
+    painter.fillRect(square(at, radius), colour(vehicle_style.CHARGER))
     bolt = [(0.3, -0.9), (-0.55, 0.2), (-0.05, 0.2), (-0.3, 0.9), (0.55, -0.2), (0.05, -0.2)]
     painter.setPen(Qt.NoPen)
     painter.setBrush(colour(PAPER))
@@ -54,7 +54,7 @@ def charger(painter: QtGui.QPainter, at: Point, radius: float) -> None:
 
 def closure(painter: QtGui.QPainter, at: Point, radius: float) -> None:
     box, width = square(at, radius), max(2.0, radius / 2)
-    for stroke in (pen(PAPER, width + 2), pen(looks.CLOSED, width)):
+    for stroke in (pen(PAPER, width + 2), pen(vehicle_style.CLOSED, width)):
         painter.setPen(stroke)
         painter.drawLine(box.topLeft(), box.bottomRight())
         painter.drawLine(box.bottomLeft(), box.topRight())
@@ -83,16 +83,16 @@ def vehicle(
     painter.setBrush(colour(fill))
     painter.drawPath(_drop(radius))
     if loaded:
-        painter.setBrush(colour(looks.LOAD))
+        painter.setBrush(colour(vehicle_style.LOAD))
         painter.drawRect(square((-0.18 * radius, 0), 0.38 * radius))
     painter.resetTransform()
 
 
 def battery(painter: QtGui.QPainter, box: QtCore.QRectF, percent: float, low: bool) -> None:
-    painter.fillRect(box, colour(looks.LANE))
+    painter.fillRect(box, colour(vehicle_style.LANE))
     filled = QtCore.QRectF(box)
     filled.setWidth(max(2.0, box.width() * percent / 100))
-    painter.fillRect(filled, colour(looks.CLOSED if low else looks.CHARGER))
+    painter.fillRect(filled, colour(vehicle_style.CLOSED if low else vehicle_style.CHARGER))
 
 
 @lru_cache(maxsize=32)

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros.looks import Look, look_of
+from agv_scheduler.ros.client.vehicle_style import Look, look_of
 
 KEPT_SECONDS = 3600
 

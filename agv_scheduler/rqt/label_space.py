@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from agv_scheduler.ros.floor import Point
+from agv_scheduler.ros.client.site_drawing import Point
 
 Box = tuple[float, float, float, float]
 """Left, top, width and height."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from agv_scheduler.ros import looks
-from agv_scheduler.ros.floor import Point
-from agv_scheduler.ros.looks import Look
+from agv_scheduler.ros.client import vehicle_style
+from agv_scheduler.ros.client.site_drawing import Point
+from agv_scheduler.ros.client.vehicle_style import Look
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets
 
@@ -37,8 +37,8 @@ _GROUPS: list[dict[str, _Glyph]] = [
         "charger": partial(glyphs.charger, radius=6),
         "parking": partial(glyphs.parking, radius=5),
         "closed": partial(glyphs.closure, radius=4),
-        "cleared stretch": partial(_stroke, looks.CLEARED, 6),
-        "route": partial(_stroke, looks.ROUTE, 1),
+        "cleared stretch": partial(_stroke, vehicle_style.CLEARED, 6),
+        "route": partial(_stroke, vehicle_style.ROUTE, 1),
         "waits for": _wait,
         "battery": _battery,
     },

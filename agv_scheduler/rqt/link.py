@@ -11,10 +11,10 @@ from rclpy.executors import SingleThreadedExecutor
 
 import agv_scheduler.msg as msg
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.calling import Caller
-from agv_scheduler.ros.floor import Floor
-from agv_scheduler.ros.task_tracker import TaskTracker
-from agv_scheduler.ros.visiting import private_node
+from agv_scheduler.ros.client.client_node import private_node
+from agv_scheduler.ros.client.service_caller import ServiceCaller
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
+from agv_scheduler.ros.client.task_tracker import TaskTracker
 from agv_scheduler.rqt import orders
 from agv_scheduler.rqt.orders import Order, Outcome
 
@@ -34,7 +34,7 @@ class Heard(NamedTuple):
 class News(NamedTuple):
     """The first three are the newest known, and the same objects until they change."""
 
-    floor: Floor | None
+    floor: SiteDrawing | None
     status: msg.FleetStatus | None
     tasks: tuple[msg.TaskStatus, ...]
     overviews: list[Heard]
@@ -46,7 +46,7 @@ class FleetLink:
 
     def __init__(self, namespace: str = "/", domain_id: int | None = None) -> None:
         self.namespace = names.absolute(namespace)
-        self._floor: Floor | None = None
+        self._floor: SiteDrawing | None = None
         self._status: msg.FleetStatus | None = None
         self._tasks: tuple[msg.TaskStatus, ...] = ()
         self._tasks_version = 0
@@ -64,7 +64,10 @@ class FleetLink:
         node.create_subscription(
             msg.FleetOverview, names.FLEET_OVERVIEW, self._on_overview, qos.LATEST
         )
-        self._tracker, self._caller = TaskTracker(node, _ENDED_TASKS), Caller(node, _ORDER_TIMEOUT)
+        self._tracker, self._caller = (
+            TaskTracker(node, _ENDED_TASKS),
+            ServiceCaller(node, _ORDER_TIMEOUT),
+        )
         for name, service in orders.SERVICES.items():
             self._caller.prepare(service, name)
         node.create_timer(_PERIOD, self._tend)
@@ -102,7 +105,7 @@ class FleetLink:
                 raise
 
     def _on_map(self, message: msg.SiteMap) -> None:
-        self._floor = Floor(message)
+        self._floor = SiteDrawing(message)
 
     def _on_status(self, status: msg.FleetStatus) -> None:
         self._status = status

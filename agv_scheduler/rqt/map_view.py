@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros.floor import Floor, Point
+from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.fleet_painting import FleetPainting
 from agv_scheduler.rqt.floor_painting import paint_floor, paint_place_names, paint_scale
@@ -32,7 +32,7 @@ class MapView(QtWidgets.QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.floor: Floor | None = None
+        self.floor: SiteDrawing | None = None
         self.view = Viewport(1, 1, (0.0, 0.0), 1.0)
         self.motion = Motion()
         self.stale, self.selected = False, ""
@@ -47,7 +47,7 @@ class MapView(QtWidgets.QWidget):
         self.setFocusPolicy(Qt.StrongFocus)
         self.setAttribute(Qt.WA_OpaquePaintEvent)
 
-    def show_floor(self, floor: Floor) -> None:
+    def show_floor(self, floor: SiteDrawing) -> None:
         if self.floor is None or floor.digest != self.floor.digest:
             self.floor, self.motion = floor, Motion()
             self.fit()
@@ -167,7 +167,7 @@ class MapView(QtWidgets.QWidget):
         self._floor_layer = self._route_layer = None
         self.update()
 
-    def _background(self, floor: Floor) -> QtGui.QPixmap:
+    def _background(self, floor: SiteDrawing) -> QtGui.QPixmap:
         if self._floor_layer is None:
             self._floor_layer, self._name_layer = self._new_layer(), self._new_layer()
             self._name_layer.fill(Qt.transparent)

@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros.floor import Floor, Point
+from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
 
 _LONGEST_LAG = 2.0
 """Wall seconds."""
@@ -19,7 +19,7 @@ class Glider:
         """The nodes that it has passed, and that its picture has yet to."""
         self._speed = 0.0
 
-    def follow(self, vehicle: msg.VehicleOverview, floor: Floor, pace: float) -> None:
+    def follow(self, vehicle: msg.VehicleOverview, floor: SiteDrawing, pace: float) -> None:
         """`pace` is fleet seconds to a wall second."""
         before, self.vehicle = self.vehicle, vehicle
         if vehicle.node != before.node:
@@ -55,7 +55,7 @@ class Motion:
         """The vehicles that are on the floor."""
         self._last: tuple[float, float] | None = None
 
-    def note(self, overview: msg.FleetOverview, heard_at: float, floor: Floor) -> None:
+    def note(self, overview: msg.FleetOverview, heard_at: float, floor: SiteDrawing) -> None:
         pace = 1.0
         if self._last and heard_at > self._last[1]:
             pace = (overview.time - self._last[0]) / (heard_at - self._last[1])

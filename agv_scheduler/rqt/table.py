@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from agv_scheduler.report.wording import printable
+from agv_scheduler.phrases import printable
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.text import tooltip

@@ -1,7 +1,7 @@
 """The fields in which an operator writes a task."""
 
-from agv_scheduler.report.wording import printable
-from agv_scheduler.ros.floor import Floor
+from agv_scheduler.phrases import printable
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
 from agv_scheduler.rqt import orders
 from agv_scheduler.rqt.panel import button
 from agv_scheduler.rqt.qt import Qt, QtWidgets, Signal
@@ -37,7 +37,7 @@ class TaskForm(QtWidgets.QWidget):
             grid.setColumnStretch(column, int(field is not self.priority))
         grid.addWidget(self.submit_button, 1, len(fields))
 
-    def show_floor(self, floor: Floor) -> None:
+    def show_floor(self, floor: SiteDrawing) -> None:
         for box in (self.pickup, self.delivery):
             written = box.currentText()
             box.clear()

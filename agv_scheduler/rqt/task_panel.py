@@ -1,9 +1,9 @@
 """The table of tasks, with the means to submit and cancel them."""
 
 import agv_scheduler.msg as msg
-from agv_scheduler.report.wording import clock
-from agv_scheduler.ros import plain
-from agv_scheduler.ros.task_tracker import OPEN_STATES
+from agv_scheduler.phrases import clock
+from agv_scheduler.ros.client import to_json
+from agv_scheduler.ros.client.task_tracker import OPEN_STATES
 from agv_scheduler.rqt import orders
 from agv_scheduler.rqt.panel import Panel
 from agv_scheduler.rqt.qt import QtWidgets
@@ -11,7 +11,7 @@ from agv_scheduler.rqt.table import Column, Row, Table
 from agv_scheduler.rqt.task_form import TaskForm
 
 _Status = msg.TaskStatus
-_STATES = {code: plain.constant(_Status, code).lower() for code in range(_Status.FAILED + 1)}
+_STATES = {code: to_json.constant(_Status, code).lower() for code in range(_Status.FAILED + 1)}
 _VIEWS = {
     "open": OPEN_STATES,
     "rejected or failed": (_Status.REJECTED, _Status.FAILED),

@@ -3,7 +3,7 @@
 import html
 from functools import lru_cache
 
-from agv_scheduler.report.wording import printable
+from agv_scheduler.phrases import printable
 from agv_scheduler.rqt.qt import Qt, QtWidgets
 
 _LONGEST_LABEL = 16

@@ -3,7 +3,7 @@
 from functools import partial
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros.looks import look_of
+from agv_scheduler.ros.client.vehicle_style import look_of
 from agv_scheduler.rqt import orders
 from agv_scheduler.rqt.panel import Panel
 from agv_scheduler.rqt.table import Column, Row, Table

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from agv_scheduler.ros.floor import Floor, Point
+from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
 
 _MARGIN = 34
 """Pixels, for the labels of the outermost places."""
@@ -18,7 +18,7 @@ class Viewport:
     """Pixels to a metre."""
 
     @classmethod
-    def fitting(cls, floor: Floor, width: int, height: int) -> "Viewport":
+    def fitting(cls, floor: SiteDrawing, width: int, height: int) -> "Viewport":
         (left, bottom), (right, top) = floor.low, floor.high
         scale = min(
             max(1, width - 2 * _MARGIN) / (right - left + floor.mark),
@@ -42,7 +42,7 @@ class Viewport:
     def panned(self, dx: float, dy: float) -> "Viewport":
         return replace(self, centre=self.to_floor((self.width / 2 - dx, self.height / 2 - dy)))
 
-    def zoomed(self, factor: float, about: Point, floor: Floor) -> "Viewport":
+    def zoomed(self, factor: float, about: Point, floor: SiteDrawing) -> "Viewport":
         """The floor under the pixel `about` stays there."""
         least = Viewport.fitting(floor, self.width, self.height).scale / 2
         scale = min(max(self.scale * factor, least), _LARGEST_MARK / floor.mark)

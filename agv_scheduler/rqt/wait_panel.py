@@ -1,7 +1,7 @@
 """Who is waiting for whom, and why. The longest wait comes first."""
 
 import agv_scheduler.msg as msg
-from agv_scheduler.ros.waits import Waits
+from agv_scheduler.ros.client.waits import Waits
 from agv_scheduler.rqt.panel import Panel
 from agv_scheduler.rqt.table import Column, Row, Table
 

@@ -2,7 +2,7 @@
 
 import time
 
-from agv_scheduler.ros.floor import Floor
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
 from agv_scheduler.rqt import banner, orders
 from agv_scheduler.rqt.banner import Banner
 from agv_scheduler.rqt.gantt_panel import GanttPanel
@@ -24,7 +24,7 @@ class FleetWidget(QtWidgets.QWidget):
     def __init__(self, link: FleetLink, stale_after: float) -> None:
         super().__init__(objectName="AgvFleet", windowTitle="AGV Fleet")
         self._link, self._stale_after = link, stale_after
-        self._floor: Floor | None = None
+        self._floor: SiteDrawing | None = None
         self._heard: Heard | None = None
         self._framed_at, self.live = time.monotonic(), False
         self.banner, self.reply = Banner(), Banner()

@@ -14,13 +14,13 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
-from agv_scheduler.planning.atlas import Atlas
-from agv_scheduler.planning.bounds import Figures, lower_bounds
+from agv_scheduler.planning.core.bounds import Figures, lower_bounds
+from agv_scheduler.planning.core.path_cache import Atlas
+from agv_scheduler.planning.core.path_selection import Leg, select_paths
+from agv_scheduler.planning.core.problem import pose_problem
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
-from agv_scheduler.planning.problem import pose_problem
 from agv_scheduler.planning.request import Charge, Job, Schedule
-from agv_scheduler.planning.select import Leg, select_paths
 
 _Jobs = dict[str, list[PlannedTask | PlannedCharge]]
 

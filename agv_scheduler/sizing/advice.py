@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from agv_scheduler.report.wording import counted, duration
+from agv_scheduler.phrases import counted, duration
 from agv_scheduler.sizing.result import SERVICE_GAIN, THROUGHPUT_GAIN, Sizing
 from agv_scheduler.sizing.table import mix_text
 from agv_scheduler.sizing.trial import Trial

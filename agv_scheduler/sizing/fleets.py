@@ -10,7 +10,7 @@ from agv_scheduler.formats.errors import quoted, suggestion
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.regions import fleets
-from agv_scheduler.report.wording import counted
+from agv_scheduler.phrases import counted
 from agv_scheduler.sizing.spare_nodes import spare_nodes
 
 _MOST_NEW_CHARGERS = 500

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from agv_scheduler.phrases import counted
 from agv_scheduler.report.floor import Mark, Severity, draw_floor
 from agv_scheduler.report.plot import Curve, Plot
 from agv_scheduler.report.templating import render
-from agv_scheduler.report.wording import counted
 from agv_scheduler.sizing import table
 from agv_scheduler.sizing.advice import advice
 from agv_scheduler.sizing.result import Sizing

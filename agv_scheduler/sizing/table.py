@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable
 from typing import NamedTuple
 
-from agv_scheduler.report.wording import printable
+from agv_scheduler.phrases import printable
 from agv_scheduler.sizing.result import Sizing
 from agv_scheduler.sizing.trial import Trial
 

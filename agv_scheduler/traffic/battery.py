@@ -4,8 +4,8 @@ import math
 
 from agv_scheduler.compiled import kernel, subkernel
 from agv_scheduler.paths.network import NO_WAY, Graph
-from agv_scheduler.traffic.maps import Maps
-from agv_scheduler.traffic.table import CHARGE, LOAD, Table, firm_steps, pose_after
+from agv_scheduler.traffic.distance_tables import Maps
+from agv_scheduler.traffic.reservations import CHARGE, LOAD, Table, firm_steps, pose_after
 
 _NEARLY_EMPTY = 0.01
 # What an idle vehicle keeps beyond its way to a charger when it parks or makes way: percent for

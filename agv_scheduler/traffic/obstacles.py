@@ -75,7 +75,7 @@ class Obstacles:
     def _apply(self) -> None:
         network, radii = self._network, self._routes.table.vehicles["radius"]
         ways = [pair for a, b in self.lanes for pair in ((a, b), (b, a)) if pair in network.edge]
-        self._routes.floor.obstruct(
+        self._routes.travel_times.obstruct(
             [network.number[node] for node in self.nodes],
             [network.edge[pair] for pair in ways],
             [(network.number[n], radii[v]) for v, nodes in self.stuck.items() for n in nodes],

@@ -11,9 +11,8 @@ import numpy as np
 from agv_scheduler.compiled import Array, kernel, record, subkernel
 from agv_scheduler.paths.network import Graph
 from agv_scheduler.traffic.battery import spare_charge
-from agv_scheduler.traffic.maps import Maps
-from agv_scheduler.traffic.search import Search, find_route, least_time
-from agv_scheduler.traffic.table import (
+from agv_scheduler.traffic.distance_tables import Maps
+from agv_scheduler.traffic.reservations import (
     LOAD,
     NEVER,
     STEP,
@@ -23,6 +22,7 @@ from agv_scheduler.traffic.table import (
     firm_steps,
     time_after,
 )
+from agv_scheduler.traffic.sipp import Search, find_route, least_time
 
 ROUTED, NO_ROUTE, TOO_LITTLE_CHARGE = range(3)
 LARGEST_GROUP = 16

@@ -12,11 +12,11 @@ from agv_scheduler.paths.network import to_ticks
 from agv_scheduler.traffic import reroute
 from agv_scheduler.traffic.battery import level_after, spare_charge
 from agv_scheduler.traffic.budget import Budget
-from agv_scheduler.traffic.improve import LARGEST_NEIGHBOURHOOD, improve
-from agv_scheduler.traffic.joint import make_way
+from agv_scheduler.traffic.joint_search import make_way
+from agv_scheduler.traffic.lns import LARGEST_NEIGHBOURHOOD, improve
+from agv_scheduler.traffic.reservations import book
 from agv_scheduler.traffic.routes import STOP_ACTIONS, Routes, Stop
-from agv_scheduler.traffic.search import new_search
-from agv_scheduler.traffic.table import book
+from agv_scheduler.traffic.sipp import new_search
 
 PATIENCE = 120.0
 """The most seconds that a vehicle's routed stops are put off for others' sake."""
@@ -34,8 +34,13 @@ class Router:
 
     def __init__(self, routes: Routes, options: Options) -> None:
         self._routes, self._options = routes, options
-        self._search = new_search(routes.floor.graph, routes.table)
-        self._shared = (routes.floor.graph, routes.table, routes.floor.maps, self._search)
+        self._search = new_search(routes.travel_times.graph, routes.table)
+        self._shared = (
+            routes.travel_times.graph,
+            routes.table,
+            routes.travel_times.maps,
+            self._search,
+        )
         self._group = reroute.new_group(routes.table)
         self._vehicles = routes.table.vehicles
         self._delays = np.zeros(len(self._vehicles))
@@ -188,7 +193,7 @@ class Router:
         table = self._routes.table
         table.steps[: len(steps)], table.vehicles["length"] = steps, lengths
         for v in range(len(lengths)):
-            book(self._routes.floor.graph, table, v, True)
+            book(self._routes.travel_times.graph, table, v, True)
 
     def _is_drained(self, v: int, least_spare: float, cut_off: bool) -> bool:
         if cut_off and not self._routes.stops[v]:

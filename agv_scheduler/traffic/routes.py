@@ -10,11 +10,20 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
 from agv_scheduler.paths.heap import new_heap
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ticks
-from agv_scheduler.traffic import order
+from agv_scheduler.traffic import dependency_graph
 from agv_scheduler.traffic.battery import level_after
+from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import work_out_exclusion
-from agv_scheduler.traffic.maps import Floor
-from agv_scheduler.traffic.table import CHARGE, LOAD, MOVE, NEVER, TURN, UNLOAD, book, new_table
+from agv_scheduler.traffic.reservations import (
+    CHARGE,
+    LOAD,
+    MOVE,
+    NEVER,
+    TURN,
+    UNLOAD,
+    book,
+    new_table,
+)
 
 STOP_ACTIONS = {Action.LOAD: LOAD, Action.UNLOAD: UNLOAD, Action.CHARGE: CHARGE}
 _ACTIONS = {Action.MOVE: MOVE, Action.TURN: TURN, **STOP_ACTIONS}
@@ -44,7 +53,11 @@ class Routes:
 
     def __init__(self, network: Network, capacity: int) -> None:
         exclusion = work_out_exclusion(network)
-        self.network, self.floor, self.capacity = network, Floor(network, exclusion), capacity
+        self.network, self.travel_times, self.capacity = (
+            network,
+            TravelTimes(network, exclusion),
+            capacity,
+        )
         self.table = new_table(network.graph, exclusion, capacity)
         self.kinds: list[VehicleType] = []
         self.stops: list[list[Stop]] = [[] for _ in range(capacity)]
@@ -63,7 +76,7 @@ class Routes:
         self._ticks = self.table.steps["ticks"]
         self._timed_at = -1
         self._heap = new_heap(capacity)
-        self._batch = np.zeros(capacity, order.SIMULTANEOUS)
+        self._batch = np.zeros(capacity, dependency_graph.SIMULTANEOUS)
         self._flags = np.zeros(capacity, np.int64)
 
     def enrol(self, v: int, vehicle: Vehicle) -> None:
@@ -111,7 +124,7 @@ class Routes:
                 self.stops[v].append(Stop(step.action, step.node, step.task, step.until))
         row.cleared = row.length = len(cleared)
         row.present, self._given[v] = True, list(cleared)
-        book(self.floor.graph, self.table, v, True)
+        book(self.travel_times.graph, self.table, v, True)
 
     def withdraw(self, v: int, finished: int) -> None:
         """Take the vehicle off the floor, with all that it holds."""
@@ -119,7 +132,7 @@ class Routes:
         row.dropped, row.finished, row.cleared, row.length = finished, 0, 0, 0
         row.present = row.halting = False
         self._given[v], self.stops[v], self._timed_at = [], [], -1
-        book(self.floor.graph, self.table, v, True)
+        book(self.travel_times.graph, self.table, v, True)
 
     def node(self, v: int) -> str:
         """Where the vehicle's finished steps have left it."""
@@ -129,7 +142,7 @@ class Routes:
         return self._standing[v][1]
 
     def waits_for(self, v: int) -> int | None:
-        other = order.first_ahead(self.floor.graph, self.table, v)
+        other = dependency_graph.first_ahead(self.travel_times.graph, self.table, v)
         return None if other < 0 else int(other)
 
     def finished(self, v: int) -> int:
@@ -203,7 +216,9 @@ class Routes:
         clock = to_ticks(now)
         if clock == self._timed_at:
             return
-        order.retime(self.floor.graph, self.table, clock, self._heap, self._batch, self._flags)
+        dependency_graph.retime(
+            self.travel_times.graph, self.table, clock, self._heap, self._batch, self._flags
+        )
         self._timed_at = clock
         for v in self._flags.nonzero()[0].tolist():
             del self.stops[v][len(self._stop_indices(v)) :]
@@ -212,13 +227,18 @@ class Routes:
     def lag(self, now: float) -> float:
         """By how many seconds the latest vehicle is behind its times; negative if none is."""
         lockstep = self.network.site.traffic.lockstep
-        return order.lag(self.table, to_ticks(now), lockstep) / TICKS_PER_SECOND
+        return dependency_graph.lag(self.table, to_ticks(now), lockstep) / TICKS_PER_SECOND
 
     def clear(self, now: float, ahead: float) -> list[int]:
         """Clear each vehicle for up to `ahead` seconds of driving. Returns those that got more."""
         lockstep = self.network.site.traffic.lockstep
-        count, again = order.clear(
-            self.floor.graph, self.table, to_ticks(now), to_ticks(ahead), lockstep, self._flags
+        count, again = dependency_graph.clear(
+            self.travel_times.graph,
+            self.table,
+            to_ticks(now),
+            to_ticks(ahead),
+            lockstep,
+            self._flags,
         )
         self.next_beat = float("inf") if again == NEVER else again / TICKS_PER_SECOND
         changed: list[int] = self._flags[:count].tolist()
@@ -259,7 +279,7 @@ class Routes:
             steps = np.delete(self.table.steps[:length, v], dropped)
             self.table.steps[: len(steps), v], self._length[v] = steps, len(steps)
             del self.stops[v][kept:]
-            book(self.floor.graph, self.table, v, True)
+            book(self.travel_times.graph, self.table, v, True)
 
     def invalidate_times(self) -> None:
         self._timed_at = -1

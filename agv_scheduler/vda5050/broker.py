@@ -18,7 +18,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from pydantic import Field
 
 from agv_scheduler.model.base import Frozen
-from agv_scheduler.vda5050.contact import Message
+from agv_scheduler.vda5050.connection import Message
 
 ADDRESS, USERNAME, PASSWORD = "AGV_MQTT_BROKER", "AGV_MQTT_USERNAME", "AGV_MQTT_PASSWORD"
 

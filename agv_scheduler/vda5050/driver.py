@@ -8,13 +8,13 @@ from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.vda5050.contact import Contact, Link, Timing
-from agv_scheduler.vda5050.director import Director, nodes_of
+from agv_scheduler.vda5050.connection import Contact, Link, Timing
+from agv_scheduler.vda5050.controller import Director, nodes_of
 from agv_scheduler.vda5050.factsheet import Factsheet
-from agv_scheduler.vda5050.floor import Place
+from agv_scheduler.vda5050.graph_position import Place
+from agv_scheduler.vda5050.load_actions import Ledger, named
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import Error, State
-from agv_scheduler.vda5050.work import Ledger, named
 from agv_scheduler.vehicle.driver import Assignment, Reading
 
 

@@ -1,7 +1,7 @@
 """What keeps a vehicle from driving, and pausing it on an operator's word."""
 
-from agv_scheduler.vda5050.contact import Contact
-from agv_scheduler.vda5050.instants import Instants
+from agv_scheduler.vda5050.connection import Contact
+from agv_scheduler.vda5050.instant_actions import Instants
 from agv_scheduler.vda5050.state import FINISHED, State
 
 

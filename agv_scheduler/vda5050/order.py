@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from agv_scheduler.vda5050.contact import Json
+from agv_scheduler.vda5050.connection import Json
 from agv_scheduler.vda5050.state import Error, State
 
 _REFUSALS = (

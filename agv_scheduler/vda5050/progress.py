@@ -1,12 +1,12 @@
 """Turns what a vehicle says of its position into finished moves."""
 
-from agv_scheduler.vda5050.floor import Floor, Place
+from agv_scheduler.vda5050.graph_position import GraphLocator, Place
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import State
 
 
 class Progress:
-    def __init__(self, floor: Floor, place: Place) -> None:
+    def __init__(self, floor: GraphLocator, place: Place) -> None:
         self.place = place
         self.arrivals: list[float] = []
         """When each move ended that has not been collected yet."""

@@ -3,7 +3,7 @@
 import math
 import random
 
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.vehicle.imperfections import Imperfections
 from agv_scheduler.vehicle.localiser import Motion
 from agv_scheduler.vehicle.motion import slewed

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agv_scheduler.vehicle.geometry import Pose, wrapped
+from agv_scheduler.geometry.pose import Pose, wrapped
 from agv_scheduler.vehicle.tuning import Tuning
 
 # The state is x, y, yaw, the gyro's bias, and the errors of the wheels' and the gyro's scale.

@@ -5,9 +5,9 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.model.site import Site
 from agv_scheduler.vehicle.estimator import Estimator
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity
 from agv_scheduler.vehicle.tuning import Tuning
 
 _READER_REACH = 2.0

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity, wrapped
 from agv_scheduler.vehicle.tuning import Tuning
 
 _SHORTEST_LOOKAHEAD = 0.3

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from agv_scheduler.geometry.pose import STILL, Pose
 from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Step
 from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.driver import Reading
 from agv_scheduler.vehicle.equipment import Equipment
-from agv_scheduler.vehicle.geometry import STILL, Pose
 from agv_scheduler.vehicle.imperfections import Imperfections
 from agv_scheduler.vehicle.pilot import Memory, Pilot
-from agv_scheduler.vehicle.reader import Floor, Reader
+from agv_scheduler.vehicle.reader import CodeMap, Reader
 from agv_scheduler.vehicle.tuning import Tuning
 
 CYCLE = 0.05
@@ -49,7 +49,7 @@ class NoisyDriver:
         braking = _HARD_BRAKING * (kind.acceleration or tuning.acceleration)
         self.pilot = Pilot(site, vehicle, tuning)
         self.body = Body(vehicle, pose, braking, errors)
-        self.floor = Floor(site, errors)
+        self.floor = CodeMap(site, errors)
         self.equipment = Equipment(kind, start.battery, 0.0)
         self._reader = Reader(vehicle, self.floor, errors)
         self._lead = 0.0

@@ -2,7 +2,7 @@
 
 import math
 
-from agv_scheduler.vehicle.geometry import Pose
+from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.vehicle.localiser import Localiser, Motion
 
 _LEAP = 0.05

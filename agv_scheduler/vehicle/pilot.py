@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.driver import Reading
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity, wrapped
 from agv_scheduler.vehicle.handling import Handling, Outcome
 from agv_scheduler.vehicle.localiser import Localiser
 from agv_scheduler.vehicle.motion import Controller, Leg

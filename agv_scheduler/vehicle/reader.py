@@ -5,8 +5,8 @@ import random
 from collections import defaultdict
 from itertools import product
 
+from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.model.site import Site
-from agv_scheduler.vehicle.geometry import Pose
 from agv_scheduler.vehicle.imperfections import Imperfections
 from agv_scheduler.vehicle.localiser import Sighting
 
@@ -14,7 +14,7 @@ _MARGIN = 0.45
 """A code is listed in each square metre that comes this near to it."""
 
 
-class Floor:
+class CodeMap:
     """The codes as they were really laid. Add nodes to `dirty` to make theirs unreadable."""
 
     def __init__(self, site: Site, errors: Imperfections) -> None:
@@ -42,7 +42,7 @@ class Floor:
 class Reader:
     """The code that a vehicle starts on is readable, unless it is dirty."""
 
-    def __init__(self, vehicle: str, floor: Floor, errors: Imperfections) -> None:
+    def __init__(self, vehicle: str, floor: CodeMap, errors: Imperfections) -> None:
         self._floor, self._errors = floor, errors
         self._random = random.Random(f"{errors.seed} reader {vehicle}")
         self._before: tuple[float, Pose] | None = None

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import pytest
 
+from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.vehicle.follower import Follower
-from agv_scheduler.vehicle.geometry import Pose
 from agv_scheduler.vehicle.imperfections import Imperfections
 from agv_scheduler.vehicle.noisy import NoisyDriver
 from support.live import LiveFleet

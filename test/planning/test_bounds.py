@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from agv_scheduler.planning import bounds
-from agv_scheduler.planning.bounds import lower_bounds
+from agv_scheduler.planning.core import bounds
+from agv_scheduler.planning.core.bounds import lower_bounds
 from support.rounds import dispatch_of, every_dispatch, line, mixed, pose, trips
 
 

@@ -2,7 +2,7 @@ from itertools import count
 
 import pytest
 
-from agv_scheduler.planning.budget import Budget
+from agv_scheduler.planning.core.budget import Budget
 
 
 def test_slices_add_up_to_the_work_in_order():

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from agv_scheduler.planning import default, pool
-from agv_scheduler.planning.evaluate import read_queues
-from agv_scheduler.planning.insertion import complete, new_workshop
-from agv_scheduler.planning.lookout import Lookout
-from agv_scheduler.planning.ppa import preplan
-from agv_scheduler.planning.ruin_recreate import anneal
+from agv_scheduler.planning.baselines.ppa import preplan
+from agv_scheduler.planning.core.evaluate import read_queues
+from agv_scheduler.planning.search import default
+from agv_scheduler.planning.search.forecast_builder import Lookout
+from agv_scheduler.planning.search.insertion import complete, new_workshop
+from agv_scheduler.planning.search.ruin_recreate import anneal
 from support.rounds import RING, dispatch_of, floor, line, mixed, pose, trips
 
 
@@ -103,7 +103,7 @@ def test_a_full_pool_starts_afresh_and_gives_the_same_paths(monkeypatch):
     round_ = round_the_ring()
     dispatch = dispatch_of(round_, [0], [1])
     first = by_forecast(round_, dispatch)
-    monkeypatch.setattr(pool, "_MOST_WINDOWS", 0)
+    monkeypatch.setattr(path_pool, "_MOST_WINDOWS", 0)
     round_.atlas.pool.trim()
     assert not any(round_.atlas.pool.nodes)
     assert by_forecast(round_, dispatch) == first

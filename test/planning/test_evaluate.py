@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from agv_scheduler.planning.charging import charge_early, chargers_are_scarce
-from agv_scheduler.planning.evaluate import CUSHION, UNSERVED, read_queues
-from agv_scheduler.planning.problem import LATENESS
+from agv_scheduler.planning.core.evaluate import CUSHION, UNSERVED, read_queues
+from agv_scheduler.planning.core.problem import LATENESS
+from agv_scheduler.planning.search.charging import charge_early, chargers_are_scarce
 from support.rounds import BATTERY, dispatch_of, line, planner_and_request, pose, trips
 
 

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from agv_scheduler.planning import hdsta as module
-from agv_scheduler.planning.budget import Budget
-from agv_scheduler.planning.evaluate import read_queues
-from agv_scheduler.planning.hdsta import PATIENCE, TOLERATED_DELAY, Stopped, hdsta
-from agv_scheduler.planning.select import Selector
+from agv_scheduler.planning.core.budget import Budget
+from agv_scheduler.planning.core.evaluate import read_queues
+from agv_scheduler.planning.core.path_selection import Selector
+from agv_scheduler.planning.search import hdsta as module
+from agv_scheduler.planning.search.hdsta import PATIENCE, TOLERATED_DELAY, Stopped, hdsta
 from support.rounds import line, pose, trips
 
 

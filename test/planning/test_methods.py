@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from agv_scheduler.model.options import Method, Objective
-from agv_scheduler.planning import halns
-from agv_scheduler.planning.assignment import assignment_start
-from agv_scheduler.planning.evaluate import read_queues
-from agv_scheduler.planning.insertion import complete, new_workshop
+from agv_scheduler.planning.baselines import halns
+from agv_scheduler.planning.core.assignment import assignment_start
+from agv_scheduler.planning.core.evaluate import read_queues
 from agv_scheduler.planning.request import Charge
+from agv_scheduler.planning.search.insertion import complete, new_workshop
 from support.rounds import (
     BATTERY,
     brute_force,

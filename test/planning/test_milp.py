@@ -5,7 +5,7 @@ import pytest
 
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.options import Objective
-from agv_scheduler.planning.milp import MOST_TASKS, Model
+from agv_scheduler.planning.baselines.milp import MOST_TASKS, Model
 from support.rounds import (
     BATTERY,
     brute_force,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from agv_scheduler.planning import transitions as sta
-from agv_scheduler.planning.evaluate import Dispatch, read_queues
+from agv_scheduler.planning.core.evaluate import Dispatch, read_queues
+from agv_scheduler.planning.search import transitions as sta
 from support.rounds import dispatch_of, line, mixed, pose, trips
 
 NO_TABU = np.zeros((0, 6), np.int64)

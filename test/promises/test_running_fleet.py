@@ -6,7 +6,7 @@ running.txt only ever grows.
 import json
 from pathlib import Path
 
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.fixtures import domain, graph, shift, site_file  # noqa: F401
 
 RELEASED = set(Path(__file__).with_name("running.txt").read_text().splitlines())
@@ -40,8 +40,10 @@ def keys_of(value, path):
 
 def test_a_running_fleet_offers_all_that_was_released(graph, shift, site_file):  # noqa: F811
     shift.start()
-    graph.start(Fleet(str(site_file)).monitor)
-    graph.start(Fleet(str(site_file), namespace="other", overrides=HARDWARE).adapter("agv1"))
+    graph.start(FleetProcesses(str(site_file)).monitor)
+    graph.start(
+        FleetProcesses(str(site_file), namespace="other", overrides=HARDWARE).adapter("agv1")
+    )
     shift.until_running()
     commands = {
         "submit": ["A", "B", "--id", "T"],

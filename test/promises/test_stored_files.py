@@ -11,7 +11,7 @@ import pytest
 import agv_scheduler as agv
 from agv_scheduler.fleet.journal import Journal
 from agv_scheduler.paths.store import Store
-from agv_scheduler.ros.adapter_state import StateFile
+from agv_scheduler.ros.adapter.state_file import StateFile
 from ros.fixtures import domain, graph  # noqa: F401
 
 

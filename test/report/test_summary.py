@@ -2,9 +2,9 @@ from dataclasses import replace
 
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.tasks import TaskState, TaskStatus
+from agv_scheduler.phrases import clock, printable
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import timelines
-from agv_scheduler.report.wording import clock, printable
 
 
 def test_steps_merge_into_spans_and_only_a_vehicle_with_work_waits(run):

@@ -15,8 +15,8 @@ from rclpy.signals import SignalHandlerOptions
 
 import agv_scheduler as agv
 from agv_scheduler.ros import qos
-from agv_scheduler.ros.keeper import command_for
-from agv_scheduler.ros.processes import Process
+from agv_scheduler.ros.launch.process_manager import command_for
+from agv_scheduler.ros.launch.processes import Process
 
 PATIENCE = 240
 """Seconds after which a wait counts as hung. No test waits for it to pass."""

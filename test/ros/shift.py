@@ -2,7 +2,7 @@
 
 from agv_scheduler import msg, srv
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from support.judging import judge_journal
 
 NEVER = 1e8
@@ -25,7 +25,7 @@ class Shift:
 
     def process(self, name, **overrides):
         """`name` is paths, scheduler, clock or a vehicle."""
-        fleet = Fleet(str(self.site_file), sim=True, overrides=self.overrides | overrides)
+        fleet = FleetProcesses(str(self.site_file), sim=True, overrides=self.overrides | overrides)
         central = dict(zip(("paths", "scheduler", "clock"), fleet.central(), strict=True))
         return central.get(name) or fleet.adapter(name)
 

@@ -12,8 +12,8 @@ from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.ros import convert, names, qos
-from agv_scheduler.ros.keeper import command_for
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.process_manager import command_for
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.harness import write_site
 
 EAST = tuple(Step(Action.MOVE, node, 0) for node in ("r0c3", "r0c4", "r0c5"))
@@ -27,7 +27,7 @@ class Bench:
         self._routes = graph.node.create_publisher(msg.Route, names.route_topic("agv1"), qos.LATEST)
         self._clock = graph.node.create_publisher(Clock, "/clock", qos.LATEST)
         overrides = {"heartbeat_period": 0.05, "driver": driver}
-        fleet = Fleet(str(site_file), sim=True, overrides=overrides)
+        fleet = FleetProcesses(str(site_file), sim=True, overrides=overrides)
         self.process = fleet.adapter("agv1")
         self.adapter = graph.start(self.process)
         graph.until(lambda: self.states)
@@ -179,7 +179,7 @@ def test_its_parameters_describe_themselves(bench):
     ],
 )
 def test_bad_parameters_end_it_with_the_cause(graph, site_file, vehicle, overrides, cause):
-    adapter = graph.start(Fleet(str(site_file), overrides=overrides).adapter(vehicle))
+    adapter = graph.start(FleetProcesses(str(site_file), overrides=overrides).adapter(vehicle))
     assert adapter.wait() == 2
     assert cause in adapter.output and "Traceback" not in adapter.output
 
@@ -198,5 +198,7 @@ def test_another_package_can_add_a_driver(graph, site_file, tmp_path):
     (metadata / "METADATA").write_text("Name: acme\nVersion: 1\n")
     (metadata / "entry_points.txt").write_text("[agv_scheduler.drivers]\nacme = acme:make\n")
     states = graph.listen(msg.VehicleState, names.VEHICLE_STATES)
-    graph.run(*command_for(Fleet(str(site_file), overrides={"driver": "acme"}).adapter("agv1")))
+    graph.run(
+        *command_for(FleetProcesses(str(site_file), overrides={"driver": "acme"}).adapter("agv1"))
+    )
     assert graph.until(lambda: states)[0].condition == msg.VehicleState.PAUSED

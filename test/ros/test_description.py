@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from agv_scheduler.ros import names
-from agv_scheduler.ros.parameter_file import ParameterFile
+from agv_scheduler.ros.launch.parameter_file import ParameterFile
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.parameters import BY_EXECUTABLE
-from agv_scheduler.ros.processes import Fleet
 
 ROOT = Path(__file__).parents[2]
 FIELDS = [field for model in BY_EXECUTABLE.values() for field in model.model_fields.items()]
@@ -57,7 +57,7 @@ def test_later_keys_and_then_overrides_win(tmp_path):
         "/**/vehicles/agv2/adapter_node: {ros__parameters: {driver: b}}\n"
         "hall: {scheduler_node: {ros__parameters: {seed: 2, horizon: 9}}}\n"
     )
-    fleet = Fleet("s.yaml", False, "hall", ParameterFile(str(file)), {"seed": 3})
+    fleet = FleetProcesses("s.yaml", False, "hall", ParameterFile(str(file)), {"seed": 3})
     paths, scheduler, one, two = (process.parameters for process in fleet.whole(["agv1", "agv2"]))
     assert (scheduler["seed"], scheduler["horizon"]) == (3, 9)
     assert "horizon" not in paths
@@ -74,7 +74,7 @@ def test_a_bad_parameter_file_is_named(tmp_path, text):
 
 
 def test_simulation_adds_a_clock_that_all_others_follow():
-    processes = Fleet("s.yaml", sim=True).whole(["agv1"])
+    processes = FleetProcesses("s.yaml", sim=True).whole(["agv1"])
     assert {process.label: process.parameters["use_sim_time"] for process in processes} == {
         "path_database_node": True,
         "scheduler_node": True,
@@ -85,22 +85,22 @@ def test_simulation_adds_a_clock_that_all_others_follow():
 
 @pytest.mark.parametrize(("asked", "given"), [("hardware", "simulated"), ("exact", "exact")])
 def test_a_simulation_never_drives_hardware(asked, given):
-    fleet = Fleet("s.yaml", sim=True, overrides={"driver": asked})
+    fleet = FleetProcesses("s.yaml", sim=True, overrides={"driver": asked})
     assert fleet.adapter("agv1").parameters["driver"] == given
 
 
 def test_only_bad_input_and_a_finished_scheduler_end_the_fleet():
-    paths, scheduler = Fleet("s.yaml", overrides={"until_done": True}).central()
+    paths, scheduler = FleetProcesses("s.yaml", overrides={"until_done": True}).central()
     assert [scheduler.ends_fleet(status) for status in (0, 1, 2, -9)] == [True, False, True, False]
     assert not paths.ends_fleet(0)
-    assert not Fleet("s.yaml").central()[1].ends_fleet(0)
+    assert not FleetProcesses("s.yaml").central()[1].ends_fleet(0)
     assert paths.ends_fleet(2) and not paths.ends_fleet(2, at_work=True)
     assert scheduler.ends_fleet(2, at_work=True)
 
 
 def test_the_spare_state_folder_serves_only_where_none_is_named():
     def folders(**overrides):
-        fleet = Fleet("s.yaml", sim=True, overrides=overrides, spare_state="spare")
+        fleet = FleetProcesses("s.yaml", sim=True, overrides=overrides, spare_state="spare")
         return [process.parameters["state_dir"] for process in fleet.whole(["agv1"])]
 
     assert folders(state_dir="") == ["", "spare", "spare", "spare"]

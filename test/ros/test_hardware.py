@@ -14,20 +14,20 @@ from std_msgs.msg import Bool
 
 from agv_scheduler import msg, srv
 from agv_scheduler.formats.site import read_site
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.ros import convert, names, qos
-from agv_scheduler.ros.gazebo_classic_node import ClassicParameters
-from agv_scheduler.ros.hardware import HardwareParameters
-from agv_scheduler.ros.processes import Fleet
-from agv_scheduler.ros.spatial import fill_pose, pose_from_message, stamp_of
+from agv_scheduler.ros.adapter.hardware import HardwareParameters
+from agv_scheduler.ros.gazebo.classic_node import ClassicParameters
+from agv_scheduler.ros.launch.processes import FleetProcesses
+from agv_scheduler.ros.pose_messages import fill_pose, pose_from_message, stamp_of
 from agv_scheduler.vehicle import topics
 from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.equipment import Equipment
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity
 from agv_scheduler.vehicle.handling import Request, Status
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.reader import Floor, Reader
+from agv_scheduler.vehicle.reader import CodeMap, Reader
 from agv_scheduler.vehicle.tuning import Tuning
 from ros.harness import write_site
 
@@ -61,7 +61,7 @@ class Vehicle:
         errors = Imperfections(unreadable=0)
         self.body = Body("agv1", Pose(2, 2, 0), 3.0, errors)
         self.equipment = Equipment(self.site.type_of("agv1"), 60, ORIGIN)
-        self.reader = Reader("agv1", Floor(self.site, errors), errors)
+        self.reader = Reader("agv1", CodeMap(self.site, errors), errors)
         self.wheels, self.ticks, self.sequence = Pose(-40, 7, 2), 0, 0
         self.mute, self.safety_stop, self.alive = set(), False, True
         self.states = graph.listen(State, names.VEHICLE_STATES)
@@ -77,7 +77,7 @@ class Vehicle:
         self._routes = publisher(msg.Route, names.route_topic("agv1"), qos.LATEST)
         self._clock = publisher(Clock, "/clock", qos.LATEST)
         overrides = {"driver": "hardware", "use_sim_time": True, "hardware.imu_roll": 180}
-        self._process = Fleet(str(site_file), overrides=overrides).adapter("agv1")
+        self._process = FleetProcesses(str(site_file), overrides=overrides).adapter("agv1")
         self.start()
         self.until(lambda: self.state.condition == State.READY)
 
@@ -267,7 +267,9 @@ def test_a_failed_load_is_reported_and_can_be_reset(vehicle):
 def test_codes_that_lie_too_far_apart_are_refused(graph, tmp_path):
     layout = {"grid": {"pitch": 12, "rows": "......\n.#..#.\n......\n"}}
     site = write_site(tmp_path / "wide.yaml", layout=layout)
-    adapter = graph.start(Fleet(str(site), overrides={"driver": "hardware"}).adapter("agv1"))
+    adapter = graph.start(
+        FleetProcesses(str(site), overrides={"driver": "hardware"}).adapter("agv1")
+    )
     assert adapter.wait() == 2
     assert "navigation.max_blind_distance" in adapter.output and "12.0 m apart" in adapter.output
 

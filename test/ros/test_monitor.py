@@ -10,13 +10,14 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 import agv_scheduler as agv
 from agv_scheduler import msg, srv
-from agv_scheduler.ros import diagnostics, metrics, names, qos
-from agv_scheduler.ros.diagnostics import ERROR, OK, STALE, WARN
-from agv_scheduler.ros.floor import Floor
-from agv_scheduler.ros.markers import Markers
-from agv_scheduler.ros.processes import Fleet
-from agv_scheduler.ros.site_map import site_map
-from agv_scheduler.ros.waits import Wait, Waits
+from agv_scheduler.ros import names, qos
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
+from agv_scheduler.ros.client.waits import Wait, Waits
+from agv_scheduler.ros.launch.processes import FleetProcesses
+from agv_scheduler.ros.monitor import diagnostics, metrics
+from agv_scheduler.ros.monitor.diagnostics import ERROR, OK, STALE, WARN
+from agv_scheduler.ros.monitor.markers import Markers
+from agv_scheduler.ros.monitor.site_map import site_map
 from ros.harness import write_site
 from ros.shift import NEVER, Vehicle
 
@@ -33,7 +34,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
     site = graph.listen(MarkerArray, names.SITE_MARKERS, qos.LATCHED)
     fleet = graph.listen(MarkerArray, names.FLEET_MARKERS)
     plots = {name: graph.listen(Float64, f"metrics/{name}") for name in metrics.TOPICS}
-    monitor = graph.start(Fleet(str(site_file), sim=True).monitor)
+    monitor = graph.start(FleetProcesses(str(site_file), sim=True).monitor)
 
     def until_level(name, level, heard=flat):
         def met():
@@ -84,7 +85,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
 def test_an_unread_monitor_asks_the_scheduler_for_nothing(graph, site_file):
     maps = graph.listen(msg.SiteMap, names.SITE_MAP, qos.LATCHED)
     overviews = graph.node.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
-    graph.start(Fleet(str(site_file)).monitor)
+    graph.start(FleetProcesses(str(site_file)).monitor)
     assert graph.until(lambda: maps)[0].site_digest == agv.read_site(site_file).digest
     reader = graph.node.create_subscription(MarkerArray, names.FLEET_MARKERS, print, qos.LATEST)
     graph.until(overviews.get_subscription_count)
@@ -163,7 +164,7 @@ def test_rates_cover_their_window_and_start_afresh_with_a_new_journal():
 def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):
     layout = {"grid": {"pitch": 1.0, "rows": ".>....\n.#..#.\n......\n"}}
     site = agv.read_site(write_site(tmp_path / "site.yaml", layout=layout))
-    markers = Markers(Floor(site_map(site)), "hall", lifetime=5)
+    markers = Markers(SiteDrawing(site_map(site)), "hall", lifetime=5)
     assert len(drawn(markers.site(), "one way")[0].points) == 2 * 4
     driving = Vehicle(name="a", node="r2c0", carrying="T1", cleared=["r2c1"], route=["r2c2"])
     overview = msg.FleetOverview(vehicles=[driving, Vehicle(name="removed")])

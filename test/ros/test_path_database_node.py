@@ -10,14 +10,14 @@ from agv_scheduler import srv
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.ros import names
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.path_database_node import FILE_NAME
-from agv_scheduler.ros.processes import Fleet
-from agv_scheduler.ros.remote_paths import RemotePaths
+from agv_scheduler.ros.scheduler.remote_paths import RemotePaths
 from ros.harness import write_site
 
 
 def start_database(graph, site_file):
-    return graph.start(Fleet(str(site_file)).central()[0])
+    return graph.start(FleetProcesses(str(site_file)).central()[0])
 
 
 @pytest.fixture

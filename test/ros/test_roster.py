@@ -7,8 +7,8 @@ import pytest
 from agv_scheduler.fleet.journal import Journal
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.messages import Condition, VehicleReport
-from agv_scheduler.ros.host_notes import HostNotes
-from agv_scheduler.ros.roster import Refused, Roster
+from agv_scheduler.ros.scheduler.adapter_registry import Refused, Roster
+from agv_scheduler.ros.scheduler.host_notes import HostNotes
 
 FRESH = VehicleReport("agv1", 0, 0, 0, False, "r0c2", 0, 100, "", Condition.READY, ())
 

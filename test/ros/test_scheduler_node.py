@@ -9,8 +9,8 @@ from rclpy.action import ActionClient
 from agv_scheduler import msg, srv
 from agv_scheduler.action import Transport
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.processes import Fleet
-from agv_scheduler.ros.run_files import read_task_record
+from agv_scheduler.ros.launch.processes import FleetProcesses
+from agv_scheduler.ros.scheduler.run_files import read_task_record
 from ros.harness import faults_of, states_in, write_site, write_tasks
 
 Status, Submit, Cancel = msg.TaskStatus, srv.SubmitTask.Response, srv.CancelTask.Response
@@ -18,7 +18,7 @@ NEVER = 1e8
 
 
 def simulated(site_file, **overrides):
-    return Fleet(str(site_file), sim=True, overrides={"speed": 20} | overrides)
+    return FleetProcesses(str(site_file), sim=True, overrides={"speed": 20} | overrides)
 
 
 def task(name="", **fields):

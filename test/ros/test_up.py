@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 from agv_scheduler import msg, srv
 from agv_scheduler.formats.record import record_to_dict
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.harness import SITE, faults_of, is_alive, states_in, write_site, write_tasks
 from support.judging import NOISY, judge_journal
 
@@ -130,7 +130,10 @@ def test_a_damaged_journal_is_named_and_left_alone(graph, site_file, tmp_path):
     journal = tmp_path / "state" / "journal.sqlite"
     journal.parent.mkdir()
     journal.write_bytes(b"no database" * 1000)
-    for program in (graph.up(site_file, *FAST), graph.start(Fleet(str(site_file)).scheduler)):
+    for program in (
+        graph.up(site_file, *FAST),
+        graph.start(FleetProcesses(str(site_file)).scheduler),
+    ):
         assert program.wait() == 2 and f"{journal}: the journal is damaged" in program.output
     assert journal.read_bytes() == b"no database" * 1000
 

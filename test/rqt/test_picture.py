@@ -11,9 +11,9 @@ import pytest
 
 import agv_scheduler as agv
 from agv_scheduler import msg
-from agv_scheduler.ros.floor import Floor
-from agv_scheduler.ros.looks import Look
-from agv_scheduler.ros.site_map import site_map
+from agv_scheduler.ros.client.site_drawing import SiteDrawing
+from agv_scheduler.ros.client.vehicle_style import Look
+from agv_scheduler.ros.monitor.site_map import site_map
 from agv_scheduler.rqt import arguments
 from agv_scheduler.rqt.history import KEPT_SECONDS, History
 from agv_scheduler.rqt.label_space import LabelSpace
@@ -26,7 +26,7 @@ Vehicle = msg.VehicleOverview
 
 @pytest.fixture
 def floor(site_file):
-    return Floor(site_map(agv.read_site(site_file)))
+    return SiteDrawing(site_map(agv.read_site(site_file)))
 
 
 def seen(time, **fields):

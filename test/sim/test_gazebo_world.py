@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from agv_scheduler.formats.site import parse_site, read_site
-from agv_scheduler.ros.gazebo_files import gazebo_files
+from agv_scheduler.ros.gazebo.files import gazebo_files
 from agv_scheduler.sim.gazebo.racks import CLEARANCE, racks_of
 from agv_scheduler.sim.gazebo.sdf import Flavour
 from agv_scheduler.sim.gazebo.wire import decode, encode

@@ -9,11 +9,11 @@ from pathlib import Path
 import networkx as nx
 
 from agv_scheduler.formats.site import read_site
+from agv_scheduler.geometry.pose import STILL, Pose
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.follower import Follower
-from agv_scheduler.vehicle.geometry import STILL, Pose
 from agv_scheduler.vehicle.imperfections import Imperfections
 from agv_scheduler.vehicle.noisy import CYCLE, NoisyDriver
 from agv_scheduler.vehicle.tuning import Tuning

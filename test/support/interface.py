@@ -17,7 +17,7 @@ from pydantic import BaseModel
 import agv_scheduler as agv
 from agv_scheduler.cli.main import app
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.launch_arguments import ARGUMENTS_BY_FILE
+from agv_scheduler.ros.launch.arguments import ARGUMENTS_BY_FILE
 from agv_scheduler.vehicle import driver
 
 ROOT = Path(agv.__file__).parents[1]
@@ -159,11 +159,11 @@ def messages():
 
 
 _PARAMETER_GROUPS = {
-    "navigation": "agv_scheduler.vehicle.tuning.Tuning",
-    "simulation": "agv_scheduler.vehicle.imperfections.Imperfections",
-    "hardware": "agv_scheduler.ros.hardware.HardwareParameters",
-    "gazebo": "agv_scheduler.ros.gazebo_classic_node.ClassicParameters",
-    "vda5050": "agv_scheduler.vda5050.broker.BrokerSettings agv_scheduler.vda5050.contact.Timing",
+    "navigation": "vehicle.tuning.Tuning",
+    "simulation": "vehicle.imperfections.Imperfections",
+    "hardware": "ros.adapter.hardware.HardwareParameters",
+    "gazebo": "ros.gazebo.classic_node.ClassicParameters",
+    "vda5050": "vda5050.broker.BrokerSettings vda5050.connection.Timing",
 }
 
 
@@ -177,7 +177,7 @@ def parameters():
     load_ros()
     for prefix, models in _PARAMETER_GROUPS.items():
         for module, _, name in (model.rpartition(".") for model in models.split()):
-            fields = getattr(import_module(module), name).model_fields
+            fields = getattr(import_module(f"agv_scheduler.{module}"), name).model_fields
             yield from (f"parameter /** {prefix}.{field}" for field in fields)
 
 

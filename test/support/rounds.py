@@ -11,7 +11,7 @@ from agv_scheduler.model.tasks import Task
 from agv_scheduler.model.vehicles import Battery, Vehicle, VehicleType
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
-from agv_scheduler.planning.evaluate import new_dispatch, write_queue
+from agv_scheduler.planning.core.evaluate import new_dispatch, write_queue
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.request import Transport

@@ -1,4 +1,4 @@
-"""The acceptance cases, the referee and public files. They lie beside the checkout, or are absent."""
+"""The acceptance cases, the referee and public files, if they lie beside the checkout."""
 
 import subprocess
 import sys

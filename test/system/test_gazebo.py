@@ -17,7 +17,7 @@ from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.steps import Action
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.processes import Process
+from agv_scheduler.ros.launch.processes import Process
 from agv_scheduler.vehicle import topics
 
 ROOT = Path(__file__).parents[2]
@@ -70,7 +70,7 @@ class Hall:
 
     def track(self, vehicle):
         """Each sample's time, x, y and heading in degrees."""
-        from agv_scheduler.ros.spatial import seconds_of
+        from agv_scheduler.ros.pose_messages import seconds_of
 
         poses = ((seconds_of(m.header.stamp), m.pose.pose) for m in self.truth[vehicle])
         return [
@@ -100,7 +100,7 @@ def stops_of(steps, heading):
 
 def test_gazebo_vehicles_do_crossing_tasks_without_contact_and_stop_true(hall, graph, tmp_path):
     from agv_scheduler import msg
-    from agv_scheduler.ros.spatial import seconds_of
+    from agv_scheduler.ros.pose_messages import seconds_of
 
     routes = graph.listen(msg.Route, names.route_topic("tug1"))
     flags = ("--params", tmp_path / "parameters.yaml", "--until-done", "--out", "run.json")

@@ -8,8 +8,8 @@ import time
 
 import pytest
 
-from agv_scheduler.ros.keeper import command_for
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.process_manager import command_for
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.harness import PATIENCE, write_tasks
 from support.judging import NOISY, judge_journal
 
@@ -73,7 +73,7 @@ def test_the_work_is_done_through_packet_loss_and_a_partition(
     central, one, two = hosts
     tasks, state = write_tasks(tmp_path / "tasks.csv", 8, later=[1e8]), tmp_path / "state"
     overrides = {"tasks": str(tasks), "state_dir": str(state), "speed": 10, "start_timeout": 1e6}
-    fleet = Fleet(str(site_file), sim=True, overrides=overrides)
+    fleet = FleetProcesses(str(site_file), sim=True, overrides=overrides)
 
     def ask(*arguments):
         command = run_on(central, *PROGRAM, *arguments, "--timeout", PATIENCE)
@@ -92,7 +92,9 @@ def test_the_work_is_done_through_packet_loss_and_a_partition(
     lose(two, 100)
     healing = time.monotonic() + 1.25 * LEASE
     ask("submit", "A", "B", "--id", "amid")
-    blank = Fleet(str(site_file), sim=True, overrides={"state_dir": str(tmp_path / "blank")})
+    blank = FleetProcesses(
+        str(site_file), sim=True, overrides={"state_dir": str(tmp_path / "blank")}
+    )
     rival = run_on(one, *command_for(blank.scheduler))
     assert rival.wait() == 2 and "another scheduler is running this fleet" in rival.output
     graph.until(lambda: time.monotonic() > healing)

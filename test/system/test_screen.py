@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler.ros.environment import load_ros
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.processes import FleetProcesses
 
 LIBRARIES = {
     "GL": "libgl1",
@@ -66,7 +66,7 @@ def colour_at(view, point):
 def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift, site_file):
     from PyQt5.QtTest import QTest
 
-    from agv_scheduler.ros import looks
+    from agv_scheduler.ros.client import vehicle_style
     from ros.shift import NEVER
 
     floor, form, tasks, vehicles = (
@@ -96,7 +96,7 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
 
     until(lambda: "Waiting for a scheduler" in screen.banner.text())
     assert not screen.pause_button.isEnabled()
-    graph.start(Fleet(str(site_file), sim=True).monitor)
+    graph.start(FleetProcesses(str(site_file), sim=True).monitor)
     shift.start(speed=10)
     until(lambda: floor.floor and screen.banner.text().startswith("Running"))
     assert [row[:3] for row in cells(vehicles.table)] == [
@@ -109,13 +109,17 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     press(vehicles.buttons["Pause"])
     until(lambda: row_of(vehicles.table, "agv2")[-1] == "paused by an operator")
     assert cells(vehicles.table)[0][0] == vehicles.table.selected == "agv2"
-    until(lambda: colour_at(floor, floor.motion.gliders["agv2"].at) == looks.Look.PAUSED.colour)
+    until(
+        lambda: (
+            colour_at(floor, floor.motion.gliders["agv2"].at) == vehicle_style.Look.PAUSED.colour
+        )
+    )
     click_on_map(floor.floor.nodes["r2c1"])
     press(screen.floor.close_button)
-    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) == looks.CLOSED)
+    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) == vehicle_style.CLOSED)
     graph.until(lambda: shift.overviews and shift.overviews[-1].closed_nodes == ["r2c1"])
     press(screen.floor.reopen_button)
-    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) != looks.CLOSED)
+    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) != vehicle_style.CLOSED)
 
     # Submit a task, have one refused, and cancel one.
     assert submit(ODD, "A", "C") == f"Submit {ODD}: accepted"
@@ -130,7 +134,10 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     ends = {ODD: "done", "bad": "rejected", "later": "cancelled"}
     until(lambda: {row[0]: row[1] for row in cells(tasks.table)} == ends)
     spans = screen.timeline.gantt.history.spans
-    assert {span.look for span in spans["agv2"]} >= {looks.Look.IDLE, looks.Look.PAUSED}
+    assert {span.look for span in spans["agv2"]} >= {
+        vehicle_style.Look.IDLE,
+        vehicle_style.Look.PAUSED,
+    }
     labels = screen.findChildren(qt.QtWidgets.QLabel)
     assert {label.textFormat() for label in labels} == {qt.Qt.PlainText}
 
@@ -176,7 +183,7 @@ def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):
     import agv_scheduler as agv
     from agv_scheduler import msg
     from agv_scheduler.ros import names, qos
-    from agv_scheduler.ros.site_map import site_map
+    from agv_scheduler.ros.monitor.site_map import site_map
 
     kinds, floor = msg.VehicleOverview, screen.floor.map
     waiting = kinds(name="a", node="r2c0", doing=kinds.WAITING, waits_for=ODD)

@@ -7,7 +7,7 @@ import pytest
 
 from agv_scheduler import msg
 from agv_scheduler.ros import names
-from agv_scheduler.ros.processes import Fleet
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.vda5050.broker import Broker, BrokerSettings
 from vda5050.model_vehicle import ModelVehicle
 from vda5050.mosquitto import Listener, Mosquitto
@@ -69,7 +69,7 @@ def test_an_adapter_says_why_it_is_refused_and_logs_no_credential(certificates, 
     (certificates / "login").write_text("someone\nhunter2\n")
     settings = guarded_broker(graph, certificates) | {"credentials_file": f"{certificates}/login"}
     overrides = {f"vda5050.{name}": value for name, value in settings.items()}
-    adapter = graph.start(Fleet(str(site_file), overrides=overrides).adapter("agv1"))
+    adapter = graph.start(FleetProcesses(str(site_file), overrides=overrides).adapter("agv1"))
     graph.until(lambda: "refuses us: Not authorized" in adapter.output)
     adapter.process.terminate()
     assert adapter.wait() == 0
@@ -85,7 +85,9 @@ def test_a_simulation_never_speaks_to_a_real_vehicle(need, graph, site_file, tmp
         graph.listen(msg.VehicleState, names.VEHICLE_STATES),
     )
     overrides = {"driver": "vda5050", "vda5050.broker": broker.address}
-    adapter = graph.start(Fleet(str(site_file), sim=True, overrides=overrides).adapter("agv1"))
+    adapter = graph.start(
+        FleetProcesses(str(site_file), sim=True, overrides=overrides).adapter("agv1")
+    )
     graph.until(lambda: states)
     assert "is not driven over VDA 5050" in adapter.output and "New connection" not in broker.log
 
@@ -96,7 +98,7 @@ def test_an_adapter_that_is_killed_amid_a_pick_does_not_ask_for_it_again(
     need(mosquitto="mosquitto")
     site_file.write_text(site_text("3.0", kind={"turn_rate": None}))
     broker = Mosquitto(graph, tmp_path)
-    fleet = Fleet(str(site_file), overrides={"vda5050.broker": broker.address})
+    fleet = FleetProcesses(str(site_file), overrides={"vda5050.broker": broker.address})
     with Listener(graph, broker) as listener:
         vehicle = ModelVehicle(
             "3.0",

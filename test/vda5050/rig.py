@@ -8,7 +8,7 @@ import yaml
 
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.tasks import Task
-from agv_scheduler.vda5050.contact import Message, Timing
+from agv_scheduler.vda5050.connection import Message, Timing
 from agv_scheduler.vda5050.driver import VdaDriver
 from agv_scheduler.vehicle.remote import RemoteFollower
 from support.live import TICK, LiveFleet

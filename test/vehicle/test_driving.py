@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import pytest
 
+from agv_scheduler.geometry.pose import STILL, Pose
 from agv_scheduler.model.layout import Lane, Layout, angle_between
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.vehicle.follower import Follower
-from agv_scheduler.vehicle.geometry import STILL, Pose
 from agv_scheduler.vehicle.noisy import CYCLE
 from agv_scheduler.vehicle.tuning import Tuning
 from support.driving import Drive, proving_run, steps_along

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.vehicle.geometry import Pose
 from agv_scheduler.vehicle.handling import Handling, Outcome, Status
 from agv_scheduler.vehicle.localiser import Localiser, Sighting
 from agv_scheduler.vehicle.odometer import Odometer

@@ -8,11 +8,11 @@ from functools import partial
 
 from transforms3d.euler import euler2quat, quat2euler
 
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
 from agv_scheduler.sim.gazebo.transport import Transport
 from agv_scheduler.sim.gazebo.vehicle_model import BASE, BUMPER, GYRO, WHEELS, Axle
 from agv_scheduler.sim.gazebo.wire import decode, encode
 from agv_scheduler.sim.gazebo.world import PHYSICS_STEP, WORLD
-from agv_scheduler.vehicle.geometry import STILL, Pose, Velocity, wrapped
 
 _ROOT = f"/gazebo/{WORLD}"
 _CONTROL = f"{_ROOT}/world_control"

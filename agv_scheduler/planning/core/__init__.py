@@ -1,0 +1,1 @@
+"""What all methods share: the problem as arrays, its evaluation, paths and budgets."""

@@ -1,0 +1,1 @@
+"""The methods that drive fleets: the default ruin and recreate, and HDSTA."""

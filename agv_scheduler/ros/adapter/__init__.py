@@ -1,0 +1,1 @@
+"""The adapter node: one vehicle's routes, states and driver."""

@@ -1,0 +1,1 @@
+"""What commands and screens use to talk to a running scheduler."""

@@ -1,0 +1,1 @@
+"""The nodes and files that join a fleet to Gazebo."""

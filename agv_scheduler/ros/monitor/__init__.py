@@ -1,0 +1,1 @@
+"""The monitor node: the fleet for ROS's standard tools."""

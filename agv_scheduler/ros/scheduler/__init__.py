@@ -1,0 +1,1 @@
+"""The scheduler node: the live fleet's services and topics."""

@@ -1,0 +1,85 @@
+"""Which vehicles the scheduler has to do without, and for how long it waits for them."""
+
+import time
+from collections.abc import Mapping
+
+from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.fleet.view import VehicleView
+from agv_scheduler.model.messages import Condition, VehicleReport
+from agv_scheduler.ros.scheduler.adapter_registry import Roster
+
+BLOCKED = (
+    "vehicles were moved by another scheduler, whose journal this one lacks; start it with that "
+    "state folder, or return the vehicles to their start places and start all with empty ones"
+)
+_MOST_NAMED = 10
+
+
+class Attendance:
+    def __init__(self, supervisor: Supervisor, roster: Roster) -> None:
+        self._supervisor, self._roster = supervisor, roster
+        self._present, self._last_arrival = 0, time.monotonic()
+
+    def on_the_floor(self) -> list[VehicleView]:
+        return [vehicle for vehicle in self._supervisor.view.vehicles() if vehicle.in_service]
+
+    def silent(self) -> list[str]:
+        now = time.monotonic()
+        return [v.name for v in self.on_the_floor() if self._roster.is_silent(v.name, now)]
+
+    def unreachable(self) -> list[str]:
+        return sorted({*self.silent(), *(v.name for v in self.on_the_floor() if v.isolated)})
+
+    def awaited(self, reports: Mapping[str, VehicleReport]) -> list[str]:
+        """The unreachable, and those that may go on by themselves, as after a safety stop."""
+        held = (
+            v.name
+            for v in self.on_the_floor()
+            if v.name in reports
+            and reports[v.name].condition in (Condition.PAUSED, Condition.LOST)
+            and not self._supervisor.route(v.name).paused
+        )
+        return sorted({*self.unreachable(), *held})
+
+    @property
+    def blocked(self) -> bool:
+        return any(self._roster.moved_by_another(v.name) for v in self.on_the_floor())
+
+    def may_start(self, patience: float, resuming: bool) -> bool:
+        """Whether all are there, or none has come for `patience` seconds.
+
+        A new fleet does without an absent vehicle, which keeps its start place. It waits while one
+        is heard that may stand elsewhere.
+        """
+        now, silent = time.monotonic(), self.silent()
+        present = len(self.on_the_floor()) - len(silent)
+        if present > self._present:
+            self._present, self._last_arrival = present, now
+        if not resuming and silent:
+            if not present or self.blocked or any(self._roster.objection(v, now) for v in silent):
+                return False
+        return not silent or now - self._last_arrival > patience
+
+    def missing(self, opening: str) -> str:
+        """Names each silent vehicle, with the objection to its adapter if there is one."""
+        now = time.monotonic()
+        objections = {name: self._roster.objection(name, now) for name in self.silent()}
+        return _listed(opening, [f"{v} ({why})" if why else v for v, why in objections.items()])
+
+    def troubles(self) -> list[str]:
+        """What an operator of a running fleet should see to."""
+        vehicles, unreachable = self.on_the_floor(), set(self.unreachable())
+        isolated = [f"{v.name} is {v.hindrance}" for v in vehicles if v.isolated]
+        loads = [
+            f"{v.carrying} on {v.name}" for v in vehicles if v.carrying and v.name in unreachable
+        ]
+        return [
+            self.missing("nothing is heard from"),
+            _listed("", isolated),
+            _listed("loads are stranded:", loads),
+        ]
+
+
+def _listed(opening: str, entries: list[str]) -> str:
+    more = f" and {len(entries) - _MOST_NAMED} more" if len(entries) > _MOST_NAMED else ""
+    return f"{opening} {', '.join(entries[:_MOST_NAMED])}{more}".lstrip() if entries else ""

@@ -1,0 +1,159 @@
+"""The plain types of `service.status` as ROS messages, and back."""
+
+from typing import Any
+
+import agv_scheduler.msg as msg
+import agv_scheduler.srv as srv
+from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.ros.convert import member_of, to_degrees, to_radians
+from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.status import (
+    Doing,
+    FleetOverview,
+    FleetStatus,
+    Phase,
+    Readiness,
+    Receipt,
+    TaskCounts,
+    TaskInfo,
+    VehicleOverview,
+)
+
+_ABSENT = -1.0
+"""Messages have no None, so a number that is never negative says so in this way."""
+
+
+def task_info_to_message(task: TaskInfo) -> msg.TaskStatus:
+    return msg.TaskStatus(
+        task=msg.Task(
+            id=task.id,
+            pickup=task.pickup,
+            delivery=task.delivery,
+            capabilities=list(task.requires),
+            priority=task.priority,
+            release=float(task.release),
+            deadline=_or_absent(task.deadline),
+        ),
+        state=getattr(msg.TaskStatus, task.state.name),
+        vehicle=task.vehicle,
+        reason=task.reason,
+    )
+
+
+def task_info_from_message(message: msg.TaskStatus) -> TaskInfo:
+    task = message.task
+    return TaskInfo(
+        id=task.id,
+        state=member_of(TaskState, msg.TaskStatus, message.state),
+        vehicle=message.vehicle,
+        reason=message.reason,
+        pickup=task.pickup,
+        delivery=task.delivery,
+        requires=tuple(task.capabilities),
+        priority=task.priority,
+        release=task.release,
+        deadline=_or_none(task.deadline),
+    )
+
+
+def fill_receipt(message: Any, receipt: Receipt) -> Any:
+    """`message` is a Receipt, or an answer of SubmitTask."""
+    message.error_code = getattr(srv.SubmitTask.Response, receipt.code.name)
+    message.error_msg = receipt.message
+    message.repeated = receipt.repeated
+    if receipt.task:
+        message.status = task_info_to_message(receipt.task)
+    return message
+
+
+def receipt_from_message(message: Any) -> Receipt:
+    return Receipt(
+        code=member_of(ErrorCode, srv.SubmitTask.Response, message.error_code),
+        message=message.error_msg,
+        task=task_info_from_message(message.status) if message.status.task.id else None,
+        repeated=message.repeated,
+    )
+
+
+def fleet_status_to_message(status: FleetStatus, **stamps: Any) -> msg.FleetStatus:
+    return msg.FleetStatus(
+        phase=getattr(msg.FleetStatus, status.phase.name),
+        time=float(status.time),
+        message=status.message,
+        silent_vehicles=list(status.silent_vehicles),
+        planning_seconds=float(status.planning_seconds),
+        site_digest=status.site_digest,
+        epoch=status.epoch,
+        instance=status.instance,
+        **{f"{state}_tasks": count for state, count in status.tasks._asdict().items()},
+        **stamps,
+    )
+
+
+def fleet_status_from_message(message: msg.FleetStatus) -> FleetStatus:
+    return FleetStatus(
+        phase=member_of(Phase, msg.FleetStatus, message.phase),
+        time=message.time,
+        message=message.message,
+        tasks=TaskCounts(*(getattr(message, f"{state}_tasks") for state in TaskCounts._fields)),
+        silent_vehicles=tuple(message.silent_vehicles),
+        planning_seconds=message.planning_seconds,
+        site_digest=message.site_digest,
+        epoch=message.epoch,
+        instance=message.instance,
+    )
+
+
+def overview_to_message(overview: FleetOverview, **stamps: Any) -> msg.FleetOverview:
+    return msg.FleetOverview(
+        time=float(overview.time),
+        paused=overview.paused,
+        vehicles=[_vehicle_to_message(vehicle) for vehicle in overview.vehicles],
+        closed_nodes=list(overview.closed_nodes),
+        closed_lanes=[msg.ClosedLane(node=a, other=b) for a, b in overview.closed_lanes],
+        site_digest=overview.site_digest,
+        **stamps,
+    )
+
+
+def overview_from_message(message: msg.FleetOverview) -> FleetOverview:
+    return FleetOverview(
+        time=message.time,
+        paused=message.paused,
+        vehicles=tuple(_vehicle_from_message(vehicle) for vehicle in message.vehicles),
+        closed_nodes=tuple(message.closed_nodes),
+        closed_lanes=tuple((lane.node, lane.other) for lane in message.closed_lanes),
+        site_digest=message.site_digest,
+    )
+
+
+def _vehicle_to_message(vehicle: VehicleOverview) -> msg.VehicleOverview:
+    fields = {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in vehicle._asdict().items()
+    }
+    fields["state"] = getattr(msg.VehicleOverview, vehicle.state.name)
+    fields["doing"] = getattr(msg.VehicleOverview, vehicle.doing.name)
+    fields["heading"] = to_radians(vehicle.heading)
+    fields["heard_ago"] = _or_absent(vehicle.heard_ago)
+    fields["battery"] = _or_absent(vehicle.battery)
+    return msg.VehicleOverview(**fields)
+
+
+def _vehicle_from_message(message: msg.VehicleOverview) -> VehicleOverview:
+    fields: dict[str, Any] = {name: getattr(message, name) for name in VehicleOverview._fields}
+    fields |= {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
+    fields["state"] = member_of(Readiness, msg.VehicleOverview, message.state)
+    fields["doing"] = member_of(Doing, msg.VehicleOverview, message.doing)
+    fields["heading"] = to_degrees(message.heading)
+    fields["heard_ago"] = _or_none(message.heard_ago)
+    fields["battery"] = _or_none(message.battery)
+    return VehicleOverview(**fields)
+
+
+def _or_absent(number: float | None) -> float:
+    return _ABSENT if number is None else float(number)
+
+
+def _or_none(number: float) -> float | None:
+    return None if number < 0 else number

@@ -1,0 +1,131 @@
+"""What a live fleet tells its clients. Times are fleet time, and angles are degrees."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.service.errors import ErrorCode
+
+
+class TaskInfo(NamedTuple):
+    """A task and where it stands. A row that made no task has no stations."""
+
+    id: str
+    state: TaskState
+    vehicle: str = ""
+    reason: str = ""
+    pickup: str = ""
+    delivery: str = ""
+    requires: tuple[str, ...] = ()
+    priority: int = 0
+    release: float = 0.0
+    deadline: float | None = None
+
+
+class Receipt(NamedTuple):
+    """The answer to one submitted task."""
+
+    code: ErrorCode = ErrorCode.NONE
+    message: str = ""
+    task: TaskInfo | None = None
+    """This task, or the earlier one that has its id."""
+    repeated: bool = False
+    """Whether the fleet had this very task already."""
+
+
+class TaskPage(NamedTuple):
+    """A part of a list of tasks."""
+
+    tasks: list[TaskInfo]
+    more: bool
+
+
+class Phase(str, Enum):
+    """How far the scheduler has come in starting."""
+
+    STARTING = "starting"
+    RUNNING = "running"
+    BLOCKED = "blocked"
+
+
+class TaskCounts(NamedTuple):
+    """How many tasks are open, and how many have ended in each way."""
+
+    open: int = 0
+    done: int = 0
+    cancelled: int = 0
+    rejected: int = 0
+    failed: int = 0
+
+
+class FleetStatus(NamedTuple):
+    """The scheduler's summary of the fleet."""
+
+    phase: Phase = Phase.STARTING
+    time: float = 0.0
+    message: str = ""
+    """What it waits for, or what is wrong. Empty when all is well."""
+    tasks: TaskCounts = TaskCounts()
+    silent_vehicles: tuple[str, ...] = ()
+    planning_seconds: float = 0.0
+    site_digest: str = ""
+    epoch: str = ""
+    """Names the journal."""
+    instance: str = ""
+    """Names one life of the scheduler's process."""
+
+
+class Readiness(str, Enum):
+    """Whether a vehicle can work."""
+
+    WORKING = "working"
+    HINDERED = "hindered"
+    SILENT = "silent"
+    ISOLATED = "isolated"
+    OUT_OF_SERVICE = "out_of_service"
+
+
+class Doing(str, Enum):
+    """The kind of a vehicle's activity."""
+
+    IDLE = "idle"
+    DRIVING = "driving"
+    HANDLING = "handling"
+    CHARGING = "charging"
+    WAITING = "waiting"
+    HALTED = "halted"
+
+
+class VehicleOverview(NamedTuple):
+    """One vehicle, as the scheduler sees it. msg/VehicleOverview.msg explains the fields."""
+
+    name: str
+    type: str = ""
+    state: Readiness = Readiness.WORKING
+    hindrance: str = ""
+    activity: str = ""
+    waits_for: str = ""
+    heard_ago: float | None = None
+    node: str = ""
+    x: float = 0.0
+    y: float = 0.0
+    heading: float = 0.0
+    battery: float | None = None
+    carrying: str = ""
+    queue: tuple[str, ...] = ()
+    cleared: tuple[str, ...] = ()
+    forecast: tuple[str, ...] = ()
+    route: tuple[str, ...] = ()
+    doing: Doing = Doing.IDLE
+    broken: bool = False
+
+
+class FleetOverview(NamedTuple):
+    """What an operator's screen needs beside the status and the tasks."""
+
+    time: float = 0.0
+    paused: bool = False
+    vehicles: tuple[VehicleOverview, ...] = ()
+    closed_nodes: tuple[str, ...] = ()
+    closed_lanes: tuple[tuple[str, str], ...] = ()
+    site_digest: str = ""

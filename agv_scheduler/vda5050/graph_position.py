@@ -1,0 +1,128 @@
+"""Where a vehicle is on the site's graph, by its own word."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from pydantic import BaseModel
+
+from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.vda5050 import VdaProfile
+from agv_scheduler.vda5050.bays import Bays, Point, beside
+from agv_scheduler.vda5050.state import State
+
+_EXACTLY = 0.05
+"""Metres within which a position alone shows that a vehicle is on a node, and off its lanes."""
+
+
+class Place(BaseModel):
+    node: str
+    """The last that it has reached."""
+    heading: float
+    toward: list[str] = []
+    """The end of the lane on which it has stopped, or of every lane on which it may have."""
+    drove_here: bool = False
+    """Whether an order brought it here, so that it stands as exactly as it can."""
+    docked: bool = False
+    """Whether it was given an action here, which may lead it off the node."""
+    askable: bool = True
+    """Whether it gives no positions, and nobody has driven it since it last named a node."""
+    placement: int = 0
+
+    @property
+    def path(self) -> list[str]:
+        return [self.node, *self.toward]
+
+
+class GraphLocator:
+    """Works in the coordinates of the vehicle's map."""
+
+    def __init__(self, layout: Layout, profile: VdaProfile, gap: float) -> None:
+        """`gap` is the distance between centres at which it may touch another vehicle."""
+        self._profile = profile
+        self._tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
+        x0, y0, self._turn = profile.map_origin
+        cos, sin = math.cos(math.radians(self._turn)), math.sin(math.radians(self._turn))
+        self.points: dict[str, Point] = {
+            node: (round(x0 + x * cos - y * sin, 6), round(y0 + x * sin + y * cos, 6))
+            for node, (x, y) in layout.nodes.items()
+        }
+        lanes = [(lane.origin, lane.to) for lane in layout.lanes]
+        self._bays = Bays(self.points, lanes, profile.station_reach, gap)
+
+    def theta(self, heading: float) -> float:
+        return math.remainder(math.radians(heading + self._turn), math.tau)
+
+    def heading(self, theta: float) -> float:
+        return (math.degrees(theta) - self._turn) % 360
+
+    def doubt(self, state: State) -> str:
+        """Why the state does not say where the vehicle is, or empty."""
+        position, map_id = state.position, self._profile.map_id
+        if position is None:
+            return ""
+        if not position.localized:
+            return "it does not know its position"
+        if map_id and position.map_id != map_id:
+            return f"it is on the map {position.map_id[:60]!r}, not on {map_id!r}"
+        return ""
+
+    def distance(self, state: State, node: str) -> float:
+        if state.position:
+            return math.dist((state.position.x, state.position.y), self.points[node])
+        return abs(state.distance_since_last_node or 0.0)
+
+    def is_along(self, state: State, path: Sequence[str]) -> bool:
+        """Whether a vehicle that follows an order is where that leads."""
+        if state.position is None:
+            return True
+        lanes = pairwise(path) if len(path) > 1 else [(path[0], path[0])]
+        return any(self._beside(state, *lane)[1] <= self._tolerance for lane in lanes)
+
+    def is_docked(self, state: State, place: Place) -> bool:
+        position = state.position
+        if position is None or not place.docked:
+            return False
+        return self._bays.holds(place.node, (position.x, position.y))
+
+    def is_at(self, state: State, place: Place) -> bool:
+        """Whether a vehicle without an order is where it was left."""
+        if state.position is None:
+            return state.last_node_id == place.node
+        if self.is_docked(state, place):
+            return True
+        if place.toward or place.drove_here or place.docked:
+            return self.is_along(state, place.path)
+        return self.distance(state, place.node) <= self._profile.node_tolerance
+
+    def stop_on(self, state: State, path: Sequence[str]) -> tuple[int, bool] | None:
+        """How many of the path's lanes it has left behind, and whether it is on the next."""
+        if state.position is None:
+            if state.last_node_id not in path:
+                return None
+            passed = path.index(state.last_node_id)
+            return passed, passed < len(path) - 1
+        for passed, node in enumerate(path):
+            if self.distance(state, node) <= _EXACTLY:
+                # Its position may be no more than that of the last tag.
+                return passed, passed < len(path) - 1 and state.way_past(node) > _EXACTLY
+        if len(path) < 2:
+            return None
+        beside = [self._beside(state, *lane) for lane in pairwise(path)]
+        passed = min(range(len(beside)), key=lambda lane: round(beside[lane][1], 3))
+        along, across = beside[passed]
+        return (passed, along > _EXACTLY) if across <= self._tolerance else None
+
+    def node_under(self, state: State) -> str | None:
+        if state.position is None:
+            node = state.last_node_id
+        else:
+            node = min(self.points, key=lambda node: self.distance(state, node))
+        near = node in self.points and self.distance(state, node) <= self._profile.node_tolerance
+        return node if near else None
+
+    def _beside(self, state: State, origin: str, to: str) -> tuple[float, float]:
+        """How far along the lane its nearest point is, and how far that is from the vehicle."""
+        assert state.position
+        point = state.position.x, state.position.y
+        return beside(point, (self.points[origin], self.points[to]))
