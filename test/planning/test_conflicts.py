@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from agv_scheduler.planning.baselines.ppa import preplan
+from agv_scheduler.planning.core import path_pool
 from agv_scheduler.planning.core.evaluate import read_queues
 from agv_scheduler.planning.search import default
 from agv_scheduler.planning.search.forecast_builder import Lookout
