@@ -1,6 +1,7 @@
 """How times, counts and users' names are shown."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -35,6 +36,16 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 8, conjunction: str = "and") -> str:
+    """`a, b and c`, or `a, b and 3 more` beyond the first `most`."""
+    words = list(names)
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
 def site_sizes(site: "Site", vehicles: bool = True) -> str:

@@ -7,10 +7,9 @@ import typer
 
 from agv_scheduler.checks.findings import Level
 from agv_scheduler.cli.console import complain, say
-from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import write_text
+from agv_scheduler.formats.output import Overwrite, check_output, write_text
 from agv_scheduler.phrases import counted, site_sizes
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ def check(
 
     if draw and draw.suffix.lower() != ".svg" and not draw.is_char_device():
         raise InputError(draw, "the drawing is SVG; give the file a name that ends in .svg")
-    check_writable(draw, site_file, tasks_file, events_file)
+    check_output(draw, site_file, tasks_file, events_file, overwrite=Overwrite.RESULT)
     result = review(site_file, tasks_file, events_file)
     errors, warnings, rejected = map(result.count, (Level.ERROR, Level.WARNING, Level.REJECTION))
     if (site := result.site) and result.whole:

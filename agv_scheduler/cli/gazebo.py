@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from agv_scheduler.cli.console import say
-from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import SiteArgument
-from agv_scheduler.formats.output import write_text
+from agv_scheduler.formats.output import Overwrite, check_output, write_text
 from agv_scheduler.ros import names
 
 
@@ -32,7 +31,7 @@ def gazebo(
     flavour = Flavour.CLASSIC if classic else Flavour.HARMONIC
     files = gazebo_files(read_live_site(site_file), flavour, namespace)
     for name in files:
-        check_writable(out / name, site_file)
+        check_output(out / name, site_file, overwrite=Overwrite.RESULT)
     for name, text in files.items():
         write_text(out / name, text)
         say(f"wrote {out / name}")

@@ -11,7 +11,7 @@ from agv_scheduler.cli.console import say
 from agv_scheduler.cli.parameters import ForceOption, SiteArgument
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import check_replaceable
+from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.phrases import counted
 
 
@@ -49,7 +49,7 @@ def generate(
         raise typer.BadParameter(str(error)) from None
     site = agv.read_site(site_file)
     if out:
-        check_replaceable(out, force, site_file)
+        check_output(out, site_file, overwrite=Overwrite.if_forced(force))
     try:
         tasks = generate_tasks(site, workload)
     except NoWork as error:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from agv_scheduler.cli.console import say
-from agv_scheduler.formats.output import check_replaceable, write_bytes
+from agv_scheduler.formats.output import Overwrite, check_output, write_bytes
 
 _FILES = ("site.yaml", "tasks.csv")
 
@@ -22,7 +22,7 @@ def init(
     from importlib.resources import files
 
     for name in _FILES:
-        check_replaceable(folder / name, force)
+        check_output(folder / name, overwrite=Overwrite.if_forced(force))
     for name in _FILES:
         write_bytes(folder / name, (files("agv_scheduler.cli") / "starter" / name).read_bytes())
         say(f"wrote {folder / name}")

@@ -9,7 +9,7 @@ import agv_scheduler as agv
 from agv_scheduler.cli.console import say
 from agv_scheduler.cli.parameters import ForceOption, SiteArgument
 from agv_scheduler.formats.layouts.options import ImportOptions, parse_unit
-from agv_scheduler.formats.output import check_replaceable, write_text
+from agv_scheduler.formats.output import Overwrite, check_output, write_text
 from agv_scheduler.phrases import site_sizes
 
 
@@ -53,7 +53,7 @@ def import_layout(
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
     imported = importing.import_layout(file, options)
-    check_replaceable(out, force, *imported.files)
+    check_output(out, *imported.files, overwrite=Overwrite.if_forced(force))
     write_text(out, imported.text)
     say(f"{file} is {imported.format}")
     for note in imported.notes:
@@ -70,7 +70,7 @@ def export(
     from agv_scheduler.formats.layouts.lif_export import left_out_of_lif, lif_text
 
     site = agv.read_site(site_file)
-    check_replaceable(out, force, site_file)
+    check_output(out, site_file, overwrite=Overwrite.if_forced(force))
     write_text(out, lif_text(site))
     say(f"- not carried over: {', '.join(left_out_of_lif(site))}")
     say(f"wrote {out}: {site_sizes(site, vehicles=False)}")

@@ -1,16 +1,12 @@
 """Before and after a run: checking the output files, then writing them and the summary."""
 
-import codecs
-import errno
-import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agv_scheduler.cli.console import complain, console, say
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import unwritable, write_text
+from agv_scheduler.formats.output import Overwrite, check_output, write_text
 
 if TYPE_CHECKING:
     from agv_scheduler.model.events import Event
@@ -19,42 +15,10 @@ if TYPE_CHECKING:
     from agv_scheduler.model.tasks import Task, UnreadableTask
 
 INTERRUPTED = 130
-_INPUT_SUFFIXES = (".yaml", ".yml", ".csv", ".tsv", ".xlsx")
 
 
 def check_writable(path: Path | None, *others: Path | None, page: bool = False) -> None:
-    """Raise InputError now if `path` could not be written later, and create its folder.
-
-    `others` are the command's other files, none of which may be overwritten. A `page` is HTML.
-    """
-    if path is None:
-        return
-    try:
-        if path.is_dir():
-            raise InputError(path, "this is a folder; name a file to write")
-        if path.exists() and not os.access(path, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        if path.exists() and not path.is_file():
-            return
-        if any(other and _same_file(path, other) for other in others):
-            raise InputError(path, "the command also uses this file; choose another to write")
-        if path.exists() and path.suffix.lower() in _INPUT_SUFFIXES:
-            raise InputError(path, "this looks like an input file; choose another to write")
-        if path.exists() and _holds_other_json(path, page):
-            raise InputError(path, "this holds other data; delete it, or choose another to write")
-        folder = Path(os.path.realpath(path)).parent
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise unwritable(path, error) from None
-
-
-def _holds_other_json(path: Path, page: bool) -> bool:
-    """Task lists and layouts can be JSON too. Our own records and plans have a `format`."""
-    with path.open("rb") as file:
-        start = file.read(4096).removeprefix(codecs.BOM_UTF8).strip()
-    is_json = start.startswith((b"{", b"[")) and b'"' in start
-    return is_json and (page or b'"format"' not in start)
+    check_output(path, *others, overwrite=Overwrite.PAGE if page else Overwrite.RESULT)
 
 
 def conclude(
@@ -104,9 +68,3 @@ def conclude(
     for line in errors:
         complain(line)
     return 2 if errors else 1 if summary.unserved else 0
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)

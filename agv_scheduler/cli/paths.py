@@ -8,9 +8,9 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain, progress_bar, say
-from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import SiteArgument
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
+from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.phrases import counted
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def paths(
         hint = suggestion(vehicle_type, site.vehicle_types)
         raise InputError(site_file, f"there is no vehicle type {quoted(vehicle_type)}{hint}")
     ends = [_node(site, name, site_file) for name in (origin, destination) if name is not None]
-    check_writable(file, site_file)
+    check_output(file, site_file, overwrite=Overwrite.RESULT)
 
     from agv_scheduler.paths.database import PathDatabase
     from agv_scheduler.paths.store import StoreError, default_file

@@ -7,7 +7,6 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import progress_bar, say
-from agv_scheduler.cli.outcome import check_writable
 from agv_scheduler.cli.parameters import (
     EffortOption,
     MethodOption,
@@ -17,6 +16,7 @@ from agv_scheduler.cli.parameters import (
     TasksArgument,
     checked_options,
 )
+from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 
 
@@ -36,7 +36,7 @@ def plan(
     options = checked_options(objective, method, seed, effort)
     site = agv.read_site(site_file)
     tasks = agv.read_tasks(tasks_file, site)
-    check_writable(out, site_file, tasks_file)
+    check_output(out, site_file, tasks_file, overwrite=Overwrite.RESULT)
     with progress_bar("Planning", "releases") as show:
         result = agv.plan(site, tasks, options, lambda done, total: show(done, total, ""))
 

@@ -7,9 +7,10 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain
-from agv_scheduler.cli.outcome import check_writable, conclude
+from agv_scheduler.cli.outcome import conclude
 from agv_scheduler.cli.parameters import EventsOption, GanttOption, SiteArgument
 from agv_scheduler.formats.errors import InputError, dotted
+from agv_scheduler.formats.output import Overwrite, check_output
 
 
 def report(
@@ -47,7 +48,7 @@ def report(
     except Inconsistent as fault:
         raise InputError(record_file, str(fault), place=dotted(fault.place)) from None
     out = out or record_file.with_suffix(".html")
-    check_writable(out, site_file, events_file, *files, page=True)
+    check_output(out, site_file, events_file, *files, overwrite=Overwrite.PAGE)
     for warning in warnings:
         complain(f"warning: {record_file}: {warning}")
     status = conclude(site, tasks, record, out=None, report=out, gantt=gantt, events=events)

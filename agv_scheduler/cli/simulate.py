@@ -4,7 +4,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import progress_bar
-from agv_scheduler.cli.outcome import check_writable, conclude
+from agv_scheduler.cli.outcome import conclude
 from agv_scheduler.cli.parameters import (
     EffortOption,
     EventsOption,
@@ -18,6 +18,7 @@ from agv_scheduler.cli.parameters import (
     TasksArgument,
     checked_options,
 )
+from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import clock
 
@@ -39,8 +40,8 @@ def simulate(
     site = agv.read_site(site_file)
     tasks = agv.read_tasks(tasks_file, site)
     events = agv.read_events(events_file, site, tasks) if events_file else []
-    check_writable(out, site_file, tasks_file, events_file)
-    check_writable(report, site_file, tasks_file, events_file, out, page=True)
+    check_output(out, site_file, tasks_file, events_file, overwrite=Overwrite.RESULT)
+    check_output(report, site_file, tasks_file, events_file, out, overwrite=Overwrite.PAGE)
     with progress_bar("Simulating", "tasks") as show:
 
         def progress(finished: int, total: int, seconds: float) -> None:

@@ -9,7 +9,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain, console, progress_bar, say
-from agv_scheduler.cli.outcome import INTERRUPTED, check_writable
+from agv_scheduler.cli.outcome import INTERRUPTED
 from agv_scheduler.cli.parameters import (
     EffortOption,
     MethodOption,
@@ -22,7 +22,7 @@ from agv_scheduler.cli.parameters import (
 )
 from agv_scheduler.cli.tables import print_whole
 from agv_scheduler.formats.errors import InputError, quoted
-from agv_scheduler.formats.output import write_text
+from agv_scheduler.formats.output import Overwrite, check_output, write_text
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import counted
 
@@ -73,7 +73,7 @@ def size(
     if not tasks:
         raise InputError(tasks_file, "there are no tasks to size a fleet for")
     _check_table(out, site_file, tasks_file)
-    check_writable(report, site_file, tasks_file, out, page=True)
+    check_output(report, site_file, tasks_file, out, overwrite=Overwrite.PAGE)
 
     from agv_scheduler.sizing.fleets import Fleets
     from agv_scheduler.sizing.result import Goal
@@ -124,7 +124,7 @@ def _check_table(path: Path | None, *inputs: Path) -> None:
             with path.open("rb") as file:
                 start = file.read(100)
     if not start.startswith(b"Vehicles,Chargers,Done,"):
-        check_writable(path, *inputs)
+        check_output(path, *inputs, overwrite=Overwrite.RESULT)
         if path and start:
             raise InputError(path, "this is no earlier table of sizes; choose another to write")
 

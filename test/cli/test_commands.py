@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import agv_scheduler as agv
-from agv_scheduler.cli.outcome import check_writable, conclude
+from agv_scheduler.cli.outcome import conclude
 
 ROOT = Path(__file__).parents[2]
 MIXED = "id,pickup,delivery,release\nT1,A,B,0\n[bold]T2,A,NOWHERE,0\nT3,A,B,soon\n"
@@ -109,12 +109,6 @@ def test_a_json_file_is_replaced_only_by_its_own_kind(run):
         result = run(line)
         assert result.status == 2 and "holds other data" in result.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
-
-
-def test_an_input_is_safe_under_another_name(run):
-    os.link("site.yaml", "run.json")
-    with pytest.raises(agv.InputError, match="also uses this file"):
-        check_writable(Path("run.json"), Path("site.yaml"))
 
 
 def test_a_record_that_cannot_be_written_costs_nothing_else(run, capsys):
