@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 
 def wrapped(angle: float) -> float:
+    """The same direction, from -pi to pi."""
     return math.remainder(angle, math.tau)
 
 
 class Pose(NamedTuple):
+    """A position and a heading. It is also the frame that has its origin and x axis there."""
+
     x: float = 0.0
     y: float = 0.0
     yaw: float = 0.0
@@ -16,7 +19,8 @@ class Pose(NamedTuple):
     def then(self, local: "Pose") -> "Pose":
         """Where something is that has the pose `local` as seen from here."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        x, y = self.x + cos * local.x - sin * local.y, self.y + sin * local.x + cos * local.y
+        x = self.x + cos * local.x - sin * local.y
+        y = self.y + sin * local.x + cos * local.y
         return Pose(x, y, wrapped(self.yaw + local.yaw))
 
     def sees(self, other: "Pose") -> "Pose":
@@ -40,6 +44,8 @@ class Pose(NamedTuple):
 
 
 class Velocity(NamedTuple):
+    """Metres a second ahead, and radians a second to the left."""
+
     speed: float = 0.0
     turn_rate: float = 0.0
 

@@ -11,6 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, record
+from agv_scheduler.geometry.arrays import (
+    Points,
+    as_points,
+    distances_to_segments,
+    fractions_along,
+    segments_cross,
+)
+from agv_scheduler.geometry.proximity import nearby_pairs
+from agv_scheduler.geometry.segments import project
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.site import TOUCHING
 from agv_scheduler.paths.network import NO_WAY, Network
@@ -20,9 +29,12 @@ NEIGHBOUR = record(gap=np.float64, resource=np.int32)
 
 
 class Exclusion(NamedTuple):
+    """The resources of a layout, each with those that are too close to be held by another."""
+
     lanes: Array
     """The resource of each edge, or -1 where holding its ends is enough."""
     first_neighbour: Array
+    """Where each resource's part of `neighbours` begins, and then where the last one ends."""
     neighbours: Array
     """Grouped by resource. Each resource is its own neighbour."""
     follow: bool
@@ -30,79 +42,72 @@ class Exclusion(NamedTuple):
 
 
 def work_out_exclusion(network: Network) -> Exclusion:
-    site, edges = network.site, network.graph.edges
-    points = np.array(list(site.layout.nodes.values()), float)
-    reach = 2 * max(kind.radius for kind in site.vehicle_types.values()) - TOUCHING
-    ends = np.sort(np.stack([edges["origin"], edges["to"]], axis=1), axis=1)
-    lane_ends, lane_of_edge = np.unique(ends, axis=0, return_inverse=True)
-    own = np.arange(len(points))
-    shapes = np.concatenate([np.stack([own, own], axis=1), lane_ends])
-    one, other = _boxes_within(points[shapes], reach)
-    gap = _gaps(points, shapes[one], shapes[other])
-    one, other, gap = (column[gap < reach] for column in (one, other, gap))
+    site = network.site
+    points = as_points(site.layout.nodes.values())
+    reach = 2 * max(vehicle_type.radius for vehicle_type in site.vehicle_types.values()) - TOUCHING
 
-    follow = site.traffic.lockstep and not len(gap) and _room_to_follow(network, reach)
+    # Each resource is a segment between two nodes; that of a node has no length.
+    edges = network.graph.edges
+    edge_ends = np.sort(np.stack([edges["origin"], edges["to"]], axis=1), axis=1)
+    lane_ends, lane_of_edge = np.unique(edge_ends, axis=0, return_inverse=True)
+    nodes = np.arange(len(points))
+    segments = np.concatenate([np.stack([nodes, nodes], axis=1), lane_ends])
+
+    # Find the pairs on which two of the widest vehicles would touch.
+    one, other = nearby_pairs(points[segments[:, 0]], points[segments[:, 1]], reach)
+    gaps = _gaps(points, segments[one], segments[other])
+    one, other, gaps = (column[gaps < reach] for column in (one, other, gaps))
+
+    follow = site.traffic.lockstep and not len(gaps) and _room_to_follow(network, reach)
     lanes = (len(points) + lane_of_edge.reshape(-1)).astype(np.int32)
     if not follow:
         lanes[~np.isin(lanes, np.concatenate([one, other]))] = -1
-    every = np.arange(len(shapes))
-    owners = np.concatenate([every, one, other])
+
+    # List each pair under both of its resources, after the resource itself.
+    resources = np.arange(len(segments))
+    owners = np.concatenate([resources, one, other])
     neighbours = np.zeros(len(owners), NEIGHBOUR)
-    neighbours["resource"] = np.concatenate([every, other, one])
-    neighbours["gap"] = np.concatenate([np.full(len(every), -1.0), gap, gap]) + TOUCHING
-    order = np.argsort(owners, kind="stable")
-    first = np.searchsorted(owners[order], np.arange(len(shapes) + 1))
-    return Exclusion(lanes, first, neighbours[order], bool(follow))
+    neighbours["resource"] = np.concatenate([resources, other, one])
+    neighbours["gap"] = np.concatenate([np.full(len(resources), -1.0), gaps, gaps]) + TOUCHING
+    by_owner = np.argsort(owners, kind="stable")
+    first = np.searchsorted(owners[by_owner], np.arange(len(segments) + 1))
+    return Exclusion(lanes, first, neighbours[by_owner], bool(follow))
 
 
-def _boxes_within(segments: Array, reach: float) -> tuple[Array, Array]:
-    """The pairs of segments whose bounding boxes are less than `reach` apart."""
-    order = np.argsort(segments[:, :, 0].min(axis=1), kind="stable")
-    low, high = segments[order].min(axis=1), segments[order].max(axis=1) + reach
-    bottom, top = low[:, 1].copy(), high[:, 1].copy()
-    partners = []
-    for index, end in enumerate(np.searchsorted(low[:, 0], high[:, 0]).tolist()):
-        later = slice(index + 1, end)
-        close = (bottom[later] < top[index]) & (top[later] > bottom[index])
-        partners.append(close.nonzero()[0] + index + 1)
-    counts = [len(found) for found in partners]
-    return np.repeat(order, counts), order[np.concatenate(partners)]
-
-
-def _gaps(points: Array, one: Array, other: Array) -> Array:
-    """The distance of each pair of shapes, or inf where a pair of their parts is as close."""
+def _gaps(points: Points, one: Array, other: Array) -> Array:
+    """The distance of each two resources, or inf where the end of a lane is just as close."""
+    # If either is a node, let that be `one`.
     swap = (one[:, 0] != one[:, 1])[:, None]
     one, other = np.where(swap, other, one), np.where(swap, one, other)
-    p, q, a, b = points[one[:, 0]], points[one[:, 1]], points[other[:, 0]], points[other[:, 1]]
-    share = ((p - a) * (b - a)).sum(axis=1) / np.maximum(((b - a) ** 2).sum(axis=1), 1e-18)
-    to_segment = np.linalg.norm(a + share[:, None] * (b - a) - p, axis=1)
-    two_nodes, two_lanes = other[:, 0] == other[:, 1], one[:, 0] != one[:, 1]
-    beside = ~two_lanes & (share > 1e-9) & (share < 1 - 1e-9)
-    crossing = (_side(p, q, a) * _side(p, q, b) < 0) & (_side(a, b, p) * _side(a, b, q) < 0)
-    return np.where(two_nodes | beside, to_segment, np.where(two_lanes & crossing, 0.0, np.inf))
+    two_nodes = other[:, 0] == other[:, 1]
+    two_lanes = one[:, 0] != one[:, 1]
+    start, end = points[one.T]
+    other_start, other_end = points[other.T]
 
-
-def _side(start: Array, end: Array, point: Array) -> Array:
-    along, across = end - start, point - start
-    return np.sign(along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0])
+    fraction = fractions_along(start, other_start, other_end)
+    beside_lane = ~two_lanes & (fraction > 1e-9) & (fraction < 1 - 1e-9)
+    crossing = two_lanes & segments_cross((start, end), (other_start, other_end))
+    distance = distances_to_segments(start, other_start, other_end)
+    return np.where(two_nodes | beside_lane, distance, np.where(crossing, 0.0, np.inf))
 
 
 def _room_to_follow(network: Network, reach: float) -> bool:
-    """Whether every move takes one beat, and a follower round any corner stays clear."""
-    graph, layout = network.graph, network.site.layout
+    """Whether every move takes one quantum, and a follower round any corner stays clear."""
+    graph = network.graph
     if not np.isin(graph.ticks, (graph.quantum, NO_WAY)).all():
         return False
-    arms: dict[str, set[tuple[float, float]]] = {}
+    layout = network.site.layout
+    lanes_at: dict[str, set[tuple[float, float]]] = {}
     for (origin, to), bearing in zip(network.edge, network.bearings, strict=True):
         length = layout.distance(origin, to)
-        arms.setdefault(origin, set()).add((length, bearing))
-        arms.setdefault(to, set()).add((length, layout.bearing(to, origin)))
-    for corner in set(map(frozenset, arms.values())):
-        for (one, one_way), (other, other_way) in combinations(corner, 2):
-            # Their offset runs straight from one arm's end to the mirror of the other's.
-            angle = math.radians(angle_between(one_way, other_way))
-            x, y = -other * math.cos(angle) - one, -other * math.sin(angle)
-            share = min(1.0, max(0.0, -one * x / max(x * x + y * y, 1e-18)))
-            if math.hypot(one + share * x, share * y) < reach:
+        lanes_at.setdefault(origin, set()).add((length, bearing))
+        lanes_at.setdefault(to, set()).add((length, layout.bearing(to, origin)))
+    for corner in set(map(frozenset, lanes_at.values())):
+        for (length, bearing), (other_length, other_bearing) in combinations(corner, 2):
+            # One vehicle enters the corner as the other leaves. Their offset changes linearly.
+            angle = math.radians(angle_between(bearing, other_bearing))
+            offset_before = length, 0.0
+            offset_after = -other_length * math.cos(angle), -other_length * math.sin(angle)
+            if project((0.0, 0.0), (offset_before, offset_after)).distance < reach:
                 return False
     return True

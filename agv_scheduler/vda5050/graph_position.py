@@ -1,4 +1,4 @@
-"""Where a vehicle is on the site's graph, by its own word."""
+"""Where a vehicle is on the site's graph, according to its own state messages."""
 
 import math
 from collections.abc import Sequence
@@ -6,16 +6,20 @@ from itertools import pairwise
 
 from pydantic import BaseModel
 
+from agv_scheduler.geometry.pose import Pose, wrapped
+from agv_scheduler.geometry.segments import Point, Projection, project
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.vda5050 import VdaProfile
-from agv_scheduler.vda5050.bays import Bays, Point, beside
+from agv_scheduler.vda5050.bays import Bays
 from agv_scheduler.vda5050.state import State
 
-_EXACTLY = 0.05
+_ON_NODE_DISTANCE = 0.05
 """Metres within which a position alone shows that a vehicle is on a node, and off its lanes."""
 
 
 class Place(BaseModel):
+    """Where on the graph a vehicle is, and how exactly that is known."""
+
     node: str
     """The last that it has reached."""
     heading: float
@@ -35,30 +39,31 @@ class Place(BaseModel):
 
 
 class GraphLocator:
-    """Works in the coordinates of the vehicle's map."""
+    """Compares a vehicle's reported position with the graph, in the frame of the vehicle's map."""
 
     def __init__(self, layout: Layout, profile: VdaProfile, gap: float) -> None:
         """`gap` is the distance between centres at which it may touch another vehicle."""
         self._profile = profile
         self._tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
-        x0, y0, self._turn = profile.map_origin
-        cos, sin = math.cos(math.radians(self._turn)), math.sin(math.radians(self._turn))
-        self.points: dict[str, Point] = {
-            node: (round(x0 + x * cos - y * sin, 6), round(y0 + x * sin + y * cos, 6))
-            for node, (x, y) in layout.nodes.items()
-        }
+        x0, y0, self._map_rotation = profile.map_origin
+        site_frame = Pose(x0, y0, math.radians(self._map_rotation))
+        self.points: dict[str, Point] = {}
+        for node, point in layout.nodes.items():
+            x, y, _ = site_frame.then(Pose(*point))
+            self.points[node] = round(x, 6), round(y, 6)
         lanes = [(lane.origin, lane.to) for lane in layout.lanes]
         self._bays = Bays(self.points, lanes, profile.station_reach, gap)
 
     def theta(self, heading: float) -> float:
-        return math.remainder(math.radians(heading + self._turn), math.tau)
+        return wrapped(math.radians(heading + self._map_rotation))
 
     def heading(self, theta: float) -> float:
-        return (math.degrees(theta) - self._turn) % 360
+        return (math.degrees(theta) - self._map_rotation) % 360
 
     def doubt(self, state: State) -> str:
         """Why the state does not say where the vehicle is, or empty."""
-        position, map_id = state.position, self._profile.map_id
+        position = state.position
+        map_id = self._profile.map_id
         if position is None:
             return ""
         if not position.localized:
@@ -77,13 +82,13 @@ class GraphLocator:
         if state.position is None:
             return True
         lanes = pairwise(path) if len(path) > 1 else [(path[0], path[0])]
-        return any(self._beside(state, *lane)[1] <= self._tolerance for lane in lanes)
+        return any(self._project(state, *lane).distance <= self._tolerance for lane in lanes)
 
     def is_docked(self, state: State, place: Place) -> bool:
         position = state.position
         if position is None or not place.docked:
             return False
-        return self._bays.holds(place.node, (position.x, position.y))
+        return self._bays.contains(place.node, (position.x, position.y))
 
     def is_at(self, state: State, place: Place) -> bool:
         """Whether a vehicle without an order is where it was left."""
@@ -103,15 +108,15 @@ class GraphLocator:
             passed = path.index(state.last_node_id)
             return passed, passed < len(path) - 1
         for passed, node in enumerate(path):
-            if self.distance(state, node) <= _EXACTLY:
+            if self.distance(state, node) <= _ON_NODE_DISTANCE:
                 # Its position may be no more than that of the last tag.
-                return passed, passed < len(path) - 1 and state.way_past(node) > _EXACTLY
+                return passed, passed < len(path) - 1 and state.way_past(node) > _ON_NODE_DISTANCE
         if len(path) < 2:
             return None
-        beside = [self._beside(state, *lane) for lane in pairwise(path)]
-        passed = min(range(len(beside)), key=lambda lane: round(beside[lane][1], 3))
-        along, across = beside[passed]
-        return (passed, along > _EXACTLY) if across <= self._tolerance else None
+        nearest = [self._project(state, *lane) for lane in pairwise(path)]
+        passed = min(range(len(nearest)), key=lambda lane: round(nearest[lane].distance, 3))
+        along, across = nearest[passed]
+        return (passed, along > _ON_NODE_DISTANCE) if across <= self._tolerance else None
 
     def node_under(self, state: State) -> str | None:
         if state.position is None:
@@ -121,8 +126,7 @@ class GraphLocator:
         near = node in self.points and self.distance(state, node) <= self._profile.node_tolerance
         return node if near else None
 
-    def _beside(self, state: State, origin: str, to: str) -> tuple[float, float]:
-        """How far along the lane its nearest point is, and how far that is from the vehicle."""
+    def _project(self, state: State, origin: str, to: str) -> Projection:
         assert state.position
         point = state.position.x, state.position.y
-        return beside(point, (self.points[origin], self.points[to]))
+        return project(point, (self.points[origin], self.points[to]))
