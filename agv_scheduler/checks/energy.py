@@ -35,7 +35,7 @@ def energy_concerns(floor: Floor) -> Iterator[Concern]:
 def _out_of_range(
     floor: Floor, crew: Crew, battery: Battery, chargers: frozenset[str]
 ) -> Iterator[Concern]:
-    regions, number = crew.regions, crew.regions.number
+    regions, number = crew.regions, crew.regions.node_index
     there, back = regions.seconds_from(chargers), regions.seconds_to(chargers)
     for name in crew.vehicles:
         start, level = floor.start(name), floor.site.vehicles[name].battery

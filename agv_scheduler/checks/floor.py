@@ -8,7 +8,7 @@ import numpy as np
 
 from agv_scheduler.formats.errors import KeyPath
 from agv_scheduler.model.site import Site
-from agv_scheduler.paths.regions import Regions, fleets
+from agv_scheduler.paths.regions import Regions, vehicles_by_type
 
 
 class Place(NamedTuple):
@@ -34,7 +34,7 @@ class Crew(NamedTuple):
 
 class Floor:
     def __init__(self, site: Site) -> None:
-        self.site, self.fleets = site, fleets(site)
+        self.site, self.fleets = site, vehicles_by_type(site)
         self.regions = {name: Regions(site, name) for name in self.fleets}
         self.stations = [Place(("stations", n), "station", n, v) for n, v in site.stations.items()]
         self.chargers = [Place(("chargers", n), "charger", n, v) for n, v in site.chargers.items()]
@@ -55,7 +55,7 @@ class Floor:
         homes: dict[int, list[str]] = {}
         for vehicle in self.fleets[kind]:
             own = regions.of(self.start(vehicle))
-            if within := stations.keys() & regions.onward(self.start(vehicle)):
+            if within := stations.keys() & regions.reachable_from(self.start(vehicle)):
                 ranks = {r: (stations[r], sizes[r], r == own) for r in sorted(within)}
                 homes.setdefault(max(ranks, key=ranks.__getitem__), []).append(vehicle)
         for region, vehicles in homes.items():

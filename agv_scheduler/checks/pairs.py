@@ -38,7 +38,7 @@ class PairSearch:
 
     def _moves(self, vehicle: str) -> tuple[NDArray[np.int64], ...]:
         """Each lane's start and end, for each node on which the other may stand meanwhile."""
-        origins, ends = self._floor.regions[self._floor.site.vehicles[vehicle].type].lanes()
+        origins, ends = self._floor.regions[self._floor.site.vehicles[vehicle].type].graph.edges()
         points = self._points
         along = (points[ends] - points[origins])[:, None]
         across = points[None, :] - points[origins][:, None]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from agv_scheduler.checks.findings import Concern, listed
 from agv_scheduler.checks.floor import Crew, Floor, Place
-from agv_scheduler.paths.regions import immobile
+from agv_scheduler.paths.regions import immobile_vehicles
 
 
 def reach_concerns(floor: Floor) -> Iterator[Concern]:
@@ -38,7 +38,7 @@ def _whoever(floor: Floor, types: list[str]) -> str:
 
 
 def _stranded_vehicles(floor: Floor) -> Iterator[Concern]:
-    stuck = set(immobile(floor.site).values())
+    stuck = set(immobile_vehicles(floor.site).values())
     working = {vehicle for crew in floor.crews for vehicle in crew.vehicles}
     for name, vehicle in floor.site.vehicles.items():
         keys, start = ("vehicles", name, "start"), vehicle.start
@@ -50,7 +50,9 @@ def _stranded_vehicles(floor: Floor) -> Iterator[Concern]:
 
 def _unreachable(floor: Floor) -> Iterator[Concern]:
     covered = {
-        kind: set().union(*{floor.regions[kind].onward(floor.start(name)) for name in fleet})
+        kind: set().union(
+            *{floor.regions[kind].reachable_from(floor.start(name)) for name in fleet}
+        )
         for kind, fleet in floor.fleets.items()
     }
     groups: dict[tuple[object, ...], list[Place]] = {}
@@ -74,7 +76,8 @@ def _separate_parts(floor: Floor) -> Iterator[Concern]:
     for crew in floor.crews:
         first = firsts.setdefault(crew.type, crew)
         if not (
-            crew.regions.leads(first.home, crew.home) or crew.regions.leads(crew.home, first.home)
+            crew.regions.has_way(first.home, crew.home)
+            or crew.regions.has_way(crew.home, first.home)
         ):
             parts.setdefault((first.home, crew.home), []).append(crew.type)
     for (one, other), types in parts.items():
@@ -86,8 +89,11 @@ def _separate_parts(floor: Floor) -> Iterator[Concern]:
 def _one_way_places(floor: Floor) -> Iterator[Concern]:
     groups: dict[tuple[tuple[Place, ...], str, bool], list[str]] = {}
     for crew in floor.crews:
-        regions, onward = crew.regions, crew.regions.onward(crew.home)
-        early = set().union(*{regions.onward(floor.start(name)) for name in crew.vehicles}) - onward
+        regions, onward = crew.regions, crew.regions.reachable_from(crew.home)
+        early = (
+            set().union(*{regions.reachable_from(floor.start(name)) for name in crew.vehicles})
+            - onward
+        )
         beyond = [
             place
             for place in (*floor.stations, *floor.chargers, *floor.parking)
@@ -111,7 +117,7 @@ def _traps(floor: Floor) -> Iterator[Concern]:
     exits: dict[tuple[str, str], list[str]] = {}
     for crew in floor.crews:
         labels, home = crew.regions.labels, crew.regions.of(crew.home)
-        origins, ends = crew.regions.lanes()
+        origins, ends = crew.regions.graph.edges()
         leaving = (labels[origins] == home) & (labels[ends] != home)
         if not leaving.any():
             continue

@@ -10,7 +10,7 @@ from agv_scheduler.checks.floor import Floor
 from agv_scheduler.checks.pairs import MOST_NODES, PairSearch
 from agv_scheduler.checks.reach import named
 from agv_scheduler.model.site import TOUCHING
-from agv_scheduler.paths.passing import single_files
+from agv_scheduler.paths.passing import no_passing_rows
 
 _MOST_PAIRS = 10
 _MOST_CUTS = 50
@@ -20,14 +20,14 @@ def room_concerns(floor: Floor, pitch: float | None) -> Iterator[Concern]:
     """`pitch` is that of the grid, if the layout is one."""
     if len(floor.site.vehicles) < 2:
         return
-    yield from list(_single_files(floor)) or _wide_vehicles(floor)
+    yield from list(_no_passing_rows(floor)) or _wide_vehicles(floor)
     yield from _blocking_places(floor)
     if pitch:
         yield from _narrow_grid(floor, pitch)
 
 
-def _single_files(floor: Floor) -> Iterator[Concern]:
-    for row in single_files(floor.site):
+def _no_passing_rows(floor: Floor) -> Iterator[Concern]:
+    for row in no_passing_rows(floor.site):
         vehicles, nodes = list(row.spans), list(row.nodes)
         places = [place for place in (*floor.stations, *floor.chargers) if place.node in row.nodes]
         if row.whole:
@@ -56,7 +56,7 @@ def _wide_vehicles(floor: Floor) -> Iterator[Concern]:
             barred = [
                 place
                 for place in floor.stations
-                if regions.leads(floor.start(name), place.node) and place.node not in reached
+                if regions.has_way(floor.start(name), place.node) and place.node not in reached
             ]
             if barred:
                 cause = f"no room to pass: {name!r} cannot get past {other!r} to {named(barred)}"

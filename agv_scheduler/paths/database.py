@@ -19,28 +19,31 @@ class PathDatabase:
     """A `PathSource` that works each answer out when first asked, and keeps it in `file`."""
 
     def __init__(self, site: Site, file: Path | None = None) -> None:
-        self._site, self._network = site, Network(site)
+        self._site = site
+        self._network = Network(site)
         self._store = Store(Path(file), site.digest) if file else None
         self.stale = self._store.stale if self._store else ""
         """Why the file's earlier content was dropped, if it was."""
         self.pair_count = len(site.vehicle_types) * len(site.places) * (len(site.places) - 1)
-        graph = self._network.graph
-        self._search, self._fields = AlternativeSearch(graph), FieldCache(graph)
+        self._search = AlternativeSearch(self._network.graph)
+        self._fields = FieldCache(self._network.graph)
         self._places = {place: self._network.number[place] for place in site.places}
-        self._place_numbers = self._network.numbers(site.places)
-        self._own: dict[tuple[str, str, str], list[tuple[str, ...]]] = defaultdict(list)
+        self._place_nodes = self._network.numbers(site.places)
+        self._own_paths: dict[tuple[str, str, str], list[tuple[str, ...]]] = defaultdict(list)
         for path in site.paths:
-            for kind in site.vehicle_types if path.types is None else path.types:
-                self._own[kind, path.nodes[0], path.nodes[-1]].append(path.nodes)
+            for vehicle_type in site.vehicle_types if path.types is None else path.types:
+                self._own_paths[vehicle_type, path.nodes[0], path.nodes[-1]].append(path.nodes)
 
     def times_to(self, vehicle_type: str, destinations: Sequence[str]) -> NDArray[np.float64]:
-        kind = self._network.kind[vehicle_type]
+        type_index = self._network.kind[vehicle_type]
         table = np.empty((len(destinations), len(self._places)))
         found = []
         for row, destination in zip(table, destinations, strict=True):
             stored = self._store.times(vehicle_type, destination) if self._store else None
             if stored is None:
-                row[:] = self._fields.seconds(kind, self._place_numbers, self._places[destination])
+                row[:] = self._fields.seconds(
+                    type_index, self._place_nodes, self._places[destination]
+                )
                 found.append((destination, row))
             else:
                 row[:] = stored
@@ -51,7 +54,8 @@ class PathDatabase:
     def paths(
         self, vehicle_type: str, pairs: Sequence[tuple[str, str]]
     ) -> list[tuple[RankedPath, ...]]:
-        known, found = {}, {}
+        known = {}
+        found = {}
         for pair in dict.fromkeys(pairs):
             stored = self._store.paths(vehicle_type, *pair) if self._store else None
             if stored is None:
@@ -65,11 +69,13 @@ class PathDatabase:
 
     def fill(self, progress: Callable[[int, int], None] | None = None) -> None:
         """Work out every pair now. `progress` gets the pairs done, and their total."""
-        places, done = self._site.places, 0
-        for kind in self._site.vehicle_types:
+        places = self._site.places
+        done = 0
+        for vehicle_type in self._site.vehicle_types:
             for to in places:
-                self.times_to(kind, [to])
-                done += len(self.paths(kind, [(origin, to) for origin in places if origin != to]))
+                self.times_to(vehicle_type, [to])
+                pairs = [(origin, to) for origin in places if origin != to]
+                done += len(self.paths(vehicle_type, pairs))
                 if progress:
                     progress(done, self.pair_count)
 
@@ -78,16 +84,17 @@ class PathDatabase:
             self._store.close()
 
     def _rank(self, vehicle_type: str, origin: str, destination: str) -> tuple[RankedPath, ...]:
-        network, kind = self._network, self._network.kind[vehicle_type]
-        field = self._fields.field(kind, self._places[destination])
+        network = self._network
+        type_index = network.kind[vehicle_type]
+        field = self._fields.field(type_index, self._places[destination])
         ranked = {}
-        for ticks, edges in self._search.find(kind, self._places[origin], field):
+        for ticks, edges in self._search.find(type_index, self._places[origin], field):
             passed = network.graph.edges["to"][edges].tolist()
             nodes = (origin, *(network.names[node] for node in passed))
             ranked[nodes] = RankedPath(nodes, ticks / TICKS_PER_SECOND)
-        for nodes in self._own.get((vehicle_type, origin, destination), ()):
+        for nodes in self._own_paths.get((vehicle_type, origin, destination), ()):
             edges = network.edges_along(nodes)
-            if (network.graph.ticks[kind, edges] != NO_WAY).all():
-                seconds = self._search.ticks(kind, edges) / TICKS_PER_SECOND
+            if (network.graph.ticks[type_index, edges] != NO_WAY).all():
+                seconds = self._search.ticks(type_index, edges) / TICKS_PER_SECOND
                 ranked[nodes] = RankedPath(nodes, seconds, own=True)
         return tuple(sorted(ranked.values(), key=lambda path: (path.seconds, not path.own)))

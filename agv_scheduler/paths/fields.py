@@ -6,7 +6,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, subkernel
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
-from agv_scheduler.paths.network import NO_WAY, Graph, turn_ticks
+from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, turn_ticks
 
 _CACHE_BYTES = 128 * 2**20
 
@@ -18,39 +18,47 @@ def field_heap(graph: Graph) -> Array:
 
 
 def new_fields(graph: Graph, *shape: int) -> Array:
+    """An array of this shape whose entries are fields, not yet filled."""
     return np.empty((*shape, len(graph.poses)), np.int32)
 
 
 @kernel
-def spread(graph: Graph, kind: int, field: Array, heap: Array) -> None:
+def spread(graph: Graph, type_index: int, field: Array, heap: Array) -> None:
     """Dijkstra's search, backwards from every pose that has a value in `field`."""
     empty_heap(heap)
+    # Every pose that has a value is a goal.
     for pose in range(len(field)):
         if field[pose] != NO_WAY:
             push(heap, field[pose], pose, pose)
     while heap_size(heap):
         time, pose = pop(heap)
+        # Skip an entry that a quicker one has replaced.
         if time > field[pose]:
             continue
+        # Go back along each edge that arrives in this pose.
         for index in range(graph.poses[pose].first_incoming, graph.poses[pose].end_incoming):
-            number = graph.incoming[index]
-            edge, move = graph.edges[number], graph.ticks[kind, number]
+            edge_index = graph.incoming[index]
+            edge = graph.edges[edge_index]
+            move = graph.ticks[type_index, edge_index]
             if move == NO_WAY:
                 continue
+            # Each pose at the edge's origin can turn to it and drive it.
             origin = graph.nodes[edge.origin]
             for before in range(origin.first_pose, origin.end_pose):
-                total = min(time + move + turn_ticks(graph, kind, before, edge.leave), NO_WAY - 1)
+                total = min(
+                    time + move + turn_ticks(graph, type_index, before, edge.leave), NO_WAY - 1
+                )
                 if total < field[before]:
                     field[before] = total
                     push(heap, total, before, before)
 
 
 @kernel
-def fill_field(graph: Graph, kind: int, goal: int, field: Array, heap: Array) -> None:
+def fill_field(graph: Graph, type_index: int, goal: int, field: Array, heap: Array) -> None:
     """Make `field` the time to the node `goal`."""
     for pose in range(len(field)):
         field[pose] = 0 if graph.poses[pose].node == goal else NO_WAY
-    spread(graph, kind, field, heap)
+    spread(graph, type_index, field, heap)
 
 
 @subkernel
@@ -65,22 +73,24 @@ def best_arrival(graph: Graph, field: Array, node: int) -> int:
 
 @kernel
 def _read_field(graph: Graph, field: Array, nodes: Array, seconds: Array) -> None:
+    """Write the seconds to the goal from each node, for a vehicle that has just arrived there."""
     for index in range(len(nodes)):
         ticks = field[best_arrival(graph, field, nodes[index])]
-        seconds[index] = np.inf if ticks == NO_WAY else ticks / 1000
+        seconds[index] = np.inf if ticks == NO_WAY else ticks / TICKS_PER_SECOND
 
 
 @subkernel
-def downhill(graph: Graph, kind: int, field: Array, pose: int, start: int) -> int:
+def downhill(graph: Graph, type_index: int, field: Array, pose: int, start: int) -> int:
     """The first edge of a quickest way on, or -1. `start` decides among equally quick ones."""
     node = graph.nodes[graph.poses[pose].node]
     count = node.end_edge - node.first_edge
     for offset in range(count):
-        number = node.first_edge + (start + offset) % count
-        edge = graph.edges[number]
-        total = graph.ticks[kind, number] + field[edge.arrive]
-        if total + turn_ticks(graph, kind, pose, edge.leave) == field[pose] != NO_WAY:
-            return number
+        edge_index = node.first_edge + (start + offset) % count
+        edge = graph.edges[edge_index]
+        # An edge is on a quickest way if it uses up exactly the time that it gains.
+        total = graph.ticks[type_index, edge_index] + field[edge.arrive]
+        if total + turn_ticks(graph, type_index, pose, edge.leave) == field[pose] != NO_WAY:
+            return edge_index
     return -1
 
 
@@ -88,16 +98,17 @@ class FieldCache:
     """The most recently used fields of one graph."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._heap = graph, field_heap(graph)
+        self._graph = graph
+        self._heap = field_heap(graph)
         self.field = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_field)
 
-    def seconds(self, kind: int, origins: Array, goal: int) -> Array:
+    def seconds(self, type_index: int, origins: Array, goal: int) -> Array:
         """From each node, for a vehicle that has just arrived there; inf if there is no way."""
         seconds = np.empty(len(origins))
-        _read_field(self._graph, self.field(kind, goal), origins, seconds)
+        _read_field(self._graph, self.field(type_index, goal), origins, seconds)
         return seconds
 
-    def _new_field(self, kind: int, goal: int) -> Array:
+    def _new_field(self, type_index: int, goal: int) -> Array:
         field = new_fields(self._graph)
-        fill_field(self._graph, kind, goal, field, self._heap)
+        fill_field(self._graph, type_index, goal, field, self._heap)
         return field

@@ -31,11 +31,13 @@ EDGE = record(origin=np.int32, to=np.int32, leave=np.int32, arrive=np.int32)
 
 
 class Graph(NamedTuple):
+    """A layout as the kernels read it. Poses and edges are sorted by their node."""
+
     nodes: Array
     poses: Array
     edges: Array
     incoming: Array
-    """Edge numbers, grouped by the pose in which they arrive."""
+    """Edge indices, grouped by the pose in which they arrive."""
     ticks: Array
     """The time of each edge (columns) for each vehicle type (rows), or NO_WAY."""
     ticks_per_degree: Array
@@ -51,59 +53,32 @@ def to_ticks(seconds: float, quantum: int = 1) -> int:
 
 
 @subkernel
-def turn_ticks(graph: Graph, kind: int, pose: int, to: int) -> int:
+def turn_ticks(graph: Graph, type_index: int, pose: int, to: int) -> int:
+    """The time to turn the shorter way round between two poses of one node."""
     if pose == to:
         return 0
     angle = abs(graph.poses[pose].heading - graph.poses[to].heading)
-    ticks = min(angle, 360 - angle) * graph.ticks_per_degree[kind] + graph.restart_ticks[kind]
+    turning = min(angle, 360 - angle) * graph.ticks_per_degree[type_index]
+    ticks = turning + graph.restart_ticks[type_index]
     return math.ceil(ticks / graph.quantum - 1e-4) * graph.quantum
 
 
 class Network:
-    """The `Graph` of a site, and the numbers that its names have there."""
+    """The `Graph` of a site, and the indices that its nodes, edges and vehicle types have there."""
 
     def __init__(self, site: Site) -> None:
-        layout, kinds = site.layout, list(site.vehicle_types.values())
+        layout = site.layout
         self.site = site
         self.names = list(layout.nodes)
-        self.number = {name: number for number, name in enumerate(self.names)}
-        self.kind = {name: number for number, name in enumerate(site.vehicle_types)}
+        self.number = {name: index for index, name in enumerate(self.names)}
+        self.kind = {name: index for index, name in enumerate(site.vehicle_types)}
         pairs = sorted(layout.directed, key=lambda pair: self.number[pair[0]])
-        self.edge = {pair: number for number, pair in enumerate(pairs)}
+        self.edge = {pair: index for index, pair in enumerate(pairs)}
         self.bearings = [layout.bearing(*pair) for pair in pairs]
-        # Where no type needs time to turn, one pose a node will do.
-        self._turning = any(kind.turn_rate for kind in kinds)
-        wanted = {self._key(name, 0) for name in self.names if not self._turning}
-        wanted |= {self._key(v.start, v.heading) for v in site.vehicles.values()}
-        for pair, bearing in zip(pairs, self.bearings, strict=True):
-            wanted |= {self._key(name, bearing) for name in pair}
-        wanted |= {(node, 0.0) for node in set(self.number.values()) - {key[0] for key in wanted}}
-        self._pose = {key: number for number, key in enumerate(sorted(wanted))}
-
-        edges = np.array(
-            [
-                (self.number[a], self.number[b], self.pose(a, bearing), self.pose(b, bearing))
-                for (a, b), bearing in zip(pairs, self.bearings, strict=True)
-            ],
-            EDGE,
-        )
-        poses = np.zeros(len(self._pose), POSE)
-        poses["node"], poses["heading"] = zip(*self._pose, strict=True)
-        nodes = np.zeros(len(self.names), NODE)
-        incoming = np.argsort(edges["arrive"], kind="stable").astype(np.int32)
-        nodes["first_pose"], nodes["end_pose"] = _spans(poses["node"], len(nodes))
-        nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
-        arriving = edges["arrive"][incoming]
-        poses["first_incoming"], poses["end_incoming"] = _spans(arriving, len(poses))
-        poses["arrival"][arriving] = True
-        poses["arrival"] |= ~np.isin(poses["node"], edges["to"])
-        quantum = TICKS_PER_SECOND if site.traffic.lockstep else 1
-        per_degree = [TICKS_PER_SECOND / k.turn_rate if k.turn_rate else 0.0 for k in kinds]
-        ticks = self._edge_ticks(pairs, quantum)
-        restart = [to_ticks(k.restart_time) if k.turn_rate else 0 for k in kinds]
-        self.graph = Graph(
-            nodes, poses, edges, incoming, ticks, np.array(per_degree), np.array(restart), quantum
-        )
+        # Where no type needs time to turn, one pose for each node is enough.
+        self._turning = any(vehicle_type.turn_rate for vehicle_type in site.vehicle_types.values())
+        self._pose = {key: index for index, key in enumerate(self._pose_keys())}
+        self.graph = self._build_graph()
 
     def pose(self, node: str, heading: float) -> int:
         """The node's pose that is nearest to the heading."""
@@ -121,14 +96,61 @@ class Network:
     def _key(self, node: str, heading: float) -> tuple[int, float]:
         return self.number[node], float(heading % 360) if self._turning else 0.0
 
-    def _edge_ticks(self, pairs: Sequence[tuple[str, str]], quantum: int) -> Array:
+    def _pose_keys(self) -> list[tuple[int, float]]:
+        """The vehicles' starts, both ends of each edge, and at least one pose at every node."""
+        keys = {self._key(name, 0) for name in self.names if not self._turning}
+        keys |= {self._key(v.start, v.heading) for v in self.site.vehicles.values()}
+        for pair, bearing in zip(self.edge, self.bearings, strict=True):
+            keys |= {self._key(name, bearing) for name in pair}
+        keys |= {(node, 0.0) for node in set(self.number.values()) - {key[0] for key in keys}}
+        return sorted(keys)
+
+    def _build_graph(self) -> Graph:
+        edges = np.array(
+            [
+                (self.number[a], self.number[b], self.pose(a, bearing), self.pose(b, bearing))
+                for (a, b), bearing in zip(self.edge, self.bearings, strict=True)
+            ],
+            EDGE,
+        )
+        incoming = np.argsort(edges["arrive"], kind="stable").astype(np.int32)
+        arriving = edges["arrive"][incoming]
+
+        poses = np.zeros(len(self._pose), POSE)
+        poses["node"], poses["heading"] = zip(*self._pose, strict=True)
+        poses["first_incoming"], poses["end_incoming"] = _spans(arriving, len(poses))
+        poses["arrival"][arriving] = True
+        # At a node to which no edge leads, a vehicle may stand in any pose.
+        poses["arrival"] |= ~np.isin(poses["node"], edges["to"])
+
+        nodes = np.zeros(len(self.names), NODE)
+        nodes["first_pose"], nodes["end_pose"] = _spans(poses["node"], len(nodes))
+        nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
+
+        types = self.site.vehicle_types.values()
+        per_degree = [TICKS_PER_SECOND / t.turn_rate if t.turn_rate else 0.0 for t in types]
+        restart = [to_ticks(t.restart_time) if t.turn_rate else 0 for t in types]
+        quantum = TICKS_PER_SECOND if self.site.traffic.lockstep else 1
+        return Graph(
+            nodes=nodes,
+            poses=poses,
+            edges=edges,
+            incoming=incoming,
+            ticks=self._edge_ticks(quantum),
+            ticks_per_degree=np.array(per_degree),
+            restart_ticks=np.array(restart),
+            quantum=quantum,
+        )
+
+    def _edge_ticks(self, quantum: int) -> Array:
         layout = self.site.layout
-        ticks = np.full((len(self.kind), len(pairs)), NO_WAY, np.int64)
-        for edge, pair in enumerate(pairs):
-            lane, length = layout.directed[pair], layout.distance(*pair)
-            for name, kind in self.site.vehicle_types.items():
+        ticks = np.full((len(self.kind), len(self.edge)), NO_WAY, np.int64)
+        for pair, edge in self.edge.items():
+            lane = layout.directed[pair]
+            length = layout.distance(*pair)
+            for name, vehicle_type in self.site.vehicle_types.items():
                 if lane.admits(name):
-                    needed = to_ticks(length / kind.speed_on(lane), quantum)
+                    needed = to_ticks(length / vehicle_type.speed_on(lane), quantum)
                     ticks[self.kind[name], edge] = min(max(quantum, needed), NO_WAY)
         return ticks
 

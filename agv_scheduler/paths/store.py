@@ -41,9 +41,10 @@ class Store:
     """Travel times and ranked paths on disk. Those of another site are dropped on opening."""
 
     def __init__(self, file: Path, digest: str) -> None:
-        self._file, self._digest = file, digest
+        self._file = file
+        self._digest = digest
         self.stale = ""
-        with self._explained():
+        with self._as_store_error():
             file.parent.mkdir(parents=True, exist_ok=True)
             self._db = sqlite3.connect(file, timeout=30, check_same_thread=False)
             try:
@@ -54,44 +55,44 @@ class Store:
                 self._db.close()
                 raise
 
-    def times(self, kind: str, destination: str) -> NDArray[np.float64] | None:
+    def times(self, type_name: str, destination: str) -> NDArray[np.float64] | None:
         query = "SELECT seconds FROM times, site WHERE digest=? AND type=? AND destination=?"
-        with self._explained():
-            row = self._db.execute(query, (self._digest, kind, destination)).fetchone()
+        with self._as_store_error():
+            row = self._db.execute(query, (self._digest, type_name, destination)).fetchone()
         return np.frombuffer(row[0], "<f8") if row else None
 
-    def paths(self, kind: str, origin: str, destination: str) -> tuple[RankedPath, ...] | None:
+    def paths(self, type_name: str, origin: str, destination: str) -> tuple[RankedPath, ...] | None:
         query = (
             "SELECT ranked FROM paths, site "
             "WHERE digest=? AND type=? AND origin=? AND destination=?"
         )
-        with self._explained():
-            row = self._db.execute(query, (self._digest, kind, origin, destination)).fetchone()
+        with self._as_store_error():
+            row = self._db.execute(query, (self._digest, type_name, origin, destination)).fetchone()
         if row is None:
             return None
         return tuple(RankedPath(tuple(nodes), *rest) for nodes, *rest in json.loads(row[0]))
 
-    def add_times(self, kind: str, rows: Iterable[tuple[str, NDArray[np.float64]]]) -> None:
+    def add_times(self, type_name: str, rows: Iterable[tuple[str, NDArray[np.float64]]]) -> None:
         self._write(
             "INSERT OR REPLACE INTO times SELECT ?, ?, ? FROM site WHERE digest=?",
-            [(kind, to, seconds.astype("<f8").tobytes()) for to, seconds in rows],
+            [(type_name, to, seconds.astype("<f8").tobytes()) for to, seconds in rows],
         )
 
     def add_paths(
-        self, kind: str, rows: Iterable[tuple[tuple[str, str], tuple[RankedPath, ...]]]
+        self, type_name: str, rows: Iterable[tuple[tuple[str, str], tuple[RankedPath, ...]]]
     ) -> None:
         self._write(
             "INSERT OR REPLACE INTO paths SELECT ?, ?, ?, ? FROM site WHERE digest=?",
-            [(kind, *pair, json.dumps(ranked)) for pair, ranked in rows],
+            [(type_name, *pair, json.dumps(ranked)) for pair, ranked in rows],
         )
 
     def close(self) -> None:
         self._db.close()
 
     def _write(self, statement: str, rows: list[tuple[object, ...]]) -> None:
-        # Reads and writes name the hash, for another process may take the file for another site.
+        # Each read and write names the hash: another process may reuse the file for another site.
         if rows:
-            with self._explained(), self._db:
+            with self._as_store_error(), self._db:
                 self._db.executemany(statement, [(*row, self._digest) for row in rows])
 
     def _refuse_foreign(self) -> None:
@@ -117,7 +118,7 @@ class Store:
             self._db.execute("INSERT INTO site VALUES (?)", (self._digest,))
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_store_error(self) -> Iterator[None]:
         try:
             yield
         except (sqlite3.Error, OSError) as error:

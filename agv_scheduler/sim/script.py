@@ -10,7 +10,10 @@ from agv_scheduler.paths.network import TICKS_PER_SECOND, to_ticks
 
 
 class Script:
-    """Events of one kind on one subject may overlap: the effect lasts while any of them does."""
+    """Plays a list of events in time order.
+
+    Events of one kind on one subject may overlap: the effect lasts while any of them does.
+    """
 
     def __init__(self, events: Sequence[Event]) -> None:
         changes = []
@@ -19,24 +22,24 @@ class Script:
             if event.duration is not None and event.kind is not EventKind.CANCEL:
                 changes.append((to_ticks(event.at + event.duration), -1, event.kind, event.subject))
         self._changes = deque(sorted(changes, key=lambda change: change[0]))
-        self._holding: Counter[tuple[EventKind, str]] = Counter()
+        self._active: Counter[tuple[EventKind, str]] = Counter()
 
     @property
     def next_change(self) -> float:
         return self._changes[0][0] / TICKS_PER_SECOND if self._changes else math.inf
 
     def changes(self, now: float) -> Iterator[tuple[EventKind, str, bool]]:
-        """Each kind and subject that begins or ceases to hold by `now`, and whether it holds."""
+        """Each kind and subject whose effect begins or ends by `now`, and whether it is active."""
         before: dict[tuple[EventKind, str], bool] = {}
         while self.next_change <= now:
             _, change, kind, subject = self._changes.popleft()
-            before.setdefault((kind, subject), self._holding[kind, subject] > 0)
-            self._holding[kind, subject] += change
-        for key, held in before.items():
-            if held != (self._holding[key] > 0):
-                yield *key, not held
+            before.setdefault((kind, subject), self._active[kind, subject] > 0)
+            self._active[kind, subject] += change
+        for key, was_active in before.items():
+            if was_active != (self._active[key] > 0):
+                yield *key, not was_active
 
     def condition(self, vehicle: str) -> Condition:
-        if self._holding[EventKind.FAIL, vehicle]:
+        if self._active[EventKind.FAIL, vehicle]:
             return Condition.FAILED
-        return Condition.PAUSED if self._holding[EventKind.PAUSE, vehicle] else Condition.READY
+        return Condition.PAUSED if self._active[EventKind.PAUSE, vehicle] else Condition.READY

@@ -11,14 +11,17 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.paths.fields import FieldCache
 from agv_scheduler.paths.network import Network
-from agv_scheduler.sim.territories import Survey, Territory
+from agv_scheduler.sim.territories import Reachability, Territory
 
 _MARGIN = 1.25
-"""Traffic makes a trip take this many times its time on an empty floor, for a battery's sake."""
-_DRAWS, _MOST_PAIRS = 100, 10_000
+"""For the battery, a trip in traffic is taken to last this many times its time without."""
+_DRAWS = 100
+_MOST_PAIRS = 10_000
 
 
 class Trip(NamedTuple):
+    """A pickup and a delivery, and how long a vehicle of the type needs for them."""
+
     type: str
     pickup: str
     delivery: str
@@ -26,40 +29,50 @@ class Trip(NamedTuple):
 
 
 class Trips:
-    def __init__(self, site: Site, chance: random.Random, horizon: float) -> None:
-        self._site, self._chance, self._horizon = site, chance, horizon
-        self._network, self._survey = Network(site), Survey(site)
-        self._fields, self._admission = FieldCache(self._network.graph), Admission(self._network)
+    """A source of random trips for one site. `horizon` is the time of the last release."""
+
+    def __init__(self, site: Site, rng: random.Random, horizon: float) -> None:
+        self._site = site
+        self._random = rng
+        self._horizon = horizon
+        self._network = Network(site)
+        self._reachability = Reachability(site)
+        self._fields = FieldCache(self._network.graph)
+        self._admission = Admission(self._network)
         self._known: dict[tuple[str, str, str], Trip | None] = {}
-        self.barred: set[Trip] = set()
+        self.excluded: set[Trip] = set()
         """Those that are not to be drawn again."""
 
     def repeatable(self) -> Iterator[Trip]:
         """Trips that can be served in any order, shared out by the number of vehicles."""
-        territories = self._survey.territories()
+        territories = self._reachability.territories()
         energy = [self._energy(territory) for territory in territories]
         while territories:
             weights = [len(territory.vehicles) for territory in territories]
-            [at] = self._chance.choices(range(len(territories)), weights)
-            found = self._draw(territories[at], energy[at])
+            [index] = self._random.choices(range(len(territories)), weights)
+            found = self._draw(territories[index], energy[index])
             if found is None:
-                del territories[at], energy[at]
+                del territories[index], energy[index]
             else:
-                energy[at] -= found[1]
+                energy[index] -= found[1]
                 yield found[0]
 
     def single(self) -> list[Trip]:
         """One trip, for a site on which there is no way back."""
-        site, survey = self._site, self._survey
+        site = self._site
+        reachability = self._reachability
         reaches = dict.fromkeys(
-            (vehicle.type, *(s for s, node in site.stations.items() if survey.reaches(name, node)))
+            (
+                vehicle.type,
+                *(s for s, node in site.stations.items() if reachability.reaches(name, node)),
+            )
             for name, vehicle in site.vehicles.items()
         )
-        for kind, *stations in reaches:
+        for type_name, *stations in reaches:
             for pickup, delivery in islice(permutations(stations, 2), _MOST_PAIRS):
                 a, b = site.stations[pickup], site.stations[delivery]
-                if a != b and survey.regions[kind].leads(a, b):
-                    if trip := self._admitted(kind, pickup, delivery):
+                if a != b and reachability.regions[type_name].has_way(a, b):
+                    if trip := self._admitted(type_name, pickup, delivery):
                         return [trip]
         return []
 
@@ -69,10 +82,10 @@ class Trips:
         if battery is None:
             return math.inf
         vehicles = [self._site.vehicles[name] for name in territory.vehicles]
-        to_charger = self._survey.regions[territory.type].seconds_to(territory.chargers)
+        to_charger = self._reachability.regions[territory.type].seconds_to(territory.chargers)
         for vehicle in vehicles:
-            way = float(to_charger[self._network.number[vehicle.start]])
-            if math.isfinite(way) and battery.drain * way * _MARGIN <= vehicle.battery:
+            seconds = float(to_charger[self._network.number[vehicle.start]])
+            if math.isfinite(seconds) and battery.drain * seconds * _MARGIN <= vehicle.battery:
                 return math.inf
         fullest = max(vehicle.battery for vehicle in vehicles)
         return fullest - battery.min - battery.idle_drain * self._horizon
@@ -89,28 +102,29 @@ class Trips:
 
     def _pairs(self, stations: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
         for _ in range(_DRAWS):
-            yield tuple(self._chance.sample(stations, 2))
-        # Chance may miss the few short trips that a small battery allows.
+            yield tuple(self._random.sample(stations, 2))
+        # Random draws may miss the few short trips that a small battery allows.
         yield from islice(permutations(stations, 2), _MOST_PAIRS)
 
-    def _admitted(self, kind: str, pickup: str, delivery: str) -> Trip | None:
-        if (key := (kind, pickup, delivery)) not in self._known:
+    def _admitted(self, type_name: str, pickup: str, delivery: str) -> Trip | None:
+        if (key := (type_name, pickup, delivery)) not in self._known:
             self._known[key] = self._trip(*key)
-        return None if self._known[key] in self.barred else self._known[key]
+        return None if self._known[key] in self.excluded else self._known[key]
 
-    def _trip(self, kind: str, pickup: str, delivery: str) -> Trip | None:
+    def _trip(self, type_name: str, pickup: str, delivery: str) -> Trip | None:
         site = self._site
-        figures = site.vehicle_types[kind]
-        task = Task(id="T", pickup=pickup, delivery=delivery, requires=figures.capabilities)
+        vehicle_type = site.vehicle_types[type_name]
+        task = Task(id="T", pickup=pickup, delivery=delivery, requires=vehicle_type.capabilities)
         if self._admission.objection(task):
             return None
-        [drive] = self._seconds(kind, [site.stations[pickup]], site.stations[delivery])
-        return Trip(kind, pickup, delivery, drive + figures.handling_time)
+        [drive] = self._seconds(type_name, [site.stations[pickup]], site.stations[delivery])
+        return Trip(type_name, pickup, delivery, drive + vehicle_type.handling_time)
 
     def _cost(self, territory: Territory, trip: Trip, charging: bool) -> float:
         """Percent of a battery that cannot be charged; inf if even a full one falls short."""
-        site, kind = self._site, territory.type
-        battery = site.vehicle_types[kind].battery
+        site = self._site
+        type_name = territory.type
+        battery = site.vehicle_types[type_name].battery
         if battery is None:
             return 0.0
         drain = max(battery.drain, battery.idle_drain) * _MARGIN
@@ -118,15 +132,15 @@ class Trips:
         if not charging:
             origins = [site.stations[station] for station in territory.stations]
             origins += [site.vehicles[name].start for name in territory.vehicles]
-            return drain * (max(self._seconds(kind, origins, pickup)) + trip.seconds)
-        approach = min(self._seconds(kind, list(territory.chargers), pickup))
-        back = min(self._seconds(kind, [delivery], node)[0] for node in territory.chargers)
+            return drain * (max(self._seconds(type_name, origins, pickup)) + trip.seconds)
+        approach = min(self._seconds(type_name, list(territory.chargers), pickup))
+        back = min(self._seconds(type_name, [delivery], node)[0] for node in territory.chargers)
         needed = drain * (approach + trip.seconds) + max(battery.min, drain * back)
         return 0.0 if needed <= battery.max else math.inf
 
-    def _seconds(self, kind: str, origins: list[str], to: str) -> list[float]:
+    def _seconds(self, type_name: str, origins: list[str], to: str) -> list[float]:
         network = self._network
         seconds = self._fields.seconds(
-            network.kind[kind], network.numbers(origins), network.number[to]
+            network.kind[type_name], network.numbers(origins), network.number[to]
         )
         return list(map(float, seconds))

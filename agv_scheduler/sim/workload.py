@@ -11,8 +11,12 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.sim.trips import Trip, Trips
 
-_TIGHT_NODES, _TIGHT_NODES_EACH, _MOST_TRIED_NODES = 40, 12, 300
-_TRIALS, _TRIED_TASKS = 8, 100
+# The tasks for a small or crowded site are tried out in a simulation.
+_TIGHT_NODES = 40
+_TIGHT_NODES_PER_VEHICLE = 12
+_MOST_TRIED_NODES = 300
+_TRIALS = 8
+_TRIED_TASKS = 100
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +27,8 @@ class NoWork(ValueError):
 
 @dataclass(frozen=True)
 class Workload:
+    """How many tasks to generate, and of what sort. A bad value raises ValueError."""
+
     count: int = 20
     seed: int = 0
     per_hour: float | None = None
@@ -52,26 +58,27 @@ def generate_tasks(site: Site, workload: Workload | None = None) -> list[Task]:
     fleet only so many trips.
     """
     workload = workload or Workload()
-    chance = random.Random(workload.seed)
-    releases, now = [], 0.0
+    rng = random.Random(workload.seed)
+    releases = []
+    now = 0.0
     for _ in range(workload.count):
         releases.append(round(now, 0 if site.traffic.lockstep else 1))
-        now += chance.expovariate(workload.per_hour / 3600) if workload.per_hour else 0.0
-    source = Trips(site, chance, releases[-1])
+        now += rng.expovariate(workload.per_hour / 3600) if workload.per_hour else 0.0
+    source = Trips(site, rng, releases[-1])
     trips: list[Trip] = []
     for _ in range(_TRIALS):
         trips = trips or list(islice(source.repeatable(), workload.count)) or source.single()
         tasks = [
-            _task(f"T{number}", trip, release, site, workload, chance)
+            _task(f"T{number}", trip, release, site, workload, rng)
             for number, (trip, release) in enumerate(zip(trips, releases, strict=False), start=1)
         ]
-        failed = _trial(site, tasks) if tasks and _is_tight(site) else []
+        failed = _unserved(site, tasks) if tasks and _is_tight(site) else []
         if not any(failed):
             break
-        source.barred.update(compress(trips, failed))
+        source.excluded.update(compress(trips, failed))
         tasks = [task for task, bad in zip(tasks, failed, strict=False) if not bad]
-        served = [trip for trip in trips[: len(failed)] if trip not in source.barred]
-        trips = chance.choices(served, k=len(trips)) if served else []
+        served = [trip for trip in trips[: len(failed)] if trip not in source.excluded]
+        trips = rng.choices(served, k=len(trips)) if served else []
     if not tasks:
         raise NoWork("no vehicle can carry a load from one station to another")
     if len(tasks) < workload.count:
@@ -81,15 +88,16 @@ def generate_tasks(site: Site, workload: Workload | None = None) -> list[Task]:
 
 
 def _task(
-    name: str, trip: Trip, release: float, site: Site, workload: Workload, chance: random.Random
+    name: str, trip: Trip, release: float, site: Site, workload: Workload, rng: random.Random
 ) -> Task:
-    able, slack = site.vehicle_types[trip.type].capabilities, workload.slack
+    capabilities = site.vehicle_types[trip.type].capabilities
+    slack = workload.slack
     return Task(
         id=name,
         pickup=trip.pickup,
         delivery=trip.delivery,
-        requires=(chance.choice(able),) if able else (),
-        priority=int(chance.random() < workload.urgent),
+        requires=(rng.choice(capabilities),) if capabilities else (),
+        priority=int(rng.random() < workload.urgent),
         release=release,
         deadline=None if slack is None else math.ceil(release + trip.seconds + slack),
     )
@@ -98,11 +106,11 @@ def _task(
 def _is_tight(site: Site) -> bool:
     """Whether the vehicles may block each other in ways that only a run shows."""
     vehicles = len(site.vehicles)
-    most = min(max(_TIGHT_NODES, _TIGHT_NODES_EACH * vehicles), _MOST_TRIED_NODES)
+    most = min(max(_TIGHT_NODES, _TIGHT_NODES_PER_VEHICLE * vehicles), _MOST_TRIED_NODES)
     return vehicles > 1 and len(site.layout.nodes) <= most
 
 
-def _trial(site: Site, tasks: list[Task]) -> list[bool]:
+def _unserved(site: Site, tasks: list[Task]) -> list[bool]:
     """Whether each of the first tasks goes unserved in a simulation."""
     from agv_scheduler.sim.simulation import simulate
 

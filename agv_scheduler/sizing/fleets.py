@@ -9,7 +9,7 @@ from itertools import count, islice
 from agv_scheduler.formats.errors import quoted, suggestion
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
-from agv_scheduler.paths.regions import fleets
+from agv_scheduler.paths.regions import vehicles_by_type
 from agv_scheduler.phrases import counted
 from agv_scheduler.sizing.spare_nodes import spare_nodes
 
@@ -24,7 +24,7 @@ class Fleets:
 
     def __init__(self, site: Site, only_type: str | None = None) -> None:
         self.site = site
-        self._models = fleets(site)
+        self._models = vehicles_by_type(site)
         if only_type is not None:
             if only_type not in self._models:
                 cause = f"the site has no vehicle of the type {quoted(only_type)}"
