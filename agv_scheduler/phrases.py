@@ -11,7 +11,7 @@ _JOINERS = "\u200c\u200d"
 
 
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that a name cannot steer a terminal."""
+    """The text with control characters escaped, so that a name cannot control a terminal."""
     return "".join(c if _is_text(c) else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -23,14 +23,14 @@ def _is_text(character: str) -> bool:
 
 
 def clock(seconds: float) -> str:
-    """A moment of a run: `14:05` or `1:14:05`."""
+    """A fleet time: `14:05` or `1:14:05`."""
     minutes, second = divmod(round(max(0.0, seconds)), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
 
 
 def duration(seconds: float) -> str:
-    """`42.5 s`, or `845.0 s (14:05)` once minutes are easier to picture."""
+    """`42.5 s`, or `845.0 s (14:05)` once minutes are easier to read."""
     return f"{seconds:,.1f} s" + (f" ({clock(seconds)})" if seconds >= 120 else "")
 
 

@@ -7,6 +7,7 @@ import typer
 
 from agv_scheduler.checks.findings import Level
 from agv_scheduler.cli.console import complain, say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
@@ -30,7 +31,7 @@ def check(
         bool, typer.Option("--strict", help="Let a warning give exit status 1.")
     ] = False,
 ) -> None:
-    """Report all errors in the files, what would hurt later, and tasks that would be rejected."""
+    """Report all errors in the files, likely problems, and tasks that would be rejected."""
     from agv_scheduler.checks.review import review
 
     if draw and draw.suffix.lower() != ".svg" and not draw.is_char_device():
@@ -50,13 +51,15 @@ def check(
         complain(f"{counted(errors, 'error')}, {counted(warnings, 'warning')}{_caveat(result)}")
     if draw:
         _draw(result, draw)
-    raise typer.Exit(2 if errors else 1 if rejected or (strict and warnings) else 0)
+    if errors:
+        raise typer.Exit(ExitStatus.BAD_INPUT)
+    raise typer.Exit(ExitStatus.failed_if(rejected or (strict and warnings)))
 
 
 def _caveat(result: "Review") -> str:
     if result.site is None:
-        return "; the floor can be checked once the site's errors are mended"
-    return "" if result.whole else "; the floor was checked without the entries that are in error"
+        return "; the layout can be checked once the site's errors are corrected"
+    return "" if result.whole else "; the layout was checked without the entries that have errors"
 
 
 def _draw(result: "Review", path: Path) -> None:

@@ -23,7 +23,9 @@ def complain(line: str) -> None:
     print(printable(line), file=sys.stderr)
 
 
-class _Handler(logging.Handler):
+class _StderrHandler(logging.Handler):
+    """Prints log records on stderr, without control characters."""
+
     # It looks up sys.stderr for each record, because a progress bar replaces that while it runs.
     def emit(self, record: logging.LogRecord) -> None:
         prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
@@ -34,8 +36,8 @@ def show_log() -> None:
     """Send the package's records from INFO up to stderr."""
     logger = logging.getLogger("agv_scheduler")
     logger.setLevel(logging.INFO)
-    if not any(isinstance(handler, _Handler) for handler in logger.handlers):
-        logger.addHandler(_Handler())
+    if not any(isinstance(handler, _StderrHandler) for handler in logger.handlers):
+        logger.addHandler(_StderrHandler())
 
 
 @contextmanager

@@ -27,12 +27,12 @@ def generate(
     ] = None,
     slack: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Add deadlines that leave each task S seconds to spare."),
+        typer.Option(metavar="S", help="Add deadlines that leave each task S seconds of slack."),
     ] = None,
     urgent: Annotated[
         float, typer.Option(metavar="SHARE", help="Give this share, from 0 to 1, priority 1.")
     ] = 0.0,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Another seed, another list.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds the random list.")] = 0,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write .csv, .tsv, .xlsx or .json instead of printing."),

@@ -14,7 +14,7 @@ _FILES = ("site.yaml", "tasks.csv")
 
 def init(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="The folder; it is created if need be.")
+        Path, typer.Argument(metavar="[DIR]", help="The folder; it is created if necessary.")
     ] = Path(),
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:

@@ -11,6 +11,7 @@ import typer
 from agv_scheduler.cli import layouts, orders, tasks
 from agv_scheduler.cli.check import check
 from agv_scheduler.cli.console import complain, show_log
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.gazebo import gazebo
 from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
@@ -36,10 +37,10 @@ for command in (simulate, plan, size, up, report, verify):
     app.command(rich_help_panel="Running and judging")(command)
 _operating = partial(app.command, rich_help_panel="Operating a running fleet")
 _operating("list")(tasks.list_tasks)
-# A negative priority is no option.
+# A negative priority is not an option.
 _operating(context_settings={"ignore_unknown_options": True})(tasks.priority)
-for order in (submit, tasks.cancel, tasks.explain, status, *orders.COMMANDS):
-    _operating()(order)
+for operation in (submit, tasks.cancel, tasks.explain, status, *orders.COMMANDS):
+    _operating()(operation)
 
 
 def _print_version(wanted: bool) -> None:
@@ -75,4 +76,4 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="agv-scheduler")
     except InputError as error:
         complain(f"error: {error}")
-        sys.exit(2)
+        sys.exit(ExitStatus.BAD_INPUT)

@@ -1,10 +1,11 @@
-"""Before and after a run: checking the output files, then writing them and the summary."""
+"""After a run: writing its files and printing its summary."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agv_scheduler.cli.console import complain, console, say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
     from agv_scheduler.model.tasks import Task, UnreadableTask
 
-INTERRUPTED = 130
+INTERRUPTED = ExitStatus.INTERRUPTED
 
 
 def check_writable(path: Path | None, *others: Path | None, page: bool = False) -> None:
@@ -30,10 +31,10 @@ def conclude(
     report: Path | None,
     gantt: bool = False,
     events: "Sequence[Event]" = (),
-) -> int:
-    """Write the files and print the summary. Returns 1 if a task was rejected or failed, else 0.
+) -> ExitStatus:
+    """Write the files and print the summary. A rejected or failed task gives FAILED.
 
-    A file that cannot be written costs neither the other file nor the summary; that returns 2.
+    A file that cannot be written gives BAD_INPUT. The other file and the summary are still made.
     """
     from agv_scheduler.formats.record import write_record
     from agv_scheduler.report.gantt import Gantt
@@ -41,7 +42,8 @@ def conclude(
     from agv_scheduler.report.summary import summarize
     from agv_scheduler.report.terminal import terminal_gantt
 
-    written, errors = [], []
+    written = []
+    errors = []
     for title, path, write in (
         ("Run record", out, lambda path: write_record(record, path)),
         (
@@ -67,4 +69,4 @@ def conclude(
         say(f"{'Watch the replay':<19}{report.resolve().as_uri()}")
     for line in errors:
         complain(line)
-    return 2 if errors else 1 if summary.unserved else 0
+    return ExitStatus.BAD_INPUT if errors else ExitStatus.failed_if(summary.unserved)

@@ -8,6 +8,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain, progress_bar, say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import SiteArgument
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
 from agv_scheduler.formats.output import Overwrite, check_output
@@ -56,13 +57,13 @@ def paths(
             if ends:
                 types = [vehicle_type] if vehicle_type else list(site.vehicle_types)
                 found = [_print_paths(database, name, *ends) for name in types]
-                raise typer.Exit(0 if any(found) else 1)
+                raise typer.Exit(ExitStatus.failed_if(not any(found)))
             with progress_bar("Finding paths", "pairs") as show:
                 database.fill(lambda done, total: show(done, total, ""))
             say(f"{file} holds the paths of {counted(database.pair_count, 'pair')}")
     except StoreError as error:
         complain(f"error: {error}")
-        raise typer.Exit(2) from None
+        raise typer.Exit(ExitStatus.BAD_INPUT) from None
 
 
 def _node(site: "agv.Site", name: str, site_file: Path) -> str:

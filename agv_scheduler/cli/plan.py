@@ -7,6 +7,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import progress_bar, say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import (
     EffortOption,
     MethodOption,
@@ -47,4 +48,4 @@ def plan(
     if out:
         agv.write_plan(result, out)
         say(f"{'Plan':<19}{out}")
-    raise typer.Exit(1 if result.unplanned else 0)
+    raise typer.Exit(ExitStatus.failed_if(result.unplanned))

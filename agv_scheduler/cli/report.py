@@ -7,6 +7,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.outcome import conclude
 from agv_scheduler.cli.parameters import EventsOption, GanttOption, SiteArgument
 from agv_scheduler.formats.errors import InputError, dotted
@@ -40,17 +41,18 @@ def report(
         raise typer.BadParameter("name a site, at most one task list, and one run record")
     if record_file.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         raise InputError(record_file, "this looks like a task list; name the run record last")
-    site, record = agv.read_site(site_file), agv.read_record(record_file)
+    site = agv.read_site(site_file)
+    record = agv.read_record(record_file)
     tasks = agv.read_tasks(task_files[0], site) if task_files else []
     events = agv.read_events(events_file, site, tasks) if events_file else []
     try:
         warnings = check_fit(site, tasks, record)
-    except Inconsistent as fault:
-        raise InputError(record_file, str(fault), place=dotted(fault.place)) from None
+    except Inconsistent as error:
+        raise InputError(record_file, str(error), place=dotted(error.keys)) from None
     out = out or record_file.with_suffix(".html")
     check_output(out, site_file, events_file, *files, overwrite=Overwrite.PAGE)
     for warning in warnings:
         complain(f"warning: {record_file}: {warning}")
     status = conclude(site, tasks, record, out=None, report=out, gantt=gantt, events=events)
-    # How the tasks of an earlier run ended is no failure of this command.
-    raise typer.Exit(2 if status == 2 else 0)
+    # A task that failed in the recorded run is not a failure of this command.
+    raise typer.Exit(ExitStatus.OK if status is ExitStatus.FAILED else status)

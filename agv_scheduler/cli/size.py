@@ -9,7 +9,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import complain, console, progress_bar, say
-from agv_scheduler.cli.outcome import INTERRUPTED
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import (
     EffortOption,
     MethodOption,
@@ -29,6 +29,7 @@ from agv_scheduler.phrases import counted
 if TYPE_CHECKING:
     from agv_scheduler.sizing.result import Sizing
 
+_TABLE_SIGNATURE = b"Vehicles,Chargers,Done,"
 _RANGE = re.compile(r"(\d{1,5})(?:(?:-|\.\.)(\d{1,5})(?::(\d{1,5}))?)?")
 
 
@@ -43,7 +44,8 @@ def size(
         ),
     ] = None,
     chargers: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Numbers of chargers to try, likewise.")
+        str | None,
+        typer.Option(metavar="LIST", help="Numbers of chargers to try, in the same form."),
     ] = None,
     only_type: Annotated[
         str | None,
@@ -67,7 +69,8 @@ def size(
 ) -> None:
     """Simulate a range of fleets, to find how many vehicles and chargers the tasks need."""
     options = checked_options(objective, method, seed, effort)
-    sizes, plugs = _numbers(vehicles, "--vehicles"), _numbers(chargers, "--chargers")
+    vehicle_counts = _numbers(vehicles, "--vehicles")
+    charger_counts = _numbers(chargers, "--chargers")
     site = agv.read_site(site_file)
     tasks = agv.read_tasks(tasks_file, site)
     if not tasks:
@@ -81,24 +84,26 @@ def size(
 
     with progress_bar("Simulating", "tasks") as show:
 
-        def progress(fleet: int, plugs: int, ended: int, total: int) -> None:
-            show(ended, total, f" with {counted(fleet, 'vehicle')}, {counted(plugs, 'charger')}")
+        def progress(vehicles: int, chargers: int, ended: int, total: int) -> None:
+            fleet = f"{counted(vehicles, 'vehicle')}, {counted(chargers, 'charger')}"
+            show(ended, total, f" with {fleet}")
 
         try:
-            fleets, goal = Fleets(site, only_type), Goal(service, throughput)
-            study = Study(fleets, tasks, goal, options, sizes, plugs)
+            fleets = Fleets(site, only_type)
+            goal = Goal(service, throughput)
+            study = Study(fleets, tasks, goal, options, vehicle_counts, charger_counts)
         except ValueError as error:
             raise typer.BadParameter(str(error)) from None
-        status = 0
+        status = ExitStatus.OK
         try:
             study.run(progress)
         except KeyboardInterrupt:
-            status = INTERRUPTED
+            status = ExitStatus.INTERRUPTED
     sizing = study.result()
-    if status:
+    if status is ExitStatus.INTERRUPTED:
         complain(f"Stopped early, after {counted(len(sizing.trials), 'fleet')}.")
     if sizing.trials:
-        status = max(status, _conclude(sizing, out, report))
+        status = max(status, _write_results(sizing, out, report))
     raise typer.Exit(status)
 
 
@@ -110,7 +115,8 @@ def _numbers(text: str | None, option: str) -> list[int]:
         if match and (step := int(match[3] or 1)):
             span = range(int(match[1]), int(match[2] or match[1]) + 1, step)
         if not span:
-            cause = f"{quoted(part)} is no number or rising range; write 4,6,8 or 2-12 or 10-50:10"
+            examples = "4,6,8 or 2-12 or 10-50:10"
+            cause = f"{quoted(part)} is not a number or a rising range; write {examples}"
             raise typer.BadParameter(cause, param_hint=option)
         numbers += span
     return numbers
@@ -123,13 +129,15 @@ def _check_table(path: Path | None, *inputs: Path) -> None:
         if path and path.is_file():
             with path.open("rb") as file:
                 start = file.read(100)
-    if not start.startswith(b"Vehicles,Chargers,Done,"):
-        check_output(path, *inputs, overwrite=Overwrite.RESULT)
-        if path and start:
-            raise InputError(path, "this is no earlier table of sizes; choose another to write")
+    if start.startswith(_TABLE_SIGNATURE):
+        check_output(path, *inputs)
+        return
+    check_output(path, *inputs, overwrite=Overwrite.RESULT)
+    if path and start:
+        raise InputError(path, "this is not an earlier table of sizes; choose another to write")
 
 
-def _conclude(sizing: "Sizing", out: Path | None, report: Path | None) -> int:
+def _write_results(sizing: "Sizing", out: Path | None, report: Path | None) -> ExitStatus:
     from agv_scheduler.sizing.advice import advice
     from agv_scheduler.sizing.page import render_sizing
     from agv_scheduler.sizing.table import sizing_csv
@@ -141,7 +149,7 @@ def _conclude(sizing: "Sizing", out: Path | None, report: Path | None) -> int:
     for sentence in advice(sizing):
         say(sentence)
     best = sizing.recommended
-    status = 0 if best and not best.reasons and sizing.goal.met_by(best) else 1
+    status = ExitStatus.failed_if(not best or best.reasons or not sizing.goal.met_by(best))
     for title, path, text in (("Table", out, sizing_csv), ("Report", report, render_sizing)):
         try:
             if path:
@@ -149,5 +157,5 @@ def _conclude(sizing: "Sizing", out: Path | None, report: Path | None) -> int:
                 say(f"{title:<19}{path}")
         except InputError as error:
             complain(f"error: {error}")
-            status = 2
+            status = ExitStatus.BAD_INPUT
     return status

@@ -8,6 +8,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument, TasksArgument
 from agv_scheduler.phrases import counted
 
@@ -20,7 +21,7 @@ def verify(
     record_file: Annotated[Path, typer.Argument(metavar="RUN.json", help="The run record.")],
     events_file: EventsOption = None,
     slack: Annotated[
-        float, typer.Option(metavar="S", help="Seconds by which a measured step may fall short.")
+        float, typer.Option(metavar="S", help="Seconds by which a measured step may be too short.")
     ] = 0.0,
 ) -> None:
     """Check a run record for collisions, and against every other rule of a valid run."""
@@ -36,6 +37,6 @@ def verify(
     if faults:
         shown = f", of which the first {_MOST_SHOWN} are shown" if faults[_MOST_SHOWN:] else ""
         say(f"{record_file} is not valid: {counted(len(faults), 'fault')}{shown}")
-        raise typer.Exit(1)
+        raise typer.Exit(ExitStatus.FAILED)
     steps = counted(sum(map(len, record.vehicles.values())), "step")
     say(f"{record_file} is valid: {steps}, {counted(len(record.tasks), 'task')}")

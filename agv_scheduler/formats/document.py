@@ -6,16 +6,14 @@ The models turn text into numbers where they expect numbers, so a station may be
 
 import io
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import yaml
-from pydantic import BaseModel, ValidationError
 
 from agv_scheduler.formats import limits
+from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted, quoted
-from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.base import MOST_FAULTS
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -23,35 +21,6 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
 
 _Keys = tuple[str | int, ...]
-_Model = TypeVar("_Model", bound=BaseModel)
-
-
-@dataclass(frozen=True)
-class Document:
-    """Nested dicts, lists, strings and None."""
-
-    source: FilePath
-    content: Any
-    lines: dict[_Keys, int]
-    """It may leave out a value that starts on the same line as the one around it."""
-    size: int = 0
-    """The number of values, if they were counted."""
-
-    def line_of(self, keys: KeyPath) -> int | None:
-        """The line of the value, or of the nearest one around it."""
-        around = (tuple(keys[:length]) for length in range(len(keys), 0, -1))
-        return next((self.lines[place] for place in around if place in self.lines), None)
-
-    def error(self, keys: KeyPath, cause: str) -> InputError:
-        return InputError(self.source, cause, self.line_of(keys), dotted(keys))
-
-    def validate(self, model: type[_Model], content: Any, at: _Keys = ()) -> _Model:
-        """The model of the content found `at` these keys, or an InputError."""
-        try:
-            return model.model_validate(content)
-        except ValidationError as error:
-            keys, cause = explain(error, model)[0]
-            raise self.error((*at, *keys), cause) from None
 
 
 def parse_yaml(
@@ -67,7 +36,7 @@ def parse_yaml(
     try:
         _count_values(text, source)
         events = yaml.parse(text, Loader=_LOADER)
-        return _Builder(events, source, sizes or {}, repeats).document()
+        return _DocumentBuilder(events, source, sizes or {}, repeats).document()
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
     except (yaml.YAMLError, ValueError) as error:
@@ -78,7 +47,8 @@ def _count_values(text: str, source: FilePath) -> None:
     """A text that may hold too many is counted first, which takes no memory."""
     if 2 * sum(map(text.count, ",:-?[{")) < limits.VALUES.most:
         return
-    values = depth = 0
+    values = 0
+    depth = 0
     for event in yaml.parse(text, Loader=_LOADER):
         if isinstance(event, yaml.CollectionEndEvent):
             depth -= 1
@@ -103,7 +73,9 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: FilePath) -> I
     return InputError(source, cause, mark.line + 1, f"column {mark.column + 1}")
 
 
-class _Builder:
+class _DocumentBuilder:
+    """Builds a document from the YAML parser's events."""
+
     def __init__(
         self,
         events: Iterator[Any],
@@ -111,10 +83,14 @@ class _Builder:
         sizes: Mapping[KeyPath, limits.Limit],
         repeats: list[InputError] | None,
     ) -> None:
-        self._events, self._source, self._sizes, self._repeats = events, source, sizes, repeats
+        self._events = events
+        self._source = source
+        self._sizes = sizes
+        self._repeats = repeats
         self._lines: dict[_Keys, int] = {}
         self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = self._aliased = 0
+        self._values = 0
+        self._aliased = 0
 
     def document(self) -> Document:
         content = None
@@ -162,8 +138,10 @@ class _Builder:
     def _sequence(self, keys: _Keys, line: int) -> list[Any]:
         items: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            place = (*keys, len(items))
-            items.append(self._value(event, place, self._enter(event, place, line, len(items))))
+            child_keys = (*keys, len(items))
+            items.append(
+                self._value(event, child_keys, self._enter(event, child_keys, line, len(items)))
+            )
         return items
 
     def _mapping(self, keys: _Keys, line: int) -> dict[str, Any]:
@@ -175,37 +153,38 @@ class _Builder:
                 key = event.value
             if not isinstance(key, str):
                 raise self._error(event, keys, "a key must be a name, not a list or mapping")
-            place = (*keys, key)
+            child_keys = (*keys, key)
             if key in own:
-                cause = (
-                    f"{quoted(key)} is given twice, first on line {self._lines.get(place, line)}"
-                )
+                first_line = self._lines.get(child_keys, line)
+                cause = f"{quoted(key)} is given twice, first on line {first_line}"
                 if self._repeats is None or len(self._repeats) >= MOST_FAULTS:
-                    raise self._error(event, place, cause)
-                self._repeats.append(self._error(event, place, cause))
-                lines, self._lines = self._lines, {}
-                self._value(next(self._events), place, line)
+                    raise self._error(event, child_keys, cause)
+                self._repeats.append(self._error(event, child_keys, cause))
+                # The repeated value is skipped, and must not change the lines of the first.
+                lines = self._lines
+                self._lines = {}
+                self._value(next(self._events), child_keys, line)
                 self._lines = lines
                 continue
             value = self._value(
-                next(self._events), place, self._enter(event, place, line, len(own))
+                next(self._events), child_keys, self._enter(event, child_keys, line, len(own))
             )
             if key == "<<" and not getattr(event, "style", None):
                 for parent in value if isinstance(value, list) else [value]:
                     if not isinstance(parent, dict):
-                        raise self._error(event, place, "only mappings can be merged")
+                        raise self._error(event, child_keys, "only mappings can be merged")
                     inherited = parent | inherited
             else:
                 own[key] = value
         return inherited | own
 
-    def _enter(self, event: Any, place: _Keys, line_around: int, before: int) -> int:
-        """Notes the line of an entry that has so many `before` it."""
+    def _enter(self, event: Any, child_keys: _Keys, parent_line: int, index: int) -> int:
+        """Notes and returns an entry's line, and checks the length of its list or mapping."""
         line = _line(event)
-        if line != line_around:
-            self._lines[place] = line
-        if (limit := self._sizes.get(place[:-1])) and before >= limit.most:
-            raise self._error(event, place[:-1], limit.cause)
+        if line != parent_line:
+            self._lines[child_keys] = line
+        if (limit := self._sizes.get(child_keys[:-1])) and index >= limit.most:
+            raise self._error(event, child_keys[:-1], limit.cause)
         return line
 
     def _error(self, event: Any, keys: _Keys, cause: str) -> InputError:

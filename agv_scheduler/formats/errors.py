@@ -1,4 +1,4 @@
-"""The error that every reader raises, and their warnings."""
+"""The error that every reader raises, and the readers' warnings."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +21,11 @@ class InputError(Exception):
         self, source: FilePath, cause: str, line: int | None = None, place: str = ""
     ) -> None:
         super().__init__(source, cause, line, place)
-        self.source, self.cause, self.line, self.place = str(source), cause, line, place
+        self.source = str(source)
+        self.cause = cause
+        self.line = line
+        self.place = place
+        """Where in the file or the line, such as a key path or a column."""
 
     def __str__(self) -> str:
         where = (self.source, f"line {self.line}" if self.line else "", self.place)
@@ -41,7 +45,7 @@ def warn(about: InputError) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[InputError]]:
-    """Meanwhile, the readers' warnings go to this list instead of the log."""
+    """Within this block, the readers' warnings go to this list instead of the log."""
     warnings: list[InputError] = []
     token = _collected.set(warnings)
     try:

@@ -6,17 +6,20 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import Document, parse_yaml
+from agv_scheduler.formats.document import parse_yaml
+from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.errors import FilePath, InputError, quoted, suggestion
 from agv_scheduler.formats.text import read_text
-from agv_scheduler.formats.validation import faults_of
+from agv_scheduler.formats.validation import issues_of
 from agv_scheduler.model.base import Frozen, Name, NonNegative
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 
 
-class _Entry(Frozen):
+class _EventEntry(Frozen):
+    """One entry of an events file, as it is written."""
+
     at: NonNegative
     pause: Name | None = None
     fail: Name | None = None
@@ -38,9 +41,9 @@ def read_events(path: FilePath, site: Site, tasks: Sequence[Task | UnreadableTas
 def events_or_errors(
     path: FilePath, site: Site | None, tasks: Collection[str] | None
 ) -> Iterator[Event | InputError]:
-    """Each entry's event or errors. Raises InputError if the file is no list.
+    """Each entry's event or errors. Raises InputError if the file is not a list.
 
-    Without a site or tasks, their names are taken on trust.
+    Without a site or tasks, their names are not checked.
     """
     document = parse_yaml(read_text(path), path, {(): limits.EVENTS})
     if not isinstance(document.content, list | None):
@@ -62,8 +65,8 @@ def events_or_errors(
         if known is None or event.subject in known:
             yield event
             continue
-        if noun == "node" and event.subject in places:
-            hint = f"; that place stands on the node {places[event.subject]!r}"
+        if event.kind is EventKind.CLOSE and event.subject in places:
+            hint = f"; that place is at the node {places[event.subject]!r}"
         else:
             hint = suggestion(event.subject, known)
         cause = f"there is no {noun} {quoted(event.subject)}{hint}"
@@ -72,11 +75,16 @@ def events_or_errors(
 
 def _event(document: Document, index: int, content: Any) -> Event | list[InputError]:
     try:
-        entry = _Entry.model_validate(content)
+        entry = _EventEntry.model_validate(content)
     except ValidationError as error:
-        faults = faults_of(error, _Entry, (index,))
-        explained = {(index, fault.meant) for fault in faults}
-        return [document.error(keys, cause) for keys, cause, _ in faults if keys not in explained]
+        issues = issues_of(error, _EventEntry, (index,))
+        # A key that is misspelt is not also reported as missing.
+        explained = {(index, issue.meant) for issue in issues}
+        return [
+            document.error(issue.keys, issue.cause)
+            for issue in issues
+            if issue.keys not in explained
+        ]
     if empty := [key for key, value in content.items() if value is None]:
         return [document.error((index, key), "has no value") for key in empty]
     kinds = [kind for kind in EventKind if kind.value in content]
@@ -85,5 +93,5 @@ def _event(document: Document, index: int, content: Any) -> Event | list[InputEr
         return [document.error((index,), cause)]
     kind = kinds[0]
     if entry.duration is not None and kind in (EventKind.FAIL, EventKind.CANCEL):
-        return [document.error((index, "for"), f"{kind.value} is for good, and takes no `for`")]
+        return [document.error((index, "for"), f"{kind.value} is permanent, and takes no `for`")]
     return Event(at=entry.at, kind=kind, subject=content[kind.value], duration=entry.duration)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import Document
+from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.errors import FilePath, InputError, dotted, quoted
 from agv_scheduler.formats.numbers import Numeral
 
@@ -30,7 +30,8 @@ def parse_json(text: str, source: FilePath, entries: limits.Limit | None = None)
 
 def syntax_error(error: json.JSONDecodeError, source: FilePath) -> InputError:
     cause = f"not valid JSON: {error.msg.removesuffix(' at').removesuffix(' starting')}"
-    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 2]
+    before = error.doc[: error.pos].rstrip()
+    after = error.doc[error.pos : error.pos + 2]
     if before.endswith(",") and after.startswith(("]", "}")):
         cause = "not valid JSON: no comma may follow the last entry"
     elif after in ("//", "/*"):
@@ -39,7 +40,7 @@ def syntax_error(error: json.JSONDecodeError, source: FilePath) -> InputError:
 
 
 def _check_size(bare: str, source: FilePath, entries: limits.Limit | None) -> None:
-    """Judges by the punctuation outside strings, before anything is built."""
+    """Checks the limits by the punctuation outside strings, before anything is built."""
     limits.VALUES.check(sum(map(bare.count, ",:[{")), source)
     depth = 0
     counts = [0] * (limits.DEEPEST + 1)
@@ -58,7 +59,8 @@ def _check_size(bare: str, source: FilePath, entries: limits.Limit | None) -> No
 
 def _decode(text: str, source: FilePath) -> list[Any]:
     decoder = json.JSONDecoder(parse_int=Numeral, parse_float=Numeral, parse_constant=str)
-    values, end = [], 0
+    values = []
+    end = 0
     while start := re.compile(r"\S").search(text, end):
         try:
             value, end = decoder.raw_decode(text, start.start())
@@ -81,7 +83,7 @@ def _as_text(value: Any) -> Any:
 
 
 @dataclass
-class _Open:
+class _OpenContainer:
     """A list or object whose end has not come yet."""
 
     keys: tuple[str | int, ...]
@@ -97,31 +99,35 @@ def _lines(
 ) -> dict[tuple[str | int, ...], int]:
     """The line of each value that does not share the line of the one around it."""
     lines: dict[tuple[str | int, ...], int] = {}
-    stack = [_Open((), 0, None)] if several else []
-    line, counted = 1, 0
+    stack = [_OpenContainer((), 0, None)] if several else []
+    line = 1
+    position = 0
     for token in _TOKEN.finditer(masked):
-        line, counted = line + masked.count("\n", counted, token.start()), token.start()
-        first = masked[counted]
+        line += masked.count("\n", position, token.start())
+        position = token.start()
+        first = masked[position]
         if first in "]}":
             stack.pop()
             continue
         keys: tuple[str | int, ...] = ()
         if stack:
-            around = stack[-1]
-            if around.names is None:
-                keys, around.length = (*around.keys, around.length), around.length + 1
-            elif around.key is None:
-                raw = text[counted : token.end()]
-                around.key = key = json.loads(raw) if "\\" in raw else raw[1:-1]
-                if key in around.names:
-                    cause = f"{quoted(key)} is given twice, first on line {around.names[key]}"
-                    raise InputError(source, cause, line, dotted((*around.keys, key)))
-                around.names[key] = line
+            parent = stack[-1]
+            if parent.names is None:
+                keys = (*parent.keys, parent.length)
+                parent.length += 1
+            elif parent.key is None:
+                raw = text[position : token.end()]
+                parent.key = key = json.loads(raw) if "\\" in raw else raw[1:-1]
+                if key in parent.names:
+                    cause = f"{quoted(key)} is given twice, first on line {parent.names[key]}"
+                    raise InputError(source, cause, line, dotted((*parent.keys, key)))
+                parent.names[key] = line
                 continue
             else:
-                keys, around.key = (*around.keys, around.key), None
-            if line != around.line:
+                keys = (*parent.keys, parent.key)
+                parent.key = None
+            if line != parent.line:
                 lines[keys] = line
         if first in "[{":
-            stack.append(_Open(keys, line if keys else 0, {} if first == "{" else None))
+            stack.append(_OpenContainer(keys, line if keys else 0, {} if first == "{" else None))
     return lines

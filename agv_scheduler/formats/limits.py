@@ -1,4 +1,4 @@
-"""The most that a reader accepts. Each limit lies well above real use, and bounds memory."""
+"""The most that a reader accepts. Each limit is well above real use, and bounds memory."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ TOO_DEEP = f"values are nested more than {DEEPEST} deep"
 
 
 class Limit(NamedTuple):
-    """Readers check a count before they build what it counts."""
+    """The largest allowed count of something. Readers check it before they build the things."""
 
     most: int
     things: str

@@ -111,7 +111,7 @@ def replace_file(
 
 def unwritable(path: FilePath, error: OSError) -> InputError:
     if isinstance(error, FileExistsError | NotADirectoryError):
-        return InputError(path, "cannot be written: a file stands where its folder should be")
+        return InputError(path, "cannot be written: a file is where its folder should be")
     return InputError(path, f"cannot be written: {error.strerror or error}")
 
 

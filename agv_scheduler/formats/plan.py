@@ -10,10 +10,10 @@ from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedTask
 
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Raises InputError if the file cannot be written."""
-    write_text(path, json.dumps(plan_to_dict(plan), indent=1, ensure_ascii=False) + "\n")
+    write_text(path, json.dumps(_plan_to_dict(plan), indent=1, ensure_ascii=False) + "\n")
 
 
-def plan_to_dict(plan: Plan) -> dict[str, Any]:
+def _plan_to_dict(plan: Plan) -> dict[str, Any]:
     figures = {"makespan": plan.makespan, "service": plan.service, "cost": plan.cost}
     figures |= {"objective": plan.objective} if plan.objective else {}
     return {

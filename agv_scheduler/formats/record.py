@@ -6,6 +6,8 @@ from dataclasses import replace
 from enum import Enum
 from typing import Any, TypeVar
 
+from typing_extensions import assert_never
+
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted, quoted
 from agv_scheduler.formats.json_document import syntax_error
 from agv_scheduler.formats.limits import RECORD_BYTES
@@ -20,8 +22,8 @@ from agv_scheduler.model.tasks import TaskState, TaskStatus
 FORMAT = 1
 
 _LARGEST = 1e15
-_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
-_Kind = TypeVar("_Kind")
+_TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
+_Value = TypeVar("_Value")
 _Choice = TypeVar("_Choice", bound=Enum)
 
 
@@ -62,8 +64,8 @@ def read_record(path: FilePath) -> RunRecord:
         return _record(json.loads(text, object_pairs_hook=_without_duplicates))
     except json.JSONDecodeError as error:
         raise syntax_error(error, path) from None
-    except Inconsistent as fault:
-        raise InputError(path, str(fault), place=dotted(fault.place)) from None
+    except Inconsistent as error:
+        raise InputError(path, str(error), place=dotted(error.keys)) from None
     except RecursionError:
         raise InputError(path, "values are nested too deeply for a run record") from None
     except ValueError:
@@ -73,12 +75,17 @@ def read_record(path: FilePath) -> RunRecord:
 def _step_to_dict(done: DoneStep) -> dict[str, Any]:
     step = done.step
     content = {"do": step.action.value, "start": float(done.start), "end": float(done.end)}
-    if step.action is Action.MOVE:
-        content["to"] = step.node
-    elif step.action is Action.TURN:
-        content["heading"] = float(step.heading)
-    elif step.action is not Action.CHARGE:
-        content["task"] = step.task
+    match step.action:
+        case Action.MOVE:
+            content["to"] = step.node
+        case Action.TURN:
+            content["heading"] = float(step.heading)
+        case Action.LOAD | Action.UNLOAD:
+            content["task"] = step.task
+        case Action.CHARGE:
+            pass
+        case _:
+            assert_never(step.action)
     return content
 
 
@@ -109,26 +116,37 @@ def _record(content: Any) -> RunRecord:
             if step.action is Action.LOAD and step.task in tasks:
                 tasks[step.task] = replace(tasks[step.task], vehicle=vehicle)
     rounds = _expect(content.get("planning_seconds", []), list, ("planning_seconds",))
-    news = _expect(content.get("reschedulings", []), list, ("reschedulings",))
+    reschedulings = _expect(content.get("reschedulings", []), list, ("reschedulings",))
     return RunRecord(
         vehicles,
         tasks,
         [_number(seconds, ("planning_seconds", index)) for index, seconds in enumerate(rounds)],
-        [_rescheduling(entry, ("reschedulings", index)) for index, entry in enumerate(news)],
+        [
+            _rescheduling(entry, ("reschedulings", index))
+            for index, entry in enumerate(reschedulings)
+        ],
     )
 
 
 def _steps(log: Any, at: KeyPath) -> list[DoneStep]:
-    steps, node, heading = [], "", 0.0
+    steps = []
+    node = ""
+    heading = 0.0
     for index, entry in enumerate(_expect(log, list, at)):
-        here, task = (*at, index), ""
+        here = (*at, index)
+        task = ""
         action = _choice(_expect(entry, dict, here).get("do"), Action, (*here, "do"))
-        if action is Action.MOVE:
-            node = _expect(entry.get("to"), str, (*here, "to"))
-        elif action is Action.TURN:
-            heading = _number(entry.get("heading"), (*here, "heading"))
-        elif action is not Action.CHARGE:
-            task = _expect(entry.get("task"), str, (*here, "task"))
+        match action:
+            case Action.MOVE:
+                node = _expect(entry.get("to"), str, (*here, "to"))
+            case Action.TURN:
+                heading = _number(entry.get("heading"), (*here, "heading"))
+            case Action.LOAD | Action.UNLOAD:
+                task = _expect(entry.get("task"), str, (*here, "task"))
+            case Action.CHARGE:
+                pass
+            case _:
+                assert_never(action)
         start, end = (_number(entry.get(key), (*here, key)) for key in ("start", "end"))
         steps.append(DoneStep(Step(action, node, heading, task), start, end))
     return steps
@@ -145,9 +163,9 @@ def _rescheduling(entry: Any, at: KeyPath) -> Rescheduling:
     return Rescheduling(time, _expect(entry.get("reason", ""), str, (*at, "reason")))
 
 
-def _expect(value: Any, kind: type[_Kind], at: KeyPath) -> _Kind:
-    if not isinstance(value, kind):
-        raise _unexpected(value, _KINDS[kind], at)
+def _expect(value: Any, expected: type[_Value], at: KeyPath) -> _Value:
+    if not isinstance(value, expected):
+        raise _unexpected(value, _TYPE_NAMES[expected], at)
     return value
 
 

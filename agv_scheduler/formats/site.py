@@ -1,5 +1,6 @@
 """Site files."""
 
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -7,18 +8,25 @@ from typing import Any
 from pydantic import ValidationError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import Document, parse_yaml
+from agv_scheduler.formats.document import parse_yaml
+from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, suggestion, warn
 from agv_scheduler.formats.text import read_text, tidy
-from agv_scheduler.formats.validation import Fault, describe, faults_of, unknown_keys
-from agv_scheduler.model.base import MOST_FAULTS, Frozen, Inconsistent, Positive
+from agv_scheduler.formats.validation import (
+    Fault,
+    describe,
+    inconsistencies,
+    issues_of,
+    unknown_keys,
+)
+from agv_scheduler.model.base import MOST_FAULTS, Frozen, InconsistencyCode, Inconsistent, Positive
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
 
 FORMAT = 1
 GRID = ("layout", "grid")
 
-_FRONT = 5_000
+_SAMPLE_ENTRIES = 5_000
 _SIZES: dict[KeyPath, limits.Limit] = {
     ("layout", "nodes"): limits.NODES,
     ("layout", "lanes"): limits.LANES,
@@ -28,6 +36,8 @@ _SIZES: dict[KeyPath, limits.Limit] = {
 
 
 class _Grid(Frozen):
+    """The `grid` key of a layout."""
+
     pitch: Positive
     rows: tuple[str, ...]
 
@@ -43,7 +53,7 @@ def parse_site(text: str, source: str = "<site>") -> Site:
 
 
 def site_document(text: str, source: FilePath, repeats: list[InputError] | None = None) -> Document:
-    """Raises InputError if the text is no site at all. `repeats` is as for `parse_yaml`."""
+    """Raises InputError if the text is not a site at all. `repeats` is as for `parse_yaml`."""
     document = parse_yaml(text, source, _SIZES, repeats)
     if document.content is None:
         raise InputError(source, "the file is empty")
@@ -58,34 +68,36 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 
 def site_or_faults(content: dict[str, Any], source: FilePath) -> Site | list[Fault]:
-    """The site, or as many faults as can be told before those are mended."""
-    faults = unknown_keys((), content, ["format", *Site.model_fields])
-    # A section whose entries are all commented out is as good as absent.
+    """The site, or its errors. Some errors show only after others are corrected."""
+    issues = unknown_keys((), content, ["format", *Site.model_fields])
+    # A section whose entries are all commented out counts as absent.
     fields = {key: value for key, value in content.items() if value is not None}
     fields = {key: fields[key] for key in Site.model_fields if key in fields}
-    layout, layout_faults = fields.get("layout"), []
+    layout = fields.get("layout")
+    layout_issues = []
     if isinstance(layout, dict):
-        layout_faults = unknown_keys(("layout",), layout, ["grid", *Layout.model_fields])
-        if "grid" in layout and not layout_faults:
+        layout_issues = unknown_keys(("layout",), layout, ["grid", *Layout.model_fields])
+        if "grid" in layout and not layout_issues:
             if len(layout) > 1:
-                layout_faults = [Fault(("layout",), "give either grid, or nodes with lanes")]
+                layout_issues = [Fault(("layout",), "give either grid, or nodes with lanes")]
             elif isinstance(grid := _grid(layout["grid"]), Layout):
                 fields["layout"] = grid
             else:
-                layout_faults = grid
+                layout_issues = grid
     try:
-        _try_the_front(fields)
+        _validate_sample(fields)
         site = Site.model_validate({"name": Path(source).stem.strip("<>") or "site"} | fields)
     except ValidationError as error:
-        found = faults_of(error, Site)
-        found = [fault for fault in found if not (layout_faults and fault.keys[:1] == ("layout",))]
-        return [*faults, *layout_faults, *(_with_hint(fault, content) for fault in found)]
-    return faults or site
+        found = issues_of(error, Site)
+        found = [issue for issue in found if not (layout_issues and issue.keys[:1] == ("layout",))]
+        return [*issues, *layout_issues, *(_with_hint(issue, content) for issue in found)]
+    return issues or site
 
 
 def site_error(document: Document, keys: KeyPath, cause: str) -> InputError:
     """As `Document.error`, which cannot know the line of a row within the grid's block."""
-    error, block = document.error(keys, cause), value_at(document.content, keys[:-1])
+    error = document.error(keys, cause)
+    block = value_at(document.content, keys[:-1])
     if not (keys and isinstance(keys[-1], int) and isinstance(block, str) and error.line):
         return error
     if "\n" not in block.strip() and " " in block.strip():
@@ -107,39 +119,40 @@ def value_at(content: Any, keys: KeyPath) -> Any:
 
 
 def replaced_lanes(layout: Layout) -> list[Fault]:
-    faults = []
+    """A warning for each lane that a later lane with other limits replaces."""
+    issues = []
     for index, lane in enumerate(layout.lanes):
         ends = (lane.origin, lane.to)
         for origin, to in [ends] if lane.one_way else [ends, ends[::-1]]:
             later = layout.directed[origin, to]
             if (later.max_speed, later.types) != (lane.max_speed, lane.types):
                 cause = f"a later lane from {origin!r} to {to!r} replaces this one's limits"
-                faults.append(Fault(("layout", "lanes", index), cause))
+                issues.append(Fault(("layout", "lanes", index), cause))
                 break
-    return faults
+    return issues
 
 
 def _site(document: Document) -> Site:
     site = site_or_faults(document.content, document.source)
     if not isinstance(site, Site):
         raise site_error(document, site[0].keys, site[0].cause)
-    for fault in replaced_lanes(site.layout):
-        warn(document.error(fault.keys, fault.cause))
+    for issue in replaced_lanes(site.layout):
+        warn(document.error(issue.keys, issue.cause))
     return site
 
 
-def _try_the_front(fields: dict[str, Any]) -> None:
+def _validate_sample(fields: dict[str, Any]) -> None:
     """Raises ValidationError if a long section is wrong throughout, as its first entries show.
 
     pydantic would gather every error, which for a million lanes takes gigabytes.
     """
 
-    def front(value: Any, depth: int) -> Any:
+    def sample(value: Any, depth: int) -> Any:
         if isinstance(value, dict) and depth:
-            return {key: front(value[key], depth - 1) for key in islice(value, _FRONT)}
-        return value[:_FRONT] if isinstance(value, list) else value
+            return {key: sample(value[key], depth - 1) for key in islice(value, _SAMPLE_ENTRIES)}
+        return value[:_SAMPLE_ENTRIES] if isinstance(value, list) else value
 
-    if (shortened := front(fields, 3)) != fields:
+    if (shortened := sample(fields, 3)) != fields:
         try:
             Site.model_validate(shortened)
         except ValidationError as error:
@@ -148,20 +161,23 @@ def _try_the_front(fields: dict[str, Any]) -> None:
                 raise
 
 
-def _with_hint(fault: Fault, content: dict[str, Any]) -> Fault:
-    """Adds to the model's word on an unknown name what the file may have meant."""
-    name, hint = value_at(content, fault.keys), ""
-    if fault.cause == f"there is no vehicle type {name!r}":
+def _with_hint(issue: Fault, content: dict[str, Any]) -> Fault:
+    """Adds to an error about an unknown name what the file may have meant."""
+    name = value_at(content, issue.keys)
+    hint = ""
+    if not isinstance(name, str):
+        return issue
+    if issue.code is InconsistencyCode.UNKNOWN_VEHICLE_TYPE:
         hint = suggestion(name, content["vehicle_types"])
-    elif fault.cause == f"there is no node {name!r}":
+    elif issue.code is InconsistencyCode.UNKNOWN_NODE:
         nodes = value_at(content, ("layout", "nodes"))
         if isinstance(node := value_at(content, ("stations", name)), str) and node != name:
-            hint = f"; the station of that name stands on the node {node!r}"
+            hint = f"; the station of that name is at the node {node!r}"
         elif nodes is None:
             hint = "; name a free cell by row and column, from r0c0 at the top left"
         else:
             hint = suggestion(name, nodes)
-    return fault._replace(cause=fault.cause + hint)
+    return replace(issue, cause=issue.cause + hint)
 
 
 def _grid(content: Any) -> Layout | list[Fault]:
@@ -173,7 +189,7 @@ def _grid(content: Any) -> Layout | list[Fault]:
     try:
         grid = _Grid.model_validate(content)
     except ValidationError as error:
-        return faults_of(error, _Grid, GRID)
+        return issues_of(error, _Grid, GRID)
     rows = [row.rstrip() for row in grid.rows]
     cells = sum(map(len, rows))
     free = cells - sum(row.count("#") for row in rows)
@@ -187,6 +203,6 @@ def _grid(content: Any) -> Layout | list[Fault]:
     try:
         return Layout.from_grid(rows, grid.pitch)
     except Inconsistent as first:
-        return [Fault((*GRID, *fault.place), str(fault)) for fault in (first, *first.others)]
+        return inconsistencies(first, GRID)
     except ValidationError as error:
-        return [Fault((*GRID, "pitch"), f"a node's position {faults_of(error, Layout)[0].cause}")]
+        return [Fault((*GRID, "pitch"), f"a node's position {issues_of(error, Layout)[0].cause}")]

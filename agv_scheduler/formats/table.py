@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.delimited import delimited_sheet
 from agv_scheduler.formats.errors import FilePath
-from agv_scheduler.formats.formulas import unguarded
-from agv_scheduler.formats.headings import Columns, plain_heading
-from agv_scheduler.formats.json_table import json_sheet
-from agv_scheduler.formats.sheet import Sheet
+from agv_scheduler.formats.tables.delimited import parse_delimited
+from agv_scheduler.formats.tables.formulas import unescape_formula
+from agv_scheduler.formats.tables.headings import ColumnSpec, normalized_heading
+from agv_scheduler.formats.tables.json_table import parse_json_table
+from agv_scheduler.formats.tables.raw_table import RawTable
 from agv_scheduler.formats.text import ZIP, read_bytes, text_of
 
 _JSON = re.compile(r'\s*(?:\[\s*[\[{\]"]|\{\s*["}])')
@@ -28,6 +28,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of a table that hold data, with their cells by column name."""
+
     separator: str
     """Empty unless the table is delimited text."""
     rows: list[Row]
@@ -41,7 +43,7 @@ def read_table(
     path: FilePath,
     columns: Sequence[str],
     required: Sequence[str],
-    column_name: Callable[[str], str] = plain_heading,
+    column_name: Callable[[str], str] = normalized_heading,
     synonyms: Mapping[str, str] | None = None,
     most: limits.Limit = limits.ROWS,
     names: Iterable[str] = (),
@@ -50,33 +52,36 @@ def read_table(
 
     `names` are as for `text_of`.
     """
-    wanted = Columns(columns, required, column_name, synonyms or {})
+    wanted = ColumnSpec(columns, required, column_name, synonyms or {})
     data = read_bytes(path)
     if data.startswith(ZIP):
-        from agv_scheduler.formats.workbook import workbook_sheet
+        from agv_scheduler.formats.tables.workbook import parse_workbook
 
-        return _table(workbook_sheet(data, path, wanted, most), path, most)
+        return _table(parse_workbook(data, path, wanted, most), path, most)
     text = text_of(data, path, names)
     if _JSON.match(text) or (
         Path(path).suffix.lower() == ".json" and text.startswith(tuple("[{/"))
     ):
-        return _table(json_sheet(text, path, wanted, most), path, most)
-    return _table(delimited_sheet(text, path, wanted), path, most)
+        return _table(parse_json_table(text, path, wanted, most), path, most)
+    return _table(parse_delimited(text, path, wanted), path, most)
 
 
-def _table(sheet: Sheet, source: FilePath, most: limits.Limit) -> Table:
-    header, known = list(sheet.header.cells), sheet.known
+def _table(raw: RawTable, source: FilePath, most: limits.Limit) -> Table:
+    header = list(raw.header.cells)
+    known = raw.column_names
     rows = []
-    for line, cells, fault, spoilt in sheet.records:
+    for line, cells, error, cell_errors in raw.rows:
         filled = sum(map(bool, cells))
-        comment = filled == 1 and cells[0].startswith("#") and 0 not in spoilt
-        if not (filled or fault or spoilt) or comment or list(cells[: len(header)]) == header:
+        comment = filled == 1 and cells[0].startswith("#") and 0 not in cell_errors
+        if not (filled or error or cell_errors) or comment or list(cells[: len(header)]) == header:
             continue
         named = {name: cells[at] for at, name in known.items() if at < len(cells) and cells[at]}
-        if sheet.separator:
-            named = {name: text for name, cell in named.items() if (text := unguarded(cell))}
-        causes = (f"the cell under {known[at]} {spoilt[at]}" for at in spoilt if at in known)
-        rows.append(Row(line, named, fault or next(causes, "")))
+        if raw.separator:
+            named = {name: text for name, cell in named.items() if (text := unescape_formula(cell))}
+        causes = (
+            f"the cell under {known[at]} {cell_errors[at]}" for at in cell_errors if at in known
+        )
+        rows.append(Row(line, named, error or next(causes, "")))
         most.check(len(rows), source, line)
     headings = {name: header[at] for at, name in known.items()}
-    return Table(sheet.separator, rows, headings, sheet.above)
+    return Table(raw.separator, rows, headings, raw.above)

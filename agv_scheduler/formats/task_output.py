@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from agv_scheduler.formats.errors import FilePath, InputError
-from agv_scheduler.formats.formulas import guarded
 from agv_scheduler.formats.output import write_bytes, write_text
+from agv_scheduler.formats.tables.formulas import escape_formula
 from agv_scheduler.model.tasks import Task
 
 _Cell = str | float | None
@@ -31,13 +31,13 @@ def tasks_as_text(tasks: Sequence[Task], separator: str = ",") -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     for row in _rows(tasks):
-        writer.writerow(map(_typed, row))
+        writer.writerow(map(_cell_text, row))
     return text.getvalue()
 
 
-def _typed(cell: _Cell) -> str:
+def _cell_text(cell: _Cell) -> str:
     if isinstance(cell, str):
-        return guarded(cell)
+        return escape_formula(cell)
     text = "" if cell is None else str(cell)
     # Three decimals could be taken for thousands.
     return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
@@ -72,7 +72,9 @@ def _workbook(rows: list[list[_Cell]], path: FilePath) -> bytes:
         cells = [WriteOnlyCell(sheet, value) for value in row]
         for cell in cells:
             if isinstance(cell.value, str):
-                cell.data_type, cell.number_format = "s", "@"
+                # Marked as text, it is never a formula, and 007 keeps its zeros.
+                cell.data_type = "s"
+                cell.number_format = "@"
         sheet.append(cells)
     data = io.BytesIO()
     book.save(data)

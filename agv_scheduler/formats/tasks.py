@@ -5,66 +5,71 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from agv_scheduler.formats import limits, timetable
+from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import FilePath, InputError, dotted, quoted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
 from agv_scheduler.formats.table import Row, Table, read_table
+from agv_scheduler.formats.times import task_times
 from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 
-_NUMERIC = ("priority", *timetable.COLUMNS)
+_NUMERIC = ("priority", *task_times.COLUMNS)
 _SYNONYMS = {
     **dict.fromkeys(("from", "source", "origin", "pickupstation", "pickuplocation"), "pickup"),
     **dict.fromkeys(
         ("to", "destination", "dropoff", "deliverystation", "deliverylocation"), "delivery"
     ),
-    **{name + end: name for name in timetable.COLUMNS for end in ("time", "date", "at")},
+    **{name + end: name for name in task_times.COLUMNS for end in ("time", "date", "at")},
 }
 _TOTALS = ("total", "totals", "grand total", "sum")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ud800-\udfff]")
 
 
 class TaskRow(NamedTuple):
+    """A row of a task list: its line, and the task that it gives."""
+
     line: int
     task: Task | UnreadableTask
     cause: str = ""
     """Why it is unreadable, if it is."""
     place: str = ""
+    """The column that has the error, as for `InputError`."""
 
 
 def read_tasks(path: FilePath, site: Site | None = None) -> list[Task | UnreadableTask]:
     """One entry for each row of a CSV, TSV, xlsx or JSON file, each with an id of its own.
 
-    A bad row becomes an UnreadableTask. Only a file that is no task list, or whose dates are
-    ambiguous as a whole, raises InputError. A `site`'s names tell the code page of a file that
-    is not in Unicode.
+    A bad row becomes an UnreadableTask. Only a file that is not a task list, or whose dates are
+    ambiguous as a whole, raises InputError. A `site`'s names help to find the code page of a file
+    that is not in Unicode.
     """
     return [row.task for row in read_task_rows(path, site)]
 
 
 def read_task_rows(path: FilePath, site: Site | None = None) -> list[TaskRow]:
     """As `read_tasks`, each with its line."""
-    columns, required = list(Task.model_fields), ("pickup", "delivery")
+    columns = list(Task.model_fields)
+    required = ("pickup", "delivery")
     names = site.stations if site else ()
     table = read_table(path, columns, required, synonyms=_SYNONYMS, most=limits.TASKS, names=names)
     if table.rows and _is_total(table.rows[-1]):
         warn(InputError(path, "ignoring the row of totals", table.rows.pop().line))
     mark = _decimal_mark(table)
-    times = timetable.fleet_times(table, mark, path)
+    times = task_times.fleet_times(table, mark, path)
     taken = {row.cells["id"] for row in table.rows if "id" in row.cells}
     first_rows: dict[str, Row] = {}
     tasks: list[TaskRow] = []
-    for number, row in enumerate(table.rows):
+    for index, row in enumerate(table.rows):
         name = row.cells.get("id", "")
         if not name or _UNPRINTABLE.search(name):
-            name = _claim(f"T{number + 1}", row, taken)
+            name = _unused_id(f"T{index + 1}", row, taken)
         try:
             if (first := first_rows.setdefault(name, row)) is not row:
                 cause = f"the id {quoted(name)} is already used on line {first.line}"
-                name = _claim(name, row, taken)
+                name = _unused_id(name, row, taken)
                 raise InputError(path, cause, row.line, "column id")
-            tasks.append(TaskRow(row.line, _task(name, row, times[number], mark, path)))
+            tasks.append(TaskRow(row.line, _task(name, row, times[index], mark, path)))
         except InputError as error:
             tasks.append(
                 TaskRow(row.line, UnreadableTask(name, str(error)), error.cause, error.place)
@@ -85,7 +90,8 @@ def _decimal_mark(table: Table) -> str | None:
     return mark
 
 
-def _claim(name: str, row: Row, taken: set[str]) -> str:
+def _unused_id(name: str, row: Row, taken: set[str]) -> str:
+    """The name, with the line added if it is taken. The result is added to `taken`."""
     if name in taken:
         name += f"@{row.line}"
     if name in taken:
@@ -97,7 +103,7 @@ def _claim(name: str, row: Row, taken: set[str]) -> str:
     return name
 
 
-def _task(name: str, row: Row, times: timetable.Times, mark: str | None, path: FilePath) -> Task:
+def _task(name: str, row: Row, times: task_times.Times, mark: str | None, path: FilePath) -> Task:
     if row.fault:
         raise InputError(path, row.fault, row.line)
     fields: dict[str, Any] = row.cells | {"id": name}

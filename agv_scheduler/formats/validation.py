@@ -1,15 +1,16 @@
-"""Puts pydantic's findings into the words of someone who edits a file."""
+"""Puts pydantic's errors into the words of someone who edits a file."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from agv_scheduler.formats.errors import KeyPath, nearest, quoted, suggestion
-from agv_scheduler.model.base import MOST_FAULTS, Inconsistent
+from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode, Inconsistent
 
 _EXPECTED = {
     "float": "a number",
@@ -30,32 +31,47 @@ _BOUNDS = {
 }
 
 
-class Fault(NamedTuple):
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong with a document's content."""
+
     keys: tuple[str | int, ...]
     cause: str
     meant: str | None = None
     """For an unknown key: the nearest right one, or "" if none is near."""
+    code: InconsistencyCode | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.keys, self.cause, self.meant))
+
+    def _replace(self, **changes: Any) -> "Fault":
+        return replace(self, **changes)
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[KeyPath, str]]:
-    """The keys and cause of each finding. Misspelt keys lead, since they cause missing ones."""
-    return [(fault.keys, fault.cause) for fault in faults_of(error, model)]
+    """The keys and cause of each error. Misspelt keys come first: they cause missing ones."""
+    return [(issue.keys, issue.cause) for issue in issues_of(error, model)]
 
 
-def faults_of(error: ValidationError, model: type[BaseModel], at: KeyPath = ()) -> list[Fault]:
+def issues_of(error: ValidationError, model: type[BaseModel], at: KeyPath = ()) -> list[Fault]:
     """As `explain`, for content that was found `at` these keys."""
     details = error.errors(include_url=False)
     details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
-    faults = (fault for detail in details[:MOST_FAULTS] for fault in _faults(detail, model))
-    return [fault._replace(keys=(*at, *fault.keys)) for fault in faults]
+    issues = (issue for detail in details[:MOST_FAULTS] for issue in _issues(detail, model))
+    return [replace(issue, keys=(*at, *issue.keys)) for issue in issues]
+
+
+def inconsistencies(first: Inconsistent, at: KeyPath) -> list[Fault]:
+    """This one, and those that were found with it, in a model that is `at` these keys."""
+    return [Fault((*at, *one.keys), str(one), code=one.code) for one in (first, *first.others)]
 
 
 def unknown_keys(at: KeyPath, keys: Iterable[str], known: Collection[str]) -> list[Fault]:
     unknown = islice((key for key in keys if key not in known), MOST_FAULTS)
-    return [Fault((*at, k), unknown_key(k, known), nearest(k, known) or "") for k in unknown]
+    return [Fault((*at, k), _unknown_key_cause(k, known), nearest(k, known) or "") for k in unknown]
 
 
-def unknown_key(key: str, known: Iterable[str]) -> str:
+def _unknown_key_cause(key: str, known: Iterable[str]) -> str:
     known = list(known)
     if key[:1].isdigit():
         return f"unknown key {quoted(key)}; write decimals with a point, not a comma"
@@ -71,11 +87,11 @@ def describe(value: object) -> str:
     return "an empty value" if value is None else f"{value!r:.60}"
 
 
-def _faults(detail: ErrorDetails, model: type[BaseModel]) -> list[Fault]:
+def _issues(detail: ErrorDetails, model: type[BaseModel]) -> list[Fault]:
     keys = tuple(key for key in detail["loc"] if key != "[key]")
     raised = detail.get("ctx", {}).get("error")
     if isinstance(raised, Inconsistent):
-        return [Fault((*keys, *one.place), str(one)) for one in (raised, *raised.others)]
+        return inconsistencies(raised, keys)
     if detail["type"] == "extra_forbidden":
         return unknown_keys(keys[:-1], [str(keys[-1])], _fields(_type_at(model, keys[:-1]))) or [
             Fault(keys, "is given twice, under two names")
@@ -84,23 +100,25 @@ def _faults(detail: ErrorDetails, model: type[BaseModel]) -> list[Fault]:
 
 
 def _cause(detail: ErrorDetails) -> str:
-    kind, value, context = detail["type"], detail["input"], detail.get("ctx", {})
-    if kind == "missing":
+    error_type = detail["type"]
+    value = detail["input"]
+    context = detail.get("ctx", {})
+    if error_type == "missing":
         return "is missing"
-    if kind == "string_too_short" or context.get("min_length") == 1:
+    if error_type == "string_too_short" or context.get("min_length") == 1:
         return "must not be empty"
-    if kind == "too_short":
+    if error_type == "too_short":
         return f"needs at least {context['min_length']} entries"
-    if kind == "too_long":
+    if error_type == "too_long":
         return f"takes {context['max_length']} entries, not {context['actual_length']}"
-    if kind in _BOUNDS:
-        bound, words = _BOUNDS[kind]
+    if error_type in _BOUNDS:
+        bound, words = _BOUNDS[error_type]
         return f"must be {words} {context[bound]:.10g}, not {describe(value)}"
-    expected = _EXPECTED.get(kind.partition("_")[0])
+    expected = _EXPECTED.get(error_type.partition("_")[0])
     if expected is None:
         return detail["msg"]
     cause = f"must be {expected}, not {describe(value)}"
-    if kind == "float_parsing" and re.fullmatch(r"-?\d+,\d+", value):
+    if error_type == "float_parsing" and re.fullmatch(r"-?\d+,\d+", value):
         cause += "; write decimals with a point"
     return cause
 

@@ -1,6 +1,7 @@
 """What the validated models share."""
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from itertools import islice
 from typing import Annotated
 
@@ -13,7 +14,7 @@ LONGEST_STEP = 1e7
 """Seconds that one move, turn, load or charge may take, so that sums of steps stay in bounds."""
 
 MOST_FAULTS = 200
-"""How many faults of one file are worth listing."""
+"""How many errors of one file are worth listing."""
 
 Name = Annotated[str, Field(min_length=1)]
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
@@ -31,22 +32,37 @@ class Frozen(BaseModel):
     )
 
 
-class Inconsistent(ValueError):
-    """A value that contradicts another. `place` is its key path below the model that raised."""
+class InconsistencyCode(Enum):
+    """The inconsistencies that code treats in a way of their own."""
 
-    def __init__(self, place: tuple[str | int, ...], cause: str) -> None:
+    UNKNOWN_NODE = auto()
+    UNKNOWN_VEHICLE_TYPE = auto()
+    OVERLAPPING_START = auto()
+
+
+class Inconsistent(ValueError):
+    """A value that contradicts another. `keys` lead to it from the model that raised."""
+
+    def __init__(
+        self, keys: tuple[str | int, ...], cause: str, code: InconsistencyCode | None = None
+    ) -> None:
         super().__init__(cause)
-        self.place = place
+        self.keys = keys
+        self.code = code
         self.others: list[Inconsistent] = []
         """Those that were found together with this one."""
 
 
-def raise_together(faults: Iterable[Inconsistent]) -> None:
+def raise_together(errors: Iterable[Inconsistent]) -> None:
     """Raise the first, if there is one, so that it carries the next ones."""
-    if found := list(islice(faults, MOST_FAULTS)):
+    if found := list(islice(errors, MOST_FAULTS)):
         found[0].others = found[1:]
         raise found[0]
 
 
-def too_slow(place: tuple[str | int, ...], step: str) -> Inconsistent:
-    return Inconsistent(place, f"is so low that {step} would take over {LONGEST_STEP:,.0f} s")
+def unknown_node(keys: tuple[str | int, ...], node: str) -> Inconsistent:
+    return Inconsistent(keys, f"there is no node {node!r}", InconsistencyCode.UNKNOWN_NODE)
+
+
+def too_slow(keys: tuple[str | int, ...], step: str) -> Inconsistent:
+    return Inconsistent(keys, f"is so low that {step} would take over {LONGEST_STEP:,.0f} s")

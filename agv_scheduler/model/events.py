@@ -6,6 +6,8 @@ from agv_scheduler.model.base import Frozen, Name, NonNegative
 
 
 class EventKind(str, Enum):
+    """What an event does to its subject."""
+
     PAUSE = "pause"
     FAIL = "fail"
     CLOSE = "close"
@@ -13,7 +15,7 @@ class EventKind(str, Enum):
 
 
 class Event(Frozen):
-    """Something that happens to a vehicle, node or task; for good, unless it has a `duration`."""
+    """Something that happens to a vehicle, node or task. Without a `duration` it is permanent."""
 
     at: NonNegative
     kind: EventKind

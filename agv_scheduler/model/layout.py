@@ -1,4 +1,4 @@
-"""The floor: a directed graph with coordinates."""
+"""The layout: a directed graph with coordinates."""
 
 import math
 import re
@@ -7,7 +7,15 @@ from functools import cached_property
 
 from pydantic import Field, model_validator
 
-from agv_scheduler.model.base import Frozen, Inconsistent, Name, Number, Positive, raise_together
+from agv_scheduler.model.base import (
+    Frozen,
+    Inconsistent,
+    Name,
+    Number,
+    Positive,
+    raise_together,
+    unknown_node,
+)
 
 _ARROWS = {">": (0, 1), "<": (0, -1), "^": (-1, 0), "v": (1, 0)}
 
@@ -33,14 +41,14 @@ class Layout(Frozen):
 
     @model_validator(mode="after")
     def _check_lanes(self) -> "Layout":
-        raise_together(self._loose_lanes())
+        raise_together(self._lane_errors())
         return self
 
-    def _loose_lanes(self) -> Iterator[Inconsistent]:
+    def _lane_errors(self) -> Iterator[Inconsistent]:
         for index, lane in enumerate(self.lanes):
             for key, node in (("from", lane.origin), ("to", lane.to)):
                 if node not in self.nodes:
-                    yield Inconsistent(("lanes", index, key), f"there is no node {node!r}")
+                    yield unknown_node(("lanes", index, key), node)
             if lane.origin == lane.to:
                 yield Inconsistent(("lanes", index), f"the lane joins {lane.to!r} to itself")
 
@@ -48,9 +56,9 @@ class Layout(Frozen):
     def from_grid(cls, rows: Sequence[str], pitch: float) -> "Layout":
         """The layout of a QR grid: `#` is blocked, `.` free, and `>`, `<`, `^`, `v` one-way."""
         raise_together(
-            Inconsistent(("rows", r), f"{odd[0]!r} at r{r}c{odd.start()} is none of . # > < ^ v")
+            Inconsistent(("rows", r), f"{bad[0]!r} at r{r}c{bad.start()} is not one of . # > < ^ v")
             for r, row in enumerate(rows)
-            if (odd := re.search(r"[^.#><^v]", row))
+            if (bad := re.search(r"[^.#><^v]", row))
         )
         cells = {
             (r, c): cell for r, row in enumerate(rows) for c, cell in enumerate(row) if cell != "#"
@@ -61,11 +69,12 @@ class Layout(Frozen):
                 if (r + dr, c + dc) not in cells:
                     continue
                 arrows = (_ARROWS.get(here), _ARROWS.get(cells[r + dr, c + dc]))
-                forth, back = (-dr, -dc) not in arrows, (dr, dc) not in arrows
+                forward = (-dr, -dc) not in arrows
+                backward = (dr, dc) not in arrows
                 a, b = f"r{r}c{c}", f"r{r + dr}c{c + dc}"
-                if forth or back:
-                    origin, to = (a, b) if forth else (b, a)
-                    lanes.append(Lane(origin=origin, to=to, one_way=forth != back))
+                if forward or backward:
+                    origin, to = (a, b) if forward else (b, a)
+                    lanes.append(Lane(origin=origin, to=to, one_way=forward != backward))
         nodes = {f"r{r}c{c}": (c * pitch, (len(rows) - 1 - r) * pitch) for r, c in cells}
         return cls(nodes=nodes, lanes=tuple(lanes))
 
@@ -84,7 +93,8 @@ class Layout(Frozen):
 
     def bearing(self, origin: str, to: str) -> float:
         """Degrees counter-clockwise from +x, in [0, 360)."""
-        (x0, y0), (x1, y1) = self.nodes[origin], self.nodes[to]
+        x0, y0 = self.nodes[origin]
+        x1, y1 = self.nodes[to]
         return round(math.degrees(math.atan2(y1 - y0, x1 - x0)), 6) % 360
 
 

@@ -1,7 +1,7 @@
 """What the supervisor and a vehicle tell each other.
 
-Both messages are whole, never deltas, so a lost, late or repeated one heals with the next. Each
-vehicle's steps are numbered from zero, and a number keeps its step once that is cleared.
+Both messages are whole, never deltas, so a lost, late or repeated one is corrected by the next.
+Each vehicle's steps are numbered from zero, and a number keeps its step once that is cleared.
 """
 
 from enum import Enum
@@ -29,6 +29,8 @@ class Route(NamedTuple):
 
 
 class Condition(str, Enum):
+    """Whether a vehicle can work, as the vehicle itself reports it."""
+
     READY = "ready"
     PAUSED = "paused"
     FAILED = "failed"
@@ -49,12 +51,14 @@ class VehicleReport(NamedTuple):
     node: str
     heading: float
     battery: float
+    """The state of charge."""
     carrying: str
+    """The task whose load is on board, if any."""
     condition: Condition
     log: tuple[DoneStep, ...]
     """The last finished steps, back to the first that no route has acknowledged."""
     unstoppable: int = 0
-    """How many steps, from number `finished` on, it is too fast to leave undone."""
+    """How many steps, from number `finished` on, it needs in order to brake."""
     placement: int = 0
     """Grows each time it finds itself off its route, as when it was moved by hand.
 

@@ -15,6 +15,8 @@ _RANGES = {
 
 
 class Objective(str, Enum):
+    """What the planner minimises."""
+
     COST = "cost"
     MAKESPAN = "makespan"
     SERVICE = "service"
@@ -22,6 +24,8 @@ class Objective(str, Enum):
 
 
 class Method(str, Enum):
+    """The algorithm that assigns tasks to vehicles."""
+
     RUIN_RECREATE = "ruin-recreate"
     HDSTA = "hdsta"
     MILP = "milp"
@@ -32,7 +36,7 @@ class Method(str, Enum):
 
 
 class Part(str, Enum):
-    """What a method can do without, so that its worth can be measured."""
+    """A part of a method that can be switched off, to measure what it contributes."""
 
     ELITE = "elite-set"
     TABU = "tabu-list"
@@ -45,7 +49,7 @@ class Part(str, Enum):
 
 @dataclass(frozen=True)
 class Options:
-    """An objective or method may be given as its text. A bad value raises ValueError."""
+    """How to plan. An objective or method may be given as text. A bad value raises ValueError."""
 
     objective: Objective = Objective.BALANCED
     method: Method = Method.RUIN_RECREATE

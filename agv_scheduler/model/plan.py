@@ -7,24 +7,31 @@ from agv_scheduler.model.options import Options
 
 
 class PlannedTask(NamedTuple):
+    """A task in a vehicle's queue, with its planned times."""
+
     task: str
     pickup: str
     delivery: str
     start: float
-    """When the vehicle sets off for the pickup."""
+    """When the vehicle leaves for the pickup."""
     loading: float
+    """When loading starts."""
     end: float
 
 
 class PlannedCharge(NamedTuple):
+    """A charge in a vehicle's queue, with its planned times."""
+
     charger: str
     until: float
-    """The battery's level at the end, in percent."""
+    """The state of charge at the end."""
     start: float
     end: float
 
 
 class Figure(NamedTuple):
+    """One measure of a plan, such as its makespan, with a lower bound."""
+
     planned: float
     bound: float
     """What no schedule of the same tasks can beat."""
@@ -37,6 +44,8 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """Each vehicle's queue of jobs, and how good the whole is."""
+
     site: str
     options: Options
     vehicles: dict[str, list[PlannedTask | PlannedCharge]]

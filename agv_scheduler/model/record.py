@@ -8,7 +8,7 @@ from agv_scheduler.model.tasks import TaskStatus
 
 
 class Rescheduling(NamedTuple):
-    """A moment at which news made the scheduler plan again."""
+    """When and why the scheduler planned again."""
 
     at: float
     reason: str
@@ -16,6 +16,8 @@ class Rescheduling(NamedTuple):
 
 @dataclass(frozen=True)
 class RunRecord:
+    """Each vehicle's finished steps, and how each task ended."""
+
     vehicles: dict[str, list[DoneStep]]
     tasks: dict[str, TaskStatus]
     planning_seconds: list[float]

@@ -1,4 +1,4 @@
-"""A site: the floor, what stands on it, and the fleet."""
+"""A site: the layout, its places, and the fleet."""
 
 import hashlib
 import math
@@ -11,10 +11,12 @@ from pydantic import Field, model_validator
 from agv_scheduler.model.base import (
     LONGEST_STEP,
     Frozen,
+    InconsistencyCode,
     Inconsistent,
     Name,
     raise_together,
     too_slow,
+    unknown_node,
 )
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
@@ -24,6 +26,8 @@ TOUCHING = 1e-4
 
 
 class TrafficRules(Frozen):
+    """How vehicles share the layout. `lockstep` is for comparing with published benchmarks."""
+
     lockstep: bool = False
 
 
@@ -79,8 +83,8 @@ class Site(Frozen):
             self._shared_codes,
             self._broken_paths,
             self._slow_lanes,
-            self._crowded_starts,
-            self._vda5050_faults,
+            self._overlapping_starts,
+            self._vda5050_errors,
         )
         for check in checks:
             raise_together(check())
@@ -101,12 +105,13 @@ class Site(Frozen):
         for index, lane in enumerate(self.layout.lanes):
             for i, name in enumerate(lane.types or ()):
                 types["layout", "lanes", index, "types", i] = name
-        for place, node in nodes.items():
+        for keys, node in nodes.items():
             if node not in self.layout.nodes:
-                yield Inconsistent(place, f"there is no node {node!r}")
-        for place, name in types.items():
+                yield unknown_node(keys, node)
+        for keys, name in types.items():
             if name not in self.vehicle_types:
-                yield Inconsistent(place, f"there is no vehicle type {name!r}")
+                cause = f"there is no vehicle type {name!r}"
+                yield Inconsistent(keys, cause, InconsistencyCode.UNKNOWN_VEHICLE_TYPE)
 
     def _shared_codes(self) -> Iterator[Inconsistent]:
         listed = set(self.codes.values())
@@ -117,44 +122,50 @@ class Site(Frozen):
 
     def _broken_paths(self) -> Iterator[Inconsistent]:
         for index, path in enumerate(self.paths):
-            place = ("paths", index, "nodes")
+            keys = ("paths", index, "nodes")
             for end in (path.nodes[0], path.nodes[-1]):
                 if end not in self.places:
                     cause = f"a path ends at a station, charger or parking place, not at {end!r}"
-                    yield Inconsistent(place, cause)
+                    yield Inconsistent(keys, cause)
             for origin, to in pairwise(path.nodes):
                 lane = self.layout.directed.get((origin, to))
                 if lane is None:
-                    yield Inconsistent(place, f"no lane leads from {origin!r} to {to!r}")
-                elif barred := [name for name in path.types or () if not lane.admits(name)]:
-                    yield Inconsistent(place, f"the lane to {to!r} is not open to {barred[0]!r}")
+                    yield Inconsistent(keys, f"no lane leads from {origin!r} to {to!r}")
+                elif excluded := [name for name in path.types or () if not lane.admits(name)]:
+                    yield Inconsistent(keys, f"the lane to {to!r} is not open to {excluded[0]!r}")
 
     def _slow_lanes(self) -> Iterator[Inconsistent]:
         slowest_first = sorted(self.vehicle_types.items(), key=lambda item: item[1].speed)
         for index, lane in enumerate(self.layout.lanes):
-            least = self.layout.distance(lane.origin, lane.to) / LONGEST_STEP
+            min_speed = self.layout.distance(lane.origin, lane.to) / LONGEST_STEP
             step = f"the lane from {lane.origin!r} to {lane.to!r}"
-            if lane.max_speed and lane.max_speed < least:
+            if lane.max_speed and lane.max_speed < min_speed:
                 yield too_slow(("layout", "lanes", index, "max_speed"), step)
-            for name, kind in slowest_first:
-                if kind.speed >= least:
+            for name, vehicle_type in slowest_first:
+                if vehicle_type.speed >= min_speed:
                     break
                 if lane.admits(name):
                     yield too_slow(("vehicle_types", name, "speed"), step)
 
-    def _crowded_starts(self) -> Iterator[Inconsistent]:
+    def _overlapping_starts(self) -> Iterator[Inconsistent]:
+        # Vehicles that overlap are in the same square of this grid, or in neighbouring ones.
         side = max(TOUCHING, 2 * max(self.type_of(name).radius for name in self.vehicles))
         squares: dict[tuple[int, int], list[tuple[str, tuple[float, float], float]]] = {}
         for name, vehicle in self.vehicles.items():
-            here, radius = self.layout.nodes[vehicle.start], self.type_of(name).radius
+            here = self.layout.nodes[vehicle.start]
+            radius = self.type_of(name).radius
             column, row = int(here[0] // side), int(here[1] // side)
             for square in product(range(column - 1, column + 2), range(row - 1, row + 2)):
                 for other, there, other_radius in squares.get(square, ()):
                     if here == there or math.dist(here, there) < radius + other_radius - TOUCHING:
-                        yield Inconsistent(("vehicles", name, "start"), f"{name} overlaps {other}")
+                        yield Inconsistent(
+                            ("vehicles", name, "start"),
+                            f"{name} overlaps {other}",
+                            InconsistencyCode.OVERLAPPING_START,
+                        )
             squares.setdefault((column, row), []).append((name, here, radius))
 
-    def _vda5050_faults(self) -> Iterator[Inconsistent]:
+    def _vda5050_errors(self) -> Iterator[Inconsistent]:
         owners: dict[str, str] = {}
         for name, vehicle in self.vehicles.items():
             if vehicle.vda5050 is None:

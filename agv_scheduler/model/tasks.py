@@ -22,13 +22,15 @@ class Task(Frozen):
 
 @dataclass(frozen=True)
 class UnreadableTask:
-    """A row of a task list that makes no task. It is rejected alone, with this reason."""
+    """A row of a task list that is not a valid task. It is rejected alone, with this reason."""
 
     id: str
     reason: str
 
 
 class TaskState(str, Enum):
+    """How far a task has come. The last four states are final."""
+
     WAITING = "waiting"
     ASSIGNED = "assigned"
     CARRIED = "carried"
@@ -44,7 +46,7 @@ class TaskState(str, Enum):
 
 @dataclass(frozen=True)
 class TaskStatus:
-    """Where a task stands. `reason` says why it was rejected, has failed or cannot go on."""
+    """A task's state. `reason` says why it was rejected, has failed or cannot go on."""
 
     id: str
     state: TaskState

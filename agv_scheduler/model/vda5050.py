@@ -1,4 +1,4 @@
-"""What a site says of vehicles that speak VDA 5050."""
+"""A site's settings for vehicles that speak VDA 5050."""
 
 import json
 import re
@@ -14,14 +14,14 @@ Quirk = Literal[
     "instant_actions_key", "no_loads_means_empty", "text_names_only", "unreliable_loads"
 ]
 
-_LONGEST_LEVEL = 200
+_LONGEST_TOPIC_LEVEL = 200
 
 
 def _topic_level(text: str) -> str:
-    if odd := re.search(r"[/+#$]", text):
-        raise ValueError(f"must not hold {odd[0]!r}, which has a meaning in MQTT topics")
-    if not text.isprintable() or len(text) > _LONGEST_LEVEL:
-        raise ValueError(f"must be at most {_LONGEST_LEVEL} printable characters")
+    if bad := re.search(r"[/+#$]", text):
+        raise ValueError(f"must not hold {bad[0]!r}, which has a meaning in MQTT topics")
+    if not text.isprintable() or len(text) > _LONGEST_TOPIC_LEVEL:
+        raise ValueError(f"must be at most {_LONGEST_TOPIC_LEVEL} printable characters")
     return text
 
 
@@ -57,14 +57,14 @@ class VdaIdentity(Frozen):
 
     @property
     def topic(self) -> str:
-        """All levels but the last."""
+        """The MQTT topic without its last level."""
         major = self.version[0]
         interface = self.interface or ("uagv" if major == "2" else "vda5050")
         return f"{interface}/v{major}/{self.manufacturer}/{self.serial_number}"
 
 
 class VdaAction(Frozen):
-    """Without an `action`, it has the name that the standard gives it."""
+    """One action of an order. Without `action`, it has the name that the standard gives it."""
 
     action: Name | None = None
     parameters: dict[Name, Any] = {}
@@ -83,7 +83,7 @@ class VdaAction(Frozen):
 
 
 class VdaProfile(Frozen):
-    """How the vehicles of one type are spoken to."""
+    """The orders, actions and tolerances that the vehicles of one type need."""
 
     pick: VdaAction = VdaAction()
     drop: VdaAction = VdaAction()

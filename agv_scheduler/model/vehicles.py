@@ -21,7 +21,9 @@ from agv_scheduler.model.layout import Lane, angle_between
 from agv_scheduler.model.vda5050 import VdaIdentity, VdaProfile
 
 
-class _MaySpeakVda(Frozen):
+class _WithOptionalVda5050(Frozen):
+    """A model with an optional `vda5050` key."""
+
     @model_serializer(mode="wrap")
     def _omit_unused_key(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         # Journals hold a hash of the dump, which must not change for sites without the key.
@@ -29,7 +31,7 @@ class _MaySpeakVda(Frozen):
 
 
 class Battery(Frozen):
-    """Levels in percent, and rates in percent a second."""
+    """A type's battery: limits of the state of charge in percent, and rates in percent a second."""
 
     min: Percent
     max: Percent = 100.0
@@ -46,8 +48,8 @@ class Battery(Frozen):
         return self
 
 
-class VehicleType(_MaySpeakVda):
-    """What a kind of vehicle can do, and how fast."""
+class VehicleType(_WithOptionalVda5050):
+    """What a group of vehicles can do, and how fast."""
 
     capabilities: tuple[Name, ...] = ()
     speed: Positive
@@ -63,7 +65,7 @@ class VehicleType(_MaySpeakVda):
     @model_validator(mode="after")
     def _check(self) -> "VehicleType":
         if self.turn_rate and self.turn_rate * LONGEST_STEP < 180:
-            raise too_slow(("turn_rate",), "turning round")
+            raise too_slow(("turn_rate",), "a half turn")
         if self.restart_time > LONGEST_STEP:
             raise too_slow(("acceleration",), "reaching full speed")
         for index, name in enumerate(self.capabilities):
@@ -75,7 +77,7 @@ class VehicleType(_MaySpeakVda):
 
     @property
     def restart_time(self) -> float:
-        """The seconds lost by braking to a halt, as for a turn or a load, and speeding up again."""
+        """The seconds lost by braking to a stop, as for a turn or a load, and speeding up again."""
         return self.speed / self.acceleration if self.acceleration else 0.0
 
     @property
@@ -90,7 +92,7 @@ class VehicleType(_MaySpeakVda):
         return min(self.speed, lane.max_speed or self.speed)
 
 
-class Vehicle(_MaySpeakVda):
+class Vehicle(_WithOptionalVda5050):
     """One vehicle, as it stands when the fleet starts."""
 
     type: Name

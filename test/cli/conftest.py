@@ -26,6 +26,8 @@ vehicles:
 
 
 class Result(NamedTuple):
+    """A command's exit status, and what it printed."""
+
     status: int
     out: str
     err: str

@@ -76,7 +76,7 @@ def test_verify_allows_the_slack_it_is_given(run):
         ("simulate site.yaml tasks.csv --out ./tasks.csv", "also uses this file"),
         ("simulate site.yaml tasks.csv --out r --report r", "also uses this file"),
         ("simulate site.yaml tasks.csv --report .", "this is a folder"),
-        ("simulate site.yaml tasks.csv --out site.yaml/run.json", "a file stands where"),
+        ("simulate site.yaml tasks.csv --out site.yaml/run.json", "a file is where"),
         ("simulate site.yaml tasks.csv --effort nan", "effort must be"),
         ("simulate site.yaml tasks.csv --objective fast", "fast"),
         ("verify site.yaml tasks.csv site.yaml", "site.yaml, line 1, column 1: not valid JSON"),
@@ -112,7 +112,8 @@ def test_a_json_file_is_replaced_only_by_its_own_kind(run):
 
 
 def test_a_record_that_cannot_be_written_costs_nothing_else(run, capsys):
-    site, record = agv.read_site("site.yaml"), agv.RunRecord({}, {}, [], [])
+    site = agv.read_site("site.yaml")
+    record = agv.RunRecord({}, {}, [], [])
     assert conclude(site, [], record, out=Path("site.yaml/run"), report=Path("r.html")) == 2
     out, err = capsys.readouterr()
     assert "Makespan" in out
@@ -173,7 +174,7 @@ def test_paths_says_why_the_database_is_rebuilt(run):
     assert "db is rebuilt" in result.err
 
 
-def test_paths_leaves_a_file_that_is_no_database(run):
+def test_paths_leaves_a_file_that_is_not_a_database(run):
     Path("notes").write_text("keep me " * 100)
     result = run("paths site.yaml --file notes")
     assert (result.status, Path("notes").read_text()) == (2, "keep me " * 100)

@@ -76,7 +76,7 @@ def test_generate_prints_the_list_that_it_writes(run):
         ("generate site.yaml --urgent 30", "between 0 and 1"),
         ("generate lonely.yaml", "lonely.yaml: no vehicle can carry a load"),
         ("check site.yaml --draw site.png", "the drawing is SVG"),
-        ("init site.yaml", "a file stands where its folder should be"),
+        ("init site.yaml", "a file is where its folder should be"),
     ],
 )
 def test_what_cannot_be_done_changes_nothing(run, line, message):

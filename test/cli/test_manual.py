@@ -75,7 +75,8 @@ def test_the_example_files_make_valid_runs(tmp_path):
     types = {"vehicle_types": yaml.safe_load(grid)["vehicle_types"]}
     for name, text in (texts | {"graph.yaml": graph + yaml.safe_dump(types)}).items():
         (tmp_path / name).write_text(text)
-    site, tasks = agv.read_site(tmp_path / "site.yaml"), agv.read_tasks(tmp_path / "tasks.csv")
+    site = agv.read_site(tmp_path / "site.yaml")
+    tasks = agv.read_tasks(tmp_path / "tasks.csv")
     events = agv.read_events(tmp_path / "events.yaml", site, tasks)
     trip = [agv.Task(id="T", pickup="IN", delivery="OUT")]
     for case in ((site, tasks, events), (agv.read_site(tmp_path / "graph.yaml"), trip, ())):

@@ -27,7 +27,7 @@ def test_brief_prints_the_figures_with_their_distance_from_the_bound(run):
     assert "Lateness           3.0 s" in out
 
 
-def test_a_charge_is_shown_with_its_charger_and_level(run):
+def test_a_charge_is_shown_with_its_charger_and_target(run):
     site = Path("site.yaml").read_text().replace("r0c0}\n", "r0c0, battery: 22}\n")
     battery = "unload_time: 1, battery: {min: 20, drain: 1, charge: 2}}"
     Path("site.yaml").write_text(site.replace("unload_time: 1}", battery))
@@ -69,7 +69,8 @@ def test_bad_options_are_refused(run, options):
 def test_a_plan_with_releases_is_in_order_and_above_its_bounds(seed):
     site, tasks = mixed(seed, tasks=12, vehicles=3, batteries=True)
     tasks = [task.model_copy(update={"release": 15 * (n % 4)}) for n, task in enumerate(tasks)]
-    plan, starts = agv.plan(site, tasks), {}
+    plan = agv.plan(site, tasks)
+    starts = {}
     for jobs in plan.vehicles.values():
         times = [time for job in jobs for time in (job.start, job.end)]
         assert times == sorted(times)
@@ -79,7 +80,8 @@ def test_a_plan_with_releases_is_in_order_and_above_its_bounds(seed):
 
 
 def test_a_lone_vehicle_runs_just_as_planned():
-    site, tasks = line([3], turn_rate=90, load_time=2), trips((5, 20), (20, 0), release=[0, 40])
+    site = line([3], turn_rate=90, load_time=2)
+    tasks = trips((5, 20), (20, 0), release=[0, 40])
     run = agv.summarize(site, tasks, agv.simulate(site, tasks))
     assert agv.plan(site, tasks).makespan.planned == pytest.approx(run.makespan)
 

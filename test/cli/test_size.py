@@ -40,8 +40,8 @@ def test_ctrl_c_keeps_the_fleets_that_were_done(run, monkeypatch):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--vehicles 5-2", "'5-2' is no number or rising range"),
-        ("--vehicles 1-4:0", "is no number or rising range"),
+        ("--vehicles 5-2", "'5-2' is not a number or a rising range"),
+        ("--vehicles 1-4:0", "is not a number or a rising range"),
         ("--vehicles 0", "at least 1 vehicle"),
         ("--vehicles 2,40", "starts for 10 vehicles"),
         ("--chargers 2", "no vehicle of the site has a battery"),
@@ -59,5 +59,5 @@ def test_what_cannot_be_tried_is_refused_before_any_run(run, flags, cause):
 def test_the_table_replaces_no_other_kind_of_file(run):
     Path("run.json").write_text("{}")
     result = run("size site.yaml tasks.csv --out run.json")
-    assert result.status == 2 and "no earlier table" in result.err
+    assert result.status == 2 and "not an earlier table" in result.err
     assert Path("run.json").read_text() == "{}"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import Overwrite, check_output, replace_file
+from agv_scheduler.formats.output import Overwrite, check_output, replace_file, write_text
 
 
 @pytest.fixture(autouse=True)
@@ -90,3 +90,24 @@ def test_a_folder_that_cannot_be_synced_is_not_an_error(monkeypatch):
     monkeypatch.setattr(os, "fsync", fsync)
     replace_file("state", b"new")
     assert Path("state").read_bytes() == b"new"
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(saved, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path = saved("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="cannot be written: No space left"):
+        write_text(path, "new")
+    assert [(file, file.read_text()) for file in path.parent.iterdir()] == [(path, "old")]
+
+
+def test_writing_keeps_a_link_and_the_permissions(saved):
+    path = saved("old")
+    path.chmod(0o600)
+    link = path.with_name("link")
+    link.symlink_to(path)
+    write_text(link, "new")
+    assert link.is_symlink()
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from agv_scheduler.formats import document
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.events import read_events
-from agv_scheduler.formats.site import parse_site, read_site
+from agv_scheduler.formats.site import parse_site, read_site, site_document, site_or_faults
 from agv_scheduler.formats.tasks import read_tasks
+from agv_scheduler.model.base import InconsistencyCode
 from agv_scheduler.model.events import Event
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from support.shared import CASES, needs_shared
@@ -105,7 +106,7 @@ def test_other_spellings_give_the_same_site(text):
         ("B: r1c2", "B: r1c0", "line 8, stations.B: there is no node 'r1c0'"),
         ("B: r1c2", "B: ", "stations.B: must be a name, not an empty value"),
         ("B: r1c2", "A: r1c2", "line 8, stations.A: 'A' is given twice, first on line 8"),
-        ("#..", "#x.", "line 7, layout.grid.rows[1]: 'x' at r1c1 is none of"),
+        ("#..", "#x.", "line 7, layout.grid.rows[1]: 'x' at r1c1 is not one of"),
         (".>.\n", ".>.\n\n", "line 7, layout.grid.rows[1]: the row is empty"),
         ("rows: |", "rows: >", "write `rows: |`"),
         (".>.\n      #..", "###", "the grid has no free cell"),
@@ -130,6 +131,27 @@ def test_a_misspelt_key_of_a_lane():
         parse_site(GRAPH.replace("from", "form"))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "code", "hint"),
+    [
+        ("to: b", "to: bb", InconsistencyCode.UNKNOWN_NODE, "did you mean 'b'?"),
+        ("start: r0c0", "start: B", InconsistencyCode.UNKNOWN_NODE, "is at the node 'b'"),
+        ("type: cart", "type: kart", InconsistencyCode.UNKNOWN_VEHICLE_TYPE, "mean 'cart'?"),
+        (
+            "  agv1",
+            "  agv0: {type: cart, start: r0c0}\n  agv1",
+            InconsistencyCode.OVERLAPPING_START,
+            "agv1 overlaps agv0",
+        ),
+    ],
+)
+def test_an_inconsistency_has_a_code_and_a_hint(old, new, code, hint):
+    content = site_document(GRAPH.replace(old, new), "hall.yaml").content
+    [issue] = site_or_faults(content, "hall.yaml")
+    assert issue.code is code
+    assert issue.cause.endswith(hint)
+
+
 def test_a_lane_that_replaces_another_is_warned_of(caplog):
     parse_site(GRAPH.replace("stations", "    - {from: b, to: r0c0, one_way: true}\nstations"))
     assert not caplog.records
@@ -150,7 +172,7 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for 
     ],
     ids=["empty", "csv", "aliases", "nesting"],
 )
-def test_what_is_no_site_is_refused(text, cause):
+def test_what_is_not_a_site_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_site(text)
 
@@ -205,7 +227,7 @@ def test_events_come_earliest_first(saved):
         ("- {at: 1, close: r0c1, for: }", "for: has no value"),
         ("- {at: 1, puase: agv1}", "did you mean 'pause'"),
         ("\n- {at: 1, fail: AGV1}", r"line 2, \[0\].fail: there is no vehicle 'AGV1'; .* 'agv1'"),
-        ("- {at: 1, close: B}", "stands on the node 'r1c2'"),
+        ("- {at: 1, close: B}", "is at the node 'r1c2'"),
         ("- {at: 1, cancel: 7}", "there is no task '7'"),
     ],
 )
@@ -219,7 +241,8 @@ def test_the_shared_cases_agree_with_a_plain_reading():
     files = sorted(CASES.glob("*/*/site.yaml"))
     assert files
     for file in files:
-        site, plain = read_site(file), yaml.load(file.read_text(), document._LOADER)
+        site = read_site(file)
+        plain = yaml.load(file.read_text(), document._LOADER)
         assert site.stations == plain["stations"]
         assert list(site.vehicles) == list(plain["vehicles"])
         rows = file.with_name("tasks.csv").read_text().splitlines()[1:]

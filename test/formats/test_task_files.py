@@ -69,7 +69,7 @@ def test_a_header_alone_is_an_empty_list(saved):
         ("X,A,B,,0,nan", ", column release: must be a number of seconds, or a time as in"),
         ("X,A,B,,0,1e999", ", column release: must be a finite number"),
         ("X,A,B,,0,08:30", ", column release: the list does not say how long after the start"),
-        ("X,A,B,,0,1,5,20", ": a cell lies under no heading"),
+        ("X,A,B,,0,1,5,20", ": a cell has no heading"),
         ('X,"A,B', ": a quotation mark is not closed"),
         pytest.param("X," + "A" * 200_000, ": the line is too long", id="long"),
     ],
@@ -151,6 +151,6 @@ def test_the_sites_names_tell_the_code_page(saved, caplog, station, code_page):
     assert (task.pickup, caplog.text) == (station, "")
 
 
-def test_a_row_of_totals_is_passed_over(saved, caplog):
+def test_a_row_of_totals_is_ignored(saved, caplog):
     assert read_tasks(saved(PLAIN + "Total,,,,-2,1.5,\n")) == TASKS
     assert "line 4: ignoring the row of totals" in caplog.text

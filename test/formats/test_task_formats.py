@@ -131,7 +131,7 @@ def test_a_bad_json_entry_is_rejected_alone(saved, entry, cause):
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "an old or a password-protected workbook"),
     ],
 )
-def test_what_is_no_task_list_is_refused(saved, content, cause):
+def test_what_is_not_a_task_list_is_refused(saved, content, cause):
     with pytest.raises(InputError, match=cause):
         read_tasks(saved(content))
 

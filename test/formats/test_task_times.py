@@ -84,11 +84,11 @@ def test_an_ambiguous_list_is_refused(times, rows, above, cause):
     [
         ("0;|;17:00", "does not say how long after the start '17:00' is"),
         ("08:00;09:00|8.30;", "8.3 is seconds, among clock times"),
-        ("08:00;|08:10;07:00", "may lie before the start, or on the next day"),
+        ("08:00;|08:10;07:00", "may be before the start, or on the next day"),
         ("08:00;|75:30;", "may be hours or minutes"),
         ("08:00;|08:61;", "not '08:61'"),
         ("08:00;|13:00 pm;", "not '13:00 pm'"),
-        ("2026-02-28;|2026-02-30;", "is no day of the calendar"),
+        ("2026-02-28;|2026-02-30;", "is not a valid date"),
         ("2026-03-01 08:00Z;|2026-03-01 09:00;", "has no time zone"),
         ("2026-03-01;2026-03-03|09:00;", "has no date, unlike the other times"),
         ("0;|-5 min;", "must be at least 0"),

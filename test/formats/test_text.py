@@ -1,11 +1,9 @@
-import os
 import pickle
 import unicodedata
 
 import pytest
 
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import write_text
 from agv_scheduler.formats.text import read_text
 
 TEXT = "pickup,delivery\nLager Süd,Größe\n"
@@ -41,8 +39,8 @@ def test_a_windows_code_page_is_read_with_a_warning(saved, caplog, text, code_pa
     ("data", "cause"),
     [
         (TEXT.encode() + b"\xe9", "line 3: this line is not UTF-8"),
-        ("a\n仓库一,缓存区\n".encode("gbk"), "line 2: the encoding cannot be told"),
-        ("a\nŁódź,Magazyn główny\n".encode("cp1250"), "line 2: the encoding cannot be told"),
+        ("a\n仓库一,缓存区\n".encode("gbk"), "line 2: the encoding cannot be determined"),
+        ("a\nŁódź,Magazyn główny\n".encode("cp1250"), "line 2: the encoding cannot be determined"),
         (TEXT.encode("utf-16")[:-1], "damaged or cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (b"PK\x03\x04\x14", "save a sheet as CSV"),
@@ -66,24 +64,3 @@ def test_folders_and_missing_or_huge_files_are_refused(saved, tmp_path):
 def test_an_error_can_cross_between_processes():
     error = pickle.loads(pickle.dumps(InputError("site.yaml", "is missing", 3, "layout")))
     assert str(error) == "site.yaml, line 3, layout: is missing"
-
-
-def test_a_failed_write_leaves_the_old_file_and_no_other(saved, monkeypatch):
-    def full(_):
-        raise OSError(28, "No space left on device")
-
-    path = saved("old")
-    monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(InputError, match="cannot be written: No space left"):
-        write_text(path, "new")
-    assert [(file, file.read_text()) for file in path.parent.iterdir()] == [(path, "old")]
-
-
-def test_writing_keeps_a_link_and_the_permissions(saved):
-    path = saved("old")
-    path.chmod(0o600)
-    link = path.with_name("link")
-    link.symlink_to(path)
-    write_text(link, "new")
-    assert link.is_symlink()
-    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)

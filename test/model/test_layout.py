@@ -18,7 +18,7 @@ def test_a_grid_counts_rows_from_the_top_and_y_from_the_bottom():
     ("arrow", "behind", "ahead"),
     [(">", "r1c0", "r1c2"), ("<", "r1c2", "r1c0"), ("^", "r2c1", "r0c1"), ("v", "r0c1", "r2c1")],
 )
-def test_an_arrow_bars_only_the_two_moves_against_it(arrow, behind, ahead):
+def test_an_arrow_forbids_only_the_two_moves_against_it(arrow, behind, ahead):
     free = Layout.from_grid(["#.#", "...", "#.#"], 1).directed
     marked = Layout.from_grid(["#.#", f".{arrow}.", "#.#"], 1).directed
     assert set(free) - set(marked) == {(ahead, "r1c1"), ("r1c1", behind)}

@@ -74,7 +74,7 @@ def test_contradictions_are_refused(changes, cause):
     ("changes", "cause"),
     [
         ({"speed": 1e-8}, "the lane from 'r0c0' to 'r0c1' would take over"),
-        ({"turn_rate": 1e-6}, "turning round would take over"),
+        ({"turn_rate": 1e-6}, "a half turn would take over"),
         ({"load_time": 1e8}, "less than or equal"),
         ({"battery": {"min": 20, "charge": 1e-9}}, "a full charge would take over"),
         ({"battery": {"min": 90, "max": 80, "charge": 1}}, "must be below max"),
@@ -88,10 +88,10 @@ def test_absurd_vehicle_types_are_refused(changes, cause):
 
 
 def test_a_type_turns_and_drives_within_its_limits():
-    kind = VehicleType(**CART, turn_rate=45)
-    assert kind.turn_time(315, 45) == 2
+    cart = VehicleType(**CART, turn_rate=45)
+    assert cart.turn_time(315, 45) == 2
     assert VehicleType(**CART).turn_time(0, 180) == 0
-    assert [kind.speed_on(Lane(origin="a", to="b", max_speed=v)) for v in (None, 0.5, 2)] == [
+    assert [cart.speed_on(Lane(origin="a", to="b", max_speed=v)) for v in (None, 0.5, 2)] == [
         1,
         0.5,
         1,

@@ -16,7 +16,7 @@ layout:
       ...###.####...
       #..<<<<<<<<..#
       ##.##.##.##.##
-  # A floor that is no grid has nodes and lanes instead:
+  # A layout that is not a grid has nodes and lanes instead:
   # nodes: {gate: [0, 0], bay: [6, 2.5]}
   # lanes:
   #   - {from: gate, to: bay, one_way: false, max_speed: 0.8}
@@ -44,7 +44,7 @@ vehicle_types:
     load_time: 5
     unload_time: 5
     battery:                # leave this out, and the type never needs charging
-      min: 20               # the least level after a load or unload
+      min: 20               # the lowest state of charge after a load or unload
       drain: 0.02           # percent a second when working
       idle_drain: 0.002     # and when standing
       charge: 0.2

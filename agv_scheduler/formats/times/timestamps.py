@@ -36,13 +36,14 @@ _DATES = [
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,4})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
-    r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<east>[01]?\d)(?::?(?P<more>[0-5]\d))?)?",
+    r" ?(?P<zone>z|utc|gmt|"
+    r"(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hour>[01]?\d)(?::?(?P<zone_minute>[0-5]\d))?)?",
     re.ASCII,
 )
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
-class Moment(NamedTuple):
+class Timestamp(NamedTuple):
     """A clock time, a date, or both."""
 
     day: int | None
@@ -53,25 +54,26 @@ class Moment(NamedTuple):
     """Seconds east of UTC."""
 
 
-def parse_time(cell: str, mark: str | None, day_first: bool) -> float | Moment:
-    """Seconds, or a moment. `day_first` settles what 01/02/2026 means. Raises ValueError."""
+def parse_time(cell: str, decimal_mark: str | None, day_first: bool) -> float | Timestamp:
+    """Seconds, or a timestamp. `day_first` settles what 01/02/2026 means. Raises ValueError."""
     text = " ".join(unicodedata.normalize("NFKC", cell[:100]).lower().split())
     if found := _WITH_UNIT.fullmatch(text):
-        return parse_number(found[1], mark) * _UNITS[found[2]]
+        return parse_number(found[1], decimal_mark) * _UNITS[found[2]]
     for pattern in _DATES:
         if found := pattern.match(text):
-            day, rest = _day(found.groupdict(), day_first, cell), text[found.end() :]
-            return _clock(rest, cell, day) if rest else Moment(day, None)
+            day = _day(found.groupdict(), day_first, cell)
+            rest = text[found.end() :]
+            return _clock(rest, cell, day) if rest else Timestamp(day, None)
     if ":" in text or re.fullmatch(r"\d\d? ?[ap]\.?m\.?", text):
         return _clock(text, cell, None)
     if not re.fullmatch(r"[^a-df-z/]*", text):
-        raise _no_time(cell)
-    number = parse_number(cell, mark)
+        raise _not_a_time(cell)
+    number = parse_number(cell, decimal_mark)
     # No fleet time is this large. Warehouse systems count seconds or milliseconds from 1970.
     for unit in (1, 1000):
         if 1e9 < number / unit < 1e10:
             days, seconds = divmod(number / unit, DAY)
-            return Moment(_EPOCH + int(days), seconds, 0)
+            return Timestamp(_EPOCH + int(days), seconds, 0)
     return number
 
 
@@ -79,37 +81,38 @@ def _day(parts: dict[str, str], day_first: bool, cell: str) -> int:
     if "one" in parts:
         order = ("day", "month") if day_first else ("month", "day")
         parts |= dict(zip(order, (parts["one"], parts["other"]), strict=True))
-    month, year = parts["month"], int(parts["year"])
+    month = parts["month"]
+    year = int(parts["year"])
     named = (str(n) for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month))
     try:
         year += 2000 if len(parts["year"]) == 2 else 0
         return dt.date(year, int(next(named, month)), int(parts["day"])).toordinal()
     except ValueError:
-        cause = f"{quoted(cell)} is no day of the calendar, as the list's dates are written"
+        cause = f"{quoted(cell)} is not a valid date in the list's date format"
         raise ValueError(cause) from None
 
 
-def _clock(text: str, cell: str, day: int | None) -> Moment:
+def _clock(text: str, cell: str, day: int | None) -> Timestamp:
     found = _CLOCK.fullmatch(text)
     if found is None or not (found["minute"] or found["half"]):
-        raise _no_time(cell)
+        raise _not_a_time(cell)
     hour = int(found["hour"])
     if found["half"]:
         if not 1 <= hour <= 12:
-            raise _no_time(cell)
+            raise _not_a_time(cell)
         hour = hour % 12 + (12 if found["half"] == "p" else 0)
     elif hour > 24 and day is not None:
-        raise _no_time(cell)
+        raise _not_a_time(cell)
     elif hour > 24 and not found["second"]:
         raise ValueError(f"{quoted(cell)} may be hours or minutes; write it as h:mm:ss")
     seconds = hour * 3600 + int(found["minute"] or 0) * 60
     zone = None
     if found["zone"]:
-        zone = int(found["east"] or 0) * 3600 + int(found["more"] or 0) * 60
+        zone = int(found["zone_hour"] or 0) * 3600 + int(found["zone_minute"] or 0) * 60
         zone *= -1 if found["sign"] == "-" else 1
-    return Moment(day, seconds + float((found["second"] or "0").replace(",", ".")), zone)
+    return Timestamp(day, seconds + float((found["second"] or "0").replace(",", ".")), zone)
 
 
-def _no_time(cell: str) -> ValueError:
+def _not_a_time(cell: str) -> ValueError:
     forms = "a number of seconds, or a time as in 08:30 or 2026-03-01 08:30"
     return ValueError(f"must be {forms}, not {quoted(cell)}")

@@ -12,33 +12,35 @@ from openpyxl import load_workbook
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import FilePath, InputError, quoted, warn
-from agv_scheduler.formats.headings import HEADER_WITHIN, Columns
 from agv_scheduler.formats.numbers import Numeral
-from agv_scheduler.formats.sheet import Record, Sheet
+from agv_scheduler.formats.tables.headings import HEADER_SEARCH_LINES, ColumnSpec
+from agv_scheduler.formats.tables.raw_table import RawRow, RawTable
+from agv_scheduler.formats.tables.workbook_limits import inspect_workbook
 from agv_scheduler.formats.text import tidy_cell
-from agv_scheduler.formats.workbook_limits import inspect_workbook
 
 
-def workbook_sheet(data: bytes, source: FilePath, columns: Columns, most: limits.Limit) -> Sheet:
+def parse_workbook(
+    data: bytes, source: FilePath, columns: ColumnSpec, most: limits.Limit
+) -> RawTable:
     """The first visible sheet that has the columns. A line is a row's number. Raises InputError."""
     try:
         # openpyxl warns of the styles and extensions that it could not save again.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            records, at = _read(data, source, columns, inspect_workbook(data, source, most))
+            rows, at = _read(data, source, columns, inspect_workbook(data, source, most))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file.
-        cause = f"the workbook is damaged, or is no xlsx file ({quoted(str(error))}); save it again"
+        cause = f"the workbook is damaged, or is not xlsx ({quoted(str(error))}); save it again"
         raise InputError(source, cause) from None
-    header = records[at]
-    known = columns.known(header.cells, source, header.line)
-    return Sheet([" ".join(line.cells) for line in records[:at]], header, known, records[at + 1 :])
+    header = rows[at]
+    known = columns.identify(header.cells, source, header.line)
+    return RawTable([" ".join(line.cells) for line in rows[:at]], header, known, rows[at + 1 :])
 
 
 def _read(
-    data: bytes, source: FilePath, columns: Columns, has_formulas: bool
-) -> tuple[list[Record], int]:
+    data: bytes, source: FilePath, columns: ColumnSpec, has_formulas: bool
+) -> tuple[list[RawRow], int]:
     """The rows of the chosen sheet, and which of them is the header."""
 
     def sheets(data_only: bool) -> list[Any]:
@@ -49,39 +51,41 @@ def _read(
 
     formulas = sheets(data_only=False) if has_formulas else repeat(None)
     candidates = []
-    for sheet, twin in zip(sheets(data_only=True), formulas, strict=False):
-        top = islice(_records(sheet, None, source), HEADER_WITHIN)
-        ranks = [columns.likeness(record.cells) for record in top]
+    for sheet, formula_sheet in zip(sheets(data_only=True), formulas, strict=False):
+        top = islice(_raw_rows(sheet, None, source), HEADER_SEARCH_LINES)
+        ranks = [columns.header_score(row.cells) for row in top]
         if ranks and any(best := max(ranks)):
             rank = best[0], sheet.sheet_state == "visible"
-            candidates.append((rank, sheet, twin, ranks.index(best)))
+            candidates.append((rank, sheet, formula_sheet, ranks.index(best)))
     if not candidates:
         raise columns.no_header(source, None)
-    rank, sheet, twin, at = max(candidates, key=lambda candidate: candidate[0])
+    rank, sheet, formula_sheet, at = max(candidates, key=lambda candidate: candidate[0])
     if others := [c[1].title for c in candidates if c[0] == rank and c[1] is not sheet]:
         cause = f"reading the sheet {quoted(sheet.title)}, and not {', '.join(map(quoted, others))}"
         warn(InputError(source, cause))
-    return list(_records(sheet, twin, source)), at
+    return list(_raw_rows(sheet, formula_sheet, source)), at
 
 
-def _records(sheet: Any, twin: Any, source: FilePath) -> Iterator[Record]:
-    """The rows that are not empty. The twin shows formulas where the sheet shows their results."""
-    for one in filter(None, (sheet, twin)):
+def _raw_rows(sheet: Any, formula_sheet: Any, source: FilePath) -> Iterator[RawRow]:
+    """The rows that are not empty. `formula_sheet` has the formulas, `sheet` their results."""
+    for one in filter(None, (sheet, formula_sheet)):
         one.reset_dimensions()  # Some programs state them wrongly.
-    for line, (row, formulas) in enumerate(zip_longest(sheet.rows, twin.rows if twin else ()), 1):
+    for line, (row, formulas) in enumerate(
+        zip_longest(sheet.rows, formula_sheet.rows if formula_sheet else ()), 1
+    ):
         limits.LINES.check(line, source)
         cells = [_text(cell) for cell in row[: limits.COLUMNS.most]]
-        spoilt = {}
+        cell_errors = {}
         for at, cell in enumerate(row[: len(cells)]):
             if cell.data_type == "e":
-                spoilt[at] = f"holds the error {cell.value}"
+                cell_errors[at] = f"holds the error {cell.value}"
             elif formulas and formulas[at].data_type == "f" and cell.value is None:
                 if cell.data_type == "n":  # A formula that gives empty text is marked as text.
-                    spoilt[at] = "is a formula without a result; open the workbook and save it"
+                    cell_errors[at] = "is a formula without a result; open the workbook and save it"
         while cells and not cells[-1]:
             cells.pop()
-        if cells or spoilt:
-            yield Record(line, cells, "", spoilt)
+        if cells or cell_errors:
+            yield RawRow(line, cells, "", cell_errors)
 
 
 def _text(cell: Any) -> str:

@@ -6,13 +6,13 @@ from itertools import islice
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import FilePath, InputError
-from agv_scheduler.formats.headings import HEADER_WITHIN, Columns
-from agv_scheduler.formats.sheet import Record, Sheet
+from agv_scheduler.formats.tables.headings import HEADER_SEARCH_LINES, ColumnSpec
+from agv_scheduler.formats.tables.raw_table import RawRow, RawTable
 
 _SEPARATORS = ",;\t|"
 
 
-def delimited_sheet(text: str, source: FilePath, columns: Columns) -> Sheet:
+def parse_delimited(text: str, source: FilePath, columns: ColumnSpec) -> RawTable:
     """The line and separator that give the most known headings win; a title may come before."""
     if not text.strip():
         raise InputError(source, "the file is empty")
@@ -21,26 +21,26 @@ def delimited_sheet(text: str, source: FilePath, columns: Columns) -> Sheet:
     filled = (index for index, line in enumerate(lines) if line.strip(_SEPARATORS + " "))
     candidates = [
         (index, separator, _split_line(lines[index], separator)[: limits.COLUMNS.most + 1])
-        for index in islice(filled, HEADER_WITHIN)
+        for index in islice(filled, HEADER_SEARCH_LINES)
         for separator in _SEPARATORS
     ]
-    best = max(candidates, key=lambda candidate: columns.likeness(candidate[2]), default=None)
-    if best is None or not any(columns.likeness(best[2])):
+    best = max(candidates, key=lambda candidate: columns.header_score(candidate[2]), default=None)
+    if best is None or not any(columns.header_score(best[2])):
         raise columns.no_header(source, candidates[0][0] + 1 if candidates else 1)
     index, separator, _ = best
     # A heading may be wrapped within its cell.
-    header, length, _ = _record(lines, index, separator, ())
+    header, length, _ = _raw_row(lines, index, separator, ())
     while not header[-1] and len(header) > 1:
         header.pop()
     limits.COLUMNS.check(len(header), source, index + 1)
-    known = columns.known(header, source, index + 1)
+    known = columns.identify(header, source, index + 1)
     above = [" ".join(cells) for at, mark, cells in candidates if at < index and mark == separator]
-    records = _records(lines, index + length, separator, header, known)
-    return Sheet(above, Record(index + 1, header), known, records, separator)
+    rows = _raw_rows(lines, index + length, separator, header, known)
+    return RawTable(above, RawRow(index + 1, header), known, rows, separator)
 
 
 def _split(lines: list[str], first: int, separator: str, strict: bool) -> tuple[list[str], int]:
-    """The cells of the record that starts at this line, and how many lines it takes."""
+    """The cells of the row that starts at this line, and how many lines it takes."""
     rest = (lines[index] + "\n" for index in range(first, len(lines)))
     reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=strict)
     return [cell.strip() for cell in next(reader)], reader.line_num
@@ -50,25 +50,25 @@ def _split_line(line: str, separator: str) -> list[str]:
     return _split([line[: csv.field_size_limit() - 1]], 0, separator, strict=False)[0]
 
 
-def _records(
+def _raw_rows(
     lines: list[str], index: int, separator: str, header: Sequence[str], known: Container[int]
-) -> Iterator[Record]:
+) -> Iterator[RawRow]:
     while index < len(lines):
         length = 1
         if lines[index].strip(separator + " "):
-            cells, length, fault = _record(lines, index, separator, known)
+            cells, length, error = _raw_row(lines, index, separator, known)
             if any(cell and not any(header[at : at + 1]) for at, cell in enumerate(cells) if at):
-                fault = fault or (
-                    f"a cell lies under no heading; put a value that holds {separator!r} in quotes"
+                error = error or (
+                    f"a cell has no heading; put a value that holds {separator!r} in quotes"
                 )
-            yield Record(index + 1, cells, fault)
+            yield RawRow(index + 1, cells, error)
         index += length
 
 
-def _record(
+def _raw_row(
     lines: list[str], index: int, separator: str, known: Container[int]
 ) -> tuple[list[str], int, str]:
-    """Cells, lines taken and fault. A stray quote spoils its own line, not those after it."""
+    """Cells, lines taken and error. A stray quote breaks only its own line."""
     if len(lines[index]) > csv.field_size_limit():
         return _split_line(lines[index], separator), 1, "the line is too long"
     try:

@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from agv_scheduler.formats.errors import FilePath, InputError, quoted, warn
-from agv_scheduler.formats.moments import DAY, Moment, parse_time
 from agv_scheduler.formats.table import Row, Table
+from agv_scheduler.formats.times.timestamps import DAY, Timestamp, parse_time
 
 COLUMNS = ("release", "deadline")
 
@@ -26,24 +26,31 @@ Times = dict[str, float | ValueError]
 """A row's times by column, or why a cell gives none."""
 
 
-class _Cell(NamedTuple):
+class _TimestampCell(NamedTuple):
+    """A cell that holds a clock time or a date, rather than seconds."""
+
     row: int
     column: str
     text: str
-    moment: Moment
+    timestamp: Timestamp
 
 
-def fleet_times(table: Table, mark: str | None, source: FilePath) -> list[Times]:
+def fleet_times(table: Table, decimal_mark: str | None, source: FilePath) -> list[Times]:
     """The times of each row. Raises InputError if the list as a whole is ambiguous."""
     texts = [*table.above, *(row.cells.get(c, "") for row in table.rows for c in COLUMNS)]
-    orders = (True, False) if any(map(_EITHER_ORDER.search, texts)) else (True,)
-    readings = [_Reading(table, mark, day_first, source) for day_first in orders]
-    fewest = min(reading.unread for reading in readings)
-    first, *others = (reading for reading in readings if reading.unread == fewest)
+    day_first_options = (True, False) if any(map(_EITHER_ORDER.search, texts)) else (True,)
+    interpretations = [
+        _Interpretation(table, decimal_mark, day_first, source) for day_first in day_first_options
+    ]
+    fewest = min(interpretation.unreadable for interpretation in interpretations)
+    first, *others = (
+        interpretation for interpretation in interpretations if interpretation.unreadable == fewest
+    )
     times = first.times()
     for other in others:
         for row, one, another in zip(table.rows, times, other.times(), strict=True):
             for column in one:
+                # Exceptions are never equal, so they are compared by `repr`.
                 if repr(one[column]) != repr(another[column]):
                     cause = (
                         f"no date shows whether the day or the month comes first, as in "
@@ -52,11 +59,11 @@ def fleet_times(table: Table, mark: str | None, source: FilePath) -> list[Times]
                     raise InputError(source, cause, row.line, f"column {column}")
     if first.origin:
         _log.info("%s: the fleet starts at %s", source, first.origin)
-    _doubt_day_numbers(times, source)
+    _warn_of_day_numbers(times, source)
     return times
 
 
-def _doubt_day_numbers(times: list[Times], source: FilePath) -> None:
+def _warn_of_day_numbers(times: list[Times], source: FilePath) -> None:
     """A spreadsheet shows a date that has lost its format as the days since 1900."""
     numbers = [time for row in times for time in row.values() if isinstance(time, float)]
     if numbers and 43_000 < min(numbers) <= max(numbers) < min(min(numbers) + 366, 55_000):
@@ -64,30 +71,35 @@ def _doubt_day_numbers(times: list[Times], source: FilePath) -> None:
         warn(InputError(source, f"{cause}; if they are dates, give their cells a date format"))
 
 
-class _Reading:
+class _Interpretation:
     """The list's times, with the day or with the month first."""
 
-    def __init__(self, table: Table, mark: str | None, day_first: bool, source: FilePath) -> None:
+    def __init__(
+        self, table: Table, decimal_mark: str | None, day_first: bool, source: FilePath
+    ) -> None:
         self._rows: Sequence[Row] = table.rows
         self._source = source
         self._times: list[Times] = [{} for _ in table.rows]
-        self._cells: list[_Cell] = []
-        self.unread, self.origin = 0, ""
+        self._cells: list[_TimestampCell] = []
+        self.unreadable = 0
+        """How many cells give no time."""
+        self.origin = ""
+        """Where time starts, in words, if the list only implies it."""
         for index, column, text in self._texts():
             try:
-                time = parse_time(text, mark, day_first)
+                time = parse_time(text, decimal_mark, day_first)
             except ValueError as error:
                 self._times[index][column] = error.with_traceback(None)
-                self.unread += 1
+                self.unreadable += 1
             else:
-                if isinstance(time, Moment):
-                    self._cells.append(_Cell(index, column, text, time))
+                if isinstance(time, Timestamp):
+                    self._cells.append(_TimestampCell(index, column, text, time))
                 else:
                     self._times[index][column] = time
-        self._start: Moment | InputError | None = None
+        self._start: Timestamp | InputError | None = None
         starts = [found[1] for line in table.above if (found := _START.fullmatch(line[:200]))]
         if starts and self._cells:
-            self._read_start(starts[-1], mark, day_first)
+            self._read_start(starts[-1], decimal_mark, day_first)
 
     def times(self) -> list[Times]:
         if isinstance(self._start, InputError):
@@ -102,26 +114,26 @@ class _Reading:
                 if column in row.cells and not row.fault:
                     yield index, column, row.cells[column]
 
-    def _read_start(self, text: str, mark: str | None, day_first: bool) -> None:
+    def _read_start(self, text: str, decimal_mark: str | None, day_first: bool) -> None:
         try:
-            start = parse_time(text, mark, day_first)
-            if not isinstance(start, Moment):
+            start = parse_time(text, decimal_mark, day_first)
+            if not isinstance(start, Timestamp):
                 raise ValueError(f"must be a clock time or a date, not {quoted(text)}")
         except ValueError as error:
             self._start = InputError(self._source, str(error), place="start")
-            self.unread += 1
+            self.unreadable += 1
         else:
             self._start = start
 
-    def _implied_start(self) -> Moment | None:
-        """The earliest release. Without one to go by, the moments are refused."""
-        dated = [cell for cell in self._cells if cell.moment.day is not None]
+    def _implied_start(self) -> Timestamp | None:
+        """The earliest release. If there is none, the timestamps are refused."""
+        dated = [cell for cell in self._cells if cell.timestamp.day is not None]
         releases = [cell for cell in dated or self._cells if cell.column == "release"]
         if not dated:
             self._check_midnight(releases)
             # A list that begins in the first hour reads the same on a clock and on a stopwatch.
-            if min(_instant(cell.moment) for cell in releases or self._cells) < 3600:
-                return Moment(None, 0.0, self._cells[0].moment.zone)
+            if min(_instant(cell.timestamp) for cell in releases or self._cells) < 3600:
+                return Timestamp(None, 0.0, self._cells[0].timestamp.zone)
         plain = [
             (times, column, time)
             for times in self._times
@@ -136,53 +148,54 @@ class _Reading:
         for times, column, time in plain:
             cause = f"{time:g} is seconds, among clock times; write it as one, or {_ADD_START}"
             times[column] = ValueError(cause)
-        earliest = min(releases, key=lambda cell: _instant(cell.moment))
+        earliest = min(releases, key=lambda cell: _instant(cell.timestamp))
         self.origin = f"{earliest.text}, the earliest release"
-        return earliest.moment
+        return earliest.timestamp
 
-    def _check_midnight(self, releases: list[_Cell]) -> None:
-        for early, late in pairwise(sorted(releases, key=lambda cell: _instant(cell.moment))):
-            if _instant(early.moment) + DAY / 2 < _instant(late.moment) < DAY:
+    def _check_midnight(self, releases: list[_TimestampCell]) -> None:
+        for early, late in pairwise(sorted(releases, key=lambda cell: _instant(cell.timestamp))):
+            if _instant(early.timestamp) + DAY / 2 < _instant(late.timestamp) < DAY:
                 cause = (
                     f"{quoted(early.text)} may come before {quoted(late.text)}, or after midnight; "
                     f"add dates, or {_ADD_START}"
                 )
                 raise InputError(self._source, cause, self._rows[early.row].line, "column release")
 
-    def _count_from(self, start: Moment) -> None:
-        days = {cell.moment.day for cell in self._cells if cell.moment.day is not None}
+    def _count_from(self, start: Timestamp) -> None:
+        days = {cell.timestamp.day for cell in self._cells if cell.timestamp.day is not None}
         if start.day is None and days:
             start = start._replace(day=min(days))
         if start.zone is None and self._start:
-            start = start._replace(zone=self._cells[0].moment.zone)
-        released: dict[int, Moment] = {}
+            start = start._replace(zone=self._cells[0].timestamp.zone)
+        released: dict[int, Timestamp] = {}
         for cell in self._cells:
-            moment, base = cell.moment, released.get(cell.row, start)
-            if (moment.zone is None) != (start.zone is None):
-                has = "has no" if moment.zone is None else "has a"
+            timestamp = cell.timestamp
+            base = released.get(cell.row, start)
+            if (timestamp.zone is None) != (start.zone is None):
+                has = "has no" if timestamp.zone is None else "has a"
                 self._refuse(cell, f"{quoted(cell.text)} {has} time zone, unlike the list's start")
                 continue
-            if moment.day is None:
+            if timestamp.day is None:
                 if len(days) > 1 and cell.row not in released:
                     self._refuse(cell, f"{quoted(cell.text)} has no date, unlike the other times")
                     continue
-                moment = moment._replace(day=base.day)
-                if _instant(moment) <= _instant(base) - DAY / 2:
-                    moment = moment._replace(seconds=(moment.seconds or 0.0) + DAY)
-                if _instant(moment) < _instant(start):
-                    cause = f"{quoted(cell.text)} may lie before the start, or on the next day"
+                timestamp = timestamp._replace(day=base.day)
+                if _instant(timestamp) <= _instant(base) - DAY / 2:
+                    timestamp = timestamp._replace(seconds=(timestamp.seconds or 0.0) + DAY)
+                if _instant(timestamp) < _instant(start):
+                    cause = f"{quoted(cell.text)} may be before the start, or on the next day"
                     self._refuse(cell, f"{cause}; add dates")
                     continue
-            elif moment.seconds is None and cell.column == "deadline":
-                moment = moment._replace(seconds=DAY)
+            elif timestamp.seconds is None and cell.column == "deadline":
+                timestamp = timestamp._replace(seconds=DAY)
             if cell.column == "release":
-                released[cell.row] = moment
-            seconds = round(_instant(moment) - _instant(start), 3)
+                released[cell.row] = timestamp
+            seconds = round(_instant(timestamp) - _instant(start), 3)
             self._times[cell.row][cell.column] = max(0.0, seconds)
 
-    def _refuse(self, cell: _Cell, cause: str) -> None:
+    def _refuse(self, cell: _TimestampCell, cause: str) -> None:
         self._times[cell.row][cell.column] = ValueError(cause)
 
 
-def _instant(moment: Moment) -> float:
-    return float((moment.day or 0) * DAY + (moment.seconds or 0.0) - (moment.zone or 0))
+def _instant(timestamp: Timestamp) -> float:
+    return float((timestamp.day or 0) * DAY + (timestamp.seconds or 0.0) - (timestamp.zone or 0))

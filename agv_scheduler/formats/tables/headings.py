@@ -6,36 +6,37 @@ from dataclasses import dataclass, field
 
 from agv_scheduler.formats.errors import FilePath, InputError, nearest, quoted, warn
 
-HEADER_WITHIN = 30
-"""Lines that are not empty."""
+HEADER_SEARCH_LINES = 30
+"""The header is among this many first lines that are not empty."""
 
 
-def plain_heading(heading: str) -> str:
+def normalized_heading(heading: str) -> str:
     """`Task ID`, `Pick-up` and `release (s)` are id, pickup and release."""
     name = re.sub(r"[\s_#*:-]", "", heading.casefold())
     return re.sub(r"^task(?=id$)|[(\[](s|sec|seconds)[)\]]$", "", name)
 
 
 @dataclass(frozen=True)
-class Columns:
-    """What a kind of table holds."""
+class ColumnSpec:
+    """The columns that a reader expects, and how they may be spelt."""
 
     names: Sequence[str]
     required: Sequence[str]
-    column_name: Callable[[str], str] = plain_heading
+    column_name: Callable[[str], str] = normalized_heading
     synonyms: Mapping[str, str] = field(default_factory=dict)
     """Other names of a column. They count only where its own name is absent."""
 
-    def likeness(self, header: Iterable[str]) -> tuple[int, int]:
-        """Ranks the lines that may be the header."""
+    def header_score(self, header: Iterable[str]) -> tuple[int, int]:
+        """How many required columns, and how many of all columns, these cells name."""
         names = set(self._named(header))
         return len(names.intersection(self.required)), len(names.intersection(self.names))
 
     def no_header(self, source: FilePath, line: int | None) -> InputError:
-        wanted, example = " and ".join(self.required), ",".join(self.names)
+        wanted = " and ".join(self.required)
+        example = ",".join(self.names)
         return InputError(source, f"no header names the columns {wanted}, as in {example}", line)
 
-    def known(self, header: Sequence[str], source: FilePath, line: int | None) -> dict[int, str]:
+    def identify(self, header: Sequence[str], source: FilePath, line: int | None) -> dict[int, str]:
         """The column at each position that has one. Raises InputError."""
         names = self._named(header)
         known = {position: name for position, name in enumerate(names) if name in self.names}
@@ -46,7 +47,7 @@ class Columns:
         absent = [name for name in self.names if name not in names]
         others = [heading for at, heading in enumerate(header) if heading and at not in known]
         for heading in others:
-            # Passing over `dealine` or `release (min)` would quietly change what the rows mean.
+            # Ignoring `dealine` or `release (min)` would quietly change what the rows mean.
             name = self.column_name(heading)
             extended = (column for column in absent if len(column) > 2 and name.startswith(column))
             if meant := nearest(name, absent, cutoff=0.75) or next(extended, None):

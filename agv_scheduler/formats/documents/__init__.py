@@ -1,0 +1,1 @@
+"""Nested content from YAML or JSON, with line numbers for its errors."""

@@ -1,0 +1,1 @@
+"""Tables in delimited text, xlsx or JSON, read into rows of text."""

@@ -1,0 +1,1 @@
+"""The times in a task list: durations, clock times and dates."""
