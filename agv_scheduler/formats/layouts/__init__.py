@@ -1,1 +1,4 @@
-"""Other systems' layouts: a reader for each format, and what turns their findings into a site."""
+"""Imports other systems' layouts, and exports to them.
+
+`importing` lets one of the `readers` fill a `SiteDraft`, adds `defaults`, and writes the site file.
+"""

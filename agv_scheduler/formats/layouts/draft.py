@@ -1,4 +1,4 @@
-"""What a reader found in a file, on its way to becoming a site."""
+"""What a reader found in a file, before it becomes a site."""
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,42 +7,48 @@ from typing import NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError, quoted, shortened, suggestion
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.model.layout import Lane, Layout
+from agv_scheduler.phrases import listed
 
-_MOST_NAMED = 8
 
-
-class Limits(NamedTuple):
-    """Of one direction of a lane. None is no limit."""
+class EdgeLimits(NamedTuple):
+    """How fast, and which vehicle types, may drive one direction of a lane. None is no limit."""
 
     max_speed: float | None = None
     types: frozenset[str] | None = None
 
 
-_OPEN = Limits()
+_OPEN = EdgeLimits()
 
 
-class Grid(NamedTuple):
+class DraftGrid(NamedTuple):
+    """A layout in the form of a site file's `grid`."""
+
     pitch: float
     rows: list[str]
 
 
 @dataclass
 class DraftVehicle:
+    """A vehicle whose start may still have to be chosen."""
+
     type: str
     start: str | None = None
 
 
 @dataclass
-class Draft:
-    """Metres and seconds. Whatever the file does not say is absent until defaults fill it."""
+class SiteDraft:
+    """An incomplete site, in metres and seconds, with notes for the user.
+
+    Whatever the file does not say is absent until defaults fill it.
+    """
 
     source: Path
     name: str = ""
-    grid: Grid | None = None
+    grid: DraftGrid | None = None
     nodes: dict[str, tuple[float, float]] = field(default_factory=dict)
-    ways: dict[tuple[str, str], Limits] = field(default_factory=dict)
+    edges: dict[tuple[str, str], EdgeLimits] = field(default_factory=dict)
     stations: dict[str, str] = field(default_factory=dict)
     chargers: dict[str, str] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)
@@ -54,7 +60,7 @@ class Draft:
     """The default radius, where the reader knows better than the lanes' lengths."""
     other_files: list[Path] = field(default_factory=list)
     defaults: set[tuple[str, ...]] = field(default_factory=set)
-    """The keys, in the site file, of what was made up."""
+    """The keys, in the site file, of the defaults that were added."""
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def note(self, remark: str, *names: str) -> None:
@@ -68,7 +74,7 @@ class Draft:
     @property
     def notes(self) -> list[str]:
         return [
-            f"{remark}: {listed(names)}" if names else remark
+            f"{remark}: {list_names(names)}" if names else remark
             for remark, names in self._notes.items()
         ]
 
@@ -86,25 +92,25 @@ class Draft:
             raise reference.error(f"there is no node {quoted(name)}{suggestion(name, self.nodes)}")
         return name
 
-    def add_way(self, origin: str, to: str, allowed: Limits = _OPEN) -> None:
+    def add_edge(self, origin: str, to: str, allowed: EdgeLimits = _OPEN) -> None:
         """Open one direction. A repeated one admits the types of both, at the lower speed."""
         if origin == to:
             self.leave_out("lanes from a node to itself", origin)
             return
-        if (earlier := self.ways.get((origin, to))) is not None:
-            self.note("repeated lanes are merged", way_name(origin, to))
+        if (earlier := self.edges.get((origin, to))) is not None:
+            self.note("repeated lanes are merged", edge_name(origin, to))
             speeds = filter(None, (earlier.max_speed, allowed.max_speed))
             types = earlier.types and allowed.types and earlier.types | allowed.types
-            allowed = Limits(min(speeds, default=None), types)
-        self.ways[origin, to] = allowed
-        limits.LANES.check(len(self.ways) // 2, self.source)
+            allowed = EdgeLimits(min(speeds, default=None), types)
+        self.edges[origin, to] = allowed
+        limits.LANES.check(len(self.edges) // 2, self.source)
 
     def add_place(self, places: dict[str, str], name: str, node: str) -> None:
         """A station or charger has one node here, so each further node gets a name of its own."""
         if name not in places:
             places[name] = node
         elif node not in (places[name], places.get(f"{name}@{node}")):
-            other = unused(f"{name}@{node}", places)
+            other = unused_name(f"{name}@{node}", places)
             places[other] = node
             self.note("a place has one node here, so its further nodes are named", other)
 
@@ -112,11 +118,12 @@ class Draft:
         """Opposite directions with the same limits make one lane."""
         if self.grid:
             return Layout.from_grid(self.grid.rows, self.grid.pitch)
-        lanes, paired = [], set()
-        for (origin, to), allowed in self.ways.items():
+        lanes = []
+        paired = set()
+        for (origin, to), allowed in self.edges.items():
             if (origin, to) in paired:
                 continue
-            one_way = self.ways.get((to, origin)) != allowed
+            one_way = self.edges.get((to, origin)) != allowed
             if not one_way:
                 paired.add((to, origin))
             speed, types = allowed
@@ -124,31 +131,31 @@ class Draft:
             lanes.append(Lane(origin=origin, to=to, one_way=one_way, max_speed=speed, types=only))
         return Layout(nodes=self.nodes, lanes=tuple(lanes))
 
-    def choose(self, kind: str, sizes: Mapping[str, int], wanted: str | None) -> str:
+    def choose(self, option: str, sizes: Mapping[str, int], wanted: str | None) -> str:
         """The wanted level or graph, or else the one with the most lanes."""
         if wanted is not None and wanted not in sizes:
-            cause = f"there is no {kind} {quoted(wanted)}; --{kind} takes {listed(sorted(sizes))}"
+            choices = list_names(sorted(sizes), "or")
+            cause = f"there is no {option} {quoted(wanted)}; --{option} takes {choices}"
             raise InputError(self.source, cause)
         chosen = max(sizes, key=sizes.__getitem__) if wanted is None else wanted
         if wanted is None and len(sizes) > 1:
-            self.note(f"took {kind} {chosen}, the largest; --{kind} chooses another")
-        self.leave_out(f"other {kind}s", *(name for name in sizes if name != chosen))
+            self.note(f"took {option} {chosen}, the largest; --{option} chooses another")
+        self.leave_out(f"other {option}s", *(name for name in sizes if name != chosen))
         return chosen
 
 
-def way_name(origin: str, to: str) -> str:
+def edge_name(origin: str, to: str) -> str:
     return f"{origin} -> {to}"
 
 
-def unused(name: str, taken: Container[str]) -> str:
-    candidate, number = name, 1
+def unused_name(name: str, taken: Container[str]) -> str:
+    candidate = name
+    number = 1
     while candidate in taken:
         number += 1
         candidate = f"{name}_{number}"
     return candidate
 
 
-def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(shortened, names[:_MOST_NAMED])) + more
+def list_names(names: Iterable[str], conjunction: str = "and") -> str:
+    return listed(map(shortened, names), conjunction=conjunction)

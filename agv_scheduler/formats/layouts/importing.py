@@ -6,12 +6,21 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from agv_scheduler.formats.errors import FilePath, InputError, dotted, shortened
-from agv_scheduler.formats.layouts import code_table, lif, movingai, nav2, occupancy, opentcs, rmf
-from agv_scheduler.formats.layouts.defaults import complete
+from agv_scheduler.formats.layouts.defaults.completion import complete
 from agv_scheduler.formats.layouts.options import ImportOptions
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.parsing.values import LONGEST_NAME
+from agv_scheduler.formats.layouts.readers import (
+    code_table,
+    lif,
+    movingai,
+    nav2,
+    occupancy,
+    opentcs,
+    rmf,
+)
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.site_writer import site_text
-from agv_scheduler.formats.layouts.source import Format, Source
-from agv_scheduler.formats.layouts.values import LONGEST_NAME
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.layout import Layout
@@ -34,26 +43,29 @@ _OPTIONS_OF_SOME = ("level", "graph", "pitch", "unit", "keepout")
 
 @dataclass(frozen=True)
 class Imported:
+    """The result of an import."""
+
     site: Site
     text: str
     """The site file, with the notes and the marks on defaults."""
     format: str
     notes: list[str]
-    """What was chosen, made up or left out."""
+    """What was chosen, added or left out."""
     files: list[Path]
     """All that were read."""
 
 
 def import_layout(path: FilePath, options: ImportOptions | None = None) -> Imported:
     """The site in another system's file, recognised by its content. Raises InputError."""
-    options, source = options or ImportOptions(), Source(Path(path))
+    options = options or ImportOptions()
+    source = SourceFile(Path(path))
     found = _recognise(source)
     draft = found.read(source, options)
     draft.name = _site_name(draft.name or source.path.name.partition(".")[0])
     for name in _OPTIONS_OF_SOME:
         if getattr(options, name) is not None and name not in found.options:
             draft.note(f"--{name} has no effect on {found.title}")
-    if not draft.grid and not draft.ways:
+    if not draft.grid and not draft.edges:
         raise InputError(path, f"this is {found.title}, but it has no lane that can be driven")
     try:
         layout = draft.layout()
@@ -77,11 +89,13 @@ def _site_name(name: str) -> str:
     return shortened(one_line, LONGEST_NAME) or "site"
 
 
-def _unusable(path: FilePath, place: str, cause: str) -> InputError:
-    return InputError(path, f"this gives no valid site: {': '.join(filter(None, (place, cause)))}")
+def _unusable(path: FilePath, location: str, cause: str) -> InputError:
+    return InputError(
+        path, f"this gives no valid site: {': '.join(filter(None, (location, cause)))}"
+    )
 
 
-def _recognise(source: Source) -> Format:
+def _recognise(source: SourceFile) -> LayoutFormat:
     if not source.is_workbook and not source.text.strip():
         raise InputError(source.path, "the file is empty")
     for candidate in FORMATS:

@@ -4,15 +4,15 @@ import json
 from datetime import datetime, timezone
 from typing import Any
 
-from agv_scheduler.formats.layouts.draft import unused
-from agv_scheduler.formats.layouts.lif import CHARGER, PARKING
+from agv_scheduler.formats.layouts.draft import unused_name
+from agv_scheduler.formats.layouts.readers.lif import CHARGER, PARKING
 from agv_scheduler.model.site import Site
 
 _Json = dict[str, Any]
 
 
 def lif_text(site: Site, now: datetime | None = None) -> str:
-    """The floor, with its stations, chargers and each type's access; `now` is the time stamp."""
+    """The layout, with its stations, chargers and each type's access; `now` is the time stamp."""
     now = (now or datetime.now(timezone.utc)).astimezone(timezone.utc)
     content = {
         "metaInformation": {
@@ -35,7 +35,7 @@ def lif_text(site: Site, now: datetime | None = None) -> str:
 
 
 def left_out_of_lif(site: Site) -> list[str]:
-    """What this site has, and LIF has no place for."""
+    """What this site has, and LIF cannot express."""
     parts = {
         "vehicles": site.vehicles,
         "the properties of vehicle types": site.vehicle_types,
@@ -53,7 +53,8 @@ def _nodes(site: Site) -> list[_Json]:
         (set(site.stations.values()), ("pick", "drop")),
         (set(site.chargers.values()), ("startCharging", "stopCharging")),
     )
-    parking, nodes = set(site.parking), []
+    parking = set(site.parking)
+    nodes = []
     for name, (x, y) in site.layout.nodes.items():
         actions = [
             {"actionType": action, "requirementType": "CONDITIONAL", "blockingType": "HARD"}
@@ -66,8 +67,8 @@ def _nodes(site: Site) -> list[_Json]:
             "mapId": site.name,
             "nodePosition": {"x": round(x, 6), "y": round(y, 6)},
             "vehicleTypeNodeProperties": [
-                {"vehicleTypeId": kind} | ({"actions": actions} if actions else {})
-                for kind in site.vehicle_types
+                {"vehicleTypeId": type_name} | ({"actions": actions} if actions else {})
+                for type_name in site.vehicle_types
             ],
         }
         nodes.append(node | ({"nodeDescription": PARKING} if name in parking else {}))
@@ -83,12 +84,14 @@ def _edges(site: Site) -> list[_Json]:
             "rotationAllowed": False,
         } | ({"maxSpeed": lane.max_speed} if lane.max_speed else {})
         if types := list(filter(lane.admits, site.vehicle_types)):
-            name = unused(f"{origin}-{to}", edges)
+            name = unused_name(f"{origin}-{to}", edges)
             edges[name] = {
                 "edgeId": name,
                 "startNodeId": origin,
                 "endNodeId": to,
-                "vehicleTypeEdgeProperties": [{"vehicleTypeId": kind} | driving for kind in types],
+                "vehicleTypeEdgeProperties": [
+                    {"vehicleTypeId": type_name} | driving for type_name in types
+                ],
             }
     return list(edges.values())
 
@@ -97,7 +100,7 @@ def _stations(site: Site) -> list[_Json]:
     stations: dict[str, _Json] = {}
     for places, more in ((site.stations, {}), (site.chargers, {"stationDescription": CHARGER})):
         for name, node in places.items():
-            key = unused(name, stations)
+            key = unused_name(name, stations)
             stations[key] = {"stationId": key, "stationName": name, "interactionNodeIds": [node]}
             stations[key] |= more
     return list(stations.values())

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from agv_scheduler.formats.layouts.draft import Draft
+from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.model.layout import Lane, Layout
 
 _PLAIN = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
@@ -11,11 +11,11 @@ _SPECIAL_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 _TYPE_KEYS = ("speed", "turn_rate", "radius", "load_time", "unload_time")
 
 
-def site_text(draft: Draft, layout: Layout, title: str) -> str:
+def site_text(draft: SiteDraft, layout: Layout, title: str) -> str:
     """The title and the draft's notes come first, as comments."""
     lines = [f"# {_escaped(remark)}" for remark in (title, *(f"- {n}" for n in draft.notes))]
     if draft.defaults:
-        lines.append("# What is marked `default` is made up; replace it with the real thing.")
+        lines.append("# What is marked `default` is a guess; replace it with the real value.")
     lines += ["format: 1", f"name: {_name(draft.name)}"]
     lines += _places(draft, "stations", draft.stations)
     lines += _places(draft, "chargers", draft.chargers) if draft.chargers else ()
@@ -43,17 +43,17 @@ def _number(value: float) -> str:
     return "0" if text == "-0" else text
 
 
-def _mark(draft: Draft, *keys: str) -> str:
+def _mark(draft: SiteDraft, *keys: str) -> str:
     return "  # default" if keys in draft.defaults else ""
 
 
-def _places(draft: Draft, key: str, places: Mapping[str, str]) -> Iterator[str]:
+def _places(draft: SiteDraft, key: str, places: Mapping[str, str]) -> Iterator[str]:
     yield f"{key}:" if places else f"{key}: {{}}"
     for name, node in places.items():
         yield f"  {_name(name)}: {_name(node)}{_mark(draft, key, name)}"
 
 
-def _types(draft: Draft) -> Iterator[str]:
+def _types(draft: SiteDraft) -> Iterator[str]:
     yield "vehicle_types:"
     for name, values in draft.types.items():
         yield f"  {_name(name)}:"
@@ -66,7 +66,7 @@ def _types(draft: Draft) -> Iterator[str]:
                 yield f"      {key}: {_number(value)}{mark}"
 
 
-def _vehicles(draft: Draft) -> Iterator[str]:
+def _vehicles(draft: SiteDraft) -> Iterator[str]:
     yield "vehicles:"
     for name, vehicle in draft.vehicles.items():
         mark = _mark(draft, "vehicles", name)
@@ -76,7 +76,7 @@ def _vehicles(draft: Draft) -> Iterator[str]:
         yield f"  {_name(name)}: {{type: {_name(vehicle.type)}, start: {start}}}{mark}"
 
 
-def _layout(draft: Draft, layout: Layout) -> Iterator[str]:
+def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
     yield "layout:"
     if draft.grid:
         yield "  grid:"

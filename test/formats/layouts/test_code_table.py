@@ -24,7 +24,8 @@ def test_a_pitch_sets_the_longest_lane(imported):
 
 
 def test_a_turned_and_roughly_surveyed_grid_is_found(imported):
-    chance, rows = random.Random(1), ["id,x,y"]
+    chance = random.Random(1)
+    rows = ["id,x,y"]
     for number in range(30):
         error = complex(chance.uniform(-0.02, 0.02), chance.uniform(-0.02, 0.02))
         point = complex(number % 6, 1.3 * (number // 6)) * cmath.rect(1, 0.5) + error
@@ -45,7 +46,8 @@ def test_a_row_of_totals_is_no_code(imported):
 
 
 def test_a_workbook_gives_the_same(imported):
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     for row in CODES.splitlines():
         book.active.append([int(c) if c.endswith("00") else c for c in row.split(",")])
     book.save(file)
@@ -98,7 +100,7 @@ def test_a_heading_may_spell_its_unit_out(imported, unit, metres):
     assert site.layout.nodes["b"] == (metres, 0)
 
 
-def test_a_guessed_unit_and_an_idle_pitch_are_said(imported):
+def test_a_guessed_unit_and_an_unused_pitch_are_noted(imported):
     result = imported("code,x,y,neighbours\na,0,0,b\nb,4,0,a\n", pitch=2)
     assert said(result, "4 apart", "as metres") and said(result, "--pitch has no effect")
 
@@ -118,4 +120,4 @@ def test_a_type_that_only_resembles_a_role_does_not_get_it(imported):
     )
     assert result.site.stations == {"a": "a", "d": "d"}
     assert not result.site.chargers and not result.site.parking
-    assert said(result, "plain nodes: no parking, network")
+    assert said(result, "plain nodes: no parking and network")

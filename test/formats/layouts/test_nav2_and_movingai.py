@@ -38,7 +38,7 @@ def test_a_moving_ai_map_needs_no_type(imported):
     ("old", "new", "message"),
     [
         (".T@.", ".T@", "line 6: the row has 3 cells"),
-        (".T@.", ".T?.", "line 6, column 3: '?' is none of"),
+        (".T@.", ".T?.", "line 6, column 3: '?' is not one of"),
         ("height 3", "height 4", "has 3 rows, but its height is given as 4"),
         ("height 3", "height -3", "a line such as `height 32`"),
         ("height 3", "height 999999", "more than 1,000,000 cells"),

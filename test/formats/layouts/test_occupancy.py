@@ -88,7 +88,7 @@ def test_only_the_largest_area_is_kept(imported, saved):
         (b"P5 9000 9000 255\n", "more than 80,000,000 pixels"),
         (b"P5 900000 900000 255\n", "more than 80,000,000 pixels"),
         (image(room(), "PPM")[:200], "cannot be read"),
-        (b"words", "this is no PGM"),
+        (b"words", "this is not a PGM"),
         (image(room() * 0), "can drive nowhere"),
     ],
     ids=["large", "huge", "cut short", "text", "black"],

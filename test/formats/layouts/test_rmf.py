@@ -51,7 +51,7 @@ def test_another_level_is_turned_and_scaled_onto_the_first_by_its_fiducials(impo
 
 
 def test_an_unknown_level_or_graph_gets_the_choices(refusal):
-    assert "--level takes attic, ground" in refusal(BUILDING, level="cellar")
+    assert "--level takes attic or ground" in refusal(BUILDING, level="cellar")
     assert "--graph takes 1" in refusal(BUILDING, level="attic", graph="0")
 
 

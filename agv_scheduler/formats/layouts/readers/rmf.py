@@ -3,11 +3,24 @@
 from collections import Counter
 
 from agv_scheduler.formats.errors import InputError, quoted
-from agv_scheduler.formats.layouts.draft import Draft, DraftVehicle, Limits, unused, way_name
+from agv_scheduler.formats.layouts.draft import (
+    DraftVehicle,
+    EdgeLimits,
+    SiteDraft,
+    edge_name,
+    unused_name,
+)
 from agv_scheduler.formats.layouts.options import ImportOptions
-from agv_scheduler.formats.layouts.rmf_frames import Frame, frame_of, parameter, point_of, vertex_at
-from agv_scheduler.formats.layouts.source import Format, Source
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.rmf_frames import (
+    Conversion,
+    conversion_to_metres,
+    parameter,
+    point_of,
+    vertex_at,
+)
 
 _WORKCELLS = ("pickup_dispenser", "dropoff_ingestor", "workcell_name")
 _LOST_ON_LANES = {
@@ -23,7 +36,7 @@ _LOST_ON_VERTICES = {
 }
 
 
-def _is_graph(source: Source) -> bool:
+def _is_graph(source: SourceFile) -> bool:
     """A graph's vertex is [x, y, parameters]; a building's has a height and a name between."""
     if not source.root.has("levels"):
         return False
@@ -32,10 +45,10 @@ def _is_graph(source: Source) -> bool:
     return not any(isinstance(third, str) for third in thirds)
 
 
-def _read_building(source: Source, options: ImportOptions) -> Draft:
+def _read_building(source: SourceFile, options: ImportOptions) -> SiteDraft:
     draft, level, lanes = _chosen_lanes(source, options)
-    to_metres = frame_of(source.root, level, options.unit, draft)
-    _add(draft, level, lanes, to_metres, in_building=True)
+    to_metres = conversion_to_metres(source.root, level, options.unit, draft)
+    _add_lanes(draft, level, lanes, to_metres, in_building=True)
     doors = (parameter(door.at(2), "name").text() for door in level.at("doors").entries())
     draft.leave_out("doors", *(name or "(unnamed)" for name in doors))
     scenery = ("walls", "floors", "holes", "models", "human_lanes")
@@ -43,9 +56,9 @@ def _read_building(source: Source, options: ImportOptions) -> Draft:
     return draft
 
 
-def _read_graph(source: Source, options: ImportOptions) -> Draft:
+def _read_graph(source: SourceFile, options: ImportOptions) -> SiteDraft:
     draft, level, lanes = _chosen_lanes(source, options)
-    _add(draft, level, lanes, lambda point: point, in_building=False)
+    _add_lanes(draft, level, lanes, lambda point: point, in_building=False)
     draft.leave_out("doors", *filter(None, (lane.at(2).at("door_name").text() for lane in lanes)))
     return draft
 
@@ -54,8 +67,10 @@ def _graph_of(lane: Value) -> str:
     return parameter(lane.at(2), "graph_idx").name("0")
 
 
-def _chosen_lanes(source: Source, options: ImportOptions) -> tuple[Draft, Value, list[Value]]:
-    draft = Draft(source.path, source.root.either("name", "building_name").name(""))
+def _chosen_lanes(
+    source: SourceFile, options: ImportOptions
+) -> tuple[SiteDraft, Value, list[Value]]:
+    draft = SiteDraft(source.path, source.root.either("name", "building_name").name(""))
     levels = source.root.at("levels").members()
     graphs = {
         name: Counter(map(_graph_of, level.at("lanes").entries())) for name, level in levels.items()
@@ -75,11 +90,11 @@ def _chosen_lanes(source: Source, options: ImportOptions) -> tuple[Draft, Value,
     return draft, levels[name], lanes
 
 
-def _add(
-    draft: Draft,
+def _add_lanes(
+    draft: SiteDraft,
     level: Value,
     lanes: list[Value],
-    to_metres: Frame,
+    to_metres: Conversion,
     in_building: bool,
 ) -> None:
     """Only the vertices on these lanes count; the others are corners of walls and floors."""
@@ -88,25 +103,27 @@ def _add(
         keys: (vertex.at(3) if in_building else vertex.at(2).at("name")).name("")
         for keys, vertex in sorted(vertices.items())
     }
-    taken, nodes = set(labels.values()), {}
+    taken = set(labels.values())
+    nodes = {}
     for keys, label in labels.items():
         node = label
         if not label or label in draft.nodes:
-            node = unused(f"{label}_{keys[-1]}" if label else f"v{keys[-1]}", taken)
+            node = unused_name(f"{label}_{keys[-1]}" if label else f"v{keys[-1]}", taken)
             taken.add(node)
         if label and node != label:
             draft.note("vertices that repeat a name are renamed", node)
-        vertex, nodes[keys] = vertices[keys], node
+        vertex = vertices[keys]
+        nodes[keys] = node
         point = to_metres(point_of(vertex))
         draft.add_node(node, point.real, point.imag, vertex)
         _add_roles(draft, node, vertex.at(4 if in_building else 2), named=bool(label))
     for lane in lanes:
         origin, to = (nodes[vertex.keys] for vertex in _ends(level, lane))
-        allowed = Limits(parameter(lane.at(2), "speed_limit").limit())
-        draft.add_way(origin, to, allowed)
+        allowed = EdgeLimits(parameter(lane.at(2), "speed_limit").limit())
+        draft.add_edge(origin, to, allowed)
         if any(parameter(lane.at(2), key).flag() for key in ("bidirectional", "is_bidirectional")):
-            draft.add_way(to, origin, allowed)
-        _report(draft, way_name(origin, to), lane.at(2), _LOST_ON_LANES)
+            draft.add_edge(to, origin, allowed)
+        _note_losses(draft, edge_name(origin, to), lane.at(2), _LOST_ON_LANES)
     for vertex in level.at("vertices").entries() if in_building else ():
         if vertex.keys not in vertices:
             robot = parameter(vertex.at(4), "spawn_robot_name").text()
@@ -118,7 +135,7 @@ def _ends(level: Value, lane: Value) -> tuple[Value, Value]:
     return vertex_at(level, lane.at(0)), vertex_at(level, lane.at(1))
 
 
-def _add_roles(draft: Draft, node: str, parameters: Value, named: bool) -> None:
+def _add_roles(draft: SiteDraft, node: str, parameters: Value, named: bool) -> None:
     charges = parameter(parameters, "is_charger").flag()
     robot = parameter(parameters, "spawn_robot_name").name("")
     if charges:
@@ -132,22 +149,22 @@ def _add_roles(draft: Draft, node: str, parameters: Value, named: bool) -> None:
     if robot:
         if robot in draft.vehicles:
             raise parameters.error(f"the robot {quoted(robot)} is spawned twice")
-        kind = parameter(parameters, "spawn_robot_type").name("agv")
-        draft.types.setdefault(kind, {})
-        draft.vehicles[robot] = DraftVehicle(kind, node)
+        type_name = parameter(parameters, "spawn_robot_type").name("agv")
+        draft.types.setdefault(type_name, {})
+        draft.vehicles[robot] = DraftVehicle(type_name, node)
     for key in ("lift", "lift_cabin"):
         draft.leave_out("lifts", *filter(None, [parameter(parameters, key).text()]))
-    _report(draft, node, parameters, _LOST_ON_VERTICES)
+    _note_losses(draft, node, parameters, _LOST_ON_VERTICES)
 
 
-def _report(draft: Draft, name: str, parameters: Value, losses: dict[str, str]) -> None:
+def _note_losses(draft: SiteDraft, name: str, parameters: Value, losses: dict[str, str]) -> None:
     for key, what in losses.items():
         if parameter(parameters, key).text().casefold() not in ("", "false"):
             draft.leave_out(what, name)
 
 
-GRAPH = Format("an Open-RMF navigation graph", _is_graph, _read_graph, ("level",))
-BUILDING = Format(
+GRAPH = LayoutFormat("an Open-RMF navigation graph", _is_graph, _read_graph, ("level",))
+BUILDING = LayoutFormat(
     "an Open-RMF building file",
     lambda source: source.root.has("levels"),
     _read_building,

@@ -5,15 +5,14 @@ from collections.abc import Callable
 from statistics import fmean
 
 from agv_scheduler.formats.errors import quoted
-from agv_scheduler.formats.layouts.draft import Draft
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.draft import SiteDraft
+from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.geometry.transforms import Similarity, fit_similarity, tangent_plane
 
-Frame = Callable[[complex], complex]
+Conversion = Callable[[complex], complex]
 
 _EDITOR_SCALE = 0.05
 """The metres in a pixel that the traffic editor assumes until something is measured."""
-_EQUATOR_RADIUS = 6_378_137.0
-_ECCENTRICITY_SQUARED = 6.694379990141e-3
 
 
 def parameter(parameters: Value, key: str) -> Value:
@@ -30,7 +29,9 @@ def vertex_at(level: Value, index: Value) -> Value:
     return vertex
 
 
-def frame_of(building: Value, level: Value, unit: float | None, draft: Draft) -> Frame:
+def conversion_to_metres(
+    building: Value, level: Value, unit: float | None, draft: SiteDraft
+) -> Conversion:
     system = building.at("coordinate_system")
     if system.text() in ("", "reference_image"):
         return _from_pixels(building, level, unit, draft)
@@ -52,20 +53,21 @@ def point_of(value: Value) -> complex:
     return complex(value.at(0).number(), value.at(1).number())
 
 
-def _from_pixels(building: Value, level: Value, unit: float | None, draft: Draft) -> Frame:
+def _from_pixels(building: Value, level: Value, unit: float | None, draft: SiteDraft) -> Conversion:
     """RMF measures the reference level, and fits each other level to it by their fiducials."""
     levels = building.at("levels").members()
     reference = levels.get(building.at("reference_level_name").text(), next(iter(levels.values())))
     scale = unit or _measured_scale(reference)
-    fit = (1 + 0j, 0j) if reference.keys == level.keys else _fit(level, reference)
+    fit = Similarity() if reference.keys == level.keys else _fit(level, reference)
     if scale is None or fit is None:
-        fit, scale = None, unit or _measured_scale(level)
+        fit = None
+        scale = unit or _measured_scale(level)
     if scale is None:
         scale = _EDITOR_SCALE
         draft.note(f"nothing is measured, so a pixel is taken for {scale} m; --unit sets its size")
-    turn, shift = fit or (1 + 0j, 0j)
+    to_reference = fit or Similarity()
     # An image's y axis points down.
-    return lambda point: (point * turn + shift).conjugate() * scale
+    return lambda point: to_reference.apply(point).conjugate() * scale
 
 
 def _measured_scale(level: Value) -> float | None:
@@ -78,21 +80,13 @@ def _measured_scale(level: Value) -> float | None:
     return fmean(scales) if scales else None
 
 
-def _fit(level: Value, reference: Value) -> tuple[complex, complex] | None:
-    """The factor and shift that best lay a level's fiducials on those of the reference."""
+def _fit(level: Value, reference: Value) -> Similarity | None:
+    """What best lays a level's fiducials on those of the reference."""
     own, theirs = (
         {mark.at(2).text(): point_of(mark) for mark in one.at("fiducials").entries()}
         for one in (level, reference)
     )
-    pairs = [(own[name], theirs[name]) for name in own if name in theirs]
-    if len(pairs) < 2:
-        return None
-    here, there = (sum(points) / len(pairs) for points in zip(*pairs, strict=True))
-    spread = sum(abs(point - here) ** 2 for point, _ in pairs)
-    if spread < 1e-6:
-        return None
-    turn = sum((target - there) * (point - here).conjugate() for point, target in pairs) / spread
-    return (turn, there - turn * here) if turn else None
+    return fit_similarity([(own[name], theirs[name]) for name in own if name in theirs])
 
 
 def _tile_to_degrees(point: complex) -> complex:
@@ -101,26 +95,18 @@ def _tile_to_degrees(point: complex) -> complex:
     return complex((point.real - 128) * 180 / 128, math.degrees(math.atan(math.sinh(north))))
 
 
-def _from_globe(building: Value, to_degrees: Frame, draft: Draft) -> Frame:
+def _from_globe(building: Value, to_degrees: Conversion, draft: SiteDraft) -> Conversion:
     """Onto the plane that touches the WGS 84 ellipsoid at the building's first vertex."""
     levels = building.at("levels").members().values()
     vertices = [vertex for level in levels for vertex in level.at("vertices").entries()]
     for vertex in vertices:
         degrees = to_degrees(point_of(vertex))
         if abs(degrees.real) > 360 or abs(degrees.imag) > 90:
-            raise vertex.error("this is no longitude and latitude")
+            raise vertex.error("this is not a longitude and latitude")
     origin = to_degrees(point_of(vertices[0])) if vertices else 0j
-    latitude = math.radians(origin.imag)
-    flattening = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-    east = math.radians(_EQUATOR_RADIUS * math.cos(latitude) / flattening**0.5)
-    north = math.radians(_EQUATOR_RADIUS * (1 - _ECCENTRICITY_SQUARED) / flattening**1.5)
     draft.note(
         f"positions are metres east and north of longitude {origin.real:.7f}, "
         f"latitude {origin.imag:.7f}"
     )
-
-    def to_metres(point: complex) -> complex:
-        away = to_degrees(point) - origin
-        return complex(((away.real + 180) % 360 - 180) * east, away.imag * north)
-
-    return to_metres
+    to_metres = tangent_plane(origin)
+    return lambda point: to_metres(to_degrees(point))

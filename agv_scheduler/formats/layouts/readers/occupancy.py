@@ -6,16 +6,17 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.layouts.defaults import radius_for
-from agv_scheduler.formats.layouts.draft import Draft
-from agv_scheduler.formats.layouts.map_image import MapImage, Points, read_map
+from agv_scheduler.formats.layouts.defaults.completion import radius_for
+from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.options import ImportOptions
-from agv_scheduler.formats.layouts.source import Format, Source
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.map_image import MapImage, read_map
+from agv_scheduler.geometry.arrays import Points
+from agv_scheduler.geometry.connectivity import Digraph
 
 _SHIFTS = (0.5, 0.0, 0.25, 0.75)
 """Shares of the pitch by which the grid is tried out, so that its lines meet narrow aisles."""
@@ -24,17 +25,17 @@ _MOST_CELLS_TO_TRY = 500_000
 _Indices = NDArray[np.intp]
 
 
-def _is_map(source: Source) -> bool:
+def _is_map(source: SourceFile) -> bool:
     return source.root.has("image")
 
 
-def _read(source: Source, options: ImportOptions) -> Draft:
+def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     pitch = options.pitch or 1.0
     radius = options.radius or radius_for(pitch)
-    draft = Draft(source.path, radius=radius)
+    draft = SiteDraft(source.path, radius=radius)
     maps = [read_map(source.root, is_mask=False), *_mask(source, options, draft)]
     draft.other_files = [image.path for image in maps]
-    if maps[0].overruled:
+    if maps[0].has_free_unknown:
         draft.note("grey 205 is taken for unknown despite free_thresh; `mode: scale` makes it free")
     height, width = (math.ceil(side * maps[0].resolution / pitch) for side in maps[0].blocked.shape)
     if height * width > limits.CELLS.most:
@@ -42,7 +43,7 @@ def _read(source: Source, options: ImportOptions) -> Draft:
     rows, columns = np.divmod(np.arange(height * width), width)
     cells = columns + 1j * (height - 1 - rows)
     shifts = list(product(_SHIFTS, _SHIFTS))[: max(1, _MOST_CELLS_TO_TRY // len(cells))]
-    grids = (maps[0].origin + maps[0].turn * pitch * (cells + complex(*by)) for by in shifts)
+    grids = (maps[0].frame.with_unit(pitch).apply(cells + complex(*by)) for by in shifts)
     points, (kept, lanes, cut_off) = max(
         ((points, _largest_area(maps, points, width, pitch, radius)) for points in grids),
         key=lambda attempt: len(attempt[1][0]),
@@ -54,8 +55,8 @@ def _read(source: Source, options: ImportOptions) -> Draft:
     for cell, name in names.items():
         draft.add_node(name, float(points[cell].real), float(points[cell].imag))
     for one, other in lanes.tolist():
-        draft.add_way(names[one], names[other])
-        draft.add_way(names[other], names[one])
+        draft.add_edge(names[one], names[other])
+        draft.add_edge(names[other], names[one])
     draft.note(
         f"laid a grid of {pitch:g} m where a vehicle of radius {radius:g} m fits; "
         "--pitch and --radius change that"
@@ -65,13 +66,13 @@ def _read(source: Source, options: ImportOptions) -> Draft:
     return draft
 
 
-def _mask(source: Source, options: ImportOptions, draft: Draft) -> list[MapImage]:
+def _mask(source: SourceFile, options: ImportOptions, draft: SiteDraft) -> list[MapImage]:
     if options.keepout is None:
         beside = source.path.with_name(f"{source.path.stem}_keepout.yaml")
         if os.path.isfile(beside):  # noqa: PTH113  Path.is_file raises on an overlong name.
             draft.note(f"{beside.name} is not applied; --keepout does that")
         return []
-    mask = Source(options.keepout)
+    mask = SourceFile(options.keepout)
     if not _is_map(mask):
         raise InputError(mask.path, "a keep-out mask is a map's YAML file, with the key `image`")
     draft.note(f"kept out of what {mask.path.name} marks")
@@ -89,17 +90,18 @@ def _largest_area(
     ample = math.hypot(radius, pitch / 2)
     room = _clearance(maps, points, 2 * ample)
     cells = np.flatnonzero(room >= radius)
+    # Join each free cell to the free cells on its right and below it.
     across, down = cells[cells % width < width - 1], cells[cells + width < len(points)]
     lanes = np.column_stack((np.r_[across, down], np.r_[across + 1, down + width]))
     lanes = lanes[room[lanes[:, 1]] >= radius]
+    # A lane is surely clear if both ends have ample room. The others are sampled.
     doubtful = room[lanes].min(axis=1) < ample
     passable = ~doubtful
     passable[doubtful] = _is_clear(maps, points[lanes[doubtful]], pitch, radius)
     lanes = lanes[passable]
     if not len(lanes):
         return cells[:0], lanes, len(cells)
-    graph = coo_array((np.ones(len(lanes)), tuple(lanes.T)), shape=(len(points), len(points)))
-    _, areas = connected_components(graph, directed=False)
+    areas = Digraph(len(points), lanes[:, 0], lanes[:, 1]).parts()
     inside = areas == np.bincount(areas).argmax()
     kept = np.flatnonzero(inside)
     return kept, lanes[inside[lanes[:, 0]]], len(cells) - len(kept)
@@ -116,4 +118,4 @@ def _is_clear(maps: list[MapImage], ends: Points, pitch: float, radius: float) -
     return clear
 
 
-FORMAT = Format("a ROS occupancy map", _is_map, _read, ("pitch", "keepout"))
+FORMAT = LayoutFormat("a ROS occupancy map", _is_map, _read, ("pitch", "keepout"))

@@ -12,17 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 from scipy.ndimage import binary_erosion
-from scipy.spatial import KDTree
 
 from agv_scheduler.formats.errors import InputError, quoted
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.limits import Limit
+from agv_scheduler.geometry.arrays import Points
+from agv_scheduler.geometry.point_index import PointIndex
+from agv_scheduler.geometry.transforms import Similarity
 
 PIXELS = Limit(80_000_000, "pixels")
 OUTLINE = Limit(5_000_000, "pixels on the outlines of obstacles")
-
-Points = NDArray[np.complex128]
-"""Each is x + yj, in metres in the map's frame."""
 
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _WHITE = 3 * 255
@@ -32,29 +31,31 @@ _UNEXPLORED = 3 * 205
 
 @dataclass(frozen=True)
 class MapImage:
+    """Which pixels of a map are blocked, and where they lie."""
+
     path: Path
     blocked: NDArray[np.bool_]
     """By row from the bottom, and column."""
     resolution: float
-    origin: complex
-    turn: complex
+    frame: Similarity
+    """From metres along the image's sides, from its bottom left corner, to the map's frame."""
     is_mask: bool
     """A mask forbids only what it marks; a map also what is unknown or beyond its edge."""
-    overruled: bool
+    has_free_unknown: bool
     """Whether it has unknown pixels that its `free_thresh` would make free."""
 
     def clearance(self, points: Points, enough: float) -> NDArray[np.float64]:
         """At least how far each point lies from all that is blocked, up to `enough` metres."""
-        pixels = (points - self.origin) / self.turn / self.resolution
+        pixels = self.frame.undo(points) / self.resolution
         height, width = self.blocked.shape
         x, y = pixels.real, pixels.imag
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
         free = np.full(len(points), self.is_mask)
         free[inside] = ~self.blocked[y[inside].astype(int), x[inside].astype(int)]
-        # The tree holds the centres of pixels, whose corners are nearer by up to this much.
+        # The index holds the centres of pixels, whose corners are nearer by up to this much.
         corner = 0.5**0.5
         reach = enough / self.resolution + corner
-        found, _ = self._outline.query(np.column_stack((x, y))[free], distance_upper_bound=reach)
+        found = self._outline.distances(pixels[free], limit=reach)
         room = np.zeros(len(points))
         room[free] = np.minimum(found, reach) - corner
         if not self.is_mask:
@@ -62,10 +63,11 @@ class MapImage:
         return room * self.resolution
 
     @cached_property
-    def _outline(self) -> Any:
+    def _outline(self) -> PointIndex:
         outline = self.blocked & ~binary_erosion(self.blocked)
         OUTLINE.check(int(np.count_nonzero(outline)), self.path)
-        return KDTree(np.argwhere(outline)[:, ::-1] + 0.5)
+        rows, columns = np.nonzero(outline)
+        return PointIndex(columns + 1j * rows + (0.5 + 0.5j))
 
 
 def read_map(description: Value, is_mask: bool) -> MapImage:
@@ -87,12 +89,12 @@ def read_map(description: Value, is_mask: bool) -> MapImage:
     path = _image_path(description.at("image"))
     brightness, opaque = _pixels(path)
     # Many saved maps have a `free_thresh` of 0.25, by which all outside the building is free.
-    overruled = mode == "trinary" and not is_mask and free[_UNEXPLORED]
-    overruled = bool(overruled and (brightness == _UNEXPLORED).any())
-    free[_UNEXPLORED] &= not overruled
+    has_free_unknown = mode == "trinary" and not is_mask and free[_UNEXPLORED]
+    has_free_unknown = bool(has_free_unknown and (brightness == _UNEXPLORED).any())
+    free[_UNEXPLORED] &= not has_free_unknown
     blocked = occupied[brightness] & opaque if is_mask else ~(free[brightness] & opaque)
-    origin, turn = complex(x, y), cmath.rect(1, yaw)
-    return MapImage(path, blocked[::-1], resolution, origin, turn, is_mask, overruled)
+    frame = Similarity(cmath.rect(1, yaw), complex(x, y))
+    return MapImage(path, blocked[::-1], resolution, frame, is_mask, has_free_unknown)
 
 
 def _threshold(value: Value, default: float) -> float:
@@ -103,7 +105,8 @@ def _threshold(value: Value, default: float) -> float:
 
 def _image_path(value: Value) -> Path:
     """map_saver may write the full path on another machine, so look beside the YAML file too."""
-    name, folder = value.text(), Path(value.document.source).parent
+    name = value.text()
+    folder = Path(value.document.source).parent
     for path in (folder / name, folder / PureWindowsPath(name).name):
         if os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on an overlong name.
             return path
@@ -127,7 +130,7 @@ def _pixels(path: Path) -> tuple[NDArray[np.uint16], Any]:
     except Image.DecompressionBombError:
         raise InputError(path, PIXELS.cause) from None
     except Image.UnidentifiedImageError:
-        raise InputError(path, "this is no PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
+        raise InputError(path, "this is not a PGM, PNG, BMP, JPEG, TIFF or GIF image") from None
     except Exception as error:  # Pillow's decoders raise errors of many kinds.
         raise InputError(path, f"the image cannot be read: {error}") from None
     return colours[..., :3].sum(axis=2, dtype=np.uint16), colours[..., 3] == 255

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import quoted
-from agv_scheduler.formats.layouts.draft import Draft, DraftVehicle, Limits, unused
+from agv_scheduler.formats.layouts.draft import DraftVehicle, EdgeLimits, SiteDraft, unused_name
 from agv_scheduler.formats.layouts.options import ImportOptions
-from agv_scheduler.formats.layouts.source import Format, Source
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 
 _MILLIMETRE = 0.001
 _NEWEST = 7
@@ -18,8 +19,8 @@ _NO_WORK = {"NOP", "MOVE", "PARK"}
 _SIDES = ("length", "width", "height")
 
 
-class _Kind(NamedTuple):
-    """What makes vehicles alike. openTCS describes each one singly."""
+class _TypeDescription(NamedTuple):
+    """What vehicles of one type share. openTCS has no types, and describes each vehicle."""
 
     name: str
     routing_group: str
@@ -27,9 +28,9 @@ class _Kind(NamedTuple):
     battery: tuple[tuple[str, float], ...]
 
 
-def _read(source: Source, options: ImportOptions) -> Draft:
+def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     model = source.root.at("model").at(0)
-    draft = Draft(source.path, model.at("name").name(""))
+    draft = SiteDraft(source.path, model.at("name").name(""))
     version = model.at("version").text()
     if version.partition(".")[0] not in map(str, range(_NEWEST + 1)):
         draft.note(f"the model's version, {quoted(version)}, is unknown; read as version {_NEWEST}")
@@ -53,7 +54,7 @@ def _box(elements: Value) -> list[float]:
     return [elements.at(0).at(side).number(0) for side in _SIDES]
 
 
-def _points(model: Value, draft: Draft) -> None:
+def _points(model: Value, draft: SiteDraft) -> None:
     points = list(model.at("point").entries())
     positions = [_position(point) for point in points]
     boxes = [_box(vehicle.at("boundingBox")) for vehicle in model.at("vehicle").entries()]
@@ -62,11 +63,12 @@ def _points(model: Value, draft: Draft) -> None:
         positions = _drawn_positions(model, points)
         draft.note("the points have no positions of their own, so those of the drawing are used")
     for point, position in zip(points, positions, strict=True):
-        name, kind = point.at("name").name(), point.at("type").text()
+        name = point.at("name").name()
+        point_type = point.at("type").text()
         draft.add_node(name, *position, point)
-        if kind == "PARK_POSITION":
+        if point_type == "PARK_POSITION":
             draft.parking.append(name)
-        if kind == "REPORT_POSITION":
+        if point_type == "REPORT_POSITION":
             draft.leave_out("the ban on halting at report points", name)
         if point.at("vehicleOrientationAngle").text() not in ("", "NaN"):
             draft.leave_out("the orientation of vehicles on points", name)
@@ -93,7 +95,7 @@ def _drawn_positions(model: Value, points: list[Value]) -> list[tuple[float, flo
     ]
 
 
-def _paths(model: Value, draft: Draft, groups: dict[str, str]) -> None:
+def _paths(model: Value, draft: SiteDraft, groups: dict[str, str]) -> None:
     backwards = []
     for path in model.at("path").entries():
         origin, to = draft.node(path.at("sourcePoint")), draft.node(path.at("destinationPoint"))
@@ -104,7 +106,7 @@ def _paths(model: Value, draft: Draft, groups: dict[str, str]) -> None:
         forth = _limits(path, "maxVelocity", "tcs:routingCostForward", groups)
         back = _limits(path, "maxReverseVelocity", "tcs:routingCostReverse", groups)
         if forth:
-            draft.add_way(origin, to, forth)
+            draft.add_edge(origin, to, forth)
         if back and path.at("maxReverseVelocity").given:
             backwards.append((name, to, origin, back))
         elif not forth:
@@ -119,8 +121,8 @@ def _paths(model: Value, draft: Draft, groups: dict[str, str]) -> None:
         if path.at("vehicleEnvelope").given:
             draft.leave_out("vehicle envelopes", name)
     for name, origin, to, allowed in backwards:
-        if (origin, to) not in draft.ways:
-            draft.add_way(origin, to, allowed)
+        if (origin, to) not in draft.edges:
+            draft.add_edge(origin, to, allowed)
             draft.note("vehicles turn round where openTCS lets them reverse", name)
 
 
@@ -131,7 +133,7 @@ def _has_finite_cost(path: Value) -> bool:
     return any(cost.text() != "Infinity" for cost in costs)
 
 
-def _limits(path: Value, velocity: str, cost_key: str, groups: dict[str, str]) -> Limits | None:
+def _limits(path: Value, velocity: str, cost_key: str, groups: dict[str, str]) -> EdgeLimits | None:
     """None if the direction is closed: to all by a speed of 0, to a group by an infinite cost."""
     speed = path.at(velocity).limit()
     if speed is None and path.at(velocity).given:
@@ -140,16 +142,23 @@ def _limits(path: Value, velocity: str, cost_key: str, groups: dict[str, str]) -
     types = frozenset(name for name, group in groups.items() if cost_key + group not in closed)
     if groups and not types:
         return None
-    return Limits(speed and speed * _MILLIMETRE, types or None)
+    return EdgeLimits(speed and speed * _MILLIMETRE, types or None)
 
 
-def _locations(model: Value, draft: Draft) -> None:
-    kinds = {kind.at("name").text(): kind for kind in model.at("locationType").entries()}
+def _locations(model: Value, draft: SiteDraft) -> None:
+    location_types = {
+        location_type.at("name").text(): location_type
+        for location_type in model.at("locationType").entries()
+    }
     for location in model.at("location").entries():
-        name, links = location.at("name").name(), list(location.at("link").entries())
+        name = location.at("name").name()
+        links = list(location.at("link").entries())
         nodes = [draft.node(link.at("point")) for link in links]
-        kind = kinds.get(location.at("type").text(), location)
-        if kind.at("allowedPeripheralOperation").given and not _operations(kind) - _NO_WORK:
+        location_type = location_types.get(location.at("type").text(), location)
+        if (
+            location_type.at("allowedPeripheralOperation").given
+            and not _operations(location_type) - _NO_WORK
+        ):
             draft.leave_out("peripheral devices, such as doors and lifts", name)
         elif location.at("locked").flag():
             draft.leave_out("locked locations", name)
@@ -158,17 +167,27 @@ def _locations(model: Value, draft: Draft) -> None:
         else:
             for link, node in zip(links, nodes, strict=True):
                 # A link that lists operations allows those instead of the type's.
-                _add_link(draft, name, node, kind, _operations(link) or _operations(kind))
+                _add_link(
+                    draft,
+                    name,
+                    node,
+                    location_type,
+                    _operations(link) or _operations(location_type),
+                )
 
 
 def _operations(element: Value) -> set[str]:
     return {step.at("name").text() for step in element.at("allowedOperation").entries()}
 
 
-def _add_link(draft: Draft, name: str, node: str, kind: Value, operations: set[str]) -> None:
+def _add_link(
+    draft: SiteDraft, name: str, node: str, location_type: Value, operations: set[str]
+) -> None:
     work = operations - _NO_WORK
     charging = set(filter(_CHARGING.search, work))
-    if not any(map(_CHARGING.search, work | _operations(kind))) and _is_drawn_as_charger(kind):
+    if not any(map(_CHARGING.search, work | _operations(location_type))) and _is_drawn_as_charger(
+        location_type
+    ):
         draft.add_place(draft.chargers, name, node)
     elif "PARK" in operations and not work:
         draft.parking.append(node)
@@ -179,31 +198,34 @@ def _add_link(draft: Draft, name: str, node: str, kind: Value, operations: set[s
             draft.add_place(draft.stations, name, node)
 
 
-def _is_drawn_as_charger(kind: Value) -> bool:
-    symbols = [*_properties(kind).values()]
-    symbols.append(kind.at("locationTypeLayout").at(0).at("locationRepresentation"))
+def _is_drawn_as_charger(location_type: Value) -> bool:
+    symbols = [*_properties(location_type).values()]
+    symbols.append(location_type.at("locationTypeLayout").at(0).at("locationRepresentation"))
     return any(symbol.text().startswith("RECHARGE_") for symbol in symbols)
 
 
-def _vehicles(model: Value, draft: Draft) -> dict[str, str]:
+def _vehicles(model: Value, draft: SiteDraft) -> dict[str, str]:
     """Adds the vehicles, and returns the routing group of each of their types."""
-    names: dict[_Kind, str] = {}
+    names: dict[_TypeDescription, str] = {}
     for vehicle in model.at("vehicle").entries():
-        name, kind = vehicle.at("name").name(), _kind(vehicle, draft)
+        name = vehicle.at("name").name()
+        vehicle_type = _describe_type(vehicle, draft)
         if name in draft.vehicles:
             raise vehicle.error(f"the vehicle {quoted(name)} is given twice")
-        if kind not in names:
-            names[kind] = unused(kind.name, draft.types)
-            draft.types[names[kind]] = dict(kind.values)
-            draft.batteries[names[kind]] = dict(kind.battery)
+        if vehicle_type not in names:
+            names[vehicle_type] = unused_name(vehicle_type.name, draft.types)
+            draft.types[names[vehicle_type]] = dict(vehicle_type.values)
+            draft.batteries[names[vehicle_type]] = dict(vehicle_type.battery)
             limits.VEHICLE_TYPES.check(len(names), draft.source)
         start = _properties(vehicle).get("loopback:initialPosition")
-        draft.vehicles[name] = DraftVehicle(names[kind], start.text() if start else None)
-    return {name: kind.routing_group for kind, name in names.items()}
+        draft.vehicles[name] = DraftVehicle(names[vehicle_type], start.text() if start else None)
+    return {name: vehicle_type.routing_group for vehicle_type, name in names.items()}
 
 
-def _kind(vehicle: Value, draft: Draft) -> _Kind:
-    values, battery, properties = {}, {}, _properties(vehicle)
+def _describe_type(vehicle: Value, draft: SiteDraft) -> _TypeDescription:
+    values = {}
+    battery = {}
+    properties = _properties(vehicle)
     if speed := vehicle.at("maxVelocity").limit():
         values["speed"] = speed * _MILLIMETRE
     box = vehicle.at("boundingBox").at(0)
@@ -218,14 +240,14 @@ def _kind(vehicle: Value, draft: Draft) -> _Kind:
         seconds = properties["loopback:operatingTime"].number(least=0) / 1000
         values |= {"load_time": seconds, "unload_time": seconds}
     least = vehicle.at("energyLevelCritical").number(0, least=0)
-    # Old model editors saved these two levels the wrong way round.
+    # Old model editors saved these two thresholds the wrong way round.
     full = ("energyLevelFullyRecharged", "energyLevelSufficientlyRecharged")
     most = min(100, max(vehicle.at(key).number(0, least=0) for key in full))
     if 0 < least < 100:
         battery = {"min": least} | ({"max": most} if most > least else {})
     group = properties["tcs:routingGroup"].name("") if "tcs:routingGroup" in properties else ""
     name = vehicle.at("type").name(group or "agv")
-    return _Kind(name, group, tuple(values.items()), tuple(battery.items()))
+    return _TypeDescription(name, group, tuple(values.items()), tuple(battery.items()))
 
 
-FORMAT = Format("an openTCS plant model", lambda source: source.root.has("model"), _read)
+FORMAT = LayoutFormat("an openTCS plant model", lambda source: source.root.has("model"), _read)

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
-from agv_scheduler.formats.layouts.draft import Draft
-from agv_scheduler.formats.layouts.lattice import join_neighbours, usual_distance
+from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.options import UNITS, UNITS_AS_WRITTEN, ImportOptions
-from agv_scheduler.formats.layouts.source import Format, Source
-from agv_scheduler.formats.layouts.values import name_fault
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.parsing.values import name_fault
+from agv_scheduler.formats.layouts.readers.lattice import join_neighbours, usual_distance
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
 from agv_scheduler.formats.table import Row, Table, read_table
 from agv_scheduler.model.base import LARGEST
@@ -53,19 +54,19 @@ def _column_name(heading: str) -> str:
     return next((name for name, spelling in _HEADINGS.items() if spelling.fullmatch(letters)), "")
 
 
-def _is_table(source: Source) -> bool:
+def _is_table(source: SourceFile) -> bool:
     if source.is_workbook:
         return True
     headings = re.split(r"[,;|\t\n:]", source.text[:20_000])
     return source.root.content is None and {"x", "y"} <= set(map(_column_name, headings))
 
 
-def _read(source: Source, options: ImportOptions) -> Draft:
+def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     table = read_table(source.path, [*_HEADINGS, "x", "y"], ("x", "y"), _column_name)
     key = next((name for name in ("node", "code", "id", "name") if name in table.headings), None)
     if key is None:
         raise InputError(source.path, "the header has no column 'code'")
-    draft = Draft(source.path)
+    draft = SiteDraft(source.path)
     rows = _rows_of_level(table, key, options, draft)
     for row, point in zip(rows, _positions(table, rows, options, draft), strict=True):
         _add_code(draft, row, row.cells[key], point)
@@ -79,7 +80,7 @@ def _read(source: Source, options: ImportOptions) -> Draft:
     return draft
 
 
-def _rows_of_level(table: Table, key: str, options: ImportOptions, draft: Draft) -> list[Row]:
+def _rows_of_level(table: Table, key: str, options: ImportOptions, draft: SiteDraft) -> list[Row]:
     rows = list(map(_without_blanks, table.rows))
     if rows and _TOTAL.fullmatch(rows[-1].cells.get(key, "")):
         draft.leave_out("the row of totals", f"line {rows.pop().line}")
@@ -107,7 +108,7 @@ def _without_blanks(row: Row) -> Row:
 
 
 def _positions(
-    table: Table, rows: list[Row], options: ImportOptions, draft: Draft
+    table: Table, rows: list[Row], options: ImportOptions, draft: SiteDraft
 ) -> list[complex]:
     cells = [row.cells[axis] for row in rows for axis in "xy"]
     mark = decimal_mark(cells)
@@ -135,7 +136,7 @@ def _stated_unit(heading: str) -> float | None:
     return UNITS_AS_WRITTEN[axis[2]] if axis and axis[2] else None
 
 
-def _evident_unit(points: list[complex], draft: Draft) -> float:
+def _evident_unit(points: list[complex], draft: SiteDraft) -> float:
     """Codes lie about a metre apart, which tells metres from millimetres."""
     distance = usual_distance(points)
     if distance >= 400:
@@ -148,7 +149,7 @@ def _evident_unit(points: list[complex], draft: Draft) -> float:
     return UNITS["m"]
 
 
-def _add_code(draft: Draft, row: Row, node: str, point: complex) -> None:
+def _add_code(draft: SiteDraft, row: Row, node: str, point: complex) -> None:
     try:
         draft.add_node(node, point.real, point.imag)
     except InputError as error:
@@ -158,7 +159,7 @@ def _add_code(draft: Draft, row: Row, node: str, point: complex) -> None:
         raise InputError(draft.source, f"the code {quoted(code)} is given twice", row.line)
 
 
-def _add_places(draft: Draft, rows: list[Row], key: str) -> None:
+def _add_places(draft: SiteDraft, rows: list[Row], key: str) -> None:
     """The columns `station` and `charger` hold names, unless they hold only yes and no.
 
     Among names, `NO` is one too, but not where it is repeated.
@@ -169,7 +170,8 @@ def _add_places(draft: Draft, rows: list[Row], key: str) -> None:
         repeated = {word for word, count in Counter(words).items() if count > 1}
         answers = (_YES | _NO) & (set(words) if flags else repeated - {"1"})
         for row in rows:
-            cell, node = row.cells.get(column, ""), row.cells[key]
+            cell = row.cells.get(column, "")
+            node = row.cells[key]
             if cell and cell.casefold() not in answers:
                 draft.add_place(places, cell, node)
             elif _has_role(row, column) or cell.casefold() in _YES:
@@ -183,19 +185,19 @@ def _add_places(draft: Draft, rows: list[Row], key: str) -> None:
 
 def _has_role(row: Row, role: str) -> bool:
     """A `charging station` is a charger and no station, and `no parking` is nothing."""
-    kind = row.cells.get("type", "").casefold()
-    roles = [name for name, words in _ROLES.items() if re.search(words, kind)]
-    return roles[-1:] == [role] and not _DENIED.match(kind)
+    text = row.cells.get("type", "").casefold()
+    roles = [name for name, words in _ROLES.items() if re.search(words, text)]
+    return roles[-1:] == [role] and not _DENIED.match(text)
 
 
-def _add_listed_lanes(draft: Draft, rows: list[Row], key: str) -> None:
+def _add_listed_lanes(draft: SiteDraft, rows: list[Row], key: str) -> None:
     for row in rows:
         cell = row.cells.get("neighbours", "")
         for name in [cell] if cell in draft.nodes else re.findall(r"[^\s,;|]+", cell):
             if name not in draft.nodes:
                 cause = f"there is no code {quoted(name)}{suggestion(name, draft.nodes)}"
                 raise InputError(draft.source, cause, row.line, "column neighbours")
-            draft.add_way(row.cells[key], name)
+            draft.add_edge(row.cells[key], name)
 
 
-FORMAT = Format("a table of QR codes", _is_table, _read, ("level", "pitch", "unit"))
+FORMAT = LayoutFormat("a table of QR codes", _is_table, _read, ("level", "pitch", "unit"))

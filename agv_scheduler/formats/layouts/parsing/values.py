@@ -1,4 +1,4 @@
-"""A place in a JSON, YAML or XML file, whose content is checked as it is taken."""
+"""A value in a JSON, YAML or XML file, whose content is checked as it is taken."""
 
 import re
 from collections.abc import Iterator
@@ -18,8 +18,9 @@ _FLAGS |= dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 class Value(NamedTuple):
-    """Scalars are the text that was written, so `"1.5"` is a number and `7` is a name.
+    """A part of a document, and the keys that lead to it.
 
+    Scalars are the text that was written, so `"1.5"` is a number and `7` is a name.
     What the file lacks has the content None, and reads as an empty list or mapping.
     """
 
@@ -92,12 +93,12 @@ class Value(NamedTuple):
             raise self.error(f"must be true or false, not {quoted(word)}")
         return _FLAGS.get(word, default)
 
-    def _of(self, kind: type, words: str) -> Any:
-        if isinstance(self.content, kind):
+    def _of(self, expected: type, words: str) -> Any:
+        if isinstance(self.content, expected):
             return self.content
         # Writers differ in how they spell an empty collection.
-        if kind is not str and not self.given:
-            return kind()
+        if expected is not str and not self.given:
+            return expected()
         raise self.error(f"must be {words}, not {describe(self.content)}")
 
 
@@ -105,5 +106,5 @@ def name_fault(name: str) -> str | None:
     if len(name) > LONGEST_NAME:
         return f"the name {quoted(name)} is longer than {LONGEST_NAME} characters"
     if _UNPRINTABLE.search(name):
-        return f"the name {quoted(name)} holds a control character"
+        return f"the name {quoted(name)} contains a control character"
     return None

@@ -1,14 +1,16 @@
 """VDMA's Layout Interchange Format, read as leniently as its own examples need."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.layouts.draft import Draft, Limits, way_name
+from agv_scheduler.formats.layouts.draft import EdgeLimits, SiteDraft, edge_name
 from agv_scheduler.formats.layouts.options import ImportOptions
-from agv_scheduler.formats.layouts.source import Format, Source
-from agv_scheduler.formats.layouts.values import Value
+from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
+from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 
 # LIF has no key for these, so `export` says them in descriptions.
 PARKING = "Parking place"
@@ -26,25 +28,27 @@ _LOST_ON_EDGES = {
 
 
 class _Node(NamedTuple):
+    """The vehicle types that a node admits (None for all), and the actions that it offers."""
+
     types: frozenset[str] | None
     actions: set[str]
 
 
-def _read(source: Source, options: ImportOptions) -> Draft:
+def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     project = source.root.at("metaInformation").at("projectIdentification").text()
-    draft = Draft(source.path, project)
+    draft = SiteDraft(source.path, project)
     layouts = list(source.root.at("layouts").entries())
     if not layouts:
         raise InputError(source.path, "the file has no layouts")
     chosen = _choose(layouts, options, draft)
-    nodes = dict(_add_node(draft, node) for node in _all(chosen, "nodes"))
+    nodes = dict(_read_node(draft, node) for node in _all(chosen, "nodes"))
     elsewhere = {node.at("nodeId").text() for node in _all(layouts, "nodes")} - set(nodes)
     for edge in _all(chosen, "edges"):
         ends = [edge.at(key).name() for key in ("startNodeId", "endNodeId")]
         if elsewhere.intersection(ends):
-            draft.leave_out("edges to other layouts, as through lifts", way_name(*ends))
+            draft.leave_out("edges to other layouts, as through lifts", edge_name(*ends))
         else:
-            _add_edge(draft, edge, nodes)
+            _read_edge(draft, edge, nodes)
     _add_places(draft, _all(chosen, "stations"), nodes, elsewhere)
     maps = sorted({node.at("mapId").text() for node in _all(chosen, "nodes")} - {""})
     if len(maps) > 1:
@@ -56,7 +60,7 @@ def _all(layouts: list[Value], key: str) -> list[Value]:
     return [entry for layout in layouts for entry in layout.at(key).entries()]
 
 
-def _choose(layouts: list[Value], options: ImportOptions, draft: Draft) -> list[Value]:
+def _choose(layouts: list[Value], options: ImportOptions, draft: SiteDraft) -> list[Value]:
     """The layouts of one level, which share their origin; `graph` picks one of them."""
 
     def name_of(layout: Value) -> str:
@@ -65,12 +69,14 @@ def _choose(layouts: list[Value], options: ImportOptions, draft: Draft) -> list[
     def level_of(layout: Value) -> str:
         return layout.at("layoutLevelId").name(name_of(layout))
 
-    def pick(kind: str, among: list[Value], wanted: str | None) -> list[Value]:
-        names = [(level_of if kind == "level" else name_of)(layout) for layout in among]
+    def pick(
+        option: str, among: list[Value], key: Callable[[Value], str], wanted: str | None
+    ) -> list[Value]:
+        names = list(map(key, among))
         sizes: Counter[str] = Counter()
         for name, layout in zip(names, among, strict=True):
             sizes[name] += len(_all([layout], "edges"))
-        chosen = draft.choose(kind, sizes, wanted)
+        chosen = draft.choose(option, sizes, wanted)
         return [layout for name, layout in zip(names, among, strict=True) if name == chosen]
 
     # People know a level by the name of its layout too.
@@ -79,11 +85,11 @@ def _choose(layouts: list[Value], options: ImportOptions, draft: Draft) -> list[
     if level is not None and level not in levels.values():
         level = levels.get(level, level)
     if level is not None or options.graph is None:
-        layouts = pick("level", layouts, level)
-    return layouts if options.graph is None else pick("graph", layouts, options.graph)
+        layouts = pick("level", layouts, level_of, level)
+    return layouts if options.graph is None else pick("graph", layouts, name_of, options.graph)
 
 
-def _by_type(draft: Draft, properties: Value) -> dict[str, Value]:
+def _by_type(draft: SiteDraft, properties: Value) -> dict[str, Value]:
     by_type = {entry.at("vehicleTypeId").name("agv"): entry for entry in properties.entries()}
     for name in by_type:
         draft.types.setdefault(name, {})
@@ -91,8 +97,9 @@ def _by_type(draft: Draft, properties: Value) -> dict[str, Value]:
     return by_type
 
 
-def _add_node(draft: Draft, node: Value) -> tuple[str, _Node]:
-    name, position = node.at("nodeId").name(), node.at("nodePosition")
+def _read_node(draft: SiteDraft, node: Value) -> tuple[str, _Node]:
+    name = node.at("nodeId").name()
+    position = node.at("nodePosition")
     draft.add_node(name, position.at("x").number(), position.at("y").number(), node)
     by_type = _by_type(draft, node.at("vehicleTypeNodeProperties"))
     offers = [
@@ -110,25 +117,26 @@ def _add_node(draft: Draft, node: Value) -> tuple[str, _Node]:
     return name, _Node(frozenset(by_type) or None, actions)
 
 
-def _add_edge(draft: Draft, edge: Value, nodes: dict[str, _Node]) -> None:
+def _read_edge(draft: SiteDraft, edge: Value, nodes: dict[str, _Node]) -> None:
     origin, to = draft.node(edge.at("startNodeId")), draft.node(edge.at("endNodeId"))
-    name, by_type = way_name(origin, to), _by_type(draft, edge.at("vehicleTypeEdgeProperties"))
-    # A type needs leave to use the edge and both its nodes. Editors that list none mean all.
+    name = edge_name(origin, to)
+    by_type = _by_type(draft, edge.at("vehicleTypeEdgeProperties"))
+    # A type needs permission for the edge and both its nodes. Editors that list none mean all.
     lists = [types for types in (frozenset(by_type), nodes[origin].types, nodes[to].types) if types]
     types = frozenset.intersection(*lists) if lists else None
     if types is not None and not types:
         draft.leave_out("edges that no vehicle type may use", name)
         return
-    entries = [entry for kind, entry in by_type.items() if kind in (types or ())]
+    entries = [entry for type_name, entry in by_type.items() if type_name in (types or ())]
     speeds = {entry.at("maxSpeed").limit() for entry in entries}
     if len(speeds) > 1:
         draft.note("a lane has one speed limit here, so the types' lowest is used", name)
-    draft.add_way(origin, to, Limits(min(filter(None, speeds), default=None), types))
+    draft.add_edge(origin, to, EdgeLimits(min(filter(None, speeds), default=None), types))
     for entry in entries:
-        _report(draft, name, entry)
+        _note_losses(draft, name, entry)
 
 
-def _report(draft: Draft, name: str, entry: Value) -> None:
+def _note_losses(draft: SiteDraft, name: str, entry: Value) -> None:
     for key, what in _LOST_ON_EDGES.items():
         if entry.at(key).given:
             draft.leave_out(what, name)
@@ -144,11 +152,12 @@ def _report(draft: Draft, name: str, entry: Value) -> None:
 
 
 def _add_places(
-    draft: Draft, stations: list[Value], nodes: dict[str, _Node], elsewhere: set[str]
+    draft: SiteDraft, stations: list[Value], nodes: dict[str, _Node], elsewhere: set[str]
 ) -> None:
     """A station is a charger where vehicles can only charge. An action alone makes a place too."""
     for station in stations:
-        name, references = station.at("stationId").name(), station.at("interactionNodeIds")
+        name = station.at("stationId").name()
+        references = station.at("interactionNodeIds")
         here = [draft.node(node) for node in references.entries() if node.text() not in elsewhere]
         if not here:
             draft.leave_out("stations with no node on this level", name)
@@ -159,14 +168,14 @@ def _add_places(
             draft.add_place(draft.chargers if charges else draft.stations, name, node)
         if station.at("stationHeight").number(0):
             draft.leave_out("the height of stations", name)
-    served, powered = set(draft.stations.values()), set(draft.chargers.values())
+    with_station, with_charger = set(draft.stations.values()), set(draft.chargers.values())
     for name, (_, actions) in nodes.items():
-        if actions & _HANDLING and name not in served:
+        if actions & _HANDLING and name not in with_station:
             draft.add_place(draft.stations, name, name)
-        if "startCharging" in actions and name not in powered:
+        if "startCharging" in actions and name not in with_charger:
             draft.add_place(draft.chargers, name, name)
 
 
-FORMAT = Format(
+FORMAT = LayoutFormat(
     "a VDMA LIF file", lambda source: source.root.has("layouts"), _read, ("level", "graph")
 )

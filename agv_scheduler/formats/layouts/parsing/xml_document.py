@@ -29,10 +29,13 @@ def parse_xml(text: str, source: FilePath) -> Document:
 
 
 class _Builder:
+    """The XML parser's target: it builds the content, and notes each element's line."""
+
     def __init__(self, source: FilePath) -> None:
         self.root: dict[str, Any] = {}
         self.lines: dict[tuple[str | int, ...], int] = {}
-        self._source, self._values = source, 0
+        self._source = source
+        self._values = 0
         self._open: list[tuple[tuple[str | int, ...], dict[str, Any]]] = [((), self.root)]
         self.parser = DefusedXMLParser(target=self)
         self._expat = self.parser.parser
@@ -53,10 +56,10 @@ class _Builder:
         if not isinstance(siblings, list):
             cause = f"{quoted(tag)} is both an attribute and an element"
             raise InputError(self._source, cause, self.line)
-        place = (*keys, tag, len(siblings))
+        element_keys = (*keys, tag, len(siblings))
         siblings.append(attributes)
-        self.lines[place] = self.line
-        self._open.append((place, attributes))
+        self.lines[element_keys] = self.line
+        self._open.append((element_keys, attributes))
 
     def end(self, tag: str) -> None:
         self._open.pop()

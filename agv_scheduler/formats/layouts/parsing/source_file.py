@@ -1,18 +1,14 @@
-"""The file to import, and the interface of a format."""
+"""The file to import."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from agv_scheduler.formats.document import Document, parse_yaml
 from agv_scheduler.formats.errors import InputError, quoted
 from agv_scheduler.formats.json_document import parse_json
-from agv_scheduler.formats.layouts.draft import Draft
-from agv_scheduler.formats.layouts.options import ImportOptions
-from agv_scheduler.formats.layouts.values import Value
-from agv_scheduler.formats.layouts.xml_document import parse_xml
+from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.formats.layouts.parsing.xml_document import parse_xml
 from agv_scheduler.formats.text import ZIP, read_bytes, text_of, tidy
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,80}encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
@@ -22,7 +18,7 @@ _JSON = re.compile(r'\s*\{\s*["}]|(?s:[/`].{0,2000}"(layouts|features)" *:)')
 _IMAGES = (b"\x89PNG", b"P5\n", b"P5\r", b"P5 ", b"P2\n", b"P6\n", b"\xff\xd8\xff")
 
 
-class Source:
+class SourceFile:
     """A file's content, parsed once for all the formats that look at it."""
 
     def __init__(self, path: Path) -> None:
@@ -58,12 +54,3 @@ class Source:
         if _YAML_KEY.search(self.text) or self.text.lstrip().startswith("{"):
             return Value.root(parse_yaml(self.text, self.path))
         return Value.root(Document(self.path, None, {}))
-
-
-@dataclass(frozen=True)
-class Format:
-    title: str
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source, ImportOptions], Draft]
-    options: tuple[str, ...] = ()
-    """The options that it heeds, besides `radius` and `vehicles`."""

@@ -1,0 +1,109 @@
+"""Adds what a site needs and the source did not give. All of it is marked in the site file."""
+
+import math
+from itertools import chain, islice
+
+import numpy as np
+
+from agv_scheduler.formats import limits
+from agv_scheduler.formats.layouts.defaults.layout_arrays import LayoutArrays
+from agv_scheduler.formats.layouts.defaults.starts import place_vehicles
+from agv_scheduler.formats.layouts.draft import SiteDraft, unused_name
+from agv_scheduler.formats.layouts.options import ImportOptions
+from agv_scheduler.model.layout import Layout
+
+SPEED = 1.0
+_LARGEST_RADIUS = 0.4
+_TYPE_DEFAULTS = {"speed": SPEED, "turn_rate": 90.0, "load_time": 5.0, "unload_time": 5.0}
+_BATTERY_DEFAULTS = {"min": 20.0, "max": 100.0, "drain": 0.004, "charge": 0.04}
+_MOST_STATIONS = 8
+_NODES_PER_STATION = 5
+
+
+def radius_for(spacing: float) -> float:
+    """A radius at which vehicles on neighbouring nodes stay clear of each other."""
+    return min(_LARGEST_RADIUS, max(0.005, math.floor(spacing * 400 + 1e-6) / 1000))
+
+
+def complete(draft: SiteDraft, layout: Layout, options: ImportOptions) -> None:
+    """Give the draft vehicle types, two or more stations, and vehicles that have room."""
+    arrays = LayoutArrays(layout)
+    _complete_types(draft, arrays, options)
+    _complete_stations(draft, arrays)
+    place_vehicles(draft, arrays, options.vehicles)
+    _complete_batteries(draft, arrays)
+
+
+def _complete_types(draft: SiteDraft, arrays: LayoutArrays, options: ImportOptions) -> None:
+    if not draft.types:
+        draft.types["agv"] = {}
+    limits.VEHICLE_TYPES.check(len(draft.types), draft.source)
+    limits.VEHICLES.check(len(draft.vehicles), draft.source)
+    # A few very short lanes, as at docks, should not shrink the whole fleet.
+    lengths = arrays.lengths[arrays.lengths > 0]
+    spacing = float(np.quantile(lengths, 0.1, method="lower")) if len(lengths) else math.inf
+    radius = draft.radius or radius_for(min(spacing, 100))
+    for name, values in draft.types.items():
+        if options.radius:
+            values["radius"] = options.radius
+        for key, value in ({"radius": radius} | _TYPE_DEFAULTS).items():
+            if key not in values:
+                values[key] = value
+                draft.defaults.add(("vehicle_types", name, key))
+                draft.note("added default values to vehicle types", f"{key} {value:g}")
+
+
+def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
+    """Add stations, so that there is work to do, unless lanes join two of the source's own."""
+    own = list(dict.fromkeys(arrays.node_index[node] for node in draft.stations.values()))
+    parts = (arrays.graph(arrays.open_to(type_name)).parts()[own] for type_name in draft.types)
+    if any(len(set(labels)) < len(own) for labels in parts):
+        return
+    edges = max(
+        map(arrays.open_to, draft.types), key=lambda edges: arrays.main_region(edges, ()).sum()
+    )
+    main_region = arrays.main_region(edges, ())
+    regions = arrays.graph(edges).regions()
+    sizes = np.bincount(regions)[regions[own]]
+    if own and sizes.max() > 1:
+        main_region = regions == regions[own[sizes.argmax()]]
+    wanted = min(_MOST_STATIONS, max(2, int(main_region.sum()) // _NODES_PER_STATION))
+    if main_region.sum() == 1:  # No lane leads back, so one trip is all that there can be.
+        main_region[arrays.ends[edges & main_region[arrays.origins]]] = True
+    if own:
+        wanted = 1 if main_region[own].any() else 2
+    main_region[own] = False
+    unoccupied = main_region.copy()
+    starts = (vehicle.start for vehicle in draft.vehicles.values())
+    for taken in (*draft.chargers.values(), *draft.parking, *starts):
+        if taken in arrays.node_index:
+            unoccupied[arrays.node_index[taken]] = False
+    apart = arrays.distances(own)
+    candidates = chain(
+        arrays.farthest_first(unoccupied, apart),
+        arrays.farthest_first(main_region & ~unoccupied, apart),
+    )
+    for number, node in enumerate(sorted(islice(candidates, wanted)), 1):
+        name = unused_name(f"S{number}", draft.stations.keys() | draft.chargers.keys())
+        draft.stations[name] = arrays.names[node]
+        draft.defaults.add(("stations", name))
+        draft.note("added default stations", name)
+
+
+def _complete_batteries(draft: SiteDraft, arrays: LayoutArrays) -> None:
+    """A type gets a battery only if all its vehicles can get to a charger and back."""
+    chargers = [arrays.node_index[node] for node in draft.chargers.values()]
+    for name in draft.types:
+        regions = arrays.graph(arrays.open_to(name)).regions()
+        starts = [
+            arrays.node_index[v.start or ""] for v in draft.vehicles.values() if v.type == name
+        ]
+        given = draft.batteries.pop(name, {})
+        if chargers and np.isin(regions[starts], regions[chargers]).all():
+            draft.batteries[name] = _BATTERY_DEFAULTS | given
+            missing = [key for key in _BATTERY_DEFAULTS if key not in given]
+            draft.defaults.update(("vehicle_types", name, "battery", key) for key in missing)
+            values = (f"{key} {_BATTERY_DEFAULTS[key]:g}" for key in missing)
+            draft.note("added default values to batteries", *values)
+        elif given:
+            draft.leave_out("the battery limits of types that can reach no charger", name)

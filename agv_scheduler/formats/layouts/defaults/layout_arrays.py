@@ -1,0 +1,80 @@
+"""An imported layout as arrays, for choosing where stations and vehicles go."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agv_scheduler.geometry.arrays import (
+    Distances,
+    as_points,
+    distances_to_segments,
+    farthest_first,
+)
+from agv_scheduler.geometry.connectivity import Digraph
+from agv_scheduler.geometry.point_index import PointIndex
+from agv_scheduler.model.layout import Layout
+
+Mask = NDArray[np.bool_]
+"""A set of nodes, or of edges."""
+
+
+class LayoutArrays:
+    """A layout whose nodes and edges are indices, and whose positions are x + yj."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.names = list(layout.nodes)
+        self.node_index = {name: index for index, name in enumerate(self.names)}
+        self.points = as_points(layout.nodes.values())
+        pairs = [(self.node_index[origin], self.node_index[to]) for origin, to in layout.directed]
+        self.origins, self.ends = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+        self._types = [lane.types for lane in layout.directed.values()]
+        self._restricted = any(self._types)
+
+    @cached_property
+    def lengths(self) -> Distances:
+        return np.abs(self.points[self.ends] - self.points[self.origins])
+
+    @cached_property
+    def dead_ends(self) -> Mask:
+        """The nodes that have one neighbour."""
+        pairs = np.unique(np.sort(np.column_stack((self.origins, self.ends)), axis=1), axis=0)
+        return np.asarray(np.bincount(pairs.ravel(), minlength=len(self.names)) == 1)
+
+    def open_to(self, type_name: str) -> Mask:
+        """The edges that admit a type."""
+        if not self._restricted:
+            return np.ones(len(self._types), dtype=bool)
+        return np.array([types is None or type_name in types for types in self._types], dtype=bool)
+
+    def graph(self, edges: Mask) -> Digraph:
+        return Digraph(len(self.names), self.origins[edges], self.ends[edges])
+
+    def main_region(self, edges: Mask, stations: Collection[int]) -> Mask:
+        """The region with the most stations if one has two, or else the largest with a lane."""
+        regions = self.graph(edges).regions()
+        sizes = np.bincount(regions)
+        served = np.bincount(regions[list(stations)], minlength=len(sizes))
+        has_exit = np.bincount(regions[self.origins[edges]], minlength=len(sizes)) > 0
+        has_entry = np.bincount(regions[self.ends[edges]], minlength=len(sizes)) > 0
+        # Where no lane leads back, the best region to start in comes before all the others.
+        is_source = has_exit & ~has_entry
+        ranks = np.lexsort((served, is_source, has_exit, sizes, np.where(served > 1, served, 0)))
+        return (regions == ranks[-1]) & has_exit[ranks[-1]]
+
+    def edges_clear_of(self, node: int, gap: float) -> Mask:
+        """The edges that stay at least `gap` from the node."""
+        points = self.points
+        return distances_to_segments(points[node], points[self.origins], points[self.ends]) >= gap
+
+    def distances(self, nodes: Sequence[int]) -> Distances:
+        """From each node to the nearest of these, or without any to the layout's centre."""
+        others = self.points[list(nodes)] if nodes else np.array([self.points.mean()])
+        return PointIndex(others).distances(self.points)
+
+    def farthest_first(self, among: Mask, distances: Distances) -> Iterator[int]:
+        """The nodes, each as far as can be from those before it, and by the `distances` given."""
+        nodes = np.flatnonzero(among)
+        for index in farthest_first(self.points[nodes], distances[nodes]):
+            yield int(nodes[index])
