@@ -1,4 +1,4 @@
-"""A review's findings, marked on the floor."""
+"""A review's findings, marked on a drawing of the layout."""
 
 from collections.abc import Iterable
 

@@ -5,11 +5,12 @@ from enum import Enum
 from typing import NamedTuple
 
 from agv_scheduler.formats.errors import InputError, KeyPath, quoted
-
-_MOST_NAMED = 8
+from agv_scheduler.phrases import listed
 
 
 class Level(str, Enum):
+    """What a finding means for a run."""
+
     ERROR = "error"
     """A file cannot be used."""
     REJECTION = "rejection"
@@ -17,8 +18,8 @@ class Level(str, Enum):
     WARNING = "warning"
 
 
-class Concern(NamedTuple):
-    """Something about a valid site that would hurt later. `keys` lead to it in the file."""
+class SiteWarning(NamedTuple):
+    """Something about a valid site that would cause trouble. `keys` lead to it in the file."""
 
     keys: KeyPath
     cause: str
@@ -27,6 +28,8 @@ class Concern(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """One thing that `check` reports, with the nodes, lanes or task that it concerns."""
+
     level: Level
     where: InputError
     """The file, the line, the place and the cause."""
@@ -40,9 +43,6 @@ class Finding(NamedTuple):
         return f"{self.level.value}: {self.where}"
 
 
-def listed(names: Iterable[str], conjunction: str = "and") -> str:
+def quoted_names(names: Iterable[str], conjunction: str = "and") -> str:
     """`'A', 'B' and 'C'`; a long list ends with how many more there are."""
-    words = list(map(quoted, names))
-    if len(words) > _MOST_NAMED:
-        words[_MOST_NAMED - 1 :] = [f"{len(words) - _MOST_NAMED + 1:,} more"]
-    return f" {conjunction} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+    return listed(map(quoted, names), conjunction=conjunction)

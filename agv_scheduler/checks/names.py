@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Iterable, Iterator
 from typing import TypeVar
 
-from agv_scheduler.checks.findings import Concern
+from agv_scheduler.checks.findings import SiteWarning
 from agv_scheduler.formats.site import replaced_lanes
 from agv_scheduler.model.site import Site
 
 _Item = TypeVar("_Item")
 
 
-def name_concerns(site: Site) -> Iterator[Concern]:
+def name_warnings(site: Site) -> Iterator[SiteWarning]:
     layout = site.layout
     sections: dict[str, Iterable[str]] = {
         "stations": site.stations,
@@ -20,23 +20,25 @@ def name_concerns(site: Site) -> Iterator[Concern]:
     }
     for section, names in sections.items():
         for first, name in _repeats(("".join(name.casefold().split()), name) for name in names):
-            yield Concern((section, name), f"only case or spaces tell {name!r} from {first!r}")
+            yield SiteWarning(
+                (section, name), f"{name!r} and {first!r} differ only in case or spaces"
+            )
     for name, node in site.chargers.items():
         if site.stations.get(name, node) != node:
             cause = f"the station {name!r} has the same name, and stands elsewhere"
-            yield Concern(("chargers", name), cause, [node, site.stations[name]])
+            yield SiteWarning(("chargers", name), cause, [node, site.stations[name]])
     for first, name in _repeats((node, name) for name, node in site.chargers.items()):
         cause = f"it shares its node with {first!r}, and only one vehicle can charge there"
-        yield Concern(("chargers", name), cause, [site.chargers[name]])
+        yield SiteWarning(("chargers", name), cause, [site.chargers[name]])
     for _, index in _repeats((node, index) for index, node in enumerate(site.parking)):
-        yield Concern(("parking", index), f"{site.parking[index]!r} is listed twice")
+        yield SiteWarning(("parking", index), f"{site.parking[index]!r} is listed twice")
     for first, name in _repeats((point, name) for name, point in layout.nodes.items()):
         if not {(first, name), (name, first)} & layout.directed.keys():
             cause = f"it lies on top of the node {first!r}, and no lane joins the two"
-            yield Concern(("layout", "nodes", name), cause, [name])
-    for keys, cause, _ in replaced_lanes(layout):
-        lane = layout.lanes[int(keys[-1])]
-        yield Concern(keys, cause, lanes=[(lane.origin, lane.to)])
+            yield SiteWarning(("layout", "nodes", name), cause, [name])
+    for replaced in replaced_lanes(layout):
+        lane = layout.lanes[int(replaced.keys[-1])]
+        yield SiteWarning(replaced.keys, replaced.cause, lanes=[(lane.origin, lane.to)])
 
 
 def _repeats(keyed: Iterable[tuple[Hashable, _Item]]) -> Iterator[tuple[_Item, _Item]]:

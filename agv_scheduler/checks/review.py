@@ -5,26 +5,28 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 
-from agv_scheduler.checks.energy import energy_concerns
-from agv_scheduler.checks.findings import Concern, Finding, Level
-from agv_scheduler.checks.floor import Floor
-from agv_scheduler.checks.names import name_concerns
-from agv_scheduler.checks.reach import reach_concerns
-from agv_scheduler.checks.room import room_concerns
-from agv_scheduler.checks.salvage import Salvage
+from agv_scheduler.checks.batteries import battery_warnings
+from agv_scheduler.checks.findings import Finding, Level, SiteWarning
+from agv_scheduler.checks.names import name_warnings
+from agv_scheduler.checks.passing import passing_warnings
+from agv_scheduler.checks.reachability import reachability_warnings
+from agv_scheduler.checks.repair import RepairedSite
+from agv_scheduler.checks.site_analysis import SiteAnalysis
 from agv_scheduler.checks.tasks import task_findings
 from agv_scheduler.formats.errors import FilePath, InputError, collected_warnings
 from agv_scheduler.formats.events import events_or_errors
 from agv_scheduler.formats.site import GRID, site_document, site_error, value_at
 from agv_scheduler.formats.tasks import read_task_rows
 from agv_scheduler.formats.text import read_text
-from agv_scheduler.model.base import MOST_FAULTS
+from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode
 from agv_scheduler.model.events import Event
 from agv_scheduler.model.site import Site
 
 
 @dataclass
 class Review:
+    """The findings about a site and its tasks and events, and what could be read of them."""
+
     findings: list[Finding] = field(default_factory=list)
     """File by file, in the order of their lines."""
     site: Site | None = None
@@ -43,7 +45,8 @@ def review(
     site_file: FilePath, tasks_file: FilePath | None = None, events_file: FilePath | None = None
 ) -> Review:
     """All that is wrong with the files. An unusable file is a finding too, and raises nothing."""
-    result, stations = Review(), None
+    result = Review()
+    stations = None
     with _findings_of_file(result) as found:
         stations = _review_site(result, site_file, found)
     site = result.site if result.whole else None
@@ -63,39 +66,41 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
     """Returns the names that the file gives to stations, if it does."""
     repeats: list[InputError] = []
     try:
-        saved = Salvage(site_document(read_text(path), path, repeats))
+        repaired = RepairedSite(site_document(read_text(path), path, repeats))
     finally:
         found += (Finding(Level.ERROR, error) for error in repeats)
-    result.site, result.whole = saved.site, saved.whole
-    for keys, cause, _ in saved.faults:
-        crowded = saved.crowded.get(str(keys[1])) if keys[::2] == ("vehicles", "start") else None
-        nodes = [crowded.start] if crowded else []
-        found.append(Finding(Level.ERROR, site_error(saved.document, keys, cause), nodes))
-    if saved.site:
-        pitch = value_at(saved.content, (*GRID, "pitch"))
-        floor = Floor(saved.site)
-        for concerns in (
-            name_concerns(saved.site),
-            reach_concerns(floor),
-            room_concerns(floor, float(pitch) if pitch else None),
-            energy_concerns(floor),
+    result.site = repaired.site
+    result.whole = repaired.whole
+    for fault in repaired.faults:
+        overlaps = fault.code is InconsistencyCode.OVERLAPPING_START
+        nodes = [repaired.overlapping[str(fault.keys[1])].start] if overlaps else []
+        where = site_error(repaired.document, fault.keys, fault.cause)
+        found.append(Finding(Level.ERROR, where, nodes))
+    if repaired.site:
+        pitch = value_at(repaired.content, (*GRID, "pitch"))
+        analysis = SiteAnalysis(repaired.site)
+        for warnings in (
+            name_warnings(repaired.site),
+            reachability_warnings(analysis),
+            passing_warnings(analysis, float(pitch) if pitch else None),
+            battery_warnings(analysis),
         ):
-            found += (_located(saved, one, bool(pitch)) for one in islice(concerns, MOST_FAULTS))
-    stations = value_at(saved.document.content, saved.keys_in_file(["stations"]))
+            found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_FAULTS))
+    stations = value_at(repaired.document.content, repaired.keys_in_file(["stations"]))
     return stations if isinstance(stations, dict) else None
 
 
-def _located(saved: Salvage, concern: Concern, is_grid: bool) -> Finding:
-    keys = concern.keys
+def _located(repaired: RepairedSite, warning: SiteWarning, is_grid: bool) -> Finding:
+    keys = warning.keys
     if is_grid and keys[0] == "layout":
-        row = int(concern.nodes[0][1:].partition("c")[0])
+        row = int(warning.nodes[0][1:].partition("c")[0])
         keys = (*GRID, "rows", row)
-    where = site_error(saved.document, saved.keys_in_file(keys), concern.cause)
-    return Finding(Level.WARNING, where, concern.nodes, concern.lanes)
+    where = site_error(repaired.document, repaired.keys_in_file(keys), warning.cause)
+    return Finding(Level.WARNING, where, warning.nodes, warning.lanes)
 
 
 def _review_events(entries: Iterator[Event | InputError], found: list[Finding]) -> int | None:
-    """Returns their number, if all are sound."""
+    """Returns their number, if all are valid."""
     events = errors = 0
     for entry in entries:
         if isinstance(entry, InputError):

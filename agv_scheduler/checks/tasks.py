@@ -18,25 +18,27 @@ def task_findings(
     site: Site | None,
     stations: Collection[str] | None,
 ) -> Iterator[Finding]:
-    """Without a sound `site`, only the names of `stations` are checked, if those are known."""
+    """Without a valid `site`, only the names of `stations` are checked, if those are known."""
     reasons: dict[str, str] = {}
     if site:
         from agv_scheduler.fleet.admission import rejections
 
         reasons = rejections(site, (row.task for row in rows))
-    abilities = (
-        {c for kind in site.vehicle_types.values() for c in kind.capabilities} if site else ()
+    capabilities = (
+        {c for vehicle_type in site.vehicle_types.values() for c in vehicle_type.capabilities}
+        if site
+        else ()
     )
 
     @cache
     def hint(name: str, is_station: bool) -> str:
         if hint.cache_info().currsize > _MOST_HINTS:
             return ""
-        return _station_hint(name, stations or ()) if is_station else suggestion(name, abilities)
+        return _station_hint(name, stations or ()) if is_station else suggestion(name, capabilities)
 
-    for line, task, cause, place in rows:
+    for line, task, cause, location in rows:
         if isinstance(task, UnreadableTask):
-            yield Finding(Level.REJECTION, InputError(source, cause, line, place), task=task.id)
+            yield Finding(Level.REJECTION, InputError(source, cause, line, location), task=task.id)
             continue
         ends = {"pickup": task.pickup, "delivery": task.delivery}
         causes = [
@@ -45,13 +47,13 @@ def task_findings(
             if stations is not None and name not in stations
         ]
         if not causes and task.id in reasons:
-            hints = (hint(name, False) for name in task.requires if name not in abilities)
+            hints = (hint(name, False) for name in task.requires if name not in capabilities)
             causes = [reasons[task.id] + next(filter(None, hints), "")]
         if causes:
             nodes = [site.stations[n] for n in ends.values() if site and n in site.stations]
             where = InputError(source, "; and ".join(causes), line)
             yield Finding(Level.REJECTION, where, nodes, task=task.id)
-        elif cause := _oddity(task):
+        elif cause := _likely_mistake(task):
             yield Finding(Level.WARNING, InputError(source, cause, line))
 
 
@@ -69,7 +71,7 @@ def _as_number(name: str) -> float | None:
         return None
 
 
-def _oddity(task: Task) -> str:
+def _likely_mistake(task: Task) -> str:
     if task.deadline is not None and task.deadline < task.release:
         return (
             f"{task.id} is due at {task.deadline:g} s, before its release at {task.release:g} s; "

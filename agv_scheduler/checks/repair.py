@@ -1,23 +1,23 @@
-"""Reads on past a site's errors, by mending a copy until it is valid.
+"""Reads on past a site's errors, by repairing a copy until it is valid.
 
-That brings out the errors that others hide, and leaves a site whose floor can be checked.
+That brings out the errors that others hide, and leaves a site whose layout can be checked.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from agv_scheduler.formats.document import Document
 from agv_scheduler.formats.errors import KeyPath
 from agv_scheduler.formats.site import site_or_faults, value_at
 from agv_scheduler.formats.validation import Fault
-from agv_scheduler.model.base import MOST_FAULTS
+from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 
 _MOST_VALUES = 1_000_000
 """A larger file is not copied, which would take several times its memory."""
-# Neither changes where a vehicle can get to, and so small a disc is in nobody's way.
-_STAND_INS: dict[str, Any] = {"speed": "1", "radius": "0.001"}
+# Neither changes where a vehicle can get to, and such a small disc is in nobody's way.
+_PLACEHOLDERS: dict[str, Any] = {"speed": "1", "radius": "0.001"}
 _EMPTY: dict[KeyPath, Any] = {("stations",): {}, ("layout", "lanes"): []}
 
 
@@ -27,14 +27,14 @@ class _Entry:
 
     keys: tuple[str | int, ...]
     value: Any
-    thinned: bool = False
+    lost_children: bool = False
 
     @classmethod
     def of(cls, keys: tuple[str | int, ...], content: Any) -> "_Entry":
         if isinstance(content, dict):
             return cls(keys, {key: cls.of((*keys, key), item) for key, item in content.items()})
         if isinstance(content, list):
-            return cls(keys, [cls.of((*keys, at), item) for at, item in enumerate(content)])
+            return cls(keys, [cls.of((*keys, index), item) for index, item in enumerate(content)])
         return cls(keys, content)
 
     def plain(self) -> Any:
@@ -44,7 +44,7 @@ class _Entry:
             return [entry.plain() for entry in self.value]
         return self.value
 
-    def trail(self, keys: KeyPath) -> list["_Entry"]:
+    def entries_along(self, keys: KeyPath) -> list["_Entry"]:
         """This entry, and those along the keys for as far as they exist."""
         found = [self]
         for key in keys:
@@ -54,88 +54,92 @@ class _Entry:
         return found
 
     def drop(self, child: "_Entry") -> None:
-        self.thinned = True
+        self.lost_children = True
         if isinstance(self.value, dict):
             self.value = {key: entry for key, entry in self.value.items() if entry is not child}
         else:
             self.value = [entry for entry in self.value if entry is not child]
 
 
-class Salvage:
+class RepairedSite:
     """The errors of a document from `site_document`, and what is left of the site."""
 
     def __init__(self, document: Document) -> None:
-        self.document, self.content = document, document.content
+        self.document = document
+        self.content = document.content
         self.site: Site | None = None
         """None if too little is left."""
         self.faults: list[Fault] = []
         """With the keys that they have in the file."""
-        self.crowded: dict[str, Vehicle] = {}
+        self.overlapping: dict[str, Vehicle] = {}
         """The vehicles that start on top of another. They are part of `site` all the same."""
         self.whole = True
-        """Whether nothing had to be left out or made up."""
+        """Whether nothing had to be left out or replaced."""
         self._copy: _Entry | None = None
-        self._lost_nodes: set[str] = set()
+        self._dropped_nodes: set[str] = set()
         while not isinstance(outcome := site_or_faults(self.content, document.source), Site):
             if document.size > _MOST_VALUES:
-                self.faults, self.whole = outcome, False
+                self.faults = outcome
+                self.whole = False
                 return
             self._copy = self._copy or _Entry.of((), self.content)
-            self._mend_all(self._copy, outcome)
-            before, self.content = self.content, self._copy.plain()
+            self._repair_all(self._copy, outcome)
+            before = self.content
+            self.content = self._copy.plain()
             if self.content == before or len(self.faults) >= MOST_FAULTS:
                 self.whole = False
                 return
-        self.site = outcome.model_copy(update={"vehicles": outcome.vehicles | self.crowded})
+        self.site = outcome.model_copy(update={"vehicles": outcome.vehicles | self.overlapping})
 
     def keys_in_file(self, keys: KeyPath) -> tuple[str | int, ...]:
-        trail = self._copy.trail(keys) if self._copy else [_Entry((), None)]
-        return (*trail[-1].keys, *keys[len(trail) - 1 :])
+        entries = self._copy.entries_along(keys) if self._copy else [_Entry((), None)]
+        return (*entries[-1].keys, *keys[len(entries) - 1 :])
 
-    def _note(self, fault: Fault, trail: list[_Entry]) -> None:
-        """Unless the mending itself has brought it about."""
-        entry, exists = trail[-1], len(trail) > len(fault.keys)
-        if exists and entry.thinned and not entry.value:
+    def _note(self, fault: Fault, entries: list[_Entry]) -> None:
+        """Record the fault, unless the repair itself has caused it."""
+        entry = entries[-1]
+        exists = len(entries) > len(fault.keys)
+        if exists and entry.lost_children and not entry.value:
             return
         if (
             exists
-            and fault.cause.startswith("there is no node")
-            and entry.value in self._lost_nodes
+            and fault.code is InconsistencyCode.UNKNOWN_NODE
+            and entry.value in self._dropped_nodes
         ):
             return
-        noted = fault._replace(keys=self.keys_in_file(fault.keys))
+        noted = replace(fault, keys=self.keys_in_file(fault.keys))
         if noted not in self.faults:
             self.faults.append(noted)
 
-    def _mend_all(self, copy: _Entry, faults: list[Fault]) -> None:
+    def _repair_all(self, copy: _Entry, faults: list[Fault]) -> None:
         # A misspelt key makes another look missing, so those go first.
         faults = [fault for fault in faults if fault.meant is not None] or faults
-        trails = [copy.trail(fault.keys) for fault in faults]
-        for fault, trail in zip(faults, trails, strict=True):
-            self._note(fault, trail)
-        for fault, trail in zip(faults, trails, strict=True):
-            if fault.meant and fault.meant not in trail[-2].value:
-                trail[-2].drop(trail[-1])
-                trail[-2].value[fault.meant] = trail[-1]
+        chains = [copy.entries_along(fault.keys) for fault in faults]
+        for fault, entries in zip(faults, chains, strict=True):
+            self._note(fault, entries)
+        for fault, entries in zip(faults, chains, strict=True):
+            if fault.meant and fault.meant not in entries[-2].value:
+                entries[-2].drop(entries[-1])
+                entries[-2].value[fault.meant] = entries[-1]
             elif fault.meant is not None:
                 self.whole = False
-                trail[-2].drop(trail[-1])
-            elif fault.keys[::2] == ("vehicles", "start") and " overlaps " in fault.cause:
-                self.crowded[str(fault.keys[1])] = Vehicle.model_validate(trail[2].plain())
-                trail[1].drop(trail[2])
+                entries[-2].drop(entries[-1])
+            elif fault.code is InconsistencyCode.OVERLAPPING_START:
+                self.overlapping[str(fault.keys[1])] = Vehicle.model_validate(entries[2].plain())
+                entries[1].drop(entries[2])
             else:
                 self.whole = False
-                self._mend(fault.keys, trail)
+                self._repair(fault.keys, entries)
 
-    def _mend(self, keys: tuple[str | int, ...], trail: list[_Entry]) -> None:
-        """Drops the least that has to go, or puts in a stand-in."""
+    def _repair(self, keys: tuple[str | int, ...], entries: list[_Entry]) -> None:
+        """Drops the least that has to go, or puts in a placeholder."""
         depth = len(keys)
         if keys in _EMPTY:
-            trail[depth - 1].value[keys[-1]] = _Entry.of(keys, _EMPTY[keys])
+            entries[depth - 1].value[keys[-1]] = _Entry.of(keys, _EMPTY[keys])
             return
         match keys:
             case ("layout", "nodes", name, *_):
-                self._lost_nodes.add(str(name))
+                self._dropped_nodes.add(str(name))
                 depth = 3
             case ("layout", "lanes", _, "from" | "to"):
                 depth = 3
@@ -144,12 +148,12 @@ class Salvage:
             case ("vehicles", _, "type" | "start") | ("paths", _, *_):
                 depth = 2
             case ("vehicle_types", _):
-                trail[2].value = _Entry.of(keys, _STAND_INS).value
+                entries[2].value = _Entry.of(keys, _PLACEHOLDERS).value
                 return
-            case ("vehicle_types", _, str(key)) if key in _STAND_INS:
-                trail[2].value[key] = _Entry(keys, _STAND_INS[key])
-                if key == "speed" and "battery" in trail[2].value:
-                    trail[2].value["battery"] = _Entry(keys, None)
+            case ("vehicle_types", _, str(key)) if key in _PLACEHOLDERS:
+                entries[2].value[key] = _Entry(keys, _PLACEHOLDERS[key])
+                if key == "speed" and "battery" in entries[2].value:
+                    entries[2].value["battery"] = _Entry(keys, None)
                 return
             case ("vehicle_types", _, "capabilities", *_):
                 pass
@@ -159,5 +163,5 @@ class Salvage:
                 ("layout", "grid", *_) | ("layout", _) | ("layout" | "vehicles" | "vehicle_types",)
             ):
                 return
-        if 0 < depth < len(trail):
-            trail[depth - 1].drop(trail[depth])
+        if 0 < depth < len(entries):
+            entries[depth - 1].drop(entries[depth])

@@ -12,7 +12,7 @@ from support.shared import CASES, needs_shared
 from support.sites import grid_site, transports, valid_run
 
 ROOT = Path(__file__).parents[2]
-THIRSTY = {"min": 20, "drain": 1, "charge": 1}
+HIGH_DRAIN = {"min": 20, "drain": 1, "charge": 1}
 WIDE = {"radius": 0.7}
 
 
@@ -32,10 +32,10 @@ def warnings(reviewed):
     [
         pytest.param(grid_site("A......B ###.####", "r0c1", "r0c5"), id="one bay"),
         pytest.param(grid_site("A>>v ^##v ^<<B", "r0c1 r2c1"), id="a one-way loop"),
-        pytest.param(grid_site("A.Z.B", "r0c1", battery=THIRSTY), id="alone in a corridor"),
+        pytest.param(grid_site("A.Z.B", "r0c1", battery=HIGH_DRAIN), id="alone in a corridor"),
         pytest.param(grid_site("A.B#.. ...#..", "r0c1"), id="an unused island"),
         pytest.param(grid_site(".>A.B", "r0c0"), id="a one-way entrance"),
-        pytest.param(grid_site("A.B ... Z#p", "r1c0 r1c1", battery=THIRSTY), id="just enough"),
+        pytest.param(grid_site("A.B ... Z#p", "r1c0 r1c1", battery=HIGH_DRAIN), id="just enough"),
     ],
 )
 def test_a_site_that_works_gets_no_warning(warnings, site):
@@ -61,21 +61,24 @@ def test_a_site_that_works_gets_no_warning(warnings, site):
             grid_site("A.B>..", "r0c1"),
             ["no vehicle that drives from 'r0c2' to 'r0c3' can get back"],
         ),
-        (grid_site("A.B", "r0c1", battery=THIRSTY), ["there is no charger, so 'v0' will run flat"]),
         (
-            grid_site("A.B>Z", "r0c1", battery=THIRSTY),
-            ["get back from the charger", "no charger lies within a round trip"],
+            grid_site("A.B", "r0c1", battery=HIGH_DRAIN),
+            ["there is no charger, so 'v0' will run out of charge"],
         ),
         (
-            grid_site("A.B..Z", "r0c1", battery=THIRSTY, levels=[3]),
+            grid_site("A.B>Z", "r0c1", battery=HIGH_DRAIN),
+            ["get back from the charger", "there is no way to a charger and back"],
+        ),
+        (
+            grid_site("A.B..Z", "r0c1", battery=HIGH_DRAIN, levels=[3]),
             ["it has 3 %, and needs 4.0 % to reach the nearest charger"],
         ),
         (
-            grid_site("ZA" + "." * 50 + "B", "r0c2", battery=THIRSTY),
+            grid_site("ZA" + "." * 50 + "B", "r0c2", battery=HIGH_DRAIN),
             ["a fully charged 'cart' cannot serve the station 'B' and return"],
         ),
         (
-            grid_site("A.B ... Z#p", "r1c0 r1c1", "r1c2", battery=THIRSTY),
+            grid_site("A.B ... Z#p", "r1c0 r1c1", "r1c2", battery=HIGH_DRAIN),
             ["too few chargers: at full work, 3 vehicles need 2 chargers and have 1"],
         ),
         (
@@ -125,7 +128,7 @@ def test_things_that_are_there_twice(warnings):
         chargers={"dock1": "r1c0", "Z": "r1c0"},
         parking=["r1c2", "r1c2"],
     ) == [
-        "only case or spaces tell 'dock1' from 'Dock 1'",
+        "'dock1' and 'Dock 1' differ only in case or spaces",
         "the station 'dock1' has the same name, and stands elsewhere",
         "it shares its node with 'dock1', and only one vehicle can charge there",
         "'r1c2' is listed twice",
