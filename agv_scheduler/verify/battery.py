@@ -1,12 +1,25 @@
-"""Vehicles charge empty and at chargers, keep their minimum for work, and never run flat."""
+"""Vehicles charge only at chargers and without a load, and always have enough charge left."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from typing_extensions import assert_never
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.verify.faults import PERCENT, Fault, Rule
-from agv_scheduler.verify.replay import Track
+from agv_scheduler.verify.replay import Track, TrackStep
+
+
+class _Phase(NamedTuple):
+    """A span of time in which the state of charge changes at one rate."""
+
+    end: float
+    rate: float
+    """In percent a second."""
+    handling: TrackStep | None = None
+    """The load or unload that it is, which must end with the battery's minimum or more."""
 
 
 def battery_faults(
@@ -15,36 +28,46 @@ def battery_faults(
     """`until` gives the time for which each vehicle's battery has to last."""
     chargers = set(site.chargers.values())
     for track in tracks:
-        for deed in track.deeds:
-            if deed.action is Action.CHARGE and deed.node not in chargers:
-                text = f"charges at {deed.node}, which has no charger"
-                yield track.fault(Rule.BATTERY, deed.start, text)
-            if deed.action is Action.CHARGE and deed.carrying is not None:
-                text = f"charges while it carries {deed.carrying}"
-                yield track.fault(Rule.BATTERY, deed.start, text)
+        for step in track.steps:
+            if step.action is Action.CHARGE and step.node not in chargers:
+                text = f"charges at {step.node}, which has no charger"
+                yield track.fault(Rule.BATTERY, step.start, text)
+            if step.action is Action.CHARGE and step.load is not None:
+                text = f"charges while it carries {step.load}"
+                yield track.fault(Rule.BATTERY, step.start, text)
         if track.type.battery:
-            yield from _level_faults(track, track.type.battery, until[track.vehicle])
+            yield from _soc_faults(track, track.type.battery, until[track.vehicle])
 
 
-def _level_faults(track: Track, battery: Battery, until: float) -> Iterator[Fault]:
-    level, now = track.battery, 0.0
+def _soc_faults(track: Track, battery: Battery, until: float) -> Iterator[Fault]:
+    soc = track.start_soc
+    now = 0.0
     for end, rate, handling in _phases(track, battery, until):
-        before, seconds = level, max(0.0, end - now)
-        level = min(level + rate * seconds, max(level, battery.max))
-        if level <= 0:
-            yield track.fault(Rule.BATTERY, now - before / rate if before else now, "runs flat")
+        before = soc
+        seconds = max(0.0, end - now)
+        soc = min(soc + rate * seconds, max(soc, battery.max))
+        if soc <= 0:
+            yield track.fault(
+                Rule.BATTERY, now - before / rate if before else now, "runs out of charge"
+            )
             return
-        if handling and level < battery.min - PERCENT:
-            text = f"ends {handling} with {level:.3f}%, below its minimum of {battery.min:g}%"
+        if handling is not None and soc < battery.min - PERCENT:
+            what = f"{handling.action.value}ing {handling.task}"
+            text = f"ends {what} with {soc:.3f}%, below its minimum of {battery.min:g}%"
             yield track.fault(Rule.BATTERY, end, text)
         now += seconds
 
 
-def _phases(track: Track, battery: Battery, until: float) -> Iterator[tuple[float, float, str]]:
-    """The end of each phase, its gain in percent a second, and the handling that it is, if any."""
-    for deed in track.deeds:
-        yield deed.start, -battery.idle_drain, ""
-        handles = deed.action in (Action.LOAD, Action.UNLOAD)
-        rate = battery.charge if deed.action is Action.CHARGE else -battery.drain
-        yield deed.end, rate, f"{deed.action.value}ing {deed.task}" if handles else ""
-    yield until, -battery.idle_drain, ""
+def _phases(track: Track, battery: Battery, until: float) -> Iterator[_Phase]:
+    for step in track.steps:
+        yield _Phase(step.start, -battery.idle_drain)
+        match step.action:
+            case Action.MOVE | Action.TURN:
+                yield _Phase(step.end, -battery.drain)
+            case Action.LOAD | Action.UNLOAD:
+                yield _Phase(step.end, -battery.drain, handling=step)
+            case Action.CHARGE:
+                yield _Phase(step.end, battery.charge)
+            case _:
+                assert_never(step.action)
+    yield _Phase(until, -battery.idle_drain)

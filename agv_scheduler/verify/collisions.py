@@ -2,6 +2,7 @@
 
 Each vehicle's motion is cut into pieces of constant velocity. Only pieces that share a square of
 the floor at the same time can meet, and for those the closest approach has a closed form.
+This geometry is the verifier's own, so that a mistake in the planner's cannot hide itself.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agv_scheduler.model.layout import Layout
-from agv_scheduler.model.steps import Action
 from agv_scheduler.verify.faults import METRES, Fault, Rule
 from agv_scheduler.verify.replay import Track
 
@@ -22,7 +22,7 @@ _Indices = NDArray[np.intp]
 
 
 class _Pieces(NamedTuple):
-    """One entry a piece. Points and velocities are complex numbers."""
+    """Motions at constant velocity, one entry each. Points and velocities are complex numbers."""
 
     owner: _Indices
     radius: _Floats
@@ -38,7 +38,7 @@ def collision_faults(layout: Layout, tracks: Sequence[Track], until: float) -> I
         return
     pieces = _pieces(layout, tracks, until + 1)
     first: dict[tuple[int, int], tuple[float, float, complex]] = {}
-    for one, other in _neighbours(pieces):
+    for one, other in _nearby_pairs(pieces):
         when, gap, where = _closest(pieces, one, other)
         for hit in np.flatnonzero(gap < -METRES):
             low, high = sorted((pieces.owner[one[hit]], pieces.owner[other[hit]]))
@@ -53,12 +53,15 @@ def collision_faults(layout: Layout, tracks: Sequence[Track], until: float) -> I
 def _pieces(layout: Layout, tracks: Sequence[Track], until: float) -> _Pieces:
     rows = []
     for owner, track in enumerate(tracks):
-        here, since, radius = layout.nodes[track.home], 0.0, track.type.radius
-        for deed in track.deeds:
-            if deed.action is Action.MOVE:
-                there, start = layout.nodes[deed.next_node], max(since, deed.start)
+        here = layout.nodes[track.start_node]
+        since = 0.0
+        radius = track.type.radius
+        for step in track.steps:
+            if step.is_move:
+                there = layout.nodes[step.next_node]
+                start = max(since, step.start)
                 # A move that claims to take no time still sweeps its lane.
-                end = max(start + 1e-6, deed.end)
+                end = max(start + 1e-6, step.end)
                 if start > since:
                     rows.append((owner, radius, since, start, *here, *here))
                 rows.append((owner, radius, start, end, *here, *there))
@@ -70,7 +73,7 @@ def _pieces(layout: Layout, tracks: Sequence[Track], until: float) -> _Pieces:
     return _Pieces(owners.astype(np.intp), radii, starts, ends, x + 1j * y, velocities)
 
 
-def _spread(counts: _Indices) -> tuple[_Indices, _Indices]:
+def _repeat_indices(counts: _Indices) -> tuple[_Indices, _Indices]:
     """Each index as often as its count, and beside it 0, 1, ... up to that count."""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
@@ -82,15 +85,18 @@ def _visits(pieces: _Pieces) -> tuple[_Indices, _Indices, _Floats, _Floats]:
     lengths = np.abs(pieces.velocity) * seconds
     # Squares no smaller than a disc or the mean move keep the visits to a few for each piece.
     side = max(2 * pieces.radius.max(), lengths.sum() / max(1, np.count_nonzero(lengths)), METRES)
+    # Cut each piece into parts that are no longer than a square's side.
     parts = np.maximum(1, np.ceil(lengths / side)).astype(np.intp)
-    piece, part = _spread(parts)
+    piece, part = _repeat_indices(parts)
     elapsed = (seconds / parts)[piece] * np.stack([part, part + 1])
     points = pieces.origin[piece] + pieces.velocity[piece] * elapsed
-    coordinates, radius = np.stack([points.real, points.imag]), pieces.radius[piece]
+    coordinates = np.stack([points.real, points.imag])
+    radius = pieces.radius[piece]
     # The half-square shift puts the nodes of a grid in the middle of squares, not on corners.
     low = np.floor((coordinates.min(axis=1) - radius) / side + 0.5).astype(np.intp)
     size = np.floor((coordinates.max(axis=1) + radius) / side + 0.5).astype(np.intp) - low + 1
-    visit, offset = _spread(size[0] * size[1])
+    # List the squares of each part's bounding box, and number the distinct ones.
+    visit, offset = _repeat_indices(size[0] * size[1])
     corners = (
         low[0, visit] + offset // size[1, visit] + 1j * (low[1, visit] + offset % size[1, visit])
     )
@@ -99,21 +105,24 @@ def _visits(pieces: _Pieces) -> tuple[_Indices, _Indices, _Floats, _Floats]:
     return piece[visit], square, start, end
 
 
-def _neighbours(pieces: _Pieces) -> Iterator[tuple[_Indices, _Indices]]:
+def _nearby_pairs(pieces: _Pieces) -> Iterator[tuple[_Indices, _Indices]]:
     """Batches of pairs of pieces, of different vehicles, that are in one square at one time."""
     piece, square, start, end = _visits(pieces)
+    # Sort the visits by square and then by time, with one whole number as the key.
     moments, ranks = np.unique(np.concatenate([start, end]), return_inverse=True)
     enters, leaves = square * len(moments) + ranks.reshape(2, -1)
     order = np.argsort(enters, kind="stable")
-    piece, enters, leaves = piece[order], enters[order], leaves[order]
+    piece = piece[order]
+    enters = enters[order]
+    leaves = leaves[order]
     # In this order a visit overlaps exactly those after it that enter before it leaves.
     counts = np.maximum(0, np.searchsorted(enters, leaves) - np.arange(len(piece)) - 1)
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_AT_ONCE)) + 1
     for batch in np.split(np.arange(len(piece)), cuts):
-        index, offset = _spread(counts[batch])
+        index, offset = _repeat_indices(counts[batch])
         one, other = piece[batch[index]], piece[batch[index] + offset + 1]
-        strangers = pieces.owner[one] != pieces.owner[other]
-        yield one[strangers], other[strangers]
+        different_owners = pieces.owner[one] != pieces.owner[other]
+        yield one[different_owners], other[different_owners]
 
 
 def _closest(
@@ -127,8 +136,10 @@ def _closest(
     start = np.maximum(pieces.start[one], pieces.start[other])
     end = np.minimum(pieces.end[one], pieces.end[other])
     apart = position(one, start) - position(other, start)
-    drift = pieces.velocity[one] - pieces.velocity[other]
-    nearest_after = -(apart * drift.conj()).real / np.maximum(np.abs(drift) ** 2, 1e-100)
+    relative_velocity = pieces.velocity[one] - pieces.velocity[other]
+    nearest_after = -(apart * relative_velocity.conj()).real / np.maximum(
+        np.abs(relative_velocity) ** 2, 1e-100
+    )
     when = np.clip(start + nearest_after, start, end)
     here, there = position(one, when), position(other, when)
     gap = np.abs(here - there) - pieces.radius[one] - pieces.radius[other]

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.layout import Lane, Layout
 from agv_scheduler.model.steps import Action
 from agv_scheduler.verify.faults import DEGREES, SECONDS, Fault, Rule
-from agv_scheduler.verify.replay import Deed, Track
+from agv_scheduler.verify.replay import Track, TrackStep
 
 
 def driving_faults(layout: Layout, tracks: Sequence[Track], slack: float) -> Iterator[Fault]:
@@ -15,40 +17,44 @@ def driving_faults(layout: Layout, tracks: Sequence[Track], slack: float) -> Ite
         ends = (lane.origin, lane.to)
         lanes.update(dict.fromkeys([ends] if lane.one_way else [ends, ends[::-1]], lane))
     for track in tracks:
-        for deed in track.deeds:
-            if deed.action is Action.MOVE:
-                texts = _move(layout, lanes.get((deed.node, deed.next_node)), track, deed, slack)
-            elif deed.action is Action.TURN:
-                texts = _turn(track, deed, slack)
-            else:
-                continue
+        for step in track.steps:
+            match step.action:
+                case Action.MOVE:
+                    lane_used = lanes.get((step.node, step.next_node))
+                    texts = _move(layout, lane_used, track, step, slack)
+                case Action.TURN:
+                    texts = _turn(track, step, slack)
+                case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                    continue
+                case _:
+                    assert_never(step.action)
             for text in texts:
-                yield track.fault(Rule.DRIVING, deed.start, text)
+                yield track.fault(Rule.DRIVING, step.start, text)
 
 
 def _move(
-    layout: Layout, lane: Lane | None, track: Track, deed: Deed, slack: float
+    layout: Layout, lane: Lane | None, track: Track, step: TrackStep, slack: float
 ) -> Iterator[str]:
-    move = f"moves from {deed.node} to {deed.next_node}"
+    move = f"moves from {step.node} to {step.next_node}"
     if lane is None:
         yield f"{move}, where no lane leads"
         return
     if lane.types is not None and track.type_name not in lane.types:
         yield f"{move} on a lane that is closed to the type {track.type_name}"
-    (x, y), (next_x, next_y) = layout.nodes[deed.node], layout.nodes[deed.next_node]
+    (x, y), (next_x, next_y) = layout.nodes[step.node], layout.nodes[step.next_node]
     length = math.hypot(next_x - x, next_y - y)
     direction = math.degrees(math.atan2(next_y - y, next_x - x))
-    askew = abs(math.remainder(direction - deed.heading, 360))
+    heading_error = abs(math.remainder(direction - step.heading, 360))
     # Where turns take no time, a record need not list them.
-    if askew > DEGREES and length and track.type.turn_rate:
-        yield f"{move} facing {deed.heading % 360:g} degrees, not {direction % 360:g}"
+    if heading_error > DEGREES and length and track.type.turn_rate:
+        yield f"{move} facing {step.heading % 360:g} degrees, not {direction % 360:g}"
     least = max(length / limit for limit in (track.type.speed, lane.max_speed) if limit)
-    if deed.end - deed.start < least - slack - SECONDS:
-        yield f"{move} in {deed.end - deed.start:.3f} s, but needs {least:.3f} s"
+    if step.end - step.start < least - slack - SECONDS:
+        yield f"{move} in {step.end - step.start:.3f} s, but needs {least:.3f} s"
 
 
-def _turn(track: Track, deed: Deed, slack: float) -> Iterator[str]:
-    angle = abs(math.remainder(deed.next_heading - deed.heading, 360))
+def _turn(track: Track, step: TrackStep, slack: float) -> Iterator[str]:
+    angle = abs(math.remainder(step.next_heading - step.heading, 360))
     least = angle / (track.type.turn_rate or math.inf)
-    if deed.end - deed.start < least - slack - SECONDS:
-        yield f"turns {angle:g} degrees in {deed.end - deed.start:.3f} s, but needs {least:.3f} s"
+    if step.end - step.start < least - slack - SECONDS:
+        yield f"turns {angle:g} degrees in {step.end - step.start:.3f} s, but needs {least:.3f} s"

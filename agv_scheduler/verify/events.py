@@ -4,15 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.steps import Action
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
-from agv_scheduler.verify.replay import Deed, Track
+from agv_scheduler.verify.replay import Track, TrackStep
 
-_WORDS = {
+_MESSAGES = {
     EventKind.PAUSE: "starts a step although it is paused",
     EventKind.FAIL: "starts a step although it has been out of order",
-    EventKind.CLOSE: "sets off for {}, which is closed",
+    EventKind.CLOSE: "starts towards {}, which is closed",
     EventKind.CANCEL: "loads {}, which has been cancelled",
 }
 
@@ -25,21 +27,26 @@ def event_faults(events: Sequence[Event], tracks: Sequence[Track]) -> Iterator[F
     for event in events:
         concerning[event.kind, event.subject].append(event)
     for track in tracks:
-        for deed in track.deeds:
-            for key in _concerns(track, deed):
+        for step in track.steps:
+            for key in _forbidding_events(track, step):
                 for event in concerning.get(key, ()):
-                    if event.at + SECONDS < deed.start < _end(event) - SECONDS:
-                        text = f"{_WORDS[event.kind].format(event.subject)} {_period(event)}"
-                        yield track.fault(Rule.EVENTS, deed.start, text)
+                    if event.at + SECONDS < step.start < _end(event) - SECONDS:
+                        text = f"{_MESSAGES[event.kind].format(event.subject)} {_period(event)}"
+                        yield track.fault(Rule.EVENTS, step.start, text)
 
 
-def _concerns(track: Track, deed: Deed) -> Iterator[tuple[EventKind, str]]:
+def _forbidding_events(track: Track, step: TrackStep) -> Iterator[tuple[EventKind, str]]:
     yield EventKind.PAUSE, track.vehicle
     yield EventKind.FAIL, track.vehicle
-    if deed.action is Action.MOVE:
-        yield EventKind.CLOSE, deed.next_node
-    elif deed.action is Action.LOAD:
-        yield EventKind.CANCEL, deed.task
+    match step.action:
+        case Action.MOVE:
+            yield EventKind.CLOSE, step.next_node
+        case Action.LOAD:
+            yield EventKind.CANCEL, step.task
+        case Action.TURN | Action.UNLOAD | Action.CHARGE:
+            pass
+        case _:
+            assert_never(step.action)
 
 
 def _end(event: Event) -> float:

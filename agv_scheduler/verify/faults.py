@@ -10,6 +10,8 @@ PERCENT = 0.01
 
 
 class Rule(str, Enum):
+    """The rules of a valid run, by subject."""
+
     RECORD = "record"
     DRIVING = "driving"
     COLLISION = "collision"

@@ -38,10 +38,10 @@ def verify(
     ]
     tracks = []
     for name in site.vehicles:
-        track, senseless = replay(site, name, record.vehicles.get(name, ()))
+        track, record_faults = replay(site, name, record.vehicles.get(name, ()))
         tracks.append(track)
-        faults += senseless
-    end = max((deed.end for track in tracks for deed in track.deeds), default=0.0)
+        faults += record_faults
+    end = max((step.end for track in tracks for step in track.steps), default=0.0)
     in_service_until = dict.fromkeys(site.vehicles, end)
     for event in events:
         if event.kind is EventKind.FAIL and event.subject in in_service_until:

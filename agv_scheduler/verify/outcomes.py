@@ -17,9 +17,9 @@ def outcome_faults(
     events: Sequence[Event],
     tracks: Sequence[Track],
 ) -> Iterator[Fault]:
-    deeds = [deed for track in tracks for deed in track.deeds]
-    loaded = {deed.task for deed in deeds if deed.action is Action.LOAD}
-    delivered = {d.task for d in deeds if d.action is Action.UNLOAD and d.carrying == d.task}
+    steps = [step for track in tracks for step in track.steps]
+    loaded = {step.task for step in steps if step.action is Action.LOAD}
+    delivered = {d.task for d in steps if d.action is Action.UNLOAD and d.load == d.task}
     withdrawn = {event.subject for event in events if event.kind is EventKind.CANCEL}
     listed = dict.fromkeys(task.id for task in tasks)
     for name in statuses:

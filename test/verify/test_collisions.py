@@ -13,11 +13,16 @@ from agv_scheduler.verify.judge import verify
 
 def collide(*journeys):
     """The collisions of vehicles given as (radius, first point, (start, end, point), ...)."""
-    nodes, types, vehicles, logs = {}, {}, {}, {}
+    nodes = {}
+    types = {}
+    vehicles = {}
+    logs = {}
     for index, (radius, home, *moves) in enumerate(journeys):
         name = f"v{index}"
-        nodes[name], types[name] = home, {"speed": 1, "radius": radius}
-        vehicles[name], logs[name] = {"type": name, "start": name}, []
+        nodes[name] = home
+        types[name] = {"speed": 1, "radius": radius}
+        vehicles[name] = {"type": name, "start": name}
+        logs[name] = []
         for start, end, point in moves:
             nodes[node := f"n{len(nodes)}"] = point
             logs[name].append(DoneStep(Step(Action.MOVE, node, 0), start, end))
@@ -49,8 +54,10 @@ def test_a_vehicle_stays_where_its_last_step_ends():
 @pytest.mark.parametrize("seed", range(40))
 def test_the_pairs_that_meet_are_those_that_dense_sampling_finds(seed, monkeypatch):
     monkeypatch.setattr(collisions, "_PAIRS_AT_ONCE", 16)
-    random, moments = np.random.default_rng(seed), np.linspace(0, 40, 20_001)
-    journeys, paths = [], []
+    random = np.random.default_rng(seed)
+    moments = np.linspace(0, 40, 20_001)
+    journeys = []
+    paths = []
     for index in range(6):
         times = np.cumsum(random.uniform(0.5, 4, 10))
         hops = random.normal(size=(5, 2)) * random.choice([0.3, 3], size=(5, 1))
