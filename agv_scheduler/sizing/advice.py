@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from agv_scheduler.phrases import counted, duration
+from agv_scheduler.phrases import counted, duration, listed
 from agv_scheduler.sizing.result import SERVICE_GAIN, THROUGHPUT_GAIN, Sizing
 from agv_scheduler.sizing.table import mix_text
 from agv_scheduler.sizing.trial import Trial
 
 
 def advice(sizing: Sizing) -> list[str]:
-    """The answer first, and then what it rests on."""
+    """The answer first, and then the reasons for it."""
     best = sizing.recommended
     if best is None:
         reasons = [f"{task}: {why}" for t in sizing.trials[-1:] for task, why in t.reasons.items()]
@@ -21,10 +21,10 @@ def advice(sizing: Sizing) -> list[str]:
     if len({trial.chargers for trial in sizing.trials}) > 1 or best.charging:
         fleet += f" and {counted(best.chargers, 'charger')}"
     figures = f"{best.throughput:,.1f} tasks/h, mean service time {duration(best.mean_service)}"
-    return [f"Recommended: {fleet}; {figures}.", *_grounds(sizing, best), *_doubts(sizing, best)]
+    return [f"Recommended: {fleet}; {figures}.", *_reasons(sizing, best), *_caveats(sizing, best)]
 
 
-def _grounds(sizing: Sizing, best: Trial) -> Iterator[str]:
+def _reasons(sizing: Sizing, best: Trial) -> Iterator[str]:
     if goal := sizing.goal:
         wanted = [f"a mean service time of {goal.service:g} s"] if goal.service else []
         wanted += [f"{goal.throughput:g} tasks/h"] if goal.throughput else []
@@ -43,7 +43,7 @@ def _grounds(sizing: Sizing, best: Trial) -> Iterator[str]:
 
 
 def _who_meets_goal(sizing: Sizing, best: Trial) -> str:
-    """Fleets that drop tasks or are late are passed over, though they may reach the figures."""
+    """Fleets that drop tasks or are late are not chosen, although they may reach the figures."""
     meeting = [trial for trial in sizing.trials if trial.delivered and sizing.goal.met_by(trial)]
     if not sizing.goal.met_by(best):
         return "No fleet tried that delivers as many tasks" if meeting else "No fleet tried"
@@ -53,12 +53,12 @@ def _who_meets_goal(sizing: Sizing, best: Trial) -> str:
     return f"It is the smallest fleet tried that{' delivers as many tasks and' if smaller else ''}"
 
 
-def _doubts(sizing: Sizing, best: Trial) -> Iterator[str]:
+def _caveats(sizing: Sizing, best: Trial) -> Iterator[str]:
     if best.vehicles == sizing.trials[-1].vehicles:
         yield "No larger fleet was tried, so more vehicles may still help."
     if best.steady_chargers > best.chargers:
         least = counted(math.ceil(best.steady_chargers), "charger")
-        yield f"It lives off its batteries: to keep this pace all day takes at least {least}."
+        yield f"It uses up its batteries: to work like this all day, it needs at least {least}."
     if best.unused and len(best.mix) > 1:
         yield f"{best.unused} of them carried nothing, so another mix of types may do with fewer."
     if worse := [trial for trial in sizing.trials if trial.delivered < best.delivered]:
@@ -72,5 +72,5 @@ def _doubts(sizing: Sizing, best: Trial) -> Iterator[str]:
         task, reason = next(iter(best.reasons.items()))
         yield f"It leaves {counted(len(best.reasons), 'task')} unserved, first {task}: {reason}."
     if (added := best.chargers - len(sizing.site.chargers)) > 0:
-        nodes = ", ".join(list(best.site.chargers.values())[-added:][:10])
+        nodes = listed(list(best.site.chargers.values())[-added:], 10)
         yield f"It has {counted(added, 'charger')} more than the site, tried at {nodes}."

@@ -17,30 +17,31 @@ _MOST_NEW_CHARGERS = 500
 
 
 class Fleets:
-    """Each fleet holds all smaller ones, and the site's own numbers give the site itself.
+    """Makes copies of a site that have other numbers of vehicles and chargers.
 
+    Each fleet contains all smaller ones, and the site's own numbers give the site itself.
     The types keep their proportions, unless `only_type` names the one whose number changes.
     """
 
     def __init__(self, site: Site, only_type: str | None = None) -> None:
         self.site = site
-        self._models = vehicles_by_type(site)
+        self._originals = vehicles_by_type(site)
         if only_type is not None:
-            if only_type not in self._models:
+            if only_type not in self._originals:
                 cause = f"the site has no vehicle of the type {quoted(only_type)}"
-                raise ValueError(cause + suggestion(only_type, self._models))
-            self._models = {only_type: self._models[only_type]}
-        self._kept = [name for name, v in site.vehicles.items() if v.type not in self._models]
-        self.types = len(self._models)
+                raise ValueError(cause + suggestion(only_type, self._originals))
+            self._originals = {only_type: self._originals[only_type]}
+        self._kept = [name for name, v in site.vehicles.items() if v.type not in self._originals]
+        self.types = len(self._originals)
         self.fewest = len(self._kept) + self.types
         """The smallest fleet that has every type."""
-        self._lineup = [(name, site.vehicles[name]) for name in self._kept]
-        self._to_come = self._recruits()
+        self._vehicles = [(name, site.vehicles[name]) for name in self._kept]
+        self._further_vehicles = self._generate_vehicles()
 
     def room_for(self, vehicles: int) -> int:
-        """As many of so many vehicles as the floor has starts for."""
-        self._lineup += islice(self._to_come, max(0, vehicles - len(self._lineup)))
-        return min(vehicles, len(self._lineup))
+        """How many of these vehicles the layout has room for."""
+        self._vehicles += islice(self._further_vehicles, max(0, vehicles - len(self._vehicles)))
+        return min(vehicles, len(self._vehicles))
 
     @property
     def most_chargers(self) -> int:
@@ -57,7 +58,7 @@ class Fleets:
             least = counted(len(self._kept) + 1, "vehicle")
             raise ValueError(f"a fleet needs at least {least}{kept}, not {vehicles}")
         if (room := self.room_for(vehicles)) < vehicles:
-            raise ValueError(f"the floor has starts for {room:,} vehicles, not for {vehicles:,}")
+            raise ValueError(f"the layout has starts for {room:,} vehicles, not for {vehicles:,}")
         if chargers < 0 or (chargers > len(self.site.chargers) and chargers > self.most_chargers):
             raise ValueError(
                 f"the site can have 0 to {self.most_chargers:,} chargers, not {chargers:,}"
@@ -66,15 +67,17 @@ class Fleets:
     def site_with(self, vehicles: int, chargers: int) -> Site:
         """Raises ValueError."""
         self.check(vehicles, chargers)
-        site, fleet = self.site, dict(self._lineup[:vehicles])
-        plugs = dict(islice(site.chargers.items(), chargers))
-        added = self._charger_nodes[: chargers - len(plugs)] if chargers > len(plugs) else []
-        plugs.update(zip(_new_names("C", site.chargers), added, strict=False))
+        site = self.site
+        fleet = dict(self._vehicles[:vehicles])
+        charger_nodes = dict(islice(site.chargers.items(), chargers))
+        missing = chargers - len(charger_nodes)
+        added = self._charger_nodes[:missing] if missing > 0 else []
+        charger_nodes.update(zip(_new_names("C", site.chargers), added, strict=False))
         parking = tuple(node for node in site.parking if node not in added)
-        places = {*site.stations.values(), *plugs.values(), *parking}
+        places = {*site.stations.values(), *charger_nodes.values(), *parking}
         changes = {
             "vehicles": {name: fleet[name] for name in (*site.vehicles, *fleet) if name in fleet},
-            "chargers": plugs,
+            "chargers": charger_nodes,
             "parking": parking,
             "paths": tuple(
                 path for path in site.paths if {path.nodes[0], path.nodes[-1]} <= places
@@ -82,32 +85,35 @@ class Fleets:
         }
         return Site(**{field: getattr(site, field) for field in Site.model_fields} | changes)
 
-    def _recruits(self) -> Iterator[tuple[str, Vehicle]]:
+    def _generate_vehicles(self) -> Iterator[tuple[str, Vehicle]]:
         """The site's own vehicles and then copies of them, the type that is most behind first."""
-        site, models = self.site, self._models
+        site = self.site
+        originals = self._originals
         standing = list(site.vehicles.values())
-        numbers = dict.fromkeys(models, 0)
-        names = {kind: _new_names(kind, site.vehicles) for kind in models}
+        numbers = dict.fromkeys(originals, 0)
+        names = {type_name: _new_names(type_name, site.vehicles) for type_name in originals}
         starts: dict[str, Iterator[str]] = {}
         while numbers:
-            kind = min(numbers, key=lambda kind: Fraction(numbers[kind], len(models[kind])))
-            lap, index = divmod(numbers[kind], len(models[kind]))
-            name, model = models[kind][index], site.vehicles[models[kind][index]]
-            numbers[kind] += 1
-            if lap == 0:
-                yield name, model
+            type_name = min(numbers, key=lambda name: Fraction(numbers[name], len(originals[name])))
+            copy_number, index = divmod(numbers[type_name], len(originals[type_name]))
+            name = originals[type_name][index]
+            original = site.vehicles[name]
+            numbers[type_name] += 1
+            if copy_number == 0:
+                yield name, original
                 continue
-            if kind not in starts:
-                starts[kind] = iter(spare_nodes(site, model))
-            copies = (model.model_copy(update={"start": node}) for node in starts[kind])
+            if type_name not in starts:
+                starts[type_name] = iter(spare_nodes(site, original))
+            copies = (original.model_copy(update={"start": node}) for node in starts[type_name])
             if copy := next((c for c in copies if self._clear_of(c, standing)), None):
                 standing.append(copy)
-                yield next(names[kind]), copy
+                yield next(names[type_name]), copy
             else:
-                del numbers[kind]
+                del numbers[type_name]
 
     def _clear_of(self, vehicle: Vehicle, others: list[Vehicle]) -> bool:
-        nodes, types = self.site.layout.nodes, self.site.vehicle_types
+        nodes = self.site.layout.nodes
+        types = self.site.vehicle_types
         return all(
             math.dist(nodes[vehicle.start], nodes[other.start])
             >= types[vehicle.type].radius + types[other.type].radius
@@ -118,12 +124,16 @@ class Fleets:
     def _charger_nodes(self) -> list[str]:
         """Spare nodes that serve every type with a battery, a vehicle's width apart."""
         site = self.site
-        models = {v.type: v for v in site.vehicles.values() if site.vehicle_types[v.type].battery}
-        if not models:
+        originals = {
+            v.type: v for v in site.vehicles.values() if site.vehicle_types[v.type].battery
+        }
+        if not originals:
             return []
-        first, *others = (spare_nodes(site, model, revisited=True) for model in models.values())
+        first, *others = (
+            spare_nodes(site, original, revisited=True) for original in originals.values()
+        )
         shared = set(first).intersection(*others)
-        width = 2 * max(site.vehicle_types[kind].radius for kind in models)
+        width = 2 * max(site.vehicle_types[type_name].radius for type_name in originals)
         chosen = list(site.chargers.values())
         for node in first:
             if node in shared and all(site.layout.distance(node, o) >= width for o in chosen):

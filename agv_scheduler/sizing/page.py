@@ -10,7 +10,7 @@ from agv_scheduler.report.templating import render
 from agv_scheduler.sizing import table
 from agv_scheduler.sizing.advice import advice
 from agv_scheduler.sizing.result import Sizing
-from agv_scheduler.sizing.table import Column
+from agv_scheduler.sizing.table import TrialColumn
 from agv_scheduler.sizing.trial import Trial
 
 _PLOTS = (
@@ -24,13 +24,15 @@ _PLOTS = (
 
 
 class _Section(NamedTuple):
+    """The plots over one axis, vehicles or chargers."""
+
     title: str
     note: str
     plots: list[Plot]
 
 
 def render_sizing(sizing: Sizing) -> str:
-    """The advice, plots over vehicles and over chargers, the table, and the recommended floor."""
+    """The advice, plots over vehicles and over chargers, the table, and the recommended site."""
     best = sizing.recommended
     return render(
         "sizing.html",
@@ -39,7 +41,7 @@ def render_sizing(sizing: Sizing) -> str:
         best=best,
         advice=advice(sizing),
         sections=list(_sections(sizing, best)) if best else [],
-        columns=table.telling_columns(sizing),
+        columns=table.useful_columns(sizing),
         mix=table.mix_text,
         floor=draw_floor(best.site, _additions(sizing, best)) if best else "",
     )
@@ -56,8 +58,8 @@ def _sections(sizing: Sizing, best: Trial) -> Iterator[_Section]:
         yield _Section("More chargers", note, _plots(sizing, by_chargers, table.CHARGERS, best))
 
 
-def _plots(sizing: Sizing, trials: list[Trial], axis: Column, best: Trial) -> list[Plot]:
-    telling = table.telling_columns(sizing)
+def _plots(sizing: Sizing, trials: list[Trial], axis: TrialColumn, best: Trial) -> list[Plot]:
+    useful = table.useful_columns(sizing)
     return [
         Plot(
             title=title,
@@ -65,7 +67,7 @@ def _plots(sizing: Sizing, trials: list[Trial], axis: Column, best: Trial) -> li
             curves=[
                 Curve(name, [(axis.value(trial), column.value(trial)) for trial in trials])
                 for name, column in columns.items()
-                if column in telling
+                if column in useful
             ],
             marked=axis.value(best),
             hollow=frozenset(axis.value(t) for t in trials if t.delivered < best.delivered),
@@ -76,6 +78,10 @@ def _plots(sizing: Sizing, trials: list[Trial], axis: Column, best: Trial) -> li
 
 def _additions(sizing: Sizing, best: Trial) -> list[Mark]:
     added = [
-        (name, at) for name, at in best.site.chargers.items() if name not in sizing.site.chargers
+        (name, node)
+        for name, node in best.site.chargers.items()
+        if name not in sizing.site.chargers
     ]
-    return [Mark(f"the added charger {name}, at {at}", Severity.NOTE, (at,)) for name, at in added]
+    return [
+        Mark(f"the added charger {name}, at {node}", Severity.NOTE, (node,)) for name, node in added
+    ]

@@ -39,6 +39,8 @@ class Goal:
 
 @dataclass(frozen=True)
 class Sizing:
+    """The trials of one study, and the fleet that they recommend."""
+
     site: Site
     """As it was given."""
     tasks: int
@@ -77,7 +79,8 @@ class Sizing:
     @property
     def by_vehicles(self) -> list[Trial]:
         """A curve over vehicles, at the sufficient number of chargers that was tried most."""
-        trials, best = [trial for trial in self.trials if trial.delivered], self.recommended
+        trials = [trial for trial in self.trials if trial.delivered]
+        best = self.recommended
         numbers = [trial.chargers for trial in trials if best and trial.chargers >= best.chargers]
         usual = max(numbers, key=lambda number: (numbers.count(number), number), default=0)
         return [trial for trial in trials if trial.chargers == usual]

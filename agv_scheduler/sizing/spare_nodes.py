@@ -1,33 +1,41 @@
 """Where a site has room for a vehicle or a charger that it does not have."""
 
 import random
+from collections import defaultdict
+from itertools import compress
 
 import networkx as nx
+import numpy as np
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
+from agv_scheduler.paths.regions import Regions
 
 
-def spare_nodes(site: Site, model: Vehicle, revisited: bool = False) -> list[str]:
+def spare_nodes(site: Site, original: Vehicle, revisited: bool = False) -> list[str]:
     """The nodes, best first, from which another such vehicle could take up the same work.
 
-    Parking comes first, then dead ends, then open floor, and last the nodes that cut the floor in
+    Parking comes first, then dead ends, then other nodes, and last those that cut the layout in
     two. Stations and chargers stay free. With `revisited`, there must also be a way back.
     """
-    lanes = nx.DiGraph(
-        [way for way, lane in site.layout.directed.items() if lane.admits(model.type)]
-    )
-    lanes.add_node(model.start)
+    layout = site.layout
+    regions = Regions(site, original.type)
     stations = set(site.stations.values())
-    in_reach = lanes.subgraph({model.start, *nx.descendants(lanes, model.start)})
-    workplace = max(
-        nx.strongly_connected_components(in_reach),
-        key=lambda region: (len(region & stations), len(region), min(region)),
+    members: dict[int, set[str]] = defaultdict(set)
+    for node, region in zip(layout.nodes, regions.labels.tolist(), strict=True):
+        members[region].add(node)
+    usable = max(
+        (members[region] for region in regions.reachable_from(original.start)),
+        key=lambda nodes: (len(nodes & stations), len(nodes), min(nodes)),
     )
-    connected = workplace if revisited else workplace | nx.ancestors(lanes, min(workplace))
-    free = connected - stations - set(site.chargers.values())
-    floor = lanes.to_undirected()
-    cuts, parking = set(nx.articulation_points(floor)), set(site.parking)
-    # Shuffled, always alike, so that the newcomers do not start as one solid block.
+    if not revisited:
+        usable = set(compress(layout.nodes, np.isfinite(regions.seconds_to([min(usable)]))))
+    free = usable - stations - set(site.chargers.values())
+
+    graph = nx.Graph([edge for edge, lane in layout.directed.items() if lane.admits(original.type)])
+    graph.add_node(original.start)
+    cuts = set(nx.articulation_points(graph))
+    parking = set(site.parking)
+    # Shuffled, always in the same way, so that the new vehicles do not start as one solid block.
     nodes = random.Random(0).sample(sorted(free), len(free))
-    return sorted(nodes, key=lambda n: (n not in parking, n in cuts, floor.degree[n] > 1))
+    return sorted(nodes, key=lambda n: (n not in parking, n in cuts, graph.degree[n] > 1))

@@ -13,11 +13,12 @@ from agv_scheduler.sizing.trial import Trial
 Progress = Callable[[int, int, int, int], None]
 """Gets the vehicles and chargers being tried, the tasks that have ended, and all tasks."""
 
-_VEHICLES, _CHARGERS = 0, 1
+_VEHICLES, _CHARGERS = range(2)
+"""The axes of a search, as indices into `Trial.size`."""
 _BUSY = 0.75
 """Chargers that are in use for this share of the time may be what limits a fleet."""
-_LEVEL = 0.02
-"""A gain in mean service time below this share is none."""
+_LEAST_GAIN = 0.02
+"""A gain in mean service time below this share does not count."""
 
 
 def size_fleet(
@@ -41,8 +42,9 @@ def size_fleet(
 
 
 class Study:
-    """Keeps each trial as it ends, so that an interrupted study still has a result.
+    """Simulates one fleet after another, until it knows how large the fleet should be.
 
+    It keeps each trial as it ends, so that an interrupted study still has a result.
     Raises ValueError for a fleet that the site has no room for.
     """
 
@@ -55,8 +57,12 @@ class Study:
         vehicles: Iterable[int] = (),
         chargers: Iterable[int] = (),
     ) -> None:
-        self._fleets, self._tasks, self._goal, self._options = fleets, tasks, goal, options
-        self._vehicles, given = sorted(set(vehicles)), sorted(set(chargers))
+        self._fleets = fleets
+        self._tasks = tasks
+        self._goal = goal
+        self._options = options
+        self._vehicles = sorted(set(vehicles))
+        given = sorted(set(chargers))
         if given and not fleets.has_batteries:
             raise ValueError("no vehicle of the site has a battery, so chargers make no difference")
         self._searches_chargers = fleets.has_batteries and not given
@@ -73,20 +79,20 @@ class Study:
     def run(self, progress: Progress | None = None) -> None:
         self._progress = progress
         self._search_vehicles()
-        # Each of the two numbers bears on the other, so they are searched in turn.
+        # Each of the two numbers affects the other, so they are searched in turn.
         searched: set[int] = set()
         while self._searches_chargers and (best := self.result().recommended):
             if best.chargers > self._chargers[0]:
                 self._chargers = [best.chargers]
                 self._search_vehicles()
-            elif open_sizes := {best.vehicles, *self._held_up(best)} - searched:
+            elif open_sizes := {best.vehicles, *self._limited_by_chargers(best)} - searched:
                 searched.add(min(open_sizes))
                 self._search_chargers(min(open_sizes), self._chargers[0])
             else:
                 break
 
-    def _held_up(self, best: Trial) -> list[int]:
-        """The next larger fleet that may have failed to help only for want of chargers."""
+    def _limited_by_chargers(self, best: Trial) -> list[int]:
+        """The next larger fleet that may have failed to help only because it lacked chargers."""
         return [
             trial.vehicles
             for trial in self.result().trials
@@ -163,7 +169,7 @@ class Study:
         # A goal or deadline is still missed, so go on while anything is gained.
         served = [trial for trial in sizing.trials if trial.delivered == best.delivered]
         before = [t.mean_service for t in served if t.size[axis] < tried[-several]]
-        return min(t.mean_service for t in served) >= (1 - _LEVEL) * min(before)
+        return min(t.mean_service for t in served) >= (1 - _LEAST_GAIN) * min(before)
 
     def _try(self, vehicles: int, chargers: int) -> None:
         if (vehicles, chargers) in self._trials:

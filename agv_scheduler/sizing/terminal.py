@@ -13,8 +13,9 @@ _MARGIN = 12
 
 def terminal_table(sizing: Sizing) -> Table:
     """Fits 80 columns. A star marks the recommended fleet."""
-    columns = [c for c in table.telling_columns(sizing) if c not in _LEFT_TO_FILES]
-    rows, best = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0)), sizing.recommended
+    columns = [c for c in table.useful_columns(sizing) if c not in _LEFT_TO_FILES]
+    rows = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    best = sizing.recommended
     for column in columns:
         lines = "\n".join([*column.title.split(), column.unit])
         rows.add_column(Text(lines.strip()), justify="right", overflow="fold")
@@ -27,7 +28,8 @@ def terminal_table(sizing: Sizing) -> Table:
 
 def terminal_plots(sizing: Sizing, width: int, ascii_only: bool = False) -> Text:
     """Bars from zero for each number of vehicles, in three plots side by side."""
-    best, trials = sizing.recommended, sizing.by_vehicles
+    best = sizing.recommended
+    trials = sizing.by_vehicles
     if best is None or len(trials) < 2:
         return Text()
     room = max(16, min(32, (width - _MARGIN) // len(_PLOTTED)))

@@ -1,4 +1,4 @@
-"""What one fleet made of the workload."""
+"""How one fleet did on the workload."""
 
 import math
 from collections import Counter
@@ -16,7 +16,10 @@ from agv_scheduler.report.usage import Shift, utilisation
 
 @dataclass(frozen=True)
 class Trial:
-    """Times are in seconds, throughput in tasks an hour, and shares of the fleet's time 0 to 1."""
+    """The figures of one simulated fleet.
+
+    Times are in seconds, throughput in tasks an hour, and shares of the fleet's time 0 to 1.
+    """
 
     site: Site
     delivered: int
@@ -38,7 +41,8 @@ class Trial:
 
     @classmethod
     def of(cls, site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Trial":
-        summary, spans = summarize(site, tasks, record), timelines(tasks, record)
+        summary = summarize(site, tasks, record)
+        spans = timelines(tasks, record)
         shift = Shift.of(summary)
         shares = shift.shares(spans.get(name, ()) for name in site.vehicles)
         times = sorted(time for r in summary.results if (time := r.service_time) is not None)
@@ -78,7 +82,11 @@ class Trial:
     def mix(self) -> dict[str, int]:
         """The number of vehicles of each type."""
         numbers = Counter(vehicle.type for vehicle in self.site.vehicles.values())
-        return {kind: numbers[kind] for kind in self.site.vehicle_types if numbers[kind]}
+        return {
+            type_name: numbers[type_name]
+            for type_name in self.site.vehicle_types
+            if numbers[type_name]
+        }
 
 
 def _charger_load(battery: Battery, shares: dict[Activity, float]) -> float:

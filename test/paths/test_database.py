@@ -26,7 +26,9 @@ def turn_seconds(kind, before, node, after):
 
 def lane_graph(site, name):
     """A vertex for each lane just driven; an edge turns into the next lane and drives it."""
-    kind, points, graph = site.vehicle_types[name], site.layout.nodes, nx.DiGraph()
+    kind = site.vehicle_types[name]
+    points = site.layout.nodes
+    graph = nx.DiGraph()
     graph.add_nodes_from(site.layout.directed)
     for (a, b), ((origin, c), lane) in product(site.layout.directed, site.layout.directed.items()):
         if origin == b and lane.admits(name):
@@ -48,7 +50,8 @@ def test_times_and_paths_agree_with_networkx(seed):
     site = continuous_site(seed)
     database = PathDatabase(site)
     for name in site.vehicle_types:
-        graph, table = lane_graph(site, name), database.times_to(name, site.places)
+        graph = lane_graph(site, name)
+        table = database.times_to(name, site.places)
         for (column, origin), (row, to) in product(enumerate(site.places), repeat=2):
             arrivals = [lane for lane in graph if lane[1] == origin]
             lengths = nx.multi_source_dijkstra_path_length(graph, arrivals)
@@ -94,11 +97,14 @@ def test_unknown_names_raise_key_error():
 
 
 def test_a_filled_file_answers_without_searching(tmp_path, monkeypatch):
-    site, file, calls = grid_site(RING, "r0c0"), tmp_path / "new" / "paths.sqlite", []
+    site = grid_site(RING, "r0c0")
+    file = tmp_path / "new" / "paths.sqlite"
+    calls = []
     with closing(PathDatabase(site, file)) as first:
         first.fill(lambda done, total: calls.append((done, total)))
     assert calls[-1] == (4, 4)
-    fresh, pair = PathDatabase(site), [("r0c0", "r2c4")]
+    fresh = PathDatabase(site)
+    pair = [("r0c0", "r2c4")]
     expected = fresh.paths("cart", pair), fresh.times_to("tug", site.places)
     monkeypatch.delattr(database_module.AlternativeSearch, "find")
     monkeypatch.delattr(database_module.FieldCache, "seconds")
@@ -116,7 +122,8 @@ def test_only_what_is_asked_for_is_stored(tmp_path):
 
 
 def test_a_changed_site_rebuilds_the_file_and_neither_reads_the_others_paths(tmp_path):
-    pair, slow = [("r0c0", "r2c4")], grid_site(RING, "r0c0", kind={"speed": 0.5})
+    pair = [("r0c0", "r2c4")]
+    slow = grid_site(RING, "r0c0", kind={"speed": 0.5})
     with closing(PathDatabase(grid_site(RING, "r0c0"), tmp_path / "p")) as old:
         assert old.paths("cart", pair)[0][0].seconds == 8
         with closing(PathDatabase(slow, tmp_path / "p")) as new:
@@ -131,7 +138,8 @@ def test_a_changed_site_rebuilds_the_file_and_neither_reads_the_others_paths(tmp
     [("text", "not a database"), ("foreign", "another program"), ("later", "reads up to format")],
 )
 def test_a_file_that_is_not_ours_is_refused_and_left_alone(tmp_path, content, cause):
-    site, file = grid_site(RING, "r0c0"), tmp_path / "p"
+    site = grid_site(RING, "r0c0")
+    file = tmp_path / "p"
     if content == "text":
         file.write_text("shopping list\n" * 20)
     else:

@@ -93,7 +93,8 @@ def test_a_range_that_ends_too_soon_says_so(sizing):
 def test_a_charger_is_added_where_one_holds_the_fleet_up():
     site = hall("{min: 10, max: 60, drain: 0.2, charge: 0.2}")
     sizing = size_fleet(site, waves(), vehicles=[3], options=QUICK)
-    one, best = sizing.trials[0], sizing.recommended
+    one = sizing.trials[0]
+    best = sizing.recommended
     assert one.chargers == 1 < best.chargers
     assert best.mean_service < 0.9 * one.mean_service
     assert one.steady_chargers == pytest.approx(3 * one.utilisation)
