@@ -18,19 +18,23 @@ from paho.mqtt.reasoncodes import ReasonCode
 from pydantic import Field
 
 from agv_scheduler.model.base import Frozen
-from agv_scheduler.vda5050.connection import Message
+from agv_scheduler.vda5050.connection import MqttMessage
 
-ADDRESS, USERNAME, PASSWORD = "AGV_MQTT_BROKER", "AGV_MQTT_USERNAME", "AGV_MQTT_PASSWORD"
+ADDRESS = "AGV_MQTT_BROKER"
+USERNAME = "AGV_MQTT_USERNAME"
+PASSWORD = "AGV_MQTT_PASSWORD"
 
 _LOOPBACK = "mqtt://127.0.0.1:1883"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _SUBSCRIPTIONS = {"connection": 1, "factsheet": 0, "state": 0}
 _KEEPALIVE = 15
-_MOST_WAITING = 1000
+_INBOX_SIZE = 1000
 _LONGEST_CREDENTIAL = 65535
 
 
 class BrokerSettings(Frozen):
+    """The ROS parameters `vda5050.*` that say how to reach the broker."""
+
     broker: str = Field(
         "", description=f"mqtt://HOST:PORT or mqtts://HOST:PORT. Empty: {ADDRESS}, or loopback."
     )
@@ -43,13 +47,15 @@ class BrokerSettings(Frozen):
 
 
 class BadSetting(ValueError):
+    """A field of `BrokerSettings` that cannot be used."""
+
     def __init__(self, name: str, cause: str) -> None:
         super().__init__(cause)
         self.name = name
 
 
 class Broker:
-    """A `Link` that keeps connecting by itself, on paho's thread. Raises BadSetting."""
+    """An `MqttLink` that keeps connecting by itself, on paho's thread. Raises BadSetting."""
 
     def __init__(
         self, settings: BrokerSettings, topic: str, environment: Mapping[str, str] = os.environ
@@ -58,9 +64,10 @@ class Broker:
         username, password = _credentials(settings, environment)
         self.address = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
         self.exposes_password = bool(password) and scheme == "mqtt" and not _is_loopback(host)
-        self.trouble = f"the broker at {self.address} has not answered yet"
-        self._topic, self._refused = topic, False
-        self._inbox: deque[Message] = deque(maxlen=_MOST_WAITING)
+        self.fault = f"the broker at {self.address} has not answered yet"
+        self._topic = topic
+        self._refused = False
+        self._inbox: deque[MqttMessage] = deque(maxlen=_INBOX_SIZE)
         self._client = client = Client(CallbackAPIVersion.VERSION2, f"agv{secrets.token_hex(10)}")
         if scheme == "mqtts":
             client.tls_set_context(_tls(settings))
@@ -68,18 +75,20 @@ class Broker:
             raise BadSetting("broker", "certificates are given, so it must start with mqtts://")
         if username:
             client.username_pw_set(username, password or None)
-        client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
-        client.on_subscribe, client.on_disconnect = self._on_subscribe, self._on_disconnect
+        client.on_connect = self._on_connect
+        client.on_connect_fail = self._on_connect_fail
+        client.on_subscribe = self._on_subscribe
+        client.on_disconnect = self._on_disconnect
         client.on_message = self._on_message
         client.reconnect_delay_set(1, 4)
         client.connect_async(host, port, _KEEPALIVE)
         client.loop_start()
 
-    def take(self) -> list[Message]:
+    def take(self) -> list[MqttMessage]:
         return [self._inbox.popleft() for _ in range(len(self._inbox))]
 
     def publish(self, subject: str, payload: bytes) -> None:
-        if not self.trouble:
+        if not self.fault:
             self._client.publish(f"{self._topic}/{subject}", payload, qos=0, retain=False)
 
     def close(self) -> None:
@@ -89,7 +98,7 @@ class Broker:
     def _on_connect(self, client: Client, _: Any, flags: Any, code: ReasonCode, more: Any) -> None:
         self._refused = code.is_failure
         if code.is_failure:
-            self.trouble = f"the broker at {self.address} refuses us: {code}"
+            self.fault = f"the broker at {self.address} refuses us: {code}"
             return
         if isinstance(connection := client.socket(), socket.socket):
             # An update that waits for the last one's acknowledgement makes a vehicle brake.
@@ -100,7 +109,7 @@ class Broker:
         self, client: Client, _: Any, number: int, codes: list[ReasonCode], more: Any
     ) -> None:
         denied = any(code.is_failure for code in codes)
-        self.trouble = f"the broker does not let us read {self._topic}" if denied else ""
+        self.fault = f"the broker does not let us read {self._topic}" if denied else ""
 
     def _on_connect_fail(self, client: Client, _: Any) -> None:
         # paho does not pass the error on, but calls this while it is handling it.
@@ -108,25 +117,26 @@ class Broker:
         cause = getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error
         distrusted = isinstance(error, ssl.SSLCertVerificationError)
         verdict = "has a certificate that is not trusted" if distrusted else "cannot be reached"
-        self.trouble = f"the broker at {self.address} {verdict}: {cause}"
+        self.fault = f"the broker at {self.address} {verdict}: {cause}"
 
     def _on_disconnect(self, client: Client, _: Any, flags: Any, code: Any, more: Any) -> None:
         if not self._refused:
-            self.trouble = f"the connection to the broker at {self.address} has ended"
+            self.fault = f"the connection to the broker at {self.address} has ended"
 
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
         subject = message.topic.rpartition("/")[2]
-        self._inbox.append(Message(subject, bytes(message.payload), bool(message.retain)))
+        self._inbox.append(MqttMessage(subject, bytes(message.payload), bool(message.retain)))
 
 
 def _split(address: str) -> tuple[str, str, int]:
-    """The address is never repeated in an error, since someone may have put a password in it."""
+    """The address is never repeated in an error, because someone may have put a password in it."""
     if "@" in address:
         cause = f"must hold no credentials; use {USERNAME} and {PASSWORD}, or a credentials_file"
         raise BadSetting("broker", cause)
     try:
         parts = urlsplit(address if "://" in address else f"mqtt://{address}")
-        host, port = parts.hostname or "", parts.port
+        host = parts.hostname or ""
+        port = parts.port
         host.encode("idna")
         extras = parts.path.strip("/") or parts.query or parts.fragment
         if parts.scheme in _PORTS and host and host.isprintable() and port != 0 and not extras:

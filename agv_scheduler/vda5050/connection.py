@@ -1,4 +1,4 @@
-"""The messages to and from one vehicle, and whether it can be heard."""
+"""The messages to and from one vehicle, and whether it is reachable."""
 
 import json
 import math
@@ -12,16 +12,17 @@ from agv_scheduler.formats.errors import dotted, shortened
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.vda5050 import VdaIdentity
 from agv_scheduler.vda5050.factsheet import Factsheet
-from agv_scheduler.vda5050.state import Connection, Mode, State
+from agv_scheduler.vda5050.state import ConnectionMessage, State, StateMode
 
 Json = dict[str, Any]
 
 LARGEST_MESSAGE = 2_000_000
-_LONGEST_REST = 60.0
-_STARTING = "it is starting up"
+_LONGEST_BACKOFF = 60.0
 
 
-class Message(NamedTuple):
+class MqttMessage(NamedTuple):
+    """A message from the broker."""
+
     subject: str
     """The last level of its topic."""
     payload: bytes
@@ -29,13 +30,13 @@ class Message(NamedTuple):
     """Whether the broker had stored it, so that it may be of any age."""
 
 
-class Link(Protocol):
+class MqttLink(Protocol):
     """One vehicle's topics. No call blocks."""
 
-    trouble: str
-    """Why nothing can be heard, or empty."""
+    fault: str
+    """Why nothing can be received, or empty."""
 
-    def take(self) -> list[Message]: ...
+    def take(self) -> list[MqttMessage]: ...
 
     def publish(self, subject: str, payload: bytes) -> None:
         """At QoS 0. Without a connection it is lost, never queued."""
@@ -44,6 +45,8 @@ class Link(Protocol):
 
 
 class Timing(Frozen):
+    """The ROS parameters `vda5050.*` that say how long to wait, in wall seconds."""
+
     resend_interval: float = Field(
         2.0, gt=0, le=3600, description="How long the state may take to show what was sent."
     )
@@ -58,63 +61,71 @@ class Timing(Frozen):
         1.0, ge=0, le=3600, description="How old the position in a state may be."
     )
 
-    def rest(self, failures: int) -> float:
+    def backoff(self, failures: int) -> float:
         """How long to wait after so many failures in a row."""
-        longest = max(_LONGEST_REST, self.resend_interval)
+        longest = max(_LONGEST_BACKOFF, self.resend_interval)
         return min(self.resend_interval * 2 ** min(failures - 1, 20), longest)
 
 
-class Contact:
-    """Only a live state proves that the vehicle is there: a stored ONLINE may outlast it."""
+class VehicleConnection:
+    """Parses what a vehicle sends, and queues what it is sent.
+
+    Only a live state proves that the vehicle is there, because a retained ONLINE may be old.
+    """
 
     def __init__(
         self,
         identity: VdaIdentity,
-        link: Link,
+        link: MqttLink,
         timing: Timing,
         clock: Callable[[], float],
         warn: Callable[[str], None],
     ) -> None:
-        self.link, self.timing, self.clock, self.warn = link, timing, clock, warn
+        self.link = link
+        self.timing = timing
+        self.clock = clock
+        self.warn = warn
         self.state: State | None = None
-        """The latest, or None while the vehicle cannot be heard."""
-        self.absence = f"no state has come on {identity.topic}/state"
+        """The latest, or None while the vehicle is silent."""
+        self.silence_reason = f"no state has come on {identity.topic}/state"
         """Why `state` is None."""
         self.factsheet = Factsheet()
         self.header_ids: dict[str, int] = {}
         self.outbox: list[tuple[str, bytes]] = []
-        self.heard_at = -math.inf
+        self.received_at = -math.inf
         self.settles_at = math.inf
-        """From when on the position of a vehicle that has come to rest is that of its rest."""
+        """From this time on, a vehicle that has stopped reports the position where it stands."""
         self._identity = identity
+        self._starting_up = False
 
     @property
     def settled(self) -> bool:
         return self.state is not None and (
-            not self.state.position or self.heard_at >= self.settles_at
+            not self.state.position or self.received_at >= self.settles_at
         )
 
     @property
-    def may_ask(self) -> bool:
-        return not self.link.trouble and self.absence != _STARTING
+    def may_poll(self) -> bool:
+        return not (self.link.fault or self._starting_up)
 
-    def listen(self) -> Iterator[State | Factsheet]:
+    def receive(self) -> Iterator[State | Factsheet]:
         for message in self.link.take():
             try:
-                if heard := self._read(message):
-                    yield heard
+                if parsed := self._read(message):
+                    yield parsed
             except ValidationError as error:
                 first = error.errors()[0]
                 cause = shortened(f"{dotted(first['loc'])} {first['msg']}".strip(), 120)
                 self.warn(f"ignoring a malformed {message.subject} message: {cause}")
         timeout = self.timing.state_timeout
-        if self.state and self.link.trouble:
-            self._lose("no state has come since the broker was lost")
-        elif self.state and self.clock() - self.heard_at > timeout:
-            self._lose(f"no state has come for {timeout:g} s")
+        if self.state and self.link.fault:
+            self._mark_silent("no state has come since the broker was lost")
+        elif self.state and self.clock() - self.received_at > timeout:
+            self._mark_silent(f"no state has come for {timeout:g} s")
 
     def send(self, subject: str, body: Json) -> None:
-        identity, number = self._identity, self.header_ids.get(subject, 0)
+        identity = self._identity
+        number = self.header_ids.get(subject, 0)
         self.header_ids[subject] = (number + 1) % 2**32
         stamp = datetime.now(timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%f")
         header = {
@@ -130,28 +141,33 @@ class Contact:
         while self.outbox:
             self.link.publish(*self.outbox.pop(0))
 
-    def _read(self, message: Message) -> State | Factsheet | None:
+    def _read(self, message: MqttMessage) -> State | Factsheet | None:
         if len(message.payload) > LARGEST_MESSAGE:
             self.warn(f"ignoring a {message.subject} message of over {LARGEST_MESSAGE:,} bytes")
         elif not message.payload:
             pass  # This is how a stored message is deleted.
         elif message.subject == "connection":
-            said = Connection.model_validate_json(message.payload).connection_state
-            if said != "ONLINE" and not (message.retained and self.state):
-                self._lose(f"its connection is reported as {said}")
+            reported = ConnectionMessage.model_validate_json(message.payload).connection_state
+            if reported != "ONLINE" and not (message.retained and self.state):
+                self._mark_silent(f"its connection is reported as {reported}")
         elif message.subject == "factsheet":
             self.factsheet = Factsheet.model_validate_json(message.payload)
             return self.factsheet
         elif message.subject == "state" and not message.retained:
-            if Mode.model_validate_json(message.payload).operating_mode == "STARTUP":
-                self._lose(_STARTING)  # Nothing else in it need be there, or true.
+            if StateMode.model_validate_json(message.payload).operating_mode == "STARTUP":
+                # The rest of such a state may be missing or wrong.
+                self._mark_silent("it is starting up", starting_up=True)
                 return None
             state = State.model_validate_json(message.payload)
-            self.state, self.heard_at = state, self.clock()
-            earliest = min(self.settles_at, self.heard_at + self.timing.position_delay)
+            self.state = state
+            self.received_at = self.clock()
+            earliest = min(self.settles_at, self.received_at + self.timing.position_delay)
             self.settles_at = earliest if state.at_rest else math.inf
             return state
         return None
 
-    def _lose(self, cause: str) -> None:
-        self.state, self.absence, self.settles_at = None, cause, math.inf
+    def _mark_silent(self, cause: str, starting_up: bool = False) -> None:
+        self._starting_up = starting_up
+        self.state = None
+        self.silence_reason = cause
+        self.settles_at = math.inf

@@ -1,4 +1,4 @@
-"""Decides, from the vehicle's state and the fleet's wishes, what the vehicle is told next."""
+"""Decides, from the vehicle's state and its assignment, what the vehicle is sent next."""
 
 from collections.abc import Sequence
 from itertools import takewhile
@@ -7,130 +7,149 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, Version
-from agv_scheduler.vda5050.connection import Contact
+from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.graph_position import GraphLocator, Place
-from agv_scheduler.vda5050.holds import Holds
-from agv_scheduler.vda5050.instant_actions import Instants
-from agv_scheduler.vda5050.load_actions import Work, named
-from agv_scheduler.vda5050.message_builder import STANDARD_NAMES, Wording
-from agv_scheduler.vda5050.order_sender import Courier
-from agv_scheduler.vda5050.progress import Progress
+from agv_scheduler.vda5050.instant_actions import InstantActions
+from agv_scheduler.vda5050.load_actions import LoadActions
+from agv_scheduler.vda5050.message_builder import MessageBuilder
+from agv_scheduler.vda5050.order_sender import OrderSender
+from agv_scheduler.vda5050.pause_control import PauseControl
+from agv_scheduler.vda5050.position_tracker import PositionTracker
 from agv_scheduler.vda5050.state import State
+from agv_scheduler.vda5050.stop_reasons import StopReasons
 from agv_scheduler.vehicle.driver import Assignment
+from agv_scheduler.vehicle.handling import unknown_result_fault
 
 
 def nodes_of(steps: Sequence[Step]) -> list[str]:
-    """Where the moves before the first load, unload or charge lead. Vehicles turn unasked."""
-    driving = takewhile(lambda step: step.action not in STANDARD_NAMES, steps)
+    """Where the moves before the first load, unload or charge lead. Vehicles turn by themselves."""
+    driving = takewhile(lambda step: not step.action.is_stop, steps)
     return [step.node for step in driving if step.action is Action.MOVE]
 
 
-class Director:
-    def __init__(self, site: Site, vehicle: str, version: Version, contact: Contact) -> None:
-        start, profile = site.vehicles[vehicle], site.type_of(vehicle).vda5050 or VdaProfile()
-        widest = max(kind.radius for kind in site.vehicle_types.values())
-        floor = GraphLocator(site.layout, profile, site.type_of(vehicle).radius + widest)
-        self._wording = Wording(site, vehicle, version, floor, contact)
-        self.instants = Instants(contact, self._wording, version)
-        self.courier = Courier(contact, self._wording, self.instants, profile.orders)
-        self.progress = Progress(floor, Place(node=start.start, heading=start.heading % 360))
-        self.work = Work(profile, contact)
-        self.holds = Holds(contact, self.instants)
-        self._floor, self._by_hand = floor, False
+class VehicleController:
+    """The master control of one vehicle: it joins orders, actions, pauses and position."""
+
+    def __init__(
+        self, site: Site, vehicle: str, version: Version, connection: VehicleConnection
+    ) -> None:
+        start = site.vehicles[vehicle]
+        profile = site.type_of(vehicle).vda5050 or VdaProfile()
+        widest = max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
+        locator = GraphLocator(site.layout, profile, site.type_of(vehicle).radius + widest)
+        self._builder = MessageBuilder(site, vehicle, version, locator, connection)
+        self.instant_actions = InstantActions(connection, self._builder, version)
+        self.sender = OrderSender(connection, self._builder, self.instant_actions, profile.orders)
+        place = Place(node=start.start, heading=start.heading % 360)
+        self.tracker = PositionTracker(locator, place)
+        self.load_actions = LoadActions(profile, connection)
+        self.pause = PauseControl(self.instant_actions)
+        self._stop_reasons = StopReasons(connection, self.pause)
+        self._locator = locator
+        self._was_manual = False
 
     @property
     def on_its_way(self) -> bool:
         """Whether the vehicle may be, or may get, beyond its last node."""
-        order = self.courier.order
-        return bool(self.progress.place.toward or (order and len(order.path) > 1))
+        order = self.sender.order
+        return bool(self.tracker.place.toward or (order and len(order.path) > 1))
 
     def observe(self, step: Step | None, state: State, now: float) -> None:
         """Also for the same state again, since time alone can change what it means."""
-        progress, order = self.progress, self.courier.order
+        tracker = self.tracker
+        order = self.sender.order
         if order:
             order.observe(state)
-            if not self._floor.doubt(state):
-                progress.follow(order, state, now)
-        self.work.observe(step, order, state)
-        if over := self.courier.close_if_over(state):
-            progress.note_stop(over.path, state, now)
-            self.work.note_order_end(over, state)
-            self.work.observe(step, None, state)
-        elif order is None and progress.place.toward and state.at_rest:
-            progress.note_stop(progress.place.path, state, now)
-        progress.note_control(state)
-        if state.automatic and self._by_hand:  # A person has seen to it.
-            self.forgive()
-        self._by_hand = not state.automatic
+            if not self._locator.doubt(state):
+                tracker.follow(order, state, now)
+        self.load_actions.observe(step, order, state)
+        if ended := self.sender.close_if_over(state):
+            tracker.note_stop(ended.path, state, now)
+            self.load_actions.note_order_end(ended, state)
+            self.load_actions.observe(step, None, state)
+        elif order is None and tracker.place.toward and state.at_rest:
+            tracker.note_stop(tracker.place.path, state, now)
+        tracker.note_control(state)
+        if state.automatic and self._was_manual:  # A person has looked at it.
+            self.clear_failures()
+        self._was_manual = not state.automatic
 
-    def forgive(self) -> None:
-        self.work.ledger.failure = ""
-        self.courier.forgive()
-        for request in self.instants.open.values():
-            request.trouble, request.failures = "", 0
+    def clear_failures(self) -> None:
+        self.load_actions.status.failure = ""
+        self.sender.clear_failures()
+        for request in self.instant_actions.pending.values():
+            request.fault = ""
+            request.failures = 0
 
     def condition(
         self, step: Step | None, assignment: Assignment, state: State
     ) -> tuple[Condition, str]:
-        order, ledger = self.courier.order, self.work.ledger
+        """The vehicle's condition, and the reason if it is not ready."""
+        order = self.sender.order
+        status = self.load_actions.status
         loading = step is not None and step.action is Action.LOAD
-        stray_load = bool(self.work.has_load(state)) and not (assignment.carrying or loading)
-        hold = self.holds.cause(state, stray_load)
-        if astray := self.progress.astray(order, state):
-            return Condition.LOST, f"{hold}; {astray}" if hold else astray
+        load_expected = assignment.carrying or loading
+        stray_load = bool(self.load_actions.has_load(state)) and not load_expected
+        stop_reason = self._stop_reasons.find(state, stray_load)
+        if off_route := self.tracker.off_route_reason(order, state):
+            return Condition.LOST, f"{stop_reason}; {off_route}" if stop_reason else off_route
         if not state.automatic and (self.on_its_way or not state.at_rest):
-            return Condition.LOST, hold
-        if ledger.failure:
-            return Condition.FAILED, ledger.failure
+            return Condition.LOST, stop_reason
+        if status.failure:
+            return Condition.FAILED, status.failure
         # A failure would cost a loaded vehicle its task, though the error may pass.
         if state.error_of_level("FATAL") and not assignment.carrying:
-            return Condition.FAILED, hold
-        if step and ledger.interrupted and order is None and not ledger.done:
-            hold = f"the vehicle does not say how the {named(step)} went; look, and then reset it"
-        hold = hold or self.courier.trouble or self.instants.trouble
-        hold = hold or ("by an operator" if assignment.paused else "")
-        return (Condition.PAUSED if hold else Condition.READY), hold
+            return Condition.FAILED, stop_reason
+        if step and status.interrupted and order is None and not status.done:
+            stop_reason = unknown_result_fault(step)
+        stop_reason = stop_reason or self.sender.fault or self.instant_actions.fault
+        stop_reason = stop_reason or ("by an operator" if assignment.paused else "")
+        return (Condition.PAUSED if stop_reason else Condition.READY), stop_reason
 
     def instruct(
         self, step: Step | None, assignment: Assignment, state: State, ready: bool
     ) -> None:
-        courier, holds = self.courier, self.holds
-        if self.progress.astray(courier.order, state):
-            courier.call_off()
-        # Some vehicles end a pause with their order, and would then drive off under someone's hand.
-        may_cancel = (state.automatic or state.intervened) and not holds.paused_by_hand(state)
-        courier.cancel_if_due(state, may_cancel)
+        """Queue the messages that are due: cancellations first, and orders last."""
+        sender = self.sender
+        pause = self.pause
+        if self.tracker.off_route_reason(sender.order, state):
+            sender.mark_for_cancel()
+        # Some vehicles end a pause with their order, and could then drive off beside a person.
+        may_cancel = (state.automatic or state.intervened) and not pause.paused_by_hand(state)
+        sender.cancel_if_due(state, may_cancel)
         if not state.automatic:
             return
-        self.instants.keep_informed(state, bool(step or courier.order), courier.is_unsettled(state))
+        at_work = bool(step or sender.order)
+        self.instant_actions.poll_if_due(state, at_work, sender.is_unsettled(state))
         charge = step if step and step.action is Action.CHARGE else None
-        holds.set_paused(assignment.paused and not (charge and self.work.begun), state)
+        pause.set_paused(assignment.paused and not (charge and self.load_actions.begun), state)
         if charge:
-            unwanted_charge = state.level >= charge.until
+            unwanted_charge = state.soc >= charge.until
         else:
-            insisting = "stopCharging" in self.instants.open
-            unwanted_charge = courier.order is None and (step is not None or insisting)
+            requested = "stopCharging" in self.instant_actions.pending
+            unwanted_charge = sender.order is None and (step is not None or requested)
         if state.charging and unwanted_charge:
-            self.instants.insist("stopCharging", self.progress.place.node)
+            self.instant_actions.repeat("stopCharging", self.tracker.place.node)
         else:
-            self.instants.drop("stopCharging")
-        held = state.field_violation or holds.is_paused(state) or holds.we_paused
-        if ready and not held:
-            courier.resend(state)
-            self._order(step, assignment, state)
-        elif not held and self.progress.may_be_confirmed(state):
-            courier.ask_if_at(self.progress.place, state)
+            self.instant_actions.withdraw("stopCharging")
+        stopped = state.field_violation or pause.is_paused(state) or pause.paused_by_us
+        if ready and not stopped:
+            sender.resend(state)
+            self._send_order(step, assignment, state)
+        elif not stopped and self.tracker.may_be_confirmed(state):
+            sender.probe_node(self.tracker.place, state)
 
-    def _order(self, step: Step | None, assignment: Assignment, state: State) -> None:
-        courier, place = self.courier, self.progress.place
+    def _send_order(self, step: Step | None, assignment: Assignment, state: State) -> None:
+        sender = self.sender
+        place = self.tracker.place
         cleared = nodes_of(assignment.cleared) if step else []
         later = nodes_of([*assignment.cleared, *assignment.later])[len(cleared) :]
-        if step and assignment.cleared and courier.may_begin(state) and not state.charging:
+        if step and assignment.cleared and sender.may_begin(state) and not state.charging:
             if cleared:
-                courier.begin(place, state)
-            elif step.action in STANDARD_NAMES and not self.work.begun:
-                action = self._wording.node_action(step)
-                self.work.note_sent(step, action["actionId"])
-                courier.begin(place, state, action)
+                sender.begin(place, state)
+            elif step.action.is_stop and not self.load_actions.begun:
+                action = self._builder.node_action(step)
+                self.load_actions.note_sent(step, action["actionId"])
+                sender.begin(place, state, action)
                 place.docked = True
-        courier.extend(cleared, later, state)
+        sender.extend(cleared, later, state)

@@ -1,52 +1,66 @@
 """Nodes, edges and actions, as each version writes them."""
 
-import math
 import re
 import secrets
 import uuid
 from typing import Any, get_args
 
+from typing_extensions import assert_never
+
+from agv_scheduler.geometry.pose import wrapped
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import OptionalField, VdaProfile, Version, typed
-from agv_scheduler.vda5050.connection import Contact, Json
-from agv_scheduler.vda5050.factsheet import plain
+from agv_scheduler.vda5050.connection import Json, VehicleConnection
+from agv_scheduler.vda5050.factsheet import normalised_field
 from agv_scheduler.vda5050.graph_position import GraphLocator, Place
 from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, Error, State
-
-STANDARD_NAMES = {Action.LOAD: "pick", Action.UNLOAD: "drop", Action.CHARGE: "startCharging"}
 
 _TRIVIALLY_NEAR = 0.02
 _MARGIN = 0.05
 _UUID_LENGTH = 36
 
 
-class Wording:
+class MessageBuilder:
+    """Builds the parts of orders and instant actions for one vehicle's version and factsheet."""
+
     def __init__(
-        self, site: Site, vehicle: str, version: Version, floor: GraphLocator, contact: Contact
+        self,
+        site: Site,
+        vehicle: str,
+        version: Version,
+        locator: GraphLocator,
+        connection: VehicleConnection,
     ) -> None:
-        self._site, self._kind, self._version = site, site.type_of(vehicle), version
-        self._profile = self._kind.vda5050 or VdaProfile()
-        self._floor, self._contact = floor, contact
+        self._site = site
+        self._vehicle_type = site.type_of(vehicle)
+        self._version = version
+        self._profile = self._vehicle_type.vda5050 or VdaProfile()
+        self._locator = locator
+        self._connection = connection
         self._refused: set[str] = set()
-        # The first schemas of 2.0 name two fields otherwise than its text.
+        # The first schemas of 2.0 and its text have different names for two fields.
         self._both_names = version == "2.0" and "text_names_only" not in self._profile.quirks
 
-    def heed(self, refusal: Error) -> None:
+    def learn_from(self, refusal: Error) -> None:
         """Leave out from now on the optional fields that it names as those that it cannot use."""
         if refusal.error_type not in ("orderError", "UNSUPPORTED_PARAMETER"):
             return
         references = refusal.error_references or ()
-        names = {plain(text) for r in references for text in (r.reference_key, r.reference_value)}
-        # Without a position, a refusal for a bad one would turn into refusals for good.
+        names = {
+            normalised_field(text)
+            for r in references
+            for text in (r.reference_key, r.reference_value)
+        }
+        # Without a position, a refusal for a bad one would lead to refusals forever.
         for field in set(get_args(OptionalField)) - self._refused - {"nodePosition"}:
-            if plain(field) in names:
+            if normalised_field(field) in names:
                 self._refused.add(field)
-                self._contact.warn(f"leaving {field} out of its orders, since it refuses that")
+                self._connection.warn(f"leaving {field} out of its orders, because it refuses that")
 
     def new_id(self, ending: str = "") -> str:
         """Random, so that no restart can repeat one."""
-        sheet = self._contact.factsheet
+        sheet = self._connection.factsheet
         length = min(max(0, sheet.id_length or 0) or _UUID_LENGTH, _UUID_LENGTH)
         if length == _UUID_LENGTH and not sheet.numerical_ids:
             fresh = str(uuid.uuid4())
@@ -59,23 +73,29 @@ class Wording:
 
         The standard has two ways to do that. After each refused order, the other is used.
         """
-        position, node = state.position, place.node
-        theta = position.theta if position else self._floor.theta(place.heading)
-        point, deviation = self._floor.points[node], self._profile.allowed_deviation
-        distance = max(self._floor.distance(state, node), state.way_past(node) * bool(place.toward))
+        position = state.position
+        node = place.node
+        theta = position.theta if position else self._locator.theta(place.heading)
+        point = self._locator.points[node]
+        deviation = self._profile.allowed_deviation
+        distance = max(
+            self._locator.distance(state, node), state.way_past(node) * bool(place.toward)
+        )
         if distance > _TRIVIALLY_NEAR:
             may_widen = self._may_send("allowedDeviationXY")
             if position and place.toward and (refusals % 2 or not may_widen):
-                node, point = self.new_id(), (position.x, position.y)
+                node = self.new_id()
+                point = (position.x, position.y)
             elif may_widen:
                 deviation = max(deviation or 0.0, round(distance + _MARGIN, 3))
         return self._node(node, 0, True, actions) | self._position(point, theta, deviation, state)
 
-    def leg(
+    def edge_and_node(
         self, last: Json, origin: str, to: str, released: bool, state: State
     ) -> tuple[Json, Json]:
         """The edge and the node that follow the node `last`, which stands for `origin`."""
-        layout, sequence = self._site.layout, last["sequenceId"]
+        layout = self._site.layout
+        sequence = last["sequenceId"]
         edge = {
             "edgeId": self._edge_id(origin, to, sequence + 1),
             "sequenceId": sequence + 1,
@@ -85,19 +105,19 @@ class Wording:
         if self._version != "3.0":
             edge |= {"startNodeId": last["nodeId"], "endNodeId": to}
         lane = layout.directed.get((origin, to))
-        speed = self._kind.speed_on(lane) if lane else self._kind.speed
-        # A vehicle that cannot keep a lane's limit had better refuse the order.
-        limited = speed < self._kind.speed and "maxSpeed" not in self._profile.omit
+        speed = self._vehicle_type.speed_on(lane) if lane else self._vehicle_type.speed
+        # A vehicle that cannot keep a lane's limit should refuse the order.
+        limited = speed < self._vehicle_type.speed and "maxSpeed" not in self._profile.omit
         if limited or self._may_send("maxSpeed"):
             edge["maximumSpeed" if self._version == "3.0" else "maxSpeed"] = speed
-        theta = self._floor.theta(layout.bearing(origin, to))
+        theta = self._locator.theta(layout.bearing(origin, to))
         position = self._position(
-            self._floor.points[to], theta, self._profile.allowed_deviation, state
+            self._locator.points[to], theta, self._profile.allowed_deviation, state
         )
         return edge, self._node(to, sequence + 2, released, []) | position
 
     def node_action(self, step: Step) -> Json:
-        return self._action(STANDARD_NAMES[step.action], "HARD", step.node, step.task)
+        return self._action(_standard_name(step.action), "HARD", step.node, step.task)
 
     def instant_action(self, standard_name: str, node: str) -> Json:
         """None blocks, since version 3.0 forbids that, and none may wait behind another."""
@@ -129,10 +149,11 @@ class Wording:
 
     def _may_send(self, field: OptionalField) -> bool:
         unwanted = field in self._profile.omit or field in self._refused
-        return not unwanted and self._contact.factsheet.takes(field)
+        return not unwanted and self._connection.factsheet.supports(field)
 
     def _edge_id(self, origin: str, to: str, sequence: int) -> str:
-        name, sheet = f"{origin}-{to}", self._contact.factsheet
+        name = f"{origin}-{to}"
+        sheet = self._connection.factsheet
         unfit = sheet.numerical_ids or 0 < (sheet.id_length or 0) < len(name)
         return str(sequence) if unfit else name
 
@@ -150,13 +171,27 @@ class Wording:
         )
         position: Json = {"x": point[0], "y": point[1], "mapId": map_id}
         if self._may_send("theta"):
-            position["theta"] = math.remainder(theta, math.tau)
+            position["theta"] = wrapped(theta)
         if deviation and self._may_send("allowedDeviationXY"):
             ellipse = {"a": deviation, "b": deviation, "theta": 0.0}
             position["allowedDeviationXY"] = ellipse if self._version == "3.0" else deviation
             if self._both_names:
                 position["allowedDeviationXy"] = deviation
         return {"nodePosition": position}
+
+
+def _standard_name(action: Action) -> str:
+    match action:
+        case Action.LOAD:
+            return "pick"
+        case Action.UNLOAD:
+            return "drop"
+        case Action.CHARGE:
+            return "startCharging"
+        case Action.MOVE | Action.TURN:
+            raise ValueError(f"VDA 5050 has no action for a {action.value}")
+        case _:
+            assert_never(action)
 
 
 def _filled(value: Any, words: dict[str, str]) -> Any:

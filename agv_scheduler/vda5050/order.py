@@ -23,7 +23,10 @@ _REFUSALS = (
 
 
 class Order(BaseModel):
-    """It holds moves or one action, so that no cancellation for traffic cuts a pick short."""
+    """An order that the vehicle may be carrying out. The adapter's file stores these names.
+
+    It has either moves or one action, so that no cancellation for traffic interrupts a pick.
+    """
 
     id: str
     base: list[str]
@@ -35,13 +38,14 @@ class Order(BaseModel):
     update_id: int = -1
     unconfirmed: Json | None = None
     """The last message, until a state shows it."""
-    taken: bool = False
+    accepted: bool = False
     """Whether any state has shown this order."""
     reached: int = 0
     action_ended: bool = False
-    called_off: bool = False
-    predecessor: tuple[str, int]
-    """The order id and the header id of the last state before it."""
+    cancelling: bool = False
+    previous_order_id: str
+    previous_header_id: int
+    """Both are from the last state before this order."""
 
     @property
     def path(self) -> list[str]:
@@ -55,7 +59,7 @@ class Order(BaseModel):
     def observe(self, state: State) -> None:
         if state.order_id != self.id:
             return
-        self.taken = True
+        self.accepted = True
         if state.order_update_id == self.update_id:
             self.unconfirmed = None
         if self.action_id and (action := state.action(self.action_id)):
@@ -75,16 +79,16 @@ class Order(BaseModel):
         """Whether the vehicle has, or may have, had this order and lost it, as in a reboot."""
         if state.order_id == self.id:
             return False
-        if self.taken or not self.action_id:  # To send moves again does no harm.
-            return self.taken
-        order_id, header_id = self.predecessor
-        return state.order_id != order_id or (not order_id and state.header_id < header_id)
+        if self.accepted or not self.action_id:  # To send moves again does no harm.
+            return self.accepted
+        rebooted = not self.previous_order_id and state.header_id < self.previous_header_id
+        return state.order_id != self.previous_order_id or rebooted
 
     def is_named_by(self, error: Error) -> bool:
         """Whether the error can be about nothing but the last message."""
         if self.action_id and error.reference("actionId") == self.action_id:
             return True
-        exact = not self.taken or error.reference("orderUpdateId") is not None
+        exact = not self.accepted or error.reference("orderUpdateId") is not None
         return exact and error.reference("orderId") == self.id
 
     def refusal(self, state: State, earlier: tuple[Error, ...], overdue: bool) -> Error | None:
@@ -93,7 +97,8 @@ class Order(BaseModel):
         One that may be about something else counts only once the confirmation is `overdue`.
         """
         for error in state.errors if self.unconfirmed else ():
-            order_id, update_id = error.reference("orderId"), error.reference("orderUpdateId")
+            order_id = error.reference("orderId")
+            update_id = error.reference("orderUpdateId")
             if error in earlier or order_id not in (None, self.id):
                 continue
             likely = order_id or (error.error_type in _REFUSALS and not error.reference("actionId"))

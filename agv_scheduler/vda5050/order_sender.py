@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from agv_scheduler.vda5050.connection import Contact, Json
+from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.graph_position import Place
-from agv_scheduler.vda5050.instant_actions import Instants
-from agv_scheduler.vda5050.message_builder import Wording
+from agv_scheduler.vda5050.instant_actions import InstantActions
+from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import Error, State
 
@@ -15,61 +15,83 @@ _TOLERATED_FAILURES = 2
 _LONGEST_INTERVAL = 30.0
 
 
-class Courier:
-    """While it has an `order`, the vehicle may drive all of that order's base, heard or not."""
+class OrderSender:
+    """Sends, extends, repeats and cancels orders.
 
-    def __init__(self, contact: Contact, wording: Wording, instants: Instants, mode: str) -> None:
+    While it has an `order`, the vehicle may drive all of that order's base, even if it is silent.
+    """
+
+    def __init__(
+        self,
+        connection: VehicleConnection,
+        builder: MessageBuilder,
+        instant_actions: InstantActions,
+        mode: str,
+    ) -> None:
         self.order: Order | None = None
-        self._contact, self._wording, self._instants, self._mode = contact, wording, instants, mode
-        self._timing, self._clock = contact.timing, contact.clock
-        self._sends = self._failures = self._refusals = self._questions = 0
-        self._sent_at = self._issued_at = self._asked_at = self._resting_until = -math.inf
+        self._connection = connection
+        self._builder = builder
+        self._instant_actions = instant_actions
+        self._mode = mode
+        self._timing = connection.timing
+        self._clock = connection.clock
+        self._sends = 0
+        """Of the last message."""
+        self._failures = 0
+        """Of orders in a row."""
+        self._refusals = 0
+        self._probes = 0
+        self._sent_at = self._issued_at = self._probed_at = self._retry_at = -math.inf
         self._stalled_since = math.inf
         self._earlier_errors: tuple[Error, ...] = ()
         self._cause = ""
 
     @property
-    def trouble(self) -> str:
+    def fault(self) -> str:
         """Why the vehicle should get no work for now."""
-        resting = self._clock() < self._resting_until
-        return self._cause if resting and self._failures > _TOLERATED_FAILURES else ""
+        backing_off = self._clock() < self._retry_at
+        return self._cause if backing_off and self._failures > _TOLERATED_FAILURES else ""
 
     def is_unsettled(self, state: State) -> bool:
         """Whether it has stopped short of its base's end, by a position that may be too old."""
         order = self.order
         short = order is not None and state.order_id == order.id and len(order.path) > 1
-        return short and state.automatic and state.at_rest and not self._contact.settled
+        return short and state.automatic and state.at_rest and not self._connection.settled
 
-    def forgive(self) -> None:
-        self._failures, self._questions, self._resting_until = 0, 0, -math.inf
+    def clear_failures(self) -> None:
+        self._failures = 0
+        self._probes = 0
+        self._retry_at = -math.inf
 
     def may_begin(self, state: State) -> bool:
-        idle = self.order is None and state.at_rest and CANCEL not in self._instants.open
-        rested = self._clock() >= self._resting_until
-        return idle and rested and self._may_send() and not self._instants.in_the_way()
+        idle = self.order is None and state.at_rest and CANCEL not in self._instant_actions.pending
+        waited = self._clock() >= self._retry_at
+        return idle and waited and self._may_send() and not self._instant_actions.blocks_orders()
 
-    def ask_if_at(self, place: Place, state: State) -> None:
+    def probe_node(self, place: Place, state: State) -> None:
         """An order of one node moves nothing, and only a vehicle on that node may take it."""
-        due = self._asked_at + self._timing.rest(self._questions + 1)
+        due = self._probed_at + self._timing.backoff(self._probes + 1)
         if self.may_begin(state) and self._clock() >= due:
-            self._questions, self._asked_at = self._questions + 1, self._clock()
-            nodes = [self._wording.first_node(place, state, [], 0)]
-            ids = {"orderId": self._wording.new_id(), "orderUpdateId": 0}
+            self._probes = self._probes + 1
+            self._probed_at = self._clock()
+            nodes = [self._builder.first_node(place, state, [], 0)]
+            ids = {"orderId": self._builder.new_id(), "orderUpdateId": 0}
             self._send(ids | {"nodes": nodes, "edges": []})
 
-    def call_off(self) -> None:
+    def mark_for_cancel(self) -> None:
         if self.order:
-            self.order.called_off = True
+            self.order.cancelling = True
 
     def begin(self, place: Place, state: State, action: Json | None = None) -> None:
         """With an action this is the whole order. Without one, `extend` must follow."""
-        first = self._wording.first_node(place, state, [action] if action else [], self._refusals)
+        first = self._builder.first_node(place, state, [action] if action else [], self._refusals)
         self.order = Order(
-            id=self._wording.new_id(),
+            id=self._builder.new_id(),
             base=[place.node],
             decision_point=first,
             action_id=action["actionId"] if action else "",
-            predecessor=(state.order_id, state.header_id),
+            previous_order_id=state.order_id,
+            previous_header_id=state.header_id,
         )
         if action:
             self._issue(self.order, [first], [], state)
@@ -77,29 +99,36 @@ class Courier:
     def extend(self, cleared: Sequence[str], later: Sequence[str], state: State) -> None:
         """Release the cleared nodes that follow the last one reached, and show the later ones."""
         order = self.order
-        if order is None or order.unconfirmed or order.called_off or order.action_id:
+        if order is None or order.unconfirmed or order.cancelling or order.action_id:
             return
-        if order.taken and (self._mode == "separate" or not self._may_send()):
+        if order.accepted and (self._mode == "separate" or not self._may_send()):
             return
         ahead = [*cleared, *later] if self._mode == "horizon" else list(cleared)
-        ahead = ahead[: self._contact.factsheet.most_edges]
+        ahead = ahead[: self._connection.factsheet.max_edges]
         released = len(order.path) - 1
-        base, horizon = ahead[released : len(cleared)], ahead[max(released, len(cleared)) :]
+        base = ahead[released : len(cleared)]
+        horizon = ahead[max(released, len(cleared)) :]
         if not base and horizon[: len(order.horizon)] == order.horizon:
             return
-        nodes, edges, origin = [order.decision_point], [], order.base[-1]
+        nodes = [order.decision_point]
+        edges = []
+        origin = order.base[-1]
         for index, to in enumerate([*base, *horizon]):
-            edge, node = self._wording.leg(nodes[-1], origin, to, index < len(base), state)
+            edge, node = self._builder.edge_and_node(
+                nodes[-1], origin, to, index < len(base), state
+            )
             nodes.append(node)
             edges.append(edge)
             origin = to
         order.base += base
-        order.horizon, order.decision_point = horizon, nodes[len(base)]
+        order.horizon = horizon
+        order.decision_point = nodes[len(base)]
         self._issue(order, nodes, edges, state)
 
     def resend(self, state: State) -> None:
-        order, timing = self.order, self._timing
-        if order is None or order.unconfirmed is None or order.called_off:
+        order = self.order
+        timing = self._timing
+        if order is None or order.unconfirmed is None or order.cancelling:
             return
         if self._clock() - self._sent_at < timing.resend_interval or not self._may_send():
             return
@@ -109,52 +138,55 @@ class Courier:
             new = [error for error in state.errors if error not in self._earlier_errors]
             errors = f" ({new[-1]})" if new else ""
             self._fail(order, f"it does not confirm its order{errors}")
-            self._refusals += not order.taken
+            self._refusals += not order.accepted
 
     def cancel_if_due(self, state: State, may_cancel: bool) -> None:
         """An order that is not ours, or what is left of one, is cancelled too."""
-        request = self._instants.open.get(CANCEL)
+        request = self._instant_actions.pending.get(CANCEL)
         if self.order:
-            due = self.order.called_off
+            due = self.order.cancelling
         else:
             # One that is still on its way would hit the next order.
-            pending = request is not None and not (request.answered or request.spent)
-            asking = self._clock() - self._asked_at < self._timing.resend_interval
-            due = pending or not (asking or state.at_rest or (state.driving and not state.has_base))
+            pending = request is not None and not (request.answered or request.given_up)
+            probing = self._clock() - self._probed_at < self._timing.resend_interval
+            due = pending or not (
+                probing or state.at_rest or (state.driving and not state.has_base)
+            )
         if not due:
-            self._instants.drop(CANCEL)
+            self._instant_actions.withdraw(CANCEL)
         elif may_cancel and not (request and request.answered and self.is_unsettled(state)):
-            self._instants.insist(CANCEL)
+            self._instant_actions.repeat(CANCEL)
 
     def close_if_over(self, state: State) -> Order | None:
         """Returns the order once the vehicle has said that it will do no more of it."""
         order = self.order
         if order is None or self.is_unsettled(state) or not self._is_over(order, state):
             return None
-        self.order, self._stalled_since = None, math.inf
+        self.order = None
+        self._stalled_since = math.inf
         return order
 
     def _is_over(self, order: Order, state: State) -> bool:
         if not (state.automatic or state.intervened):
             return state.at_rest
         if order.is_forgotten(state):
-            if not order.called_off:
+            if not order.cancelling:
                 self._fail(order, "it has forgotten its order")
             return state.at_rest
-        if order.called_off:
-            request = self._instants.open.get(CANCEL)
+        if order.cancelling:
+            request = self._instant_actions.pending.get(CANCEL)
             if request is None:
                 return state.at_rest and order.carried_out and not order.unconfirmed
             # If it never answers, its state must show the whole order with nothing left of it.
-            unheeded = request.spent and not request.status and not order.unconfirmed
-            return state.at_rest and (request.answered or unheeded)
+            unanswered = request.given_up and not request.status and not order.unconfirmed
+            return state.at_rest and (request.answered or unanswered)
         overdue = self._clock() - self._issued_at >= self._timing.resend_interval
         if refusal := order.refusal(state, self._earlier_errors, overdue):
             self._fail(order, f"it has rejected its order ({refusal})")
-            self._refusals += not order.taken
-            self._wording.heed(refusal)
+            self._refusals += not order.accepted
+            self._builder.learn_from(refusal)
             certain = self._sends == 1 and order.is_named_by(refusal)
-            return state.at_rest and certain and not order.taken
+            return state.at_rest and certain and not order.accepted
         if order.unconfirmed:
             return False
         if order.carried_out and state.at_rest:
@@ -173,19 +205,20 @@ class Courier:
         if self._clock() - self._stalled_since < self._timing.resend_interval:
             return
         if leftovers:
-            order.called_off = True
+            order.cancelling = True
         else:
             cause = f" ({critical})" if critical else ""
             self._fail(order, f"it has not carried out its order{cause}")
 
     def _fail(self, order: Order, cause: str) -> None:
-        order.called_off, self._cause = True, cause
+        order.cancelling = True
+        self._cause = cause
         self._failures += 1
-        self._resting_until = self._clock() + self._timing.rest(self._failures)
-        self._contact.warn(cause)
+        self._retry_at = self._clock() + self._timing.backoff(self._failures)
+        self._connection.warn(cause)
 
     def _may_send(self) -> bool:
-        interval = min(self._contact.factsheet.order_interval or 0.0, _LONGEST_INTERVAL)
+        interval = min(self._connection.factsheet.order_interval or 0.0, _LONGEST_INTERVAL)
         return self._clock() - self._sent_at >= interval
 
     def _issue(self, order: Order, nodes: list[Json], edges: list[Json], state: State) -> None:
@@ -196,10 +229,13 @@ class Courier:
             "nodes": nodes,
             "edges": edges,
         }
-        self._sends, self._earlier_errors, self._stalled_since = 0, state.errors, math.inf
+        self._sends = 0
+        self._earlier_errors = state.errors
+        self._stalled_since = math.inf
         self._issued_at = self._clock()
         self._send(order.unconfirmed)
 
     def _send(self, message: Json) -> None:
-        self._sends, self._sent_at = self._sends + 1, self._clock()
-        self._contact.send("order", message)
+        self._sends = self._sends + 1
+        self._sent_at = self._clock()
+        self._connection.send("order", message)

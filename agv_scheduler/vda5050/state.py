@@ -9,7 +9,8 @@ from pydantic.alias_generators import to_camel
 from agv_scheduler.formats.errors import shortened
 from agv_scheduler.model.base import Number
 
-FINISHED, FAILED = "FINISHED", "FAILED"
+FINISHED = "FINISHED"
+FAILED = "FAILED"
 HARMLESS_ACTIONS = (
     "stateRequest",
     "factsheetRequest",
@@ -20,61 +21,71 @@ HARMLESS_ACTIONS = (
 """Instant actions that move nothing, so that nobody waits for their end."""
 
 
-def _fit_for_logs(text: str) -> str:
+def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in shortened(text, 160))
 
 
-Prose = Annotated[str, AfterValidator(_fit_for_logs)]
+LogText = Annotated[str, AfterValidator(_printable)]
 
 
-def either(*paths: str, default: Any = ...) -> Any:
+def versioned_field(*paths: str, default: Any = ...) -> Any:
     """A field that the versions name differently. A slash leads into an object."""
     choices = (AliasPath(*path.split("/")) for path in paths)
     return Field(default, validation_alias=AliasChoices(*choices))
 
 
-class Heard(BaseModel):
+class Incoming(BaseModel):
+    """A part of a message from a vehicle, with keys in camel case. Unknown keys are ignored."""
+
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, alias_generator=to_camel, coerce_numbers_to_str=True
     )
 
 
-class Position(Heard):
+class Position(Incoming):
+    """Where the vehicle is on its own map."""
+
     x: Number
     y: Number
     theta: Number
     map_id: str
-    localized: bool = either("positionInitialized", "localized")
+    localized: bool = versioned_field("positionInitialized", "localized")
 
 
-class Element(Heard):
+class PendingElement(Incoming):
     """A node or an edge that is still to be passed."""
 
     sequence_id: int
     released: bool
 
 
-class ActionState(Heard):
+class ActionState(Incoming):
+    """How far the vehicle is with an action."""
+
     action_id: str
     action_type: str | None = None
     action_status: str
-    result: Prose | None = either("resultDescription", "actionResult", default=None)
+    result: LogText | None = versioned_field("resultDescription", "actionResult", default=None)
 
     @property
     def ended(self) -> bool:
         return self.action_status in (FINISHED, FAILED)
 
 
-class Reference(Heard):
+class ErrorReference(Incoming):
+    """What an error is about, such as an order id."""
+
     reference_key: str
     reference_value: str
 
 
-class Error(Heard):
-    error_type: Prose
+class Error(Incoming):
+    """An entry of the state's `errors`."""
+
+    error_type: LogText
     error_level: str
-    error_description: Prose | None = None
-    error_references: tuple[Reference, ...] | None = None
+    error_description: LogText | None = None
+    error_references: tuple[ErrorReference, ...] | None = None
 
     def reference(self, key: str) -> str | None:
         found = (r.reference_value for r in self.error_references or () if r.reference_key == key)
@@ -84,30 +95,36 @@ class Error(Heard):
         return ": ".join(filter(None, (self.error_type, self.error_description)))
 
 
-class Mode(Heard):
-    operating_mode: Prose
+class StateMode(Incoming):
+    """The one field of a state that counts while the vehicle starts up."""
+
+    operating_mode: LogText
 
 
-class State(Mode):
+class State(StateMode):
+    """The state message."""
+
     header_id: int = 0
     order_id: str
     order_update_id: int
     last_node_id: str
     last_node_sequence_id: int
-    node_states: tuple[Element, ...]
-    edge_states: tuple[Element, ...]
+    node_states: tuple[PendingElement, ...]
+    edge_states: tuple[PendingElement, ...]
     action_states: tuple[ActionState, ...]
     instant_action_states: tuple[ActionState, ...] | None = None
-    position: Position | None = either("agvPosition", "mobileRobotPosition", default=None)
+    position: Position | None = versioned_field("agvPosition", "mobileRobotPosition", default=None)
     distance_since_last_node: float | None = None
     driving: bool
     paused: bool | None = None
     loads: tuple[Any, ...] | None = None
-    level: float = either("batteryState/batteryCharge", "powerSupply/stateOfCharge")
-    charging: bool = either("batteryState/charging", "powerSupply/charging")
+    soc: float = versioned_field("batteryState/batteryCharge", "powerSupply/stateOfCharge")
+    charging: bool = versioned_field("batteryState/charging", "powerSupply/charging")
     errors: tuple[Error, ...]
-    emergency_stop: Prose = either("safetyState/eStop", "safetyState/activeEmergencyStop")
-    field_violation: bool = either("safetyState/fieldViolation")
+    emergency_stop: LogText = versioned_field(
+        "safetyState/eStop", "safetyState/activeEmergencyStop"
+    )
+    field_violation: bool = versioned_field("safetyState/fieldViolation")
 
     @property
     def automatic(self) -> bool:
@@ -154,5 +171,7 @@ def _is_harmless(action: ActionState) -> bool:
     return action.action_type in HARMLESS_ACTIONS or action.action_id.endswith(HARMLESS_MARK)
 
 
-class Connection(Heard):
-    connection_state: Prose
+class ConnectionMessage(Incoming):
+    """The connection message, which the broker also sends as the vehicle's last will."""
+
+    connection_state: LogText

@@ -1,23 +1,25 @@
-"""The true motion of a simulated differential drive, and what its wheels and gyro make of it."""
+"""The true motion of a simulated differential drive, and what its wheels and gyro measure."""
 
 import math
 import random
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.localiser import Motion
-from agv_scheduler.vehicle.motion import slewed
+from agv_scheduler.vehicle.localiser import OdometryDelta
+from agv_scheduler.vehicle.motion_controller import rate_limited
 
 _TRACK = 0.5
 _STICTION = 5e-4
 
 
 class Body:
-    """`braking` is the most that the drives can change the speed by, in m/s²."""
+    """A simulated chassis. `braking` is the most that its drives change the speed by, in m/s²."""
 
     def __init__(self, vehicle: str, pose: Pose, braking: float, errors: Imperfections) -> None:
-        self.pose, self.velocity = pose, STILL
-        self._braking, self._errors = braking, errors
+        self.pose = pose
+        self.velocity = STILL
+        self._braking = braking
+        self._errors = errors
         self._gauss = gauss = random.Random(f"{errors.seed} body {vehicle}").gauss
         self._scale = 1 + gauss(0, errors.wheel_scale)
         # Unequal wheels bend a line that odometry takes for straight.
@@ -25,12 +27,14 @@ class Body:
         self._gyro_scale = 1 + gauss(0, errors.gyro_scale)
         self.gyro_bias = gauss(0, math.radians(errors.gyro_bias))
 
-    def advance(self, command: Velocity, time: float, seconds: float) -> Motion:
+    def advance(self, command: Velocity, time: float, seconds: float) -> OdometryDelta:
         """Obey the command for the `seconds` up to `time`."""
-        errors, gauss, before = self._errors, self._gauss, self.velocity
+        errors = self._errors
+        gauss = self._gauss
+        before = self.velocity
         share = 1 - math.exp(-seconds / errors.motor_lag)
         speed = before.speed + share * (command.speed - before.speed)
-        speed = slewed(before.speed, speed, self._braking * seconds)
+        speed = rate_limited(before.speed, speed, self._braking * seconds)
         turn_rate = before.turn_rate + share * (command.turn_rate - before.turn_rate)
         stuck = command == STILL and abs(speed) + abs(turn_rate) < _STICTION
         self.velocity = STILL if stuck else Velocity(speed, turn_rate)
@@ -47,4 +51,4 @@ class Body:
         self.gyro_bias += gauss(0, errors.gyro_drift * root)
         gyro_turn = turn * self._gyro_scale + self.gyro_bias * seconds
         gyro_turn += gauss(0, errors.gyro_noise * root)
-        return Motion(time, seconds, rolled, wheel_turn, gyro_turn)
+        return OdometryDelta(time, seconds, rolled, wheel_turn, gyro_turn)

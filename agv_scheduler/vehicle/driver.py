@@ -42,12 +42,13 @@ class Driver(Protocol):
         """Start the step. The previous one has finished."""
 
     def charge_until(self, level: float, now: float) -> None:
-        """Change the level at which the running charge ends."""
+        """Change the state of charge at which the running charge ends."""
 
     def poll(self, now: float) -> float | None:
         """When the running step ended, or None while it runs."""
 
-    def read(self, now: float) -> Reading: ...
+    def read(self, now: float) -> Reading:
+        """The vehicle's state now."""
 
 
 @runtime_checkable
@@ -71,6 +72,8 @@ class Resumable(Protocol):
 
 @runtime_checkable
 class Closable(Protocol):
+    """A driver that has something to stop or release."""
+
     def close(self) -> None:
         """The adapter is about to exit."""
 

@@ -2,23 +2,31 @@
 
 import math
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.vehicle.handling import Outcome, Request, Status
+from agv_scheduler.vehicle.handling import (
+    HandlingRequest,
+    HandlingState,
+    HandlingStatus,
+    transfers_load,
+)
 
-_INSTANT = 1e-3
+_SHORTEST_TIME = 1e-3
 
 
 class Equipment:
-    """Set `jam` to a cause, and whatever it does fails when it should have ended."""
+    """Carries out handling requests. Set `jam` to a cause, and each fails when it should end."""
 
-    def __init__(self, kind: VehicleType, level: float, time: float) -> None:
-        self.level, self.time = level, time
-        self.status = Status()
+    def __init__(self, vehicle_type: VehicleType, soc: float, time: float) -> None:
+        self.soc = soc
+        self.time = time
+        self.status = HandlingStatus()
         self.jam = ""
         self.due = math.inf
-        """When its status or its level next calls for an answer."""
-        self._kind = kind
+        """When the running request ends, or its charge reaches the target."""
+        self._vehicle_type = vehicle_type
         self._action: Action | None = None
 
     @property
@@ -26,39 +34,53 @@ class Equipment:
         return self._action is Action.CHARGE
 
     @property
-    def handling(self) -> bool:
-        return self._action in (Action.LOAD, Action.UNLOAD)
+    def lifting(self) -> bool:
+        return self._action is not None and transfers_load(self._action)
 
-    def obey(self, request: Request | None) -> None:
+    def on_request(self, request: HandlingRequest | None) -> None:
+        """None ends a charge."""
         if request is None:
             if self.charging:
                 self._finish()
             return
-        action, battery = request.step.action, self._kind.battery
         if request.id != self.status.id:
-            self._action, self.status = action, Status(request.id, Outcome.RUNNING)
-            seconds = self._kind.load_time if action is Action.LOAD else self._kind.unload_time
-            self.due = self.time + max(_INSTANT, seconds)
+            self._action = request.step.action
+            self.status = HandlingStatus(request.id, HandlingState.RUNNING)
+            self.due = self.time + max(_SHORTEST_TIME, self._lift_time(self._action))
         if self.charging:
             self.due = math.inf
-            if battery and (missing := min(request.step.until, battery.max) - self.level) > 0:
-                self.due = self.time + missing / battery.charge + _INSTANT
+            battery = self._vehicle_type.battery
+            if battery and (missing := min(request.step.until, battery.max) - self.soc) > 0:
+                self.due = self.time + missing / battery.charge + _SHORTEST_TIME
 
     def advance(self, time: float, working: bool) -> None:
-        battery, seconds = self._kind.battery, max(0.0, time - self.time)
+        battery = self._vehicle_type.battery
+        seconds = max(0.0, time - self.time)
         self.time = time
         if battery and self.charging and not self.jam:
-            self.level = max(self.level, min(battery.max, self.level + battery.charge * seconds))
+            self.soc = max(self.soc, min(battery.max, self.soc + battery.charge * seconds))
         elif battery:
             rate = battery.drain if working else battery.idle_drain
-            self.level = max(0.0, self.level - rate * seconds)
+            self.soc = max(0.0, self.soc - rate * seconds)
         if self.charging:
-            if self.jam or battery is None or self.level >= battery.max:
+            if self.jam or battery is None or self.soc >= battery.max:
                 self._finish()
         elif time >= self.due:
             self._finish()
 
+    def _lift_time(self, action: Action) -> float:
+        match action:
+            case Action.LOAD:
+                return self._vehicle_type.load_time
+            case Action.UNLOAD:
+                return self._vehicle_type.unload_time
+            case Action.MOVE | Action.TURN | Action.CHARGE:
+                return 0.0
+            case _:
+                assert_never(action)
+
     def _finish(self) -> None:
-        outcome = Outcome.FAILED if self.jam else Outcome.DONE
-        self.status = Status(self.status.id, outcome, self.jam)
-        self._action, self.due = None, math.inf
+        state = HandlingState.FAILED if self.jam else HandlingState.DONE
+        self.status = HandlingStatus(self.status.id, state, self.jam)
+        self._action = None
+        self.due = math.inf

@@ -9,52 +9,59 @@ from agv_scheduler.vehicle.tuning import Tuning
 
 # The state is x, y, yaw, the gyro's bias, and the errors of the wheels' and the gyro's scale.
 _BIAS = 3
-_SENSOR_DOUBT = (math.radians(0.5), 0.01, 0.01)
+_SENSOR_DEVIATIONS = (math.radians(0.5), 0.01, 0.01)
 _BIAS_WALK = math.radians(0.003) ** 2
 _SCALE_WALK = 1e-4**2
-_SCRUB = 0.002**2
+_TURNING_VARIANCE = 0.002**2
 """The variance in position that a radian of turning adds."""
-_CREEP = 0.0005**2
-"""The same for a second of standing, so that the filter never stops listening."""
+_STANDING_VARIANCE = 0.0005**2
+"""The same for a second of standing, so that the filter never ignores new readings."""
 _GATE = 25.9
 """Chi-squared with three degrees of freedom, which one true reading in 100,000 exceeds."""
 
 
 class Estimator:
+    """The filter's state: the pose, the errors of the sensors, and their covariance."""
+
     def __init__(self, tuning: Tuning) -> None:
         self.pose = Pose()
         self.gyro_bias = self.wheel_scale = self.gyro_scale = 0.0
         self._wheel_variance = tuning.wheel_noise**2
         self._gyro_variance = math.radians(tuning.gyro_noise) ** 2
-        position, angle = tuning.code_position_noise, math.radians(tuning.code_angle_noise)
+        position = tuning.code_position_noise
+        angle = math.radians(tuning.code_angle_noise)
         self._code_covariance = np.diag(np.square([position, position, angle]))
-        self._covariance = np.diag(np.square([0.0, 0.0, 0.0, *_SENSOR_DOUBT]))
+        self._covariance = np.diag(np.square([0.0, 0.0, 0.0, *_SENSOR_DEVIATIONS]))
         self._jacobian = np.eye(6)
 
-    def place(self, pose: Pose) -> None:
+    def reset_pose(self, pose: Pose) -> None:
         """Start again from a pose that a code gave. What is known of the sensors stays."""
         self.pose = pose
         self._covariance[:3, :] = self._covariance[:, :3] = 0.0
         self._covariance[:3, :3] = self._code_covariance
 
-    def drive(self, seconds: float, wheel_distance: float, gyro_turn: float) -> tuple[float, float]:
-        """Predict. Returns the distance and the turn, rid of the sensors' known errors."""
+    def predict(
+        self, seconds: float, wheel_distance: float, gyro_turn: float
+    ) -> tuple[float, float]:
+        """Returns the distance and the turn, corrected for the sensors' known errors."""
         distance = wheel_distance * (1 + self.wheel_scale)
         turn = gyro_turn * (1 + self.gyro_scale) - self.gyro_bias * seconds
+        # Linearise the motion at the middle of the arc.
         middle = self.pose.yaw + turn / 2
-        cos, sin, jacobian = math.cos(middle), math.sin(middle), self._jacobian
+        cos, sin = math.cos(middle), math.sin(middle)
+        jacobian = self._jacobian
         jacobian[0, 2], jacobian[0, 4] = -distance * sin, wheel_distance * cos
         jacobian[1, 2], jacobian[1, 4] = distance * cos, wheel_distance * sin
         jacobian[2, 3], jacobian[2, 5] = -seconds, gyro_turn
         self._covariance = jacobian.dot(self._covariance).dot(jacobian.T)
-        slip = self._wheel_variance * abs(distance) + _SCRUB * abs(turn)
-        self._spread(seconds, slip, self._gyro_variance * seconds)
+        slip = self._wheel_variance * abs(distance) + _TURNING_VARIANCE * abs(turn)
+        self._add_process_noise(seconds, slip, self._gyro_variance * seconds)
         self.pose = self.pose.driven(distance, turn)
         return distance, turn
 
-    def stand(self, seconds: float, gyro_turn: float) -> None:
+    def update_at_rest(self, seconds: float, gyro_turn: float) -> None:
         """The vehicle has not moved, so all that the gyro has measured is its bias."""
-        self._spread(seconds, _CREEP * seconds, _CREEP * seconds)
+        self._add_process_noise(seconds, _STANDING_VARIANCE * seconds, _STANDING_VARIANCE * seconds)
         column = self._covariance[:, _BIAS]
         gain = column / (column[_BIAS] + self._gyro_variance / seconds)
         self._covariance -= np.outer(gain, column)
@@ -65,6 +72,7 @@ class Estimator:
         x, y, yaw = self.pose
         error = np.array([measured.x - x, measured.y - y, wrapped(measured.yaw - yaw)])
         rows = self._covariance[:3]
+        # Refuse an outlier by its Mahalanobis distance.
         if error.dot(np.linalg.solve(rows[:, :3] + self._code_covariance, error)) > _GATE:
             return False
         gain = np.linalg.solve(rows[:, :3] + self._code_covariance / weight, rows).T
@@ -73,7 +81,7 @@ class Estimator:
         self._shift(gain.dot(error))
         return True
 
-    def _spread(self, seconds: float, position: float, yaw: float) -> None:
+    def _add_process_noise(self, seconds: float, position: float, yaw: float) -> None:
         scale = _SCALE_WALK * seconds
         self._covariance.flat[::7] += (position, position, yaw, _BIAS_WALK * seconds, scale, scale)
 

@@ -8,22 +8,25 @@ from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.vehicle.driver import Driver, LooksAhead, Reading
 
 
-class Progress(NamedTuple):
-    """All that a follower needs to go on after a restart."""
+class FollowerState(NamedTuple):
+    """All that a follower needs to go on after a restart. The adapter's file stores these names."""
 
     route: Route
     finished: int
     running: Step | None
     started: float
+    """When the running step started, or else when the last one ended."""
     clock: float
+    """No further step starts before this time."""
     carrying: str
     log: tuple[DoneStep, ...]
-    promised: tuple[Step, ...]
+    committed: tuple[Step, ...]
+    """The steps from number `finished` on for which a halt came too late."""
     placement: int
 
 
 class Follower:
-    """The part of an adapter that needs no ROS: routes in, steps to the driver, reports out.
+    """Takes routes, gives their cleared steps to a driver one by one, and makes the reports.
 
     `before_step` is called when a step counts as running, but the driver has not heard of it yet.
     """
@@ -31,7 +34,9 @@ class Follower:
     def __init__(
         self, vehicle: str, driver: Driver, before_step: Callable[[], None] | None = None
     ) -> None:
-        self._vehicle, self._driver, self._before_step = vehicle, driver, before_step
+        self._vehicle = vehicle
+        self._driver = driver
+        self._before_step = before_step
         self._looks_ahead = driver if isinstance(driver, LooksAhead) else None
         self._route = Route(vehicle, sequence=0, time=0.0, first=0, cleared=0, steps=())
         self._finished = self._placement = 0
@@ -39,16 +44,15 @@ class Follower:
         self._started = self._clock = 0.0
         self._carrying = ""
         self._log: list[DoneStep] = []
-        self._promised: tuple[Step, ...] = ()
-        """The steps from number `finished` on for which a halt came too late."""
+        self._committed: tuple[Step, ...] = ()
 
     @property
     def busy(self) -> bool:
         return self._running is not None
 
     @property
-    def progress(self) -> Progress:
-        return Progress(
+    def state(self) -> FollowerState:
+        return FollowerState(
             self._route,
             self._finished,
             self._running,
@@ -56,33 +60,39 @@ class Follower:
             self._clock,
             self._carrying,
             tuple(self._log),
-            self._promised,
+            self._committed,
             self._placement,
         )
 
-    def resume(self, progress: Progress) -> None:
+    def resume(self, saved: FollowerState) -> None:
         """Go on from here. The driver has already resumed the running step."""
-        self._route, self._finished = progress.route, progress.finished
-        self._running, self._started = progress.running, progress.started
-        self._clock, self._carrying = progress.clock, progress.carrying
-        self._log, self._promised = list(progress.log), progress.promised
-        self._placement = progress.placement
+        self._route = saved.route
+        self._finished = saved.finished
+        self._running = saved.running
+        self._started = saved.started
+        self._clock = saved.clock
+        self._carrying = saved.carrying
+        self._log = list(saved.log)
+        self._committed = saved.committed
+        self._placement = saved.placement
         self._preview()
 
     def accept(self, route: Route, now: float) -> None:
         """Follow this route from now on, unless a newer one came first or it starts elsewhere."""
         if route.sequence <= self._route.sequence:
             return
-        unstoppable = max(self._read(now).unstoppable, len(self._promised))
+        unstoppable = max(self._read(now).unstoppable, len(self._committed))
         if route.placement != self._placement:
             return
         too_late = unstoppable and route.cleared < self._finished + unstoppable
-        self._promised = self._cleared_steps()[:unstoppable] if too_late else ()
+        self._committed = self._cleared_steps()[:unstoppable] if too_late else ()
         self._route = route
         # This vehicle's clock may lag; the steps that it waited for ended before `route.time`.
         self._clock = max(self._clock, now, route.time)
+        # The route acknowledges all steps before its first.
         del self._log[: max(0, len(self._log) - (self._finished - route.first))]
-        running, revised = self._running, self._step_ahead()
+        running = self._running
+        revised = self._step_ahead()
         if running and revised and running.action is revised.action is Action.CHARGE:
             if revised.until != running.until:
                 self._running = revised
@@ -94,14 +104,14 @@ class Follower:
         end = self._driver.poll(now) if self._running else None
         if self._running is None or end is None:
             return False
-        if self._running.action is Action.LOAD:
-            self._carrying = self._running.task
-        elif self._running.action is Action.UNLOAD:
-            self._carrying = ""
+        self._carrying = self._running.action.load_after(self._running.task, self._carrying)
         end = max(end, self._started)
         self._log.append(DoneStep(self._running, self._started, end))
-        self._finished, self._started = self._finished + 1, end
-        self._running, self._promised, self._clock = None, self._promised[1:], max(self._clock, end)
+        self._finished = self._finished + 1
+        self._started = end
+        self._running = None
+        self._committed = self._committed[1:]
+        self._clock = max(self._clock, end)
         return True
 
     def start(self, now: float) -> bool:
@@ -143,7 +153,7 @@ class Follower:
             carrying=self._carrying,
             condition=reading.condition,
             log=tuple(self._log),
-            unstoppable=max(reading.unstoppable, len(self._promised), int(self.busy)),
+            unstoppable=max(reading.unstoppable, len(self._committed), int(self.busy)),
             placement=self._placement,
             fault=reading.fault,
         )
@@ -154,9 +164,11 @@ class Follower:
         if reading.placement != self._placement:
             self._placement = reading.placement
             self._route = self._route._replace(first=self._finished, cleared=0, steps=())
-            self._running, self._promised = None, ()
+            self._running = None
+            self._committed = ()
         elif reading.abandoned:
-            self._running, self._promised = None, ()
+            self._running = None
+            self._committed = ()
         return reading
 
     def _preview(self) -> None:
@@ -166,14 +178,14 @@ class Follower:
     def _cleared_steps(self) -> tuple[Step, ...]:
         """From number `finished` on."""
         route = self._route
-        index = self._finished + len(self._promised) - route.first
+        index = self._finished + len(self._committed) - route.first
         if index < 0:
-            return self._promised
-        return self._promised + route.steps[index : max(0, route.cleared - route.first)]
+            return self._committed
+        return self._committed + route.steps[index : max(0, route.cleared - route.first)]
 
     def _next_step(self) -> Step | None:
-        if self._promised:
-            return self._promised[0]
+        if self._committed:
+            return self._committed[0]
         return self._step_ahead() if self._finished < self._route.cleared else None
 
     def _step_ahead(self) -> Step | None:

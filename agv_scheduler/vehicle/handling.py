@@ -4,81 +4,111 @@ import uuid
 from enum import Enum
 from typing import NamedTuple
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.steps import Action, Step
 
 
-class Outcome(Enum):
+class HandlingState(Enum):
+    """How far the vehicle's controller is with a request."""
+
     RUNNING = "running"
     DONE = "done"
     FAILED = "failed"
 
 
-class Request(NamedTuple):
+class HandlingRequest(NamedTuple):
+    """Asks the vehicle's controller for a load, an unload or a charge."""
+
     id: str
     step: Step
 
 
-class Status(NamedTuple):
+class HandlingStatus(NamedTuple):
+    """The controller's answer to the request with this id."""
+
     id: str = ""
-    outcome: Outcome = Outcome.DONE
+    state: HandlingState = HandlingState.DONE
     message: str = ""
+
+
+def transfers_load(action: Action) -> bool:
+    """Whether a step of this kind moves a load, so that it must never be done twice."""
+    match action:
+        case Action.LOAD | Action.UNLOAD:
+            return True
+        case Action.MOVE | Action.TURN | Action.CHARGE:
+            return False
+        case _:
+            assert_never(action)
+
+
+def describe_step(step: Step) -> str:
+    """Such as `load T1`."""
+    return f"{step.action.value} {step.task}".strip()
+
+
+def unknown_result_fault(step: Step) -> str:
+    return f"the vehicle does not say how the {describe_step(step)} went; look, and then reset it"
 
 
 def _new_series() -> str:
     return uuid.uuid4().hex[:12]
 
 
-class Handling:
-    """Asks for each step under an id that outlasts a restart, and never for a load twice."""
+class HandlingClient:
+    """Requests each stop under an id that survives a restart, and never requests a load twice."""
 
     def __init__(self, timeout: float) -> None:
-        self.series, self.number = _new_series(), 0
-        self.request: Request | None = None
+        self.series = _new_series()
+        self.number = 0
+        self.request: HandlingRequest | None = None
         """What to send now."""
-        self.status = Status()
-        self.asked = False
+        self.status = HandlingStatus()
+        self.requested = False
         """Whether the vehicle may have started the step."""
-        self.unsure = ""
-        """Why nobody knows how the step is going, or empty."""
+        self.timeout_fault = ""
+        """Set while the controller does not say how the step is going."""
         self._timeout = timeout
-        self._asked_at: float | None = None
-        self._heard_at = 0.0
-        self._may_ask = True
+        self._requested_at: float | None = None
+        self._status_at = 0.0
+        self._may_request = True
 
     @property
     def _id(self) -> str:
         return f"{self.series}-{self.number}"
 
-    def hear(self, status: Status, now: float) -> None:
-        self.status, self._heard_at = status, now
+    def on_status(self, status: HandlingStatus, now: float) -> None:
+        self.status = status
+        self._status_at = now
 
-    def interrupted(self, step: Step) -> None:
-        """An earlier life of the adapter may have asked for the step."""
-        if step.action is Action.CHARGE:
+    def resume(self, step: Step) -> None:
+        """The adapter may have requested this step before its restart."""
+        if transfers_load(step.action):
+            self.requested = True
+            self._may_request = False
+        elif step.action is Action.CHARGE:
             self.series = _new_series()  # To charge again does no harm.
-        elif step.action in (Action.LOAD, Action.UNLOAD):
-            self.asked, self._may_ask = True, False
 
-    def pursue(self, step: Step, level: float, now: float) -> Outcome:
+    def update(self, step: Step, soc: float, now: float) -> HandlingState:
         """Call it every cycle until the step ends, and then `close`."""
-        answered, charge = self.status.id == self._id, step.action is Action.CHARGE
-        charged = charge and level >= step.until
-        if charged and not (self.asked or answered):
-            return Outcome.DONE
-        if self._asked_at is None:
-            self.asked, self._asked_at = True, now
-        # A controller that restarts forgets its ids, so it must not hear this one again.
-        self._may_ask &= not answered
-        asking = not charged if charge else self._may_ask
-        self.request = Request(self._id, step) if asking else None
-        silence = now - max(self._asked_at, self._heard_at if answered else self._asked_at)
-        self.unsure = ""
-        if silence > self._timeout:
-            what = f"{step.action.value} {step.task}".strip()
-            self.unsure = f"the vehicle does not say how the {what} went; look, and then reset it"
-        return self.status.outcome if answered else Outcome.RUNNING
+        answered = self.status.id == self._id
+        charged = step.action is Action.CHARGE and soc >= step.until
+        if charged and not (self.requested or answered):
+            return HandlingState.DONE
+        if self._requested_at is None:
+            self.requested = True
+            self._requested_at = now
+        # A controller that restarts forgets its ids, so it must not get this one again.
+        self._may_request &= not answered
+        requesting = self._may_request if transfers_load(step.action) else not charged
+        self.request = HandlingRequest(self._id, step) if requesting else None
+        silent_since = max(self._requested_at, self._status_at) if answered else self._requested_at
+        timed_out = now - silent_since > self._timeout
+        self.timeout_fault = unknown_result_fault(step) if timed_out else ""
+        return self.status.state if answered else HandlingState.RUNNING
 
-    def withhold(self) -> None:
+    def suspend(self) -> None:
         """Let nothing start to move. A charge goes on."""
         if self.request and self.request.step.action is not Action.CHARGE:
             self.request = None
@@ -86,5 +116,8 @@ class Handling:
     def close(self) -> None:
         """The next request is a new one."""
         self.number += 1
-        self.request, self.asked, self.unsure = None, False, ""
-        self._asked_at, self._may_ask = None, True
+        self.request = None
+        self.requested = False
+        self.timeout_fault = ""
+        self._requested_at = None
+        self._may_request = True

@@ -6,35 +6,39 @@ from typing import Any
 
 from agv_scheduler.geometry.pose import STILL, Pose
 from agv_scheduler.model.base import Frozen, Percent
+from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Step
 from agv_scheduler.vehicle.body import Body
+from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.driver import Reading
 from agv_scheduler.vehicle.equipment import Equipment
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.pilot import Memory, Pilot
-from agv_scheduler.vehicle.reader import CodeMap, Reader
+from agv_scheduler.vehicle.navigator import Navigator, NavigatorState
 from agv_scheduler.vehicle.tuning import Tuning
 
 CYCLE = 0.05
 FASTEST = 4.0
-"""The speed up to which one cycle is a short enough way."""
-_SET_BACK = 1.0
+"""The highest speed at which the vehicle drives only a short way in one cycle."""
+_CLOCK_RESET = 1.0
+"""Seconds by which fleet time must go back to count as that of a new scheduler."""
 _HARD_BRAKING = 3.0
 """How many times its usual acceleration a vehicle brakes with when it is told to stop at once."""
 
 
 class _Snapshot(Frozen):
+    """The driver's part of the adapter's file, which stores these names."""
+
     time: float
-    lead: float
-    true_pose: Pose
+    time_offset: float
+    true_pose: ByName[Pose]
     gyro_bias: float
-    level: Percent
-    memory: Memory
+    soc: Percent
+    navigator: NavigatorState
 
 
 class NoisyDriver:
-    """A `Driver`. Its `body`, `floor` and `equipment` are the truth, which the pilot never sees."""
+    """A `Driver`. Its `body`, `codes` and `equipment` are the truth, which only sensors show."""
 
     def __init__(
         self,
@@ -43,17 +47,19 @@ class NoisyDriver:
         tuning: Tuning | None = None,
         errors: Imperfections | None = None,
     ) -> None:
-        tuning, errors = tuning or Tuning(), errors or Imperfections()
-        start, kind = site.vehicles[vehicle], site.type_of(vehicle)
+        tuning = tuning or Tuning()
+        errors = errors or Imperfections()
+        start = site.vehicles[vehicle]
+        vehicle_type = site.type_of(vehicle)
         pose = Pose(*site.layout.nodes[start.start], math.radians(start.heading))
-        braking = _HARD_BRAKING * (kind.acceleration or tuning.acceleration)
-        self.pilot = Pilot(site, vehicle, tuning)
+        braking = _HARD_BRAKING * (vehicle_type.acceleration or tuning.acceleration)
+        self.pilot = Navigator(site, vehicle, tuning)
         self.body = Body(vehicle, pose, braking, errors)
-        self.floor = CodeMap(site, errors)
-        self.equipment = Equipment(kind, start.battery, 0.0)
-        self._reader = Reader(vehicle, self.floor, errors)
-        self._lead = 0.0
-        """Of its own time over the fleet's, which a new scheduler starts again from zero."""
+        self.codes = CodeMap(site, errors)
+        self.equipment = Equipment(vehicle_type, start.battery, 0.0)
+        self._reader = SimulatedCodeReader(vehicle, self.codes, errors)
+        self._time_offset = 0.0
+        """Its own time minus fleet time, which a new scheduler starts again from zero."""
         # It was switched on a while ago, and has found its code.
         self._time = -tuning.settle_time - 1.0
         for time in (-tuning.settle_time - 0.5, -0.25, 0.0):
@@ -61,8 +67,8 @@ class NoisyDriver:
             self.pilot.cycle(time)
 
     def begin(self, step: Step, now: float) -> None:
-        if now + self._lead < self._time - _SET_BACK:
-            self._lead = self._time - now
+        if now + self._time_offset < self._time - _CLOCK_RESET:
+            self._time_offset = self._time - now
         self._catch_up(now)
         self.pilot.begin(step)
 
@@ -75,8 +81,8 @@ class NoisyDriver:
 
     def poll(self, now: float) -> float | None:
         self._catch_up(now)
-        ended = self.pilot.collect()
-        return None if ended is None else round(ended - self._lead, 3)
+        ended = self.pilot.take_end_time()
+        return None if ended is None else round(ended - self._time_offset, 3)
 
     def read(self, now: float) -> Reading:
         self._catch_up(now)
@@ -88,27 +94,29 @@ class NoisyDriver:
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(
             time=self._time,
-            lead=self._lead,
+            time_offset=self._time_offset,
             true_pose=self.body.pose,
             gyro_bias=self.body.gyro_bias,
-            level=self.equipment.level,
-            memory=self.pilot.memory(),
+            soc=self.equipment.soc,
+            navigator=self.pilot.snapshot(),
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
-        """The whole vehicle goes back to the snapshot, and takes its step up from rest."""
+        """The whole vehicle goes back to the snapshot, and continues its step from rest."""
         saved = _Snapshot.model_validate(snapshot)
         self._time = self.equipment.time = saved.time
-        self._lead = saved.lead
-        self.body.pose, self.body.gyro_bias = saved.true_pose, saved.gyro_bias
-        self.pilot.level = self.equipment.level = saved.level
-        self.pilot.recall(saved.memory, running)
-        self.pilot.localiser.assume(saved.memory.pose, confirmed=True)
+        self._time_offset = saved.time_offset
+        self.body.pose = saved.true_pose
+        self.body.gyro_bias = saved.gyro_bias
+        self.pilot.soc = self.equipment.soc = saved.soc
+        self.pilot.resume(saved.navigator, running)
+        self.pilot.localiser.set_pose(saved.navigator.pose, confirmed=True)
 
     def _catch_up(self, now: float) -> None:
-        pilot, now = self.pilot, now + self._lead
+        pilot = self.pilot
+        now += self._time_offset
         while pilot.ended is None and not pilot.rolled_on:
-            self.equipment.obey(pilot.handling.request)
+            self.equipment.on_request(pilot.handling.request)
             # While nothing moves, one cycle may span any time.
             if pilot.resting and self.body.velocity == STILL and not self._expects_answer():
                 time = min(now, self.equipment.due)
@@ -118,16 +126,16 @@ class NoisyDriver:
                 return
             self._sense(time)
             self.equipment.advance(time, working=pilot.step is not None)
-            pilot.level = self.equipment.level
-            pilot.handling.hear(self.equipment.status, time)
+            pilot.soc = self.equipment.soc
+            pilot.handling.on_status(self.equipment.status, time)
             pilot.cycle(time)
 
     def _expects_answer(self) -> bool:
-        return self.pilot.handling.asked and math.isinf(self.equipment.due)
+        return self.pilot.handling.requested and math.isinf(self.equipment.due)
 
     def _sense(self, time: float) -> None:
         localiser = self.pilot.localiser
-        localiser.move(self.body.advance(self.pilot.command, time, time - self._time))
-        if sighting := self._reader.look(time, self.body.pose):
-            localiser.sight(sighting)
+        localiser.add_odometry(self.body.advance(self.pilot.command, time, time - self._time))
+        if code_reading := self._reader.look(time, self.body.pose):
+            localiser.add_code_reading(code_reading)
         self._time = time

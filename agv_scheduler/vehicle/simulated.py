@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
@@ -11,10 +13,12 @@ from agv_scheduler.vehicle.driver import Reading
 
 
 class _Snapshot(Frozen):
+    """The driver's part of the adapter's file, which stores these names."""
+
     node: str
     heading: float
-    level: Percent
-    level_time: float
+    soc: Percent
+    soc_time: float
 
 
 class SimulatedDriver:
@@ -28,10 +32,14 @@ class SimulatedDriver:
         self.condition = Condition.READY
         self.due = math.inf
         """When the running step will end."""
-        self._layout, self._type, self._pace = site.layout, site.type_of(vehicle), pace
+        self._layout = site.layout
+        self._type = site.type_of(vehicle)
+        self._pace = pace
         self._per_second = 1 if site.traffic.lockstep else 1000
-        self._node, self._heading = start.start, start.heading % 360
-        self._level, self._level_time = start.battery, 0.0
+        self._node = start.start
+        self._heading = start.heading % 360
+        self._soc = start.battery
+        self._soc_time = 0.0
         self._step: Step | None = None
 
     @property
@@ -52,26 +60,30 @@ class SimulatedDriver:
             return None
         end = self.due
         self._settle_battery(end)
-        self._node, self._heading = self._step.node, self._step.heading
-        self._step, self.due = None, math.inf
+        self._node = self._step.node
+        self._heading = self._step.heading
+        self._step = None
+        self.due = math.inf
         return end
 
     def read(self, now: float) -> Reading:
-        return Reading(self._node, self._heading, self._level_at(now), self.condition)
+        return Reading(self._node, self._heading, self._soc_at(now), self.condition)
 
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(
-            node=self._node, heading=self._heading, level=self._level, level_time=self._level_time
+            node=self._node, heading=self._heading, soc=self._soc, soc_time=self._soc_time
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
         saved = _Snapshot.model_validate(snapshot)
         if saved.node not in self._layout.nodes:
             raise ValueError(f"there is no node {saved.node!r}")
-        self._node, self._heading = saved.node, saved.heading
-        self._level, self._level_time = saved.level, saved.level_time
+        self._node = saved.node
+        self._heading = saved.heading
+        self._soc = saved.soc
+        self._soc_time = saved.soc_time
         if running:
-            self.begin(running, max(started, saved.level_time))
+            self.begin(running, max(started, saved.soc_time))
 
     def _end_after(self, now: float, seconds: float) -> None:
         # Whole ticks, rounded up, keep sums of times exact and no step too short.
@@ -79,28 +91,37 @@ class SimulatedDriver:
         self.due = max(now, ticks / self._per_second)
 
     def _duration(self, step: Step) -> float:
-        kind = self._type
-        if step.action is Action.MOVE:
-            speed = kind.speed_on(self._layout.directed[self._node, step.node])
-            return max(1e-3, self._pace * self._layout.distance(self._node, step.node) / speed)
+        vehicle_type = self._type
+        match step.action:
+            case Action.MOVE:
+                speed = vehicle_type.speed_on(self._layout.directed[self._node, step.node])
+                return max(1e-3, self._pace * self._layout.distance(self._node, step.node) / speed)
+            case Action.CHARGE:
+                battery = vehicle_type.battery
+                if battery is None:
+                    return 0.0
+                return max(0.0, min(step.until, battery.max) - self._soc) / battery.charge
+            case Action.TURN:
+                seconds = vehicle_type.turn_time(self._heading, step.heading)
+            case Action.LOAD:
+                seconds = vehicle_type.load_time
+            case Action.UNLOAD:
+                seconds = vehicle_type.unload_time
+            case _:
+                assert_never(step.action)
         # As in planning, the time lost in braking for a step and speeding up counts towards it.
-        if step.action is Action.TURN:
-            return self._pace * (kind.turn_time(self._heading, step.heading) + kind.restart_time)
-        if step.action is not Action.CHARGE:
-            seconds = kind.load_time if step.action is Action.LOAD else kind.unload_time
-            return self._pace * (seconds + kind.restart_time)
-        if kind.battery is None:
-            return 0.0
-        return max(0.0, min(step.until, kind.battery.max) - self._level) / kind.battery.charge
+        return self._pace * (seconds + vehicle_type.restart_time)
 
     def _settle_battery(self, now: float) -> None:
-        self._level, self._level_time = self._level_at(now), now
+        self._soc = self._soc_at(now)
+        self._soc_time = now
 
-    def _level_at(self, now: float) -> float:
-        battery, seconds = self._type.battery, max(0.0, now - self._level_time)
+    def _soc_at(self, now: float) -> float:
+        battery = self._type.battery
+        seconds = max(0.0, now - self._soc_time)
         if battery is None:
-            return self._level
-        if self._step and self._step.action is Action.CHARGE:
-            return max(self._level, min(battery.max, self._level + battery.charge * seconds))
+            return self._soc
+        if self.charging:
+            return max(self._soc, min(battery.max, self._soc + battery.charge * seconds))
         rate = battery.drain if self._step else battery.idle_drain
-        return max(0.0, self._level - rate * seconds)
+        return max(0.0, self._soc - rate * seconds)

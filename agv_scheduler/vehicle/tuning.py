@@ -21,13 +21,16 @@ class Tuning(Frozen):
         0.015, ge=0.002, description="A vehicle that stops further from a node centres itself."
     )
     heading_tolerance: float = Field(
-        1.5, ge=0.1, le=20, description="A vehicle that stops more askew straightens itself."
+        1.5,
+        ge=0.1,
+        le=20,
+        description="A vehicle that stops with a larger heading error turns straight.",
     )
     max_lane_error: float = Field(
         0.1, gt=0, description="A vehicle that is further from its lane or node is lost."
     )
     max_heading_error: float = Field(
-        20.0, gt=0, le=90, description="A vehicle that is more askew is lost."
+        20.0, gt=0, le=90, description="A vehicle with a larger heading error is lost."
     )
     max_blind_distance: float = Field(
         10.0, gt=0, description="A vehicle that drives further without reading a code is lost."

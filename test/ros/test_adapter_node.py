@@ -21,8 +21,11 @@ ORIGIN = 1000
 
 
 class Bench:
+    """Starts the adapter, sends it routes and sets its clock."""
+
     def __init__(self, graph, site_file, driver="exact"):
-        self.graph, self.digest = graph, read_site(site_file).digest
+        self.graph = graph
+        self.digest = read_site(site_file).digest
         self.states = graph.listen(msg.VehicleState, names.VEHICLE_STATES)
         self._routes = graph.node.create_publisher(msg.Route, names.route_topic("agv1"), qos.LATEST)
         self._clock = graph.node.create_publisher(Clock, "/clock", qos.LATEST)
@@ -120,7 +123,7 @@ def test_a_state_file_that_it_cannot_use_is_named_and_left_alone(bench, tmp_path
     whole = file.read_text()
     for text, cause in (
         (whole[:50], "is damaged"),
-        (whole.replace('"format":1', '"format":2'), "reads format 1, not 2"),
+        (whole.replace('"format":2', '"format":3'), "reads formats 1 to 2, not 3"),
         (whole.replace(bench.digest, "other"), "was written for another site"),
     ):
         file.write_text(text)

@@ -24,17 +24,18 @@ from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.pose_messages import fill_pose, pose_from_message, stamp_of
 from agv_scheduler.vehicle import topics
 from agv_scheduler.vehicle.body import Body
+from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.equipment import Equipment
-from agv_scheduler.vehicle.handling import Request, Status
+from agv_scheduler.vehicle.handling import HandlingRequest, HandlingStatus
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.reader import CodeMap, Reader
 from agv_scheduler.vehicle.tuning import Tuning
 from ros.harness import write_site
 
 State = msg.VehicleState
 EAST = [Step(Action.MOVE, node, 0) for node in ("r0c3", "r0c4", "r0c5")]
 LOAD = Step(Action.LOAD, "r0c2", 0, task="T1")
-ORIGIN, TICK = 1000, 0.05
+ORIGIN = 1000
+TICK = 0.05
 SENSORS = {
     topics.IMU: Imu,
     topics.ODOM: Odometry,
@@ -57,13 +58,18 @@ class Vehicle:
     """Its IMU is mounted upside down, and its odometry's frame lies anywhere."""
 
     def __init__(self, graph, site_file):
-        self.graph, self.site = graph, read_site(site_file)
+        self.graph = graph
+        self.site = read_site(site_file)
         errors = Imperfections(unreadable=0)
         self.body = Body("agv1", Pose(2, 2, 0), 3.0, errors)
         self.equipment = Equipment(self.site.type_of("agv1"), 60, ORIGIN)
-        self.reader = Reader("agv1", CodeMap(self.site, errors), errors)
-        self.wheels, self.ticks, self.sequence = Pose(-40, 7, 2), 0, 0
-        self.mute, self.safety_stop, self.alive = set(), False, True
+        self.reader = SimulatedCodeReader("agv1", CodeMap(self.site, errors), errors)
+        self.wheels = Pose(-40, 7, 2)
+        self.ticks = 0
+        self.sequence = 0
+        self.mute = set()
+        self.safety_stop = False
+        self.alive = True
         self.states = graph.listen(State, names.VEHICLE_STATES)
         self.commands = graph.listen(Twist, f"vehicles/agv1/{topics.CMD_VEL}")
         self.requests = graph.listen(
@@ -71,8 +77,8 @@ class Vehicle:
         )
         publisher = graph.node.create_publisher
         self._sensors = {
-            topic: publisher(kind, f"vehicles/agv1/{topic}", qos_profile_sensor_data)
-            for topic, kind in SENSORS.items()
+            topic: publisher(message_type, f"vehicles/agv1/{topic}", qos_profile_sensor_data)
+            for topic, message_type in SENSORS.items()
         }
         self._routes = publisher(msg.Route, names.route_topic("agv1"), qos.LATEST)
         self._clock = publisher(Clock, "/clock", qos.LATEST)
@@ -103,7 +109,8 @@ class Vehicle:
 
     def send(self, steps):
         self.sequence += 1
-        first, placement = self.state.finished, self.state.placement
+        first = self.state.finished
+        placement = self.state.placement
         route = Route(
             "agv1", self.sequence, 0.0, first, first + len(steps), tuple(steps), placement
         )
@@ -143,13 +150,14 @@ class Vehicle:
         time = ORIGIN + self.ticks * TICK
         if self.requests and (last := self.requests[-1]):
             step = convert.step_from_message(last.step, self.site) if last.id else None
-            self.equipment.obey(step and Request(last.id, step))
+            self.equipment.on_request(step and HandlingRequest(last.id, step))
         self.equipment.advance(time, working=True)
         for topic, message in self._sense(time).items():
             if topic not in self.mute:
                 self._sensors[topic].publish(message)
         if self.alive:
-            answered, clock = len(self.commands), Clock(clock=stamp_of(time + 1e-6 * self.ticks))
+            answered = len(self.commands)
+            clock = Clock(clock=stamp_of(time + 1e-6 * self.ticks))
             # A command that was sent before discovery was complete never comes.
             enough = monotonic() + 2
             self.graph.until(
@@ -160,24 +168,29 @@ class Vehicle:
     def _sense(self, time):
         motion = self.body.advance(self.command, time, TICK)
         self.wheels = self.wheels.driven(motion.distance, motion.wheel_turn)
-        imu, odometry, status = Imu(), Odometry(), self.equipment.status
+        imu = Imu()
+        odometry = Odometry()
+        status = self.equipment.status
         imu.header.stamp = odometry.header.stamp = stamp_of(time)
-        imu.angular_velocity.z, odometry.header.frame_id = -motion.gyro_turn / TICK, "odom"
+        imu.angular_velocity.z = -motion.gyro_turn / TICK
+        odometry.header.frame_id = "odom"
         fill_pose(odometry.pose.pose, self.wheels)
-        state = getattr(msg.HandlingStatus, status.outcome.name)
+        state = getattr(msg.HandlingStatus, status.state.name)
         messages = {
             topics.IMU: imu,
             topics.ODOM: odometry,
-            topics.BATTERY_STATE: BatteryState(percentage=self.equipment.level / 100),
+            topics.BATTERY_STATE: BatteryState(percentage=self.equipment.soc / 100),
             topics.SAFETY_STOP: Bool(data=self.safety_stop),
             topics.HANDLING_STATUS: msg.HandlingStatus(
                 id=status.id, state=state, message=status.message
             ),
         }
-        if sighting := self.reader.look(time, self.body.pose):
-            x, y, angle = sighting.seen
-            messages[topics.QR_READING] = msg.QrReading(code=sighting.code, x=x, y=y, angle=angle)
-            messages[topics.QR_READING].header.stamp = stamp_of(sighting.time)
+        if code_reading := self.reader.look(time, self.body.pose):
+            x, y, angle = code_reading.seen
+            messages[topics.QR_READING] = msg.QrReading(
+                code=code_reading.code, x=x, y=y, angle=angle
+            )
+            messages[topics.QR_READING].header.stamp = stamp_of(code_reading.time)
         return messages
 
 
@@ -200,7 +213,8 @@ def test_it_loads_drives_turns_and_charges_and_says_where_it_is(vehicle, graph):
     assert pose_from_message(poses[-1].pose).near(truth, 0.01, math.radians(1))
     link = transforms[-1]
     assert (link.header.frame_id, link.child_frame_id) == ("map", "odom")
-    shift, turn = link.transform.translation, link.transform.rotation
+    shift = link.transform.translation
+    turn = link.transform.rotation
     odom = Pose(shift.x, shift.y, 2 * math.atan2(turn.z, turn.w))
     assert odom.then(vehicle.wheels).near(truth, 0.01, math.radians(1))
 
@@ -213,14 +227,16 @@ def test_a_safety_stop_or_a_silent_sensor_stops_it_until_all_is_well(vehicle):
     vehicle.send(EAST)
     for topic in (topics.ODOM, topics.IMU, topics.SAFETY_STOP, None):
         vehicle.until(lambda: vehicle.command.speed > 0.2)
-        vehicle.mute, vehicle.safety_stop = {topic}, topic is None
+        vehicle.mute = {topic}
+        vehicle.safety_stop = topic is None
         state = vehicle.until(lambda: vehicle.state.condition == State.PAUSED)
         assert state.busy and (topic or "safety stop") in state.fault
         vehicle.wait(0.5)
         # It did not ramp down.
         assert [twist.linear.x for twist in vehicle.commands if twist.linear.x][-1] > 0.2
         assert vehicle.command == STILL
-        vehicle.mute, vehicle.safety_stop = set(), False
+        vehicle.mute = set()
+        vehicle.safety_stop = False
     vehicle.until(lambda: vehicle.state.finished == 3)
     assert vehicle.body.pose.near(Pose(5, 2, 0), 0.02, math.radians(2))
 
@@ -241,10 +257,10 @@ def test_killed_between_two_codes_it_creeps_to_the_next_and_goes_on(vehicle):
 
 def test_a_load_that_nobody_remembers_is_not_repeated_but_left_to_a_person(vehicle):
     vehicle.send([LOAD])
-    vehicle.until(lambda: vehicle.equipment.handling)
+    vehicle.until(lambda: vehicle.equipment.lifting)
     vehicle.kill()
     vehicle.wait(3)
-    vehicle.equipment.status = Status()
+    vehicle.equipment.status = HandlingStatus()
     vehicle.requests.clear()
     vehicle.start()
     state = vehicle.until(lambda: "how the load T1 went" in vehicle.state.fault)

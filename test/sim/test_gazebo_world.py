@@ -9,9 +9,9 @@ import yaml
 
 from agv_scheduler.formats.site import parse_site, read_site
 from agv_scheduler.ros.gazebo.files import gazebo_files
+from agv_scheduler.sim.gazebo.protobuf import decode, encode
 from agv_scheduler.sim.gazebo.racks import CLEARANCE, racks_of
 from agv_scheduler.sim.gazebo.sdf import Flavour
-from agv_scheduler.sim.gazebo.wire import decode, encode
 from support.driving import DEMO
 from support.sites import grid_site
 
@@ -46,9 +46,11 @@ def test_racks_stand_on_the_blocked_cells_of_a_grid():
 
 @pytest.mark.parametrize("site", [GRAPH, read_site(DEMO)], ids=["graph", "demo"])
 def test_no_vehicle_on_a_lane_comes_near_a_rack(site):
-    nodes, racks = site.layout.nodes, racks_of(site)
+    nodes = site.layout.nodes
+    racks = racks_of(site)
     lanes = [np.linspace(nodes[lane.origin], nodes[lane.to], 21) for lane in site.layout.lanes]
-    points, radius = np.concatenate(lanes), max(t.radius for t in site.vehicle_types.values())
+    points = np.concatenate(lanes)
+    radius = max(t.radius for t in site.vehicle_types.values())
     assert len(racks) > 5
     for x, y, side in racks:
         gaps = np.maximum(np.abs(points - (x, y)) - side / 2, 0)
@@ -84,5 +86,5 @@ def test_the_wire_format_is_protobufs():
     assert encode({1: 150, 2: "hi"}) == bytes.fromhex("089601 12026869")
     assert decode(encode({3: -0.5}) + encode({3: 2.0, 20: 2**40})) == {3: [-0.5, 2.0], 20: [2**40]}
     for cut in (encode({2: "hi"})[:-1], encode({3: 1.0})[:-1], b"\x08\x96"):
-        with pytest.raises(ValueError, match="no whole"):
+        with pytest.raises(ValueError, match="not a complete"):
             decode(cut)

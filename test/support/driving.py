@@ -37,19 +37,24 @@ class Drive:
     """One vehicle and its follower, with the test as the scheduler."""
 
     def __init__(self, site, vehicle="v0", tuning=None, **errors):
-        self.site, self.vehicle, self.now, self._sequence = site, vehicle, 0.0, 0
+        self.site = site
+        self.vehicle = vehicle
+        self.now = 0.0
+        self._sequence = 0
         self.driver = NoisyDriver(
             site, vehicle, tuning, Imperfections(**{"unreadable": 0} | errors)
         )
         self.follower = Follower(vehicle, self.driver)
-        self.body, self.pilot = self.driver.body, self.driver.pilot
+        self.body = self.driver.body
+        self.pilot = self.driver.pilot
 
     @property
     def report(self):
         return self.follower.report(self.now)
 
     def send(self, steps, cleared=None, first=None, placement=None):
-        report, self._sequence = self.report, self._sequence + 1
+        report = self.report
+        self._sequence = self._sequence + 1
         first = report.finished if first is None else first
         placement = report.placement if placement is None else placement
         cleared = first + len(steps) if cleared is None else cleared
@@ -86,6 +91,8 @@ class Drive:
 
 @dataclass
 class Figures:
+    """How exactly the vehicles of a run have driven."""
+
     metres: float = 0.0
     stops: list[float] = field(default_factory=list)
     """How far each stop was from its node."""
@@ -112,15 +119,18 @@ class Figures:
 
 def proving_run(metres, seed=0, corrected=True):
     """The demo's vehicles drive to random nodes, on a floor where one code in ten is unreadable."""
-    site, rng, figures = read_site(DEMO), random.Random(seed), Figures()
-    graph, nodes = nx.DiGraph(list(site.layout.directed)), list(site.layout.nodes)
+    site = read_site(DEMO)
+    rng = random.Random(seed)
+    figures = Figures()
+    graph = nx.DiGraph(list(site.layout.directed))
+    nodes = list(site.layout.nodes)
     starts = [vehicle.start for vehicle in site.vehicles.values()]
     dirty = rng.sample([node for node in nodes if node not in starts], len(nodes) // 10)
     # Without codes it has to drive on regardless, to show what they are worth.
     tuning = Tuning() if corrected else Tuning(max_blind_distance=1e9, settle_time=1e4)
     for number, vehicle in enumerate(site.vehicles, start=1):
         drive = Drive(site, vehicle, tuning, seed=seed)
-        drive.driver.floor.dirty.update(dirty if corrected else nodes)
+        drive.driver.codes.dirty.update(dirty if corrected else nodes)
         while figures.metres < metres * number / len(site.vehicles):
             report = drive.report
             if report.condition is not Condition.READY:
@@ -132,7 +142,8 @@ def proving_run(metres, seed=0, corrected=True):
 
 
 def _judge(drive, steps, figures):
-    layout, origin = drive.site.layout, drive.report.node
+    layout = drive.site.layout
+    origin = drive.report.node
     first = drive.report.finished
     drive.send(steps)
     for number, step in enumerate(steps):

@@ -22,7 +22,8 @@ from agv_scheduler.vehicle import topics
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "tools/gazebo_classic.sh"
-SITE, TASKS = ROOT / "config/gazebo/site.yaml", ROOT / "config/gazebo/tasks.csv"
+SITE = ROOT / "config/gazebo/site.yaml"
+TASKS = ROOT / "config/gazebo/tasks.csv"
 
 
 @pytest.fixture(scope="module")
@@ -115,14 +116,17 @@ def test_gazebo_vehicles_do_crossing_tasks_without_contact_and_stop_true(hall, g
         )
     assert up.process.poll() == 0
 
-    site, record = hall.site, agv.read_record(tmp_path / "run.json")
+    site = hall.site
+    record = agv.read_record(tmp_path / "run.json")
     assert agv.verify_record(site, agv.read_tasks(TASKS), record, slack=0.2) == []
     assert [status.state.value for status in record.tasks.values()] == 10 * ["done"]
     assert not any(hall.contacts.values()) and "has touched" not in hall.bridge.output
     visited = [{done.step.node for done in record.vehicles[name]} for name in site.vehicles]
     assert len(set.intersection(*visited)) >= 3
 
-    origin, misses, angles = seconds_of(routes[-1].origin), [], []
+    origin = seconds_of(routes[-1].origin)
+    misses = []
+    angles = []
     for vehicle, steps in record.vehicles.items():
         assert any(done.step.action is Action.UNLOAD for done in steps)
         track = hall.track(vehicle)
@@ -152,7 +156,8 @@ def test_gazebo_reports_contact_with_a_rack_and_with_another_vehicle(hall, graph
         for name, publisher in wheels.items():
             command = TwistStamped(header=hall.truth[name][-1].header)
             if not hall.contacts[name]:
-                command.twist.linear.x, command.twist.angular.z = 0.8, turn_rates[name]
+                command.twist.linear.x = 0.8
+                command.twist.angular.z = turn_rates[name]
             publisher.publish(command)
 
     graph.until(lambda: hall.running and all(hall.contacts[name] for name in wheels), drive)

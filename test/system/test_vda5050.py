@@ -60,7 +60,8 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
     need, graph, shift, site_file, tmp_path
 ):
     need(mosquitto="mosquitto", node="nodejs", npm="npm")
-    library, site = install_library(tmp_path / "library"), write_site(site_file)
+    library = install_library(tmp_path / "library")
+    site = write_site(site_file)
     broker = Mosquitto(graph, tmp_path)
     settings = {"driver": "exact", "start_timeout": 1e6, "vda5050": {"broker": broker.address}}
     (tmp_path / "params.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": settings}}))
@@ -77,7 +78,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
         shift.until_running()
 
         # A task is cancelled, and a pause takes back what a vehicle under way was released to.
-        one.freeze_amid_a_lane()
+        one.freeze_on_a_lane()
         submit_five(shift, 0)
         graph.until(one.is_frozen)
         shift.submit("unwanted", "CA", capabilities=["agv1"])
@@ -89,7 +90,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
         shift.order("RESUME", "agv1")
         shift.until_status(lambda status: status.done_tasks >= 3)
 
-        two.freeze_amid_a_lane()
+        two.freeze_on_a_lane()
         submit_five(shift, 1)
         graph.until(two.is_frozen)
         two.kill()
@@ -97,7 +98,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
         two.reboot()
         shift.until_status(lambda status: status.done_tasks >= 8)
 
-        three.freeze_amid_a_lane()
+        three.freeze_on_a_lane()
         submit_five(shift, 2)
         graph.until(three.is_frozen)
         broker.kill()

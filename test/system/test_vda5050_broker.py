@@ -49,8 +49,8 @@ def test_tls_is_verified_and_each_refusal_is_explained(certificates, graph):
         environment = {"AGV_MQTT_USERNAME": "fleet", "AGV_MQTT_PASSWORD": password}
         link = Broker(BrokerSettings(**settings), TOPIC, environment)
         try:
-            graph.until(lambda: "not answered yet" not in link.trouble)
-            return link.trouble
+            graph.until(lambda: "not answered yet" not in link.fault)
+            return link.fault
         finally:
             link.close()
 
@@ -80,10 +80,8 @@ def test_an_adapter_says_why_it_is_refused_and_logs_no_credential(certificates, 
 def test_a_simulation_never_speaks_to_a_real_vehicle(need, graph, site_file, tmp_path):
     need(mosquitto="mosquitto")
     site_file.write_text(site_text("3.0"))
-    broker, states = (
-        Mosquitto(graph, tmp_path),
-        graph.listen(msg.VehicleState, names.VEHICLE_STATES),
-    )
+    broker = Mosquitto(graph, tmp_path)
+    states = graph.listen(msg.VehicleState, names.VEHICLE_STATES)
     overrides = {"driver": "vda5050", "vda5050.broker": broker.address}
     adapter = graph.start(
         FleetProcesses(str(site_file), sim=True, overrides=overrides).adapter("agv1")
@@ -92,7 +90,7 @@ def test_a_simulation_never_speaks_to_a_real_vehicle(need, graph, site_file, tmp
     assert "is not driven over VDA 5050" in adapter.output and "New connection" not in broker.log
 
 
-def test_an_adapter_that_is_killed_amid_a_pick_does_not_ask_for_it_again(
+def test_an_adapter_that_is_killed_during_a_pick_does_not_ask_for_it_again(
     need, graph, shift, site_file, tmp_path
 ):
     need(mosquitto="mosquitto")

@@ -9,20 +9,36 @@ class ModelVehicle:
     """It shares no code with the driver. `publish` takes a topic's last level and a message."""
 
     def __init__(self, version, x, y, publish):
-        self.version, self.x, self.y, self.theta, self.publish = version, x, y, 0.0, publish
-        self.speed, self.level, self.loads = 1.0, 100.0, []
-        self.mode, self.emergency_stop, self.field_violation = "AUTOMATIC", "NONE", False
+        self.version = version
+        self.x = x
+        self.y = y
+        self.theta = 0.0
+        self.publish = publish
+        self.speed = 1.0
+        self.soc = 100.0
+        self.loads = []
+        self.mode = "AUTOMATIC"
+        self.emergency_stop = "NONE"
+        self.field_violation = False
         self.localized = self.has_position = self.senses_loads = True
         self.refused_orders = self.failing_actions = 0
         self.stop_time = 0.0
         """Seconds from a cancellation until it stands."""
         self.keeps_horizon = self.stops_on_nodes = False
-        self.performed, self.own_errors = [], []
+        self.performed = []
+        self.own_errors = []
         self.reboot()
 
     def reboot(self):
-        self.order_id, self.update_id, self.last, self.header_id = "", 0, ("", 0), 0
-        self.nodes, self.edges, self.errors, self.actions, self.instants = [], [], [], {}, {}
+        self.order_id = ""
+        self.update_id = 0
+        self.last = ("", 0)
+        self.header_id = 0
+        self.nodes = []
+        self.edges = []
+        self.errors = []
+        self.actions = {}
+        self.instants = {}
         self.driving = self.paused = self.charging = self._cancelled = False
         self._running = self._cancel = self._decision_point = self._told = None
         self._quiet = self._busy_for = 0.0
@@ -48,7 +64,7 @@ class ModelVehicle:
         self.driving = False
         held = self.paused or self.field_violation or self.emergency_stop != "NONE"
         if self.charging:
-            self.level = min(100.0, self.level + 10 * seconds)
+            self.soc = min(100.0, self.soc + 10 * seconds)
         if self._running and not held:
             self._work(seconds)
         elif self.nodes and self.nodes[0]["released"] and not held:
@@ -56,12 +72,15 @@ class ModelVehicle:
         if self._cancel:
             self._busy_for += seconds
             if self._busy_for >= self.stop_time and not (self.stops_on_nodes and self.driving):
-                self.instants[self._cancel]["actionStatus"], self._cancel = "FINISHED", None
+                self.instants[self._cancel]["actionStatus"] = "FINISHED"
+                self._cancel = None
                 self._clear_order()
         self._quiet += seconds
         state = self.state()
         if state != self._told or self._quiet >= 30:
-            self._told, self._quiet, self.header_id = state, 0.0, self.header_id + 1
+            self._told = state
+            self._quiet = 0.0
+            self.header_id = self.header_id + 1
             self.publish("state", state | self.header())
 
     def header(self):
@@ -97,17 +116,18 @@ class ModelVehicle:
         }
         if third:
             state["instantActionStates"] = instants
-            state["powerSupply"] = {"stateOfCharge": self.level, "charging": self.charging}
+            state["powerSupply"] = {"stateOfCharge": self.soc, "charging": self.charging}
             position = {"mobileRobotPosition": place | {"localized": self.localized}}
         else:
-            state["batteryState"] = {"batteryCharge": self.level, "charging": self.charging}
+            state["batteryState"] = {"batteryCharge": self.soc, "charging": self.charging}
             position = {"agvPosition": place | {"positionInitialized": self.localized}}
         state |= position if self.has_position else {}
         return state | ({"loads": list(self.loads)} if self.senses_loads else {})
 
     def _take_order(self, order):
         assert self.mode == "AUTOMATIC"
-        first, update = order["nodes"][0], order["orderId"] == self.order_id
+        first = order["nodes"][0]
+        update = order["orderId"] == self.order_id
         if update and order["orderUpdateId"] == self.update_id:
             return
         if not update and order["orderUpdateId"]:
@@ -128,7 +148,9 @@ class ModelVehicle:
             self._refuse(order, "the first node is too far")
         else:
             assert self.idle and not self.charging and first["sequenceId"] == 0
-            self.nodes, self.edges, self.actions = list(order["nodes"]), list(order["edges"]), {}
+            self.nodes = list(order["nodes"])
+            self.edges = list(order["edges"])
+            self.actions = {}
             if self.version != "3.0":
                 self.instants = {}
             for action in first["actions"]:
@@ -144,16 +166,19 @@ class ModelVehicle:
         return math.dist((self.x, self.y), (position["x"], position["y"])) <= allowed
 
     def _accept(self, order):
-        self.order_id, self.update_id = order["orderId"], order["orderUpdateId"]
+        self.order_id = order["orderId"]
+        self.update_id = order["orderUpdateId"]
         self._decision_point = [node for node in order["nodes"] if node["released"]][-1]
-        self.errors, self._cancelled = [], False
+        self.errors = []
+        self._cancelled = False
 
     def _refuse(self, order, cause):
         references = {key: str(order[key]) for key in ("orderId", "orderUpdateId")}
         self.errors = [error("orderError", "WARNING", cause, **references)]
 
     def _take_instant(self, action):
-        kind, name = action["actionType"], action["actionId"]
+        kind = action["actionType"]
+        name = action["actionId"]
         assert self.mode == "AUTOMATIC" or kind in ("stateRequest", "cancelOrder")
         self._told = None
         if name in self.instants:
@@ -163,7 +188,10 @@ class ModelVehicle:
             status = "FAILED"
             self.errors = [error("noOrderToCancel", "WARNING", "", actionId=name)]
         elif kind == "cancelOrder":
-            status, self._cancel, self._busy_for, self._cancelled = "RUNNING", name, 0.0, True
+            status = "RUNNING"
+            self._cancel = name
+            self._busy_for = 0.0
+            self._cancelled = True
         elif kind in ("startPause", "stopPause"):
             self.paused = kind == "startPause"
         elif kind == "stopCharging":
@@ -177,8 +205,9 @@ class ModelVehicle:
     def _drive(self, seconds):
         goal = self.nodes[0]["nodePosition"]
         dx, dy = goal["x"] - self.x, goal["y"] - self.y
-        self.level -= 0.01 * seconds
-        turn, most = math.remainder(math.atan2(dy, dx) - self.theta, math.tau), math.pi * seconds
+        self.soc -= 0.01 * seconds
+        turn = math.remainder(math.atan2(dy, dx) - self.theta, math.tau)
+        most = math.pi * seconds
         if abs(turn) > 1e-6:
             self.theta = math.remainder(self.theta + min(most, max(-most, turn)), math.tau)
             self.driving = True
@@ -189,23 +218,29 @@ class ModelVehicle:
             self.edges.pop(0)
             self._pass_node()
         else:
-            self.x, self.y, self.driving = self.x + share * dx, self.y + share * dy, True
+            self.x = self.x + share * dx
+            self.y = self.y + share * dy
+            self.driving = True
 
     def _pass_node(self):
         node = self.nodes.pop(0)
         self.last = node["nodeId"], node["sequenceId"]
         for action in node["actions"]:
-            self._running, self._busy_for = action, 0.0
+            self._running = action
+            self._busy_for = 0.0
             self.actions[action["actionId"]]["actionStatus"] = "RUNNING"
 
     def _work(self, seconds):
         self._busy_for += seconds
         if self._busy_for < 2:
             return
-        action, self._running, status = self._running, None, "FINISHED"
+        action = self._running
+        self._running = None
+        status = "FINISHED"
         kind = action["actionType"]
         if self.failing_actions:
-            self.failing_actions, status = self.failing_actions - 1, "FAILED"
+            self.failing_actions = self.failing_actions - 1
+            status = "FAILED"
             self.errors = [
                 error("jam", "WARNING", "the fork is stuck", actionId=action["actionId"])
             ]
@@ -216,16 +251,19 @@ class ModelVehicle:
         self.actions[action["actionId"]]["actionStatus"] = status
 
     def _clear_order(self):
-        self.nodes, self.edges, self._running, self.driving = [], [], None, False
+        self.nodes = []
+        self.edges = []
+        self._running = None
+        self.driving = False
         for action in self.actions.values():
             if action["actionStatus"] not in ENDED:
                 action["actionStatus"] = "FAILED"
 
 
-def error(kind, level, description, **references):
+def error(error_type, level, description, **references):
     listed = [{"referenceKey": key, "referenceValue": value} for key, value in references.items()]
     return {
-        "errorType": kind,
+        "errorType": error_type,
         "errorLevel": level,
         "errorDescription": description,
         "errorReferences": listed,

@@ -21,9 +21,12 @@ def _free_port():
 
 
 class Mosquitto:
+    """A real broker on a free loopback port."""
+
     def __init__(self, graph, folder, *settings):
         self.port = _free_port()
-        self.address, self._graph = f"mqtt://127.0.0.1:{self.port}", graph
+        self.address = f"mqtt://127.0.0.1:{self.port}"
+        self._graph = graph
         self._file = folder / f"mosquitto-{self.port}.conf"
         lines = ["user root", "set_tcp_nodelay true", f"listener {self.port} 127.0.0.1"]
         self._file.write_text("\n".join([*lines, *(settings or ["allow_anonymous true"]), ""]))
@@ -49,7 +52,8 @@ class Listener:
     """`heard` grows with the topic and the content of each message to a vehicle."""
 
     def __init__(self, graph, broker):
-        self.heard, subscribed = [], []
+        self.heard = []
+        subscribed = []
         self.client = client = Client(CallbackAPIVersion.VERSION2)
         topics = [(f"+/+/+/+/{subject}", 1) for subject in ("order", "instantActions")]
         client.on_connect = lambda *_: client.subscribe(topics)

@@ -8,9 +8,9 @@ import yaml
 
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.tasks import Task
-from agv_scheduler.vda5050.connection import Message, Timing
+from agv_scheduler.vda5050.connection import MqttMessage, Timing
 from agv_scheduler.vda5050.driver import VdaDriver
-from agv_scheduler.vehicle.remote import RemoteFollower
+from agv_scheduler.vehicle.remote_follower import RemoteFollower
 from support.live import TICK, LiveFleet
 from vda5050.model_vehicle import ModelVehicle
 
@@ -37,26 +37,31 @@ def site_text(version="2.1", vehicles=1, kind=None, **profile):
 
 
 class Wire:
-    """One vehicle's `Link`. `loses` is asked of each message, in both directions."""
+    """One vehicle's `MqttLink`. `loses` is asked of each message, in both directions."""
 
     def __init__(self, version, point):
-        self.trouble, self.inbox, self.sent, self.warnings = "", [], [], []
+        self.fault = ""
+        self.inbox = []
+        self.sent = []
+        self.warnings = []
         self.loses = lambda subject, message: False
-        self.vehicle, self.powered = ModelVehicle(version, *point, self.tell), True
+        self.vehicle = ModelVehicle(version, *point, self.tell)
+        self.powered = True
 
     def tell(self, subject, message, retained=False):
-        if not (self.trouble or self.loses(subject, message)):
+        if not (self.fault or self.loses(subject, message)):
             payload = message if isinstance(message, bytes) else json.dumps(message).encode()
-            self.inbox.append(Message(subject, payload, retained))
+            self.inbox.append(MqttMessage(subject, payload, retained))
 
     def take(self):
-        taken, self.inbox = self.inbox, []
+        taken = self.inbox
+        self.inbox = []
         return taken
 
     def publish(self, subject, payload):
         message = json.loads(payload)
         self.sent.append((subject, message))
-        if self.powered and not (self.trouble or self.loses(subject, message)):
+        if self.powered and not (self.fault or self.loses(subject, message)):
             self.vehicle.hear(subject, message)
 
     def kill(self):
@@ -77,8 +82,8 @@ class Wire:
         return [action for action in actions if action["actionType"] == kind]
 
 
-class Adapter(RemoteFollower):
-    """It saves before it sends, as the node does."""
+class SavingFollower(RemoteFollower):
+    """It saves before it sends, as an adapter does."""
 
     def __init__(self, fleet, name):
         wire = fleet.wires[name]
@@ -89,13 +94,13 @@ class Adapter(RemoteFollower):
         self.saved = None
 
     def save(self):
-        self.saved = self.progress, json.loads(json.dumps(self.driver.snapshot()))
+        self.saved = self.state, json.loads(json.dumps(self.driver.snapshot()))
 
     def advance(self, now):
-        before = self.progress
+        before = self.state
         changed = super().advance(now)
         self.driver.transmit(self.save)
-        if self.progress != before:
+        if self.state != before:
             self.save()
         return changed
 
@@ -112,8 +117,9 @@ class Rig(LiveFleet):
             name: Wire(vehicle.vda5050.version, self.site.layout.nodes[vehicle.start])
             for name, vehicle in self.site.vehicles.items()
         }
-        self.followers = {name: Adapter(self, name) for name in self.wires}
-        self.wire, self.agv = self.wires["agv1"], self.wires["agv1"].vehicle
+        self.followers = {name: SavingFollower(self, name) for name in self.wires}
+        self.wire = self.wires["agv1"]
+        self.agv = self.wires["agv1"].vehicle
         self.carried_off = set()
         """Those that the test itself has put elsewhere."""
 
@@ -146,7 +152,7 @@ class Rig(LiveFleet):
     def restart_adapter(self, name="agv1"):
         saved = self.followers[name].saved
         self.wires[name].take()
-        self.followers[name] = adapter = Adapter(self, name)
+        self.followers[name] = adapter = SavingFollower(self, name)
         if saved:
             adapter.driver.resume(saved[1], saved[0].running, saved[0].started)
             adapter.resume(saved[0])

@@ -55,7 +55,7 @@ def test_a_load_that_falls_off_fails_its_task_and_is_not_dropped():
 
 @pytest.mark.parametrize("kind", ["pick", "drop"])
 @pytest.mark.parametrize("completed", [False, True])
-def test_after_a_reboot_amid_an_action_the_load_shows_how_it_went(kind, completed):
+def test_after_a_reboot_during_an_action_the_load_shows_how_it_went(kind, completed):
     rig = Rig(["AC"])
     rig.run_until_working(kind)
     rig.wire.kill()

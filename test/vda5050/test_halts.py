@@ -24,7 +24,8 @@ def test_space_stays_reserved_until_the_cancellation_has_finished(version):
     assert len(rig.wire.instants("cancelOrder")) == 1 and node in rig.held_by("agv1")
     rig.run_for(3)
     assert node not in rig.held_by("agv1")
-    rig.agv.speed, rig.agv.stop_time = 1, 0
+    rig.agv.speed = 1
+    rig.agv.stop_time = 0
     assert rig.run_to_the_end() == ["done"]
 
 
@@ -32,12 +33,13 @@ def test_a_running_cancellation_does_not_count_though_no_node_is_left():
     rig, node = halted_by_a_closure()
     rig.agv.stop_time = 1000
     rig.run_until(lambda: rig.wire.instants("cancelOrder"))
-    rig.agv.nodes, rig.agv.edges = [], []
+    rig.agv.nodes = []
+    rig.agv.edges = []
     rig.run_for(100)
     assert node in rig.held_by("agv1")
 
 
-def test_an_unanswered_cancellation_is_repeated_ever_more_rarely_and_frees_nothing():
+def test_an_unanswered_cancellation_is_repeated_less_and_less_often_and_frees_nothing():
     rig, node = halted_by_a_closure()
     rig.agv.speed = 1e-4
     rig.wire.loses = lambda subject, _: subject == "instantActions"
@@ -51,7 +53,8 @@ def test_an_unanswered_cancellation_is_repeated_ever_more_rarely_and_frees_nothi
 
 def test_a_vehicle_may_drive_on_through_its_base_while_it_cancels():
     rig, node = halted_by_a_closure()
-    rig.agv.speed, rig.agv.stop_time = 1, 10
+    rig.agv.speed = 1
+    rig.agv.stop_time = 10
     rig.run_until(lambda: rig.agv.last[0] == node)
     rig.operator.set_node_closed(node, False)
     assert rig.run_to_the_end() == ["done"]
@@ -136,7 +139,8 @@ def test_a_vehicle_that_wakes_without_a_position_keeps_its_whole_base():
 def test_a_node_is_not_passed_while_the_position_says_otherwise():
     rig = Rig(["AC"])
     rig.run_until_on_a_long_base()
-    behind, rig.agv.speed = rig.agv.last[0], 0
+    behind = rig.agv.last[0]
+    rig.agv.speed = 0
     rig.agv.edges.pop(0)
     rig.agv._pass_node()
     rig.run_for(10)

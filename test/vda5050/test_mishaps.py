@@ -27,15 +27,15 @@ def test_resends_are_bounded_and_then_another_vehicle_gets_the_task():
     assert rig.run_to_the_end() == ["done"] and rig.agv.performed == []
 
 
-@pytest.mark.parametrize("amid_an_order", [False, True])
-def test_a_rejected_order_is_named_and_replaced(amid_an_order):
+@pytest.mark.parametrize("during_an_order", [False, True])
+def test_a_rejected_order_is_named_and_replaced(during_an_order):
     rig = Rig(["AC"])
-    if amid_an_order:
+    if during_an_order:
         rig.run_until_on_a_long_base()
     rig.agv.refused_orders = 1
     assert rig.run_to_the_end() == ["done"]
     assert rig.wire.warnings == ["it has rejected its order (orderError: not today)"]
-    assert len(rig.wire.instants("cancelOrder")) == amid_an_order
+    assert len(rig.wire.instants("cancelOrder")) == during_an_order
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -66,7 +66,8 @@ def test_a_vehicle_that_reboots_on_another_node_is_given_room_there():
 def test_an_order_that_is_left_from_before_is_cancelled_first(released):
     rig = Rig(["AC"])
     rig.carried_off.add("agv1")
-    rig.agv.order_id, rig.agv.speed = "old", 0.001
+    rig.agv.order_id = "old"
+    rig.agv.speed = 0.001
     node = {"nodeId": "r0c2", "sequenceId": 2, "nodePosition": {"x": 2, "y": 2}}
     rig.agv.nodes = [node | {"released": released}]
     rig.agv.edges = [{"edgeId": "e", "sequenceId": 1, "released": released}]
@@ -99,7 +100,8 @@ def test_stored_messages_do_not_prove_that_a_vehicle_is_there():
 def test_a_vehicle_that_falls_silent_without_a_will_keeps_its_space():
     rig = Rig(["AC"])
     rig.run_until_on_a_long_base()
-    held, rig.wire.powered = rig.held_by("agv1"), False
+    held = rig.held_by("agv1")
+    rig.wire.powered = False
     rig.run_for(45)
     assert rig.report().fault == "no state has come for 40 s" and held <= rig.held_by("agv1")
 
@@ -136,7 +138,8 @@ def test_a_hindrance_is_reported_and_the_load_delivered_after_it(name, value, fa
     rig = Rig(["AC"])
     rig.run_until_on_a_long_base()
     rig.carried_off.add("agv1")
-    before, rig.agv.speed = getattr(rig.agv, name), 0
+    before = getattr(rig.agv, name)
+    rig.agv.speed = 0
     setattr(rig.agv, name, value)
     rig.run_for(10)
     assert fault in rig.report().fault
@@ -183,7 +186,7 @@ def test_an_order_that_a_critical_error_stops_is_replaced():
     assert "it has not carried out its order (NODE_UNREACHABLE: blocked)" in rig.wire.warnings
 
 
-def test_a_vehicle_that_heeds_no_deviation_gets_a_node_where_it_stands():
+def test_a_vehicle_that_ignores_the_deviation_gets_a_node_where_it_stands():
     rig = Rig(["AC"])
     rig.run_until_on_a_long_base()
     rig.agv._is_within = lambda node: node["nodePosition"]["x"] == rig.agv.x
@@ -195,7 +198,8 @@ def test_a_vehicle_that_heeds_no_deviation_gets_a_node_where_it_stands():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_mix_of_losses_outages_reboots_and_restarts_lets_vehicles_meet(seed):
-    rng, trips = random.Random(seed), ["AB", "CD", "BA", "DC", "AB", "CD"]
+    rng = random.Random(seed)
+    trips = ["AB", "CD", "BA", "DC", "AB", "CD"]
     mode = ["horizon", "base", "separate"][seed // 2 % 3]
     rig = Rig(trips, seed, version=VERSIONS[seed % 3], vehicles=3, orders=mode)
     for wire in rig.wires.values():
@@ -206,9 +210,9 @@ def test_no_mix_of_losses_outages_reboots_and_restarts_lets_vehicles_meet(seed):
         name, wire = rng.choice(list(rig.wires.items()))
         mishap = rng.choice(["outage", "reboot", "restart", "pause", "refusal"])
         if mishap == "outage":
-            wire.trouble = "the broker is down"
+            wire.fault = "the broker is down"
             rig.run_for(rng.uniform(0, 8))
-            wire.trouble = ""
+            wire.fault = ""
         elif mishap == "reboot":
             wire.kill()
             rig.run_for(rng.uniform(0, 4))

@@ -54,9 +54,9 @@ def test_actions_carry_the_types_names_and_parameters():
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-def test_a_charge_is_started_on_the_charger_and_stopped_at_its_level(version):
+def test_a_charge_is_started_on_the_charger_and_stopped_at_its_target(version):
     rig = Rig(version=version)
-    rig.agv.level = 60
+    rig.agv.soc = 60
     rig.run_for(2)
     rig.operator.send_to_charge("agv1")
     rig.run_until(lambda: rig.agv.charging)
@@ -68,9 +68,10 @@ def test_a_charge_is_started_on_the_charger_and_stopped_at_its_level(version):
 
 def test_a_vehicle_may_end_its_charge_itself():
     rig = Rig()
-    rig.agv.level = 40
-    rig.run_until(lambda: rig.agv.charging and rig.agv.level > 70)
-    rig.agv.charging, finished = False, rig.report().finished
+    rig.agv.soc = 40
+    rig.run_until(lambda: rig.agv.charging and rig.agv.soc > 70)
+    rig.agv.charging = False
+    finished = rig.report().finished
     rig.run_for(1)
     assert rig.report().finished > finished and not rig.report().fault
 
@@ -92,7 +93,9 @@ def test_the_vehicles_map_may_be_shifted_and_turned():
 
 def test_a_vehicle_without_a_position_is_followed_by_its_nodes():
     rig = Rig(["AC", "BD"])
-    rig.agv.has_position, rig.agv.stops_on_nodes, rig.agv.last = False, True, ("r0c1", 0)
+    rig.agv.has_position = False
+    rig.agv.stops_on_nodes = True
+    rig.agv.last = ("r0c1", 0)
     rig.run_until_on_a_long_base()
     rig.operator.set_node_closed(rig.agv.nodes[2]["nodeId"], True)
     assert rig.run_to_the_end() == ["done", "done"] and rig.wire.instants("cancelOrder")
@@ -117,7 +120,7 @@ def _eventful_run(version):
     rig.run_for(3)
     rig.operator.set_paused("agv1", False)
     rig.run_to_the_end()
-    rig.agv.level = 50
+    rig.agv.soc = 50
     rig.run_until(lambda: rig.wire.instants("stopCharging"))
     return rig.wire.sent, heard
 

@@ -12,8 +12,10 @@ from vda5050.rig import VERSIONS, Rig
 
 def terse(rig, reword=lambda state: state):
     """It reports on events and every 30 s only. `reword` changes each state that it gives."""
-    agv, told = rig.agv, {}
-    plain, take = agv.state, agv._take_instant
+    agv = rig.agv
+    told = {}
+    plain = agv.state
+    take = agv._take_instant
     agv.state = lambda: reword(plain())
 
     def publish(subject, state):
@@ -24,12 +26,14 @@ def terse(rig, reword=lambda state: state):
             told.update(events=events, at=rig.now)
             rig.wire.tell(subject, state)
 
-    agv.publish, agv._take_instant = publish, lambda action: (told.clear(), take(action))
+    agv.publish = publish
+    agv._take_instant = lambda action: (told.clear(), take(action))
 
 
 def late(rig, ticks):
     """Its position is that of some ticks ago."""
-    agv, advance = rig.agv, rig.agv.advance
+    agv = rig.agv
+    advance = rig.agv.advance
     trail = deque([{"x": agv.x, "y": agv.y}], maxlen=ticks)
     agv.advance = lambda seconds: (trail.append({"x": agv.x, "y": agv.y}), advance(seconds))
     terse(rig, lambda state: state | {"agvPosition": state["agvPosition"] | trail[0]})
@@ -53,7 +57,8 @@ def test_a_vehicle_that_says_the_least_confirms_its_start_and_works(version):
 def test_a_vehicle_that_cannot_confirm_its_node_stays_lost(by_hand):
     rig = Rig(["AC"])
     rig.carried_off.add("agv1")
-    rig.agv.has_position, rig.agv.x = False, 4
+    rig.agv.has_position = False
+    rig.agv.x = 4
     if by_hand:
         rig.agv.set_mode("MANUAL")
         rig.run_for(1)
@@ -124,10 +129,10 @@ def test_a_pick_may_lead_into_a_station_but_not_into_others_way(shift, allowed):
 def test_a_long_charge_does_not_fill_the_state_with_our_requests():
     rig = Rig()
     terse(rig)
-    rig.agv.level = 40
+    rig.agv.soc = 40
     rig.run_until(lambda: rig.agv.charging)
     for _ in range(600):
-        rig.agv.level = 50
+        rig.agv.soc = 50
         rig.run_for(0.5)
     assert rig.agv.charging and len(rig.agv.instants) < 8
     rig.run_until(lambda: not rig.agv.charging)
@@ -140,7 +145,8 @@ def test_no_order_begins_while_our_own_request_keeps_the_vehicle_busy():
     rig.agv.reboot()
     rig.restart_adapter()
     busy = {"actionId": "1", "actionType": "stateRequest", "actionStatus": "RUNNING"}
-    rig.agv.instants["1"], before = busy, len(rig.wire.orders)
+    rig.agv.instants["1"] = busy
+    before = len(rig.wire.orders)
     rig.run_for(1.5)
     assert len(rig.wire.orders) == before
     assert rig.run_to_the_end() == ["done"]
@@ -149,7 +155,8 @@ def test_no_order_begins_while_our_own_request_keeps_the_vehicle_busy():
 @pytest.mark.parametrize("references", [{}, {"actionId": "another"}])
 def test_an_error_that_names_no_order_does_not_make_a_pick_happen_twice(references):
     rig = Rig(["AC"])
-    rig.agv.senses_loads, take = False, rig.agv._take_order
+    rig.agv.senses_loads = False
+    take = rig.agv._take_order
 
     def complain_first(order):
         if order["nodes"][0]["actions"]:
@@ -170,7 +177,8 @@ def test_an_error_that_names_no_order_does_not_make_a_pick_happen_twice(referenc
 )
 def test_an_optional_field_that_is_refused_by_name_is_left_out(version, kind, field):
     rig = Rig(["AC"], version=version)
-    take, refusal = rig.agv._take_order, error(kind, "WARNING", "", parameter=f"order.x.{field}")
+    take = rig.agv._take_order
+    refusal = error(kind, "WARNING", "", parameter=f"order.x.{field}")
 
     def strictly(order):
         if any(field in part for part in (*order["edges"], order["nodes"][0]["nodePosition"])):
@@ -185,7 +193,8 @@ def test_an_optional_field_that_is_refused_by_name_is_left_out(version, kind, fi
 
 def test_a_line_guided_vehicle_gets_no_position_that_its_factsheet_does_not_list():
     rig = Rig(["AC"])
-    rig.agv.has_position, rig.agv.last = False, ("r0c1", 0)
+    rig.agv.has_position = False
+    rig.agv.last = ("r0c1", 0)
     listed = [{"parameter": "order.edges.maxSpeed", "support": "SUPPORTED"}]
     rig.wire.tell("factsheet", {"protocolFeatures": {"optionalParameters": listed}})
     rig.wire.loses = lambda subject, _: subject == "order"
@@ -236,7 +245,8 @@ def test_a_pause_that_the_state_does_not_show_is_ended_after_our_restart():
 def test_a_state_may_be_incomplete_while_the_vehicle_starts_up():
     rig = Rig(version="3.0")
     rig.run_for(1)
-    rig.wire.powered, sent = False, len(rig.wire.sent)
+    rig.wire.powered = False
+    sent = len(rig.wire.sent)
     rig.wire.tell("state", {"operatingMode": "STARTUP"})
     rig.run_for(60)
     assert rig.report().fault == "it is starting up"

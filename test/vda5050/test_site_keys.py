@@ -112,12 +112,13 @@ def test_a_factsheet_that_contradicts_the_site_is_reported(version, speed, actio
         "its action 'pick' needs the parameter 'height'",
         "it has no node action 'drop'",
         "it has no instant action 'stopCharging'",
-        "it requires order.edges.trajectory, which our orders lack",
+        "it requires order.edges.trajectory, which our orders do not have",
     ]
 
 
 def test_orders_keep_to_the_factsheets_limits():
-    rig, times = Rig(["AC"]), []
+    rig = Rig(["AC"])
+    times = []
     rig.wire.loses = lambda subject, _: subject == "order" and times.append(rig.now)
     limits = {
         "maxStringLens": {"idLen": 8},

@@ -27,8 +27,12 @@ def library_schema_faults(library, heard):
 
 
 class VirtualVehicle:
+    """A virtual AGV of vda-5050-lib, in a process of its own."""
+
     def __init__(self, graph, library, broker, name, point, level):
-        self._graph, self._library, self._diary = graph, library, library / f"{name}.jsonl"
+        self._graph = graph
+        self._library = library
+        self._diary = library / f"{name}.jsonl"
         self._freeze_file = library / f"{name}.freeze"
         self._settings = {"broker": broker.address, "name": name, "diary": str(self._diary)}
         self._settings["freezeFile"] = str(self._freeze_file)
@@ -42,7 +46,7 @@ class VirtualVehicle:
     def has_reported(self, action):
         return f'"{action}"' in self._diary.read_text()
 
-    def freeze_amid_a_lane(self):
+    def freeze_during_a_lane(self):
         self._freeze_file.touch()
 
     def is_frozen(self):
@@ -74,11 +78,13 @@ class VirtualVehicle:
 
 def holds_in_record(layout, start, steps, origin):
     """The same for a simulated vehicle, from the steps that it has reported."""
-    node, since = start, 0.0
+    node = start
+    since = 0.0
     for done in steps:
         if done.step.node != node:
             yield layout.nodes[node], since, origin + done.end
-            node, since = done.step.node, origin + done.start
+            node = done.step.node
+            since = origin + done.start
     yield layout.nodes[node], since, math.inf
 
 

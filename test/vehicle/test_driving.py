@@ -97,7 +97,7 @@ def test_it_learns_its_gyros_bias():
     estimator = drive.pilot.localiser.estimator
     assert abs(drive.body.gyro_bias) > math.radians(0.3)
     assert estimator.gyro_bias == pytest.approx(drive.body.gyro_bias, abs=math.radians(0.05))
-    drive.driver.floor.dirty.update(drive.site.layout.nodes.keys() - {"r0c8"})
+    drive.driver.codes.dirty.update(drive.site.layout.nodes.keys() - {"r0c8"})
     drive.send(steps_along(SITE.layout, [f"r0c{column}" for column in range(8, 3, -1)], 0))
     drive.until_idle()
     assert drive.miss("r0c4") < 0.05
@@ -130,7 +130,7 @@ def test_a_safety_stop_halts_it_at_once_and_it_goes_on_afterwards():
 
 def test_missed_codes_are_driven_through_until_they_are_too_many():
     drive = Drive(SITE, tuning=Tuning(max_blind_distance=3.5))
-    drive.driver.floor.dirty.update(["r0c1", "r0c2", "r0c4", "r0c5", "r0c6"])
+    drive.driver.codes.dirty.update(["r0c1", "r0c2", "r0c4", "r0c5", "r0c6"])
     drive.send(EAST)
     report = drive.until(lambda: drive.report.condition is not Condition.READY)
     assert (report.condition, report.busy) == (Condition.LOST, True)
@@ -141,7 +141,7 @@ def test_missed_codes_are_driven_through_until_they_are_too_many():
 @pytest.mark.parametrize("printed", ["r1c6", "no such code"])
 def test_a_wrong_sticker_is_refused_even_where_it_stops(printed):
     drive = Drive(SITE)
-    drive.driver.floor.printed["r0c2"] = printed
+    drive.driver.codes.printed["r0c2"] = printed
     drive.send(EAST[:2])
     drive.until_idle()
     report = drive.wait(10)
@@ -149,7 +149,7 @@ def test_a_wrong_sticker_is_refused_even_where_it_stops(printed):
     assert drive.pilot.localiser.refused > 0 and drive.miss("r0c2") < 0.02
 
 
-def test_codes_that_agree_on_another_place_stop_it():
+def test_codes_that_agree_on_another_position_stop_it():
     drive = at_speed()
     drive.body.pose = drive.body.pose._replace(y=0.0)
     report = drive.until(lambda: drive.report.condition is not Condition.READY)
@@ -165,7 +165,7 @@ def test_a_slip_is_made_up_for():
 def test_it_reads_the_codes_that_the_site_lists():
     site = changed(SITE, codes={f"{n:04}": node for n, node in enumerate(SITE.layout.nodes)})
     drive = at_speed(site, tuning=Tuning(max_blind_distance=1.5))
-    assert drive.driver.floor.printed["r0c1"] == "0001"
+    assert drive.driver.codes.printed["r0c1"] == "0001"
     assert drive.until_idle().finished == 8
 
 
@@ -191,8 +191,9 @@ def test_moved_by_hand_it_says_where_and_waits_for_a_route_from_there():
 
 def test_lifted_and_put_back_it_is_lost_only_meanwhile():
     drive = Drive(SITE)
-    home, drive.body.pose = drive.body.pose, Pose(0.5, 0.5, 0)
-    assert "vanished" in drive.wait(3).fault
+    home = drive.body.pose
+    drive.body.pose = Pose(0.5, 0.5, 0)
+    assert "disappeared" in drive.wait(3).fault
     drive.body.pose = home
     report = drive.wait(3)
     assert (report.condition, report.placement) == (Condition.READY, 0)
@@ -213,7 +214,7 @@ def test_a_failed_load_is_not_finished_and_waits_for_a_reset():
     assert (drive.until_idle().finished, drive.report.carrying) == (9, "T1")
 
 
-def test_a_charge_ends_at_the_level_that_the_last_route_gives():
+def test_a_charge_ends_at_the_soc_that_the_last_route_gives():
     drive = Drive(SITE)
     drive.send([Step(Action.CHARGE, "r0c0", 0, until=100)])
     drive.wait(5)
@@ -227,7 +228,8 @@ def test_a_charge_ends_at_the_level_that_the_last_route_gives():
 def test_it_sets_off_at_once_for_a_scheduler_whose_time_starts_again():
     drive = Drive(SITE)
     drive.wait(30)
-    drive.now, drive.follower = 0.0, Follower("v0", drive.driver)
+    drive.now = 0.0
+    drive.follower = Follower("v0", drive.driver)
     drive.send(EAST[:1])
     assert 2.8 < drive.until_idle().log[0].end < 4
 
@@ -238,7 +240,7 @@ def test_it_goes_on_from_a_snapshot_taken_at_any_moment(seconds):
     first, second = Drive(SITE), Drive(SITE)
     first.send(steps)
     first.wait(seconds)
-    progress = first.follower.progress
+    progress = first.follower.state
     snapshot = json.loads(json.dumps(first.driver.snapshot()))
     second.driver.resume(snapshot, progress.running, progress.started)
     second.follower.resume(progress)

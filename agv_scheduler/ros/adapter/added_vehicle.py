@@ -1,4 +1,4 @@
-"""Lets an adapter speak for a vehicle that an operator adds, and the site file lacks."""
+"""Lets an adapter drive a vehicle that an operator adds, and that is not in the site file."""
 
 from agv_scheduler.formats.errors import suggestion
 from agv_scheduler.model.site import Site
@@ -7,7 +7,7 @@ from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import AdapterParameters
 
 
-def with_newcomer(node: FleetNode, site: Site, settings: AdapterParameters) -> Site:
+def with_added_vehicle(node: FleetNode, site: Site, settings: AdapterParameters) -> Site:
     """The site with our vehicle in it, if that has a `vehicle_type`. Raises InputError."""
     if not settings.vehicle_type or settings.vehicle in site.vehicles:
         return site

@@ -17,7 +17,7 @@ from agv_scheduler.vehicle.tuning import Tuning
 DriverFactory = Callable[[FleetNode, Site, str], Driver]
 """Takes the adapter's node, for topics and parameters of its own, the site and the vehicle."""
 
-_LANES_BLIND = 4
+_BLIND_LANES = 4
 """A simulated vehicle that could not drive this many lanes blind would get lost now and then."""
 
 
@@ -30,11 +30,13 @@ def _simulated(node: FleetNode, site: Site, vehicle: str) -> Driver:
     tuning = node.declare(Tuning, "navigation.")
     errors = node.declare(Imperfections, "simulation.")
     try:
-        _check_spacing(site, vehicle, tuning.max_blind_distance / _LANES_BLIND)
+        _check_spacing(site, vehicle, tuning.max_blind_distance / _BLIND_LANES)
         if (speed := site.type_of(vehicle).speed) > FASTEST:
             raise ValueError(f"its speed is {speed:g} m/s")
     except ValueError as error:
-        node.complain(f"{error}, too much to steer by; {vehicle!r} is simulated without noise")
+        node.complain(
+            f"{error}, too much for the navigation; {vehicle!r} is simulated without noise"
+        )
         return _exact(node, site, vehicle)
     _warn_of_real_time(node, vehicle)
     return NoisyDriver(site, vehicle, tuning, errors)
@@ -60,7 +62,8 @@ def _vda5050(node: FleetNode, site: Site, vehicle: str) -> Driver:
     identity = site.vehicles[vehicle].vda5050
     if identity is None:
         raise node.bad_parameter("driver", f"the site gives {vehicle!r} no key vda5050")
-    settings, timing = node.declare(BrokerSettings, "vda5050."), node.declare(Timing, "vda5050.")
+    settings = node.declare(BrokerSettings, "vda5050.")
+    timing = node.declare(Timing, "vda5050.")
     try:
         broker = Broker(settings, identity.topic)
     except BadSetting as error:
@@ -71,11 +74,11 @@ def _vda5050(node: FleetNode, site: Site, vehicle: str) -> Driver:
     return VdaDriver(site, vehicle, broker, timing, node.complain)
 
 
-def _check_spacing(site: Site, vehicle: str, most: float) -> None:
+def _check_spacing(site: Site, vehicle: str, max_length: float) -> None:
     """Raises ValueError if the vehicle may have to drive further than this between two codes."""
     for lane in site.layout.lanes:
         length = site.layout.distance(lane.origin, lane.to)
-        if length > most and lane.admits(site.vehicles[vehicle].type):
+        if length > max_length and lane.admits(site.vehicles[vehicle].type):
             ends = f"{lane.origin!r} and {lane.to!r}"
             raise ValueError(f"the codes of {ends} are {length:.1f} m apart")
 
@@ -94,7 +97,7 @@ _BUILT_IN: dict[str, DriverFactory] = {
 
 
 def choose_driver(asked: str, node: FleetNode, site: Site, vehicle: str) -> str:
-    """The site's choice beats the parameter, except in a simulation, which moves nothing real."""
+    """The site overrides the parameter, except in a simulation, which moves nothing real."""
     if site.vehicles[vehicle].vda5050 is None or asked == "vda5050":
         return asked
     if not node.on_sim_time:

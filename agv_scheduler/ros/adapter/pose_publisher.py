@@ -10,6 +10,8 @@ from agv_scheduler.vehicle import topics
 
 
 class PosePublisher:
+    """Publishes each estimate once."""
+
     def __init__(self, node: FleetNode, map_frame: str, publish_tf: bool) -> None:
         self._map_frame = map_frame
         self._poses = node.create_publisher(PoseStamped, topics.POSE, qos.LATEST)
@@ -27,7 +29,8 @@ class PosePublisher:
         """`wheels` is the odometry's pose at the same time."""
         if time == self._time:
             return
-        self._time, message = time, PoseStamped()
+        self._time = time
+        message = PoseStamped()
         message.header.stamp = stamp_of(time)
         message.header.frame_id = self._map_frame
         fill_pose(message.pose, pose)

@@ -17,7 +17,7 @@ from agv_scheduler.model.base import Frozen
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.gazebo.rig_node import GazeboRigNode
 from agv_scheduler.ros.pose_messages import fill_pose, seconds_of
-from agv_scheduler.sim.gazebo.classic import ClassicWorld, Model
+from agv_scheduler.sim.gazebo.classic import ClassicWorld, VehicleSensors
 from agv_scheduler.sim.gazebo.vehicle_model import BASE, axle_of, model_name
 from agv_scheduler.vehicle import topics
 
@@ -27,6 +27,8 @@ _WATCHDOG = 0.2
 
 
 class ClassicParameters(Frozen):
+    """The ROS parameters `gazebo.*`."""
+
     port: int = Field(11345, ge=1, le=65535, description="Of Gazebo's master, on this machine.")
     speed: float = Field(
         1.0, gt=0, le=100, description="The most simulated seconds to a wall second."
@@ -37,12 +39,12 @@ class ClassicParameters(Frozen):
 
 
 class GazeboClassicNode(GazeboRigNode):
-    """Time waits for the adapters, so that a busy computer does not make them drive badly."""
+    """Steps the world. It waits for the adapters, so a busy computer only slows the run."""
 
     def __init__(self) -> None:
         super().__init__("gazebo_classic_node")
         self._settings = self.declare(ClassicParameters, "gazebo.")
-        self._vehicles = [_Vehicle(self, vehicle) for vehicle in self.site.vehicles]
+        self._vehicles = [_VehicleBridge(self, vehicle) for vehicle in self.site.vehicles]
         self._clock_publisher = self.create_publisher(Clock, "/clock", qos.LATEST)
         self._world: ClassicWorld | None = None
         self._created_at = self._stepped_at = time.monotonic()
@@ -69,21 +71,24 @@ class GazeboClassicNode(GazeboRigNode):
                 world.drive(vehicle.model, vehicle.command if fresh else STILL)
             world.step(_TICK)
         except OSError as error:
-            raise self._gone(error) from None
-        self._due, self._stepped_at = False, time.monotonic()
+            raise self._connection_lost(error) from None
+        self._due = False
+        self._stepped_at = time.monotonic()
         for vehicle in self._vehicles:
             vehicle.publish(world.models[vehicle.model])
         self._publish_clock(world)
 
     def _on_due(self) -> None:
-        world, overdue, self._due = self._world or self._connect(), self._due, True
+        world = self._world or self._connect()
+        overdue = self._due
+        self._due = True
         if world is None:
             self._wait_for(f"Gazebo on port {self._settings.port}")
             return
         try:
-            world.transport.pump(0.0)
+            world.transport.poll(0.0)
         except OSError as error:
-            raise self._gone(error) from None
+            raise self._connection_lost(error) from None
         if missing := world.transport.unconnected:
             self._wait_for(f"Gazebo's topic {missing[0]}; was its world made from this site?")
         elif overdue:
@@ -105,16 +110,21 @@ class GazeboClassicNode(GazeboRigNode):
     def _publish_clock(self, world: ClassicWorld) -> None:
         self._clock_publisher.publish(Clock(clock=Time(nanoseconds=world.time).to_msg()))
 
-    def _gone(self, error: OSError) -> InputError:
+    def _connection_lost(self, error: OSError) -> InputError:
         return InputError(self.get_name(), f"lost Gazebo on port {self._settings.port}: {error}")
 
 
-class _Vehicle:
+class _VehicleBridge:
+    """The ROS topics of one vehicle in Gazebo."""
+
     def __init__(self, node: GazeboClassicNode, name: str) -> None:
         home = names.vehicle_namespace(name)
-        self.name, self.model = name, model_name(home)
-        self.command, self.commanded_at = STILL, -math.inf
-        self._node, self._frames = node, home.rpartition("/")[2]
+        self.name = name
+        self.model = model_name(home)
+        self.command = STILL
+        self.commanded_at = -math.inf
+        self._node = node
+        self._frames = home.rpartition("/")[2]
         self._odometry, self._truth, self._imu, self._contacts = (
             node.create_publisher(message_type, f"{home}/{topic}", qos.BURST)
             for message_type, topic in (
@@ -128,7 +138,7 @@ class _Vehicle:
             TwistStamped, f"{home}/{topics.CMD_VEL}", self._on_command, qos.LATEST
         )
 
-    def publish(self, model: Model) -> None:
+    def publish(self, model: VehicleSensors) -> None:
         imu = Imu()
         imu.header.stamp = Time(nanoseconds=model.rates_time).to_msg()
         imu.header.frame_id = base = f"{self._frames}/{BASE}"

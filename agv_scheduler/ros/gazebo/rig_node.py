@@ -16,34 +16,42 @@ from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import NodeParameters
 from agv_scheduler.ros.pose_messages import pose_from_message, seconds_of, stamp_of
 from agv_scheduler.vehicle import topics
+from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.equipment import Equipment
-from agv_scheduler.vehicle.handling import Request, Status
+from agv_scheduler.vehicle.handling import HandlingRequest, HandlingStatus
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.reader import CodeMap, Reader
 
 _STATUS_PERIOD = 0.25
 _STANDING = (1e-4, 1e-4)
 
 
 class GazeboRigNode(FleetNode):
-    """The only reader of the true poses. It needs no clock but their stamps."""
+    """Simulates those devices from the true poses, whose stamps are its only clock."""
 
     def __init__(self, name: str = "gazebo_rig_node") -> None:
         super().__init__(name)
         self.site = read_live_site(self.declare(NodeParameters).site)
         errors = self.declare(Imperfections, "simulation.")
-        floor = CodeMap(self.site, errors)
+        codes = CodeMap(self.site, errors)
         for vehicle in self.site.vehicles:
-            _Rig(self, self.site, vehicle, Reader(vehicle, floor, errors))
+            _Rig(self, self.site, vehicle, SimulatedCodeReader(vehicle, codes, errors))
 
 
 class _Rig:
-    def __init__(self, node: FleetNode, site: Site, vehicle: str, reader: Reader) -> None:
-        self._node, self._site, self._reader = node, site, reader
+    """The simulated devices of one vehicle."""
+
+    def __init__(
+        self, node: FleetNode, site: Site, vehicle: str, reader: SimulatedCodeReader
+    ) -> None:
+        self._node = node
+        self._site = site
+        self._reader = reader
         self._equipment = Equipment(site.type_of(vehicle), site.vehicles[vehicle].battery, math.inf)
         self._pose = Pose()
-        self._told: tuple[float, Status] = (-math.inf, Status())
-        home, sensor = names.vehicle_namespace(vehicle), qos_profile_sensor_data
+        self._published_at = -math.inf
+        self._published_status = HandlingStatus()
+        home = names.vehicle_namespace(vehicle)
+        sensor = qos_profile_sensor_data
         self._codes, self._battery, self._safety_stop, self._handling = (
             node.create_publisher(message_type, f"{home}/{topic}", sensor)
             for message_type, topic in (
@@ -65,24 +73,27 @@ class _Rig:
             self._node.complain(f"ignoring a handling request: {error}")
             return
         if math.isfinite(self._equipment.time):
-            self._equipment.obey(step and Request(message.id, step))
+            self._equipment.on_request(step and HandlingRequest(message.id, step))
 
     def _on_pose(self, truth: Odometry) -> None:
-        time, pose = seconds_of(truth.header.stamp), pose_from_message(truth.pose.pose)
-        if sighting := self._reader.look(time, pose):
-            x, y, angle = sighting.seen
-            reading = msg.QrReading(code=sighting.code, x=x, y=y, angle=angle)
-            reading.header.stamp = stamp_of(sighting.time)
+        time = seconds_of(truth.header.stamp)
+        pose = pose_from_message(truth.pose.pose)
+        if code_reading := self._reader.look(time, pose):
+            x, y, angle = code_reading.seen
+            reading = msg.QrReading(code=code_reading.code, x=x, y=y, angle=angle)
+            reading.header.stamp = stamp_of(code_reading.time)
             self._codes.publish(reading)
-        equipment, moving = self._equipment, not pose.near(self._pose, *_STANDING)
+        equipment = self._equipment
+        moving = not pose.near(self._pose, *_STANDING)
         self._pose = pose
-        equipment.advance(time, working=moving or equipment.handling)
+        equipment.advance(time, working=moving or equipment.lifting)
         status = equipment.status
-        if abs(time - self._told[0]) >= _STATUS_PERIOD or status != self._told[1]:
-            self._told = (time, status)
-            state = getattr(msg.HandlingStatus, status.outcome.name)
+        if abs(time - self._published_at) >= _STATUS_PERIOD or status != self._published_status:
+            self._published_at = time
+            self._published_status = status
+            state = getattr(msg.HandlingStatus, status.state.name)
             self._handling.publish(msg.HandlingStatus(id=status.id, state=state))
             self._battery.publish(
-                BatteryState(header=truth.header, percentage=equipment.level / 100, present=True)
+                BatteryState(header=truth.header, percentage=equipment.soc / 100, present=True)
             )
             self._safety_stop.publish(Bool(data=False))

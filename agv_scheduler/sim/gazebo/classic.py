@@ -9,9 +9,9 @@ from functools import partial
 from transforms3d.euler import euler2quat, quat2euler
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
-from agv_scheduler.sim.gazebo.transport import Transport
+from agv_scheduler.sim.gazebo.protobuf import decode, encode
+from agv_scheduler.sim.gazebo.transport import GazeboTransport
 from agv_scheduler.sim.gazebo.vehicle_model import BASE, BUMPER, GYRO, WHEELS, Axle
-from agv_scheduler.sim.gazebo.wire import decode, encode
 from agv_scheduler.sim.gazebo.world import PHYSICS_STEP, WORLD
 
 _ROOT = f"/gazebo/{WORLD}"
@@ -23,8 +23,8 @@ _SENSOR_LAG = 100_000_000
 
 
 @dataclass
-class Model:
-    """One vehicle. Times are nanoseconds of simulation."""
+class VehicleSensors:
+    """The latest sensor data of one vehicle. Times are nanoseconds of simulation."""
 
     axle: Axle
     true_pose: Pose | None = None
@@ -38,12 +38,12 @@ class Model:
 
 
 class ClassicWorld:
-    """`axles` is by model name. Raises OSError when Gazebo is not there, or goes away."""
+    """The client of a running world. `axles` is by model name. Raises OSError without Gazebo."""
 
     def __init__(self, master_port: int, axles: Mapping[str, Axle]) -> None:
-        self.models = {name: Model(axle) for name, axle in axles.items()}
+        self.models = {name: VehicleSensors(axle) for name, axle in axles.items()}
         self.time = 0
-        self.transport = transport = Transport(master_port)
+        self.transport = transport = GazeboTransport(master_port)
         self._poses = b""
         transport.advertise(_CONTROL, "WorldControl")
         # Unlike pose/info, this is not thinned out by the wall clock.
@@ -77,7 +77,7 @@ class ClassicWorld:
     def _wait(self, condition: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds
         while not condition() and time.monotonic() < deadline:
-            self.transport.pump(0.1)
+            self.transport.poll(0.1)
         return condition()
 
     def _on_poses(self, message: bytes) -> None:
@@ -90,7 +90,8 @@ class ClassicWorld:
     def _read_poses(self) -> None:
         if not self._poses:
             return
-        message, self._poses = decode(self._poses), b""
+        message = decode(self._poses)
+        self._poses = b""
         stamp = _nanoseconds(message[1][0])
         poses = {pose[1][0].decode(): pose for pose in map(decode, message[2])}
         for name, model in self.models.items():
@@ -101,28 +102,33 @@ class ClassicWorld:
             model.true_pose = Pose(x, y, float(quat2euler((qw, qx, qy, qz))[2]))
             # A link's pose is relative to its model, so a wheel's is a turn about y.
             wheels = (_numbers(poses[f"{name}::{wheel}"][4][0]) for wheel in WHEELS)
-            _roll(model, tuple(2 * math.atan2(turn[1], turn[3]) for turn in wheels), stamp)
+            _integrate_wheels(
+                model, tuple(2 * math.atan2(turn[1], turn[3]) for turn in wheels), stamp
+            )
 
 
-def _roll(model: Model, angles: tuple[float, ...], stamp: int) -> None:
+def _integrate_wheels(model: VehicleSensors, angles: tuple[float, ...], stamp: int) -> None:
     if model.wheel_angles:
         left, right = (
             wrapped(angle - before) * model.axle.wheel_radius
             for angle, before in zip(angles, model.wheel_angles, strict=True)
         )
-        distance, turn = (left + right) / 2, (right - left) / model.axle.track
+        distance = (left + right) / 2
+        turn = (right - left) / model.axle.track
         seconds = (stamp - model.pose_time) / 1e9
         model.odometry = model.odometry.driven(distance, turn)
         model.velocity = Velocity(distance / seconds, turn / seconds)
-    model.wheel_angles, model.pose_time = angles, stamp
+    model.wheel_angles = angles
+    model.pose_time = stamp
 
 
-def _on_imu(model: Model, message: bytes) -> None:
+def _on_imu(model: VehicleSensors, message: bytes) -> None:
     imu = decode(message)
-    model.rates_time, model.rates = _nanoseconds(imu[1][0]), _numbers(imu[4][0])
+    model.rates_time = _nanoseconds(imu[1][0])
+    model.rates = _numbers(imu[4][0])
 
 
-def _on_contacts(name: str, model: Model, message: bytes) -> None:
+def _on_contacts(name: str, model: VehicleSensors, message: bytes) -> None:
     for contact in map(decode, decode(message)[1]):
         parts = contact[1][0].decode(), contact[2][0].decode()
         model.touched.update(part for part in parts if not part.startswith(f"{name}::"))

@@ -8,6 +8,8 @@ Colour = tuple[float, float, float]
 
 
 class Flavour(Enum):
+    """The generation of Gazebo that a world is written for."""
+
     HARMONIC = "harmonic"
     CLASSIC = "classic"
 
@@ -15,7 +17,7 @@ class Flavour(Enum):
 def add(
     parent: Element, tag: str, attributes: dict[str, str] | None = None, /, **inner: Any
 ) -> Element:
-    """A child element. Each keyword becomes an element within it, and a dict a level deeper."""
+    """A child element. Each keyword becomes an element within it, and a dict is nested."""
     element = SubElement(parent, tag, attributes or {})
     for name, value in inner.items():
         if isinstance(value, dict):

@@ -5,17 +5,17 @@ import socket
 from collections.abc import Callable
 from functools import partial
 
-from agv_scheduler.sim.gazebo.wire import decode, encode
+from agv_scheduler.sim.gazebo.protobuf import decode, encode
 
 _HOST = "127.0.0.1"
 _GREETINGS = 3
-_PATIENCE = 30.0
+_TIMEOUT = 30.0
 
 Handler = Callable[[bytes], None]
 
 
-class Transport:
-    """Nothing happens outside `pump`. Raises OSError when Gazebo is not there, or goes away."""
+class GazeboTransport:
+    """Publishes and subscribes. It receives only in `poll`. Raises OSError without Gazebo."""
 
     def __init__(self, master_port: int) -> None:
         self._selector = selectors.DefaultSelector()
@@ -32,13 +32,18 @@ class Transport:
         self._server = socket.create_server((_HOST, 0))
         self._selector.register(self._server, selectors.EVENT_READ)
 
-    def subscribe(self, topic: str, kind: str, handler: Handler) -> None:
-        self._wanted[topic] = (kind, handler)
-        self._tell_master("subscribe", self._subscription(topic, kind))
+    def subscribe(self, topic: str, message_type: str, handler: Handler) -> None:
+        self._wanted[topic] = (message_type, handler)
+        self._tell_master("subscribe", self._subscription(topic, message_type))
 
-    def advertise(self, topic: str, kind: str) -> None:
+    def advertise(self, topic: str, message_type: str) -> None:
         self._listeners[topic] = []
-        offer = {1: topic, 2: f"gazebo.msgs.{kind}", 3: _HOST, 4: self._server.getsockname()[1]}
+        offer = {
+            1: topic,
+            2: f"gazebo.msgs.{message_type}",
+            3: _HOST,
+            4: self._server.getsockname()[1],
+        }
         self._tell_master("advertise", encode(offer))
 
     @property
@@ -51,7 +56,7 @@ class Transport:
         for listener in self._listeners[topic]:
             _send(listener, message)
 
-    def pump(self, timeout: float) -> None:
+    def poll(self, timeout: float) -> None:
         """Handle what has come, or the first that comes within this many seconds."""
         for key, _ in self._selector.select(timeout):
             if key.fileobj is self._server:
@@ -66,25 +71,25 @@ class Transport:
         self._selector.close()
 
     def _connect(self, port: int, handler: Handler) -> socket.socket:
-        peer = socket.create_connection((_HOST, port), _PATIENCE)
+        peer = socket.create_connection((_HOST, port), _TIMEOUT)
         self._watch(peer, handler)
         return peer
 
     def _watch(self, peer: socket.socket, handler: Handler) -> None:
-        peer.settimeout(_PATIENCE)
+        peer.settimeout(_TIMEOUT)
         peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._selector.register(peer, selectors.EVENT_READ, (peer, bytearray(), handler))
 
-    def _subscription(self, topic: str, kind: str) -> bytes:
+    def _subscription(self, topic: str, message_type: str) -> bytes:
         port = self._server.getsockname()[1]
-        return encode({1: topic, 2: _HOST, 3: port, 4: f"gazebo.msgs.{kind}"})
+        return encode({1: topic, 2: _HOST, 3: port, 4: f"gazebo.msgs.{message_type}"})
 
-    def _tell_master(self, kind: str, content: bytes) -> None:
-        self._waiting.append(_packet(kind, content))
+    def _tell_master(self, packet_type: str, content: bytes) -> None:
+        self._waiting.append(_packet(packet_type, content))
         self._flush()
 
     def _flush(self) -> None:
-        # A master that is spoken to before it has greeted us may hang.
+        # A master may hang if it gets a packet before it has sent its greetings.
         while self._waiting and self._greetings >= _GREETINGS:
             _send(self._master, self._waiting.pop(0))
 
@@ -94,19 +99,23 @@ class Transport:
         packet = decode(data)
         if packet[2][0] in (b"publisher_subscribe", b"publisher_advertise"):
             offer = decode(packet[3][0])
-            topic, port = offer[1][0].decode(), offer[4][0]
+            topic = offer[1][0].decode()
+            port = offer[4][0]
             if topic in self._wanted and (topic, port) not in self._joined:
                 self._joined.add((topic, port))
-                kind, handler = self._wanted[topic]
-                _send(self._connect(port, handler), _packet("sub", self._subscription(topic, kind)))
+                message_type, handler = self._wanted[topic]
+                _send(
+                    self._connect(port, handler),
+                    _packet("sub", self._subscription(topic, message_type)),
+                )
 
     def _on_listener(self, peer: socket.socket, data: bytes) -> None:
         topic = decode(decode(data)[3][0])[1][0].decode()
         self._listeners.get(topic, []).append(peer)
 
 
-def _packet(kind: str, content: bytes) -> bytes:
-    return encode({1: encode({1: 0, 2: 0}), 2: kind, 3: content})
+def _packet(packet_type: str, content: bytes) -> bytes:
+    return encode({1: encode({1: 0, 2: 0}), 2: packet_type, 3: content})
 
 
 def _send(peer: socket.socket, data: bytes) -> None:

@@ -31,12 +31,14 @@ _COLOURS: tuple[Colour, ...] = (
 
 
 class Axle(NamedTuple):
+    """The distance between the driven wheels, and their radius, in metres."""
+
     track: float
     wheel_radius: float
 
 
-def axle_of(kind: VehicleType) -> Axle:
-    return Axle(1.2 * kind.radius, 0.25 * kind.radius)
+def axle_of(vehicle_type: VehicleType) -> Axle:
+    return Axle(1.2 * vehicle_type.radius, 0.25 * vehicle_type.radius)
 
 
 def model_name(namespace: str) -> str:
@@ -45,12 +47,13 @@ def model_name(namespace: str) -> str:
 
 
 def add_vehicle(world: Element, site: Site, vehicle: str, namespace: str, flavour: Flavour) -> None:
-    start, kind = site.vehicles[vehicle], site.type_of(vehicle)
-    axle = axle_of(kind)
+    start = site.vehicles[vehicle]
+    vehicle_type = site.type_of(vehicle)
+    axle = axle_of(vehicle_type)
     pose = (*site.layout.nodes[start.start], axle.wheel_radius, 0, 0, math.radians(start.heading))
     model = add(world, "model", {"name": model_name(namespace)}, pose=pose)
     colour = _COLOURS[list(site.vehicle_types).index(start.type) % len(_COLOURS)]
-    base = _add_base(model, kind.radius, axle.wheel_radius, colour)
+    base = _add_base(model, vehicle_type.radius, axle.wheel_radius, colour)
     _add_sensors(base, namespace if flavour is Flavour.HARMONIC else None)
     for wheel, side in zip(WHEELS, (1, -1), strict=True):
         _add_wheel(model, wheel, side * axle.track / 2, axle.wheel_radius)
@@ -86,7 +89,8 @@ def add_vehicle(world: Element, site: Site, vehicle: str, namespace: str, flavou
 
 def _add_base(model: Element, radius: float, wheel: float, colour: Colour) -> Element:
     """Its origin is the middle of the axle."""
-    across, about = _MASS * radius**2 / 4, _MASS * radius**2 / 2
+    across = _MASS * radius**2 / 4
+    about = _MASS * radius**2 / 2
     inertial = {"mass": _MASS, "inertia": _inertia(across, across, about)}
     base = add(model, "link", {"name": BASE}, inertial=inertial)
     # Every body starts 4 cm up or lower, and is high enough to meet every other.

@@ -31,12 +31,12 @@ def world_of(site: Site, namespaces: Mapping[str, str], flavour: Flavour) -> str
     root = Element("sdf", version="1.6" if classic else "1.9")
     world = add(root, "world", {"name": WORLD})
     if classic:
-        pace = {"real_time_update_rate": _CLASSIC_STEPS_A_SECOND}
+        timing = {"real_time_update_rate": _CLASSIC_STEPS_A_SECOND}
     else:
-        pace = {"real_time_factor": 1}
+        timing = {"real_time_factor": 1}
         for library, name in _SYSTEMS.items():
             add_system(world, library, name)
-    add(world, "physics", {"name": "steps", "type": "ode"}, max_step_size=PHYSICS_STEP, **pace)
+    add(world, "physics", {"name": "steps", "type": "ode"}, max_step_size=PHYSICS_STEP, **timing)
     sun = {"name": "sun", "type": "directional"}
     add(world, "light", sun, diffuse=(0.9, 0.9, 0.9, 1), direction=(-0.4, 0.2, -0.9))
     _add_floor(_add_fixture(world, "floor"), site)
@@ -65,7 +65,7 @@ def _add_floor(link: Element, site: Site) -> None:
 
 def _add_marks(link: Element, site: Site) -> None:
     """Paint, which nothing collides with. Each kind lies a millimetre above the one before."""
-    width = 2 * min(kind.radius for kind in site.vehicle_types.values())
+    width = 2 * min(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
     layers = (
         ("parking", site.parking, width, (0.55, 0.6, 0.7)),
         ("station", site.stations.values(), width, (0.95, 0.8, 0.1)),

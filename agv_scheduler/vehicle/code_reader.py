@@ -8,7 +8,7 @@ from itertools import product
 from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.model.site import Site
 from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.localiser import Sighting
+from agv_scheduler.vehicle.localiser import CodeReading
 
 _MARGIN = 0.45
 """A code is listed in each square metre that comes this near to it."""
@@ -20,7 +20,8 @@ class CodeMap:
     def __init__(self, site: Site, errors: Imperfections) -> None:
         self.dirty: set[str] = set()
         self.printed = {node: code for code, node in site.node_of_code.items()}
-        self._nodes, self._errors = site.layout.nodes, errors
+        self._nodes = site.layout.nodes
+        self._errors = errors
         self._laid: dict[str, Pose] = {}
         self._squares: dict[tuple[int, int], list[str]] = defaultdict(list)
         for node, position in self._nodes.items():
@@ -39,22 +40,25 @@ class CodeMap:
         return self._laid[node]
 
 
-class Reader:
-    """The code that a vehicle starts on is readable, unless it is dirty."""
+class SimulatedCodeReader:
+    """One vehicle's camera. The code that it starts on is readable, unless that is dirty."""
 
-    def __init__(self, vehicle: str, floor: CodeMap, errors: Imperfections) -> None:
-        self._floor, self._errors = floor, errors
+    def __init__(self, vehicle: str, codes: CodeMap, errors: Imperfections) -> None:
+        self._codes = codes
+        self._errors = errors
         self._random = random.Random(f"{errors.seed} reader {vehicle}")
         self._before: tuple[float, Pose] | None = None
-        self._visiting, self._readable = "", True
+        self._visiting = ""
+        self._readable = True
 
-    def look(self, time: float, pose: Pose) -> Sighting | None:
+    def look(self, time: float, pose: Pose) -> CodeReading | None:
         """The code in view now, or one that has passed through the picture since the last look."""
         then, before = self._before or (time, pose)
         self._before = (time, pose)
-        for node in self._floor.around(pose):
-            code = self._floor.pose_of(node)
-            seen, when = pose.sees(code), time
+        for node in self._codes.around(pose):
+            code = self._codes.pose_of(node)
+            seen = pose.sees(code)
+            when = time
             if seen.x < -self._errors.reader_range and 0 < (was := before.sees(code).x) < _MARGIN:
                 when = then + (time - then) * was / (was - seen.x)
                 seen = seen._replace(x=0.0)
@@ -62,13 +66,14 @@ class Reader:
                 return self._read(node, when, seen)
         return None
 
-    def _read(self, node: str, time: float, seen: Pose) -> Sighting | None:
-        errors, gauss = self._errors, self._random.gauss
+    def _read(self, node: str, time: float, seen: Pose) -> CodeReading | None:
+        errors = self._errors
+        gauss = self._random.gauss
         if node != self._visiting:
             self._readable = not self._visiting or self._random.random() >= errors.unreadable
             self._visiting = node
-        if not self._readable or node in self._floor.dirty:
+        if not self._readable or node in self._codes.dirty:
             return None
         x, y = gauss(seen.x, errors.code_position), gauss(seen.y, errors.code_position)
         yaw = gauss(seen.yaw, math.radians(errors.code_angle))
-        return Sighting(time, self._floor.printed[node], Pose(x, y, yaw))
+        return CodeReading(time, self._codes.printed[node], Pose(x, y, yaw))

@@ -7,7 +7,10 @@ import struct
 from collections import defaultdict
 from typing import Any
 
-_VARINT, _DOUBLE, _BYTES, _FLOAT = 0, 1, 2, 5
+_VARINT = 0
+_DOUBLE = 1
+_BYTES = 2
+_FLOAT = 5
 
 Fields = dict[int, list[Any]]
 
@@ -38,15 +41,17 @@ def decode(data: bytes) -> Fields:
                 value, at = _read_varint(data, at)
             elif key & 7 == _BYTES:
                 size, at = _read_varint(data, at)
-                value, at = data[at : at + size], at + size
+                value = data[at : at + size]
+                at = at + size
             else:
                 layout = {_DOUBLE: "<d", _FLOAT: "<f"}[key & 7]
-                value, at = struct.unpack_from(layout, data, at)[0], at + struct.calcsize(layout)
+                value = struct.unpack_from(layout, data, at)[0]
+                at = at + struct.calcsize(layout)
             fields[key >> 3].append(value)
     except (LookupError, struct.error):
         at = -1
     if at != len(data):
-        raise ValueError("this is no whole protobuf message")
+        raise ValueError("this is not a complete protobuf message")
     return fields
 
 
@@ -62,5 +67,6 @@ def _read_varint(data: bytes, at: int) -> tuple[int, int]:
     value = shift = 0
     while data[at] & 0x80:
         value |= (data[at] & 0x7F) << shift
-        at, shift = at + 1, shift + 7
+        at = at + 1
+        shift = shift + 7
     return value | data[at] << shift, at + 1

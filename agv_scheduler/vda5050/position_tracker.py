@@ -5,28 +5,30 @@ from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import State
 
 
-class Progress:
-    def __init__(self, floor: GraphLocator, place: Place) -> None:
+class PositionTracker:
+    """Keeps the vehicle's place on the graph, and the times at which it passed nodes."""
+
+    def __init__(self, locator: GraphLocator, place: Place) -> None:
         self.place = place
         self.arrivals: list[float] = []
         """When each move ended that has not been collected yet."""
         self.since = 0.0
         """When the vehicle set off, or last arrived."""
-        self._floor = floor
+        self._locator = locator
 
     def follow(self, order: Order, state: State, now: float) -> None:
         """A node counts as passed when the vehicle says so, and its position agrees."""
-        if state.driving and not order.action_id and self._floor.is_along(state, order.path):
+        if state.driving and not order.action_id and self._locator.is_along(state, order.path):
             self.place.docked = False
         for index in range(order.claimed_index(state), order.reached, -1):
-            if self._floor.is_along(state, order.base[index:]):
+            if self._locator.is_along(state, order.base[index:]):
                 self._arrive(order.path[1 : index - order.reached + 1], now)
                 order.reached = index
                 return
 
     def note_stop(self, path: list[str], state: State, now: float) -> None:
         """The vehicle has no order any more, and may have come some way along this path."""
-        stop = None if self._floor.doubt(state) else self._floor.stop_on(state, path)
+        stop = None if self._locator.doubt(state) else self._locator.stop_on(state, path)
         if stop is None:
             self.place.toward = path[1:]
             return
@@ -34,17 +36,18 @@ class Progress:
         self._arrive(path[1 : passed + 1], now)
         self.place.toward = [path[passed + 1]] if on_lane else []
 
-    def astray(self, order: Order | None, state: State) -> str:
-        """Why the vehicle may be outside the space that it holds, or empty."""
-        floor, place = self._floor, self.place
-        if doubt := floor.doubt(state):
+    def off_route_reason(self, order: Order | None, state: State) -> str:
+        """Why the vehicle may be outside its reserved space, or empty."""
+        locator = self._locator
+        place = self.place
+        if doubt := locator.doubt(state):
             return doubt
         if order:
-            near = floor.is_along(state, order.path) or floor.is_docked(state, place)
+            near = locator.is_along(state, order.path) or locator.is_docked(state, place)
             return "" if near else "it has left its lane"
         if state.has_base:
             return "it follows an order that is not ours"
-        if floor.is_at(state, place):
+        if locator.is_at(state, place):
             return ""
         if state.position is None and not state.last_node_id:
             return "it gives neither a position nor a last node; drive it onto a node"
@@ -58,23 +61,30 @@ class Progress:
     def note_control(self, state: State) -> None:
         place = self.place
         if not state.automatic:
-            place.drove_here, place.docked, place.askable = False, False, False
+            place.drove_here = False
+            place.docked = False
+            place.askable = False
         elif state.position or state.last_node_id:
             place.askable = state.position is None
 
     def may_be_confirmed(self, state: State) -> bool:
-        """Whether it does not say where it is, and nothing speaks against the node that we have."""
+        """Whether it does not say where it is, and nothing contradicts the node that we have."""
         place = self.place
         nameless = state.position is None and not state.last_node_id
         return nameless and place.askable and not (place.toward or state.way_past(""))
 
     def relocate(self, state: State) -> bool:
-        """Take the node on which a vehicle at rest has turned up as its new place, if any."""
-        floor, place = self._floor, self.place
-        node = None if floor.doubt(state) or floor.is_at(state, place) else floor.node_under(state)
+        """Take the node on which a vehicle at rest now stands as its new place, if any."""
+        locator = self._locator
+        place = self.place
+        node = (
+            None
+            if locator.doubt(state) or locator.is_at(state, place)
+            else locator.node_under(state)
+        )
         if node is None:
             return False
-        heading = floor.heading(state.position.theta) if state.position else place.heading
+        heading = locator.heading(state.position.theta) if state.position else place.heading
         self.place = Place(node=node, heading=heading, placement=place.placement + 1)
         return True
 
@@ -83,5 +93,8 @@ class Progress:
             # States were missed if there are several, so the time is shared out among them.
             each = max(0.0, now - self.since) / len(nodes)
             self.arrivals += [now - each * later for later in reversed(range(len(nodes)))]
-            self.place.node, self.place.toward, self.place.drove_here = nodes[-1], [], True
-            self.place.docked, self.since = False, now
+            self.place.node = nodes[-1]
+            self.place.toward = []
+            self.place.drove_here = True
+            self.place.docked = False
+            self.since = now

@@ -46,7 +46,8 @@ class RemoteFollower(Follower):
         return super().advance(now)
 
     def _assignment(self, now: float) -> Assignment:
-        route, carrying = self._offered or self._route, bool(self._carrying)
+        route = self._offered or self._route
+        carrying = bool(self._carrying)
         if self._offered:
             return Assignment(self._kept_by(route, now), (), route.paused, carrying)
         cleared = self._cleared_steps()

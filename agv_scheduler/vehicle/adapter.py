@@ -1,0 +1,244 @@
+"""An adapter's rules: which scheduler to obey, when to save, and when to report."""
+
+import time
+import uuid
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from agv_scheduler.model.messages import Condition, Route, VehicleReport
+from agv_scheduler.model.steps import Action
+from agv_scheduler.vehicle.adapter_state import AdapterState
+from agv_scheduler.vehicle.driver import Driver, Remote, Resettable, Resumable
+from agv_scheduler.vehicle.follower import Follower
+from agv_scheduler.vehicle.remote_follower import RemoteFollower
+
+
+class AdapterSettings(NamedTuple):
+    """What an adapter is started with."""
+
+    vehicle: str
+    driver: str
+    site_file: str
+    site_digest: str
+    silence_timeout: float
+    """Wall seconds without a route, after which another scheduler may claim an unmoved vehicle."""
+    shared_clock: bool
+    """Whether the scheduler reads the same clock, as in a simulation."""
+
+
+class RouteHeader(NamedTuple):
+    """Who has sent a route, and to whom."""
+
+    site_digest: str
+    vehicle: str
+    adapter_id: str
+    epoch: str
+    origin: int
+    """The ROS time at which fleet time is 0, in nanoseconds."""
+
+
+class AdapterClock(Protocol):
+    """Fleet time. It is zero until it has an origin, and goes backwards only in `restart`."""
+
+    origin: int
+    """As in `RouteHeader`, or 0 while it is not known."""
+
+    def now(self) -> float: ...
+
+    def advance_to(self, time: float) -> None:
+        """This time has been reached, even if our own clock is behind."""
+
+    def restart(self) -> None:
+        """Forget the origin and the time."""
+
+
+class AdapterOutputs(NamedTuple):
+    """How an adapter acts on its host."""
+
+    publish: Callable[[VehicleReport, bool], None]
+    """Sends a report to the scheduler. The flag is set for a heartbeat."""
+    warn: Callable[[str], None]
+    save: Callable[[AdapterState], None] | None = None
+    """Returns once the state is stored. It needs a `Resumable` driver."""
+
+
+class ForeignStateError(Exception):
+    """The saved state is that of another site, vehicle or driver, and that vehicle has moved."""
+
+
+class Adapter:
+    """Joins a driver to one scheduler. Once it has moved for that one, it obeys no other."""
+
+    def __init__(
+        self,
+        settings: AdapterSettings,
+        driver: Driver,
+        clock: AdapterClock,
+        outputs: AdapterOutputs,
+        wall_clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.id = uuid.uuid4().hex
+        """It survives a restart only together with the saved state."""
+        self.epoch = ""
+        """Identifies the scheduler that it obeys. It is empty before the first route."""
+        self._settings = settings
+        self._driver = driver
+        self._remote = driver if isinstance(driver, Remote) else None
+        self._clock = clock
+        self._outputs = outputs
+        self._wall_clock = wall_clock
+        self._follower = self._new_follower()
+        self._has_moved = False
+        self._last_route_at = 0.0
+        self._last_report: VehicleReport | None = None
+        self._saved: tuple[object, ...] = ()
+
+    @property
+    def charging(self) -> bool:
+        running = self._follower.state.running
+        return running is not None and running.action is Action.CHARGE
+
+    def resume(self, saved: AdapterState) -> bool:
+        """Go on from a saved state. False if that is another adapter's, which has never moved.
+
+        Raises ForeignStateError, or ValueError if the driver cannot use its snapshot.
+        """
+        settings = self._settings
+        ours = (settings.site_digest, settings.vehicle, settings.driver)
+        if (saved.site_digest, saved.vehicle, saved.driver) != ours:
+            if saved.has_moved:
+                raise ForeignStateError
+            return False
+        assert isinstance(self._driver, Resumable)
+        self._driver.resume(saved.snapshot, saved.follower.running, saved.follower.started)
+        self.id = saved.adapter_id
+        self.epoch = saved.epoch
+        self._has_moved = saved.has_moved
+        self._follower.resume(saved.follower)
+        self._clock.origin = saved.origin
+        self._clock.advance_to(saved.follower.clock)
+        return True
+
+    def on_route(self, header: RouteHeader, read_route: Callable[[], Route]) -> None:
+        """`read_route` may raise ValueError. It is called only if the header is accepted."""
+        try:
+            self._check_sender(header)
+            route = read_route()
+        except ValueError as error:
+            self._outputs.warn(f"refusing a route: {error}")
+            return
+        self._last_route_at = self._wall_clock()
+        new_scheduler = header.epoch != self.epoch
+        if new_scheduler:
+            self.epoch = header.epoch
+            self._follower = self._new_follower()
+            self._clock.restart()
+        if self._clock.origin <= 0:
+            self._clock.origin = header.origin
+        if route.sequence > self._follower.state.route.sequence:
+            self._follow(route)
+        elif not new_scheduler:
+            return
+        self._publish(self._advance())
+
+    def on_tick(self) -> None:
+        """Drive on, and report what must not wait for the next heartbeat."""
+        report = self._advance()
+        if self._last_report is None or _urgent(report) != _urgent(self._last_report):
+            self._publish(report)
+
+    def on_heartbeat(self) -> None:
+        self._publish(self._advance(), heartbeat=True)
+
+    def reset(self, step_done: bool) -> str:
+        """Clear a fault on an operator's command. Returns why that is refused, or nothing."""
+        refusal = ""
+        try:
+            if not isinstance(self._driver, Resettable):
+                raise ValueError(f"the driver {self._settings.driver!r} has nothing to reset")
+            # A step that has just failed is given up before the failure is forgotten.
+            self._publish(self._advance())
+            self._driver.reset(step_done)
+        except ValueError as error:
+            refusal = str(error) or "the driver refuses"
+        self._publish(self._advance())
+        return refusal
+
+    def _new_follower(self) -> Follower:
+        follower_class = RemoteFollower if self._remote else Follower
+        return follower_class(self._settings.vehicle, self._driver, self._before_step)
+
+    def _check_sender(self, header: RouteHeader) -> None:
+        settings = self._settings
+        if header.site_digest != settings.site_digest:
+            raise ValueError(f"the scheduler's site differs from {settings.site_file}")
+        if header.vehicle != settings.vehicle or header.adapter_id != self.id:
+            raise ValueError("it is meant for another adapter, or for this one before its restart")
+        if not self.epoch and self._last_report and self._last_report.condition is Condition.LOST:
+            raise ValueError("the vehicle does not know yet where it is")
+        if self.epoch and header.epoch != self.epoch:
+            if self._has_moved:
+                raise ValueError("it comes from another scheduler than the one that moved us")
+            if self._wall_clock() - self._last_route_at < settings.silence_timeout:
+                raise ValueError("another scheduler has claimed this vehicle")
+
+    def _follow(self, route: Route) -> None:
+        if self._settings.shared_clock:
+            # The route's time has been reached, even if our copy of the clock is behind.
+            self._clock.advance_to(route.time)
+        now = self._clock.now()
+        # Steps that began under the old route count before the new one can halt the vehicle.
+        self._follower.advance(now)
+        self._follower.accept(route, now)
+        self._follower.advance(now)
+
+    def _advance(self) -> VehicleReport:
+        now = self._clock.now()
+        self._follower.advance(now)
+        if self._remote:
+            self._remote.transmit(self._save_always)
+        return self._follower.report(now)
+
+    def _publish(self, report: VehicleReport, heartbeat: bool = False) -> None:
+        self._save_changes(report.fault)
+        if report.fault and (self._last_report is None or report.fault != self._last_report.fault):
+            self._outputs.warn(f"{report.condition.value}: {report.fault}")
+        self._last_report = report
+        # An adapter is silent while its vehicle is, so that the vehicle keeps all its space.
+        if self._remote is None or self._remote.is_reachable():
+            self._outputs.publish(report, heartbeat)
+
+    def _before_step(self) -> None:
+        self._has_moved = True
+        self._save_changes()
+
+    def _save_always(self) -> None:
+        self._saved = ()
+        self._save_changes()
+
+    def _save_changes(self, fault: str = "") -> None:
+        """Save what has changed, before the vehicle or the scheduler can act on it."""
+        if self._outputs.save is None or not isinstance(self._driver, Resumable):
+            return
+        follower = self._follower.state
+        current = (self.epoch, self._clock.origin, follower, fault)
+        if current == self._saved:
+            return
+        state = AdapterState(
+            site_digest=self._settings.site_digest,
+            vehicle=self._settings.vehicle,
+            driver=self._settings.driver,
+            adapter_id=self.id,
+            epoch=self.epoch,
+            origin=self._clock.origin,
+            has_moved=self._has_moved,
+            follower=follower,
+            snapshot=self._driver.snapshot(),
+        )
+        self._outputs.save(state)
+        self._saved = current
+
+
+def _urgent(report: VehicleReport) -> tuple[object, ...]:
+    """The fields whose change is reported at once."""
+    return report.finished, report.busy, report.condition, report.placement, report.fault

@@ -1,0 +1,28 @@
+"""What an adapter saves, so that it can go on after it was killed."""
+
+from typing import Any
+
+from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.named_fields import ByName
+from agv_scheduler.vehicle.follower import FollowerState
+
+FORMAT = 2
+"""To rename a stored field, also one in a built-in driver's snapshot, needs a migration."""
+
+
+class AdapterState(Frozen):
+    """The content of an adapter's file."""
+
+    format: int = FORMAT
+    site_digest: str
+    vehicle: str
+    driver: str
+    adapter_id: str
+    epoch: str
+    """Identifies the scheduler that the adapter obeys."""
+    origin: int
+    """The ROS time at which fleet time is 0, in nanoseconds."""
+    has_moved: bool
+    follower: ByName[FollowerState]
+    snapshot: dict[str, Any]
+    """The driver's own part."""

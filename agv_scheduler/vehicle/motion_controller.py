@@ -1,0 +1,114 @@
+"""The control laws: following a line, and settling on a node, within the vehicle's limits."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
+from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.vehicle.tuning import Tuning
+
+_SHORTEST_LOOKAHEAD = 0.3
+_ARRIVED = 1 / 3
+"""A manoeuvre aims for this share of the tolerance that would start it."""
+
+
+class LaneSegment(NamedTuple):
+    """A lane that is to be driven."""
+
+    start: Pose
+    length: float
+    speed_limit: float
+
+
+def rate_limited(value: float, target: float, max_change: float) -> float:
+    """The target, or as near to it as the value may move."""
+    return min(max(target, value - max_change), value + max_change)
+
+
+class MotionController:
+    """Turns a goal and the estimated pose into velocity commands.
+
+    Set `pose` before each use. A manoeuvre yields the velocity that it wants, once a cycle.
+    """
+
+    def __init__(self, vehicle_type: VehicleType, tuning: Tuning) -> None:
+        self.pose = Pose()
+        self.command = STILL
+        self._acceleration = vehicle_type.acceleration or tuning.acceleration
+        self._turn_rate = math.radians(vehicle_type.turn_rate or tuning.turn_rate)
+        self._turn_acceleration = math.radians(tuning.turn_acceleration)
+        self._creep_speed = min(tuning.creep_speed, vehicle_type.speed)
+        self._response_time = tuning.response_time
+        self._position_tolerance = tuning.position_tolerance
+        self._heading_tolerance = math.radians(tuning.heading_tolerance)
+
+    def steer(self, wanted: Velocity, seconds: float) -> None:
+        """Bring the command as near to this as the accelerations allow."""
+        speed, turn_rate = self.command
+        self.command = Velocity(
+            rate_limited(speed, wanted.speed, self._acceleration * seconds),
+            rate_limited(turn_rate, wanted.turn_rate, self._turn_acceleration * seconds),
+        )
+
+    def braking_distance(self, speed: float) -> float:
+        return (
+            speed * (speed / (2 * self._acceleration) + self._response_time) if speed > 0 else 0.0
+        )
+
+    def arrived(self, remaining: float) -> bool:
+        """Whether the vehicle is at the end of a line, and slow enough to stay there."""
+        near = self._position_tolerance * _ARRIVED
+        return abs(remaining) <= near and abs(self.command.speed) * self._response_time <= 2 * near
+
+    def follow(self, segments: Sequence[LaneSegment], creep: bool = False) -> Velocity:
+        """Along segments that lie in one line, so that it stops at the end of the last."""
+        along, across, heading_error = segments[0].start.sees(self.pose)
+        limit = self._creep_speed if creep else math.inf
+        ahead = -along
+        # Be slow enough for each lane's limit where that lane begins.
+        for segment in segments:
+            limit = min(
+                limit, self._speed_for(max(0.0, ahead), self._acceleration, segment.speed_limit)
+            )
+            ahead += segment.length
+        speed = min(limit, self._speed_for(abs(ahead), self._acceleration))
+        if ahead < 0:  # It has overshot.
+            return Velocity(-min(speed, self._creep_speed), 0.0)
+        # Critically damped, and no quicker than the response time allows.
+        current = max(0.0, self.command.speed)
+        lookahead = max(_SHORTEST_LOOKAHEAD, 5 * current * self._response_time)
+        turn_rate = 4 * current / lookahead * (-math.atan2(across, lookahead) - heading_error)
+        return Velocity(speed, rate_limited(0.0, turn_rate, self._turn_rate))
+
+    def settle(self, goal: Pose) -> Iterator[Velocity]:
+        """Centre on the goal, forwards or backwards, and take its heading."""
+        seen = self.pose.sees(goal)
+        if math.hypot(seen.x, seen.y) > self._position_tolerance:
+            if abs(seen.y) > self._position_tolerance * _ARRIVED:
+                aside = math.remainder(math.atan2(seen.y, seen.x), math.pi)
+                yield from self._turn_to(self.pose.yaw + aside)
+            while not self.arrived(remaining := self.pose.sees(goal).x):
+                speed = min(self._creep_speed, self._speed_for(abs(remaining), self._acceleration))
+                yield Velocity(math.copysign(speed, remaining), 0.0)
+        if abs(wrapped(goal.yaw - self.pose.yaw)) > self._heading_tolerance:
+            yield from self._turn_to(goal.yaw)
+        while self.command != STILL:
+            yield STILL
+
+    def _turn_to(self, yaw: float) -> Iterator[Velocity]:
+        near = self._heading_tolerance * _ARRIVED
+        while True:
+            remaining = wrapped(yaw - self.pose.yaw)
+            if (
+                abs(remaining) <= near
+                and abs(self.command.turn_rate) * self._response_time <= 2 * near
+            ):
+                return
+            rate = min(self._turn_rate, self._speed_for(abs(remaining), self._turn_acceleration))
+            yield Velocity(0.0, math.copysign(rate, remaining))
+
+    def _speed_for(self, room: float, braking: float, final: float = 0.0) -> float:
+        """The speed from which, after the response time, it slows to `final` within `room`."""
+        lag = braking * self._response_time
+        return max(final, math.sqrt(2 * braking * room + final * final + lag * lag) - lag)

@@ -1,0 +1,371 @@
+"""Carries out steps on a physical vehicle, knowing only what its sensors say."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from typing_extensions import assert_never
+
+from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
+from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.layout import angle_between
+from agv_scheduler.model.messages import Condition
+from agv_scheduler.model.named_fields import ByName
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.vehicle.driver import Reading
+from agv_scheduler.vehicle.handling import (
+    HandlingClient,
+    HandlingState,
+    describe_step,
+    transfers_load,
+)
+from agv_scheduler.vehicle.localiser import Localiser
+from agv_scheduler.vehicle.motion_controller import LaneSegment, MotionController
+from agv_scheduler.vehicle.tuning import Tuning
+
+_IN_LINE = 1.0
+"""Degrees by which one lane may differ from the next, and need no stop."""
+_LONGEST_CYCLE = 0.2
+"""After a longer gap the command must not jump."""
+
+
+class NavigatorState(Frozen):
+    """What a navigator needs after a restart. The adapter's file stores these names."""
+
+    node: str
+    heading: float
+    placement: int
+    pose: ByName[Pose | None]
+    """None if the vehicle is lost."""
+    gyro_bias: float
+    wheel_scale: float
+    gyro_scale: float
+    request_series: str
+    request_number: int
+    failure: str
+
+
+class Navigator:
+    """Localises the vehicle and drives its steps, for the hardware and the simulated driver.
+
+    Feed its `localiser`, `handling`, `soc` and `hold`; then `cycle` gives the velocity command.
+    At speed it rolls from one move into the next before it is told to `begin` that one.
+    """
+
+    def __init__(self, site: Site, vehicle: str, tuning: Tuning) -> None:
+        start = site.vehicles[vehicle]
+        self.localiser = Localiser(site, tuning)
+        self.handling = HandlingClient(tuning.handling_timeout)
+        self.soc = start.battery
+        self.hold = ""
+        """Why the vehicle must stand still, or empty."""
+        self.step: Step | None = None
+        self.ended: float | None = None
+        """When the begun step ended, until that time is taken."""
+        self.rolled_on = False
+        """Whether `step` is one that it has not been told to begin yet."""
+        self._layout = site.layout
+        self._vehicle_type = site.type_of(vehicle)
+        self._tuning = tuning
+        self._controller = MotionController(self._vehicle_type, tuning)
+        self._node = start.start
+        self._heading = start.heading % 360
+        self._ahead: list[Step] = []
+        self._segments: list[LaneSegment] = []
+        self._manoeuvre: Iterator[Velocity] | None = None
+        self._on_lane = self._abandoned = False
+        self._placement = 0
+        self._off_route_reason = self._failure = ""
+        self._now = -math.inf
+
+    @property
+    def command(self) -> Velocity:
+        return self._controller.command
+
+    @property
+    def resting(self) -> bool:
+        """Whether nothing will move until a sensor or the follower brings news."""
+        waiting = self.step is None or self.handling.requested or self._must_stop
+        return waiting and self.command == STILL and self.localiser.standing
+
+    @property
+    def _must_stop(self) -> bool:
+        return bool(self.hold or self.localiser.lost_reason or self._off_route_reason)
+
+    def begin(self, step: Step) -> None:
+        if not self.rolled_on:
+            self.step = step
+            self._ahead = []
+            self._abandoned = False
+            self._update_segments()
+        self.rolled_on = False
+
+    def preview(self, steps: Sequence[Step]) -> None:
+        self._ahead = list(steps[self.rolled_on :])
+        self._update_segments()
+
+    def charge_until(self, soc: float) -> None:
+        if self.step:
+            self.step = self.step._replace(until=soc)
+            if request := self.handling.request:
+                self.handling.request = request._replace(step=self.step)
+
+    def take_end_time(self) -> float | None:
+        ended = self.ended
+        self.ended = None
+        return ended
+
+    def cycle(self, now: float) -> Velocity:
+        seconds = min(max(0.0, now - self._now), _LONGEST_CYCLE)
+        self._now = now
+        controller = self._controller
+        self.localiser.check_missing_codes()
+        controller.pose = self.localiser.pose_at(now)
+        if not self.localiser.lost_reason:
+            self._check_node_passed()
+            self._check_position()
+        if self._must_stop:
+            self._manoeuvre = None
+            controller.command = STILL
+            self.handling.suspend()
+        else:
+            controller.steer(self._wanted_velocity(), seconds)
+        self.localiser.driving = controller.command != STILL
+        return controller.command
+
+    def reading(self) -> Reading:
+        condition = Condition.READY
+        fault = ""
+        if self._failure:
+            condition = Condition.FAILED
+            fault = self._failure
+        elif lost := self.localiser.lost_reason or self._off_route_reason:
+            condition = Condition.LOST
+            fault = f"{lost}; {self.hold}" if self.hold else lost
+        elif paused := self.hold or self.handling.timeout_fault:
+            condition = Condition.PAUSED
+            fault = paused
+        return Reading(
+            self._node,
+            self._heading,
+            self.soc,
+            condition,
+            fault,
+            unstoppable=(self.ended is not None) + self._count_unstoppable(),
+            placement=self._placement,
+            abandoned=self._abandoned,
+        )
+
+    def reset(self, step_done: bool) -> None:
+        if self.handling.timeout_fault:
+            self.handling.close()
+            self._manoeuvre = None
+            if step_done:
+                self._end(self._now)
+        elif not self._failure:
+            raise ValueError(self.reading().fault or "the vehicle has no fault")
+        elif step_done:
+            raise ValueError("the step has been given up, so it cannot count as done")
+        self._failure = ""
+
+    def snapshot(self) -> NavigatorState:
+        estimator = self.localiser.estimator
+        return NavigatorState(
+            node=self._node,
+            heading=self._heading,
+            placement=self._placement,
+            pose=None if self.localiser.lost_reason else estimator.pose,
+            gyro_bias=estimator.gyro_bias,
+            wheel_scale=estimator.wheel_scale,
+            gyro_scale=estimator.gyro_scale,
+            request_series=self.handling.series,
+            request_number=self.handling.number,
+            failure=self._failure,
+        )
+
+    def resume(self, saved: NavigatorState, running: Step | None) -> None:
+        """All but the pose, since only the caller knows how the vehicle has moved meanwhile."""
+        if saved.node not in self._layout.nodes:
+            raise ValueError(f"there is no node {saved.node!r}")
+        self._node = saved.node
+        self._heading = saved.heading
+        self._placement = saved.placement
+        estimator = self.localiser.estimator
+        estimator.gyro_bias = saved.gyro_bias
+        estimator.wheel_scale = saved.wheel_scale
+        estimator.gyro_scale = saved.gyro_scale
+        self.handling.series = saved.request_series
+        self.handling.number = saved.request_number
+        self._failure = saved.failure
+        if running:
+            self.begin(running)
+
+    def _wanted_velocity(self) -> Velocity:
+        if self.step is None:
+            return STILL
+        if self._manoeuvre is None:
+            self._manoeuvre = self._carry_out(self.step)
+        return next(self._manoeuvre, STILL)
+
+    def _carry_out(self, step: Step) -> Iterator[Velocity]:
+        """It starts from wherever the vehicle is, so it can start again after a safety stop."""
+        match step.action:
+            case Action.MOVE:
+                yield from self._move()
+                self._end(self._now)
+            case Action.TURN:
+                yield from self._settle_for(step)
+                self._end(self._now)
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                yield from self._settle_for(step)
+                yield from self._handle()
+            case _:
+                assert_never(step.action)
+
+    def _settle_for(self, step: Step) -> Iterator[Velocity]:
+        """The vehicle must not move once its lift may have started."""
+        if not self.handling.requested:
+            goal = Pose(*self._layout.nodes[step.node], math.radians(self._heading_after(step)))
+            yield from self._controller.settle(goal)
+
+    def _move(self) -> Iterator[Velocity]:
+        controller = self._controller
+        if not self._on_lane:
+            start, length, _ = self._segments[0]
+            if start.sees(controller.pose).x > min(self._tuning.max_lane_error, length / 2):
+                start = controller.pose._replace(yaw=start.yaw)
+            yield from controller.settle(start)
+            self._on_lane = True
+        while (
+            len(self._segments) > 1 or self.rolled_on or not controller.arrived(self._remaining())
+        ):
+            yield controller.follow(self._segments, creep=not self.localiser.confirmed)
+        self._on_lane = False
+        last = self._segments[0]
+        yield from controller.settle(last.start.driven(last.length, 0.0))
+
+    def _handle(self) -> Iterator[Velocity]:
+        while self.step:
+            outcome = self.handling.update(self.step, self.soc, self._now)
+            if outcome is HandlingState.DONE:
+                self.handling.close()
+                self._end(self._now)
+            elif outcome is HandlingState.FAILED:
+                self._fail(self.step, self.handling.status.message or "no cause was given")
+            else:
+                yield STILL
+
+    def _end(self, time: float) -> None:
+        if self.step:
+            self._arrive(self.step, time)
+        self._drop_steps()
+
+    def _arrive(self, step: Step, time: float) -> None:
+        self._node = step.node
+        self._heading = self._heading_after(step)
+        self.ended = time
+
+    def _heading_after(self, step: Step) -> float:
+        """Routes ignore the heading of a type that has no turn rate."""
+        if self._vehicle_type.turn_rate:
+            return step.heading
+        return math.degrees(self._segments[0].start.yaw) % 360 if self._segments else self._heading
+
+    def _fail(self, step: Step, cause: str) -> None:
+        self._failure = f"the {describe_step(step)} failed: {cause}"
+        self._abandoned = True
+        self.handling.close()
+        self._drop_steps()
+
+    def _drop_steps(self) -> None:
+        self.step = None
+        self._ahead = []
+        self._segments = []
+        self._manoeuvre = None
+        self.rolled_on = self._on_lane = False
+
+    def _update_segments(self) -> None:
+        """The running move, and those that go straight on from it."""
+        self._segments = []
+        origin = self._node
+        heading = math.nan
+        for step in [self.step, *self._ahead] if self.step else []:
+            lane = self._layout.directed.get((origin, step.node))
+            if step.action is not Action.MOVE or lane is None:
+                break
+            length = self._layout.distance(origin, step.node)
+            bearing = self._layout.bearing(origin, step.node) if length else step.heading
+            if self._segments and angle_between(bearing, heading) > _IN_LINE:
+                break
+            start = Pose(*self._layout.nodes[origin], math.radians(bearing))
+            self._segments.append(LaneSegment(start, length, self._vehicle_type.speed_on(lane)))
+            origin = step.node
+            heading = bearing
+        if self.step and self.step.action is Action.MOVE and not self._segments:
+            self._fail(self.step, f"no lane leads from {self._node!r} to {self.step.node!r}")
+
+    def _remaining(self) -> float:
+        return self._segments[0].length - self._segments[0].start.sees(self._controller.pose).x
+
+    def _check_node_passed(self) -> None:
+        """End the running move and roll into the next, once the vehicle has passed its node."""
+        if len(self._segments) < 2 or self.rolled_on or self._off_route_reason or not self._on_lane:
+            return
+        past = -self._remaining()
+        speed = self.localiser.velocity.speed
+        if self.step and past >= 0 and self._is_on_course():
+            ago = min(past / speed, _LONGEST_CYCLE) if speed > 0 else 0.0
+            self._arrive(self.step, self._now - ago)
+            self.step = self._ahead.pop(0)
+            self.rolled_on = True
+            del self._segments[0]
+
+    def _count_unstoppable(self) -> int:
+        if not self._segments:
+            return int(self.step is not None)
+        if self.localiser.lost_reason or not self.localiser.confirmed:
+            return len(self._segments)  # It may be on any of them.
+        speed = max(self.command.speed, self.localiser.velocity.speed)
+        overrun = self._controller.braking_distance(speed) - self._remaining()
+        count = 1
+        while count < len(self._segments) and overrun > 0:
+            overrun -= self._segments[count].length
+            count += 1
+        return count
+
+    def _is_on_course(self) -> bool:
+        pose = self._controller.pose
+        slack = self._tuning.max_lane_error
+        heading_error = math.radians(self._tuning.max_heading_error)
+        if not self._segments:
+            turning = self.step is not None and not self.handling.requested
+            node = Pose(*self._layout.nodes[self._node], math.radians(self._heading))
+            return pose.near(node, slack, math.pi if turning else heading_error)
+        along, across, yaw = self._segments[0].start.sees(pose)
+        if abs(across) > slack or along < -slack:
+            return False
+        if (
+            along > self._segments[0].length
+            and along > sum(segment.length for segment in self._segments) + slack
+        ):
+            return False
+        may_turn = not self._on_lane and min(along, abs(along - self._segments[0].length)) <= slack
+        return may_turn or abs(yaw) <= heading_error
+
+    def _check_position(self) -> None:
+        """Off its route the vehicle is lost, until it rests on a code: a new placement."""
+        if self._is_on_course():
+            self._off_route_reason = ""
+        elif node := self.localiser.resting_on:
+            if self.step and self.handling.requested and transfers_load(self.step.action):
+                self._fail(self.step, "the vehicle was moved meanwhile")
+            elif self.handling.requested:
+                self.handling.close()
+            self._drop_steps()
+            self._node = node
+            self._placement = self._placement + 1
+            self._off_route_reason = ""
+            self._heading = math.degrees(wrapped(self._controller.pose.yaw)) % 360
+        elif not self._off_route_reason:
+            where = "lane from" if self._segments else "position on"
+            self._off_route_reason = f"it has left its {where} {self._node!r}"

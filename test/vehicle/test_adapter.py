@@ -1,0 +1,263 @@
+"""An adapter's rules, without ROS: whom it obeys, when it saves, and what it reports."""
+
+import pytest
+
+from agv_scheduler.model.messages import Condition, Route
+from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.vehicle.adapter import (
+    Adapter,
+    AdapterOutputs,
+    AdapterSettings,
+    ForeignStateError,
+    RouteHeader,
+)
+from agv_scheduler.vehicle.noisy import NoisyDriver
+from agv_scheduler.vehicle.simulated import SimulatedDriver
+from support.sites import grid_site
+
+SITE = grid_site("Z...A", "r0c0")
+MOVES = tuple(Step(Action.MOVE, f"r0c{column}", 0) for column in range(1, 5))
+SETTINGS = AdapterSettings("v0", "exact", "site.yaml", "digest", 3.0, shared_clock=False)
+
+
+class Clock:
+    """An `AdapterClock` that only the test and the adapter set."""
+
+    def __init__(self):
+        self.restart()
+
+    def now(self):
+        return self.time
+
+    def advance_to(self, time):
+        self.time = max(self.time, time)
+
+    def restart(self):
+        self.origin = 0
+        self.time = 0.0
+
+
+class Host:
+    """Runs an adapter, and lists its saves, its reports and the steps that it begins."""
+
+    def __init__(self, driver=None, /, **settings):
+        self.driver = driver or SimulatedDriver(SITE, "v0")
+        self.clock = Clock()
+        self.wall_time = 0.0
+        self.events = []
+        self.warnings = []
+        begin = self.driver.begin
+        self.driver.begin = lambda step, now: (
+            self.events.append(("begin", step)),
+            begin(step, now),
+        )
+        outputs = AdapterOutputs(
+            publish=lambda report, heartbeat: self.events.append(("report", report)),
+            warn=self.warnings.append,
+            save=lambda state: self.events.append(("save", state)),
+        )
+        self.adapter = Adapter(
+            SETTINGS._replace(**settings), self.driver, self.clock, outputs, lambda: self.wall_time
+        )
+
+    def all(self, name):
+        return [value for event, value in self.events if event == name]
+
+    def send(self, sequence, cleared, steps=MOVES, time=0.0, **changes):
+        header = RouteHeader("digest", "v0", self.adapter.id, "one", 1000)._replace(**changes)
+        self.adapter.on_route(header, lambda: Route("v0", sequence, time, 0, cleared, steps))
+
+    def report_at(self, time):
+        self.clock.advance_to(time)
+        self.adapter.on_heartbeat()
+        return self.all("report")[-1]
+
+
+class RemoteDriver(SimulatedDriver):
+    """A `Remote` driver that has a message to send whenever the test gives it one."""
+
+    def __init__(self):
+        super().__init__(SITE, "v0")
+        self.reachable = True
+        self.send = None
+
+    def listen(self, now):
+        pass
+
+    def recall(self, kept):
+        return True
+
+    def direct(self, assignment, now):
+        pass
+
+    def transmit(self, save):
+        if self.send:
+            save()
+            self.send()
+
+    def is_reachable(self):
+        return self.reachable
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"site_digest": "other"}, "site differs from site.yaml"),
+        ({"vehicle": "v1"}, "meant for another adapter"),
+        ({"adapter_id": "other"}, "meant for another adapter"),
+    ],
+)
+def test_it_refuses_a_route_for_another_site_vehicle_or_adapter(change, cause):
+    host = Host()
+    host.send(1, cleared=4, **change)
+    assert host.report_at(100).finished == 0 and host.adapter.epoch == ""
+    assert cause in host.warnings[0]
+
+
+def test_a_route_that_cannot_be_read_claims_nothing():
+    def unreadable():
+        raise ValueError("there is no node 'x'")
+
+    host = Host()
+    host.adapter.on_route(RouteHeader("digest", "v0", host.adapter.id, "one", 1000), unreadable)
+    assert (host.warnings, host.adapter.epoch) == (["refusing a route: there is no node 'x'"], "")
+
+
+def test_once_it_has_moved_it_obeys_no_other_scheduler_however_long_its_own_is_silent():
+    host = Host()
+    host.send(1, cleared=1)
+    restarted = Host()
+    restarted.adapter.resume(host.all("save")[-1])
+    for each in (host, restarted):
+        each.wall_time = 1e6
+        each.send(2, cleared=4, epoch="two")
+        assert (each.report_at(100).finished, each.adapter.epoch) == (1, "one")
+        assert "the one that moved us" in each.warnings[0]
+
+
+def test_before_it_has_moved_another_scheduler_may_take_over_from_a_silent_one():
+    host = Host()
+    host.wall_time = 10
+    host.send(5, cleared=0)
+    host.report_at(50)
+    host.wall_time = 12.9
+    host.send(1, cleared=1, epoch="two", origin=2000)
+    assert host.adapter.epoch == "one" and "has claimed this vehicle" in host.warnings[0]
+    host.wall_time = 13
+    host.send(1, cleared=1, epoch="two", origin=2000)
+    assert (host.adapter.epoch, host.clock.origin) == ("two", 2000)
+    assert host.report_at(100).log[0].start == 0
+
+
+def test_a_vehicle_that_does_not_know_where_it_is_joins_no_scheduler():
+    host = Host()
+    host.driver.condition = Condition.LOST
+    host.adapter.on_tick()
+    host.send(1, cleared=0)
+    assert host.adapter.epoch == "" and "does not know yet where it is" in host.warnings[0]
+
+
+def test_it_saves_each_step_before_the_driver_or_the_scheduler_hears_of_it():
+    host = Host()
+    host.send(1, cleared=3)
+    host.report_at(100)
+    saved = None
+    for event, value in host.events:
+        if event == "save":
+            saved = value
+        elif event == "begin":
+            assert saved and saved.has_moved and saved.follower.running == value
+        else:
+            assert saved and saved.follower.finished == value.finished
+    assert host.all("begin") == list(MOVES[:3])
+
+
+def test_it_saves_only_changes():
+    host = Host()
+    host.send(1, cleared=1)
+    saves = len(host.all("save"))
+    host.report_at(0.5)
+    assert len(host.all("save")) == saves
+
+
+def test_it_saves_before_each_message_to_a_remote_vehicle():
+    host = Host(RemoteDriver())
+    host.adapter.on_tick()
+    host.events.clear()
+    host.driver.send = lambda: host.events.append(("send", None))
+    host.adapter.on_tick()
+    assert [event for event, _ in host.events] == ["save", "send"]
+
+
+def test_it_is_silent_while_a_remote_vehicle_is():
+    host = Host(RemoteDriver())
+    host.driver.reachable = False
+    host.adapter.on_heartbeat()
+    assert not host.all("report")
+    host.driver.reachable = True
+    assert host.report_at(0).node == "r0c0"
+
+
+def test_between_heartbeats_it_reports_only_news():
+    host = Host()
+    host.send(1, cleared=1)
+    host.send(1, cleared=1)
+    for time in (0.3, 0.6, 1.0, 1.5):
+        host.clock.advance_to(time)
+        host.adapter.on_tick()
+    host.driver.condition = Condition.PAUSED
+    host.adapter.on_tick()
+    assert [(report.time, report.finished) for report in host.all("report")] == [
+        (0, 0),
+        (1, 1),
+        (1.5, 1),
+    ]
+
+
+def test_steps_that_began_under_the_old_route_count_before_a_halt():
+    host = Host()
+    host.send(1, cleared=4)
+    host.clock.advance_to(1.5)
+    host.send(2, cleared=0)
+    assert host.report_at(100).finished == 2
+
+
+@pytest.mark.parametrize(("shared_clock", "time"), [(True, 7), (False, 0)])
+def test_only_a_shared_clock_catches_up_with_a_route(shared_clock, time):
+    host = Host(shared_clock=shared_clock)
+    host.send(1, cleared=0, time=7)
+    assert host.clock.now() == time
+
+
+def test_it_resumes_with_its_id_its_scheduler_and_its_time():
+    host = Host()
+    host.send(1, cleared=3)
+    host.report_at(1.5)
+    restarted = Host()
+    assert restarted.adapter.resume(host.all("save")[-1])
+    assert (restarted.adapter.id, restarted.adapter.epoch) == (host.adapter.id, "one")
+    assert (restarted.clock.origin, restarted.clock.now()) == (1000, 1)
+    assert restarted.report_at(100) == host.report_at(100)
+
+
+@pytest.mark.parametrize("change", [{"site_digest": "other"}, {"vehicle": "v1"}, {"driver": "x"}])
+def test_the_state_of_another_adapter_is_ignored_only_if_that_never_moved(change):
+    host = Host()
+    host.send(1, cleared=0)
+    assert not Host(**change).adapter.resume(host.all("save")[-1])
+    host.send(2, cleared=1)
+    with pytest.raises(ForeignStateError):
+        Host(**change).adapter.resume(host.all("save")[-1])
+
+
+def test_a_failure_is_reported_before_a_reset_clears_it():
+    assert Host().adapter.reset(step_done=False) == "the driver 'exact' has nothing to reset"
+    host = Host(NoisyDriver(SITE, "v0"))
+    host.driver.equipment.jam = "no pallet"
+    host.send(1, cleared=1, steps=(Step(Action.LOAD, "r0c0", 0, task="T1"),))
+    host.clock.advance_to(60)
+    assert host.adapter.reset(step_done=False) == ""
+    conditions = [report.condition for report in host.all("report")[-2:]]
+    assert conditions == [Condition.FAILED, Condition.READY]
+    assert host.warnings == ["failed: the load T1 failed: no pallet"]
+    assert host.adapter.reset(step_done=False) == "the vehicle has no fault"
