@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from agv_scheduler import Options, Site, Task, read_site
-from agv_scheduler.fleet.journal import Journal
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.sim.simulation import Simulation
 from agv_scheduler.sim.warmup import compile_kernels
@@ -54,7 +54,7 @@ class TimedJournal(Journal):
 def run(hours: int, journal: TimedJournal) -> None:
     rng = random.Random(0)
     site = busy_site(rng)
-    simulation = Simulation(site, (), Options(), journal)
+    simulation = Simulation(site, (), Options(), journal, live=True)
 
     def submit_hour(hour: int) -> None:
         for number in range(TASKS_AN_HOUR):

@@ -24,7 +24,7 @@ FRAME = 1 / 30
 
 def record(instance: Instance, seconds: float) -> list[tuple[Any, list[Any]]]:
     """For each heartbeat, the overview and the task statuses that have changed."""
-    from agv_scheduler.fleet.recorder import Recorder
+    from agv_scheduler.fleet.journal.recorder import Recorder
     from agv_scheduler.fleet.supervisor import Supervisor
     from agv_scheduler.model.options import Options
     from agv_scheduler.paths.database import PathDatabase

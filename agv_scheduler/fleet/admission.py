@@ -13,11 +13,12 @@ from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 
 
 class Admission:
-    """Judges by the site alone: an empty floor, with nothing closed and no vehicle broken."""
+    """Judges tasks by the site alone: an empty floor, nothing closed and no vehicle broken."""
 
     def __init__(self, network: Network) -> None:
         site = network.site
-        self._network, self._fields = network, FieldCache(network.graph)
+        self._network = network
+        self._fields = FieldCache(network.graph)
         self._chargers = network.numbers(list(site.chargers.values()))
         self._starts: dict[str, tuple[Array, Array]] = {}
         for name in site.vehicle_types:
@@ -25,7 +26,7 @@ class Admission:
                 poses = np.array([network.pose(v.start, v.heading) for v in fleet])
                 self._starts[name] = poses, np.array([vehicle.battery for vehicle in fleet])
 
-    def welcome(self, vehicle_type: str) -> None:
+    def allow_type(self, vehicle_type: str) -> None:
         """A vehicle of this type has been added. It may turn up anywhere."""
         poses = np.arange(len(self._network.graph.poses))
         self._starts[vehicle_type] = poses, np.full(len(poses), 100.0)
@@ -50,27 +51,29 @@ class Admission:
 
     def _type_objection(self, name: str, task: Task) -> str:
         network, fields = self._network, self._fields
-        number, kind = network.kind[name], network.site.vehicle_types[name]
+        type_index = network.kind[name]
+        vehicle_type = network.site.vehicle_types[name]
         ends = network.numbers([network.site.stations[s] for s in (task.pickup, task.delivery)])
         pickup, delivery = ends.tolist()
-        poses, levels = self._starts[name]
-        approach = fields.field(number, pickup)[poses]
+        poses, socs = self._starts[name]
+        approach = fields.field(type_index, pickup)[poses]
         if approach.min() == NO_WAY:
             return f"no {name} can get to {task.pickup}"
-        trip = fields.seconds(number, ends[:1], delivery)[0] + kind.handling_time
+        trip = fields.seconds(type_index, ends[:1], delivery)[0] + vehicle_type.handling_time
         if math.isinf(trip):
             return f"no {name} can get from {task.pickup} to {task.delivery}"
-        if kind.battery is None:
+        if vehicle_type.battery is None:
             return ""
-        battery, there = kind.battery, approach != NO_WAY
-        at_pickup = (levels[there] - battery.drain * approach[there] / TICKS_PER_SECOND).max()
+        battery = vehicle_type.battery
+        there = approach != NO_WAY
+        at_pickup = (socs[there] - battery.drain * approach[there] / TICKS_PER_SECOND).max()
         ways_back = []
         for charger, onward in zip(
-            self._chargers.tolist(), fields.seconds(number, self._chargers, pickup), strict=True
+            self._chargers.tolist(), fields.seconds(type_index, self._chargers, pickup), strict=True
         ):
-            if math.isfinite(onward) and fields.field(number, charger)[poses].min() != NO_WAY:
+            if math.isfinite(onward) and fields.field(type_index, charger)[poses].min() != NO_WAY:
                 at_pickup = max(at_pickup, battery.max - battery.drain * onward)
-            ways_back.append(fields.seconds(number, ends[1:], charger)[0])
+            ways_back.append(fields.seconds(type_index, ends[1:], charger)[0])
         back = min(filter(math.isfinite, ways_back), default=0.0)
         needed = battery.drain * trip + max(battery.min, battery.drain * back)
         if needed <= at_pickup + 1e-6:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from agv_scheduler.fleet.chargers import RETRY_AFTER, Chargers
-from agv_scheduler.fleet.fleet import Fleet, News
-from agv_scheduler.fleet.member import Member
+from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.vehicles.cargo import CargoState
+from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
+from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.planning.core.evaluate import CUSHION
 from agv_scheduler.planning.request import Charge, Job, Transport
@@ -17,212 +19,210 @@ LOOKAHEAD = 10.0
 """A job is routed this many seconds before the one before it ends."""
 _SOON = 0.01
 _RETRY_DELIVERY = 30.0
-_PATIENCE = 600.0
+_LONG_WAIT = 600.0
 """A task that has waited this long gets the long joint search at once."""
 
 
 class Dispatcher:
-    def __init__(self, fleet: Fleet, chargers: Chargers) -> None:
-        self._fleet, self._routes, self._chargers = fleet, fleet.routes, chargers
-        self._alarms = [math.inf] * fleet.routes.capacity
-        self.next_alarm = math.inf
+    """Keeps each vehicle's route in line with its queue."""
+
+    def __init__(self, fleet: FleetState, chargers: Chargers) -> None:
+        self._fleet = fleet
+        self._routes = fleet.routes
+        self._chargers = chargers
+        self._wakeups = [math.inf] * fleet.routes.capacity
+        self.next_wakeup = math.inf
 
     def dispatch(self, now: float) -> bool:
-        """Update the route of each vehicle that has had news, or whose time has come, if any."""
+        """Update the route of each vehicle that has changed, or whose time has come, if any."""
         fleet = self._fleet
-        if self.next_alarm <= now:
-            fleet.unsettled.update(v for v, alarm in enumerate(self._alarms) if alarm <= now)
-        if not fleet.unsettled:
+        if self.next_wakeup <= now:
+            fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
+        if not fleet.to_route:
             return False
-        while fleet.unsettled:
+        while fleet.to_route:
             self._routes.retime(now)
-            members = [fleet.members[v] for v in sorted(fleet.unsettled | self._routes.cut)]
-            fleet.unsettled.clear()
+            vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut)]
+            fleet.to_route.clear()
             self._routes.cut.clear()
-            # Loads go first, and the emptiest battery gets the first choice of charger.
-            for member in sorted(members, key=lambda m: (not m.carrying, not m.queue, m.level)):
-                waited = self._chargers.withdraw(member)
-                self._alarms[member.number] = max(self._settle(member, now), now + _SOON)
-                if waited and not self._chargers.waits(member):
+            for vehicle in sorted(vehicles, key=_routing_rank):
+                waited = self._chargers.withdraw(vehicle)
+                self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
+                if waited and not self._chargers.waits(vehicle):
                     self._chargers.wake_all()
-        self.next_alarm = min(self._alarms)
+        self.next_wakeup = min(self._wakeups)
         return True
 
-    def note_cleared(self, member: Member) -> None:
+    def note_cleared(self, vehicle: VehicleState) -> None:
         """Take from the queue each job whose first stop is cleared."""
-        if member.queue and (count := self._routes.cleared_stops(member.number)):
-            for stop in self._routes.stops[member.number][:count]:
-                if member.queue and not member.topping_up:
-                    if self._stops_of(member.queue[0])[0] == stop:
-                        member.due = member.queue.popleft().end
+        work = vehicle.work
+        if work.queue and not vehicle.charging.top_up:
+            cleared = self._routes.cleared_stops(vehicle.index)
+            for stop in self._routes.stops[vehicle.index][:cleared]:
+                if work.queue and self._stops_of(work.queue[0])[0] == stop:
+                    work.begin_next_job()
 
-    def _settle(self, member: Member, now: float) -> float:
+    def _update(self, vehicle: VehicleState, now: float) -> float:
         """Route what the vehicle should do next. Returns when to look at it again."""
-        v, fleet = member.number, self._fleet
-        routed = self._routes.stops[v]
-        member.topping_up &= bool(routed) and routed[0].action is Action.CHARGE
-        if member.hindrance or member.carrying:
-            member.must_charge = False
-        if member.hindrance:
+        fleet, v = self._fleet, vehicle.index
+        work, charging = vehicle.work, vehicle.charging
+        self._chargers.drop_stale_intents(vehicle)
+        if vehicle.hindrance:
             return math.inf
-        if member.recalibrated:
+        if vehicle.calibration.take_revision():
             # What it has not begun was routed with too good a battery in mind.
-            self._routes.drop_stops(v, len(fleet.fixed_stops(member)))
-            member.recalibrated, member.topping_up = False, member.topping_up and bool(routed)
-        if routed and routed[0].action is Action.CHARGE and not self._routes.cleared_stops(v):
-            self._chargers.keep_trip(member, now)
-        if member.topping_up:
-            if member.sent_to_charge:
-                self._chargers.fill_up(member, now)
-            if not member.queue:
-                return math.inf
-            self._give_way_to_work(member, now)
-        if member.carrying and member.carrying not in fleet.ledger.released and member.queue:
-            # The load of a failed task is still on board.
-            member.queue.clear()
-            fleet.news.add(News.VEHICLE)
-        wanted = fleet.fixed_stops(member)
-        if wanted != self._routes.stops[v][: len(wanted)]:
-            if (again := self._deliver(member, wanted, now)) > now:
-                return again
-        alarm = math.inf
-        for job in list(member.queue):
-            stops = wanted + self._stops_of(job)
-            if stops != self._routes.stops[v][: len(stops)]:
-                if self._needless(member, job, wanted):
-                    member.queue.remove(job)
-                    continue
-                again = self._route_job(member, job, wanted, now)
-                if again > now:
-                    alarm = again
-                    break
-            wanted = stops
+            self._routes.drop_stops(v, len(fleet.fixed_stops(vehicle)))
+            self._chargers.drop_stale_intents(vehicle)
+        if self._chargers.goes_on_charging(vehicle, now):
+            return math.inf
+        if vehicle.cargo.state is CargoState.STRANDED and work.queue:
+            work.clear()
+            fleet.replan_reasons.add(ReplanReason.VEHICLE)
+        fixed = fleet.fixed_stops(vehicle)
+        if not self._is_routed(vehicle, fixed):
+            if (retry_at := self._route_delivery(vehicle, fixed, now)) > now:
+                return retry_at
+        wanted, wakeup = self._route_queue(vehicle, fixed, now)
         if wanted != self._routes.stops[v]:
             fleet.router.assign(v, wanted, now)
-            member.idle_since, member.parked = now, False
+            work.note_activity(now)
             self._chargers.wake_all()
-        if wanted or member.queue or member.carrying:
-            member.must_charge &= member.topping_up
-            return alarm
-        member.must_charge |= member.sent_to_charge
-        return self._rest(member, now)
+        if wanted or work.queue or vehicle.cargo.task:
+            if not charging.top_up:
+                charging.withdraw(ChargeReason.AT_ONCE)
+            return wakeup
+        return self._rest(vehicle, now)
 
-    def _needless(self, member: Member, job: Job, before: list[Stop]) -> bool:
+    def _is_routed(self, vehicle: VehicleState, stops: list[Stop]) -> bool:
+        return stops == self._routes.stops[vehicle.index][: len(stops)]
+
+    def _route_queue(
+        self, vehicle: VehicleState, fixed: list[Stop], now: float
+    ) -> tuple[list[Stop], float]:
+        """Route the jobs that are due. Returns the stops so far, and when the next job is due."""
+        wanted = fixed
+        for job in list(vehicle.work.queue):
+            stops = wanted + self._stops_of(job)
+            if not self._is_routed(vehicle, stops):
+                if self._is_needless(vehicle, job, wanted):
+                    vehicle.work.drop(job)
+                    continue
+                if (retry_at := self._route_job(vehicle, job, wanted, now)) > now:
+                    return wanted, retry_at
+            wanted = stops
+        return wanted, math.inf
+
+    def _is_needless(self, vehicle: VehicleState, job: Job, before: list[Stop]) -> bool:
         """A schedule made just before a charge was cleared may hold that charge once more."""
-        if not isinstance(job, Charge) or member.charge_first:
+        if not isinstance(job, Charge) or vehicle.charging.needed_for_task:
             return False
-        pose, _, level = self._routes.outlook(member.number, len(before))
+        pose, _, soc = self._routes.outlook(vehicle.index, len(before))
         network = self._fleet.network
-        return network.names[network.graph.poses["node"][pose]] == job.node and level >= job.until
+        return network.names[network.graph.poses["node"][pose]] == job.node and soc >= job.until
 
-    def _route_job(self, member: Member, job: Job, before: list[Stop], now: float) -> float:
+    def _route_job(self, vehicle: VehicleState, job: Job, before: list[Stop], now: float) -> float:
         """Returns `now` if the job is routed, else when to try again."""
-        v, routes = member.number, self._routes
-        stops, outlook = before + self._stops_of(job), routes.outlook(v, len(before))
+        v = vehicle.index
+        stops = before + self._stops_of(job)
         if len(stops) > MOST_STOPS:
             return math.inf
-        start = outlook.time - LOOKAHEAD if before else now
+        start = self._routes.outlook(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
-            start = max(start, self._chargers.set_off_at(member, job.node, now))
+            start = max(start, self._chargers.set_off_at(vehicle, job.node, now))
         if start > now:
             return start
         if not before:
             self._fleet.router.forget_selection(v)
-        path = job.path if isinstance(job, Transport) else ()
-        dropped = routes.stops[v][len(before) :]
-        outcome = self._assign(member, stops, now, path)
+        dropped = self._routes.stops[v][len(before) :]
+        outcome = self._assign(vehicle, stops, now, job.path if isinstance(job, Transport) else ())
         if any(stop.action is Action.CHARGE for stop in dropped):
             self._chargers.wake_all()
         if outcome is Routing.ROUTED:
-            member.parked = False
+            vehicle.work.set_parked(False)
             return now
         if not before:
-            if isinstance(job, Charge) and self._chargers.insists(member, outcome):
+            if isinstance(job, Charge) and self._chargers.keeps_its_turn(vehicle, outcome):
                 return now + RETRY_AFTER
-            self._turn_down(member, job, outcome, now)
+            self._turn_down(vehicle, job, outcome, now)
         return math.inf
 
-    def _turn_down(self, member: Member, job: Job, outcome: Routing, now: float) -> None:
+    def _turn_down(self, vehicle: VehicleState, job: Job, outcome: Routing, now: float) -> None:
         """Have the planner find something else: a charge first, or another vehicle."""
-        news = News.NO_ROUTE
+        name, reason = vehicle.name, ReplanReason.NO_ROUTE
         if isinstance(job, Charge):
-            self._chargers.bar(member, job.node, now)
+            vehicle.charging.avoid_charger(job.node, now)
         elif outcome is Routing.NO_ROUTE:
-            member.barred[job.task] = now, f"{member.name} can find no way past the other vehicles"
-        elif member.charged_since_plan and member.hops <= len(self._chargers.nodes):
-            # That charge may have been the first of several hops, but they cannot go on for ever.
-            member.hops, news = member.hops + 1, News.CHARGING
-        elif member.fully_charged or member.charge_first or not self._chargers.nodes:
-            member.barred[job.task] = now, f"{member.name} has too little charge for it"
-            member.charge_first, member.hops = False, 0
+            vehicle.work.exclude(job.task, now, f"{name} can find no way past the other vehicles")
+        elif self._chargers.charge_for_next_task(vehicle):
+            reason = ReplanReason.CHARGING
         else:
-            member.charge_first, news = True, News.CHARGING
-        member.queue.clear()
-        self._fleet.news.add(news)
+            vehicle.work.exclude(job.task, now, f"{name} has too little charge for it")
+        vehicle.work.clear()
+        self._fleet.replan_reasons.add(reason)
 
-    def _deliver(self, member: Member, stops: list[Stop], now: float) -> float:
+    def _route_delivery(self, vehicle: VehicleState, stops: list[Stop], now: float) -> float:
         """Route a load whose way was cut. Returns `now` if that worked, else when to try again."""
-        ledger, task = self._fleet.ledger, stops[-1].task
-        if task in member.barred and now < member.barred[task][0] + _RETRY_DELIVERY:
-            return member.barred[task][0] + _RETRY_DELIVERY
-        outcome, reason = self._assign(member, stops, now), ""
-        if outcome is not Routing.ROUTED:
-            lack = "no way" if outcome is Routing.NO_ROUTE else "too little charge to get"
-            reason = f"{member.name} has {lack} to {ledger.released[task].delivery}"
-            member.barred[task] = now, reason
-        ledger.set(task, ledger.statuses[task].state, member.name, reason)
-        if member.queue or not reason:
-            self._fleet.news.add(News.NO_ROUTE if reason else News.DELAY)
-        return now + _RETRY_DELIVERY if reason else now
+        tasks, task = self._fleet.tasks, stops[-1].task
+        failure = vehicle.work.exclusions.get(task)
+        if failure and now < failure.since + _RETRY_DELIVERY:
+            return failure.since + _RETRY_DELIVERY
+        outcome = self._assign(vehicle, stops, now)
+        if outcome is Routing.ROUTED:
+            tasks.set_status(task, tasks.statuses[task].state, vehicle.name)
+            self._fleet.replan_reasons.add(ReplanReason.DELAY)
+            return now
+        lack = "no way" if outcome is Routing.NO_ROUTE else "too little charge to get"
+        reason = f"{vehicle.name} has {lack} to {tasks.released[task].delivery}"
+        vehicle.work.exclude(task, now, reason)
+        tasks.set_status(task, tasks.statuses[task].state, vehicle.name, reason)
+        if vehicle.work.queue:
+            self._fleet.replan_reasons.add(ReplanReason.NO_ROUTE)
+        return now + _RETRY_DELIVERY
 
-    def _give_way_to_work(self, member: Member, now: float) -> None:
-        job, stop = member.queue[0], self._routes.stops[member.number][0]
-        if not self._routes.cleared_stops(member.number):
-            member.topping_up = False
-        elif isinstance(job, Charge) and job.node == stop.node:
-            self._chargers.revise(member, job.until, now)
-            member.queue.popleft()
-            member.topping_up = False
-        else:
-            self._chargers.end_top_up(member, now)
-
-    def _rest(self, member: Member, now: float) -> float:
-        v, alarm = member.number, math.inf
-        if self._fleet.site.parking and not member.parked:
-            alarm = member.idle_since + self._fleet.options.park_after
-            if alarm <= now:
-                self._fleet.router.park(v, now)
-                member.parked, alarm = True, math.inf
-                if member.rested_at is not None:
-                    member.rested_at = self._routes.final_outlook(v).level
-        return min(alarm, self._chargers.look_after(member, now)) if member.kind.battery else alarm
+    def _rest(self, vehicle: VehicleState, now: float) -> float:
+        """Park and charge a vehicle that has no work. Returns when to look at it again."""
+        wakeup = math.inf
+        if self._fleet.site.parking and not vehicle.work.parked:
+            wakeup = vehicle.work.idle_since + self._fleet.options.park_after
+            if wakeup <= now:
+                self._fleet.router.park(vehicle.index, now)
+                vehicle.work.set_parked(True)
+                vehicle.charging.note_parked(self._routes.final_outlook(vehicle.index).level)
+                wakeup = math.inf
+        if vehicle.type.battery:
+            wakeup = min(wakeup, self._chargers.look_after(vehicle, now))
+        return wakeup
 
     def _assign(
-        self, member: Member, stops: list[Stop], now: float, path: Sequence[str] = ()
+        self, vehicle: VehicleState, stops: list[Stop], now: float, path: Sequence[str] = ()
     ) -> Routing:
         """Route the stops. Those who would run flat in making way are sent to charge."""
-        fleet = self._fleet
-        task = fleet.ledger.released.get(stops[-1].task)
-        last_resort = fleet.thorough or (task is not None and now > task.release + _PATIENCE)
-        thorough = last_resort or bool(member.carrying)
+        fleet, escalation = self._fleet, self._fleet.escalation
+        task = fleet.tasks.released.get(stops[-1].task)
+        last_resort = escalation.thorough or (task is not None and now > task.release + _LONG_WAIT)
+        thorough = last_resort or bool(vehicle.cargo.task)
         begins_task = len(stops) > 1 and stops[-2].action is Action.LOAD
-        could_charge = self._chargers.nodes and not (member.fully_charged or last_resort)
-        fleet.router.set_cushion(member.number, CUSHION if begins_task and could_charge else 0.0)
-        stranded = fleet.members if fleet.thorough and member.carrying else ()
-        cut_off = {other.number for other in stranded if other.failed_trips > 1}
-        outcome = fleet.router.assign(member.number, stops, now, path, thorough, cut_off)
-        for other in (fleet.members[v] for v in fleet.router.too_low_to_yield):
-            if fleet.second_chances < 2 * len(fleet.members) and not other.must_charge:
-                fleet.second_chances += 1
-                other.must_charge = True
-                fleet.unsettled.add(other.number)
+        could_charge = self._chargers.nodes and not (vehicle.charging.just_filled or last_resort)
+        fleet.router.set_cushion(vehicle.index, CUSHION if begins_task and could_charge else 0.0)
+        cut_off = set()
+        if escalation.thorough and vehicle.cargo.task:
+            cut_off = {other.index for other in fleet.vehicles if other.charging.failed_trips > 1}
+        outcome = fleet.router.assign(vehicle.index, stops, now, path, thorough, cut_off)
+        for v in fleet.router.too_low_to_yield:
+            self._chargers.charge_to_make_way(fleet.vehicles[v])
         return outcome
 
     def _stops_of(self, job: Job) -> list[Stop]:
         if isinstance(job, Charge):
             return [Stop(Action.CHARGE, job.node, until=job.until)]
-        task, stations = self._fleet.ledger.released[job.task], self._fleet.site.stations
+        task = self._fleet.tasks.released[job.task]
+        stations = self._fleet.site.stations
         return [
             Stop(Action.LOAD, stations[task.pickup], task.id),
             Stop(Action.UNLOAD, stations[task.delivery], task.id),
         ]
+
+
+def _routing_rank(vehicle: VehicleState) -> tuple[bool, bool, float]:
+    """Loads go first, and the emptiest battery gets the first choice of charger."""
+    return not vehicle.cargo.task, not vehicle.work.queue, vehicle.charging.soc

@@ -2,82 +2,101 @@
 
 from typing import NamedTuple
 
-from agv_scheduler.fleet.fleet import Fleet, News
-from agv_scheduler.fleet.member import Member
+from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.messages import Condition, VehicleReport
 
 
 class Halt(NamedTuple):
+    """A request to halt that a vehicle has yet to confirm."""
+
     before: int
     """The number of the first step that the vehicle should not start."""
     sequence: int
     """Of the first route that says so."""
-    news: News
+    reason: ReplanReason
 
 
 class Halts:
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self._routes = fleet, fleet.routes
-        self.pending: dict[int, Halt] = {}
-        self._crowded: list[Member] = []
+    """The pending halts, and the obstacles that halted vehicles are."""
 
-    def ask(self, member: Member, place: int, news: News) -> None:
-        """Ask the vehicle not to start its cleared steps from this place on, if it still can."""
-        v, place = member.number, max(place, member.under_way)
-        before = self._routes.finished(v) + place
-        if place < len(self._routes.cleared_steps(v)):
-            if v not in self.pending or before < self.pending[v].before:
-                self.pending[v] = Halt(before, member.route.sequence + 1, news)
+    def __init__(self, fleet: FleetState) -> None:
+        self._fleet = fleet
+        self._routes = fleet.routes
+        self._pending: dict[int, Halt] = {}
+        self._crowded: list[VehicleState] = []
+
+    def pending(self, vehicle: VehicleState) -> Halt | None:
+        return self._pending.get(vehicle.index)
+
+    def ask(self, vehicle: VehicleState, reason: ReplanReason, kept: int = 0) -> None:
+        """Ask the vehicle to make only so many of its cleared steps, if it can still stop."""
+        v = vehicle.index
+        kept = max(kept, vehicle.link.unstoppable)
+        before = self._routes.finished(v) + kept
+        if kept < len(self._routes.cleared_steps(v)):
+            if v not in self._pending or before < self._pending[v].before:
+                self._pending[v] = Halt(before, vehicle.link.route.sequence + 1, reason)
                 self._routes.begin_halt(v)
-                self._fleet.to_tell.add(v)
+                self._fleet.to_send.add(v)
 
-    def hear(self, member: Member, report: VehicleReport) -> None:
-        halt = self.pending.get(member.number)
+    def forget(self, vehicle: VehicleState) -> None:
+        """Its whole route is about to be replaced."""
+        self._pending.pop(vehicle.index, None)
+
+    def hear(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        v = vehicle.index
+        halt = self._pending.get(v)
         if halt and report.route_sequence >= halt.sequence:
-            del self.pending[member.number]
-            self._routes.end_halt(
-                member.number, max(halt.before - report.finished, member.under_way)
-            )
-            self._fleet.unsettled.add(member.number)
-            self._fleet.to_save.add(member.number)
-            self._fleet.news.add(halt.news)
-        self.reconcile(member)
+            del self._pending[v]
+            self._routes.end_halt(v, max(halt.before - report.finished, vehicle.link.unstoppable))
+            self._fleet.to_route.add(v)
+            self._fleet.to_save.add(v)
+            self._fleet.replan_reasons.add(halt.reason)
+        self.update_obstacle(vehicle)
         if self._crowded:
             self._crowded = [other for other in self._crowded if self._keep_away_from(other)]
 
     def ask_at_closures(self) -> None:
-        for member in self._fleet.members:
-            if (place := self._fleet.obstacles.first_barred(member.number)) is not None:
-                self.ask(member, place, News.FLOOR)
+        for vehicle in self._fleet.vehicles:
+            if (index := self._fleet.obstacles.first_barred(vehicle.index)) is not None:
+                self.ask(vehicle, ReplanReason.CLOSURE, kept=index)
 
-    def note_placed(self, member: Member) -> None:
+    def note_placed(self, vehicle: VehicleState) -> None:
         """The vehicle has turned up somewhere new. It stays until nobody is heading for it."""
-        if member not in self._crowded and self._keep_away_from(member):
-            self._crowded.append(member)
+        if vehicle not in self._crowded and self._keep_away_from(vehicle):
+            self._crowded.append(vehicle)
 
-    def reconcile(self, member: Member) -> None:
+    def update_obstacle(self, vehicle: VehicleState) -> None:
         """Halt a vehicle that cannot work, and make it an obstacle; or undo that."""
-        v, fleet, nodes = member.number, self._fleet, []
-        if member.hindrance and member.in_service:
-            self.ask(member, 0, News.VEHICLE)
-            passed = [self._routes.node(v), *(s.node for s in self._routes.cleared_steps(v))]
-            anywhere = member.silent or member.isolated or member.condition is Condition.LOST
-            if anywhere or (member.paused and member.condition is Condition.PAUSED):
-                nodes = passed
-            elif v not in self.pending:
-                nodes = passed[-1:]
-        elif v not in fleet.obstacles.stuck:
+        nodes = []
+        if vehicle.hindrance and vehicle.duty.in_service:
+            self.ask(vehicle, ReplanReason.VEHICLE)
+            nodes = self._possible_nodes(vehicle)
+        elif vehicle.index not in self._fleet.obstacles.stuck:
             return
-        if fleet.obstacles.set_stuck(v, nodes):
-            fleet.note_changed_floor(News.VEHICLE)
+        if self._fleet.obstacles.set_stuck(vehicle.index, nodes):
+            self._fleet.reconsider_all(ReplanReason.VEHICLE)
 
-    def _keep_away_from(self, member: Member) -> bool:
-        member.too_close_to = ""
-        for other in self._fleet.members:
-            if other is not member and other.in_service and member.in_service:
-                place = self._fleet.obstacles.first_too_close(member.number, other.number)
-                if place is not None:
-                    member.too_close_to = other.name
-                    self.ask(other, max(0, place), News.VEHICLE)
-        self.reconcile(member)
-        return bool(member.too_close_to)
+    def _possible_nodes(self, vehicle: VehicleState) -> list[str]:
+        """Where a hindered vehicle may come to a stand. None while its answer will soon tell."""
+        v, link = vehicle.index, vehicle.link
+        nodes = [self._routes.node(v), *(step.node for step in self._routes.cleared_steps(v))]
+        position_unknown = link.silent or link.isolation or link.condition is Condition.LOST
+        stopped_between_nodes = vehicle.duty.paused and link.condition is Condition.PAUSED
+        if position_unknown or stopped_between_nodes:
+            return nodes
+        return [] if v in self._pending else nodes[-1:]
+
+    def _keep_away_from(self, vehicle: VehicleState) -> bool:
+        """Halt those that would come too close to it. True if there are any."""
+        too_close = ""
+        for other in self._fleet.vehicles:
+            if other is not vehicle and other.duty.in_service and vehicle.duty.in_service:
+                index = self._fleet.obstacles.first_too_close(vehicle.index, other.index)
+                if index is not None:
+                    too_close = other.name
+                    self.ask(other, ReplanReason.VEHICLE, kept=max(0, index))
+        vehicle.duty.set_too_close_to(too_close)
+        self.update_obstacle(vehicle)
+        return bool(too_close)

@@ -2,19 +2,24 @@
 
 from collections.abc import Sequence
 
-from agv_scheduler.fleet.fleet import Fleet, News
 from agv_scheduler.fleet.halts import Halts
-from agv_scheduler.fleet.journal_file import JournalError
-from agv_scheduler.fleet.member import Member
-from agv_scheduler.fleet.memory import Memory, Orders, VehicleMemory
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.vehicles.charging import ChargeReason
+from agv_scheduler.fleet.vehicles.duty import Presence
+from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.tasks import TaskState
 
 
 class Persistence:
-    def __init__(self, fleet: Fleet, halts: Halts) -> None:
-        self._fleet, self._halts = fleet, halts
-        self._saved_orders = Orders()
+    """Translates between the fleet's state and its snapshot."""
+
+    def __init__(self, fleet: FleetState, halts: Halts) -> None:
+        self._fleet = fleet
+        self._halts = halts
+        self._saved_commands = StandingCommands()
 
     def save(self, now: float, drafts: Sequence[Route] = ()) -> None:
         """Commit every change, with the clearances that these routes are about to give.
@@ -24,108 +29,115 @@ class Persistence:
         """
         fleet = self._fleet
         if fleet.recorder.durable:
-            sequences = {route.vehicle: route.sequence for route in drafts}
-            changed = [fleet.members[v] for v in sorted(fleet.to_save | fleet.to_tell)]
-            vehicles = [self._remember(m, sequences.get(m.name, m.route.sequence)) for m in changed]
-            orders = self._orders()
-            fleet.recorder.commit(now, vehicles, None if orders == self._saved_orders else orders)
-            self._saved_orders = orders
+            routes = {route.vehicle: route for route in drafts}
+            changed = [fleet.vehicles[v] for v in sorted(fleet.to_save | fleet.to_send)]
+            vehicles = [self._snapshot(v, routes.get(v.name, v.link.route)) for v in changed]
+            commands = self._commands()
+            fleet.recorder.commit(
+                now, vehicles, None if commands == self._saved_commands else commands
+            )
+            self._saved_commands = commands
         fleet.to_save.clear()
 
-    def restore(self, memory: Memory) -> None:
+    def restore(self, snapshot: FleetSnapshot) -> None:
         """Raises JournalError if the site has lost something that a vehicle needs."""
-        fleet, orders = self._fleet, memory.orders
-        for name, vehicle in orders.added_vehicles:
-            if name not in fleet.named and vehicle.type in fleet.site.vehicle_types:
-                fleet.enrol(name, vehicle)
-        for saved in memory.vehicles:
-            if saved.name in fleet.named:
-                self._restore_vehicle(fleet.named[saved.name], saved)
+        fleet = self._fleet
+        for name, start in snapshot.commands.added_vehicles.items():
+            if name not in fleet.by_name and start.type in fleet.site.vehicle_types:
+                fleet.enrol(name, start)
+        for saved in snapshot.vehicles:
+            if saved.name in fleet.by_name:
+                self._restore_vehicle(fleet.by_name[saved.name], saved)
             elif saved.cleared or saved.carrying:
                 raise _changed_site(f"{saved.name} was at work, and the site no longer has it")
-        under_way = {member.carrying for member in fleet.members}
+        self._restore_tasks(snapshot)
+        self._restore_commands(snapshot.commands)
+        if snapshot.vehicles or snapshot.tasks:
+            for vehicle in fleet.vehicles:
+                if vehicle.duty.in_service:
+                    vehicle.link.await_report()
+                fleet.routes.begin_halt(vehicle.index)
+                self._halts.note_placed(vehicle)
+            fleet.to_send.update(range(len(fleet.vehicles)))
+            fleet.replan_reasons.add(ReplanReason.RESTART)
+
+    def _restore_tasks(self, snapshot: FleetSnapshot) -> None:
+        fleet = self._fleet
+        under_way = {vehicle.cargo.task for vehicle in fleet.vehicles}
         under_way.update(stop.task for stops in fleet.routes.stops for stop in stops)
-        for task, status in memory.tasks:
-            fleet.ledger.resume(task, task.id in under_way)
+        for task, status in snapshot.tasks:
+            fleet.tasks.resume(task, task.id in under_way)
             if gone := {task.pickup, task.delivery} - fleet.site.stations.keys():
                 reason = f"the site no longer has the station {min(gone)!r}"
-                fleet.ledger.set(task.id, TaskState.FAILED, status.vehicle, reason)
-        for member in fleet.members:
-            for stop in fleet.fixed_stops(member):
-                if stop.task in fleet.ledger.released and stop.task != member.carrying:
-                    fleet.ledger.set(stop.task, TaskState.ASSIGNED, member.name)
-        self._restore_orders(orders)
-        if memory.vehicles or memory.tasks:
-            for member in fleet.members:
-                member.unheard = member.in_service
-                fleet.routes.begin_halt(member.number)
-                self._halts.note_placed(member)
-            fleet.to_tell.update(range(len(fleet.members)))
-            fleet.news.add(News.RESTART)
+                fleet.tasks.set_status(task.id, TaskState.FAILED, status.vehicle, reason)
+        for vehicle in fleet.vehicles:
+            for stop in fleet.fixed_stops(vehicle):
+                if stop.task in fleet.tasks.released and stop.task != vehicle.cargo.task:
+                    fleet.tasks.set_status(stop.task, TaskState.ASSIGNED, vehicle.name)
 
-    def _restore_orders(self, orders: Orders) -> None:
+    def _restore_commands(self, commands: StandingCommands) -> None:
         fleet, network = self._fleet, self._fleet.network
-        fleet.paused, fleet.cancelling = orders.paused, dict.fromkeys(orders.cancelling)
-        for node in set(orders.closed_nodes) & network.number.keys():
+        fleet.paused = commands.paused
+        fleet.cancelling = dict.fromkeys(commands.cancelling)
+        for node in set(commands.closed_nodes) & network.number.keys():
             fleet.obstacles.set_node(node, True)
-        for one, other in orders.closed_lanes:
+        for one, other in commands.closed_lanes:
             if {(one, other), (other, one)} & network.edge.keys():
                 fleet.obstacles.set_lane(one, other, True)
         self._halts.ask_at_closures()
-        for member in fleet.members if fleet.paused else ():
-            self._halts.ask(member, 0, News.VEHICLE)
-        self._saved_orders = orders
+        if fleet.paused:
+            for vehicle in fleet.vehicles:
+                self._halts.ask(vehicle, ReplanReason.VEHICLE)
+        self._saved_commands = commands
 
-    def _restore_vehicle(self, member: Member, saved: VehicleMemory) -> None:
-        routes, v = self._fleet.routes, member.number
-        try:
-            if saved.in_service:
+    def _restore_vehicle(self, vehicle: VehicleState, saved: VehicleSnapshot) -> None:
+        routes, v = self._fleet.routes, vehicle.index
+        if saved.presence is Presence.IN_SERVICE:
+            try:
                 routes.place(v, saved.node, saved.heading, saved.finished, saved.cleared)
-            else:
-                routes.withdraw(v, saved.finished)
-        except KeyError as error:
-            raise _changed_site(
-                f"{saved.name} is on {error}, which the site no longer has"
-            ) from None
-        routes.measure(v, saved.level, self._fleet.recorder.time)
+            except KeyError as error:
+                cause = f"{saved.name} is on {error}, which the site no longer has"
+                raise _changed_site(cause) from None
+        else:
+            routes.withdraw(v, saved.finished)
+        routes.measure(v, saved.soc, self._fleet.recorder.time)
         routes.restart_step(v, self._fleet.recorder.time)
-        member.level, member.carrying, member.placement = (
-            saved.level,
-            saved.carrying,
-            saved.placement,
-        )
-        member.topping_up, member.sent_to_charge = saved.topping_up, saved.sent_to_charge
-        member.paused, member.in_service = saved.paused, saved.in_service
-        member.returning = saved.returning
-        member.route = member.route._replace(sequence=saved.sequence)
+        vehicle.duty.restore(saved.presence, saved.paused)
+        vehicle.link.follow_placement(saved.placement)
+        vehicle.link.continue_after(saved.sequence)
+        vehicle.cargo.assume(saved.carrying)
+        vehicle.charging.measure(saved.soc)
+        if saved.topping_up:
+            vehicle.charging.begin_top_up(floor=0.0)
+        if saved.sent_to_charge:
+            vehicle.charging.require(ChargeReason.COMMAND)
 
-    def _remember(self, member: Member, sequence: int) -> VehicleMemory:
-        routes, v = self._fleet.routes, member.number
-        return VehicleMemory(
-            name=member.name,
+    def _snapshot(self, vehicle: VehicleState, route: Route) -> VehicleSnapshot:
+        routes, v = self._fleet.routes, vehicle.index
+        return VehicleSnapshot(
+            name=vehicle.name,
             node=routes.node(v),
             heading=routes.heading(v),
-            level=member.level,
+            soc=vehicle.charging.soc,
             finished=routes.finished(v),
             cleared=tuple(routes.cleared_steps(v)),
-            carrying=member.carrying,
-            sequence=sequence,
-            placement=member.placement,
-            topping_up=member.topping_up,
-            paused=member.paused,
-            sent_to_charge=member.sent_to_charge,
-            in_service=member.in_service,
-            returning=member.returning,
+            carrying=vehicle.cargo.task,
+            sequence=route.sequence,
+            placement=vehicle.link.placement,
+            presence=vehicle.duty.presence,
+            paused=vehicle.duty.paused,
+            topping_up=vehicle.charging.top_up is not None,
+            sent_to_charge=vehicle.charging.commanded,
         )
 
-    def _orders(self) -> Orders:
+    def _commands(self) -> StandingCommands:
         fleet = self._fleet
-        return Orders(
+        return StandingCommands(
             closed_nodes=tuple(sorted(fleet.obstacles.nodes)),
             closed_lanes=tuple(sorted(fleet.obstacles.lanes)),
             paused=fleet.paused,
             cancelling=tuple(fleet.cancelling),
-            added_vehicles=tuple(fleet.added.items()),
+            added_vehicles=fleet.added,
         )
 
 

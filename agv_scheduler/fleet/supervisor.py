@@ -1,4 +1,4 @@
-"""The fleet supervisor: events go in and commands come out. It has no clock, threads or ROS.
+"""The fleet supervisor: events go in and routes come out. It has no clock, threads or ROS.
 
 A host feeds it what has happened, solves any `planning_job` and hands the result to `adopt`, and
 then calls `advance`. Times are seconds since the fleet started, and never go backwards.
@@ -11,12 +11,13 @@ from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.commands import Operator
 from agv_scheduler.fleet.dispatch import Dispatcher
-from agv_scheduler.fleet.fleet import Fleet, News
 from agv_scheduler.fleet.halts import Halts
-from agv_scheduler.fleet.links import Links
+from agv_scheduler.fleet.journal.recorder import Entry, Recorder
+from agv_scheduler.fleet.outbox import Outbox
 from agv_scheduler.fleet.persistence import Persistence
-from agv_scheduler.fleet.recorder import Entry, Recorder
+from agv_scheduler.fleet.reports import Reports
 from agv_scheduler.fleet.rounds import PlanningJob, Rounds
+from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.view import View
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.options import Options
@@ -31,35 +32,51 @@ _LIVE_PORTION = 10_000
 """A live fleet's delays are shortened a few milliseconds at a time, so that no clearance waits."""
 
 
-class Commands(NamedTuple):
+class Updates(NamedTuple):
+    """What has changed, for the host to send."""
+
     routes: list[Route]
     statuses: list[TaskStatus]
 
 
 class Supervisor:
-    """Goes on from what the recorder recalls. A `Route` shows `horizon` steps beyond the cleared.
+    """Runs a fleet, going on from what the recorder recalls.
 
+    A `Route` shows `horizon` steps beyond the cleared ones. A `live` fleet has vehicles that wait
+    while the supervisor computes, and whose batteries may drain faster than their types say.
     With a `Journal` as the recorder, whatever has to be written raises `JournalError` if it cannot.
     """
 
     def __init__(
-        self, site: Site, paths: PathSource, options: Options, recorder: Recorder, horizon: int = 0
+        self,
+        site: Site,
+        paths: PathSource,
+        options: Options,
+        recorder: Recorder,
+        horizon: int = 0,
+        live: bool = False,
     ) -> None:
-        memory = recorder.recall()
-        self._fleet = fleet = Fleet(site, options, recorder, len(memory.orders.added_vehicles))
-        self._ledger, self._routes, self._halts = fleet.ledger, fleet.routes, Halts(fleet)
+        snapshot = recorder.recall()
+        added = len(snapshot.commands.added_vehicles)
+        self._fleet = fleet = FleetState(site, options, recorder, live, added)
+        self._tasks = fleet.tasks
+        self._routes = fleet.routes
+        self._halts = Halts(fleet)
         self._persistence = Persistence(fleet, self._halts)
-        self._persistence.restore(memory)
+        self._persistence.restore(snapshot)
         chargers = Chargers(fleet)
-        self._admission, self._links = Admission(fleet.network), Links(fleet, self._halts, horizon)
-        self._dispatcher, self._rounds = Dispatcher(fleet, chargers), Rounds(fleet, chargers, paths)
-        self._now, self._retried_after = 0.0, -1
+        self._admission = Admission(fleet.network)
+        self._reports = Reports(fleet, self._halts)
+        self._outbox = Outbox(fleet, self._halts, horizon)
+        self._dispatcher = Dispatcher(fleet, chargers)
+        self._rounds = Rounds(fleet, chargers, paths)
+        self._now = 0.0
         self.operator = Operator(
             fleet, self._halts, self._admission, lambda: self._persistence.save(self._now)
         )
         self.view = View(fleet)
-        for vehicle in fleet.added.values():
-            self._admission.welcome(vehicle.type)
+        for start in fleet.added.values():
+            self._admission.allow_type(start.type)
         self.operator.try_cancellations()
 
     def submit(self, task: Task | UnreadableTask) -> TaskStatus:
@@ -78,11 +95,11 @@ class Supervisor:
             if entry is None:
                 objection = self._admission.objection(task)
                 state = TaskState.REJECTED if objection else TaskState.WAITING
-                entry = new[task.id] = task, TaskStatus(task.id, state, reason=objection)
+                entry = new[task.id] = Entry(task, TaskStatus(task.id, state, reason=objection))
             refusal = TaskStatus(task.id, TaskState.REJECTED, reason="another task has this id")
-            answers.append(entry[1] if entry[0] == task else refusal)
+            answers.append(entry.status if entry.task == task else refusal)
         if new:
-            self._ledger.admit(list(new.values()))
+            self._tasks.admit(list(new.values()))
         return answers
 
     def cancel(self, task_id: str) -> None:
@@ -98,18 +115,16 @@ class Supervisor:
 
     def report(self, report: VehicleReport) -> None:
         """A late or repeated report is harmless. Nonsense isolates its vehicle: ValueError."""
-        self._links.hear(report)
+        self._reports.hear(report)
         self.operator.try_cancellations()
 
     def isolate(self, vehicle: str, cause: str) -> None:
         """Distrust a vehicle until it has made sense for a while. It keeps its space."""
-        self._links.isolate(self._fleet.named[vehicle], cause)
+        self._reports.isolate(self._fleet.by_name[vehicle], cause)
 
     def note_silence(self, vehicle: str) -> None:
         """Until its next report the vehicle keeps its space, and others take its unbegun tasks."""
-        member = self._fleet.named[vehicle]
-        member.silent = member.feedback.interrupted = member.in_service
-        self._halts.reconcile(member)
+        self._reports.note_silence(self._fleet.by_name[vehicle])
 
     def planning_job(self, now: float) -> PlanningJob | None:
         """A job, if there is reason to plan again and no job is out."""
@@ -123,7 +138,7 @@ class Supervisor:
         """The job that is out will have no result; offer another."""
         self._rounds.abandon()
 
-    def advance(self, now: float) -> Commands:
+    def advance(self, now: float) -> Updates:
         """Route, and clear what may start. Returns the routes and statuses that have changed.
 
         If they cannot be committed, none is given out until a later call succeeds.
@@ -131,79 +146,83 @@ class Supervisor:
         self._release(now)
         if not self._fleet.paused:
             self._route_and_clear(now)
-        routes = self._links.drafts(now)
-        if routes or self._ledger.has_changes:
+        routes = self._outbox.drafts(now)
+        if routes or self._tasks.has_changes:
             self._persistence.save(now, routes)
-        self._links.sent(routes)
-        return Commands(routes, self._ledger.take_changes())
+        self._outbox.note_sent(routes)
+        return Updates(routes, self._tasks.take_changes())
 
     def route(self, vehicle: str) -> Route:
         """The vehicle's latest route, to send again. After a start, call `advance` first."""
-        return self._fleet.named[vehicle].route
+        return self._fleet.by_name[vehicle].link.route
 
     @property
     def next_wakeup(self) -> float:
         """When to call `planning_job` and `advance` though nothing has come in; it may be past."""
-        fleet, planning = self._fleet, min(self._ledger.next_release, self._rounds.due_at)
-        if fleet.to_tell or (fleet.unsettled and not fleet.paused):
+        fleet = self._fleet
+        planning = min(self._tasks.next_release, self._rounds.due_at)
+        if fleet.to_send or (fleet.to_route and not fleet.paused):
             return self._now
         if fleet.paused:
             return planning
-        return min(planning, self._dispatcher.next_alarm, self._routes.next_beat)
+        return min(planning, self._dispatcher.next_wakeup, self._routes.next_beat)
 
     @property
     def open_tasks(self) -> int:
-        return len(self._ledger.released) + len(self._ledger.held)
+        return len(self._tasks.released) + len(self._tasks.held)
 
     @property
     def settled(self) -> bool:
         """Whether no open task can get any further, unless the floor or a vehicle changes."""
-        if self._ledger.held or self._fleet.paused or not self._at_a_standstill():
+        if self._tasks.held or self._fleet.paused or not self._at_a_standstill():
             return False
-        return not any(m.paused or m.silent or m.sent_to_charge for m in self._fleet.members)
+        return not any(
+            vehicle.duty.paused or vehicle.link.silent or vehicle.charging.commanded
+            for vehicle in self._fleet.vehicles
+        )
 
     def give_up(self) -> None:
         """Fail every open task, with the reason why it could not go on."""
-        for task_id in (*self._ledger.released, *self._ledger.held):
-            status = self._ledger.statuses[task_id]
+        for task_id in (*self._tasks.released, *self._tasks.held):
+            status = self._tasks.statuses[task_id]
             stopped = f"{status.vehicle} stopped with it" if status.vehicle else "it was given up"
-            self._ledger.set(task_id, TaskState.FAILED, status.vehicle, status.reason or stopped)
-        for member in self._fleet.members:
-            member.queue.clear()
-            self._fleet.unsettled.add(member.number)
+            self._tasks.set_status(
+                task_id, TaskState.FAILED, status.vehicle, status.reason or stopped
+            )
+        for vehicle in self._fleet.vehicles:
+            vehicle.work.clear()
+            self._fleet.to_route.add(vehicle.index)
 
     def _route_and_clear(self, now: float) -> None:
         fleet, routes = self._fleet, self._routes
         if routes.lag(now) >= (0 if fleet.site.traffic.lockstep else TOLERATED_LAG):
             routes.retime(now)
             fleet.router.reconsider()
-            fleet.unsettled.update(range(len(fleet.members)))
+            fleet.to_route.update(range(len(fleet.vehicles)))
         if self._dispatcher.dispatch(now) or fleet.router.has_more_to_try:
-            fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.recorder.durable else None)
+            fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
         for v in routes.clear(now, fleet.options.clear_ahead):
-            self._dispatcher.note_cleared(fleet.members[v])
-            fleet.to_tell.add(v)
-        if self._retried_after < fleet.deliveries and self._ledger.released:
-            if self._at_a_standstill():
-                fleet.thorough = fleet.forget_bars()
-                if fleet.thorough:
-                    self._retried_after = fleet.deliveries
-                    fleet.news.add(News.NO_ROUTE)
+            self._dispatcher.note_cleared(fleet.vehicles[v])
+            fleet.to_send.add(v)
+        if self._tasks.released and not fleet.escalation.retried and self._at_a_standstill():
+            fleet.escalation.note_standstill(anything_to_retry=fleet.forget_failures())
+            if fleet.escalation.thorough:
+                fleet.replan_reasons.add(ReplanReason.NO_ROUTE)
 
     def _at_a_standstill(self) -> bool:
         fleet = self._fleet
-        if fleet.news or fleet.unsettled or self._rounds.under_way:
+        if fleet.replan_reasons or fleet.to_route or self._rounds.under_way:
             return False
         return not any(
-            member.queue
-            or member.must_charge
-            or (stops and not member.topping_up)
-            or member.number in self._halts.pending
-            for member, stops in zip(fleet.members, self._routes.stops, strict=False)
-            if not (member.silent or member.isolated)
+            vehicle.work.queue
+            or vehicle.charging.needed_now
+            or (stops and not vehicle.charging.top_up)
+            or self._halts.pending(vehicle)
+            for vehicle, stops in zip(fleet.vehicles, self._routes.stops, strict=False)
+            if not (vehicle.link.silent or vehicle.link.isolation)
         )
 
     def _release(self, now: float) -> None:
         self._now = now
-        if self._ledger.release(now):
-            self._fleet.news.add(News.TASKS)
+        if self._tasks.release(now):
+            self._fleet.replan_reasons.add(ReplanReason.TASKS)

@@ -2,33 +2,42 @@
 
 from typing import NamedTuple
 
-from agv_scheduler.fleet.fleet import Fleet
-from agv_scheduler.fleet.member import Member
+from typing_extensions import assert_never
+
+from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
-from agv_scheduler.planning.request import Transport
+from agv_scheduler.phrases import counted
 
 
 class VehicleView(NamedTuple):
+    """A copy of what may be shown of one vehicle."""
+
     name: str
     type: str
     in_service: bool
     node: str
-    level: float
+    soc: float
     carrying: str
     hindrance: str
     """Why it cannot work, as in "it is ..."; empty if it can."""
     activity: str
+    """What it does, as in "it is ..."."""
+    idle: bool
+    """Whether it has nowhere to go."""
     waits_for: str
     """The vehicle that has to pass first."""
     queue: tuple[str, ...]
     pace: float
-    thirst: float
+    drain_factor: float
     isolated: bool
 
 
 class View:
-    def __init__(self, fleet: Fleet) -> None:
+    """Reads the fleet's state, and changes nothing."""
+
+    def __init__(self, fleet: FleetState) -> None:
         self._fleet = fleet
 
     @property
@@ -43,73 +52,100 @@ class View:
     def closed_lanes(self) -> list[tuple[str, str]]:
         return sorted(self._fleet.obstacles.lanes)
 
+    @property
+    def vehicle_names(self) -> list[str]:
+        return list(self._fleet.by_name)
+
     def vehicles(self) -> list[VehicleView]:
-        return [self._describe(member) for member in self._fleet.members]
+        return [self._describe(vehicle) for vehicle in self._fleet.vehicles]
+
+    def vehicle(self, name: str) -> VehicleView | None:
+        vehicle = self._fleet.by_name.get(name)
+        return self._describe(vehicle) if vehicle else None
 
     def route(self, vehicle: str) -> list[str]:
         """The nodes after the cleared ones, up to its next load, unload or charge."""
-        return self._fleet.routes.later_nodes(self._fleet.named[vehicle].number)
+        return self._fleet.routes.later_nodes(self._fleet.by_name[vehicle].index)
 
     def priority(self, task_id: str) -> int | None:
         """An open task's priority, which an operator may have changed."""
-        task = self._fleet.ledger.released.get(task_id) or self._fleet.ledger.held.get(task_id)
+        task = self._fleet.tasks.get(task_id)
         return task.priority if task else None
 
     def explain(self, task_id: str) -> str:
         """Where a task stands and what it waits for. Raises KeyError."""
-        fleet, entry = self._fleet, self._fleet.recorder.find(task_id)
+        fleet = self._fleet
+        entry = fleet.recorder.find(task_id)
         if entry is None:
             raise KeyError(task_id)
-        status = entry[1]
+        status = entry.status
         if status.state.final:
             return ": ".join(filter(None, (f"it has ended as {status.state.value}", status.reason)))
-        if task_id in fleet.ledger.held:
-            return f"it is held until its release at {fleet.ledger.held[task_id].release:g} s"
+        if task_id in fleet.tasks.held:
+            return f"it is held until its release at {fleet.tasks.held[task_id].release:g} s"
         if fleet.paused:
             return "the fleet is paused"
         if status.reason or status.state is TaskState.WAITING:
             return status.reason or "it has yet to be planned"
-        member = fleet.named[status.vehicle]
-        vehicle = self._describe(member)
-        now = f"is {vehicle.hindrance or vehicle.activity}"
+        vehicle = fleet.by_name[status.vehicle]
+        shown = self._describe(vehicle)
+        doing = shown.hindrance or shown.activity
         if task_id in fleet.cancelling:
-            return f"it will be cancelled if {member.name} confirms that it has not begun loading"
+            return f"it will be cancelled if {vehicle.name} confirms that it has not begun loading"
         if status.state is TaskState.CARRIED:
-            return f"it is on board {member.name}, which {now}"
-        ahead = vehicle.queue.index(task_id) if task_id in vehicle.queue else 0
-        ahead += any(stop.task not in ("", task_id) for stop in fleet.fixed_stops(member))
-        turn = f"comes after {ahead} other task{'s' * (ahead > 1)}" if ahead else "is next"
-        return f"it {turn} for {member.name}, which {now}"
+            return f"it is on board {vehicle.name}, which is {doing}"
+        ahead = shown.queue.index(task_id) if task_id in shown.queue else 0
+        ahead += any(stop.task not in ("", task_id) for stop in fleet.fixed_stops(vehicle))
+        turn = f"comes after {counted(ahead, 'other task')}" if ahead else "is next"
+        return f"it {turn} for {vehicle.name}, which is {doing}"
 
-    def _describe(self, member: Member) -> VehicleView:
-        fleet, v = self._fleet, member.number
-        blocker = None if member.hindrance else fleet.routes.waits_for(v)
-        waits_for = "" if blocker is None else fleet.members[blocker].name
+    def _describe(self, vehicle: VehicleState) -> VehicleView:
+        fleet, v = self._fleet, vehicle.index
+        hindrance = vehicle.hindrance
+        blocker = None if hindrance else fleet.routes.waits_for(v)
+        waits_for = "" if blocker is None else fleet.vehicles[blocker].name
+        busy = fleet.routes.has_steps(v) or vehicle.work.queue or vehicle.charging.needed_now
         return VehicleView(
-            name=member.name,
-            type=fleet.site.vehicles[member.name].type,
-            in_service=member.in_service,
-            node=fleet.routes.node(v) if member.in_service else "",
-            level=member.level,
-            carrying=member.carrying,
-            hindrance=member.hindrance,
-            activity=f"waiting for {waits_for} to pass" if waits_for else self._activity(member),
+            name=vehicle.name,
+            type=fleet.site.vehicles[vehicle.name].type,
+            in_service=vehicle.duty.in_service,
+            node=fleet.routes.node(v) if vehicle.duty.in_service else "",
+            soc=vehicle.charging.soc,
+            carrying=vehicle.cargo.task,
+            hindrance=str(hindrance or ""),
+            activity=f"waiting for {waits_for} to pass" if waits_for else self._activity(vehicle),
+            idle=not busy,
             waits_for=waits_for,
-            queue=tuple(job.task for job in member.queue if isinstance(job, Transport)),
-            pace=member.feedback.pace,
-            thirst=member.feedback.thirst,
-            isolated=bool(member.isolated),
+            queue=vehicle.work.tasks,
+            pace=vehicle.calibration.pace,
+            drain_factor=vehicle.calibration.drain_factor,
+            isolated=bool(vehicle.link.isolation),
         )
 
-    def _activity(self, member: Member) -> str:
-        routes, v = self._fleet.routes, member.number
-        if member.hindrance or self._fleet.paused:
+    def _activity(self, vehicle: VehicleState) -> str:
+        routes, v = self._fleet.routes, vehicle.index
+        if vehicle.hindrance or self._fleet.paused:
             return "halted"
         if not routes.stops[v]:
-            if member.queue or member.must_charge:
-                return "waiting for a charger" if member.kind.battery else "waiting"
+            if vehicle.work.queue or vehicle.charging.needed_now:
+                return "waiting for a charger" if vehicle.type.battery else "waiting"
             return "making way or parking" if routes.has_steps(v) else "idle"
-        stop, cleared = routes.stops[v][0], routes.cleared_steps(v)
+        stop = routes.stops[v][0]
+        cleared = routes.cleared_steps(v)
         if cleared and cleared[0].action is stop.action:
-            return {Action.LOAD: "loading", Action.UNLOAD: "unloading"}.get(stop.action, "charging")
+            return _doing(stop.action)
         return f"driving to {stop.node} to {stop.action.value}"
+
+
+def _doing(action: Action) -> str:
+    match action:
+        case Action.MOVE | Action.TURN:
+            return "driving"
+        case Action.LOAD:
+            return "loading"
+        case Action.UNLOAD:
+            return "unloading"
+        case Action.CHARGE:
+            return "charging"
+        case _:
+            assert_never(action)

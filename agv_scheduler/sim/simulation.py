@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from agv_scheduler.compiled import working_clock
-from agv_scheduler.fleet.recorder import Recorder
+from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.options import Options
@@ -38,7 +38,11 @@ def simulate(
 
 
 class Simulation:
-    """`paces` makes vehicles slower than their types, without the supervisor's knowledge."""
+    """Hosts a supervisor and exact vehicles on one clock.
+
+    `paces` makes vehicles slower than their types, without the supervisor's knowledge. With `live`
+    the supervisor works as it does for real vehicles.
+    """
 
     def __init__(
         self,
@@ -47,11 +51,13 @@ class Simulation:
         options: Options,
         recorder: Recorder | None = None,
         paces: Mapping[str, float] | None = None,
+        live: bool = False,
     ) -> None:
         self.recorder = recorder or Recorder()
-        self.supervisor = Supervisor(site, PathDatabase(site), options, self.recorder)
+        self.supervisor = Supervisor(site, PathDatabase(site), options, self.recorder, live=live)
         self.now = 0.0
-        self._script, self._lockstep = Script(events), site.traffic.lockstep
+        self._script = Script(events)
+        self._lockstep = site.traffic.lockstep
         self._drivers = {
             name: SimulatedDriver(site, name, (paces or {}).get(name, 1.0))
             for name in site.vehicles
@@ -62,7 +68,8 @@ class Simulation:
 
     def run(self, progress: Progress | None = None, until: float = math.inf) -> None:
         """Go on until every task has ended, or pause before the first event after `until`."""
-        supervisor, told = self.supervisor, -1
+        supervisor = self.supervisor
+        told = -1
         while self.now <= until:
             self._finish_steps()
             self._apply_events()
@@ -70,7 +77,8 @@ class Simulation:
             if math.isinf(self._script.next_change) and supervisor.settled:
                 supervisor.give_up()
             if progress and supervisor.open_tasks != told:
-                told, total = supervisor.open_tasks, len(self.recorder.statuses)
+                told = supervisor.open_tasks
+                total = len(self.recorder.statuses)
                 progress(total - told, total, self.now)
             if not supervisor.open_tasks:
                 self._end_running_steps()
@@ -97,11 +105,11 @@ class Simulation:
     def _apply_events(self) -> None:
         if self._script.next_change > self.now:
             return
-        for kind, subject, holds in self._script.changes(self.now):
+        for kind, subject, active in self._script.changes(self.now):
             if kind is EventKind.CANCEL:
                 self.supervisor.cancel(subject)
             elif kind is EventKind.CLOSE:
-                (self.supervisor.close if holds else self.supervisor.reopen)(subject)
+                (self.supervisor.close if active else self.supervisor.reopen)(subject)
             else:
                 self._drivers[subject].condition = self._script.condition(subject)
                 self._may_start[subject] = None
@@ -109,17 +117,20 @@ class Simulation:
 
     def _supervise(self) -> None:
         """Plan and hand out routes, until the vehicles' answers call for nothing more."""
-        supervisor, again = self.supervisor, True
+        supervisor = self.supervisor
+        again = True
         while again:
             began = working_clock()
             job = supervisor.planning_job(self.now)
             if job:
                 supervisor.adopt(job.solve())
-            routes, again = supervisor.advance(self.now).routes, False
+            routes = supervisor.advance(self.now).routes
+            again = False
             if job:
                 self.recorder.planning_seconds.append(working_clock() - began)
             for route in routes:
-                name, driver = route.vehicle, self._drivers[route.vehicle]
+                name = route.vehicle
+                driver = self._drivers[name]
                 due = driver.due
                 self._followers[name].accept(route, self.now)
                 self._may_start[name] = None

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 
-from agv_scheduler.fleet import journal_file
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.journal_file import FILE_NAME, FORMAT, JournalError, JournalInUse
+from agv_scheduler.fleet.journal import database
+from agv_scheduler.fleet.journal.database import FILE_NAME, FORMAT, JournalError, JournalInUse
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
 from agv_scheduler.model.vehicles import Battery
 from support.live import LiveFleet
@@ -57,7 +57,7 @@ def test_finished_work_leaves_memory_and_what_a_start_reads(tmp_path):
     assert fleet.recorder.recall().tasks == ()
 
 
-def test_orders_survive_a_restart(tmp_path):
+def test_commands_survive_a_restart(tmp_path):
     fleet = LiveFleet(grid_site(RING, "r0c0 r2c4"), transports("AB BA", release=50), tmp_path)
     fleet.operator.set_node_closed("r0c4", True)
     fleet.operator.set_lane_closed("r2c1", "r2c0", True)
@@ -91,7 +91,7 @@ def test_a_cancellation_that_awaits_confirmation_survives_a_restart(tmp_path):
 
 def test_with_a_nearly_full_disk_new_tasks_are_refused_and_old_ones_finished(tmp_path, monkeypatch):
     fleet = LiveFleet(grid_site(RING, "r0c0"), transports("AB"), tmp_path)
-    monkeypatch.setattr(journal_file, "RESERVE_BYTES", 2**62)
+    monkeypatch.setattr(database, "RESERVE_BYTES", 2**62)
     with pytest.raises(JournalError, match="the disk is full"):
         fleet.supervisor.submit(Task(id="more", pickup="A", delivery="B"))
     assert list(fleet.finish().tasks) == ["T0"]
@@ -99,11 +99,11 @@ def test_with_a_nearly_full_disk_new_tasks_are_refused_and_old_ones_finished(tmp
 
 def test_no_clearance_goes_out_that_could_not_be_written(tmp_path):
     fleet = LiveFleet(grid_site(RING, "r0c4"), transports("AB"), tmp_path)
-    fleet.recorder._file.db.execute("PRAGMA query_only = ON")
+    fleet.recorder._database.db.execute("PRAGMA query_only = ON")
     with pytest.raises(JournalError, match="readonly"):
         fleet.tick()
     assert fleet.supervisor.route("v0").cleared == 0
-    fleet.recorder._file.db.execute("PRAGMA query_only = OFF")
+    fleet.recorder._database.db.execute("PRAGMA query_only = OFF")
     fleet.finish()
 
 
@@ -130,7 +130,7 @@ def scramble(file):
         (lambda file: file.write_bytes(file.read_bytes()[:5000]), "damaged"),
         (scramble, "damaged"),
         (lambda file: run_sql(file, "UPDATE open_tasks SET task = '{'"), "damaged"),
-        (lambda file: run_sql(file, "UPDATE vehicles SET memory = '[1]'"), "damaged"),
+        (lambda file: run_sql(file, "UPDATE vehicles SET snapshot = '[1]'"), "damaged"),
         (lambda file: run_sql(file, "PRAGMA application_id = 7"), "another program"),
         (lambda file: run_sql(file, f"PRAGMA user_version = {FORMAT + 1}"), "reads up to format"),
     ],

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import agv_scheduler as agv
-from agv_scheduler.fleet.journal import Journal
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.paths.store import Store
 from agv_scheduler.ros.adapter.state_file import StateFile
 from ros.fixtures import domain, graph  # noqa: F401

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from agv_scheduler.fleet.journal import Journal
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.messages import Condition, VehicleReport
 from agv_scheduler.ros.scheduler.adapter_registry import Refused, Roster

@@ -2,8 +2,8 @@
 
 import random
 
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.recorder import Recorder
+from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
@@ -33,9 +33,16 @@ class LiveFleet:
         self.recorder = Journal(self._folder) if self._folder else Recorder()
         if self._folder:
             # Only the process is lost here, never the power.
-            self.recorder._file.db.execute("PRAGMA synchronous = OFF")
+            self.recorder._database.db.execute("PRAGMA synchronous = OFF")
         options = Options(effort=0.1)
-        self.supervisor = Supervisor(self.site, PathDatabase(self.site), options, self.recorder, 3)
+        self.supervisor = Supervisor(
+            self.site,
+            PathDatabase(self.site),
+            options,
+            self.recorder,
+            horizon=3,
+            live=bool(self._folder),
+        )
         self.operator, self.view, self._job = self.supervisor.operator, self.supervisor.view, None
 
     def restart(self, down_for=0.0):

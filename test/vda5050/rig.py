@@ -143,7 +143,7 @@ class Rig(LiveFleet):
 
     def held_by(self, name):
         fleet = self.supervisor._fleet
-        number = fleet.named[name].number
+        number = fleet.by_name[name].index
         return {fleet.routes.node(number), *(s.node for s in fleet.routes.cleared_steps(number))}
 
     def report(self, name="agv1"):

@@ -2,8 +2,8 @@
 
 import uuid
 
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.journal_file import JournalError
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.vehicles import Vehicle
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.journal_file import JournalError
-from agv_scheduler.fleet.recorder import Entry
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.journal.recorder import Entry
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import quoted
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask

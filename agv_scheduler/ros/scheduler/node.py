@@ -9,8 +9,8 @@ from pathlib import Path
 from rclpy.time import Time
 
 import agv_scheduler.msg as msg
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.journal_file import JournalError
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import InputError, quoted
 from agv_scheduler.formats.record import write_record
@@ -95,7 +95,9 @@ class SchedulerNode(FleetNode):
         self._wake = self.create_guard_condition(self._step).trigger
         self._paths = RemotePaths(self, self._site, settings.path_timeout)
         compile_kernels()
-        self._supervisor = Supervisor(self._site, self._paths, options, journal, settings.horizon)
+        self._supervisor = Supervisor(
+            self._site, self._paths, options, journal, settings.horizon, live=True
+        )
         self._planner = PlanningThread(
             self._supervisor, journal, self._paths, settings.planning_time_limit, self._wake
         )

@@ -58,7 +58,7 @@ def _vehicle(
         x=float(x),
         y=float(y),
         heading=math.radians(math.remainder(report.heading, 360)) if report else 0.0,
-        battery=float(vehicle.level) if site.vehicle_types[vehicle.type].battery else -1.0,
+        battery=float(vehicle.soc) if site.vehicle_types[vehicle.type].battery else -1.0,
         carrying=vehicle.carrying,
         queue=list(vehicle.queue),
         cleared=_nodes(steps),

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from agv_scheduler.fleet.recorder import Recorder
+from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.planning.request import Schedule
 from agv_scheduler.ros.scheduler.remote_paths import RemotePaths

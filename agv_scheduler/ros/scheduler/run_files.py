@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.journal_file import JournalError, JournalInUse
+from agv_scheduler.fleet.journal.database import JournalError, JournalInUse
+from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.output import unwritable, write_text
 from agv_scheduler.model.record import RunRecord

@@ -5,7 +5,7 @@ from typing import Any
 
 from rclpy.service import Service
 
-from agv_scheduler.fleet.journal_file import JournalError
+from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.ros import qos
 from agv_scheduler.ros.node import FleetNode
 

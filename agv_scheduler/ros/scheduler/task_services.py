@@ -6,8 +6,8 @@ from typing import Any
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
-from agv_scheduler.fleet.journal import Journal
-from agv_scheduler.fleet.recorder import Entry
+from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.journal.recorder import Entry
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import quoted
 from agv_scheduler.model.tasks import TaskState, TaskStatus
@@ -74,7 +74,7 @@ class TaskDesk:
         for task_id in list(islice(self._unannounced, _ANNOUNCED_AT_ONCE)):
             status = self._unannounced.pop(task_id)
             if entry := self._journal.find(task_id):
-                message = self._intake.describe((entry[0], status))
+                message = self._intake.describe(Entry(entry.task, status))
                 self._statuses.publish(message)
                 for listener in self.listeners:
                     listener(message)
@@ -118,7 +118,7 @@ class TaskDesk:
         )
         start = next((n for n, (task, _) in enumerate(entries, 1) if task.id == request.after), 0)
         wanted = [
-            (task, status)
+            Entry(task, status)
             for task, status in entries[start:]
             if (not states or status.state in states) and request.vehicle in ("", status.vehicle)
         ]

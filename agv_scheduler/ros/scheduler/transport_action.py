@@ -10,7 +10,7 @@ from rclpy.task import Future
 
 import agv_scheduler.msg as msg
 from agv_scheduler.action import Transport
-from agv_scheduler.fleet.journal_file import JournalError
+from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.scheduler.service_server import Denied

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from rclpy.publisher import Publisher
 
 import agv_scheduler.msg as msg
-from agv_scheduler.fleet.fleet import SPARE_VEHICLES
-from agv_scheduler.fleet.journal_file import JournalError
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.state import SPARE_VEHICLES
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import quoted, shortened
 from agv_scheduler.model.messages import Route, VehicleReport

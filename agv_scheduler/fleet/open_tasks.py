@@ -5,17 +5,20 @@ import math
 from collections.abc import Sequence
 from itertools import count
 
-from agv_scheduler.fleet.recorder import Entry, Recorder
+from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from agv_scheduler.paths.network import TICKS_PER_SECOND, to_ticks
 
 
-class Ledger:
+class OpenTasks:
+    """The tasks that have not ended, and the changes of status that have yet to be given out."""
+
     def __init__(self, recorder: Recorder) -> None:
         self.released: dict[str, Task] = {}
         self.held: dict[str, Task] = {}
         """Tasks before their release. Nothing that the fleet does may depend on them."""
-        self.statuses, self._recorder = recorder.statuses, recorder
+        self.statuses = recorder.statuses
+        self._recorder = recorder
         self._releases: list[tuple[float, int, str]] = []
         self._arrival = count()
         self._changed: dict[str, TaskStatus] = {}
@@ -29,6 +32,9 @@ class Ledger:
     @property
     def has_changes(self) -> bool:
         return bool(self._changed)
+
+    def get(self, task_id: str) -> Task | None:
+        return self.released.get(task_id) or self.held.get(task_id)
 
     def admit(self, entries: Sequence[Entry]) -> None:
         self._recorder.admit(entries)
@@ -54,7 +60,9 @@ class Ledger:
             self.released[task_id] = self.held.pop(task_id)
         return len(self.released) - before
 
-    def set(self, task_id: str, state: TaskState, vehicle: str = "", reason: str = "") -> None:
+    def set_status(
+        self, task_id: str, state: TaskState, vehicle: str = "", reason: str = ""
+    ) -> None:
         old = self.statuses.get(task_id)
         if old and (old.state, old.vehicle, old.reason) == (state, vehicle, reason):
             return
@@ -64,6 +72,12 @@ class Ledger:
         if state.final:
             self.released.pop(task_id, None)
             self.held.pop(task_id, None)
+
+    def set_priority(self, task_id: str, priority: int) -> None:
+        tasks = self.held if task_id in self.held else self.released
+        task = Task(**dict(tasks[task_id]) | {"priority": priority})
+        self._recorder.note_priority(task_id, priority)
+        tasks[task_id] = task
 
     def take_changes(self) -> list[TaskStatus]:
         changes = list(self._changed.values())

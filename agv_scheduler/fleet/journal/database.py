@@ -9,7 +9,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-FORMAT = 1
+from agv_scheduler.fleet.journal.migration import MIGRATIONS
+
+FORMAT = 2
 FILE_NAME = "journal.sqlite"
 RESERVE_BYTES = 16 * 2**20
 """With less free space no task is accepted, so that the accepted ones can still be finished."""
@@ -26,7 +28,7 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE notes (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE open_tasks ({_TASK_COLUMNS});
-CREATE TABLE vehicles (name TEXT PRIMARY KEY, memory TEXT NOT NULL);
+CREATE TABLE vehicles (name TEXT PRIMARY KEY, snapshot TEXT NOT NULL);
 CREATE TABLE totals (state TEXT PRIMARY KEY, tasks INTEGER NOT NULL);
 CREATE TABLE finished_tasks ({_TASK_COLUMNS});
 CREATE TABLE steps (
@@ -49,7 +51,9 @@ class JournalInUse(JournalError):
     """Another process has it open."""
 
 
-class JournalFile:
+class JournalDatabase:
+    """The open, locked file. One of an earlier format is migrated when it is opened."""
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
         with ExitStack() as opened, self.explained():
@@ -59,14 +63,16 @@ class JournalFile:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise JournalInUse(f"{self.path}: another scheduler is using it") from None
-            is_new = self._inspect()
+            found = self._format_found()
             self.db = sqlite3.connect(self.path)
             opened.callback(self.db.close)
             self.db.execute("PRAGMA journal_mode = WAL")
             # In WAL mode anything less may lose the last commits when the power fails.
             self.db.execute("PRAGMA synchronous = FULL")
-            if is_new:
+            if found is None:
                 self.db.executescript(_SCHEMA)
+            elif found < FORMAT:
+                self._migrate(found)
             self.close = opened.pop_all().close
 
     def require_room(self) -> None:
@@ -88,10 +94,30 @@ class JournalFile:
         advice = "it is left as it is; restore a copy, or move its folder away to start afresh"
         return JournalError(f"{self.path}: the journal is damaged ({cause}); {advice}")
 
-    def _inspect(self) -> bool:
-        """Refuse a foreign, later or damaged file without writing to it. True if it is empty."""
+    @contextmanager
+    def without_sync(self) -> Iterator[None]:
+        """Commits meanwhile outlast the process, though perhaps not a power cut."""
+        self.db.execute("PRAGMA synchronous = NORMAL")
+        try:
+            yield
+        finally:
+            self.db.execute("PRAGMA synchronous = FULL")
+
+    def _migrate(self, found: int) -> None:
+        """In one transaction, so that a crash or damaged content leaves the earlier format."""
+        with self.db:
+            self.db.execute("BEGIN IMMEDIATE")
+            try:
+                for version in range(found, FORMAT):
+                    MIGRATIONS[version](self.db)
+            except (KeyError, TypeError, ValueError) as error:
+                raise self.damaged(f"format {found} cannot be read: {error}") from None
+            self.db.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def _format_found(self) -> int | None:
+        """Refuse a foreign, later or damaged file without writing to it. None if it is empty."""
         if not self.path.exists():
-            return True
+            return None
         db = sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=ro", uri=True)
         try:
             owner, version, tables = db.execute(
@@ -99,7 +125,7 @@ class JournalFile:
                 "FROM pragma_application_id, pragma_user_version"
             ).fetchone()
             if not owner and not tables:
-                return True
+                return None
             if owner != _APPLICATION_ID:
                 raise JournalError(f"{self.path}: this is another program's database")
             if version > FORMAT:
@@ -109,6 +135,6 @@ class JournalFile:
                 (verdict,) = db.execute(f"PRAGMA quick_check({table})").fetchone()
                 if verdict != "ok":
                     raise self.damaged(" ".join(verdict.split()))
-            return False
+            return int(version)
         finally:
             db.close()

@@ -11,39 +11,46 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from agv_scheduler.fleet.journal_file import JournalFile
-from agv_scheduler.fleet.memory import Memory, Orders, VehicleMemory
-from agv_scheduler.fleet.recorder import Entry, Recorder
+from agv_scheduler.fleet.journal.database import JournalDatabase
+from agv_scheduler.fleet.journal.recorder import Entry, Recorder
+from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 
 _TASK: TypeAdapter[Task | UnreadableTask] = TypeAdapter(Task | UnreadableTask)
-_STATE, _VEHICLE, _ORDERS = TypeAdapter(TaskState), TypeAdapter(VehicleMemory), TypeAdapter(Orders)
+_STATE = TypeAdapter(TaskState)
 _ENTRY = "SELECT task, id, state, vehicle, reason, priority, arrival"
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
+_STEP_COLUMNS = "vehicle, action, node, heading, task, until, start, end"
+
+_Write = tuple[str, tuple[Any, ...]]
 
 
 class Journal(Recorder):
-    """Every method raises `JournalError` if the file fails. `statuses` has the open tasks only."""
+    """A fleet's durable memory. Every method raises `JournalError` if the file fails.
+
+    `statuses` has the open tasks only.
+    """
 
     durable = True
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self._file = JournalFile(Path(folder))
-        self._pending: list[tuple[str, tuple[Any, ...]]] = []
+        self._database = JournalDatabase(Path(folder))
+        self._pending: list[_Write] = []
+        self._ended: list[str] = []
         try:
             rows = self._query(f"{_ENTRY} FROM open_tasks ORDER BY arrival")
             super().admit([self._entry(row) for row in rows])
             self._priorities = {row[1]: row[5] for row in rows if row[5] is not None}
             self.time = float(self.note("time") or 0)
         except BaseException:
-            self._file.close()
+            self._database.close()
             raise
 
     def close(self) -> None:
-        self._file.close()
+        self._database.close()
 
     def note(self, key: str) -> str:
         """What `keep_note` stored under the key, or nothing."""
@@ -54,28 +61,40 @@ class Journal(Recorder):
         """Store something of the host's own at once, such as its epoch."""
         self._write([(_NOTE, (key, value))])
 
-    def recall(self) -> Memory:
+    def keep_time(self, now: float) -> None:
+        """Call it before a fleet time is told to anyone, so that no restart goes back behind it."""
+        if now > self.time:
+            with self._database.explained(), self._database.without_sync():
+                self.keep_note("time", repr(float(now)))
+            self.time = now
+
+    def recall(self) -> FleetSnapshot:
         tasks = []
         for name, task in self._tasks.items():
             if isinstance(task, Task):
                 priority = self._priorities.get(name, task.priority)
                 tasks.append((task.model_copy(update={"priority": priority}), self.statuses[name]))
-        rows, orders = self._query("SELECT memory FROM vehicles"), self.note("orders")
-        with self._file.explained():
-            vehicles = tuple(_VEHICLE.validate_json(row[0]) for row in rows)
-            return Memory(tuple(tasks), vehicles, _ORDERS.validate_json(orders or "[]"))
+        rows = self._query("SELECT snapshot FROM vehicles")
+        commands = self.note("commands") or "{}"
+        with self._database.explained():
+            return FleetSnapshot(
+                tuple(tasks),
+                tuple(VehicleSnapshot.model_validate_json(text) for (text,) in rows),
+                StandingCommands.model_validate_json(commands),
+            )
 
     def admit(self, entries: Sequence[Entry]) -> None:
-        self._file.require_room()
+        self._database.require_room()
         first = int(self.note("arrivals") or 0)
-        writes: list[tuple[str, tuple[Any, ...]]] = [(_NOTE, ("arrivals", first + len(entries)))]
+        writes: list[_Write] = [(_NOTE, ("arrivals", first + len(entries)))]
+        columns = "id, arrival, task, state, reason, vehicle"
         for arrival, (task, status) in enumerate(entries, first):
             table = "finished_tasks" if status.state.final else "open_tasks"
             row = (task.id, arrival, _TASK.dump_json(task).decode(), status.state.value)
-            statement = f"INSERT INTO {table} VALUES (?, ?, ?, NULL, ?, '', ?)"
+            statement = f"INSERT INTO {table} ({columns}) VALUES (?, ?, ?, ?, ?, '')"
             writes.append((statement, (*row, status.reason)))
         self._write(writes)
-        super().admit([entry for entry in entries if not entry[1].state.final])
+        super().admit([entry for entry in entries if not entry.status.state.final])
 
     def find(self, task_id: str) -> Entry | None:
         if entry := super().find(task_id):
@@ -104,30 +123,33 @@ class Journal(Recorder):
             move = "INSERT INTO finished_tasks SELECT * FROM open_tasks WHERE id = ?"
             delete = "DELETE FROM open_tasks WHERE id = ?"
             self._pending += [(move, (status.id,)), (delete, (status.id,))]
+            self._ended.append(status.id)
 
     def note_priority(self, task_id: str, priority: int) -> None:
         self._write([("UPDATE open_tasks SET priority = ? WHERE id = ?", (priority, task_id))])
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
-        insert = "INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
-        for (action, *rest), start, end in steps:
-            self._pending.append((insert, (vehicle, Action(action).value, *rest, start, end)))
+        insert = f"INSERT INTO steps ({_STEP_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        for step, start, end in steps:
+            what = (step.action.value, step.node, step.heading, step.task, step.until)
+            self._pending.append((insert, (vehicle, *what, start, end)))
 
     def note_rescheduling(self, at: float, reason: str) -> None:
         self._pending.append(("INSERT INTO reschedulings VALUES (?, ?)", (at, reason)))
 
-    def commit(self, now: float, vehicles: Sequence[VehicleMemory], orders: Orders | None) -> None:
+    def commit(
+        self, now: float, vehicles: Sequence[VehicleSnapshot], commands: StandingCommands | None
+    ) -> None:
         writes = [*self._pending, (_NOTE, ("time", repr(float(max(now, self.time)))))]
         writes += [("INSERT INTO rounds VALUES (?)", (time,)) for time in self.planning_seconds]
-        for vehicle in vehicles:
-            memory = _VEHICLE.dump_json(vehicle).decode()
-            writes.append(("INSERT OR REPLACE INTO vehicles VALUES (?, ?)", (vehicle.name, memory)))
-        if orders:
-            writes.append((_NOTE, ("orders", _ORDERS.dump_json(orders).decode())))
+        replace = "INSERT OR REPLACE INTO vehicles VALUES (?, ?)"
+        writes += [(replace, (vehicle.name, vehicle.model_dump_json())) for vehicle in vehicles]
+        if commands:
+            writes.append((_NOTE, ("commands", commands.model_dump_json())))
         self._write(writes)
-        for statement, values in self._pending:
-            if statement.startswith("DELETE"):
-                del self._tasks[values[0]], self.statuses[values[0]]
+        for task_id in self._ended:
+            del self._tasks[task_id], self.statuses[task_id]
+        self._ended.clear()
         self._pending.clear()
         self.planning_seconds.clear()
         self.time = max(now, self.time)
@@ -137,8 +159,10 @@ class Journal(Recorder):
         steps: dict[str, list[DoneStep]] = {
             name: [] for (name,) in self._query("SELECT name FROM vehicles")
         }
-        for vehicle, action, *rest, start, end in self._query("SELECT * FROM steps ORDER BY rowid"):
-            steps[vehicle].append(DoneStep(Step(Action(action), *rest), start, end))
+        rows = self._query(f"SELECT {_STEP_COLUMNS} FROM steps ORDER BY rowid")
+        for vehicle, action, node, heading, task, until, start, end in rows:
+            step = Step(Action(action), node, heading, task, until)
+            steps[vehicle].append(DoneStep(step, start, end))
         return RunRecord(
             steps,
             {status.id: status for _, status in self.entries()},
@@ -148,15 +172,15 @@ class Journal(Recorder):
 
     def _entry(self, row: tuple[Any, ...]) -> Entry:
         task, task_id, state, vehicle, reason = row[:5]
-        with self._file.explained():
+        with self._database.explained():
             status = TaskStatus(task_id, _STATE.validate_python(state), vehicle, reason)
-            return _TASK.validate_json(task), status
+            return Entry(_TASK.validate_json(task), status)
 
     def _query(self, query: str, *values: object) -> list[tuple[Any, ...]]:
-        with self._file.explained():
-            return self._file.db.execute(query, values).fetchall()
+        with self._database.explained():
+            return self._database.db.execute(query, values).fetchall()
 
-    def _write(self, writes: Iterable[tuple[str, tuple[Any, ...]]]) -> None:
-        with self._file.explained(), self._file.db as db:
+    def _write(self, writes: Iterable[_Write]) -> None:
+        with self._database.explained(), self._database.db as db:
             for statement, values in writes:
                 db.execute(statement, values)

@@ -1,10 +1,10 @@
-"""Vehicles that are slower or thirstier than their types, or need time to speed up."""
+"""Vehicles that are slower than their types, drain faster, or need time to speed up."""
 
 from collections import Counter
 
 import pytest
 
-from agv_scheduler.fleet.fleet import News
+from agv_scheduler.fleet.state import ReplanReason
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.model.vehicles import Battery
@@ -26,7 +26,7 @@ def paced_run(paces):
 
 
 def measurements(record):
-    return sum(entry.reason == News.MEASUREMENT for entry in record.reschedulings)
+    return sum(entry.reason == ReplanReason.CALIBRATION for entry in record.reschedulings)
 
 
 def test_a_slow_vehicle_is_measured_once_and_given_less_work():
@@ -51,7 +51,7 @@ def test_a_small_difference_changes_nothing():
     assert ([vehicle.pace for vehicle in vehicles], measurements(record)) == ([1, 1], 0)
 
 
-def test_a_thirsty_vehicle_is_measured_and_charges_in_time():
+def test_a_vehicle_that_drains_fast_is_measured_and_charges_in_time():
     told, real = (
         grid_site(HALL, "r1c2", battery=Battery(min=20, drain=drain, charge=2))
         for drain in (0.1, 0.4)
@@ -59,7 +59,7 @@ def test_a_thirsty_vehicle_is_measured_and_charges_in_time():
     fleet = LiveFleet(told, transports("AB BC CD DA " * 6))
     fleet.site, fleet.followers["v0"] = real, Follower("v0", SimulatedDriver(real, "v0"))
     record = fleet.finish()
-    assert fleet.view.vehicles()[0].thirst == pytest.approx(4, rel=0.1)
+    assert fleet.view.vehicles()[0].drain_factor == pytest.approx(4, rel=0.1)
     assert measurements(record) == 1
     assert steps_of(record, "charge")
 

@@ -2,13 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from agv_scheduler.fleet.memory import Memory, Orders, VehicleMemory
+from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 
-Entry = tuple[Task | UnreadableTask, TaskStatus]
+
+class Entry(NamedTuple):
+    """A task as it was submitted, and its status."""
+
+    task: Task | UnreadableTask
+    status: TaskStatus
 
 
 class Recorder:
@@ -28,24 +34,25 @@ class Recorder:
         self._steps: dict[str, list[DoneStep]] = defaultdict(list)
         self._reschedulings: list[Rescheduling] = []
 
-    def recall(self) -> Memory:
+    def recall(self) -> FleetSnapshot:
         """What an earlier supervisor committed."""
-        return Memory()
+        return FleetSnapshot()
 
     def admit(self, entries: Sequence[Entry]) -> None:
         """Take in new tasks, all or none."""
         for task, status in entries:
-            self._tasks[task.id], self.statuses[task.id] = task, status
+            self._tasks[task.id] = task
+            self.statuses[task.id] = status
 
     def find(self, task_id: str) -> Entry | None:
-        """The task as it was submitted, and its status."""
-        return (self._tasks[task_id], self.statuses[task_id]) if task_id in self._tasks else None
+        task = self._tasks.get(task_id)
+        return None if task is None else Entry(task, self.statuses[task_id])
 
     def entries(self, finished: int | None = None) -> list[Entry]:
         """Every open task, and the last so many finished ones, in the order in which they came."""
         ended = [name for name, status in self.statuses.items() if status.state.final]
         left_out = set(ended[: max(0, len(ended) - finished)] if finished is not None else ())
-        return [(self._tasks[n], s) for n, s in self.statuses.items() if n not in left_out]
+        return [Entry(self._tasks[n], s) for n, s in self.statuses.items() if n not in left_out]
 
     def counts(self) -> Counter[TaskState]:
         return Counter(status.state for status in self.statuses.values())
@@ -64,8 +71,10 @@ class Recorder:
         if self._keep:
             self._reschedulings.append(Rescheduling(at, reason))
 
-    def commit(self, now: float, vehicles: Sequence[VehicleMemory], orders: Orders | None) -> None:
-        """Make these, and all that was noted, last: all of it or none."""
+    def commit(
+        self, now: float, vehicles: Sequence[VehicleSnapshot], commands: StandingCommands | None
+    ) -> None:
+        """Store these, and all that was noted: all of it or none."""
 
     def record(self) -> RunRecord:
         steps = {vehicle: list(done) for vehicle, done in self._steps.items()}

@@ -1,0 +1,79 @@
+"""How urgently a vehicle needs a charger."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.vehicles import Battery
+
+WORTH_A_TRIP = 5.0
+"""Percent. It keeps the way from a charger to a resting place from calling for another charge."""
+_RESCUE = 0.2
+"""The share of its range that a vehicle gains beyond danger before its top-up may be cut short."""
+
+
+class ChargeNeed(NamedTuple):
+    """How a vehicle stands once its fixed stops are made. All but `ways` is in percent."""
+
+    on_arrival: float
+    """What it would have left at the nearest charger."""
+    ways: dict[str, float]
+    """The seconds to each charger in range, the nearest first."""
+    danger: float
+    """Below this it must not wait behind vehicles that have more."""
+    safe: float
+    """A charge that has reached this may be cut short."""
+    endangered: bool
+
+
+class ChargeNeeds:
+    """Works out the need of any vehicle of a fleet."""
+
+    def __init__(self, fleet: FleetState, chargers: list[str]) -> None:
+        self._fleet = fleet
+        self._chargers = chargers
+        self._goals = fleet.network.numbers(chargers)
+
+    def of(self, vehicle: VehicleState) -> ChargeNeed:
+        fleet, routes = self._fleet, self._fleet.routes
+        battery = measured_battery(vehicle)
+        stops = min(len(fleet.fixed_stops(vehicle)), len(routes.stops[vehicle.index]))
+        pose, _, soc = routes.outlook(vehicle.index, stops)
+        seconds = routes.travel_times.seconds_from_poses(
+            vehicle.type_index, np.array([pose]), self._goals
+        )
+        ways = {
+            node: way
+            for way, node in sorted(zip(seconds[:, 0].tolist(), self._chargers, strict=True))
+            if way < math.inf and battery.drain * way < soc
+            if node not in vehicle.charging.retry_at
+        }
+        way = min(ways.values(), default=0.0)
+        # It may have to wait while every other vehicle is rescued first.
+        rescue = 2 * _RESCUE * (battery.max - battery.min) / battery.charge + way
+        powered = sum(other.type.battery is not None for other in fleet.vehicles)
+        queueing = battery.idle_drain * rescue * powered / max(1, len(self._chargers))
+        danger = max(battery.min, 2 * battery.drain * way + WORTH_A_TRIP) + queueing
+        danger = min(danger, (battery.min + battery.max) / 2)
+        return ChargeNeed(
+            on_arrival=soc - battery.drain * way,
+            ways=ways,
+            danger=danger,
+            safe=danger + _RESCUE * (battery.max - battery.min),
+            endangered=soc <= danger or vehicle.charging.needed_now,
+        )
+
+
+def measured_battery(vehicle: VehicleState) -> Battery:
+    """With the drain that it has shown, for a second of its type's driving."""
+    battery = vehicle.type.battery
+    assert battery is not None
+    factor = vehicle.calibration.planned_drain_factor
+    pace = vehicle.calibration.pace
+    if factor == pace == 1:
+        return battery
+    rates = {"drain": battery.drain * factor * pace, "idle_drain": battery.idle_drain * factor}
+    return battery.model_copy(update=rates)

@@ -1,0 +1,47 @@
+"""Says why no vehicle was given a task."""
+
+import numpy as np
+
+from agv_scheduler.fleet.planning_request import can_take_work
+from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.tasks import Task
+
+_MOST_VEHICLES = 3
+_MOST_OBSTACLES = 5
+
+
+def why_unassigned(fleet: FleetState, task: Task) -> str:
+    able = [
+        vehicle
+        for vehicle in fleet.vehicles
+        if set(task.requires) <= set(vehicle.type.capabilities) and can_take_work(fleet, vehicle)
+    ]
+    if not able:
+        return "every vehicle that could serve it is stopped, broken down or stuck with a load"
+    if failures := [v.work.exclusions[task.id] for v in able if task.id in v.work.exclusions]:
+        return "; ".join(failure.reason for failure in failures[:_MOST_VEHICLES])
+    if any(_has_a_way(fleet, vehicle, task) for vehicle in able):
+        return "no vehicle that could serve it has the charge, or can get it"
+    no_way = f"no vehicle can get to {task.pickup} and on to {task.delivery}"
+    obstacles = _obstacles(fleet)[:_MOST_OBSTACLES]
+    return f"{no_way}: {', '.join(obstacles)}" if obstacles else no_way
+
+
+def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
+    times, stations = fleet.routes.travel_times, fleet.site.stations
+    pickup = fleet.network.numbers([stations[task.pickup]])
+    delivery = fleet.network.numbers([stations[task.delivery]])
+    pose = np.array([fleet.routes.final_outlook(vehicle.index).pose])
+    approach = times.seconds_from_poses(vehicle.type_index, pose, pickup)
+    trip = times.seconds_from_nodes(vehicle.type_index, pickup, delivery)
+    return bool(np.isfinite(approach + trip))
+
+
+def _obstacles(fleet: FleetState) -> list[str]:
+    stopped = (v for v in fleet.vehicles if v.hindrance and v.duty.in_service)
+    return [
+        *(f"{node} is closed" for node in sorted(fleet.obstacles.nodes)),
+        *(f"the lane {a} to {b} is closed" for a, b in sorted(fleet.obstacles.lanes)),
+        *(f"{vehicle.name} is {vehicle.hindrance}" for vehicle in stopped),
+    ]

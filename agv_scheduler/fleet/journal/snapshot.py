@@ -1,0 +1,48 @@
+"""What a supervisor has to know to go on where another stopped. The journal stores it by name."""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import PlainSerializer
+
+from agv_scheduler.fleet.vehicles.duty import Presence
+from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.steps import Step
+from agv_scheduler.model.tasks import Task, TaskStatus
+from agv_scheduler.model.vehicles import Vehicle
+
+
+class VehicleSnapshot(Frozen):
+    """A vehicle after its finished steps, and all that it may have been cleared for since."""
+
+    name: str
+    node: str
+    heading: float
+    soc: float
+    finished: int = 0
+    cleared: tuple[Annotated[Step, PlainSerializer(Step._asdict)], ...] = ()
+    carrying: str = ""
+    sequence: int = 0
+    placement: int = 0
+    presence: Presence = Presence.IN_SERVICE
+    paused: bool = False
+    topping_up: bool = False
+    sent_to_charge: bool = False
+
+
+class StandingCommands(Frozen):
+    """What operators have told the fleet as a whole, and that still holds."""
+
+    closed_nodes: tuple[str, ...] = ()
+    closed_lanes: tuple[tuple[str, str], ...] = ()
+    paused: bool = False
+    cancelling: tuple[str, ...] = ()
+    added_vehicles: dict[str, Vehicle] = {}
+
+
+class FleetSnapshot(NamedTuple):
+    """All that an earlier supervisor committed of its present."""
+
+    tasks: tuple[tuple[Task, TaskStatus], ...] = ()
+    """The open ones, in the order in which they came."""
+    vehicles: tuple[VehicleSnapshot, ...] = ()
+    commands: StandingCommands = StandingCommands()

@@ -1,0 +1,110 @@
+"""Describes the fleet's state to the planner."""
+
+import numpy as np
+
+from agv_scheduler.compiled import Array
+from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.tasks import Task
+from agv_scheduler.planning.request import Availability, Request
+
+
+def can_take_work(fleet: FleetState, vehicle: VehicleState) -> bool:
+    fixed = fleet.fixed_stops(vehicle)
+    if vehicle.hindrance or vehicle.charging.commanded or (vehicle.cargo.task and not fixed):
+        return False
+    return fixed == fleet.routes.stops[vehicle.index][: len(fixed)]
+
+
+class RequestBuilder:
+    """Makes each round's request. `with_holds` is for a method that foresees traffic."""
+
+    def __init__(self, fleet: FleetState, chargers: Chargers, with_holds: bool) -> None:
+        self._fleet = fleet
+        self._routes = fleet.routes
+        self._chargers = chargers
+        self._with_holds = with_holds
+
+    def build(self, tasks: tuple[Task, ...], now: float, seed: int) -> Request:
+        fleet = self._fleet
+        self._routes.retime(now)
+        ends = [fleet.site.stations[s] for task in tasks for s in (task.pickup, task.delivery)]
+        places = tuple(dict.fromkeys((*ends, *self._chargers.nodes)))
+        vehicles = [vehicle for vehicle in fleet.vehicles if can_take_work(fleet, vehicle)]
+        poses = np.zeros(len(vehicles), np.int64)
+        available = []
+        for column, vehicle in enumerate(vehicles):
+            poses[column], availability = self._availability(vehicle, now)
+            available.append(availability)
+        return Request(
+            now=now,
+            seed=seed,
+            tasks=tasks,
+            vehicles=tuple(available),
+            chargers={node: self._free_at(node, now) for node in self._chargers.nodes},
+            places=places,
+            approach=self._approach(vehicles, poses, places),
+            detours=self._detours(places),
+            holds=self._holds(vehicles, available) if self._with_holds else None,
+        )
+
+    def _availability(self, vehicle: VehicleState, now: float) -> tuple[int, Availability]:
+        """With the pose in which the vehicle will then stand."""
+        fleet, charging = self._fleet, vehicle.charging
+        fixed = fleet.fixed_stops(vehicle)
+        pose, ready, soc = self._routes.outlook(vehicle.index, len(fixed))
+        if charging.top_up and fixed:
+            ready, soc = now, charging.soc
+        elif fixed:
+            vehicle.work.expect_end(ready)
+        charging.retry_chargers(now)
+        vehicle.work.expire_exclusions(now, fleet.tasks.released)
+        return pose, Availability(
+            name=vehicle.name,
+            ready=ready,
+            level=soc,
+            node=fleet.network.names[fleet.network.graph.poses["node"][pose]],
+            queue=vehicle.work.tasks,
+            barred=frozenset(vehicle.work.exclusions),
+            pace=vehicle.calibration.pace,
+            thirst=vehicle.calibration.planned_drain_factor,
+            charge_first=charging.needed_for_task and bool(charging.top_up or not fixed),
+        )
+
+    def _approach(
+        self, vehicles: list[VehicleState], poses: Array, places: tuple[str, ...]
+    ) -> Array:
+        goals = self._fleet.network.numbers(places)
+        seconds = np.empty((len(places), len(vehicles)))
+        types = np.array([vehicle.type_index for vehicle in vehicles])
+        for type_index in set(types.tolist()):
+            columns = types == type_index
+            seconds[:, columns] = self._routes.travel_times.seconds_from_poses(
+                type_index, poses[columns], goals
+            )
+        for column, vehicle in enumerate(vehicles):
+            for node in vehicle.charging.retry_at:
+                seconds[places.index(node), column] = np.inf
+        return seconds
+
+    def _detours(self, places: tuple[str, ...]) -> Array | None:
+        times, network = self._routes.travel_times, self._fleet.network
+        if not times.obstructed:
+            return None
+        goals = network.numbers(places)
+        return np.array([times.seconds_from_nodes(i, goals, goals) for i in network.kind.values()])
+
+    def _holds(self, vehicles: list[VehicleState], available: list[Availability]) -> Array:
+        """The nodes that the traffic layer has booked for what planning can no longer change."""
+        ready = np.zeros(self._routes.capacity)
+        ready[[vehicle.index for vehicle in vehicles]] = [one.ready for one in available]
+        return self._routes.node_holds(ready)
+
+    def _free_at(self, charger: str, now: float) -> float:
+        ends = [
+            self._routes.stop_end(user.index, stop)
+            for user, stop in self._chargers.users(charger)
+            if not user.charging.top_up and stop < self._routes.cleared_stops(user.index)
+        ]
+        return max(ends, default=now)

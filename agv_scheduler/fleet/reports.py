@@ -1,0 +1,142 @@
+"""Takes in the vehicles' reports."""
+
+from agv_scheduler.fleet.halts import Halts
+from agv_scheduler.fleet.plausibility import nonsense_in
+from agv_scheduler.fleet.progress import note_progress
+from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.vehicles.cargo import CargoState
+from agv_scheduler.fleet.vehicles.duty import Presence
+from agv_scheduler.fleet.vehicles.link import ReportStamp
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.layout import angle_between
+from agv_scheduler.model.messages import Condition, VehicleReport
+from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.tasks import TaskState
+
+_SWAPPED_BATTERY = 5.0
+"""A state of charge that rises by this many percent off a charger is that of another battery."""
+_HEADING_TOLERANCE = 1.0
+
+
+class Reports:
+    """Brings the fleet's state up to date with what its vehicles say, or fail to say."""
+
+    def __init__(self, fleet: FleetState, halts: Halts) -> None:
+        self._fleet = fleet
+        self._routes = fleet.routes
+        self._halts = halts
+
+    def hear(self, report: VehicleReport) -> None:
+        """Raises ValueError for nonsense, which isolates the vehicle."""
+        vehicle = self._fleet.by_name[report.vehicle]
+        if vehicle.duty.presence is Presence.REMOVED:
+            return
+        link, returning = vehicle.link, vehicle.duty.returning
+        placed = returning or report.placement > link.placement
+        new_steps = 0 if returning else report.finished - self._routes.finished(vehicle.index)
+        outdated = new_steps < 0 or (report.placement < link.placement and not placed)
+        if outdated or ReportStamp.of(report) < link.newest:
+            return
+        if nonsense := nonsense_in(report, self._fleet, vehicle, new_steps, placed):
+            self.isolate(vehicle, nonsense)
+            raise ValueError(nonsense)
+        if returning and not self._may_return(vehicle, report):
+            return
+        hindrance = vehicle.hindrance
+        self._revise_expectations(vehicle, report)
+        self._take_readings(vehicle, report)
+        if new_steps:
+            note_progress(self._fleet, vehicle, report.log[-new_steps:])
+        if placed:
+            self._place(vehicle, report)
+        if vehicle.cargo.task:
+            self._check_cargo(vehicle, report)
+        if vehicle.hindrance != hindrance:
+            self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
+        self._halts.hear(vehicle, report)
+
+    def isolate(self, vehicle: VehicleState, cause: str) -> None:
+        vehicle.link.isolate(cause)
+        self._halts.update_obstacle(vehicle)
+
+    def note_silence(self, vehicle: VehicleState) -> None:
+        if vehicle.duty.in_service:
+            vehicle.link.note_silence()
+            vehicle.calibration.note_interruption()
+            self._halts.update_obstacle(vehicle)
+
+    def _may_return(self, vehicle: VehicleState, report: VehicleReport) -> bool:
+        """It must stand still, and have given up what it was cleared for before it was removed."""
+        link, to_send = vehicle.link, self._fleet.to_send
+        if report.placement != link.placement:
+            # It obeys only a route that starts from its own placement.
+            link.follow_placement(report.placement)
+            to_send.add(vehicle.index)
+        confirmed = vehicle.index not in to_send and report.route_sequence >= link.route.sequence
+        return confirmed and not report.busy
+
+    def _revise_expectations(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        fleet, v = self._fleet, vehicle.index
+        awaited = vehicle.link.awaited
+        if awaited or vehicle.hindrance:
+            self._routes.restart_step(v, report.time)
+        if awaited:
+            fleet.to_route.add(v)
+            fleet.replan_reasons.add(ReplanReason.RESTART)
+            if not self._halts.pending(vehicle):
+                self._routes.end_halt(v, len(self._routes.cleared_steps(v)))
+        if report.battery > vehicle.charging.soc + _SWAPPED_BATTERY:
+            if not self._routes.cleared_stops(v):
+                fleet.reconsider_all(ReplanReason.CHARGING)
+
+    def _take_readings(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        unwatched = vehicle.link.silent or vehicle.link.isolation
+        vehicle.link.hear(report)
+        if report.busy and (unwatched or vehicle.hindrance):
+            vehicle.calibration.note_interruption()
+        vehicle.charging.measure(report.battery)
+        self._routes.measure(vehicle.index, report.battery, report.time)
+
+    def _place(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        """Start its route afresh from where it says that it stands."""
+        fleet, v = self._fleet, vehicle.index
+        if vehicle.duty.returning:
+            vehicle.cargo.assume(report.carrying)
+            vehicle.link.continue_after(report.route_sequence)
+        vehicle.link.follow_placement(report.placement)
+        vehicle.duty.enter_service()
+        vehicle.charging.end_top_up()
+        vehicle.work.set_parked(False)
+        self._halts.forget(vehicle)
+        turn = self._turn_into_line(vehicle, report)
+        self._routes.place(v, report.node, report.heading, report.finished, turn)
+        self._routes.restart_step(v, report.time)
+        self._halts.note_placed(vehicle)
+        fleet.to_send.add(v)
+        fleet.reconsider_all(ReplanReason.VEHICLE)
+
+    def _turn_into_line(self, vehicle: VehicleState, report: VehicleReport) -> list[Step]:
+        network = self._fleet.network
+        heading = float(network.graph.poses["heading"][network.pose(report.node, report.heading)])
+        if vehicle.type.turn_rate and angle_between(heading, report.heading) > _HEADING_TOLERANCE:
+            return [Step(Action.TURN, report.node, heading)]
+        return []
+
+    def _check_cargo(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        """Fail the task of a load that is gone, or whose vehicle has broken down."""
+        fleet, task = self._fleet, vehicle.cargo.task
+        task_is_open = vehicle.cargo.state is CargoState.LOADED
+        running = self._routes.cleared_steps(vehicle.index)[: report.busy]
+        if not report.carrying and all(step.action is not Action.UNLOAD for step in running):
+            reason = f"its load was taken off {vehicle.name} at {report.node}"
+            vehicle.cargo.unload()
+            self._halts.ask(vehicle, ReplanReason.VEHICLE)
+        elif task_is_open and report.condition is Condition.FAILED and not report.busy:
+            reason = f"{vehicle.name} broke down at {report.node} with the load on board"
+        else:
+            return
+        if task_is_open:
+            fleet.tasks.set_status(task, TaskState.FAILED, vehicle.name, reason)
+        fleet.to_save.add(vehicle.index)
+        fleet.to_route.add(vehicle.index)
+        fleet.replan_reasons.add(ReplanReason.VEHICLE)

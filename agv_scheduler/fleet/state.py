@@ -1,0 +1,140 @@
+"""What the parts of the supervisor share: the vehicles, their routes and the open tasks."""
+
+import math
+from enum import Enum
+
+from agv_scheduler.fleet.escalation import Escalation
+from agv_scheduler.fleet.journal.recorder import Recorder
+from agv_scheduler.fleet.open_tasks import OpenTasks
+from agv_scheduler.fleet.vehicles.calibration import Calibration
+from agv_scheduler.fleet.vehicles.cargo import Cargo
+from agv_scheduler.fleet.vehicles.charging import Charging
+from agv_scheduler.fleet.vehicles.duty import Duty, Presence
+from agv_scheduler.fleet.vehicles.link import Link
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.fleet.vehicles.work import Work
+from agv_scheduler.model.messages import Route
+from agv_scheduler.model.options import Options
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
+from agv_scheduler.model.vehicles import Vehicle
+from agv_scheduler.paths.network import Network
+from agv_scheduler.traffic.obstacles import Obstacles
+from agv_scheduler.traffic.router import Router
+from agv_scheduler.traffic.routes import Routes, Stop
+
+SPARE_VEHICLES = 16
+"""How many vehicles an operator can add between two starts."""
+
+
+class ReplanReason(str, Enum):
+    """Why the scheduler plans again. Of several, the first is recorded."""
+
+    RESTART = "restart"
+    TASKS = "new tasks"
+    VEHICLE = "vehicle stopped or resumed"
+    CLOSURE = "node closed or opened"
+    CANCELLATION = "cancellation"
+    COMMAND = "operator's command"
+    CHARGING = "charging"
+    CALIBRATION = "vehicle slower or draining faster"
+    NO_ROUTE = "no route"
+    DELAY = "delay"
+
+
+class FleetState:
+    """The present state of a fleet. `added` vehicles beyond the site's are about to be enrolled."""
+
+    def __init__(
+        self, site: Site, options: Options, recorder: Recorder, live: bool, added: int = 0
+    ) -> None:
+        self.options = options
+        self.recorder = recorder
+        self.live = live
+        self.network = Network(site)
+        self.routes = Routes(self.network, len(site.vehicles) + added + SPARE_VEHICLES)
+        self.router = Router(self.routes, options)
+        self.obstacles = Obstacles(self.routes)
+        self.tasks = OpenTasks(recorder)
+        self.escalation = Escalation()
+        self.vehicles: list[VehicleState] = []
+        self.by_name: dict[str, VehicleState] = {}
+        self.added: dict[str, Vehicle] = {}
+        self.paused = False
+        self.cancelling: dict[str, None] = {}
+        self.replan_reasons: set[ReplanReason] = set()
+        """What has happened since the last planning round began."""
+        self.to_route: set[int] = set()
+        """Vehicles whose routes may no longer match their queues."""
+        self.to_send: set[int] = set()
+        """Vehicles whose `Route` has changed."""
+        self.to_save: set[int] = set()
+        for name, start in site.vehicles.items():
+            self.enrol(name, start)
+
+    @property
+    def site(self) -> Site:
+        """With the vehicles that an operator has added."""
+        return self.network.site
+
+    def enrol(self, name: str, start: Vehicle) -> VehicleState:
+        """One of the site's stands at its start. Any other is off the floor until it is placed."""
+        in_site = name in self.site.vehicles
+        if not in_site:
+            self.added[name] = start
+            vehicles = self.site.vehicles | {name: start}
+            self.network.site = self.site.model_copy(update={"vehicles": vehicles})
+        vehicle = VehicleState(
+            name=name,
+            index=len(self.vehicles),
+            type=self.site.type_of(name),
+            type_index=self.network.kind[start.type],
+            link=Link(Route(name, sequence=0, time=0.0, first=0, cleared=0, steps=())),
+            duty=Duty(Presence.IN_SERVICE if in_site else Presence.REMOVED),
+            cargo=Cargo(self.tasks.released),
+            work=Work(),
+            charging=Charging(start.battery),
+            calibration=Calibration(self.site.type_of(name), cautious=self.live),
+        )
+        self.vehicles.append(vehicle)
+        self.by_name[name] = vehicle
+        self.routes.enrol(vehicle.index, start)
+        self.apply_calibration(vehicle)
+        if in_site:
+            self.routes.place(vehicle.index, start.start, start.heading, finished=0)
+        self.recorder.note_steps(name, ())
+        self.to_route.add(vehicle.index)
+        self.to_save.add(vehicle.index)
+        return vehicle
+
+    def apply_calibration(self, vehicle: VehicleState) -> None:
+        calibration = vehicle.calibration
+        self.routes.recalibrate(vehicle.index, calibration.pace, calibration.planned_drain_factor)
+
+    def reconsider_all(self, reason: ReplanReason) -> None:
+        """An obstacle has come or gone, so every route and every failure is out of date."""
+        self.forget_failures()
+        self.router.reconsider()
+        self.to_route.update(range(len(self.vehicles)))
+        self.replan_reasons.add(reason)
+
+    def fixed_stops(self, vehicle: VehicleState) -> list[Stop]:
+        """The stops that nobody can take from it: those cleared, and its load's unloading."""
+        stops = self.routes.stops[vehicle.index][: self.routes.cleared_stops(vehicle.index)]
+        load = vehicle.cargo.task
+        for stop in stops:
+            load = stop.action.load_after(stop.task, load)
+        if load in self.tasks.released:
+            station = self.tasks.released[load].delivery
+            stops.append(Stop(Action.UNLOAD, self.site.stations[station], load))
+        return stops
+
+    def forget_failures(self) -> bool:
+        """Let every vehicle try again what it found no route for. True if there was any such."""
+        self.router.hopeless.clear()
+        failed = [v for v in self.vehicles if v.work.exclusions or v.charging.retry_at]
+        for vehicle in failed:
+            vehicle.work.forget_exclusions()
+            vehicle.charging.retry_chargers(math.inf)
+            self.to_route.add(vehicle.index)
+        return bool(failed)

@@ -1,0 +1,69 @@
+"""One vehicle, as the supervisor knows it."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
+
+from agv_scheduler.fleet.vehicles.calibration import Calibration
+from agv_scheduler.fleet.vehicles.cargo import Cargo
+from agv_scheduler.fleet.vehicles.charging import Charging
+from agv_scheduler.fleet.vehicles.duty import Duty, Presence
+from agv_scheduler.fleet.vehicles.link import Link
+from agv_scheduler.fleet.vehicles.work import Work
+from agv_scheduler.model.messages import Condition
+from agv_scheduler.model.vehicles import VehicleType
+
+
+class HindranceKind(Enum):
+    """Why a vehicle cannot work. Each value completes "it is ..."."""
+
+    REMOVED = "out of service"
+    RETURNING = "expected back in service"
+    ISOLATED = "isolated ({})"
+    SILENT = "silent"
+    NOT_READY = "{}"
+    TOO_CLOSE = "too close to {}"
+    PAUSED = "paused by an operator"
+
+
+class Hindrance(NamedTuple):
+    """The most serious thing that keeps a vehicle from work."""
+
+    kind: HindranceKind
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return self.kind.value.format(self.detail)
+
+
+@dataclass(frozen=True, eq=False)
+class VehicleState:
+    """Each part changes only through its own methods."""
+
+    name: str
+    index: int
+    """Its number in traffic's tables."""
+    type: VehicleType
+    type_index: int
+    link: Link
+    duty: Duty
+    cargo: Cargo
+    work: Work
+    charging: Charging
+    calibration: Calibration
+
+    @property
+    def hindrance(self) -> Hindrance | None:
+        link, duty = self.link, self.duty
+        if duty.presence is not Presence.IN_SERVICE:
+            return Hindrance(HindranceKind.RETURNING if duty.returning else HindranceKind.REMOVED)
+        if link.isolation:
+            return Hindrance(HindranceKind.ISOLATED, link.isolation)
+        if link.silent:
+            return Hindrance(HindranceKind.SILENT)
+        if link.condition is not Condition.READY:
+            fault = f" ({link.fault})" if link.fault else ""
+            return Hindrance(HindranceKind.NOT_READY, link.condition.value + fault)
+        if duty.too_close_to:
+            return Hindrance(HindranceKind.TOO_CLOSE, duty.too_close_to)
+        return Hindrance(HindranceKind.PAUSED) if duty.paused else None
