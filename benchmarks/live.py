@@ -28,7 +28,7 @@ from agv_scheduler.ros.launch.process_manager import command_for
 from agv_scheduler.ros.launch.processes import FleetProcesses, Process
 from agv_scheduler.ros.middleware import stay_local
 from agv_scheduler.ros.program import STOP_WITH_STDIN
-from agv_scheduler.ros.scheduler.run_files import read_run
+from agv_scheduler.service.scheduler.run_files import read_run
 
 PATIENCE = 600.0
 BURST = 1000
@@ -38,7 +38,8 @@ WIDTH = 41
 
 def warehouse(vehicles: int) -> dict[str, Any]:
     """Rows of racks with two lanes between them, and 40 stations."""
-    lane, racks = "." * WIDTH, ("..########" * WIDTH)[: WIDTH - 1] + "."
+    lane = "." * WIDTH
+    racks = ("..########" * WIDTH)[: WIDTH - 1] + "."
     rows = [lane, lane, *7 * [racks, lane, lane]]
     fronts = [f"r{r}c{c}" for r in range(1, len(rows), 3) for c in range(3, WIDTH, 4)]
     starts = [f"r{r}c{c}" for r in range(0, len(rows), 3) for c in range(0, WIDTH, 2)]
@@ -61,11 +62,15 @@ class Bench:
         from agv_scheduler.ros import qos
         from agv_scheduler.ros.client.fleet_client import FleetClient
 
-        self._folder, self._executor, self._rng = folder, executor, random.Random(0)
+        self._folder = folder
+        self._executor = executor
+        self._rng = random.Random(0)
         (folder / "site.yaml").write_text(yaml.safe_dump(warehouse(vehicles)))
-        self._site, self._log = agv.read_site(folder / "site.yaml"), folder / "times"
+        self._site = agv.read_site(folder / "site.yaml")
+        self._log = folder / "times"
         self._log.touch()
-        self._client, self._submitted = FleetClient(node, executor, PATIENCE), 0
+        self._client = FleetClient(node, executor, PATIENCE)
+        self._submitted = 0
         self._submit = node.create_client(srv.SubmitTask, names.SUBMIT_TASK, qos_profile=qos.BURST)
         overrides = {
             "state_dir": str(folder / "state"),
@@ -147,7 +152,8 @@ class Bench:
             )
 
     def _tasks(self, count: int) -> list[agv.Task]:
-        first, self._submitted = self._submitted, self._submitted + count
+        first = self._submitted
+        self._submitted = self._submitted + count
         trips = (self._rng.sample(sorted(self._site.stations), 2) for _ in range(count))
         return [agv.Task(id=f"T{n}", pickup=a, delivery=b) for n, (a, b) in enumerate(trips, first)]
 
@@ -168,7 +174,8 @@ class Bench:
     def _row(self, title: str, since: float, chosen: Callable[[bool], bool]) -> None:
         answers = self._noted("answered", since)
         times = sorted(1000 * seconds for _, _, seconds, planning in answers if chosen(planning))
-        count, times = len(times), times or [float("nan")]
+        count = len(times)
+        times = times or [float("nan")]
         shares = [times[int(share * len(times))] for share in (0.5, 0.99)]
         longest_step = max(1000 * seconds for *_, seconds in self._noted("step", since))
         silent = {name for *_, vehicles in self._noted("silent", since) for name in vehicles}

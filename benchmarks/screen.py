@@ -29,7 +29,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[Any, list[Any]]]:
     from agv_scheduler.model.options import Options
     from agv_scheduler.paths.database import PathDatabase
     from agv_scheduler.ros.convert import status_to_message
-    from agv_scheduler.ros.scheduler.overview import overview
+    from agv_scheduler.service.scheduler.overview import overview
     from agv_scheduler.vehicle.follower import Follower
     from agv_scheduler.vehicle.simulated import SimulatedDriver
 

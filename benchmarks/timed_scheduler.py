@@ -11,6 +11,7 @@ from typing import Any
 
 from agv_scheduler.ros import program
 from agv_scheduler.ros.environment import load_ros
+from agv_scheduler.service.scheduler import scheduler
 
 load_ros()
 
@@ -23,7 +24,9 @@ def note(*entry: object) -> None:
     print(json.dumps([time.time(), *entry]), file=LOG)
 
 
-class TimedLinks(node.VehicleLinks):
+class TimedGateway(scheduler.VehicleGateway):
+    """Logs each report and each clearance."""
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.waiting: list[float] = []
@@ -34,29 +37,34 @@ class TimedLinks(node.VehicleLinks):
         if route.cleared > route.first:
             note("cleared", route.vehicle)
 
-    def _believe(self, state: Any) -> None:
-        last = self.reports.get(state.vehicle)
-        if last and state.finished > last.finished:
-            self.waiting.append(state.time)
-        note("heard", state.vehicle, state.time + self._clock.origin.nanoseconds / 1e9)
-        super()._believe(state)
+    def _believe(self, vehicle: str, decode: Any) -> None:
+        last = self.reports.get(vehicle)
+        super()._believe(vehicle, decode)
+        if report := self.reports.get(vehicle):
+            if last and report.finished > last.finished:
+                self.waiting.append(report.time)
+            note("heard", vehicle, report.time + self._clock.origin / 1e9)
 
 
-class TimedScheduler(node.SchedulerNode):
+class TimedScheduler(scheduler.Scheduler):
+    """Logs how long each report has waited for its answer."""
+
     def _advance(self) -> None:
-        was_planning, began = self._planner.busy, time.thread_time()
+        was_planning = self.planner.busy
+        began = time.thread_time()
         super()._advance()
-        now = self._fleet_clock.measured()
+        now = self.clock.measured()
         note("step", time.thread_time() - began)
-        for made in self._links.waiting:
-            note("answered", now - made, was_planning or self._planner.busy)
-        self._links.waiting.clear()
+        for made in self.gateway.waiting:
+            note("answered", now - made, was_planning or self.planner.busy)
+        self.gateway.waiting.clear()
 
     def _note_silences(self) -> None:
         super()._note_silences()
-        if silent := self._attendance.silent():
+        if silent := self.liveness.silent():
             note("silent", silent)
 
 
-node.VehicleLinks, node.SchedulerNode = TimedLinks, TimedScheduler
+scheduler.VehicleGateway = TimedGateway
+node.Scheduler = TimedScheduler
 sys.exit(program.main(["scheduler_node", *sys.argv[2:]]))

@@ -52,10 +52,13 @@ SITE = {
 
 class Trial:
     def __init__(self, folder: Path, fleet: "FleetClient", seed: int) -> None:
-        self.site, self.state = folder / "site.yaml", folder / "state"
+        self.site = folder / "site.yaml"
+        self.state = folder / "state"
         self.site.write_text(yaml.safe_dump(SITE))
         self.acknowledged: set[str] = set()
-        self._fleet, self._rng, self._log = fleet, random.Random(seed), folder / "up.log"
+        self._fleet = fleet
+        self._rng = random.Random(seed)
+        self._log = folder / "up.log"
         self._pictures = fleet.watch(0.1)
         self._start()
 
@@ -110,7 +113,8 @@ class Trial:
     def _nodes(self, name: str) -> list[int]:
         if self._up.poll() is not None:
             sys.exit(f"the fleet has stopped; see {self._log}")
-        found, pid = [], self._up.pid
+        found = []
+        pid = self._up.pid
         for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
             with suppress(OSError):
                 if f"agv_scheduler.ros\0{name}" in Path(f"/proc/{child}/cmdline").read_text():
@@ -143,7 +147,8 @@ def main() -> None:
     from agv_scheduler.ros.client.client_node import visiting
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
-    folder, kills = Path(tempfile.mkdtemp(prefix="agv-kills-")), Counter[str]()
+    folder = Path(tempfile.mkdtemp(prefix="agv-kills-"))
+    kills = Counter[str]()
     print(f"The journal and the log are in {folder}", flush=True)
     pace = random.Random(arguments.seed + 1)
     with visiting("killer", "/") as (node, executor):

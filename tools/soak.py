@@ -28,7 +28,8 @@ def run(seed: int) -> tuple[int, Counter[str], list[str]]:
         return seed, Counter(crashes=1), [traceback.format_exc(limit=-3)]
     counts = Counter(f"tasks {status.state.value}" for status in verdict.record.tasks.values())
     counts["steps"] = sum(map(len, verdict.record.vehicles.values()))
-    counts["invalid runs"], counts["stalled runs"] = bool(verdict.faults), bool(verdict.stalls)
+    counts["invalid runs"] = bool(verdict.faults)
+    counts["stalled runs"] = bool(verdict.stalls)
     counts["failed tasks that brute force cannot judge"] = verdict.undecided
     return seed, counts, verdict.faults[:2] + verdict.stalls[:2]
 

@@ -7,19 +7,13 @@ from typing import TYPE_CHECKING
 from agv_scheduler.cli.console import complain, console, say
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.output import Overwrite, check_output, write_text
+from agv_scheduler.formats.output import write_text
 
 if TYPE_CHECKING:
     from agv_scheduler.model.events import Event
     from agv_scheduler.model.record import RunRecord
     from agv_scheduler.model.site import Site
     from agv_scheduler.model.tasks import Task, UnreadableTask
-
-INTERRUPTED = ExitStatus.INTERRUPTED
-
-
-def check_writable(path: Path | None, *others: Path | None, page: bool = False) -> None:
-    check_output(path, *others, overwrite=Overwrite.PAGE if page else Overwrite.RESULT)
 
 
 def conclude(

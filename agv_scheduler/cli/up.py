@@ -10,7 +10,8 @@ import typer
 import agv_scheduler as agv
 from agv_scheduler.cli.connection import require_ros
 from agv_scheduler.cli.console import complain, progress_bar
-from agv_scheduler.cli.outcome import INTERRUPTED, check_writable, conclude
+from agv_scheduler.cli.exit_status import ExitStatus
+from agv_scheduler.cli.outcome import conclude
 from agv_scheduler.cli.parameters import (
     GanttOption,
     MethodOption,
@@ -21,11 +22,12 @@ from agv_scheduler.cli.parameters import (
     SiteArgument,
 )
 from agv_scheduler.formats.errors import InputError, quoted, suggestion
+from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import clock
 from agv_scheduler.ros import names
 from agv_scheduler.ros.middleware import domain_id, stay_local
-from agv_scheduler.ros.process_lock import claim
+from agv_scheduler.ros.process_lock import lock_role
 from agv_scheduler.ros.state_folder import unnamed_state_folder
 
 if TYPE_CHECKING:
@@ -78,8 +80,8 @@ def up(
     site = read_live_site(site_file)
     tasks = agv.read_tasks(tasks_file, site) if tasks_file else []
     parameter_file = _read_parameters(params)
-    check_writable(out, site_file, tasks_file, params)
-    check_writable(report, site_file, tasks_file, params, out, page=True)
+    check_output(out, site_file, tasks_file, params, overwrite=Overwrite.RESULT)
+    check_output(report, site_file, tasks_file, params, out, overwrite=Overwrite.PAGE)
     require_ros()
     if not network:
         stay_local()
@@ -101,7 +103,7 @@ def up(
         str(site_file), sim, names.absolute(namespace), parameter_file, overrides
     )
     with ExitStack() as run:
-        run.enter_context(claim("`up`", domain_id(), fleet.namespace))
+        run.enter_context(lock_role("`up`", domain_id(), fleet.namespace))
         simulated = bool(fleet.scheduler.parameters.get("use_sim_time"))
         spare = unnamed_state_folder(fleet.site, fleet.namespace, simulated, run)
         fleet = replace(fleet, spare_state=spare)
@@ -143,8 +145,8 @@ def _check_journal(
     folder: Path, simulated: bool, tasks_file: Path | None, tasks: "list[Task | UnreadableTask]"
 ) -> None:
     """Refuse now, before any vehicle's adapter starts, what the scheduler could not go on from."""
-    from agv_scheduler.ros.scheduler.host_notes import HostNotes
-    from agv_scheduler.ros.scheduler.run_files import clashes, opened_journal
+    from agv_scheduler.service.scheduler.host_notes import HostNotes
+    from agv_scheduler.service.scheduler.run_files import clashes, opened_journal
 
     with opened_journal(folder) as journal:
         HostNotes(journal).epoch(simulated)
@@ -180,12 +182,11 @@ def _conclude(
     gantt: bool,
     fleet_status: int,
 ) -> int:
-    from agv_scheduler.ros.scheduler.run_files import STOPPED, read_run
+    from agv_scheduler.service.scheduler.run_files import read_run
 
     run = read_run(site, folder)
     if run is None:
         complain("warning: the fleet never ran, so there is no record")
-        return fleet_status or INTERRUPTED
-    status = conclude(*run, out=out, report=report, gantt=gantt)
-    cut_short = any(task.reason == STOPPED for task in run.record.tasks.values())
-    return fleet_status or (INTERRUPTED if cut_short and status == 1 else status)
+        return fleet_status or ExitStatus.INTERRUPTED
+    status = conclude(run.site, run.tasks, run.record, out=out, report=report, gantt=gantt)
+    return fleet_status or (ExitStatus.INTERRUPTED if run.open_tasks and status == 1 else status)

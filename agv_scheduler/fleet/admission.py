@@ -50,7 +50,8 @@ class Admission:
         return "; ".join(dict.fromkeys(objections)) if all(objections) else ""
 
     def _type_objection(self, name: str, task: Task) -> str:
-        network, fields = self._network, self._fields
+        network = self._network
+        fields = self._fields
         type_index = network.kind[name]
         vehicle_type = network.site.vehicle_types[name]
         ends = network.numbers([network.site.stations[s] for s in (task.pickup, task.delivery)])

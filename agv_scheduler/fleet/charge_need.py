@@ -38,7 +38,8 @@ class ChargeNeeds:
         self._goals = fleet.network.numbers(chargers)
 
     def of(self, vehicle: VehicleState) -> ChargeNeed:
-        fleet, routes = self._fleet, self._fleet.routes
+        fleet = self._fleet
+        routes = self._fleet.routes
         battery = measured_battery(vehicle)
         stops = min(len(fleet.fixed_stops(vehicle)), len(routes.stops[vehicle.index]))
         pose, _, soc = routes.outlook(vehicle.index, stops)

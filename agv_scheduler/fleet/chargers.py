@@ -157,7 +157,8 @@ class Chargers:
 
     def _cut_top_up(self, vehicle: VehicleState, now: float, until: float = 0.0) -> None:
         """Cut a top-up short: at this state of charge, or as soon as it has reached its floor."""
-        v, charging = vehicle.index, vehicle.charging
+        v = vehicle.index
+        charging = vehicle.charging
         assert charging.top_up is not None
         until = max(until, charging.top_up.floor)
         if not self._routes.cleared_stops(v) and until <= charging.soc:
@@ -177,7 +178,8 @@ class Chargers:
         self._fleet.to_route.add(v)
 
     def _top_up_if_low(self, vehicle: VehicleState, now: float) -> float:
-        battery, charging = measured_battery(vehicle), vehicle.charging
+        battery = measured_battery(vehicle)
+        charging = vehicle.charging
         need = self._needs.of(vehicle)
         if not need.ways:
             charging.withdraw(ChargeReason.AT_ONCE)
@@ -221,7 +223,8 @@ class Chargers:
             for node, way in need.ways.items()
             if not self._has_prior_claim(node, vehicle, need)
         ]
-        start, node = math.inf, ""
+        start = math.inf
+        node = ""
         if offers:
             _, way, node = min(offers)
             drain = measured_battery(vehicle).idle_drain

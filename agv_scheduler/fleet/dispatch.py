@@ -64,8 +64,10 @@ class Dispatcher:
 
     def _update(self, vehicle: VehicleState, now: float) -> float:
         """Route what the vehicle should do next. Returns when to look at it again."""
-        fleet, v = self._fleet, vehicle.index
-        work, charging = vehicle.work, vehicle.charging
+        fleet = self._fleet
+        v = vehicle.index
+        work = vehicle.work
+        charging = vehicle.charging
         self._chargers.drop_stale_intents(vehicle)
         if vehicle.hindrance:
             return math.inf
@@ -148,7 +150,8 @@ class Dispatcher:
 
     def _turn_down(self, vehicle: VehicleState, job: Job, outcome: Routing, now: float) -> None:
         """Have the planner find something else: a charge first, or another vehicle."""
-        name, reason = vehicle.name, ReplanReason.NO_ROUTE
+        name = vehicle.name
+        reason = ReplanReason.NO_ROUTE
         if isinstance(job, Charge):
             vehicle.charging.avoid_charger(job.node, now)
         elif outcome is Routing.NO_ROUTE:
@@ -162,7 +165,8 @@ class Dispatcher:
 
     def _route_delivery(self, vehicle: VehicleState, stops: list[Stop], now: float) -> float:
         """Route a load whose way was cut. Returns `now` if that worked, else when to try again."""
-        tasks, task = self._fleet.tasks, stops[-1].task
+        tasks = self._fleet.tasks
+        task = stops[-1].task
         failure = vehicle.work.exclusions.get(task)
         if failure and now < failure.since + _RETRY_DELIVERY:
             return failure.since + _RETRY_DELIVERY
@@ -197,7 +201,8 @@ class Dispatcher:
         self, vehicle: VehicleState, stops: list[Stop], now: float, path: Sequence[str] = ()
     ) -> Routing:
         """Route the stops. Those who would run flat in making way are sent to charge."""
-        fleet, escalation = self._fleet, self._fleet.escalation
+        fleet = self._fleet
+        escalation = self._fleet.escalation
         task = fleet.tasks.released.get(stops[-1].task)
         last_resort = escalation.thorough or (task is not None and now > task.release + _LONG_WAIT)
         thorough = last_resort or bool(vehicle.cargo.task)

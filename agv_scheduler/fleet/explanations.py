@@ -29,7 +29,8 @@ def why_unassigned(fleet: FleetState, task: Task) -> str:
 
 
 def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
-    times, stations = fleet.routes.travel_times, fleet.site.stations
+    times = fleet.routes.travel_times
+    stations = fleet.site.stations
     pickup = fleet.network.numbers([stations[task.pickup]])
     delivery = fleet.network.numbers([stations[task.delivery]])
     pose = np.array([fleet.routes.final_outlook(vehicle.index).pose])

@@ -80,7 +80,8 @@ class Halts:
 
     def _possible_nodes(self, vehicle: VehicleState) -> list[str]:
         """Where a hindered vehicle may come to a stand. None while its answer will soon tell."""
-        v, link = vehicle.index, vehicle.link
+        v = vehicle.index
+        link = vehicle.link
         nodes = [self._routes.node(v), *(step.node for step in self._routes.cleared_steps(v))]
         position_unknown = link.silent or link.isolation or link.condition is Condition.LOST
         stopped_between_nodes = vehicle.duty.paused and link.condition is Condition.PAUSED

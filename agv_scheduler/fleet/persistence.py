@@ -76,7 +76,8 @@ class Persistence:
                     fleet.tasks.set_status(stop.task, TaskState.ASSIGNED, vehicle.name)
 
     def _restore_commands(self, commands: StandingCommands) -> None:
-        fleet, network = self._fleet, self._fleet.network
+        fleet = self._fleet
+        network = self._fleet.network
         fleet.paused = commands.paused
         fleet.cancelling = dict.fromkeys(commands.cancelling)
         for node in set(commands.closed_nodes) & network.number.keys():
@@ -91,7 +92,8 @@ class Persistence:
         self._saved_commands = commands
 
     def _restore_vehicle(self, vehicle: VehicleState, saved: VehicleSnapshot) -> None:
-        routes, v = self._fleet.routes, vehicle.index
+        routes = self._fleet.routes
+        v = vehicle.index
         if saved.presence is Presence.IN_SERVICE:
             try:
                 routes.place(v, saved.node, saved.heading, saved.finished, saved.cleared)
@@ -113,7 +115,8 @@ class Persistence:
             vehicle.charging.require(ChargeReason.COMMAND)
 
     def _snapshot(self, vehicle: VehicleState, route: Route) -> VehicleSnapshot:
-        routes, v = self._fleet.routes, vehicle.index
+        routes = self._fleet.routes
+        v = vehicle.index
         return VehicleSnapshot(
             name=vehicle.name,
             node=routes.node(v),

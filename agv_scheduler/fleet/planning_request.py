@@ -51,11 +51,13 @@ class RequestBuilder:
 
     def _availability(self, vehicle: VehicleState, now: float) -> tuple[int, Availability]:
         """With the pose in which the vehicle will then stand."""
-        fleet, charging = self._fleet, vehicle.charging
+        fleet = self._fleet
+        charging = vehicle.charging
         fixed = fleet.fixed_stops(vehicle)
         pose, ready, soc = self._routes.outlook(vehicle.index, len(fixed))
         if charging.top_up and fixed:
-            ready, soc = now, charging.soc
+            ready = now
+            soc = charging.soc
         elif fixed:
             vehicle.work.expect_end(ready)
         charging.retry_chargers(now)
@@ -89,7 +91,8 @@ class RequestBuilder:
         return seconds
 
     def _detours(self, places: tuple[str, ...]) -> Array | None:
-        times, network = self._routes.travel_times, self._fleet.network
+        times = self._routes.travel_times
+        network = self._fleet.network
         if not times.obstructed:
             return None
         goals = network.numbers(places)

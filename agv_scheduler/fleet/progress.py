@@ -17,7 +17,8 @@ _TOLERATED_SHARE = 0.1
 
 def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[DoneStep]) -> None:
     """Take in the next of the vehicle's cleared steps as finished."""
-    v, routes = vehicle.index, fleet.routes
+    v = vehicle.index
+    routes = fleet.routes
     fleet.recorder.note_steps(vehicle.name, steps)
     fleet.to_save.add(v)
     for done in steps:
@@ -46,7 +47,8 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
 
 
 def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
-    charging, battery = vehicle.charging, vehicle.type.battery
+    charging = vehicle.charging
+    battery = vehicle.type.battery
     full = battery is not None and step.until >= battery.max
     if (charging.needed_now and fleet.forget_failures()) or (charging.commanded and full):
         fleet.replan_reasons.add(ReplanReason.CHARGING)

@@ -31,7 +31,8 @@ class Reports:
         vehicle = self._fleet.by_name[report.vehicle]
         if vehicle.duty.presence is Presence.REMOVED:
             return
-        link, returning = vehicle.link, vehicle.duty.returning
+        link = vehicle.link
+        returning = vehicle.duty.returning
         placed = returning or report.placement > link.placement
         new_steps = 0 if returning else report.finished - self._routes.finished(vehicle.index)
         outdated = new_steps < 0 or (report.placement < link.placement and not placed)
@@ -67,7 +68,8 @@ class Reports:
 
     def _may_return(self, vehicle: VehicleState, report: VehicleReport) -> bool:
         """It must stand still, and have given up what it was cleared for before it was removed."""
-        link, to_send = vehicle.link, self._fleet.to_send
+        link = vehicle.link
+        to_send = self._fleet.to_send
         if report.placement != link.placement:
             # It obeys only a route that starts from its own placement.
             link.follow_placement(report.placement)
@@ -76,7 +78,8 @@ class Reports:
         return confirmed and not report.busy
 
     def _revise_expectations(self, vehicle: VehicleState, report: VehicleReport) -> None:
-        fleet, v = self._fleet, vehicle.index
+        fleet = self._fleet
+        v = vehicle.index
         awaited = vehicle.link.awaited
         if awaited or vehicle.hindrance:
             self._routes.restart_step(v, report.time)
@@ -99,7 +102,8 @@ class Reports:
 
     def _place(self, vehicle: VehicleState, report: VehicleReport) -> None:
         """Start its route afresh from where it says that it stands."""
-        fleet, v = self._fleet, vehicle.index
+        fleet = self._fleet
+        v = vehicle.index
         if vehicle.duty.returning:
             vehicle.cargo.assume(report.carrying)
             vehicle.link.continue_after(report.route_sequence)
@@ -124,7 +128,8 @@ class Reports:
 
     def _check_cargo(self, vehicle: VehicleState, report: VehicleReport) -> None:
         """Fail the task of a load that is gone, or whose vehicle has broken down."""
-        fleet, task = self._fleet, vehicle.cargo.task
+        fleet = self._fleet
+        task = vehicle.cargo.task
         task_is_open = vehicle.cargo.state is CargoState.LOADED
         running = self._routes.cleared_steps(vehicle.index)[: report.busy]
         if not report.carrying and all(step.action is not Action.UNLOAD for step in running):

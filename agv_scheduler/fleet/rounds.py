@@ -85,7 +85,8 @@ class Rounds:
 
     def _give_out(self, schedule: Schedule, tasks: tuple[Task, ...], taken: set[str]) -> None:
         """The fleet may have gone on while the schedule was made: leave out what is under way."""
-        fleet, released = self._fleet, self._fleet.tasks.released
+        fleet = self._fleet
+        released = self._fleet.tasks.released
         self._review_at = max(schedule.review_at, self._began_at + _SECONDS_BETWEEN_REVISIONS)
         given = set(taken)
         for vehicle in fleet.vehicles:

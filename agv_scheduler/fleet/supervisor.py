@@ -194,7 +194,8 @@ class Supervisor:
             self._fleet.to_route.add(vehicle.index)
 
     def _route_and_clear(self, now: float) -> None:
-        fleet, routes = self._fleet, self._routes
+        fleet = self._fleet
+        routes = self._routes
         if routes.lag(now) >= (0 if fleet.site.traffic.lockstep else TOLERATED_LAG):
             routes.retime(now)
             fleet.router.reconsider()

@@ -100,7 +100,8 @@ class View:
         return f"it {turn} for {vehicle.name}, which is {doing}"
 
     def _describe(self, vehicle: VehicleState) -> VehicleView:
-        fleet, v = self._fleet, vehicle.index
+        fleet = self._fleet
+        v = vehicle.index
         hindrance = vehicle.hindrance
         blocker = None if hindrance else fleet.routes.waits_for(v)
         waits_for = "" if blocker is None else fleet.vehicles[blocker].name
@@ -123,7 +124,8 @@ class View:
         )
 
     def _activity(self, vehicle: VehicleState) -> str:
-        routes, v = self._fleet.routes, vehicle.index
+        routes = self._fleet.routes
+        v = vehicle.index
         if vehicle.hindrance or self._fleet.paused:
             return "halted"
         if not routes.stops[v]:

@@ -4,16 +4,13 @@ import math
 from enum import Enum
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
 import agv_scheduler.msg as msg
-from agv_scheduler.formats.errors import dotted
-from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
-from agv_scheduler.model.tasks import Task, TaskStatus, UnreadableTask
+from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.service.requests import TaskRequest
 
 _Member = TypeVar("_Member", bound=Enum)
 
@@ -40,28 +37,15 @@ def task_to_message(task: Task | UnreadableTask) -> msg.Task:
     )
 
 
-def task_from_message(message: msg.Task) -> Task:
-    try:
-        return Task(
-            id=message.id,
-            pickup=message.pickup,
-            delivery=message.delivery,
-            requires=tuple(message.capabilities),
-            priority=message.priority,
-            release=message.release,
-            deadline=None if message.deadline == msg.Task.NO_DEADLINE else message.deadline,
-        )
-    except ValidationError as error:
-        keys, cause = explain(error, Task)[0]
-        raise ValueError(f"{dotted(keys).replace('requires', 'capabilities')} {cause}") from None
-
-
-def status_to_message(status: TaskStatus, task: Task | UnreadableTask) -> msg.TaskStatus:
-    return msg.TaskStatus(
-        task=task_to_message(task),
-        state=getattr(msg.TaskStatus, status.state.name),
-        vehicle=status.vehicle,
-        reason=status.reason,
+def task_request(message: msg.Task) -> TaskRequest:
+    return TaskRequest(
+        id=message.id,
+        pickup=message.pickup,
+        delivery=message.delivery,
+        requires=tuple(message.capabilities),
+        priority=message.priority,
+        release=message.release,
+        deadline=None if message.deadline == msg.Task.NO_DEADLINE else message.deadline,
     )
 
 
@@ -142,14 +126,14 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
     )
 
 
-def _battery(level: float, kind: VehicleType, charging: bool) -> msg.Battery:
-    if kind.battery is None:
+def _battery(soc: float, vehicle_type: VehicleType, charging: bool) -> msg.Battery:
+    if vehicle_type.battery is None:
         status = msg.Battery.UNLIMITED
     elif charging:
         status = msg.Battery.CHARGING
     else:
-        status = msg.Battery.LOW if level < kind.battery.min else msg.Battery.DISCHARGING
-    return msg.Battery(status=status, level=float(level))
+        status = msg.Battery.LOW if soc < vehicle_type.battery.min else msg.Battery.DISCHARGING
+    return msg.Battery(status=status, level=float(soc))
 
 
 def step_to_message(step: Step) -> msg.Step:

@@ -57,7 +57,7 @@ def absolute(namespace: str, name: str = "") -> str:
     tokens = [token for token in namespace.split("/") if token]
     if len(namespace) > 100 or not all(map(_TOKEN.fullmatch, tokens)):
         raise ValueError(
-            f"{namespace!r} is no ROS namespace: each part starts with a letter, and goes on with "
-            "letters, digits and single underscores"
+            f"{namespace!r} is not a ROS namespace: each part starts with a letter, and goes on "
+            "with letters, digits and single underscores"
         )
     return "/" + "/".join([*tokens, name] if name else tokens)

@@ -19,6 +19,8 @@ _REPEAT_AFTER = 30.0
 
 
 class FleetNode(Node):
+    """A node with checked parameters, wall-clock timers and an orderly end."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.finished = False
@@ -29,6 +31,10 @@ class FleetNode(Node):
     @property
     def on_sim_time(self) -> bool:
         return bool(self.get_parameter("use_sim_time").value)
+
+    def nanoseconds(self) -> int:
+        """ROS time. On a simulated clock it is 0 until /clock is heard."""
+        return int(self.get_clock().now().nanoseconds)
 
     def declare(self, model: type[_Parameters], prefix: str = "") -> _Parameters:
         """Declare the model's fields as read-only parameters, and check their values."""

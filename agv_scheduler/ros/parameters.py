@@ -10,10 +10,14 @@ from agv_scheduler.ros import names
 
 
 class NodeParameters(Frozen):
+    """Those of every node that knows the site."""
+
     site: str = Field("", min_length=1, description="The site file. Required.")
 
 
 class LinkParameters(NodeParameters):
+    """Those that the scheduler and the adapters share."""
+
     heartbeat_period: float = Field(
         0.5, ge=0.01, le=3600, description="Wall seconds between repeats of routes and states."
     )
@@ -23,6 +27,8 @@ class LinkParameters(NodeParameters):
 
 
 class PathDatabaseParameters(NodeParameters):
+    """Those of path_database_node."""
+
     state_dir: str = Field(
         "", description="The folder for the path database. Empty means the user's cache folder."
     )
@@ -34,6 +40,8 @@ class PathDatabaseParameters(NodeParameters):
 
 
 class SchedulerParameters(LinkParameters):
+    """Those of scheduler_node."""
+
     tasks: str = Field("", description="A task list to submit at the start.")
     until_done: bool = Field(False, description="Exit when no task is open.")
     state_dir: str = Field(
@@ -86,6 +94,8 @@ class SchedulerParameters(LinkParameters):
 
 
 class AdapterParameters(LinkParameters):
+    """Those of adapter_node. Its driver declares its own."""
+
     vehicle: str = Field("", min_length=1, description="The vehicle's name in the site. Required.")
     vehicle_type: str = Field("", description="The type of a vehicle that the site file lacks.")
     start: str = Field("", description="The node on which such a vehicle stands.")
@@ -106,6 +116,8 @@ class AdapterParameters(LinkParameters):
 
 
 class MonitorParameters(NodeParameters):
+    """Those of monitor_node."""
+
     silence_timeout: float = Field(
         3.0, gt=0, description="Wall seconds after which the scheduler counts as silent."
     )
@@ -119,6 +131,8 @@ class MonitorParameters(NodeParameters):
 
 
 class SimClockParameters(Frozen):
+    """Those of sim_clock_node."""
+
     state_dir: str = Field(
         "", description="The folder in which it keeps its time. Empty means that it keeps none."
     )

@@ -22,6 +22,8 @@ _Answer = TypeVar("_Answer")
 
 
 class PathDatabaseNode(FleetNode):
+    """Answers the services for paths and travel times."""
+
     def __init__(self) -> None:
         super().__init__("path_database_node")
         settings = self.declare(PathDatabaseParameters)

@@ -1,4 +1,4 @@
-"""Lets one process on this machine play a role in a fleet. The kernel frees it at any death."""
+"""A lock on a role in a fleet, such as scheduler. Linux frees it when its holder dies."""
 
 import errno
 import hashlib
@@ -7,7 +7,7 @@ import socket
 from agv_scheduler.formats.errors import InputError
 
 
-def claim(role: str, domain: int | str, namespace: str) -> socket.socket:
+def lock_role(role: str, domain: int | str, namespace: str) -> socket.socket:
     """Hold the role until the result is closed. Raises InputError if another process does."""
     fleet = hashlib.sha256(f"{domain} {namespace}".encode()).hexdigest()[:32]
     held = socket.socket(socket.AF_UNIX)
@@ -17,10 +17,10 @@ def claim(role: str, domain: int | str, namespace: str) -> socket.socket:
         held.close()
         if error.errno != errno.EADDRINUSE:
             raise
-        raise taken(role, domain, namespace) from None
+        raise role_taken(role, domain, namespace) from None
     return held
 
 
-def taken(role: str, domain: int | str, namespace: str) -> InputError:
+def role_taken(role: str, domain: int | str, namespace: str) -> InputError:
     cause = f"another {role} is running this fleet; stop it, or choose another domain or namespace"
     return InputError(f"ROS domain {domain}, namespace {namespace}", cause)

@@ -105,6 +105,8 @@ def _forward_log(name: str) -> None:
     ros_log = get_logger(name)
 
     class Forwarder(logging.Handler):
+        """Hands each record to ROS's logger."""
+
         def emit(self, record: logging.LogRecord) -> None:
             # rclpy ties a severity to the line that logs, so each needs its own.
             if record.levelno >= logging.ERROR:

@@ -40,7 +40,8 @@ class SimClockNode(FleetNode):
 
     def _on_tick(self) -> None:
         if self._ticked_at is not None:
-            before, self._ticked_at = self._ticked_at, time.monotonic()
+            before = self._ticked_at
+            self._ticked_at = time.monotonic()
             self._nanoseconds += round((self._ticked_at - before) * self._speed * 1e9)
         if self._nanoseconds:
             self._keep()

@@ -82,6 +82,9 @@ def test_a_cancellation_waits_for_the_vehicle_to_confirm(heard_at, outcome):
     supervisor.cancel("T0")
     (halt,) = supervisor.advance(0.1).routes
     assert recorder.statuses["T0"].state is TaskState.ASSIGNED
+    # This report was made before the halt arrived, so it confirms nothing.
+    supervisor.report(follower.report(0.2))
+    assert recorder.statuses["T0"].state is TaskState.ASSIGNED
     follower.advance(heard_at)
     follower.accept(halt, heard_at)
     follower.advance(10)

@@ -120,7 +120,7 @@ def test_nonsense_isolates_its_vehicle_alone(graph, shift, tmp_path):
         graph.until(isolated, lambda: publisher.publish(state))
 
     babble("there is no node 'nowhere'", node="nowhere")
-    babble("nan is no finite number", heading=math.nan)
+    babble("nan is not a finite number", heading=math.nan)
     babble("jumped from r1c3 to r0c0", node="r0c0")
     babble("its clock is ahead", time=1e12)
     assert shift.statuses[-1].time < 1e9

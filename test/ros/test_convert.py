@@ -64,7 +64,7 @@ def test_a_task(deadline):
     task = Task(
         id="T", pickup="A", delivery="B", requires=("lift",), priority=-2, deadline=deadline
     )
-    assert convert.task_from_message(sent(convert.task_to_message(task))) == task
+    assert convert.task_request(sent(convert.task_to_message(task)))._asdict() == dict(task)
 
 
 @given(st.floats(-1000, 1000))

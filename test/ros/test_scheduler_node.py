@@ -10,7 +10,7 @@ from agv_scheduler import msg, srv
 from agv_scheduler.action import Transport
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.launch.processes import FleetProcesses
-from agv_scheduler.ros.scheduler.run_files import read_task_record
+from agv_scheduler.service.scheduler.run_files import read_task_record
 from ros.harness import faults_of, states_in, write_site, write_tasks
 
 Status, Submit, Cancel = msg.TaskStatus, srv.SubmitTask.Response, srv.CancelTask.Response
@@ -170,7 +170,7 @@ def test_it_waits_for_each_node_and_refuses_another_site(graph, site_file, tmp_p
     [
         ({"objective": "speed"}, "objective must be one of"),
         ({"tasks": "absent.csv"}, "absent.csv"),
-        ({"record": "site.yaml"}, "the scheduler reads this file"),
+        ({"record": "site.yaml"}, "also uses this file"),
     ],
 )
 def test_bad_parameters_end_it_with_the_cause(graph, site_file, overrides, cause):

@@ -146,7 +146,7 @@ def test_a_damaged_journal_is_named_and_left_alone(graph, site_file, tmp_path):
         ({}, ["--params", "absent.yaml"], "absent.yaml: cannot be read"),
         ({}, ["--speed", "3"], "needs --sim"),
         ({}, ["--sim", "--speed", "nan"], "must be above 0"),
-        ({}, ["--namespace", "hall 2"], "no ROS namespace"),
+        ({}, ["--namespace", "hall 2"], "not a ROS namespace"),
         ({}, ["--state", "site.yaml"], "cannot be written"),
     ],
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 import agv_scheduler as agv
-from agv_scheduler.ros.scheduler.run_files import read_run
+from agv_scheduler.service.scheduler.run_files import read_run
 from support.shared import SHARED, referee_objection
 
 NOISY = 0.2

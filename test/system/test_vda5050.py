@@ -5,7 +5,7 @@ import yaml
 import agv_scheduler as agv
 from agv_scheduler import msg, srv
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.scheduler.run_files import read_run
+from agv_scheduler.service.scheduler.run_files import read_run
 from vda5050.mosquitto import Listener, Mosquitto
 from vda5050.virtual import (
     VirtualVehicle,

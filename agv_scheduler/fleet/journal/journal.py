@@ -37,7 +37,8 @@ class Journal(Recorder):
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self._database = JournalDatabase(Path(folder))
+        self.folder = Path(folder)
+        self._database = JournalDatabase(self.folder)
         self._pending: list[_Write] = []
         self._ended: list[str] = []
         try:

@@ -1,11 +1,10 @@
 """What a supervisor has to know to go on where another stopped. The journal stores it by name."""
 
-from typing import Annotated, NamedTuple
-
-from pydantic import PlainSerializer
+from typing import NamedTuple
 
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.steps import Step
 from agv_scheduler.model.tasks import Task, TaskStatus
 from agv_scheduler.model.vehicles import Vehicle
@@ -19,7 +18,7 @@ class VehicleSnapshot(Frozen):
     heading: float
     soc: float
     finished: int = 0
-    cleared: tuple[Annotated[Step, PlainSerializer(Step._asdict)], ...] = ()
+    cleared: ByName[tuple[Step, ...]] = ()
     carrying: str = ""
     sequence: int = 0
     placement: int = 0

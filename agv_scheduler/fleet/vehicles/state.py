@@ -54,7 +54,8 @@ class VehicleState:
 
     @property
     def hindrance(self) -> Hindrance | None:
-        link, duty = self.link, self.duty
+        link = self.link
+        duty = self.duty
         if duty.presence is not Presence.IN_SERVICE:
             return Hindrance(HindranceKind.RETURNING if duty.returning else HindranceKind.REMOVED)
         if link.isolation:

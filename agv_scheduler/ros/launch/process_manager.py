@@ -22,6 +22,8 @@ _STOP_SECONDS = 20.0
 
 @dataclass
 class _Child:
+    """A process that is to run, and its present life if it has one."""
+
     process: Process
     running: "subprocess.Popen[bytes] | None" = None
     reader: threading.Thread | None = None
@@ -30,13 +32,16 @@ class _Child:
 
 
 class ProcessManager:
-    """`show` is given each line of their output and each restart, from several threads."""
+    """Starts processes, and restarts those that die.
+
+    `show` is given each line of their output and each restart, from several threads.
+    """
 
     def __init__(self, processes: Iterable[Process], show: Callable[[str], None]) -> None:
         self._children = [_Child(process) for process in processes]
         self._show = show
 
-    def tend(self, at_work: bool) -> int | None:
+    def supervise(self, at_work: bool) -> int | None:
         """Start what is due. Returns an exit status once the fleet has to stop."""
         now = time.monotonic()
         for child in self._children:

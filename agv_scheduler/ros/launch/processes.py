@@ -19,6 +19,8 @@ RESTART_DELAY = 1.0
 
 @dataclass(frozen=True)
 class Process:
+    """One node to start, with its parameters."""
+
     executable: str
     namespace: str
     parameters: Mapping[str, Any]
@@ -45,7 +47,7 @@ class Process:
 
 @dataclass(frozen=True)
 class FleetProcesses:
-    """`overrides` beat the parameter file, and reach each node that declares them.
+    """The processes of one fleet. `overrides` beat the parameter file.
 
     Where neither gives a `state_dir`, it is `spare_state`. The path database has its own default.
     """

@@ -25,7 +25,8 @@ def run_fleet(
 
     `progress` gets the number of tasks ended, that of all tasks, and fleet time once there is one.
     """
-    blocked, at_work = Event(), Event()
+    blocked = Event()
+    at_work = Event()
 
     def on_status(status: msg.FleetStatus) -> None:
         ended = status.done_tasks + status.cancelled_tasks
@@ -43,7 +44,7 @@ def run_fleet(
         node.create_subscription(msg.FleetStatus, names.FLEET_STATUS, on_status, qos.LATCHED)
         try:
             while not (stopped.is_set() or blocked.is_set()):
-                if (status := manager.tend(at_work.is_set())) is not None:
+                if (status := manager.supervise(at_work.is_set())) is not None:
                     return status
                 executor.spin_once(timeout_sec=0.1)
         finally:

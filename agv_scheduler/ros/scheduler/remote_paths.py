@@ -29,12 +29,13 @@ class Closed(Exception):
 
 
 class RemotePaths:
-    """A `PathSource` whose calls block until they are answered: never call it on the executor."""
+    """A `PathConnection` over ROS services. Its calls block, so never make one on the executor."""
 
     def __init__(self, node: Node, site: Site, timeout: float) -> None:
         self.trouble = ""
         """Why a call is still waiting; empty if none is overdue."""
-        self._site, self._timeout = site, timeout
+        self._site = site
+        self._timeout = timeout
         self._closed = threading.Event()
         self._times = node.create_client(
             srv.GetTravelTimes, names.GET_TRAVEL_TIMES, qos_profile=qos.BURST

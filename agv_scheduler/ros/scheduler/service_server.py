@@ -8,26 +8,33 @@ from rclpy.service import Service
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.ros import qos
 from agv_scheduler.ros.node import FleetNode
+from agv_scheduler.service.errors import ErrorCode, ServiceError
 
 
-class Denied(Exception):
-    """A request is answered with this error code and message."""
+def offer(
+    node: FleetNode,
+    service: Any,
+    name: str,
+    fill: Callable[[Any, Any], None],
+    wake: Callable[[], None] = lambda: None,
+) -> Service:
+    """Create a service. `fill` takes the request and the response, and may raise ServiceError.
 
-    def __init__(self, code: int, cause: str) -> None:
-        super().__init__(cause)
-        self.code = code
+    `wake` is for a request that may change the fleet.
+    """
 
-
-def offer(node: FleetNode, service: Any, name: str, fill: Callable[[Any, Any], None]) -> Service:
-    """Create a service. `fill` takes the request and the response, and may raise Denied."""
+    def refusal(code: ErrorCode, error: Exception) -> Any:
+        number = getattr(service.Response, code.name)
+        return service.Response(error_code=number, error_msg=str(error))
 
     def answer(request: Any, response: Any) -> Any:
+        wake()
         try:
             fill(request, response)
-        except Denied as denial:
-            return service.Response(error_code=denial.code, error_msg=str(denial))
+        except ServiceError as error:
+            return refusal(error.code, error)
         except JournalError as error:
-            return service.Response(error_code=response.JOURNAL_FAILED, error_msg=str(error))
+            return refusal(ErrorCode.JOURNAL_FAILED, error)
         return response
 
     return node.create_service(service, name, answer, qos_profile=qos.BURST)

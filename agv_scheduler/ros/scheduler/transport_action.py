@@ -13,8 +13,9 @@ from agv_scheduler.action import Transport
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.node import FleetNode
-from agv_scheduler.ros.scheduler.service_server import Denied
-from agv_scheduler.ros.scheduler.task_services import TaskDesk
+from agv_scheduler.ros.scheduler.task_services import TaskServices
+from agv_scheduler.ros.status_messages import fill_receipt
+from agv_scheduler.service.errors import ServiceError
 
 _RESULTS = {
     msg.TaskStatus.DONE: Transport.Result.NONE,
@@ -25,19 +26,21 @@ _RESULTS = {
 
 
 @dataclass
-class _Transport:
+class _Goal:
+    """A goal whose task is open."""
+
     goal: ServerGoalHandle
     status: msg.TaskStatus
     result: Future = field(default_factory=Future)
 
 
 class TransportAction:
-    """Every goal is accepted, since a rejection cannot carry a reason. A bad one aborts at once."""
+    """The action's server. A bad goal aborts at once, since a rejection cannot carry a reason."""
 
-    def __init__(self, node: FleetNode, desk: TaskDesk) -> None:
-        self._desk = desk
-        desk.listeners.append(self._on_status)
-        self._open: dict[str, list[_Transport]] = {}
+    def __init__(self, node: FleetNode, tasks: TaskServices) -> None:
+        self._tasks = tasks
+        tasks.listeners.append(self._on_status)
+        self._open: dict[str, list[_Goal]] = {}
         """Sending a task again, as after a restart, adds a goal that follows the same task."""
         self._results: dict[bytes, Future] = {}
         self._positions: dict[str, str] = {}
@@ -75,8 +78,9 @@ class TransportAction:
             )
 
     def _begin(self, goal: ServerGoalHandle) -> None:
-        answer = self._desk.submit(goal.request.task)
-        transport = _Transport(goal, answer.status)
+        (receipt,) = self._tasks.submit([goal.request.task])
+        answer = fill_receipt(msg.Receipt(), receipt)
+        transport = _Goal(goal, answer.status)
         if answer.error_code == Transport.Result.NONE:
             self._open.setdefault(answer.status.task.id, []).append(transport)
             if answer.repeated:
@@ -103,11 +107,11 @@ class TransportAction:
     def _cancel(self, goal: ServerGoalHandle) -> CancelResponse:
         for transport in chain.from_iterable(self._open.values()):
             if transport.goal is goal:
-                with suppress(Denied, JournalError):
-                    self._desk.cancel(transport.status.task.id)
+                with suppress(ServiceError, JournalError):
+                    self._tasks.cancel(transport.status.task.id)
                     return CancelResponse.ACCEPT
         return CancelResponse.REJECT
 
-    def _send_feedback(self, transport: _Transport) -> None:
+    def _send_feedback(self, transport: _Goal) -> None:
         node = self._positions.get(transport.status.vehicle, "")
         transport.goal.publish_feedback(Transport.Feedback(status=transport.status, node=node))

@@ -1,16 +1,16 @@
-"""Solves the supervisor's planning jobs off the executor, which goes on clearing vehicles."""
+"""Solves planning jobs on a thread of their own, so that vehicles go on being cleared."""
 
 import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.paths.source import PathSource
 from agv_scheduler.planning.request import Schedule
-from agv_scheduler.ros.scheduler.remote_paths import RemotePaths
 
 _RETRY_SECONDS = 1.0
 _MOST_FAILURES = 3
@@ -18,14 +18,27 @@ _MOST_FAILURES = 3
 _log = logging.getLogger(__name__)
 
 
+class PathConnection(PathSource, Protocol):
+    """A path database in another process, whose calls block until it answers."""
+
+    trouble: str
+    """Why a call is still waiting; empty if none is overdue."""
+
+    def connect(self) -> None:
+        """Return once it has answered."""
+
+    def close(self) -> None:
+        """Make waiting and later calls fail."""
+
+
 class PlanningThread:
-    """Call it on the supervisor's thread. `wake` is called on the other when there is news."""
+    """Runs one round at a time. `wake` is called on that thread when it has a result."""
 
     def __init__(
         self,
         supervisor: Supervisor,
         recorder: Recorder,
-        paths: RemotePaths,
+        paths: PathConnection,
         time_limit: float,
         wake: Callable[[], None],
     ) -> None:
@@ -33,9 +46,13 @@ class PlanningThread:
         """Why the last job failed; empty if it did not."""
         self.last_seconds = 0.0
         """The wall time of the last round."""
-        self._supervisor, self._recorder, self._paths = supervisor, recorder, paths
-        self._time_limit, self._wake = time_limit, wake
-        self._failures, self._retry_at = 0, 0.0
+        self._supervisor = supervisor
+        self._recorder = recorder
+        self._paths = paths
+        self._time_limit = time_limit
+        self._wake = wake
+        self._failures = 0
+        self._retry_at = 0.0
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="planning")
         self._connection = self._run(paths.connect)
         self._job: Future[tuple[Schedule, float]] | None = None
@@ -82,15 +99,18 @@ class PlanningThread:
     def _adopt(self) -> float | None:
         if self._job is None or not self._job.done():
             return None
-        job, self._job = self._job, None
+        job = self._job
+        self._job = None
         if error := job.exception():
             # The running schedule is still good, so the fleet goes on with that.
             _log.error("planning failed", exc_info=error)
             self._supervisor.abandon_job()
             self.trouble = f"planning failed: {error!r}"
-            self._failures, self._retry_at = self._failures + 1, time.monotonic() + _RETRY_SECONDS
+            self._failures += 1
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
             return None
-        self.trouble, self._failures = "", 0
+        self.trouble = ""
+        self._failures = 0
         schedule, seconds = job.result()
         self._supervisor.adopt(schedule)
         return seconds

@@ -1,4 +1,4 @@
-"""What the scheduler node keeps in the journal, so that adapters go on when it restarts."""
+"""What the live scheduler keeps in the journal, so that adapters go on when it restarts."""
 
 import uuid
 
@@ -8,14 +8,16 @@ from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.vehicles import Vehicle
 
 
-class Seat(Frozen):
+class Registration(Frozen):
+    """The adapter that speaks for a vehicle."""
+
     adapter_id: str = ""
     moved: bool = False
     """Whether it may have left its start, so that only this adapter knows where it is."""
 
 
 class HostNotes:
-    """Whatever reads or writes raises JournalError."""
+    """The scheduler's own entries in the journal. Whatever reads or writes raises JournalError."""
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
@@ -38,16 +40,16 @@ class HostNotes:
     def keep_origin(self, nanoseconds: int) -> None:
         self._journal.keep_note("origin", str(nanoseconds))
 
-    def seat(self, vehicle: str) -> Seat:
-        return Seat.model_validate_json(self._journal.note(f"seat {vehicle}") or "{}")
+    def registration(self, vehicle: str) -> Registration:
+        return Registration.model_validate_json(self._journal.note(f"seat {vehicle}") or "{}")
 
-    def keep_seat(self, vehicle: str, seat: Seat) -> None:
-        self._journal.keep_note(f"seat {vehicle}", seat.model_dump_json())
+    def keep_registration(self, vehicle: str, registration: Registration) -> None:
+        self._journal.keep_note(f"seat {vehicle}", registration.model_dump_json())
 
-    def newcomer(self, vehicle: str) -> Vehicle | None:
+    def first_start(self, vehicle: str) -> Vehicle | None:
         """How a vehicle that the site file lacks stood when it first joined."""
         note = self._journal.note(f"newcomer {vehicle}")
         return Vehicle.model_validate_json(note) if note else None
 
-    def keep_newcomer(self, vehicle: str, start: Vehicle) -> None:
+    def keep_first_start(self, vehicle: str, start: Vehicle) -> None:
         self._journal.keep_note(f"newcomer {vehicle}", start.model_dump_json())

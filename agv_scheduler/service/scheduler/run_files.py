@@ -1,6 +1,6 @@
 """The files that a run begins with, and those that it leaves."""
 
-import tempfile
+import logging
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -14,36 +14,27 @@ from agv_scheduler.fleet.journal.database import JournalError, JournalInUse
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.output import unwritable, write_text
+from agv_scheduler.formats.record import write_record
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
-from agv_scheduler.ros.scheduler.host_notes import HostNotes
+from agv_scheduler.service.scheduler.host_notes import HostNotes
 
-STOPPED = "the fleet was stopped first"
+_STOPPED = "the fleet was stopped first"
 
 _STOPPING_SECONDS = 5.0
 _TASKS = TypeAdapter(list[Task | UnreadableTask])
 
 
 class Run(NamedTuple):
+    """All that a journal knows of a fleet's work."""
+
     site: Site
     """With the vehicles that operators have added."""
     tasks: list[Task | UnreadableTask]
     record: RunRecord
-
-
-def check_destination(path: str, *inputs: str) -> None:
-    """Raise InputError now, not after the shift, if `path` must not or cannot be written."""
-    target = Path(path)
-    if target.exists() and any(source and target.samefile(source) for source in inputs):
-        raise InputError(path, "the scheduler reads this file; choose another to write")
-    if target.is_dir():
-        raise InputError(path, "this is a folder; name a file to write")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=target.parent).close()
-    except OSError as error:
-        raise unwritable(path, error) from None
+    open_tasks: int
+    """How many the record shows as failed only because they have not ended."""
 
 
 @contextmanager
@@ -72,22 +63,25 @@ def read_run(site: Site, folder: Path) -> Run | None:
         notes = HostNotes(journal)
         if not notes.origin():
             return None
-        record, vehicles = closed(journal.record()), dict(site.vehicles)
+        record = closed(journal.record())
+        vehicles = dict(site.vehicles)
         for name in list(record.vehicles):
             if name not in vehicles:
-                newcomer = notes.newcomer(name)
-                if newcomer and newcomer.type in site.vehicle_types:
-                    vehicles[name] = newcomer
+                start = notes.first_start(name)
+                if start and start.type in site.vehicle_types:
+                    vehicles[name] = start
                 else:
                     del record.vehicles[name]
         tasks = [task for task, _ in journal.entries()]
-        return Run(site.model_copy(update={"vehicles": vehicles}), tasks, record)
+        return Run(
+            site.model_copy(update={"vehicles": vehicles}), tasks, record, len(journal.statuses)
+        )
 
 
 def clashes(tasks: Iterable[Task | UnreadableTask], journal: Journal) -> list[str]:
     """The ids that the journal has for other tasks than these. Rows that make none do not count."""
     readable = (task for task in tasks if isinstance(task, Task))
-    return [task.id for task in readable if (entry := journal.find(task.id)) and entry[0] != task]
+    return [task.id for task in readable if (entry := journal.find(task.id)) and entry.task != task]
 
 
 def closed(record: RunRecord) -> RunRecord:
@@ -95,14 +89,21 @@ def closed(record: RunRecord) -> RunRecord:
     tasks = {
         name: status
         if status.state.final
-        else replace(status, state=TaskState.FAILED, reason=STOPPED)
+        else replace(status, state=TaskState.FAILED, reason=_STOPPED)
         for name, status in record.tasks.items()
     }
     return replace(record, tasks=tasks)
 
 
-def write_task_record(tasks: Iterable[Task | UnreadableTask], path: FilePath) -> None:
-    write_text(path, _TASKS.dump_json(list(tasks)).decode() + "\n")
+def leave_records(journal: Journal, record_file: str, task_file: str) -> None:
+    """Write those of a stopping scheduler's files that are named."""
+    if unfinished := sum(not status.state.final for status in journal.statuses.values()):
+        logging.getLogger(__name__).warning("open tasks, which stay in the journal: %d", unfinished)
+    if record_file:
+        write_record(closed(journal.record()), record_file)
+    if task_file:
+        tasks = [task for task, _ in journal.entries()]
+        write_text(task_file, _TASKS.dump_json(tasks).decode() + "\n")
 
 
 def read_task_record(path: FilePath) -> list[Task | UnreadableTask]:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.view import VehicleView
 from agv_scheduler.model.messages import Condition, VehicleReport
-from agv_scheduler.ros.scheduler.adapter_registry import Roster
+from agv_scheduler.phrases import listed
+from agv_scheduler.service.scheduler.adapter_registry import AdapterRegistry
 
 BLOCKED = (
     "vehicles were moved by another scheduler, whose journal this one lacks; start it with that "
@@ -15,26 +16,30 @@ BLOCKED = (
 _MOST_NAMED = 10
 
 
-class Attendance:
-    def __init__(self, supervisor: Supervisor, roster: Roster) -> None:
-        self._supervisor, self._roster = supervisor, roster
-        self._present, self._last_arrival = 0, time.monotonic()
+class Liveness:
+    """Who is heard, and who is not."""
 
-    def on_the_floor(self) -> list[VehicleView]:
+    def __init__(self, supervisor: Supervisor, registry: AdapterRegistry) -> None:
+        self._supervisor = supervisor
+        self._registry = registry
+        self._present = 0
+        self._last_arrival = time.monotonic()
+
+    def in_service(self) -> list[VehicleView]:
         return [vehicle for vehicle in self._supervisor.view.vehicles() if vehicle.in_service]
 
     def silent(self) -> list[str]:
         now = time.monotonic()
-        return [v.name for v in self.on_the_floor() if self._roster.is_silent(v.name, now)]
+        return [v.name for v in self.in_service() if self._registry.is_silent(v.name, now)]
 
     def unreachable(self) -> list[str]:
-        return sorted({*self.silent(), *(v.name for v in self.on_the_floor() if v.isolated)})
+        return sorted({*self.silent(), *(v.name for v in self.in_service() if v.isolated)})
 
     def awaited(self, reports: Mapping[str, VehicleReport]) -> list[str]:
         """The unreachable, and those that may go on by themselves, as after a safety stop."""
         held = (
             v.name
-            for v in self.on_the_floor()
+            for v in self.in_service()
             if v.name in reports
             and reports[v.name].condition in (Condition.PAUSED, Condition.LOST)
             and not self._supervisor.route(v.name).paused
@@ -43,32 +48,35 @@ class Attendance:
 
     @property
     def blocked(self) -> bool:
-        return any(self._roster.moved_by_another(v.name) for v in self.on_the_floor())
+        return any(self._registry.moved_by_another(v.name) for v in self.in_service())
 
-    def may_start(self, patience: float, resuming: bool) -> bool:
-        """Whether all are there, or none has come for `patience` seconds.
+    def may_start(self, timeout: float, resuming: bool) -> bool:
+        """Whether all are there, or none has come for `timeout` seconds.
 
         A new fleet does without an absent vehicle, which keeps its start place. It waits while one
         is heard that may stand elsewhere.
         """
-        now, silent = time.monotonic(), self.silent()
-        present = len(self.on_the_floor()) - len(silent)
+        now = time.monotonic()
+        silent = self.silent()
+        present = len(self.in_service()) - len(silent)
         if present > self._present:
-            self._present, self._last_arrival = present, now
+            self._present = present
+            self._last_arrival = now
         if not resuming and silent:
-            if not present or self.blocked or any(self._roster.objection(v, now) for v in silent):
+            if not present or self.blocked or any(self._registry.objection(v, now) for v in silent):
                 return False
-        return not silent or now - self._last_arrival > patience
+        return not silent or now - self._last_arrival > timeout
 
     def missing(self, opening: str) -> str:
         """Names each silent vehicle, with the objection to its adapter if there is one."""
         now = time.monotonic()
-        objections = {name: self._roster.objection(name, now) for name in self.silent()}
+        objections = {name: self._registry.objection(name, now) for name in self.silent()}
         return _listed(opening, [f"{v} ({why})" if why else v for v, why in objections.items()])
 
     def troubles(self) -> list[str]:
         """What an operator of a running fleet should see to."""
-        vehicles, unreachable = self.on_the_floor(), set(self.unreachable())
+        vehicles = self.in_service()
+        unreachable = set(self.unreachable())
         isolated = [f"{v.name} is {v.hindrance}" for v in vehicles if v.isolated]
         loads = [
             f"{v.carrying} on {v.name}" for v in vehicles if v.carrying and v.name in unreachable
@@ -81,5 +89,4 @@ class Attendance:
 
 
 def _listed(opening: str, entries: list[str]) -> str:
-    more = f" and {len(entries) - _MOST_NAMED} more" if len(entries) > _MOST_NAMED else ""
-    return f"{opening} {', '.join(entries[:_MOST_NAMED])}{more}".lstrip() if entries else ""
+    return f"{opening} {listed(entries, _MOST_NAMED)}".lstrip() if entries else ""

@@ -1,0 +1,10 @@
+"""The most that one request may hold or ask for. The services' files state the same numbers."""
+
+LONGEST_TEXT = 200
+MOST_CAPABILITIES = 32
+MOST_SUBMITTED = 100
+"""Tasks in one request."""
+MOST_LISTED = 1000
+"""Tasks in one answer."""
+MOST_ENDED = 1000
+"""How far back a list reaches among the tasks that have ended."""

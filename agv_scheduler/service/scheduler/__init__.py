@@ -1,0 +1,1 @@
+"""The live scheduler without its transport: what it answers, whom it believes, when it runs."""

@@ -1,0 +1,46 @@
+"""Ends a run that is to stop once its work is done, also when that work is stuck."""
+
+import logging
+import time
+
+from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.model.tasks import Task
+from agv_scheduler.service.scheduler.gateway import VehicleGateway
+from agv_scheduler.service.scheduler.liveness import Liveness
+from agv_scheduler.service.scheduler.planning_thread import PlanningThread
+
+_log = logging.getLogger(__name__)
+
+
+class StallWatch:
+    """Tells when nothing can bring the open tasks forward, or only a long absent vehicle."""
+
+    def __init__(
+        self, supervisor: Supervisor, journal: Journal, gateway: VehicleGateway, timeout: float
+    ) -> None:
+        self._supervisor = supervisor
+        self._journal = journal
+        self._gateway = gateway
+        self._timeout = timeout
+        self._active_at = time.monotonic()
+
+    def is_hopeless(self, liveness: Liveness, planner: PlanningThread, fleet_time: float) -> bool:
+        absent = liveness.awaited(self._gateway.reports)
+        now = time.monotonic()
+        if not absent or planner.busy or self._has_work_apart_from(absent, fleet_time):
+            self._active_at = now
+        if planner.broken:
+            _log.error("giving up: %s", planner.trouble)
+            return True
+        if now - self._active_at > self._timeout:
+            _log.error("giving up on %s", ", ".join(absent))
+            return True
+        return not absent and self._supervisor.settled
+
+    def _has_work_apart_from(self, absent: list[str], fleet_time: float) -> bool:
+        entries = self._journal.entries(finished=0)
+        if any(isinstance(task, Task) and task.release > fleet_time for task, _ in entries):
+            return True
+        working = {status.vehicle for _, status in entries}.difference(absent)
+        return self._supervisor.view.paused or any(map(self._gateway.may_be_moving, working))
