@@ -43,7 +43,7 @@ class SchedulerNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("scheduler_node")
-        self._parameters = parameters = self.declare(SchedulerParameters)
+        self._config = parameters = self.declare(SchedulerParameters)
         try:
             options = parameters.options()
         except ValueError as error:
@@ -75,7 +75,7 @@ class SchedulerNode(FleetNode):
             # One that never ran must not replace the record of one that did.
             if self._scheduler.clock.started and not self._instance.displaced:
                 with run_files.journal_errors(self.get_name()):
-                    files = self._parameters.record, self._parameters.task_record
+                    files = self._config.record, self._config.task_record
                     run_files.leave_records(self._scheduler.journal, *files)
         finally:
             self._release()
@@ -93,8 +93,8 @@ class SchedulerNode(FleetNode):
         self._routes.send(route, envelope)
 
     def _make_scheduler(self, journal: Journal, options: Options) -> Scheduler:
-        paths = RemotePaths(self, self._site, self._parameters.path_timeout)
-        values = self._parameters.model_dump(include=set(Settings._fields))
+        paths = RemotePaths(self, self._site, self._config.path_timeout)
+        values = self._config.model_dump(include=set(Settings._fields))
         settings = Settings(**values, simulated_clock=self.on_sim_time)
         compile_kernels()
         return Scheduler(self._site, journal, paths, options, settings, self.nanoseconds, self)
@@ -107,7 +107,7 @@ class SchedulerNode(FleetNode):
         with run_files.journal_errors(self.get_name()):
             for task_id in run_files.clashes(self._task_list, scheduler.journal):
                 cause = f"another task has the id {quoted(task_id)}"
-                self.get_logger().error(f"{self._parameters.tasks}: {cause}")
+                self.get_logger().error(f"{self._config.tasks}: {cause}")
             scheduler.supervisor.submit_all(self._task_list)
             self._task_list = []
             scheduler.open()
@@ -119,7 +119,7 @@ class SchedulerNode(FleetNode):
         self._overview = self.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
         self._is_open = True
         self.create_timer(_TICK_SECONDS, self._on_tick)
-        self.every_wall(self._parameters.heartbeat_period, self._on_heartbeat)
+        self.every_wall(self._config.heartbeat_period, self._on_heartbeat)
         self._publish_status()
 
     def _on_reports(self, vehicles: list[str]) -> None:
