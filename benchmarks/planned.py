@@ -15,9 +15,8 @@ import agv_scheduler as agv
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
 from agv_scheduler.planning.baselines import milp
-from agv_scheduler.planning.core.bounds import Figures, lower_bounds
-from agv_scheduler.planning.core.evaluate import read_queues
-from agv_scheduler.planning.core.method import Round
+from agv_scheduler.planning.core.bounds import ScheduleFigures, lower_bounds
+from agv_scheduler.planning.core.context import PlanningContext
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.search import default, hdsta
@@ -35,17 +34,18 @@ _MILP_SECONDS = 8.0
 
 
 class Desk:
-    """Poses an instance's first round, with the travel times already fetched."""
+    """An instance's first planning round, with the travel times already fetched."""
 
     def __init__(self, instance: Instance, **settings: Any) -> None:
-        site, network = instance.site, Network(instance.site)
+        site = instance.site
+        network = Network(site)
         self.options = agv.Options(**settings)
         self.planner = Planner(network, PathDatabase(site), self.options, time.process_time)
         self.request = OfflineFleet(network).request(instance.tasks)
         self.rates = [site.type_of(name).cost_rate for name in site.vehicles]
-        self.problem = self.round().problem
+        self.problem = self.prepare().problem
 
-    def round(self, time_limit: float | None = None) -> Round:
+    def prepare(self, time_limit: float | None = None) -> PlanningContext:
         return self.planner.prepare(self.request, time_limit)
 
     def least_work(self) -> float:
@@ -53,7 +53,7 @@ class Desk:
         tasks, vehicles = self.problem.allowed.shape
         return lower_bounds(self.problem, np.zeros(tasks), np.ones(vehicles)).cost
 
-    def bounds(self) -> Figures:
+    def bounds(self) -> ScheduleFigures:
         return lower_bounds(self.problem, np.zeros(len(self.problem.tasks)), np.array(self.rates))
 
 
@@ -63,18 +63,19 @@ def optimum(scope: Scope) -> Iterator[Trial]:
     def measure(objective: str, tasks: int, vehicles: int, batteries: str, seed: int) -> Row:
         instance = generate(tasks, vehicles, seed, _BATTERIES[batteries])
         settings = {"objective": objective, "seed": seed}
-        desk = Desk(instance, **settings, without="conflict-forecast")
-        model, round_ = milp.Model(desk.problem), desk.round()
-        solution = model.minimise(2**30, _MILP_SECONDS)
+        first_round = Desk(instance, **settings, without="conflict-forecast")
+        model = milp.ExactModel(first_round.problem)
+        context = first_round.prepare()
+        result = model.minimise(2**30, _MILP_SECONDS)
         late = Desk(instance, **settings, without=("conflict-forecast", "early-charging"))
         return {
-            "proven": solution.proven,
-            "optimum": solution.value,
-            "found": desk.planner.plan(desk.request).value,
+            "proven": result.proven,
+            "optimum": result.value,
+            "found": first_round.planner.plan(first_round.request).value,
             "found without early charging": late.planner.plan(late.request).value,
             # The optimum keeps no charge in reserve, and never finds a charger busy.
-            "optimum as it would be run": round_.value(
-                charge_early(round_, model.dispatch(solution))
+            "optimum as it would be run": context.evaluate(
+                charge_early(context, model.solution(result))
             ),
         }
 
@@ -98,13 +99,13 @@ def solvers(scope: Scope) -> Iterator[Trial]:
         end = math.ceil(_SHIFT * bounds.makespan) if shift else None
         due = [task.model_copy(update={"deadline": end}) for task in instance.tasks]
         settings = {"objective": "cost", "seed": seed, "effort": 1e6}
-        desk = Desk(Instance(instance.site, due), without="conflict-forecast", **settings)
-        routing = Routing.of(desk.problem, desk.rates, end)
+        first_round = Desk(Instance(instance.site, due), without="conflict-forecast", **settings)
+        routing = Routing.of(first_round.problem, first_round.rates, end)
 
         def ours(limit: float, *parts: str) -> float:
-            round_ = desk.round(limit)
-            round_ = replace(round_, without=agv.Options(without=round_.without + parts).without)
-            return routing.cost(read_queues(default.solve(round_).dispatch))
+            context = first_round.prepare(limit)
+            context = replace(context, without=agv.Options(without=context.without + parts).without)
+            return routing.cost(default.solve(context).solution.to_lists())
 
         costs = {"default": [ours(limit) for limit in limits]}
         costs["default without assignment-start"] = [ours(limits[0], "assignment-start")]
@@ -130,18 +131,20 @@ def speed(scope: Scope) -> Iterator[Trial]:
     """
 
     def measure(tasks: int, vehicles: int, seed: int) -> Row:
-        instance, row = generate(tasks, vehicles, seed), {}
-        desk = Desk(instance, objective="makespan", seed=seed)
+        instance = generate(tasks, vehicles, seed)
+        row = {}
+        first_round = Desk(instance, objective="makespan", seed=seed)
         limit = None
         for name, solve in (("hdsta", hdsta.solve), ("default", default.solve)):
             began = time.process_time()
-            round_ = desk.round(limit)
-            dispatch = solve(round_).dispatch
+            context = first_round.prepare(limit)
+            solution = solve(context).solution
             seconds = time.process_time() - began
-            value = round_.value(dispatch) + round_.selector.select(dispatch, round_.table).delay
+            value = context.evaluate(solution) + context.select_paths(solution).delay
             row |= {name: value, f"{name} seconds": seconds}
-            # A fresh desk, so that neither finds paths that the other has fetched.
-            desk, limit = Desk(instance, objective="makespan", seed=seed), seconds / 20
+            # A new planner, so that neither finds paths that the other has fetched.
+            first_round = Desk(instance, objective="makespan", seed=seed)
+            limit = seconds / 20
         return row
 
     sizes = [(8, 3)] if scope.quick else [(50, 5), (60, 13), (100, 7), (120, 15), (150, 23)]
@@ -156,13 +159,16 @@ def one_more(scope: Scope) -> Iterator[Trial]:
     def measure(tasks: int, vehicles: int, seed: int) -> Row:
         site, work = generate(tasks + 3, vehicles, seed)
         simulation = Simulation(site, (), agv.Options(objective="makespan", seed=seed))
-        rounds, wall, cpu = simulation.recorder.planning_seconds, [], []
+        rounds = simulation.recorder.planning_seconds
+        wall = []
+        cpu = []
         for task in work[:tasks]:
             simulation.supervisor.submit(task)
         for release, task in zip((5.05, 20.05, 40.05), work[tasks:], strict=True):
             simulation.supervisor.submit(task.model_copy(update={"release": release}))
             simulation.run(until=release - 0.01)
-            before, began = len(rounds), time.process_time()
+            before = len(rounds)
+            began = time.process_time()
             simulation.run(until=release + 0.001)
             cpu.append(time.process_time() - began)
             wall.append(rounds[before])
@@ -178,22 +184,22 @@ def scale(scope: Scope) -> Iterator[Trial]:
     """A first round's time and memory, with all the paths that it finds and keeps."""
 
     def measure(tasks: int, vehicles: int) -> Row:
-        desk = Desk(generate(tasks, vehicles, 0), objective="makespan")
+        first_round = Desk(generate(tasks, vehicles, 0), objective="makespan")
         began = time.process_time()
-        schedule = desk.planner.plan(desk.request)
+        schedule = first_round.planner.plan(first_round.request)
         seconds = time.process_time() - began
-        desk = Desk(generate(tasks, vehicles, 0), objective="makespan")
+        first_round = Desk(generate(tasks, vehicles, 0), objective="makespan")
         tracemalloc.start()
-        desk.planner.plan(desk.request)
+        first_round.planner.plan(first_round.request)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        table = desk.problem.travel.nbytes + desk.problem.onward.nbytes
+        table = first_round.problem.travel.nbytes + first_round.problem.travel_from.nbytes
         makespan = max(jobs[-1].end for jobs in schedule.queues.values() if jobs)
         return {
             "seconds": seconds,
             "megabytes": (peak - table) / 1e6,
             "table": table / 1e6,
-            "over bound": makespan / desk.bounds().makespan,
+            "over bound": makespan / first_round.bounds().makespan,
         }
 
     sizes = [(150, 23), (375, 58), (750, 115), (1500, 230), (1500, 23)]

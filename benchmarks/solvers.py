@@ -18,17 +18,22 @@ from agv_scheduler.planning.core.problem import Problem
 Queues = list[list[int]]
 Trace = list[tuple[float, Queues]]
 """Each best solution so far, with the CPU seconds until it was found."""
-_TICKS, _RATE_UNITS = 10, 10
+_TICKS = 10
+_RATE_UNITS = 10
 """Both solvers want whole numbers. Tenths are exact on the benchmark's floor."""
 
 
 class Routing(NamedTuple):
-    """Locations are the tasks, then the vehicles' starts, then one end that is free to reach."""
+    """A problem in whole numbers, as a vehicle routing problem.
+
+    Locations are the tasks, then the vehicles' starts, then one end that is free to reach.
+    """
 
     ticks: list[Array]
     """For each type, indexed [from, to]."""
     trips: Array
-    kinds: list[int]
+    """Each task's own duration, indexed [type, task]."""
+    type_indices: list[int]
     rates: list[int]
     allowed: Array
     limit: int | None
@@ -36,34 +41,38 @@ class Routing(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, cost_rates: Sequence[float], limit: float | None) -> "Routing":
         origins = np.concatenate((problem.tasks["delivery"], problem.vehicles["place"]))
+        tasks = np.arange(len(problem.tasks))
         tables = []
-        for travel, duration in zip(problem.travel, problem.duration, strict=True):
-            seconds = travel[problem.tasks["pickup"]][:, origins].T + duration
+        for type_index in range(len(problem.travel)):
+            seconds = problem.trip_times(type_index, origins, tasks)
             table = np.zeros((len(origins) + 1, len(origins) + 1), np.int64)
-            table[:-1, : len(duration)] = np.rint(seconds * _TICKS)
+            table[:-1, : len(tasks)] = np.rint(seconds * _TICKS)
             np.fill_diagonal(table, 0)
             tables.append(table)
         rates = [round(rate * _RATE_UNITS) for rate in cost_rates]
         ticks = None if limit is None else math.floor(limit * _TICKS)
         trips = np.rint(problem.duration * _TICKS).astype(np.int64)
-        return cls(tables, trips, problem.vehicles["kind"].tolist(), rates, problem.allowed, ticks)
+        return cls(
+            tables, trips, problem.vehicles["type_index"].tolist(), rates, problem.allowed, ticks
+        )
 
-    def empty_travel(self, kind: int) -> Array:
+    def empty_travel(self, type_index: int) -> Array:
         """Arcs to minimise. Each task suits one type, so its own trip is a constant, which would
         only blur the solvers' sense of what is near."""
-        if any(len({*np.array(self.kinds)[row]}) > 1 for row in self.allowed):
+        if any(len({*np.array(self.type_indices)[row]}) > 1 for row in self.allowed):
             raise ValueError("a task suits more than one type of vehicle")
-        ticks = self.ticks[kind].copy()
-        ticks[:-1, : len(self.allowed)] -= self.trips[kind]
+        ticks = self.ticks[type_index].copy()
+        ticks[:-1, : len(self.allowed)] -= self.trips[type_index]
         return np.maximum(ticks, 0)
 
     def cost(self, queues: Queues) -> float:
         """The one judge of every solver. Infinite if the queues break a rule."""
-        count, total = len(self.allowed), 0
+        count = len(self.allowed)
+        total = 0
         if sorted(task for queue in queues for task in queue) != list(range(count)):
             return math.inf
         for v, queue in enumerate(queues):
-            ticks = self.ticks[self.kinds[v]][[count + v, *queue][:-1], queue].sum()
+            ticks = self.ticks[self.type_indices[v]][[count + v, *queue][:-1], queue].sum()
             if not self.allowed[queue, v].all() or (self.limit is not None and ticks > self.limit):
                 return math.inf
             total += int(ticks) * self.rates[v]
@@ -80,10 +89,10 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
     loads = np.eye(len(groups), dtype=int)[group.reshape(-1)].tolist()
     # The search looks only among a task's near neighbours, which should be ones it can share with.
     distances = []
-    for kind, ticks in enumerate(routing.ticks):
-        barred = ~routing.allowed[:, np.array(routing.kinds) == kind].any(axis=1)
-        distance = routing.empty_travel(kind)
-        distance[:, :count][:, barred] = distance[:count][barred] = 100 * ticks.max()
+    for type_index, ticks in enumerate(routing.ticks):
+        excluded = ~routing.allowed[:, np.array(routing.type_indices) == type_index].any(axis=1)
+        distance = routing.empty_travel(type_index)
+        distance[:, :count][:, excluded] = distance[:count][excluded] = 100 * ticks.max()
         np.fill_diagonal(distance, 0)
         distances.append(distance)
     shift = {} if routing.limit is None else {"shift_duration": routing.limit}
@@ -97,7 +106,7 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
                 start_depot=v,
                 end_depot=fleet,
                 unit_distance_cost=routing.rates[v],
-                profile=routing.kinds[v],
+                profile=routing.type_indices[v],
                 **shift,
             )
             for v in range(fleet)
@@ -108,7 +117,9 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
     trace: Trace = []
     elapsed = _stopwatch()
 
-    class Recorder(pyvrp.IteratedLocalSearchCallbacks):
+    class Tracer(pyvrp.IteratedLocalSearchCallbacks):
+        """Adds each best solution to the trace."""
+
         def on_start(self, ils: pyvrp.IteratedLocalSearch) -> None:
             self.on_best(ils.initial_solution)
 
@@ -118,7 +129,7 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
                 queues[route.vehicle_type()] = [stop.idx for stop in route if stop.is_client()]
             trace.append((elapsed(), queues))
 
-    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Recorder()))
+    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Tracer()))
     pyvrp.solve(data, lambda _: elapsed() > seconds, seed, collect_stats=False, params=params)
     return trace
 
@@ -128,28 +139,29 @@ def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     count, fleet = routing.allowed.shape
-    starts, ends = list(range(count, count + fleet)), [count + fleet] * fleet
+    starts = list(range(count, count + fleet))
+    ends = [count + fleet] * fleet
     manager = pywrapcp.RoutingIndexManager(count + fleet + 1, fleet, starts, ends)
     model = pywrapcp.RoutingModel(manager)
     prices = {
-        (kind, rate): model.RegisterTransitMatrix((rate * routing.empty_travel(kind)).tolist())
-        for kind, rate in set(zip(routing.kinds, routing.rates, strict=True))
+        (type_index, rate): model.RegisterTransitMatrix(
+            (rate * routing.empty_travel(type_index)).tolist()
+        )
+        for type_index, rate in set(zip(routing.type_indices, routing.rates, strict=True))
     }
     for v in range(fleet):
-        model.SetArcCostEvaluatorOfVehicle(prices[routing.kinds[v], routing.rates[v]], v)
+        model.SetArcCostEvaluatorOfVehicle(prices[routing.type_indices[v], routing.rates[v]], v)
     for task, allowed in enumerate(routing.allowed):
         model.VehicleVar(manager.NodeToIndex(task)).SetValues([-1, *allowed.nonzero()[0].tolist()])
-    params, first = (
-        pywrapcp.DefaultRoutingSearchParameters(),
-        routing_enums_pb2.FirstSolutionStrategy,
-    )
+    params = pywrapcp.DefaultRoutingSearchParameters()
+    first = routing_enums_pb2.FirstSolutionStrategy
     params.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
     params.local_search_metaheuristic = (
         routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     )
     if routing.limit is not None:
         times = [model.RegisterTransitMatrix(ticks.tolist()) for ticks in routing.ticks]
-        transits = [times[kind] for kind in routing.kinds]
+        transits = [times[type_index] for type_index in routing.type_indices]
         model.AddDimensionWithVehicleTransits(transits, 0, routing.limit, True, "time")
         # With every task mandatory it may find no first solution, and so never start to search.
         for task in range(count):
@@ -163,7 +175,8 @@ def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
     def record() -> None:
         nonlocal least
         if model.CostVar().Max() < least:
-            least, queues = model.CostVar().Max(), [[] for _ in range(fleet)]
+            least = model.CostVar().Max()
+            queues: Queues = [[] for _ in range(fleet)]
             for v, queue in enumerate(queues):
                 index = model.Start(v)
                 while not model.IsEnd(index := model.NextVar(index).Value()):

@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from agv_scheduler.compiled import Array
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
+
+
+def stop_nodes(site: Site, task: Task) -> tuple[str, ...]:
+    """The nodes at which a task's vehicle stops, in order."""
+    return site.stations[task.pickup], site.stations[task.delivery]
 
 
 class Availability(NamedTuple):
@@ -15,19 +21,24 @@ class Availability(NamedTuple):
     name: str
     ready: float
     level: float
+    """Its state of charge."""
     node: str
     queue: tuple[str, ...] = ()
     """Its tasks in the running schedule, from which the search starts."""
     barred: frozenset[str] = frozenset()
     """Tasks that it must not be given."""
     charge_first: bool = False
+    """Whether it must charge to the maximum before its next task."""
     pace: float = 1.0
+    """How many times its type's driving time it has been measured to need."""
     thirst: float = 1.0
-    """How many times its type's driving time, and drain, it has been measured to need."""
+    """The same for its type's battery drain."""
 
 
 @dataclass(frozen=True)
 class Request:
+    """The open tasks and the state of the fleet, at the start of a round."""
+
     now: float
     seed: int
     tasks: tuple[Task, ...]
@@ -45,6 +56,8 @@ class Request:
 
 
 class Transport(NamedTuple):
+    """A job that does a task. It starts when the vehicle leaves for the pickup."""
+
     task: str
     start: float
     end: float
@@ -53,8 +66,11 @@ class Transport(NamedTuple):
 
 
 class Charge(NamedTuple):
+    """A job at a charger. Its times are those of the charging itself."""
+
     node: str
     until: float
+    """The state of charge that ends it."""
     start: float
     end: float
 
@@ -64,12 +80,14 @@ Job = Transport | Charge
 
 @dataclass(frozen=True)
 class Schedule:
+    """The result of a round: who does what, in which order."""
+
     queues: Mapping[str, tuple[Job, ...]]
     """Each vehicle's jobs. A task that is in no queue cannot be served as things stand."""
     urgency: Mapping[str, float]
     """What a second of each vehicle's delay costs the objective."""
     expected_delay: float = 0.0
-    """The seconds of waiting and detours that the method foresees, as far as it looks ahead."""
+    """The seconds of waiting and detours that the method expects, as far as it looks ahead."""
     value: float = 0.0
     """The objective on an empty floor."""
     bound: float | None = None

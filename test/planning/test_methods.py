@@ -5,20 +5,19 @@ import numpy as np
 import pytest
 
 from agv_scheduler.model.options import Method, Objective
-from agv_scheduler.planning.baselines import halns
-from agv_scheduler.planning.core.assignment import assignment_start
-from agv_scheduler.planning.core.evaluate import read_queues
+from agv_scheduler.planning.baselines.halns import AdaptiveSearch
 from agv_scheduler.planning.request import Charge
-from agv_scheduler.planning.search.insertion import complete, new_workshop
+from agv_scheduler.planning.search.annealing import Cooling
+from agv_scheduler.planning.search.assignment_start import assignment_start
 from support.rounds import (
     BATTERY,
     brute_force,
-    every_dispatch,
+    every_solution,
     line,
     mixed,
     names,
     planner_and_request,
-    pose,
+    prepare,
     schedule,
     trips,
 )
@@ -26,27 +25,27 @@ from support.scenarios import random_scenario
 from support.trial import trial
 
 each_method = pytest.mark.parametrize("method", list(Method))
-BLIND = {"without": "conflict-forecast"}
+NO_FORECAST = {"without": "conflict-forecast"}
 
 
 @pytest.mark.parametrize("objective", list(Objective))
 @pytest.mark.parametrize("seed", range(5))
 def test_the_default_search_finds_what_brute_force_finds(objective, seed):
     case = mixed(seed, tasks=6, vehicles=2 + seed % 2)
-    found = schedule(*case, objective=objective, **BLIND).value
-    assert found == pytest.approx(brute_force(pose(*case, objective=objective)))
+    found = schedule(*case, objective=objective, **NO_FORECAST).value
+    assert found == pytest.approx(brute_force(prepare(*case, objective=objective)))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_with_batteries_it_is_at_least_as_good_as_charging_only_when_forced(seed):
     case = mixed(seed, batteries=True)
-    assert schedule(*case, **BLIND).value <= brute_force(pose(*case)) + 1e-6
+    assert schedule(*case, **NO_FORECAST).value <= brute_force(prepare(*case)) + 1e-6
 
 
 @pytest.mark.parametrize("method", ["halns", "sequential", "ppa"])
 def test_the_searching_baselines_come_close_to_brute_force(method):
     cases = [mixed(seed, tasks=6) for seed in range(5)]
-    ratios = [schedule(*c, method=method, effort=5).value / brute_force(pose(*c)) for c in cases]
+    ratios = [schedule(*c, method=method, effort=5).value / brute_force(prepare(*c)) for c in cases]
     assert np.mean(ratios) < 1.03
 
 
@@ -54,7 +53,7 @@ def test_the_searching_baselines_come_close_to_brute_force(method):
 def test_every_task_is_given_once_to_a_capable_vehicle_the_urgent_first(method):
     case = mixed(2, tasks=6, vehicles=3, batteries=True)
     queues = [[int(name[1:]) for name in queue] for queue in names(schedule(*case, method=method))]
-    assert tuple(queues) in list(every_dispatch(pose(*case).problem))
+    assert tuple(queues) in list(every_solution(prepare(*case).problem))
 
 
 @each_method
@@ -99,13 +98,15 @@ def test_random_runs_with_priorities_batteries_and_events_are_valid_and_never_st
 
 
 def test_cost_lets_one_vehicle_do_what_makespan_shares():
-    site, tasks = line([0, 1]), trips((0, 10), (10, 20), (20, 0), (0, 20))
-    assert sorted(map(len, names(schedule(site, tasks, objective="cost", **BLIND)))) == [0, 4]
-    assert all(names(schedule(site, tasks, objective="makespan", **BLIND)))
+    site = line([0, 1])
+    tasks = trips((0, 10), (10, 20), (20, 0), (0, 20))
+    assert sorted(map(len, names(schedule(site, tasks, objective="cost", **NO_FORECAST)))) == [0, 4]
+    assert all(names(schedule(site, tasks, objective="makespan", **NO_FORECAST)))
 
 
 def test_service_does_the_short_task_first_where_cost_saves_the_empty_trip():
-    site, tasks = line([0]), trips((0, 20), (1, 2), (20, 1))
+    site = line([0])
+    tasks = trips((0, 20), (1, 2), (20, 1))
     assert names(schedule(site, tasks, objective="cost")) == [["T0", "T2", "T1"]]
     assert names(schedule(site, tasks, objective="service")) == [["T1", "T0", "T2"]]
 
@@ -117,7 +118,7 @@ def test_a_deadline_brings_a_task_forward():
     assert names(schedule(line([0]), tasks, objective="cost")) == [["T1", "T0"]]
 
 
-def test_a_round_starts_from_the_running_schedule_and_respects_bars():
+def test_a_round_starts_from_the_running_schedule_and_respects_exclusions():
     planner, request = planner_and_request(line([0, 20]), trips((0, 5), (20, 15), (1, 2)), effort=0)
     first, second = request.vehicles
     vehicles = (
@@ -144,15 +145,14 @@ def test_nearest_does_not_wait_for_a_nearer_vehicle_that_is_busy():
 
 
 def test_the_assignment_start_chains_tasks_and_splices_a_cycle_in():
-    round_ = pose(line([0]), trips((4, 8), (0, 4), (15, 18), (18, 15)), objective="cost")
-    assert read_queues(assignment_start(round_.problem)) == [[1, 0, 2, 3]]
+    context = prepare(line([0]), trips((4, 8), (0, 4), (15, 18), (18, 15)), objective="cost")
+    assert assignment_start(context.problem).to_lists() == [[1, 0, 2, 3]]
 
 
 def test_halns_adapts_the_weight_of_every_operator():
-    round_ = pose(*mixed(0, tasks=20, vehicles=3))
-    shop, operators = new_workshop(round_.problem), halns.new_operators()
-    complete(round_.problem, round_.dispatch, shop)
-    before = round_.value(shop.best)
-    halns.search(round_.problem, round_.dispatch, shop, round_.table, operators, 2000, 2.0, 0.1)
-    assert round_.value(shop.best) < before
-    assert len({1.0, *operators["weight"]}) == 1 + len(operators)
+    context = prepare(*mixed(0, tasks=20, vehicles=3))
+    search = AdaptiveSearch(context, context.initial)
+    before = context.evaluate(search.best)
+    search.run(Cooling(2000, 2.0, 0.1))
+    assert context.evaluate(search.best) < before
+    assert len({1.0, *search.weights}) == 1 + len(search.weights)

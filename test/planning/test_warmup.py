@@ -16,7 +16,7 @@ def compiled():
 
 compile_kernels()
 before = compiled()
-assert {"anneal", "search", "transit"} <= dict(before).keys()
+assert {"_anneal", "_adapt_and_anneal", "_descend"} <= dict(before).keys()
 for method in agv.Method:
     for seed, objective in enumerate(agv.Objective):
         case = mixed(seed, tasks=4, vehicles=1 + seed, batteries=seed % 2)

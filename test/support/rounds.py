@@ -11,7 +11,7 @@ from agv_scheduler.model.tasks import Task
 from agv_scheduler.model.vehicles import Battery, Vehicle, VehicleType
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
-from agv_scheduler.planning.core.evaluate import new_dispatch, write_queue
+from agv_scheduler.planning.core.solution import Solution
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.request import Transport
@@ -21,25 +21,25 @@ RING = [".......", ".#####.", "......."]
 BATTERY = Battery(min=20, max=100, drain=1, charge=2)
 
 
-def floor(rows, starts, chargers=(), levels=None, **kind):
+def floor(rows, starts, chargers=(), socs=None, **type_fields):
     """A station named after every node, and vehicles v0, v1... that drive a node a second."""
     layout = Layout.from_grid(rows, 1.0)
     return Site(
         layout=layout,
         stations={node: node for node in layout.nodes},
         chargers={f"C{number}": node for number, node in enumerate(chargers)},
-        vehicle_types={"cart": VehicleType(**{"speed": 1, "radius": 0.4} | kind)},
+        vehicle_types={"cart": VehicleType(**{"speed": 1, "radius": 0.4} | type_fields)},
         vehicles={
-            f"v{number}": Vehicle(
-                type="cart", start=start, battery=levels[number] if levels else 100
-            )
+            f"v{number}": Vehicle(type="cart", start=start, battery=socs[number] if socs else 100)
             for number, start in enumerate(starts)
         },
     )
 
 
-def line(starts, chargers=(), levels=None, **kind):
-    return floor(LINE, [f"r0c{c}" for c in starts], [f"r0c{c}" for c in chargers], levels, **kind)
+def line(starts, chargers=(), socs=None, **type_fields):
+    return floor(
+        LINE, [f"r0c{c}" for c in starts], [f"r0c{c}" for c in chargers], socs, **type_fields
+    )
 
 
 def trips(*ends, **fields):
@@ -56,9 +56,11 @@ def trips(*ends, **fields):
 
 
 def mixed(seed, tasks=5, vehicles=2, batteries=False):
-    """A random site with two unlike types, and tasks with needs, priorities and deadlines."""
-    rng, layout = random.Random(seed), Layout.from_grid([".......", ".#.#.#.", "......."], 1.0)
-    nodes, battery = list(layout.nodes), BATTERY if batteries else None
+    """A random site with two different types, and tasks with needs, priorities and deadlines."""
+    rng = random.Random(seed)
+    layout = Layout.from_grid([".......", ".#.#.#.", "......."], 1.0)
+    nodes = list(layout.nodes)
+    battery = BATTERY if batteries else None
     common = {"radius": 0.4, "load_time": 1, "battery": battery}
     site = Site(
         layout=layout,
@@ -87,7 +89,7 @@ def planner_and_request(site, tasks, **options):
     return planner, OfflineFleet(network).request(tasks)
 
 
-def pose(site, tasks, holds=None, **options):
+def prepare(site, tasks, holds=None, **options):
     planner, request = planner_and_request(site, tasks, **options)
     return planner.prepare(replace(request, holds=holds))
 
@@ -102,16 +104,17 @@ def names(planned):
     return [[j.task for j in jobs if isinstance(j, Transport)] for jobs in planned.queues.values()]
 
 
-def dispatch_of(round_, *queues):
-    dispatch = new_dispatch(round_.problem)
+def solution_of(context, *queues):
+    solution = Solution.empty(context.problem)
     for v, queue in enumerate(queues):
-        write_queue(dispatch, v, queue)
-    return dispatch
+        solution.set_queue(v, queue)
+    return solution
 
 
-def every_dispatch(problem):
+def every_solution(problem):
     """All queues that obey capabilities and priorities."""
-    priority, fleet = problem.tasks["priority"].tolist(), range(len(problem.vehicles))
+    priority = problem.tasks["priority"].tolist()
+    fleet = range(len(problem.vehicles))
     for owners in product(*(row.nonzero()[0].tolist() for row in problem.allowed)):
         shares = [[task for task, owner in enumerate(owners) if owner == v] for v in fleet]
         orders = [
@@ -126,5 +129,5 @@ def every_dispatch(problem):
         yield from product(*orders)
 
 
-def brute_force(round_):
-    return min(round_.value(dispatch_of(round_, *q)) for q in every_dispatch(round_.problem))
+def brute_force(context):
+    return min(context.evaluate(solution_of(context, *q)) for q in every_solution(context.problem))

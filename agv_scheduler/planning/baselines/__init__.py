@@ -1,1 +1,1 @@
-"""The methods that ours are measured against."""
+"""The methods that those of `search` are measured against. They reuse parts of them."""

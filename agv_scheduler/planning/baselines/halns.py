@@ -5,170 +5,227 @@ annealing. A result that is the best so far is then improved by local search. Co
 part in it.
 """
 
-import math
-
 import numpy as np
 
 from agv_scheduler.compiled import Array, below, chance, kernel, record, subkernel
 from agv_scheduler.planning.core.budget import step_work
-from agv_scheduler.planning.core.evaluate import Dispatch, Timetable, copy_dispatch, evaluate
-from agv_scheduler.planning.core.method import Answer, Round
-from agv_scheduler.planning.core.problem import Problem, typical_task
+from agv_scheduler.planning.core.context import MethodResult, PlanningContext
+from agv_scheduler.planning.core.evaluate import Timetable, evaluate
+from agv_scheduler.planning.core.problem import Problem
+from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.search.annealing import Cooling, cooling_schedule, draw_tolerance
 from agv_scheduler.planning.search.charging import charge_early
-from agv_scheduler.planning.search.default import temperature
 from agv_scheduler.planning.search.insertion import (
-    Workshop,
-    cheapest_gap,
-    complete,
-    latest_end,
-    new_workshop,
-    put_in,
-    recreate,
-    settle,
-    take_out,
+    EVERY_GAP,
+    GapScan,
+    cheapest_insertion,
+    estimated_makespan,
+    insert_greedily,
+    insert_missing_tasks,
 )
-from agv_scheduler.planning.search.ruin_recreate import swap_tails
+from agv_scheduler.planning.search.search_state import (
+    QueuePosition,
+    SearchState,
+    accept_or_undo,
+    insert_task,
+    remove_tasks,
+)
+from agv_scheduler.planning.search.tail_swap import swap_tails
 
-RANDOM, WORST, RELATED, LONGEST_QUEUE, GREEDY, REGRET = range(6)
+_RANDOM, _WORST, _RELATED, _LONGEST_QUEUE, _GREEDY, _REGRET = range(6)
+"""Four removals, then two insertions."""
 _OPERATOR = record(weight=np.float64, score=np.float64, uses=np.int64)
-_BEST, _BETTER, _ACCEPTED = 33.0, 9.0, 13.0
-_SEGMENT, _REACTION, _LEAST_WEIGHT = 100, 0.1, 0.05
-_MOST_REMOVED, _NOISE = 8, 0.03
-_CHOICES = 12
-"""A removal takes the most fitting of so many random tasks."""
-_STEP = 1.4
+_SCORE_FOR_BEST = 33.0
+_SCORE_FOR_BETTER = 9.0
+_SCORE_FOR_WORSE_BUT_ACCEPTED = 13.0
+_SEGMENT_USES = 100
+"""An operator's weight is updated after so many uses."""
+_REACTION_FACTOR = 0.1
+_LEAST_WEIGHT = 0.05
+_MOST_REMOVED = 8
+_MOST_DRAWS = 12
+"""A removal takes the most fitting of up to so many random tasks."""
+_NOISY_SCAN = GapScan(blink_rate=0.03, stride=1)
+_WORK_FACTOR = 1.4
 """A step takes as long as so many of the default search."""
 
 
-def new_operators() -> Array:
-    return np.array([(1.0, 0.0, 0)] * (REGRET + 1), _OPERATOR)
+def solve(context: PlanningContext) -> MethodResult:
+    search = AdaptiveSearch(context, context.initial)
+    batches = context.budget.batches(_WORK_FACTOR * step_work(context.problem))
+    for cooling in cooling_schedule(context, batches):
+        search.run(cooling)
+    return MethodResult(charge_early(context, search.best), provisional=True)
 
 
-def solve(round_: Round) -> Answer:
-    problem, dispatch = round_.problem, round_.dispatch
-    shop, operators = new_workshop(problem), new_operators()
-    scale = typical_task(problem)
-    complete(problem, dispatch, shop)
-    for steps, *span in round_.budget.slices(_STEP * step_work(problem)):
-        hot, cold = (scale * temperature(round_, used) for used in span)
-        search(problem, dispatch, shop, round_.table, operators, steps, hot, cold)
-    return Answer(charge_early(round_, shop.best), provisional=True)
+class AdaptiveSearch:
+    """A search that can be run batch by batch. It completes `start`, and then changes it."""
+
+    def __init__(self, context: PlanningContext, start: Solution) -> None:
+        self._context = context
+        self._state = insert_missing_tasks(context.problem, start)
+        self._operators = np.zeros(_REGRET + 1, _OPERATOR)
+        self._operators["weight"] = 1.0
+
+    @property
+    def best(self) -> Solution:
+        """A copy of the best solution so far."""
+        return self._state.best.copy()
+
+    @property
+    def weights(self) -> list[float]:
+        """Each operator is drawn in proportion to its weight."""
+        return self._operators["weight"].tolist()
+
+    def run(self, cooling: Cooling) -> None:
+        context = self._context
+        _adapt_and_anneal(context.problem, self._state, context.timetable, self._operators, cooling)
 
 
 @subkernel
-def _draw(operators: Array, first: int, last: int) -> int:
-    total, drawn = 0.0, first
+def _draw_operator(operators: Array, first: int, last: int) -> int:
+    """One of these, in proportion to its weight."""
+    total = 0.0
+    drawn = first
     for operator in range(first, last + 1):
         total += operators[operator].weight
-        drawn = operator if chance() * total < operators[operator].weight else drawn
+        if chance() * total < operators[operator].weight:
+            drawn = operator
     return drawn
 
 
 @subkernel
-def _fitness(problem: Problem, shop: Workshop, removal: int, number: int, count: int) -> float:
-    v, position = shop.where[number, 0], shop.where[number, 1]
-    if removal == WORST:
-        last = position + 1 == shop.trial.lengths[v]
-        after = 0.0 if last else shop.gaps[shop.trial.queues[v, position + 1]].link
-        return shop.gaps[number].link + after
-    if removal == LONGEST_QUEUE:
-        return shop.gaps[len(problem.tasks) + v].time
-    if removal == RELATED and count:
-        task, other = problem.tasks[number], problem.tasks[shop.removed[below(count)]]
-        kind = problem.vehicles[v].kind
-        apart = problem.travel[kind, task.pickup, other.pickup]
-        return -apart - problem.travel[kind, task.delivery, other.delivery]
+def _fitness(problem: Problem, state: SearchState, removal: int, number: int, count: int) -> float:
+    """How much a removal wants this task, when `count` tasks are already out."""
+    v = state.locations[number].vehicle
+    position = state.locations[number].position
+    if removal == _WORST:
+        # The more empty travel before and after it, the better.
+        last = position + 1 == state.candidate.lengths[v]
+        after = 0.0 if last else state.gaps[state.candidate.queues[v, position + 1]].empty_travel
+        return state.gaps[number].empty_travel + after
+    if removal == _LONGEST_QUEUE:
+        # The later its queue ends, the better.
+        return state.gaps[len(problem.tasks) + v].time
+    if removal == _RELATED and count:
+        # The nearer both its ends are to those of a removed task, the better.
+        task = problem.tasks[number]
+        other = problem.tasks[state.removed[below(count)]]
+        type_index = problem.vehicles[v].type_index
+        between_pickups = problem.travel[type_index, task.pickup, other.pickup]
+        return -between_pickups - problem.travel[type_index, task.delivery, other.delivery]
     return 0.0
 
 
 @subkernel
-def _remove(problem: Problem, shop: Workshop, removal: int) -> int:
+def _remove(problem: Problem, state: SearchState, removal: int) -> int:
+    """Take out a random number of tasks, one by one, and return how many."""
     count = 0
     for _ in range(2 + below(_MOST_REMOVED - 1)):
-        chosen, most = -1, -np.inf
-        for _ in range(1 + below(_CHOICES)):
+        # Take the most fitting of a few random ones.
+        chosen = -1
+        most = -np.inf
+        for _ in range(1 + below(_MOST_DRAWS)):
             number = below(len(problem.tasks))
-            if shop.where[number, 0] >= 0:
-                fitness = _fitness(problem, shop, removal, number, count)
-                chosen, most = (number, fitness) if fitness > most else (chosen, most)
+            if state.locations[number].vehicle >= 0:
+                fitness = _fitness(problem, state, removal, number, count)
+                if fitness > most:
+                    chosen = number
+                    most = fitness
         if chosen >= 0:
-            count = take_out(problem, shop, shop.where[chosen, 0], shop.where[chosen, 1], 1, count)
+            at = QueuePosition(state.locations[chosen].vehicle, state.locations[chosen].position)
+            count = remove_tasks(problem, state, at, 1, count)
     return count
 
 
 @subkernel
-def _insert_by_regret(problem: Problem, shop: Workshop, count: int) -> None:
-    """First the task that would lose most on its second-best vehicle."""
+def _insert_by_regret(problem: Problem, state: SearchState, count: int) -> None:
+    """Put the removed tasks back, first the one that would lose most on its second-best vehicle."""
     for left in range(count, 0, -1):
-        makespan, most, choice = latest_end(problem, shop), -1.0, (0, 0, 0)
-        for pick in range(left):
-            number = shop.removed[pick]
-            v, position, least, second = cheapest_gap(problem, shop, number, makespan, 0.0, 1)
-            if second - least > most:
-                most, choice = second - least, (pick, v, position)
-        put_in(problem, shop, shop.removed[choice[0]], choice[1], choice[2])
-        shop.removed[choice[0]] = shop.removed[left - 1]
+        makespan = estimated_makespan(problem, state)
+        most = -1.0
+        chosen = 0
+        at = QueuePosition(0, 0)
+        for index in range(left):
+            number = state.removed[index]
+            insertion = cheapest_insertion(problem, state, number, makespan, EVERY_GAP)
+            regret = insertion.second_price - insertion.price
+            if regret > most:
+                most = regret
+                chosen = index
+                at = insertion.at
+        insert_task(problem, state, state.removed[chosen], at)
+        state.removed[chosen] = state.removed[left - 1]
 
 
 @subkernel
-def _descend(
-    problem: Problem, dispatch: Dispatch, shop: Workshop, table: Timetable, value: float
+def _local_search(
+    problem: Problem, state: SearchState, timetable: Timetable, value: float
 ) -> float:
-    """Try to move each task, and to trade the rest of its queue. Returns the new value."""
+    """Improve the current solution, which has this value. Returns its new value."""
     for turn in range(2 * len(problem.tasks)):
-        number, valid = turn >> 1, True
-        v, position = shop.where[number, 0], shop.where[number, 1]
-        if v < 0:
+        number = turn >> 1
+        at = QueuePosition(state.locations[number].vehicle, state.locations[number].position)
+        if at.vehicle < 0:
             continue
+        # Each task has two turns: to move to its cheapest gap, and to trade the rest of its queue.
+        valid = True
         if turn & 1:
-            valid = swap_tails(problem, dispatch, shop, number, 0.0)
+            valid = swap_tails(problem, state, number, 0.0)
         else:
-            recreate(problem, shop, take_out(problem, shop, v, position, 1, 0), 0.0, 1)
-        trial = evaluate(problem, shop.trial, table) if valid else np.inf
-        settle(problem, dispatch, shop, trial < value)
-        value = min(value, trial)
+            insert_greedily(problem, state, remove_tasks(problem, state, at, 1, 0), EVERY_GAP)
+        # Keep only what gains.
+        candidate_value = evaluate(problem, state.candidate, timetable) if valid else np.inf
+        accept_or_undo(problem, state, candidate_value < value)
+        value = min(value, candidate_value)
     return value
 
 
 @subkernel
 def _reward(operators: Array, number: int, score: float) -> None:
     operator = operators[number]
-    operator.score, operator.uses = operator.score + score, operator.uses + 1
-    if operator.uses == _SEGMENT:
-        operator.weight += _REACTION * (operator.score / _SEGMENT + _LEAST_WEIGHT - operator.weight)
-        operator.score, operator.uses = 0.0, 0
+    operator.score += score
+    operator.uses += 1
+    # At the end of a segment, move the weight towards the mean score.
+    if operator.uses == _SEGMENT_USES:
+        target = operator.score / _SEGMENT_USES + _LEAST_WEIGHT
+        operator.weight += _REACTION_FACTOR * (target - operator.weight)
+        operator.score = 0.0
+        operator.uses = 0
 
 
 @kernel
-def search(
-    problem: Problem,
-    dispatch: Dispatch,
-    shop: Workshop,
-    table: Timetable,
-    operators: Array,
-    steps: int,
-    hot: float,
-    cold: float,
+def _adapt_and_anneal(
+    problem: Problem, state: SearchState, timetable: Timetable, operators: Array, cooling: Cooling
 ) -> None:
-    """Go on from a completed dispatch, and keep the best in `shop.best`."""
-    best = evaluate(problem, shop.best, table)
-    value = evaluate(problem, dispatch, table)
-    for step in range(steps):
-        removal = _draw(operators, RANDOM, LONGEST_QUEUE)
-        insertion = _draw(operators, GREEDY, REGRET)
-        count = _remove(problem, shop, removal)
-        if insertion == GREEDY:
-            recreate(problem, shop, count, _NOISE, 1)
+    best_value = evaluate(problem, state.best, timetable)
+    value = evaluate(problem, state.current, timetable)
+    for step in range(cooling.steps):
+        # Make a candidate with one removal and one insertion.
+        removal = _draw_operator(operators, _RANDOM, _LONGEST_QUEUE)
+        insertion = _draw_operator(operators, _GREEDY, _REGRET)
+        count = _remove(problem, state, removal)
+        if insertion == _GREEDY:
+            insert_greedily(problem, state, count, _NOISY_SCAN)
         else:
-            _insert_by_regret(problem, shop, count)
-        trial, score = evaluate(problem, shop.trial, table), 0.0
-        accepted = trial < value - hot * (cold / hot) ** (step / steps) * math.log(1 - chance())
-        settle(problem, dispatch, shop, accepted)
-        if accepted and abs(trial - value) > 1e-6:
-            score, value = _BETTER if trial < value else _ACCEPTED, trial
-        if value < best - 1e-6:
-            score, best = _BEST, _descend(problem, dispatch, shop, table, value)
-            value = best
-            copy_dispatch(dispatch, shop.best)
+            _insert_by_regret(problem, state, count)
+
+        # Accept it by annealing.
+        candidate_value = evaluate(problem, state.candidate, timetable)
+        accepted = candidate_value < value + draw_tolerance(cooling, step)
+        accept_or_undo(problem, state, accepted)
+        score = 0.0
+        if accepted and abs(candidate_value - value) > 1e-6:
+            score = _SCORE_FOR_BETTER if candidate_value < value else _SCORE_FOR_WORSE_BUT_ACCEPTED
+            value = candidate_value
+
+        # Improve a new best solution by local search.
+        if value < best_value - 1e-6:
+            score = _SCORE_FOR_BEST
+            value = _local_search(problem, state, timetable, value)
+            best_value = value
+            copy_solution(state.current, state.best)
+
+        # Both operators get the score.
         _reward(operators, removal, score)
         _reward(operators, insertion, score)

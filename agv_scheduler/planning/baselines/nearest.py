@@ -6,31 +6,39 @@ takes the nearest of the most urgent.
 
 import numpy as np
 
-from agv_scheduler.planning.core.evaluate import new_dispatch
-from agv_scheduler.planning.core.method import Answer, Round
+from agv_scheduler.planning.core.context import MethodResult, PlanningContext
+from agv_scheduler.planning.core.solution import Solution
 
 
-def solve(round_: Round) -> Answer:
-    problem, cursors = round_.problem, round_.table.cursors
-    dispatch, open_pairs = new_dispatch(problem), problem.allowed.copy()
-    priorities, pickups = problem.tasks["priority"], problem.tasks["pickup"]
-    round_.value(dispatch)
+def solve(context: PlanningContext) -> MethodResult:
+    problem = context.problem
+    priorities = problem.tasks["priority"]
+    open_pairs = problem.allowed.copy()
+    solution = Solution.empty(problem)
+    context.evaluate(solution)
+    queue_ends = context.timetable.cursors
     while open_pairs.any():
-        free_at = np.where(open_pairs.any(axis=0), cursors["time"], np.inf)
+        # The vehicles that come free first, and the most urgent tasks that they may do.
+        free_at = np.where(open_pairs.any(axis=0), queue_ends["time"], np.inf)
         free = (free_at == free_at.min()).nonzero()[0]
-        tasks = open_pairs[:, free].any(axis=1)
-        tasks = (tasks & (priorities == priorities[tasks].max())).nonzero()[0]
-        kinds, places = problem.vehicles["kind"][free], cursors["place"][free]
-        ways = problem.travel[kinds, pickups[tasks, None], places]
-        ways = np.where(open_pairs[np.ix_(tasks, free)], ways, np.inf)
-        row, column = np.unravel_index(ways.argmin(), ways.shape)
+        possible = open_pairs[:, free].any(axis=1)
+        tasks = (possible & (priorities == priorities[possible].max())).nonzero()[0]
+
+        # The closest pair of them.
+        type_indices = problem.vehicles["type_index"][free]
+        pickups = problem.tasks["pickup"][tasks, None]
+        seconds = problem.travel[type_indices, pickups, queue_ends["place"][free]]
+        seconds = np.where(open_pairs[np.ix_(tasks, free)], seconds, np.inf)
+        row, column = np.unravel_index(seconds.argmin(), seconds.shape)
         task, v = tasks[row], free[column]
-        dispatch.queues[v, dispatch.lengths[v]] = task
-        dispatch.lengths[v] += 1
-        round_.value(dispatch)
-        if round_.table.entries["end"][task] >= 0:
+
+        # Append the task. If the vehicle cannot do it then, leave it to the others.
+        solution.queues[v, solution.lengths[v]] = task
+        solution.lengths[v] += 1
+        context.evaluate(solution)
+        if context.timetable.entries["end"][task] >= 0:
             open_pairs[task] = False
         else:
             open_pairs[task, v] = False
-            dispatch.lengths[v] -= 1
-    return Answer(dispatch)
+            solution.lengths[v] -= 1
+    return MethodResult(solution)

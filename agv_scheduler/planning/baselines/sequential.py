@@ -4,46 +4,47 @@ The assignment is HDSTA's upper level with the whole budget, so that the two met
 nothing but the feedback from routing.
 """
 
-import numpy as np
-
 from agv_scheduler.planning.core.budget import step_work
-from agv_scheduler.planning.core.evaluate import Dispatch, clone, read_queues, write_queue
-from agv_scheduler.planning.core.method import Answer, Round
+from agv_scheduler.planning.core.context import MethodResult, PlanningContext
+from agv_scheduler.planning.core.solution import Solution
 from agv_scheduler.planning.search.transitions import (
-    STEPS_PER_ROUND,
+    STEPS_PER_SWEEP,
+    TransitionSearch,
     add_requests,
-    new_states,
-    transit,
 )
 
-_SHAKEN = 2
-"""Tasks that move at random when the transitions, which only ever descend, find nothing more."""
+_PERTURBED_TASKS = 2
 
 
-def solve(round_: Round) -> Answer:
-    return Answer(assign(round_), provisional=True)
+def solve(context: PlanningContext) -> MethodResult:
+    return MethodResult(assign(context), provisional=True)
 
 
-def assign(round_: Round) -> Dispatch:
-    problem, dispatch, no_tabu = round_.problem, round_.dispatch, np.zeros((0, 6), np.int64)
-    add_requests(problem, dispatch, round_.rng)
-    states, value = new_states(problem, 1), round_.value(dispatch)
-    best, least = clone(dispatch), value
-    for rounds, _, _ in round_.budget.slices(STEPS_PER_ROUND * step_work(problem)):
-        transit(problem, dispatch, states, round_.table, no_tabu, rounds)
-        before, value = value, round_.value(dispatch)
+def assign(context: PlanningContext) -> Solution:
+    current = context.initial
+    add_requests(context.problem, current, context.rng)
+    search = TransitionSearch(context, elite_size=1)
+    least = value = context.evaluate(current)
+    best = current.copy()
+    for batch in context.budget.batches(STEPS_PER_SWEEP * step_work(context.problem)):
+        before = value
+        search.run(current, batch.steps)
+        value = context.evaluate(current)
         if value < least:
-            best, least = clone(dispatch), value
+            least = value
+            best = current.copy()
+        # The transitions only ever descend. When they find nothing more, start again near the best.
         if value >= before:
-            dispatch = _shaken(round_, best)
-            value = round_.value(dispatch)
+            current = _perturbed(context, best)
+            value = context.evaluate(current)
     return best
 
 
-def _shaken(round_: Round, dispatch: Dispatch) -> Dispatch:
-    count, shaken = len(round_.problem.tasks), clone(dispatch)
-    moved = set(round_.rng.integers(count, size=_SHAKEN).tolist())
-    for v, queue in enumerate(read_queues(dispatch)):
-        write_queue(shaken, v, [entry for entry in queue if entry not in moved])
-    add_requests(round_.problem, shaken, round_.rng)
-    return shaken
+def _perturbed(context: PlanningContext, solution: Solution) -> Solution:
+    """A copy in which a few random tasks have moved to random vehicles."""
+    moved = set(context.rng.integers(len(context.problem.tasks), size=_PERTURBED_TASKS).tolist())
+    perturbed = solution.copy()
+    for v, queue in enumerate(solution.to_lists()):
+        perturbed.set_queue(v, [entry for entry in queue if entry not in moved])
+    add_requests(context.problem, perturbed, context.rng)
+    return perturbed

@@ -7,25 +7,29 @@ from typing import NamedTuple
 
 from agv_scheduler.planning.core.problem import Problem
 
-_STEPS_PER_TASK, _STEPS_PER_NEW_TASK = 6, 300
+_STEPS_PER_TASK = 6
+_STEPS_PER_NEW_TASK = 300
 _STEPS_PER_TASK_IN_REVIEW = 100
 """A round without new tasks has only delays to answer, and spends on those.
-In lockstep no conflicts are foreseen, so there is little to gain."""
+In lockstep there is no forecast of conflicts, so there is little to gain."""
 _MOST_WORK = 1.8e7
 """Steps times the problem's size: under half a second."""
 _MOST_WORK_FOR_OLD_TASKS = 1.6e6
 _TASKS_AT_MOST_WORK = 500
 """Beyond so many new tasks, the work grows in proportion to them."""
-_LARGEST_SLICE = 4e5
-_GRACE = 0.1
+_MOST_WORK_IN_BATCH = 4e5
+_GRACE_SHARE = 0.1
 """The share of a time limit that passes before it has any effect."""
 
 
-class Slice(NamedTuple):
+class Batch(NamedTuple):
+    """Steps of a search that run without a look at the clock."""
+
     steps: int
     start: float
-    """The share of the budget that is used before it."""
+    """The share of the budget that is used before them."""
     end: float
+    """The same after them."""
 
 
 def step_work(problem: Problem) -> int:
@@ -33,13 +37,16 @@ def step_work(problem: Problem) -> int:
     return 40 + len(problem.tasks) + 4 * len(problem.vehicles)
 
 
-def usual_work(problem: Problem, new: int, lockstep: bool) -> float:
+def usual_work(problem: Problem, new_tasks: int, lockstep: bool) -> float:
     """What every method gets for a round with so many tasks that are in no queue."""
-    tasks, step = len(problem.tasks), step_work(problem)
-    per_task = _STEPS_PER_TASK if new or lockstep else _STEPS_PER_TASK_IN_REVIEW
+    tasks = len(problem.tasks)
+    step = step_work(problem)
+    per_task = _STEPS_PER_TASK if new_tasks or lockstep else _STEPS_PER_TASK_IN_REVIEW
     for_old = min(per_task * tasks * step, _MOST_WORK_FOR_OLD_TASKS)
-    most = _MOST_WORK * max(1, new / _TASKS_AT_MOST_WORK)
-    return min(for_old + _STEPS_PER_NEW_TASK * new * step, 5 * tasks**3 * step, most)
+    for_new = _STEPS_PER_NEW_TASK * new_tasks * step
+    # A few tasks have only so many solutions.
+    enough = 5 * tasks**3 * step
+    return min(for_old + for_new, enough, _MOST_WORK * max(1, new_tasks / _TASKS_AT_MOST_WORK))
 
 
 class Budget:
@@ -48,8 +55,11 @@ class Budget:
     def __init__(
         self, work: float, seconds: float = math.inf, clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self.work, self._seconds, self._clock = work, seconds, clock
-        self._spent, self._began = 0.0, clock()
+        self.work = work
+        self._seconds = seconds
+        self._clock = clock
+        self._spent = 0.0
+        self._began = clock()
 
     @property
     def seconds_left(self) -> float:
@@ -57,20 +67,20 @@ class Budget:
 
     @property
     def used(self) -> float:
-        """From 0 to 1."""
+        """The share that is used, from 0 to 1: of the work or of the time, whichever is more."""
         left = self.seconds_left
         if left <= 0 or self._spent >= self.work:
             return 1.0
-        hurry = 1 - left / self._seconds / (1 - _GRACE) if math.isfinite(left) else 0.0
-        return max(self._spent / self.work, hurry)
+        time_used = 1 - left / self._seconds / (1 - _GRACE_SHARE) if math.isfinite(left) else 0.0
+        return max(self._spent / self.work, time_used)
 
-    def spend(self, work: float) -> None:
-        self._spent += work
+    def batches(self, step: float, until: float = 1.0, fewest: int = 1) -> Iterator[Batch]:
+        """Hand out steps of this much work, a few milliseconds at a time, until a share is used.
 
-    def slices(self, step: float, until: float = 1.0, fewest: int = 1) -> Iterator[Slice]:
-        """Hand out steps of this much work, a few milliseconds at a time, until a share is used."""
+        The whole budget is cut into at least `fewest` batches.
+        """
         while (start := self.used) < until:
-            work = min(_LARGEST_SLICE, self.work / fewest, (until - start) * self.work)
+            work = min(_MOST_WORK_IN_BATCH, self.work / fewest, (until - start) * self.work)
             steps = max(1, math.ceil(work / step))
-            self.spend(steps * step)
-            yield Slice(steps, start, max(start, min(1.0, self._spent / self.work)))
+            self._spent += steps * step
+            yield Batch(steps, start, max(start, min(1.0, self._spent / self.work)))

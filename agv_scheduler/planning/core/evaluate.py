@@ -1,248 +1,273 @@
-"""Values a dispatch (the paper's D): times every queue, with the charges that it forces."""
+"""Values a solution on an empty floor: times every queue, with the charges that it forces."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, record, subkernel
-from agv_scheduler.planning.core.problem import FAR, LATENESS, Problem
+from agv_scheduler.planning.core.problem import LATENESS_PRICE, UNREACHABLE, Problem, trip_time
+from agv_scheduler.planning.core.solution import Solution
 
-UNSERVED = 1e7
+UNSERVED_PRICE = 1e7
 """The price of a task that its vehicle cannot do at its turn."""
 TRAFFIC_MARGIN = 1.1
 """A plan allows for this many times the energy that it would take on an empty floor."""
 CUSHION = 2.0
 """Percent above the minimum that a task should leave, for a detour with the load on board."""
+_NO_MARGIN = 1.0
 _WAIT_FOR_CHARGER = 120.0
-_SLIVER = 0.5
+"""The seconds of waiting at a charger that a plan keeps energy for."""
+_SMALLEST_CHARGE = 0.5
+"""Percent. A smaller gain is not worth a visit to a charger."""
 
 _CURSOR = record(
     time=np.float64,
-    level=np.float64,
+    soc=np.float64,
     place=np.int64,
     position=np.int64,
     waiting=np.bool_,  # for a charger
     charged=np.bool_,  # before the entry at `position`
 )
-TIMING = record(
+_TIMING = record(
     start=np.float64,  # of the way to the pickup
     end=np.float64,  # negative if it is not served
-    until=np.float64,
+    target_soc=np.float64,
     charge_start=np.float64,
     charge_end=np.float64,
     charger=np.int64,  # visited before it, or -1
 )
 
 
-class Dispatch(NamedTuple):
-    """Each vehicle's queue of tasks. The entry `len(tasks) + v` is a charging request of `v`."""
-
-    queues: Array
-    lengths: Array
-
-
 class Timetable(NamedTuple):
-    """What `evaluate` works out."""
+    """The times of the solution that was evaluated last."""
 
     entries: Array
+    """For each entry of a queue: its times, and the charge before it."""
     cursors: Array
-    charger_free: Array
+    """For each vehicle: how far through its queue it is. Afterwards, its state at the end."""
+    charger_free_at: Array
 
-
-def new_dispatch(problem: Problem) -> Dispatch:
-    count = len(problem.vehicles)
-    return Dispatch(np.zeros((count, len(problem.tasks) + 2), np.int32), np.zeros(count, np.int64))
-
-
-def clone(dispatch: Dispatch) -> Dispatch:
-    return Dispatch(dispatch.queues.copy(), dispatch.lengths.copy())
-
-
-def read_queues(dispatch: Dispatch) -> list[list[int]]:
-    return [queue[:length].tolist() for queue, length in zip(*dispatch, strict=True)]
-
-
-def write_queue(dispatch: Dispatch, v: int, queue: Sequence[int]) -> None:
-    dispatch.queues[v, : len(queue)], dispatch.lengths[v] = queue, len(queue)
-
-
-def new_timetable(problem: Problem) -> Timetable:
-    entries = np.zeros(len(problem.tasks) + len(problem.vehicles), TIMING)
-    cursors = np.zeros(len(problem.vehicles), _CURSOR)
-    return Timetable(entries, cursors, np.zeros(len(problem.chargers)))
+    @classmethod
+    def empty(cls, problem: Problem) -> "Timetable":
+        return cls(
+            entries=np.zeros(len(problem.tasks) + len(problem.vehicles), _TIMING),
+            cursors=np.zeros(len(problem.vehicles), _CURSOR),
+            charger_free_at=np.zeros(len(problem.chargers)),
+        )
 
 
 @subkernel
-def copy_queue(source: Dispatch, target: Dispatch, v: int) -> None:
-    target.lengths[v] = source.lengths[v]
-    for position in range(source.lengths[v]):
-        target.queues[v, position] = source.queues[v, position]
-
-
-@subkernel
-def copy_dispatch(source: Dispatch, target: Dispatch) -> None:
-    for v in range(len(source.lengths)):
-        copy_queue(source, target, v)
-
-
-@subkernel
-def _trip(problem: Problem, kind: int, place: int, task: int) -> float:
-    return problem.travel[kind, problem.tasks[task].pickup, place] + problem.duration[kind, task]
-
-
-@subkernel
-def _needed(problem: Problem, v: int, seconds: float, task: int, margin: float) -> float:
-    """The level to work for so long, end with this task above the minimum, and reach a charger."""
+def _soc_needed(problem: Problem, v: int, seconds: float, task: int, margin: float) -> float:
+    """To work for so long, end with this task above the minimum, and still reach a charger."""
     vehicle = problem.vehicles[v]
     drain = vehicle.drain * margin
-    waiting = vehicle.idle_drain * _WAIT_FOR_CHARGER * (margin > 1)
-    back = drain * problem.to_charger[vehicle.kind, task] + waiting
-    return drain * seconds + max(vehicle.least + CUSHION * (margin > 1), back)
+    cautious = margin > _NO_MARGIN
+    waiting = vehicle.idle_drain * _WAIT_FOR_CHARGER * cautious
+    to_charger = drain * problem.to_charger[vehicle.type_index, task] + waiting
+    return drain * seconds + max(vehicle.min_soc + CUSHION * cautious, to_charger)
 
 
 @subkernel
-def _needed_for_queue(
-    problem: Problem, dispatch: Dispatch, v: int, first: int, place: int
-) -> float:
-    kind, seconds, last = problem.vehicles[v].kind, 0.0, -1
-    for position in range(first, dispatch.lengths[v]):
-        task = dispatch.queues[v, position]
-        if task < len(problem.tasks):
-            seconds += _trip(problem, kind, place, task)
-            place, last = problem.tasks[task].delivery, task
-    return _needed(problem, v, seconds, last, TRAFFIC_MARGIN) if last >= 0 else 0.0
+def _soc_for_queue(problem: Problem, solution: Solution, v: int, first: int, place: int) -> float:
+    """To do a queue from the position `first` to its end, starting at a place."""
+    seconds = 0.0
+    last = -1
+    for position in range(first, solution.lengths[v]):
+        entry = solution.queues[v, position]
+        if entry < len(problem.tasks):
+            seconds += trip_time(problem, problem.vehicles[v].type_index, place, entry)
+            place = problem.tasks[entry].delivery
+            last = entry
+    return _soc_needed(problem, v, seconds, last, TRAFFIC_MARGIN) if last >= 0 else 0.0
 
 
 @subkernel
-def _charge(problem: Problem, dispatch: Dispatch, table: Timetable, v: int) -> None:
-    """Send a waiting vehicle to the charger that gets it on soonest, if any helps."""
-    vehicle, cursor = problem.vehicles[v], table.cursors[v]
-    kind, entry = vehicle.kind, dispatch.queues[v, cursor.position]
-    task = entry if entry < len(problem.tasks) else dispatch.queues[v, cursor.position + 1]
-    direct = _trip(problem, kind, cursor.place, task)
+def _charge(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> None:
+    """Send a waiting vehicle to the charger that gets its next task done soonest, if any helps."""
+    vehicle = problem.vehicles[v]
+    type_index = vehicle.type_index
+    cursor = timetable.cursors[v]
+    entry = solution.queues[v, cursor.position]
+    timing = timetable.entries[entry]
+    # A charging request is for the task that follows it.
+    task = entry if entry < len(problem.tasks) else solution.queues[v, cursor.position + 1]
+
+    # A vehicle that has to charge takes any gain, however small.
+    direct = trip_time(problem, type_index, cursor.place, task)
     forced = vehicle.charge_first and cursor.place == vehicle.place
-    short = cursor.level < _needed(problem, v, direct, task, 1.0)
-    sliver = 0.0 if short or forced else _SLIVER
-    extra = 2 * _SLIVER + problem.reserve * (vehicle.full - vehicle.least)
-    timing, soonest, place, level, time = table.entries[entry], FAR, cursor.place, 0.0, 0.0
+    too_low = cursor.soc < _soc_needed(problem, v, direct, task, _NO_MARGIN)
+    least_gain = 0.0 if too_low or forced else _SMALLEST_CHARGE
+    extra = 2 * _SMALLEST_CHARGE + problem.reserve * (vehicle.max_soc - vehicle.min_soc)
+
+    soonest = UNREACHABLE
+    best_place = cursor.place
+    best_soc = 0.0
+    best_time = 0.0
     for last in range(len(problem.chargers)):
-        there = problem.chargers[last].place
-        onward = _trip(problem, kind, there, task)
-        gain = vehicle.full - vehicle.drain * onward - (cursor.level - vehicle.drain * direct)
-        if vehicle.full < _needed(problem, v, onward, task, 1.0) or gain <= sliver:
+        # The last charger before the task must leave the vehicle better off than no charge does.
+        place = problem.chargers[last].place
+        onward = trip_time(problem, type_index, place, task)
+        gain = vehicle.max_soc - vehicle.drain * onward - (cursor.soc - vehicle.drain * direct)
+        if vehicle.max_soc < _soc_needed(problem, v, onward, task, _NO_MARGIN):
             continue
-        wanted = _needed_for_queue(problem, dispatch, v, cursor.position, there) + extra
-        wanted = vehicle.full if forced else min(vehicle.full, wanted)
-        in_range = vehicle.drain * problem.travel[kind, there, cursor.place] < cursor.level
-        for first in range(
-            last if in_range else 0, last + 1 if in_range else len(problem.chargers)
-        ):
-            way = problem.travel[kind, problem.chargers[first].place, cursor.place]
-            start = max(cursor.time + way, table.charger_free[first])
-            arrival = cursor.level - vehicle.drain * way
-            until = wanted if first == last else vehicle.full
-            if arrival <= 0 or until <= arrival + sliver:
+        if gain <= least_gain:
+            continue
+        wanted = _soc_for_queue(problem, solution, v, cursor.position, place) + extra
+        wanted = vehicle.max_soc if forced else min(vehicle.max_soc, wanted)
+
+        # Drive straight there if it is in range. Otherwise try each charger as the first of a row.
+        in_range = vehicle.drain * problem.travel[type_index, place, cursor.place] < cursor.soc
+        firsts = range(last, last + 1) if in_range else range(len(problem.chargers))
+        for first in firsts:
+            drive = problem.travel[type_index, problem.chargers[first].place, cursor.place]
+            soc = cursor.soc - vehicle.drain * drive
+            target = wanted if first == last else vehicle.max_soc
+            if soc <= 0 or target <= soc + least_gain:
                 continue
-            arrival -= vehicle.idle_drain * (start - cursor.time - way)
-            end = start + (until - arrival) / vehicle.charge
-            gone = end + problem.hops[kind, last, first]
-            if gone + onward < soonest:
-                soonest, place, level, time = gone + onward, there, until, gone
-                timing.charger, timing.until = first, until
-                timing.charge_start, timing.charge_end = start, end
-    if soonest < FAR:
-        table.charger_free[timing.charger] = timing.charge_end
-        cursor.place, cursor.level, cursor.time = place, level, time
-    cursor.waiting, cursor.charged = False, True
+            # Wait until the charger is free, charge, and go on to the last one.
+            start = max(cursor.time + drive, timetable.charger_free_at[first])
+            soc -= vehicle.idle_drain * (start - cursor.time - drive)
+            end = start + (target - soc) / vehicle.charge_rate
+            leaves = end + problem.between_chargers[type_index, last, first]
+            if leaves + onward < soonest:
+                soonest = leaves + onward
+                best_place = place
+                best_soc = target
+                best_time = leaves
+                timing.charger = first
+                timing.target_soc = target
+                timing.charge_start = start
+                timing.charge_end = end
+
+    # Take the charger, and move the vehicle on.
+    if soonest < UNREACHABLE:
+        timetable.charger_free_at[timing.charger] = timing.charge_end
+        cursor.place = best_place
+        cursor.soc = best_soc
+        cursor.time = best_time
+    cursor.waiting = False
+    cursor.charged = True
 
 
 @subkernel
-def _work(problem: Problem, dispatch: Dispatch, table: Timetable, v: int) -> float:
+def _advance(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> float:
     """Go through a queue until it ends or needs a charge. Returns what those tasks cost."""
-    vehicle, cursor, value = problem.vehicles[v], table.cursors[v], 0.0
-    kind, time, level, place = vehicle.kind, cursor.time, cursor.level, cursor.place
-    position, charged = cursor.position, cursor.charged
-    while position < dispatch.lengths[v]:
-        entry = dispatch.queues[v, position]
-        timing = table.entries[entry]
+    vehicle = problem.vehicles[v]
+    type_index = vehicle.type_index
+    # Local variables are quicker than the cursor's fields.
+    cursor = timetable.cursors[v]
+    time = cursor.time
+    soc = cursor.soc
+    place = cursor.place
+    position = cursor.position
+    charged = cursor.charged
+    value = 0.0
+    while position < solution.lengths[v]:
+        entry = solution.queues[v, position]
+        timing = timetable.entries[entry]
         if not charged:
             timing.charger = -1
+
+        # A charging request counts only if the battery does not cover the rest of the queue.
         if entry >= len(problem.tasks):
-            if not charged and level < _needed_for_queue(problem, dispatch, v, position, place):
+            if not charged and soc < _soc_for_queue(problem, solution, v, position, place):
                 break
-            position, charged = position + 1, False
+            position += 1
+            charged = False
             continue
-        task, trip = problem.tasks[entry], _trip(problem, kind, place, entry)
-        possible = trip < FAR
-        if vehicle.charge > 0 and possible:
-            wanted = _needed(problem, v, trip, entry, TRAFFIC_MARGIN) + _SLIVER
-            if not charged and (
-                level < wanted or (vehicle.charge_first and place == vehicle.place)
-            ):
+
+        # Stop for a charge if the task would use up the margin. After that, do without the margin.
+        trip = trip_time(problem, type_index, place, entry)
+        possible = trip < UNREACHABLE
+        if vehicle.charge_rate > 0 and possible:
+            wanted = _soc_needed(problem, v, trip, entry, TRAFFIC_MARGIN) + _SMALLEST_CHARGE
+            if not charged and (soc < wanted or (vehicle.charge_first and place == vehicle.place)):
                 break
-            possible = level >= _needed(problem, v, trip, entry, 1.0)
+            possible = soc >= _soc_needed(problem, v, trip, entry, _NO_MARGIN)
+
+        # Do the task, or leave it out.
         if possible:
-            timing.start, timing.end = time, time + trip
-            time, level, place = time + trip, level - vehicle.drain * trip, task.delivery
-            value += task.weight * time + LATENESS * max(0.0, time - task.deadline)
+            task = problem.tasks[entry]
+            timing.start = time
+            time += trip
+            timing.end = time
+            soc -= vehicle.drain * trip
+            place = task.delivery
+            value += task.weight * time + LATENESS_PRICE * max(0.0, time - task.deadline)
         else:
             timing.end = -1
-            value += UNSERVED
-        position, charged = position + 1, False
-    cursor.time, cursor.level, cursor.place, cursor.position = time, level, place, position
-    cursor.waiting = position < dispatch.lengths[v]
+            value += UNSERVED_PRICE
+        position += 1
+        charged = False
+    cursor.time = time
+    cursor.soc = soc
+    cursor.place = place
+    cursor.position = position
+    cursor.waiting = position < solution.lengths[v]
     return value
 
 
 @subkernel
-def _begin(problem: Problem, table: Timetable, v: int) -> None:
-    vehicle, cursor = problem.vehicles[v], table.cursors[v]
-    cursor.time, cursor.level, cursor.place = vehicle.ready, vehicle.level, vehicle.place
-    cursor.position, cursor.charged = 0, False
+def _reset_cursor(problem: Problem, timetable: Timetable, v: int) -> None:
+    vehicle = problem.vehicles[v]
+    cursor = timetable.cursors[v]
+    cursor.time = vehicle.ready
+    cursor.soc = vehicle.soc
+    cursor.place = vehicle.place
+    cursor.position = 0
+    cursor.charged = False
 
 
 @kernel
-def evaluate(problem: Problem, dispatch: Dispatch, table: Timetable) -> float:
-    """The objective's value. Vehicles get chargers in the order in which they come to need one."""
-    value, waiting = 0.0, 0
+def evaluate(problem: Problem, solution: Solution, timetable: Timetable) -> float:
+    """The objective's value. Writes the solution's times into the timetable."""
+    # Run each queue up to its first charge.
+    value = 0.0
+    waiting = 0
     for v in range(len(problem.vehicles)):
-        _begin(problem, table, v)
-        value += _work(problem, dispatch, table, v)
-        waiting += table.cursors[v].waiting
+        _reset_cursor(problem, timetable, v)
+        value += _advance(problem, solution, timetable, v)
+        waiting += timetable.cursors[v].waiting
+
+    # Vehicles get chargers in the order in which they come to need one.
     for charger in range(len(problem.chargers)):
-        table.charger_free[charger] = problem.chargers[charger].free
+        timetable.charger_free_at[charger] = problem.chargers[charger].free_at
     while waiting:
         first = -1
         for v in range(len(problem.vehicles)):
-            cursor = table.cursors[v]
-            if cursor.waiting and (first < 0 or cursor.time < table.cursors[first].time):
+            cursor = timetable.cursors[v]
+            if cursor.waiting and (first < 0 or cursor.time < timetable.cursors[first].time):
                 first = v
-        _charge(problem, dispatch, table, first)
-        value += _work(problem, dispatch, table, first)
-        waiting -= not table.cursors[first].waiting
+        _charge(problem, solution, timetable, first)
+        value += _advance(problem, solution, timetable, first)
+        waiting -= not timetable.cursors[first].waiting
+
+    # Add the price of each vehicle's time, and of the makespan.
     makespan = 0.0
     for v in range(len(problem.vehicles)):
-        vehicle, end = problem.vehicles[v], table.cursors[v].time
+        vehicle = problem.vehicles[v]
+        end = timetable.cursors[v].time
         value += vehicle.rate * (end - vehicle.ready)
         makespan = max(makespan, end)
     return value + problem.makespan_price * makespan
 
 
 @kernel
-def disallow_impossible(problem: Problem, dispatch: Dispatch, table: Timetable) -> None:
-    """Strike out each task that a vehicle could not do even first. Leaves `dispatch` empty."""
+def disallow_impossible(problem: Problem, solution: Solution, timetable: Timetable) -> None:
+    """Forbid each task to the vehicles that could not do it even first. Empties `solution`."""
     for v in range(len(problem.vehicles)):
-        dispatch.lengths[v] = 1
+        solution.lengths[v] = 1
         for task in range(len(problem.tasks)):
             if problem.allowed[task, v]:
-                dispatch.queues[v, 0] = task
-                _begin(problem, table, v)
-                _work(problem, dispatch, table, v)
-                if table.cursors[v].waiting:
+                # Time a queue of this task alone.
+                solution.queues[v, 0] = task
+                _reset_cursor(problem, timetable, v)
+                _advance(problem, solution, timetable, v)
+                if timetable.cursors[v].waiting:
+                    # It may charge first, as if every charger were free.
                     for charger in range(len(problem.chargers)):
-                        table.charger_free[charger] = 0
-                    _charge(problem, dispatch, table, v)
-                    _work(problem, dispatch, table, v)
-                problem.allowed[task, v] = table.entries[task].end >= 0
-        dispatch.lengths[v] = 0
+                        timetable.charger_free_at[charger] = 0
+                    _charge(problem, solution, timetable, v)
+                    _advance(problem, solution, timetable, v)
+                problem.allowed[task, v] = timetable.entries[task].end >= 0
+        solution.lengths[v] = 0

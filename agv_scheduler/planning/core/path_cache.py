@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,47 +15,61 @@ from agv_scheduler.planning.core.path_pool import PathPool, TimedPath
 _MOST_PAIRS = 5_000
 
 
-class Atlas:
-    """Asks the `PathSource` for each thing once."""
+class PathKey(NamedTuple):
+    """What the path database is asked for: a vehicle type, and the nodes of two places."""
+
+    type_name: str
+    origin: str
+    destination: str
+
+
+class PathCache:
+    """Keeps travel times and paths from round to round, so that each is fetched once."""
 
     def __init__(self, network: Network, source: PathSource) -> None:
-        self.network, self._source = network, source
-        self.column = {place: column for column, place in enumerate(network.site.places)}
-        self._times: dict[str, dict[str, Array]] = {kind: {} for kind in network.kind}
+        self.network = network
+        self.place_index = {place: index for index, place in enumerate(network.site.places)}
+        """Each place's index among all of the site's."""
         self.pool = PathPool(network)
-        self._paths: OrderedDict[tuple[str, str, str], list[TimedPath]] = OrderedDict()
+        self._source = source
+        self._times: dict[str, dict[str, Array]] = {name: {} for name in network.kind}
+        self._paths: OrderedDict[PathKey, list[TimedPath]] = OrderedDict()
 
-    def times(self, vehicle_type: str, places: Sequence[str], out: Array) -> None:
+    def write_times(self, type_name: str, places: Sequence[str], out: Array) -> None:
         """Write the seconds to each place (rows) from each place (columns)."""
-        rows = self._times[vehicle_type]
+        rows = self._times[type_name]
         if missing := [place for place in places if place not in rows]:
-            fetched = self._source.times_to(vehicle_type, missing).astype(np.float32)
+            fetched = self._source.times_to(type_name, missing).astype(np.float32)
             rows.update(zip(missing, fetched, strict=True))
-        columns = np.array([self.column[place] for place in places], np.intp)
+        columns = np.array([self.place_index[place] for place in places], np.intp)
         for row, place in enumerate(places):
             out[row] = rows[place][columns]
 
-    def paths(
-        self, legs: Sequence[tuple[str, str, str]], keep: bool = True
-    ) -> list[list[TimedPath]]:
-        """The ranked paths of each (type, origin, destination). Unless `keep`, none stays here."""
-        for kind in self.network.kind:
-            missing = [leg[1:] for leg in legs if leg[0] == kind and leg not in self._paths]
+    def paths(self, keys: Sequence[PathKey], keep: bool = True) -> list[list[TimedPath]]:
+        """The paths of each key, the quickest first. Unless `keep`, none stays in the cache."""
+        for type_name in self.network.kind:
+            missing = [key for key in keys if key.type_name == type_name and key not in self._paths]
             if missing:
-                for pair, ranked in zip(missing, self._source.paths(kind, missing), strict=True):
-                    self._paths[(kind, *pair)] = [self._time(kind, path) for path in ranked]
-        found = [self._paths[leg] for leg in legs]
-        while len(self._paths) > _MOST_PAIRS * keep:
+                pairs = [(key.origin, key.destination) for key in missing]
+                for key, ranked in zip(missing, self._source.paths(type_name, pairs), strict=True):
+                    self._paths[key] = [self._timed(type_name, path) for path in ranked]
+        found = [self._paths[key] for key in keys]
+        while len(self._paths) > (_MOST_PAIRS if keep else 0):
             self._paths.popitem(last=False)
         return found
 
-    def _time(self, vehicle_type: str, path: RankedPath) -> TimedPath:
-        graph, kind = self.network.graph, self.network.kind[vehicle_type]
+    def _timed(self, type_name: str, path: RankedPath) -> TimedPath:
+        graph = self.network.graph
+        type_index = self.network.kind[type_name]
         edges = self.network.edges_along(path.nodes)
         arrivals = np.empty_like(edges)
-        pass_times(graph, kind, edges, arrivals)
+        pass_times(graph, type_index, edges, arrivals)
         windows = np.zeros((len(edges) + 1, 3))
-        windows[0, 0], windows[1:, 0] = self.network.number[path.nodes[0]], graph.edges["to"][edges]
-        windows[1:, 1] = (arrivals - graph.ticks[kind, edges]) / TICKS_PER_SECOND
-        windows[:-1, 2], windows[-1, 2] = arrivals / TICKS_PER_SECOND, path.seconds
+        nodes, since, until = windows.T
+        nodes[0] = self.network.number[path.nodes[0]]
+        nodes[1:] = graph.edges["to"][edges]
+        # A node is held from the departure towards it until the arrival at the next.
+        since[1:] = (arrivals - graph.ticks[type_index, edges]) / TICKS_PER_SECOND
+        until[:-1] = arrivals / TICKS_PER_SECOND
+        until[-1] = path.seconds
         return TimedPath(path.nodes, path.seconds, windows)

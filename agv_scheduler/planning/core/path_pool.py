@@ -1,4 +1,4 @@
-"""The database's paths as flat arrays, for kernels. It grows as they ask for more."""
+"""The database's paths as flat arrays, for the kernels of the conflict forecast."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,14 +15,15 @@ PATH = record(
     last=np.bool_,  # of its pair's paths
 )
 WINDOW = record(node=np.int32, since=np.float32, until=np.float32)
-"""In slots, counted from when the quickest path would arrive."""
-LONGEST_DWELL = 24
-"""Slots."""
+"""When a path holds a node: in slots, counted from when the quickest path would arrive."""
+_SLOTS_IN_LONGEST_DWELL = 24
 _MOST_PLACES = 1000
 _MOST_WINDOWS = 4_000_000
 
 
 class TimedPath(NamedTuple):
+    """A path, with the times at which a vehicle that leaves at time 0 holds its nodes."""
+
     nodes: tuple[str, ...]
     seconds: float
     windows: Array
@@ -30,46 +31,55 @@ class TimedPath(NamedTuple):
 
 
 class PathPool:
-    """The path numbered `1 + column` only stands at that place. It does duty for unknown ones."""
+    """Numbered paths, with time in slots. It grows as kernels ask for more.
+
+    The path numbered `1 + index` only stands at the site's place of that index. It is used in place
+    of any path to there that is not known.
+    """
 
     paths: Array
     windows: Array
     _used: int
 
     def __init__(self, network: Network) -> None:
-        site, ticks = network.site, network.graph.ticks
-        self._network, moves = network, ticks[ticks != NO_WAY]
+        self._network = network
+        site = network.site
+        moves = network.graph.ticks[network.graph.ticks != NO_WAY]
         self.usable = bool(
             len(moves) and len(site.places) <= _MOST_PLACES and not site.traffic.lockstep
         )
         """False on a huge site, and in lockstep, where vehicles do not hold nodes."""
         move = float(np.median(moves)) / TICKS_PER_SECOND if len(moves) else 1.0
-        dwell = max(max(kind.load_time, kind.unload_time) for kind in site.vehicle_types.values())
-        self.slot = max(move / 2, dwell / LONGEST_DWELL)
+        dwell = max(max(each.load_time, each.unload_time) for each in site.vehicle_types.values())
+        self.slot = max(move / 2, dwell / _SLOTS_IN_LONGEST_DWELL)
         """The seconds in a slot."""
         self._clear()
 
     def add(self, pairs: Sequence[Sequence[int]], ranked: Sequence[Sequence[TimedPath]]) -> None:
         """Add the paths of each (type, to, from)."""
-        rows, spans, used = [], [], self._used
-        for (kind, to, origin), paths in zip(pairs, ranked, strict=True):
-            self.first_path[kind, to, origin] = len(self.nodes) if paths else 1 + to
+        rows = []
+        windows = []
+        used = self._used
+        for (type_index, to, origin), paths in zip(pairs, ranked, strict=True):
+            self.first_path[type_index, to, origin] = len(self.nodes) if paths else 1 + to
             for path in paths:
                 extra = (path.seconds - paths[0].seconds) / self.slot
                 rows.append((extra, used, used + len(path.windows), path is paths[-1]))
-                spans.append(path.windows - (0, paths[0].seconds, paths[0].seconds))
+                windows.append(path.windows - (0, paths[0].seconds, paths[0].seconds))
                 self.nodes.append(path.nodes)
                 used += len(path.windows)
         if not rows:
             return
         if used > len(self.windows):
             self.windows = np.resize(self.windows, 2 * used)
-        new, added = np.concatenate(spans), self.windows[self._used : used]
-        added["node"], added["since"], added["until"] = (new / (1, self.slot, self.slot)).T
-        self.paths, self._used = np.concatenate((self.paths, np.array(rows, PATH))), used
+        in_slots = np.concatenate(windows) / (1, self.slot, self.slot)
+        added = self.windows[self._used : used]
+        added["node"], added["since"], added["until"] = in_slots.T
+        self.paths = np.concatenate((self.paths, np.array(rows, PATH)))
+        self._used = used
 
     def trim(self) -> None:
-        """Start afresh if the pool has grown large. Every path's number is then void."""
+        """Empty the pool if it has grown large. No path's number is valid after that."""
         if self._used > _MOST_WINDOWS:
             self._clear()
 
@@ -81,4 +91,5 @@ class PathPool:
         self.nodes: list[tuple[str, ...]] = [()] * (1 + len(places))
         self.paths = np.array([(0, max(0, i - 1), i, True) for i in range(len(self.nodes))], PATH)
         self.windows = np.zeros(len(places), WINDOW)
-        self.windows["node"], self._used = self._network.numbers(places), len(places)
+        self.windows["node"] = self._network.numbers(places)
+        self._used = len(places)

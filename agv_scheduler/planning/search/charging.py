@@ -2,33 +2,42 @@
 
 import numpy as np
 
-from agv_scheduler.planning.core.evaluate import Dispatch, clone, read_queues, write_queue
-from agv_scheduler.planning.core.method import Round
+from agv_scheduler.planning.core.context import PlanningContext
+from agv_scheduler.planning.core.solution import Solution
 
-_MOST_TRIALS = 300
+_MOST_CANDIDATES = 300
 
 
-def charge_early(round_: Round, dispatch: Dispatch) -> Dispatch:
-    """A copy in which each vehicle that must charge has a charging request at its best place."""
-    dispatch, tasks, trials = clone(dispatch), len(round_.problem.tasks), _MOST_TRIALS
-    least = round_.value(dispatch)
-    charged = round_.table.entries["charger"] >= 0
-    for v in dispatch.lengths.nonzero()[0].tolist() if charged.any() else ():
-        best = queue = dispatch.queues[v, : dispatch.lengths[v]].tolist()
+def charge_early(context: PlanningContext, solution: Solution) -> Solution:
+    """A copy in which each vehicle that must charge has a charging request at its best position."""
+    solution = solution.copy()
+    least = context.evaluate(solution)
+    charged = context.timetable.entries["charger"] >= 0
+    if not charged.any():
+        return solution
+    tries_left = _MOST_CANDIDATES
+    for v in solution.lengths.nonzero()[0].tolist():
+        best = queue = solution.queue(v)
+        charging_request = len(context.problem.tasks) + v
+        # Try each position before the first forced charge, the nearest first.
         forced = int(charged[queue].argmax())
-        for position in range(forced - 1, max(0, forced - trials) - 1, -1):
-            trial, trials = [*queue[:position], tasks + v, *queue[position:]], trials - 1
-            write_queue(dispatch, v, trial)
-            if (value := round_.value(dispatch)) < least - 1e-6:
-                least, best = value, trial
-        write_queue(dispatch, v, best)
-    return dispatch
+        for position in reversed(range(max(0, forced - tries_left), forced)):
+            tries_left -= 1
+            candidate = [*queue[:position], charging_request, *queue[position:]]
+            solution.set_queue(v, candidate)
+            if (value := context.evaluate(solution)) < least - 1e-6:
+                least = value
+                best = candidate
+        solution.set_queue(v, best)
+    return solution
 
 
-def chargers_are_scarce(round_: Round, dispatch: Dispatch) -> bool:
+def chargers_are_scarce(context: PlanningContext, solution: Solution) -> bool:
     """Whether at least as many charges have to wait for their turn as there are chargers."""
-    round_.value(dispatch)
-    entries = round_.table.entries[[entry for queue in read_queues(dispatch) for entry in queue]]
-    charges, free = entries[entries["charger"] >= 0], round_.problem.chargers["free"]
-    turns = np.concatenate((charges["charge_end"], free[free > 0]))
-    return 0 < len(free) <= int(np.isin(charges["charge_start"], turns).sum())
+    context.evaluate(solution)
+    timings = context.timetable.entries[[entry for queue in solution.to_lists() for entry in queue]]
+    charges = timings[timings["charger"] >= 0]
+    free_at = context.problem.chargers["free_at"]
+    # A charge has waited if it starts exactly when a charger comes free.
+    handovers = np.concatenate((charges["charge_end"], free_at[free_at > 0]))
+    return 0 < len(free_at) <= int(np.isin(charges["charge_start"], handovers).sum())

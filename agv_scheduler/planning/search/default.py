@@ -1,69 +1,82 @@
 """The default method: a good start, ruin and recreate on an empty floor, then with conflicts."""
 
 from agv_scheduler.model.options import Objective, Part
-from agv_scheduler.planning.core.assignment import assignment_start
 from agv_scheduler.planning.core.budget import step_work
-from agv_scheduler.planning.core.evaluate import Dispatch, clone
-from agv_scheduler.planning.core.method import Answer, Round
+from agv_scheduler.planning.core.context import MethodResult, PlanningContext
 from agv_scheduler.planning.core.path_selection import NO_SELECTION
-from agv_scheduler.planning.core.problem import typical_task
+from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.search.annealing import cooling_schedule
+from agv_scheduler.planning.search.assignment_start import assignment_start
 from agv_scheduler.planning.search.charging import charge_early, chargers_are_scarce
-from agv_scheduler.planning.search.forecast_builder import Lookout
-from agv_scheduler.planning.search.insertion import complete, new_workshop
-from agv_scheduler.planning.search.ruin_recreate import anneal
+from agv_scheduler.planning.search.forecast_builder import ForecastBuilder
+from agv_scheduler.planning.search.insertion import insert_missing_tasks
+from agv_scheduler.planning.search.ruin_recreate import RuinRecreate
 
-_HOT, _WARM, _COLD = 0.07, 0.02, 0.003
-"""Temperatures, as shares of a typical task's duration."""
-_ROUGHNESS = 2.5
-"""Conflicts make the search's landscape rougher, which takes so much more heat."""
-_BLIND_SHARE = 0.4
+_TEMPERATURE_FACTOR_WITH_CONFLICTS = 2.5
+"""With conflicts, similar solutions differ more in value, so the search must accept more."""
+_EMPTY_FLOOR_SHARE = 0.4
 """Of the budget, when every task is new: what is spent before conflicts count."""
 _MOST_ASSIGNED = 400
 """Tasks. The assignment problem's time grows with their cube."""
 
 
-def temperature(round_: Round, used: float) -> float:
-    hot = _WARM + (_HOT - _WARM) * round_.new / len(round_.problem.tasks)
-    return hot * (_COLD / hot) ** used
+def solve(context: PlanningContext) -> MethodResult:
+    problem = context.problem
+    search = RuinRecreate(context, _start(context))
+    use_forecast = (
+        context.can_forecast
+        and Part.FORECAST not in context.without
+        # Changing the turns at a charger, to save a few seconds of traffic, can empty a battery.
+        and not chargers_are_scarce(context, search.current)
+    )
+
+    # Search on an empty floor. With a forecast to follow, that is only to place the new tasks.
+    share = _EMPTY_FLOOR_SHARE * context.new_tasks / len(problem.tasks) if use_forecast else 1.0
+    for cooling in cooling_schedule(context, context.budget.batches(step_work(problem), share)):
+        search.run(cooling)
+    if not use_forecast:
+        return MethodResult(_with_early_charging(context, search.best), provisional=True)
+
+    # Search on with the conflicts, and take the paths that the forecast chose.
+    builder = ForecastBuilder(context)
+    best = _with_early_charging(context, _search_with_conflicts(context, search, builder))
+    builder.book(best)
+    selection = NO_SELECTION if Part.SELECTION in context.without else builder.selection()
+    return MethodResult(best, selection, provisional=True)
 
 
-def solve(round_: Round) -> Answer:
-    problem, table, budget = round_.problem, round_.table, round_.budget
-    dispatch, shop, lookout = _start(round_), new_workshop(problem), Lookout(round_)
-    complete(problem, dispatch, shop)
-    foresee = round_.foreseeable and Part.FORECAST not in round_.without
-    # Shuffling the turns at a charger, to save a few seconds of traffic, can leave a vehicle flat.
-    foresee = foresee and not chargers_are_scarce(round_, dispatch)
-    blind_share = _BLIND_SHARE * round_.new / len(problem.tasks) if foresee else 1.0
-    blind, scale = lookout.forecast._replace(price=0.0), typical_task(problem)
-    for steps, *span in budget.slices(step_work(problem), blind_share):
-        hot, cold = (scale * temperature(round_, used) for used in span)
-        anneal(problem, dispatch, shop, table, blind, steps, hot, cold)
-    best = clone(shop.best)
-    if foresee:
-        least = lookout.book(best)
-        lookout.book(dispatch)
-        for steps, *span in budget.slices(lookout.toil * step_work(problem), fewest=4):
-            hot, cold = (_ROUGHNESS * scale * temperature(round_, used) for used in span)
-            anneal(problem, dispatch, shop, table, lookout.forecast, steps, hot, cold)
-            if (value := lookout.book(dispatch)) < least:
-                least, best = value, clone(dispatch)
-    if Part.EARLY_CHARGING not in round_.without:
-        best = charge_early(round_, best)
-    if not foresee:
-        return Answer(best, provisional=True)
-    lookout.book(best)
-    selection = NO_SELECTION if Part.SELECTION in round_.without else lookout.selection()
-    return Answer(best, selection, provisional=True)
-
-
-def _start(round_: Round) -> Dispatch:
+def _start(context: PlanningContext) -> Solution:
     """The running schedule with the new tasks put in, or the assignment start if that is better."""
-    problem, starts = round_.problem, [round_.dispatch]
-    fresh = len(problem.tasks) / 2 < round_.new and len(problem.tasks) <= _MOST_ASSIGNED
-    # It only shortens empty travel. Where queues must also be even, it is no better a start.
-    if fresh and round_.objective is Objective.COST and Part.ASSIGNMENT not in round_.without:
+    problem = context.problem
+    starts = [context.initial]
+    if (
+        len(problem.tasks) / 2 < context.new_tasks
+        and len(problem.tasks) <= _MOST_ASSIGNED
+        # It only shortens empty travel. Where queues must also be even, it is not a better start.
+        and context.objective is Objective.COST
+        and Part.ASSIGNMENT not in context.without
+    ):
         starts.append(assignment_start(problem))
     for start in starts:
-        complete(problem, start, new_workshop(problem))
-    return min(starts, key=round_.value)
+        insert_missing_tasks(problem, start)
+    return min(starts, key=context.evaluate)
+
+
+def _search_with_conflicts(
+    context: PlanningContext, search: RuinRecreate, builder: ForecastBuilder
+) -> Solution:
+    """Spend the rest of the budget. Returns the best solution at the end of any batch."""
+    best = search.best
+    least = builder.book(best)
+    builder.book(search.current)
+    batches = context.budget.batches(builder.work_factor * step_work(context.problem), fewest=4)
+    for cooling in cooling_schedule(context, batches, _TEMPERATURE_FACTOR_WITH_CONFLICTS):
+        search.run(cooling, builder.forecast)
+        if (value := builder.book(search.current)) < least:
+            least = value
+            best = search.current.copy()
+    return best
+
+
+def _with_early_charging(context: PlanningContext, solution: Solution) -> Solution:
+    return solution if Part.EARLY_CHARGING in context.without else charge_early(context, solution)

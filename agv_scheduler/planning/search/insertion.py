@@ -1,4 +1,4 @@
-"""Takes tasks out of queues and puts them in, pricing each place in constant time.
+"""Puts tasks into their cheapest gaps, pricing each gap in constant time.
 
 Charging is only estimated here, so a search values its result with `evaluate`.
 """
@@ -7,207 +7,169 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, chance, kernel, record, subkernel
-from agv_scheduler.planning.core.evaluate import (
-    TRAFFIC_MARGIN,
-    UNSERVED,
-    Dispatch,
-    copy_dispatch,
-    copy_queue,
-    new_dispatch,
-)
-from agv_scheduler.planning.core.problem import LATENESS, Problem
-
-_GAP = record(
-    time=np.float32,  # at which the vehicle is free before it
-    link=np.float32,  # the empty travel across it
-    weight=np.float32,  # what a second's delay of all that follows costs
-    spare=np.float32,  # the delay from which one more of the tasks that follow is late
-    priority=np.int32,  # of the task that follows
-    before=np.int32,  # places
-    after=np.int32,
+from agv_scheduler.compiled import chance, kernel, subkernel
+from agv_scheduler.planning.core.evaluate import TRAFFIC_MARGIN, UNSERVED_PRICE
+from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem, time_to_pickup
+from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.search.search_state import (
+    QueuePosition,
+    SearchState,
+    accept_or_undo,
+    insert_task,
+    update_gaps,
 )
 
 
-class Workshop(NamedTuple):
-    trial: Dispatch
-    best: Dispatch
-    gaps: Array
-    """Where a task can go in the trial: the gap before each task, then each queue's end."""
-    where: Array
-    """Each task's vehicle, or -1, and position in the trial."""
-    removed: Array
-    changed: Array
-    """Whether each vehicle's trial queue differs from the one that the search stands on."""
+class GapScan(NamedTuple):
+    """Which gaps the search for a task's cheapest one looks at."""
+
+    blink_rate: float
+    """The chance that a gap is skipped, so that the same removal can end differently."""
+    stride: int
+    """Of the unchanged queues, one in so many is seen."""
 
 
-def new_workshop(problem: Problem) -> Workshop:
-    tasks, vehicles = len(problem.tasks), len(problem.vehicles)
-    return Workshop(
-        trial=new_dispatch(problem),
-        best=new_dispatch(problem),
-        gaps=np.zeros(tasks + vehicles, _GAP),
-        where=np.full((tasks, 2), -1, np.int32),
-        removed=np.zeros(tasks, np.int32),
-        changed=np.zeros(vehicles, np.bool_),
-    )
+EVERY_GAP = GapScan(blink_rate=0.0, stride=1)
 
 
-@subkernel
-def index_queue(problem: Problem, shop: Workshop, v: int) -> None:
-    """Work out the gaps of a trial queue, and end it with the number of its last gap."""
-    vehicle, length = problem.vehicles[v], shop.trial.lengths[v]
-    time, place = vehicle.ready, vehicle.place
-    for position in range(length):
-        number = shop.trial.queues[v, position]
-        task, gap = problem.tasks[number], shop.gaps[number]
-        link = problem.travel[vehicle.kind, task.pickup, place]
-        gap.time, gap.link, gap.before, gap.after = time, link, place, task.pickup
-        time, place = time + link + problem.duration[vehicle.kind, number], task.delivery
-        gap.weight, gap.priority = task.weight + LATENESS * (time > task.deadline), task.priority
-        gap.spare = task.deadline - time if time <= task.deadline else np.inf
-        shop.where[number, 0], shop.where[number, 1] = v, position
-    shop.trial.queues[v, length] = len(problem.tasks) + v
-    gap, weight, spare = shop.gaps[len(problem.tasks) + v], vehicle.rate, np.inf
-    gap.time, gap.before, gap.weight, gap.spare = time, place, weight, spare
-    for position in range(length - 1, -1, -1):
-        gap = shop.gaps[shop.trial.queues[v, position]]
-        weight, spare = weight + gap.weight, min(spare, gap.spare)
-        gap.weight, gap.spare = weight, spare
+class Insertion(NamedTuple):
+    """The cheapest gap for a task."""
+
+    at: QueuePosition
+    """Its vehicle is -1 if no vehicle may do the task."""
+    price: float
+    second_price: float
+    """The least price on any other vehicle."""
+
+
+def insert_missing_tasks(problem: Problem, solution: Solution) -> SearchState:
+    """Add each task that is in no queue, and that some vehicle may do, to this solution.
+
+    Returns a state from which to search on. The solution is its `current` one.
+    """
+    state = SearchState.allocate(problem, solution)
+    _insert_missing_tasks(problem, state)
+    return state
 
 
 @subkernel
-def _charging(problem: Problem, v: int, end: float, task: int) -> float:
-    """About how long a vehicle charges if it works until `end`."""
+def _charging_time(problem: Problem, v: int, end: float, task: int) -> float:
+    """About how long a vehicle charges if it works until `end`, with a detour from this task."""
     vehicle = problem.vehicles[v]
-    lack = vehicle.drain * TRAFFIC_MARGIN * (end - vehicle.ready) - vehicle.level + vehicle.least
-    if lack <= 0 or vehicle.charge == 0 or end == vehicle.ready:
+    used = vehicle.drain * TRAFFIC_MARGIN * (end - vehicle.ready)
+    missing = used - vehicle.soc + vehicle.min_soc
+    if missing <= 0 or vehicle.charge_rate == 0 or end == vehicle.ready:
         return 0.0
     if len(problem.chargers) == 0:
-        return UNSERVED * lack / 100
-    return lack / vehicle.charge + 2 * problem.to_charger[vehicle.kind, task]
+        return UNSERVED_PRICE * missing / 100
+    return missing / vehicle.charge_rate + 2 * problem.to_charger[vehicle.type_index, task]
 
 
 @subkernel
-def queue_end(problem: Problem, shop: Workshop, v: int) -> float:
-    end = shop.gaps[len(problem.tasks) + v].time
-    return end + _charging(problem, v, end, 0)
+def _estimated_end(problem: Problem, state: SearchState, v: int) -> float:
+    """Of a candidate queue. Any task will do for the detour to a charger, so it takes task 0."""
+    end = state.gaps[len(problem.tasks) + v].time
+    return end + _charging_time(problem, v, end, 0)
 
 
 @subkernel
-def latest_end(problem: Problem, shop: Workshop) -> float:
+def estimated_makespan(problem: Problem, state: SearchState) -> float:
     makespan = 0.0
     for v in range(len(problem.vehicles)):
-        makespan = max(makespan, queue_end(problem, shop, v))
+        makespan = max(makespan, _estimated_end(problem, state, v))
     return makespan
 
 
 @subkernel
-def cheapest_gap(
-    problem: Problem, shop: Workshop, number: int, makespan: float, blink: float, stride: int
-) -> tuple[int, int, float, float]:
-    """The vehicle, or -1, the position and the price; and the least price on any other vehicle.
-
-    A gap is overlooked with the chance `blink`. Of the unchanged queues, one in `stride` is seen.
-    """
-    task, least, second, best_v, best_position = problem.tasks[number], np.inf, np.inf, -1, 0
-    skip = int(chance() * stride) if stride > 1 else 0
+def cheapest_insertion(
+    problem: Problem, state: SearchState, number: int, makespan: float, scan: GapScan
+) -> Insertion:
+    task = problem.tasks[number]
+    least = np.inf
+    second = np.inf
+    best_v = -1
+    best_position = 0
+    skip = int(chance() * scan.stride) if scan.stride > 1 else 0
     for v in range(len(problem.vehicles)):
+        # Skip the vehicles that may not do it and, once there is any gap, those out of the stride.
         if not problem.allowed[number, v]:
             continue
-        skip = skip - 1 if skip else stride - 1
-        if skip and best_v >= 0 and not shop.changed[v]:
+        skip = skip - 1 if skip else scan.stride - 1
+        if skip and best_v >= 0 and not state.changed[v]:
             continue
-        kind, length = problem.vehicles[v].kind, shop.trial.lengths[v]
-        duration, end = problem.duration[kind, number], shop.gaps[len(problem.tasks) + v].time
-        charging = _charging(problem, v, end, number)
-        duration += _charging(problem, v, end + duration, number) - charging
-        slack = makespan - end - charging
+
+        # The task's duration on this vehicle includes the charging that it adds.
+        type_index = problem.vehicles[v].type_index
+        length = state.candidate.lengths[v]
+        end = state.gaps[len(problem.tasks) + v].time
+        charging = _charging_time(problem, v, end, number)
+        duration = problem.duration[type_index, number]
+        duration += _charging_time(problem, v, end + duration, number) - charging
+        makespan_slack = makespan - end - charging
+
         for position in range(length + 1):
-            gap = shop.gaps[shop.trial.queues[v, position]]
-            added = problem.travel[kind, task.pickup, gap.before] + duration
-            done = gap.time + added
+            # When the task would be done, and how much it would delay all that follows.
+            gap = state.gaps[state.candidate.queues[v, position]]
+            delay = time_to_pickup(problem, type_index, gap.place_before, number) + duration
+            done = gap.time + delay
             if position < length:
                 if gap.priority > task.priority:
-                    continue
-                added += problem.onward[kind, task.delivery, gap.after] - gap.link
-            price = added * gap.weight + done * task.weight
+                    continue  # It may not go before a more urgent task.
+                onward = problem.travel_from[type_index, task.delivery, gap.place_after]
+                delay += onward - gap.empty_travel
+
+            # The makespan and lateness only add to the price, so most gaps need not count them.
+            price = delay * gap.weight + done * task.weight
             if price < second:
-                price += problem.makespan_price * max(0.0, added - slack)
-                price += LATENESS * (max(0.0, done - task.deadline) + max(0.0, added - gap.spare))
-                if price < least and (best_v < 0 or blink == 0 or chance() >= blink):
-                    second = least if v != best_v else second
-                    least, best_v, best_position = price, v, position
+                price += problem.makespan_price * max(0.0, delay - makespan_slack)
+                lateness = max(0.0, done - task.deadline) + max(0.0, delay - gap.slack)
+                price += LATENESS_PRICE * lateness
+                # The first gap is never skipped, so that the task always finds one.
+                if price < least and (
+                    best_v < 0 or scan.blink_rate == 0 or chance() >= scan.blink_rate
+                ):
+                    if v != best_v:
+                        second = least
+                    least = price
+                    best_v = v
+                    best_position = position
                 elif least <= price < second and v != best_v:
                     second = price
             if position < length and gap.priority < task.priority:
-                break
-    return best_v, best_position, least, second
+                break  # It may not go behind a less urgent task.
+    return Insertion(QueuePosition(best_v, best_position), least, second)
 
 
 @subkernel
-def put_in(problem: Problem, shop: Workshop, number: int, v: int, position: int) -> None:
-    for place in range(shop.trial.lengths[v], position, -1):
-        shop.trial.queues[v, place] = shop.trial.queues[v, place - 1]
-    shop.trial.queues[v, position] = number
-    shop.trial.lengths[v] += 1
-    shop.changed[v] = True
-    index_queue(problem, shop, v)
-
-
-@subkernel
-def take_out(problem: Problem, shop: Workshop, v: int, first: int, size: int, count: int) -> int:
-    """Move a string of tasks to `removed`, which holds `count`. Returns how many it then holds."""
-    for place in range(first, shop.trial.lengths[v]):
-        number = shop.trial.queues[v, place]
-        if place < first + size:
-            shop.removed[count + place - first], shop.where[number, 0] = number, -1
-        else:
-            shop.trial.queues[v, place - size] = number
-    shop.trial.lengths[v] -= size
-    shop.changed[v] = True
-    index_queue(problem, shop, v)
-    return count + size
-
-
-@subkernel
-def recreate(problem: Problem, shop: Workshop, count: int, blink: float, stride: int) -> None:
-    """Put each removed task into its cheapest gap, in random order."""
-    makespan = latest_end(problem, shop)
+def insert_greedily(problem: Problem, state: SearchState, count: int, scan: GapScan) -> None:
+    """Put each of the `count` removed tasks into its cheapest gap, in random order."""
+    makespan = estimated_makespan(problem, state)
     for left in range(count, 0, -1):
-        pick = int(chance() * left)
-        number, shop.removed[pick] = shop.removed[pick], shop.removed[left - 1]
-        v, position, _, _ = cheapest_gap(problem, shop, number, makespan, blink, stride)
-        if v >= 0:
-            put_in(problem, shop, number, v, position)
-            makespan = max(makespan, queue_end(problem, shop, v))
-
-
-@subkernel
-def settle(problem: Problem, dispatch: Dispatch, shop: Workshop, accepted: bool) -> None:
-    """Make the trial the dispatch that the search stands on, or undo it."""
-    for v in range(len(problem.vehicles)):
-        if shop.changed[v] and accepted:
-            copy_queue(shop.trial, dispatch, v)
-        elif shop.changed[v]:
-            copy_queue(dispatch, shop.trial, v)
-            index_queue(problem, shop, v)
-        shop.changed[v] = False
+        # Draw a task, and fill its index with the last one.
+        index = int(chance() * left)
+        number = state.removed[index]
+        state.removed[index] = state.removed[left - 1]
+        at = cheapest_insertion(problem, state, number, makespan, scan).at
+        if at.vehicle >= 0:
+            insert_task(problem, state, number, at)
+            makespan = max(makespan, _estimated_end(problem, state, at.vehicle))
 
 
 @kernel
-def complete(problem: Problem, dispatch: Dispatch, shop: Workshop) -> None:
-    """Insert every task that is in no queue, and that some vehicle may do."""
-    copy_dispatch(dispatch, shop.trial)
+def _insert_missing_tasks(problem: Problem, state: SearchState) -> None:
+    # Locate the tasks that are in a queue.
+    copy_solution(state.current, state.candidate)
     for number in range(len(problem.tasks)):
-        shop.where[number, 0] = -1
+        state.locations[number].vehicle = -1
     for v in range(len(problem.vehicles)):
-        index_queue(problem, shop, v)
+        update_gaps(problem, state, v)
+
+    # Insert all others.
     count = 0
     for number in range(len(problem.tasks)):
-        if shop.where[number, 0] < 0:
-            shop.removed[count] = number
+        if state.locations[number].vehicle < 0:
+            state.removed[count] = number
             count += 1
-    recreate(problem, shop, count, 0.0, 1)
-    settle(problem, dispatch, shop, True)
-    copy_dispatch(dispatch, shop.best)
+    insert_greedily(problem, state, count, EVERY_GAP)
+    accept_or_undo(problem, state, True)
+    copy_solution(state.current, state.best)

@@ -1,202 +1,198 @@
 """The default search: take a few related strings of tasks out, and put each back at least cost.
 
-After SISR (Christiaens and Vanden Berghe 2020). The result is valued exactly, with the conflicts
-that the forecast sees in it, and accepted by annealing.
+After SISR (Christiaens and Vanden Berghe 2020), where a string is some tasks in a row of one queue.
+The result is valued exactly, with the conflicts that the forecast sees in it, and accepted by
+annealing.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import below, chance, kernel, subkernel
-from agv_scheduler.planning.core.evaluate import Dispatch, Timetable, copy_dispatch, evaluate
-from agv_scheduler.planning.core.problem import LATENESS, Problem
-from agv_scheduler.planning.search.forecast import Forecast, rebook
-from agv_scheduler.planning.search.insertion import (
-    Workshop,
-    index_queue,
-    put_in,
-    recreate,
-    settle,
-    take_out,
+from agv_scheduler.planning.core.context import PlanningContext
+from agv_scheduler.planning.core.evaluate import Timetable, evaluate
+from agv_scheduler.planning.core.problem import Problem
+from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.search.annealing import Cooling, draw_tolerance
+from agv_scheduler.planning.search.forecast import NO_FORECAST, Forecast, book_if_affordable
+from agv_scheduler.planning.search.insertion import GapScan, insert_greedily, insert_missing_tasks
+from agv_scheduler.planning.search.search_state import (
+    QueuePosition,
+    SearchState,
+    accept_or_undo,
+    insert_task,
+    remove_tasks,
 )
+from agv_scheduler.planning.search.tail_swap import swap_tails
 
-_USUAL = 4, 5, 0.03
-"""The most strings, the longest string, and the chance of overlooking a gap."""
-_AROUND_A_CONFLICT = 2, 2, 0.3
-"""The cheapest gap is often the one that made the conflict, so more are overlooked."""
-_CONFLICT_STEPS = 0.45
-_NEAR_CHOICES = 24
-_TAIL_SWAPS = 0.35
+
+class _Neighbourhood(NamedTuple):
+    """How much one step takes out, and how often it skips a gap when it puts that back."""
+
+    most_strings: int
+    longest_string: int
+    blink_rate: float
+
+
+_USUAL = _Neighbourhood(most_strings=4, longest_string=5, blink_rate=0.03)
+_AROUND_A_CONFLICT = _Neighbourhood(most_strings=2, longest_string=2, blink_rate=0.3)
+"""The cheapest gap is often the one that made the conflict, so more are skipped."""
+_CONFLICT_STEP_SHARE = 0.45
+_TAIL_SWAP_SHARE = 0.35
+_MOST_NEIGHBOUR_DRAWS = 48
+_MOST_CONFLICT_DRAWS = 16
 _FEW_TASKS = 12
-"""So few soon exhaust the cheapest gaps, and a gap that charging makes best may look dear."""
-_TASKS_IN_VIEW = 300
+"""So few soon exhaust the cheapest gaps, and a gap that charging makes best may look costly."""
+_TASKS_PER_STRIDE = 300
 """With more tasks than this, a task is offered to only some of the vehicles."""
 
 
+class RuinRecreate:
+    """A search that can be run batch by batch. It completes `start`, and then changes it."""
+
+    def __init__(self, context: PlanningContext, start: Solution) -> None:
+        self._context = context
+        self._state = insert_missing_tasks(context.problem, start)
+
+    @property
+    def current(self) -> Solution:
+        """The solution that was accepted last."""
+        return self._state.current
+
+    @property
+    def best(self) -> Solution:
+        """A copy of the best solution of all runs without a forecast."""
+        return self._state.best.copy()
+
+    def run(self, cooling: Cooling, forecast: Forecast = NO_FORECAST) -> None:
+        """Make more steps. A forecast must have `current` booked, and will have it afterwards."""
+        _anneal(self._context.problem, self._state, self._context.timetable, forecast, cooling)
+
+
 @subkernel
-def _near(problem: Problem, shop: Workshop, number: int, kind: int) -> int:
-    """Of a few random tasks on unchanged queues, the likeliest to trade places with this one."""
+def _related_task(problem: Problem, state: SearchState, number: int, type_index: int) -> int:
+    """Of a few random tasks on unchanged queues, the one nearest to this one; or -1."""
+    # Two random bits say which end of this task is compared with which end of the others.
+    ends = below(4)
     task = problem.tasks[number]
-    best, least, side = -1, np.inf, below(4)
-    place = task.pickup if side < 2 else task.delivery
-    for _ in range(1 + below(min(len(problem.tasks), 2 * _NEAR_CHOICES))):
+    place = task.pickup if ends < 2 else task.delivery
+    nearest = -1
+    least = np.inf
+    for _ in range(1 + below(min(len(problem.tasks), _MOST_NEIGHBOUR_DRAWS))):
         other = below(len(problem.tasks))
-        if shop.where[other, 0] >= 0 and not shop.changed[shop.where[other, 0]]:
-            there = problem.tasks[other].pickup if side & 1 else problem.tasks[other].delivery
-            if problem.travel[kind, place, there] < least:
-                best, least = other, problem.travel[kind, place, there]
-    return best
+        v = state.locations[other].vehicle
+        if v >= 0 and not state.changed[v]:
+            other_place = problem.tasks[other].pickup if ends & 1 else problem.tasks[other].delivery
+            seconds = problem.travel[type_index, place, other_place]
+            if seconds < least:
+                nearest = other
+                least = seconds
+    return nearest
 
 
 @subkernel
-def _ruin(problem: Problem, shop: Workshop, seed: int, strings: int, longest: int) -> int:
-    """Move strings of tasks into `removed`, and return how many tasks those are."""
-    count, number, kind = 0, seed, problem.vehicles[shop.where[seed, 0]].kind
-    for left in range(below(strings), -1, -1):
+def _ruin(problem: Problem, state: SearchState, centre: int, neighbourhood: _Neighbourhood) -> int:
+    """Remove strings around the task `centre` and tasks near it. Returns how many tasks."""
+    type_index = problem.vehicles[state.locations[centre].vehicle].type_index
+    count = 0
+    number = centre
+    for left in range(below(neighbourhood.most_strings), -1, -1):
         if number >= 0:
-            v, position = shop.where[number, 0], shop.where[number, 1]
-            length = shop.trial.lengths[v]
-            size = 1 + below(min(length, longest))
-            first = min(max(0, position - below(size)), length - size)
-            count = take_out(problem, shop, v, first, size, count)
-        number = _near(problem, shop, seed, kind) if left else -1
+            # Take out a string of random length that holds this task.
+            v = state.locations[number].vehicle
+            length = state.candidate.lengths[v]
+            size = 1 + below(min(length, neighbourhood.longest_string))
+            first = min(max(0, state.locations[number].position - below(size)), length - size)
+            count = remove_tasks(problem, state, QueuePosition(v, first), size, count)
+        number = _related_task(problem, state, centre, type_index) if left else -1
     return count
 
 
 @subkernel
-def _place_anywhere(problem: Problem, shop: Workshop, count: int) -> int:
+def _insert_at_random(problem: Problem, state: SearchState, count: int) -> int:
     """Put the last removed task into a random gap, if it may go there. Returns how many remain."""
-    number, v = shop.removed[count - 1], below(len(problem.vehicles))
+    number = state.removed[count - 1]
+    v = below(len(problem.vehicles))
     if not problem.allowed[number, v]:
         return count
-    position, priority = below(shop.trial.lengths[v] + 1), problem.tasks[number].priority
-    for place in range(shop.trial.lengths[v]):
-        other = problem.tasks[shop.trial.queues[v, place]].priority
-        if other < priority if place < position else other > priority:
+    chosen = below(state.candidate.lengths[v] + 1)
+    # The queue must stay in order of priority.
+    priority = problem.tasks[number].priority
+    for position in range(state.candidate.lengths[v]):
+        other = problem.tasks[state.candidate.queues[v, position]].priority
+        if other < priority if position < chosen else other > priority:
             return count
-    put_in(problem, shop, number, v, position)
+    insert_task(problem, state, number, QueuePosition(v, chosen))
     return count - 1
 
 
 @subkernel
-def _graft(
-    problem: Problem, dispatch: Dispatch, shop: Workshop, v: int, kept: int, giver: int, first: int
-) -> bool:
-    """Continue the first tasks of a trial queue with the last of another. False if it may not."""
-    shop.changed[v] = True
-    shop.trial.lengths[v] = kept + dispatch.lengths[giver] - first
-    for position in range(kept, shop.trial.lengths[v]):
-        number = dispatch.queues[giver, position - kept + first]
-        shop.trial.queues[v, position] = number
-        earlier = problem.tasks[shop.trial.queues[v, max(0, position - 1)]]
-        if not problem.allowed[number, v] or earlier.priority < problem.tasks[number].priority:
-            return False
-    index_queue(problem, shop, v)
-    return True
-
-
-@subkernel
-def swap_tails(
-    problem: Problem, dispatch: Dispatch, shop: Workshop, seed: int, blink: float
-) -> bool:
-    """Hand the rest of a queue, from this task on, to the vehicle where that costs least."""
-    one, cut = shop.where[seed, 0], shop.where[seed, 1]
-    mine, kind = shop.gaps[seed], problem.vehicles[one].kind
-    my_end = shop.gaps[len(problem.tasks) + one].time
-    other, other_cut, least = -1, 0, np.inf
-    for v in range(len(problem.vehicles)):
-        if v == one or problem.vehicles[v].kind != kind:
-            continue
-        length = dispatch.lengths[v]
-        their_end = shop.gaps[len(problem.tasks) + v].time
-        for position in range(length + 1):
-            theirs = shop.gaps[shop.trial.queues[v, position]]
-            shift = theirs.time + problem.travel[kind, mine.after, theirs.before]
-            shift -= mine.time + mine.link
-            back = mine.time - theirs.time
-            if position < length:
-                back += problem.travel[kind, theirs.after, mine.before] - theirs.link
-            price = shift * mine.weight + back * theirs.weight
-            longer = max(my_end + shift, their_end + back) - max(my_end, their_end)
-            price += problem.makespan_price * max(0.0, longer)
-            price += LATENESS * (max(0.0, shift - mine.spare) + max(0.0, back - theirs.spare))
-            if price < least and chance() >= blink:
-                other, other_cut, least = v, position, price
-    return (
-        other >= 0
-        and _graft(problem, dispatch, shop, one, cut, other, other_cut)
-        and _graft(problem, dispatch, shop, other, other_cut, one, cut)
-    )
-
-
-@subkernel
-def _in_conflict(shop: Workshop, forecast: Forecast, otherwise: int) -> int:
-    """A task that is likely to meet a delay."""
-    for _ in range(16):
-        v = below(len(shop.changed))
-        if forecast.counts[v]:
-            leg = forecast.legs[v, below(forecast.counts[v])]
+def _task_in_conflict(forecast: Forecast, vehicles: int, otherwise: int) -> int:
+    """A random task that is likely to meet a delay, if a few draws find one."""
+    for _ in range(_MOST_CONFLICT_DRAWS):
+        v = below(vehicles)
+        if forecast.leg_counts[v]:
+            leg = forecast.legs[v, below(forecast.leg_counts[v])]
             if leg.price > 0:
                 return leg.task
     return otherwise
 
 
 @subkernel
-def _differs(dispatch: Dispatch, shop: Workshop) -> bool:
-    """Whether the trial is anything new. Unmarks the queues that have come out as they were."""
+def _candidate_differs(state: SearchState) -> bool:
+    """Also unmarks the queues that have come out as they were."""
     differs = False
-    for v in range(len(shop.changed)):
-        if shop.changed[v]:
-            same = shop.trial.lengths[v] == dispatch.lengths[v]
-            for position in range(dispatch.lengths[v]):
-                same &= shop.trial.queues[v, position] == dispatch.queues[v, position]
-            shop.changed[v] = not same
+    for v in range(len(state.changed)):
+        if state.changed[v]:
+            same = state.candidate.lengths[v] == state.current.lengths[v]
+            for position in range(state.current.lengths[v]):
+                same &= state.candidate.queues[v, position] == state.current.queues[v, position]
+            state.changed[v] = not same
             differs |= not same
     return differs
 
 
 @kernel
-def anneal(
-    problem: Problem,
-    dispatch: Dispatch,
-    shop: Workshop,
-    table: Timetable,
-    forecast: Forecast,
-    steps: int,
-    hot: float,
-    cold: float,
+def _anneal(
+    problem: Problem, state: SearchState, timetable: Timetable, forecast: Forecast, cooling: Cooling
 ) -> None:
-    """Go on from a completed dispatch. Without a forecast, keep the best in `shop.best`."""
-    best = evaluate(problem, shop.best, table)
-    value = evaluate(problem, dispatch, table)
-    stride, foresee = 1 + len(problem.tasks) // _TASKS_IN_VIEW, forecast.price > 0
-    for step in range(steps):
-        seed = below(len(problem.tasks))
-        strings, longest, blink = _USUAL
-        if foresee and chance() < _CONFLICT_STEPS:
-            seed = _in_conflict(shop, forecast, seed)
-            strings, longest, blink = _AROUND_A_CONFLICT
-        if shop.where[seed, 0] < 0:
+    best_value = evaluate(problem, state.best, timetable)
+    value = evaluate(problem, state.current, timetable)
+    stride = 1 + len(problem.tasks) // _TASKS_PER_STRIDE
+    use_forecast = forecast.price > 0
+    for step in range(cooling.steps):
+        # Pick the task to work around: any, or one that meets a conflict.
+        centre = below(len(problem.tasks))
+        neighbourhood = _USUAL
+        if use_forecast and chance() < _CONFLICT_STEP_SHARE:
+            centre = _task_in_conflict(forecast, len(problem.vehicles), centre)
+            neighbourhood = _AROUND_A_CONFLICT
+        if state.locations[centre].vehicle < 0:
             continue
+
+        # Make a candidate: trade two tails, or ruin and recreate.
         valid = True
-        if chance() < _TAIL_SWAPS:
-            valid = swap_tails(problem, dispatch, shop, seed, min(4 * blink, 0.7))
+        if chance() < _TAIL_SWAP_SHARE:
+            valid = swap_tails(problem, state, centre, min(4 * neighbourhood.blink_rate, 0.7))
         else:
-            count = _ruin(problem, shop, seed, strings, longest)
-            if len(problem.tasks) <= _FEW_TASKS and not foresee and chance() < 0.5:
-                count = _place_anywhere(problem, shop, count)
-            recreate(problem, shop, count, blink, stride)
-        valid = valid and _differs(dispatch, shop)
-        trial = evaluate(problem, shop.trial, table) if valid else np.inf
-        temperature = hot * (cold / hot) ** (step / steps)
-        allowance = value - trial - temperature * math.log(1 - chance())
+            count = _ruin(problem, state, centre, neighbourhood)
+            if len(problem.tasks) <= _FEW_TASKS and not use_forecast and chance() < 0.5:
+                count = _insert_at_random(problem, state, count)
+            insert_greedily(problem, state, count, GapScan(neighbourhood.blink_rate, stride))
+
+        # Value it on an empty floor. What it gains, with the tolerance, may be spent on conflicts.
+        valid = valid and _candidate_differs(state)
+        candidate_value = evaluate(problem, state.candidate, timetable) if valid else np.inf
+        allowance = value - candidate_value + draw_tolerance(cooling, step)
         accepted = allowance > 0
-        if foresee:
-            accepted = rebook(problem, shop.trial, table, forecast, shop.changed, allowance)
-        settle(problem, dispatch, shop, accepted)
+        if use_forecast:
+            accepted = book_if_affordable(problem, state, timetable, forecast, allowance)
+
+        # Go on from it, or undo it. These values leave conflicts out, so cannot rank with them.
+        accept_or_undo(problem, state, accepted)
         if accepted:
-            value = trial
-            if value < best - 1e-6 and not foresee:
-                best = value
-                copy_dispatch(dispatch, shop.best)
+            value = candidate_value
+            if value < best_value - 1e-6 and not use_forecast:
+                best_value = value
+                copy_solution(state.current, state.best)

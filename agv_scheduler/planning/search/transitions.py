@@ -1,114 +1,124 @@
 """The state transitions of HDSTA (the paper's section 4.1), and its elite set.
 
-The sequence space orders the tasks of each kind; the dispatch space holds each vehicle's queue,
-with its charging request. Each operator is tried SEARCH_ENFORCEMENT times on the current state,
-and the best result replaces it if it is better. Translation then pushes on in that direction.
+The paper's sequence space orders the tasks that need the same vehicles; its dispatching space holds
+each vehicle's queue, with its charging request. Each operator is tried SEARCH_ENFORCEMENT times on
+the current solution, and the best result replaces it if it is better. Translation then goes on in
+that direction.
 """
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array, below, kernel, subkernel
-from agv_scheduler.planning.core.evaluate import (
-    UNSERVED,
-    Dispatch,
-    Timetable,
-    copy_dispatch,
-    evaluate,
-    new_dispatch,
-    read_queues,
-    write_queue,
-)
+from agv_scheduler.planning.core.context import PlanningContext
+from agv_scheduler.planning.core.evaluate import UNSERVED_PRICE, Timetable, evaluate
 from agv_scheduler.planning.core.problem import Problem
+from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.search.transition_operators import (
+    crossover,
+    permute,
+    reverse,
+    single_insertion,
+    sort_by_priority,
+)
 
 SEARCH_ENFORCEMENT = 20
 ELITE_SIZE = 5
-SWAP, SHIFT, SYMMETRY = range(3)
-IN_SEQUENCE, IN_QUEUE, SINGLE_INSERTION, CROSSOVER = range(4)
-OPERATORS = 8
-"""Three in the sequence space, three within a queue, and two between queues."""
-STEPS_PER_ROUND = 36
-"""A round of all operators takes as long as so many steps of the default search."""
+STEPS_PER_SWEEP = 36
+"""A sweep of all operators takes as long as so many steps of the default search."""
+
+# The operators' numbers. The first two groups each have one for swap, shift and symmetry.
+_FIRST_IN_SEQUENCE = 0
+_FIRST_IN_QUEUE = 3
+_SINGLE_INSERTION = 6
+_CROSSOVER = 7
+_OPERATORS = _CROSSOVER + 1
+
 _LONGEST_BLOCK = 3
+_DRAW_LIMIT = 2**30
 
 
-class States(NamedTuple):
-    trial: Dispatch
-    best_trial: Dispatch
+class _TransitionState(NamedTuple):
+    """The working arrays of a `TransitionSearch`."""
+
+    candidate: Solution
+    best_candidate: Solution
     subspace: Array
     """For each task: tasks that the same vehicles may do share a number."""
     sequence: Array
+    """The tasks of the subspace that is being permuted."""
     elite_queues: Array
     elite_lengths: Array
     elite_values: Array
+    """Infinite where the elite set has room."""
 
 
-def new_states(problem: Problem, elite_size: int = ELITE_SIZE) -> States:
-    shape = new_dispatch(problem).queues.shape
-    return States(
-        trial=new_dispatch(problem),
-        best_trial=new_dispatch(problem),
-        subspace=np.unique(problem.allowed, axis=0, return_inverse=True)[1].reshape(-1),
-        sequence=np.zeros(len(problem.tasks) + 2, np.int32),
-        elite_queues=np.zeros((elite_size, *shape), np.int32),
-        elite_lengths=np.zeros((elite_size, shape[0]), np.int64),
-        elite_values=np.full(elite_size, np.inf),
-    )
+class _Draw(NamedTuple):
+    """Large random numbers, whose remainders say where an operator applies."""
+
+    subject: int
+    """The vehicle or subspace, and the length of a block."""
+    one: int
+    """The first position, or the second vehicle."""
+    other: int
+    """The second position."""
 
 
-def add_requests(problem: Problem, dispatch: Dispatch, rng: np.random.Generator) -> None:
+class TransitionSearch:
+    """A descent by state transitions. It keeps the best distinct solutions that it has seen."""
+
+    def __init__(self, context: PlanningContext, elite_size: int = ELITE_SIZE) -> None:
+        problem = context.problem
+        candidate = Solution.empty(problem)
+        self._context = context
+        self._state = _TransitionState(
+            candidate=candidate,
+            best_candidate=Solution.empty(problem),
+            subspace=np.unique(problem.allowed, axis=0, return_inverse=True)[1].reshape(-1),
+            sequence=np.zeros(len(problem.tasks) + 2, np.int32),
+            elite_queues=np.zeros((elite_size, *candidate.queues.shape), np.int32),
+            elite_lengths=np.zeros((elite_size, len(problem.vehicles)), np.int64),
+            elite_values=np.empty(elite_size),
+        )
+        self.restart()
+
+    @property
+    def elite_values(self) -> list[float]:
+        """The values of `elite`, with the price of anything tabu in them."""
+        return sorted(value for value in self._state.elite_values.tolist() if value < np.inf)
+
+    def restart(self, tabu: Sequence[tuple[int, ...]] = ()) -> None:
+        """Empty the elite set, and from now on avoid these conflicts of a `PathSelection`."""
+        self._state.elite_values[:] = np.inf
+        self._tabu = np.array(tabu, np.int64).reshape(-1, 6)
+
+    def run(self, solution: Solution, sweeps: int) -> None:
+        """Improve this solution, by so many sweeps of all operators."""
+        context = self._context
+        _descend(context.problem, solution, self._state, context.timetable, self._tabu, sweeps)
+
+    def elite(self) -> Iterator[Solution]:
+        """Copies of the elite set's solutions, the best first."""
+        state = self._state
+        for index in np.argsort(state.elite_values)[: len(self.elite_values)]:
+            yield Solution(state.elite_queues[index], state.elite_lengths[index]).copy()
+
+
+def add_requests(problem: Problem, solution: Solution, rng: np.random.Generator) -> None:
     """Give each new task to a random matching vehicle, and each battery a charging request."""
-    queues = read_queues(dispatch)
-    queued = {task for queue in queues for task in queue}
+    queues = solution.to_lists()
+    queued = {entry for queue in queues for entry in queue}
     for task, allowed in enumerate(problem.allowed):
         if task not in queued and allowed.any():
             queues[rng.choice(allowed.nonzero()[0])].append(task)
     for v, queue in enumerate(queues):
         request = len(problem.tasks) + v
-        if len(problem.chargers) and problem.vehicles["charge"][v] and request not in queued:
+        if len(problem.chargers) and problem.vehicles["charge_rate"][v] and request not in queued:
             queue.append(request)
-        write_queue(dispatch, v, queue)
-    order_by_priority(problem, dispatch)
-
-
-@subkernel
-def _reverse(items: Array, first: int, last: int) -> None:
-    while first < last:
-        items[first], items[last] = items[last], items[first]
-        first, last = first + 1, last - 1
-
-
-@kernel
-def permute(items: Array, operator: int, one: int, other: int, block: int) -> None:
-    """Swap two items, shift a block from one place to the other, or mirror what is between."""
-    first, last = min(one, other), max(one, other)
-    if operator == SWAP:
-        items[first], items[last] = items[last], items[first]
-        return
-    if operator == SHIFT:
-        block = min(block, last - first)
-        cut = first + block if one < other else last + 1 - block
-        _reverse(items, first, cut - 1)
-        _reverse(items, cut, last)
-    _reverse(items, first, last)
-
-
-@kernel
-def single_insertion(dispatch: Dispatch, giver: int, taker: int, position: int) -> None:
-    """Move the last entry of one queue to a position in another."""
-    dispatch.lengths[giver] -= 1
-    for place in range(dispatch.lengths[taker], position, -1):
-        dispatch.queues[taker, place] = dispatch.queues[taker, place - 1]
-    dispatch.queues[taker, position] = dispatch.queues[giver, dispatch.lengths[giver]]
-    dispatch.lengths[taker] += 1
-
-
-@kernel
-def crossover(dispatch: Dispatch, one: int, other: int, position: int) -> None:
-    """Exchange the entries at one position of two queues."""
-    queues = dispatch.queues
-    queues[one, position], queues[other, position] = queues[other, position], queues[one, position]
+        solution.set_queue(v, queue)
+    sort_by_priority(problem, solution)
 
 
 @subkernel
@@ -117,127 +127,136 @@ def _may_take(problem: Problem, v: int, entry: int) -> bool:
 
 
 @subkernel
-def _visit_subspace(problem: Problem, states: States, subspace: int, write: bool) -> int:
-    """Read a subspace's tasks from the queues into the sequence, or write them back."""
-    trial, count = states.trial, 0
-    for v in range(len(trial.lengths)):
-        for position in range(trial.lengths[v]):
-            entry = trial.queues[v, position]
-            if entry < len(problem.tasks) and states.subspace[entry] == subspace:
-                if write:
-                    trial.queues[v, position] = states.sequence[count]
+def _copy_subspace(problem: Problem, state: _TransitionState, subspace: int, back: bool) -> int:
+    """Copy a subspace's tasks from the candidate into the sequence, or back. Returns how many."""
+    candidate = state.candidate
+    count = 0
+    for v in range(len(candidate.lengths)):
+        for position in range(candidate.lengths[v]):
+            entry = candidate.queues[v, position]
+            if entry < len(problem.tasks) and state.subspace[entry] == subspace:
+                if back:
+                    candidate.queues[v, position] = state.sequence[count]
                 else:
-                    states.sequence[count] = entry
+                    state.sequence[count] = entry
                 count += 1
     return count
 
 
 @subkernel
-def _transform(
-    problem: Problem, states: States, operator: int, draws: tuple[int, int, int]
-) -> bool:
-    """Apply an operator to the trial, at the places that the draws pick. False if it cannot."""
-    trial, (subject, one, other) = states.trial, draws
-    space, block = operator // 3 + (operator == OPERATORS - 1), 1 + subject % _LONGEST_BLOCK
-    v, partner = subject // _LONGEST_BLOCK % len(trial.lengths), one % len(trial.lengths)
-    length = trial.lengths[v]
-    if space == IN_SEQUENCE:
-        subspace = states.subspace[subject // _LONGEST_BLOCK % len(problem.tasks)]
-        count = _visit_subspace(problem, states, subspace, False)
+def _apply(problem: Problem, state: _TransitionState, operator: int, draw: _Draw) -> bool:
+    """Apply an operator to the candidate, where the draw says. False if it cannot."""
+    candidate = state.candidate
+    subject, one, other = draw
+    block = 1 + subject % _LONGEST_BLOCK
+    v = subject // _LONGEST_BLOCK % len(candidate.lengths)
+    partner = one % len(candidate.lengths)
+    length = candidate.lengths[v]
+    if operator < _FIRST_IN_QUEUE:
+        # Permute a subspace's tasks over the positions that they hold in all queues.
+        subspace = state.subspace[subject // _LONGEST_BLOCK % len(problem.tasks)]
+        count = _copy_subspace(problem, state, subspace, False)
         if count < 2:
             return False
-        permute(states.sequence, operator % 3, one % count, other % count, block)
-        _visit_subspace(problem, states, subspace, True)
-    elif space == IN_QUEUE:
+        permute(state.sequence, operator - _FIRST_IN_SEQUENCE, one % count, other % count, block)
+        _copy_subspace(problem, state, subspace, True)
+    elif operator < _SINGLE_INSERTION:
+        # Permute one queue.
         if length < 2:
             return False
-        permute(trial.queues[v], operator % 3, one % length, other % length, block)
+        queue = candidate.queues[v]
+        permute(queue, operator - _FIRST_IN_QUEUE, one % length, other % length, block)
     elif v == partner or length == 0:
         return False
-    elif space == SINGLE_INSERTION:
-        if length > 1 and trial.queues[v, length - 1] >= len(problem.tasks):
-            _reverse(trial.queues[v], length - 2, length - 1)
-        if not _may_take(problem, partner, trial.queues[v, length - 1]):
+    elif operator == _SINGLE_INSERTION:
+        # Give the last task to the partner. A charging request behind it stays with its vehicle.
+        if length > 1 and candidate.queues[v, length - 1] >= len(problem.tasks):
+            reverse(candidate.queues[v], length - 2, length - 1)
+        if not _may_take(problem, partner, candidate.queues[v, length - 1]):
             return False
-        single_insertion(trial, v, partner, other % (trial.lengths[partner] + 1))
+        single_insertion(candidate, v, partner, other % (candidate.lengths[partner] + 1))
     else:
+        # Trade the tasks at one position with the partner.
         position = other % length
-        if position >= trial.lengths[partner] or not (
-            _may_take(problem, partner, trial.queues[v, position])
-            and _may_take(problem, v, trial.queues[partner, position])
+        if position >= candidate.lengths[partner] or not (
+            _may_take(problem, partner, candidate.queues[v, position])
+            and _may_take(problem, v, candidate.queues[partner, position])
         ):
             return False
-        crossover(trial, v, partner, position)
+        crossover(candidate, v, partner, position)
     return True
 
 
-@kernel
-def order_by_priority(problem: Problem, dispatch: Dispatch) -> None:
-    """Sort each queue's tasks, stably, the most urgent first. Charging requests stay in place."""
-    tasks = problem.tasks
-    for v in range(len(dispatch.lengths)):
-        queue = dispatch.queues[v]
-        for position in range(1, dispatch.lengths[v]):
-            entry, place = queue[position], position
-            if entry >= len(tasks):
-                continue
-            for earlier in range(position - 1, -1, -1):
-                if queue[earlier] < len(tasks):
-                    if tasks[queue[earlier]].priority >= tasks[entry].priority:
-                        break
-                    queue[place], place = queue[earlier], earlier
-            queue[place] = entry
-
-
 @subkernel
-def _value(problem: Problem, dispatch: Dispatch, table: Timetable, tabu: Array) -> float:
-    value = evaluate(problem, dispatch, table)
+def _value(problem: Problem, solution: Solution, timetable: Timetable, tabu: Array) -> float:
+    """The objective, with a high price for each tabu row whose two sides are both in place."""
+    value = evaluate(problem, solution, timetable)
     for row in range(len(tabu)):
         repeated = True
         for side in (0, 3):
             v, position, task = tabu[row, side], tabu[row, side + 1], tabu[row, side + 2]
-            repeated &= position < dispatch.lengths[v] and dispatch.queues[v, position] == task
-        value += repeated * UNSERVED / 10
+            repeated &= position < solution.lengths[v] and solution.queues[v, position] == task
+        value += repeated * UNSERVED_PRICE / 10
     return value
 
 
 @subkernel
-def _offer_to_elite(states: States, dispatch: Dispatch, value: float) -> None:
+def _offer_to_elite(state: _TransitionState, solution: Solution, value: float) -> None:
+    """Replace the worst of the elite set if this is better. Equal values count as one solution."""
     worst = 0
-    for place in range(len(states.elite_values)):
-        if abs(states.elite_values[place] - value) < 1e-6:
+    for index in range(len(state.elite_values)):
+        if abs(state.elite_values[index] - value) < 1e-6:
             return
-        worst = place if states.elite_values[place] > states.elite_values[worst] else worst
-    if value < states.elite_values[worst]:
-        states.elite_values[worst] = value
-        copy_dispatch(dispatch, Dispatch(states.elite_queues[worst], states.elite_lengths[worst]))
+        if state.elite_values[index] > state.elite_values[worst]:
+            worst = index
+    if value < state.elite_values[worst]:
+        state.elite_values[worst] = value
+        copy_solution(solution, Solution(state.elite_queues[worst], state.elite_lengths[worst]))
+
+
+@subkernel
+def _new_draw() -> _Draw:
+    return _Draw(below(_DRAW_LIMIT), below(_DRAW_LIMIT), below(_DRAW_LIMIT))
 
 
 @kernel
-def transit(
-    problem: Problem, dispatch: Dispatch, states: States, table: Timetable, tabu: Array, rounds: int
+def _descend(
+    problem: Problem,
+    solution: Solution,
+    state: _TransitionState,
+    timetable: Timetable,
+    tabu: Array,
+    sweeps: int,
 ) -> None:
-    """Improve the dispatch for so many rounds of all operators, and keep the elite up to date."""
-    value = _value(problem, dispatch, table, tabu)
-    _offer_to_elite(states, dispatch, value)
-    for turn in range(rounds * OPERATORS):
-        operator, large = turn % OPERATORS, 2**30
-        lead, translating = (below(large), below(large), below(large)), False
+    value = _value(problem, solution, timetable, tabu)
+    _offer_to_elite(state, solution, value)
+    for turn in range(sweeps * _OPERATORS):
+        operator = turn % _OPERATORS
+        last_draw = _new_draw()
+        translating = False
         while True:
-            least, found = value - 1e-9, lead
+            # Try the operator at random positions or, in translation, just behind its last success.
+            least = value - 1e-9
+            best_draw = last_draw
             for step in range(1, SEARCH_ENFORCEMENT + 1):
-                draws = (below(large), below(large), below(large))
+                draw = _new_draw()
                 if translating:
-                    draws = (lead[0], lead[1] + step // 2, lead[2] + (step + 1) // 2)
-                copy_dispatch(dispatch, states.trial)
-                if _transform(problem, states, operator, draws):
-                    order_by_priority(problem, states.trial)
-                    trial = _value(problem, states.trial, table, tabu)
-                    _offer_to_elite(states, states.trial, trial)
-                    if trial < least:
-                        least, found = trial, draws
-                        copy_dispatch(states.trial, states.best_trial)
+                    subject, one, other = last_draw
+                    draw = _Draw(subject, one + step // 2, other + (step + 1) // 2)
+                copy_solution(solution, state.candidate)
+                if _apply(problem, state, operator, draw):
+                    sort_by_priority(problem, state.candidate)
+                    candidate_value = _value(problem, state.candidate, timetable, tabu)
+                    _offer_to_elite(state, state.candidate, candidate_value)
+                    if candidate_value < least:
+                        least = candidate_value
+                        best_draw = draw
+                        copy_solution(state.candidate, state.best_candidate)
+
+            # Take the best candidate and translate, or go on to the next operator if none gains.
             if least >= value - 1e-9:
                 break
-            copy_dispatch(states.best_trial, dispatch)
-            value, lead, translating = least, found, True
+            copy_solution(state.best_candidate, solution)
+            value = least
+            last_draw = best_draw
+            translating = True

@@ -1,0 +1,43 @@
+"""The assignment relaxation: each task picks what comes before it, and cycles are not ruled out.
+
+Its optimum is a lower bound on the fleet's work, and is close to a good solution.
+"""
+
+import numpy as np
+
+from agv_scheduler.compiled import Array
+from agv_scheduler.planning.core.problem import UNREACHABLE, Problem
+
+
+def link_prices(problem: Problem, tasks: Array, rates: Array) -> Array:
+    """The least price of doing each task (columns) after each task or vehicle's start (rows).
+
+    `rates` holds each vehicle's price for a second.
+    """
+    vehicles = problem.vehicles
+    prices = np.full((len(tasks) + len(vehicles), len(tasks)), UNREACHABLE)
+    for type_index in np.unique(vehicles["type_index"]):
+        fleet = (vehicles["type_index"] == type_index).nonzero()[0]
+        allowed = problem.allowed[np.ix_(tasks, fleet)]
+        columns = allowed.any(axis=1).nonzero()[0]
+        served = tasks[columns]
+        # After another task, on this type's cheapest vehicle.
+        seconds = problem.trip_times(type_index, problem.tasks["delivery"][served], served)
+        block = np.ix_(columns, columns)
+        prices[block] = np.minimum(prices[block], seconds * rates[fleet].min())
+        # As a vehicle's first task.
+        seconds = problem.trip_times(type_index, vehicles["place"][fleet], served)
+        first = np.where(allowed[columns].T, seconds * rates[fleet, None], UNREACHABLE)
+        prices[np.ix_(len(tasks) + fleet, columns)] = first
+    np.fill_diagonal(prices, UNREACHABLE)
+    return np.minimum(prices, UNREACHABLE, out=prices)
+
+
+def cheapest_links(prices: Array) -> Array:
+    """The column that follows each row in the best assignment, or -1."""
+    from scipy.optimize import linear_sum_assignment
+
+    following = np.full(len(prices), -1)
+    columns, rows = linear_sum_assignment(prices.T)
+    following[rows] = columns
+    return following
