@@ -58,7 +58,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _run(part: str, trials: list[Trial]) -> list[Row]:
-    rows, began = [], time.process_time()
+    rows = []
+    began = time.process_time()
     with progress_bar(part, "trials") as show:
         for done, (labels, measure) in enumerate(trials):
             show(done, len(trials), "")

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import agv_scheduler as agv
-from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.fields import FieldCache
 from agv_scheduler.paths.network import TICKS_PER_SECOND, Network
 from agv_scheduler.planning.request import Schedule, Transport
@@ -17,7 +16,7 @@ def execute(instance: Instance, options: agv.Options) -> dict[str, float]:
     """Raises RuntimeError unless the run is valid and every task is done."""
     site, tasks = instance
     simulation = Simulation(site, (), options)
-    watch = _Watch(simulation)
+    probe = _SupervisorProbe(simulation)
     for task in tasks:
         simulation.supervisor.submit(task)
     simulation.run()
@@ -25,29 +24,31 @@ def execute(instance: Instance, options: agv.Options) -> dict[str, float]:
     summary = agv.summarize(site, tasks, record)
     if faults := [*agv.verify_record(site, tasks, record), *summary.unserved]:
         raise RuntimeError(f"{options.method.value} on {site.name}: {faults[0]}")
-    completion, delay = completion_and_delay(instance, record, watch.called)
+    completion, delay = completion_and_delay(instance, record, probe.called)
     return {
         "completion": completion,
         "delay": delay,
         "makespan": summary.makespan,
         "service": summary.mean_service_time or 0.0,
-        "planning": sum(watch.rounds),
-        "slowest round": max(watch.rounds),
+        "planning": sum(probe.rounds),
+        "slowest round": max(probe.rounds),
         "slowest round, wall": max(record.planning_seconds),
     }
 
 
-class _Watch:
-    """Listens in on a simulation's supervisor."""
+class _SupervisorProbe:
+    """Stands between a simulation and its supervisor, and takes the times of what passes."""
 
     def __init__(self, simulation: Simulation) -> None:
         self.called: dict[str, float] = {}
         """For each task: since when its vehicle has had work without a break."""
         self.rounds: list[float] = []
         """The CPU seconds of each planning round, with its traffic."""
-        self._simulation, self._supervisor = simulation, simulation.supervisor
+        self._simulation = simulation
+        self._supervisor = simulation.supervisor
         self._busy_since: dict[str, float] = {}
-        self._began, self._adopted = 0.0, False
+        self._began = 0.0
+        self._adopted = False
         simulation.supervisor = cast(Any, self)
 
     def __getattr__(self, name: str) -> Any:
@@ -82,22 +83,27 @@ def completion_and_delay(
     The delay is the time between two stops beyond the quickest way on an empty floor. The time
     before a task's release, or before an idle vehicle was `called` to it, counts towards neither.
     """
-    site, network = instance.site, Network(instance.site)
+    network = Network(instance.site)
+    fields = FieldCache(network.graph)
     begins = {task.id: max(task.release, called.get(task.id, 0.0)) for task in instance.tasks}
-    fields, completion, delay = FieldCache(network.graph), 0.0, 0.0
+    completion = delay = 0.0
     for name, log in record.vehicles.items():
-        vehicle, kind = site.vehicles[name], network.kind[site.vehicles[name].type]
-        node, trail = vehicle.start, [(0.0, network.pose(vehicle.start, vehicle.heading))]
+        vehicle = instance.site.vehicles[name]
+        type_index = network.kind[vehicle.type]
+        node = vehicle.start
+        # The poses since the last stop, each with the time at which it was reached.
+        trail = [(0.0, network.pose(vehicle.start, vehicle.heading))]
         for index, (step, start, end) in enumerate(log):
-            if step.action in (Action.MOVE, Action.TURN):
-                node = step.node if step.action is Action.MOVE else node
+            if not step.action.is_stop:
+                node = step.node
                 trail.append((end, network.pose(node, step.heading)))
                 continue
             task = next((done.step.task for done in log[index:] if done.step.task), None)
             since = max(trail[0][0], begins[task]) if task else end
             if since < end:
                 origin = next(pose for at, pose in reversed(trail) if at <= since)
-                quickest = int(fields.field(kind, network.number[node])[origin]) / TICKS_PER_SECOND
+                ticks = fields.field(type_index, network.number[node])[origin]
+                quickest = int(ticks) / TICKS_PER_SECOND
                 completion += end - since
                 delay += max(0.0, start - since - quickest)
             trail = [(end, trail[-1][1])]

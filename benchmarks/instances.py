@@ -10,12 +10,14 @@ from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.vehicles import Vehicle
 
 DEMO = Path(__file__).resolve().parent.parent / "config" / "demo"
-_PACES = {"backpack": (1.2, 5.0), "pallet_truck": (1.0, 7.0)}
+_TIMINGS = {"backpack": (1.2, 5.0), "pallet_truck": (1.0, 7.0)}
 """Speed and handling time. They make a task last about 70 s, as in the paper's Table 2."""
 _LIFTED_SHARE = 0.55
 
 
 class Instance(NamedTuple):
+    """A site and the tasks to do on it."""
+
     site: agv.Site
     tasks: list[agv.Task]
 
@@ -34,25 +36,32 @@ def dynamic() -> Instance:
 def generate(
     tasks: int, vehicles: int, seed: int, levels: tuple[int, int] | None = (30, 100)
 ) -> Instance:
-    """Two types of vehicle by turns, with batteries between these `levels` or without any.
+    """Two types of vehicle by turns, with a state of charge in this range or without batteries.
 
     Each task runs between two of the three zones. A fleet that outgrows the parking places gets
     several of the halls side by side.
     """
-    rng, demo = random.Random(f"{tasks} {vehicles} {seed}"), _demo_site()
-    floor = _halls(demo, -(-vehicles // (len(demo.parking) - 4)))
-    kinds = {}
-    for name, kind in demo.vehicle_types.items():
-        speed, handling = _PACES[name]
+    rng = random.Random(f"{tasks} {vehicles} {seed}")
+    demo = _demo_site()
+    halls = _halls(demo, -(-vehicles // (len(demo.parking) - 4)))
+    vehicle_types = {}
+    for name, vehicle_type in demo.vehicle_types.items():
+        speed, handling = _TIMINGS[name]
         changes = {"speed": speed, "load_time": handling, "unload_time": handling}
-        kinds[name] = kind.model_copy(update=changes | {"battery": levels and kind.battery})
+        vehicle_types[name] = vehicle_type.model_copy(
+            update=changes | {"battery": levels and vehicle_type.battery}
+        )
     fleet = {
         f"agv{number + 1}": Vehicle(
-            type=list(kinds)[number % 2], start=start, battery=rng.randint(*levels or (100, 100))
+            type=list(vehicle_types)[number % 2],
+            start=start,
+            battery=rng.randint(*levels or (100, 100)),
         )
-        for number, start in enumerate(rng.sample(floor["parking"], vehicles))
+        for number, start in enumerate(rng.sample(halls["parking"], vehicles))
     }
-    site = agv.Site(name=f"{tasks}x{vehicles}", vehicle_types=kinds, vehicles=fleet, **floor)
+    site = agv.Site(
+        name=f"{tasks}x{vehicles}", vehicle_types=vehicle_types, vehicles=fleet, **halls
+    )
     zones = [[name for name in site.stations if name[0] == zone] for zone in "VBS"]
     work = []
     for number in range(tasks):
@@ -63,7 +72,7 @@ def generate(
 
 
 def _halls(demo: agv.Site, count: int) -> dict:
-    """The floor's keys of a `Site`. Neighbouring halls are joined along their three main aisles."""
+    """A `Site`'s layout and places. Neighbouring halls are joined along their main aisles."""
     cells = {node: tuple(map(int, node[1:].split("c"))) for node in demo.layout.nodes}
     height, width = (1 + max(axis) for axis in zip(*cells.values(), strict=True))
     rows = [

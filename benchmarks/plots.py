@@ -32,11 +32,11 @@ def draw(results: Mapping[str, list[Row]], folder: Path) -> None:
             figure.savefig(folder / f"{part}.png", dpi=90)
 
 
-def _series(axes: Axes, name: str, places: list[float], groups: list[list[Row]], key: str) -> None:
+def _series(axes: Axes, name: str, xs: list[float], groups: list[list[Row]], key: str) -> None:
     colour, marker = _STYLES[name]
     means = [mean(rows, key) for rows in groups]
     bars = [spread([row[key] for row in rows]) for rows in groups]
-    axes.errorbar(places, means, bars, color=colour, marker=marker, ms=4, lw=1, ls="", label=name)
+    axes.errorbar(xs, means, bars, color=colour, marker=marker, ms=4, lw=1, ls="", label=name)
 
 
 def _table_2(figure: Figure, rows: list[Row]) -> None:
@@ -49,9 +49,9 @@ def _table_2(figure: Figure, rows: list[Row]) -> None:
             for run, ours in zip(runs, methods["default"], strict=True)
         ]
         sizes = grouped(related, "tasks", "vehicles")
-        places = [place + 0.11 * (number - 2.5) for place in range(len(sizes))]
-        _series(upper, name, places, list(sizes.values()), "over")
-        _series(lower, name, places, list(sizes.values()), "delay")
+        xs = [index + 0.11 * (number - 2.5) for index in range(len(sizes))]
+        _series(upper, name, xs, list(sizes.values()), "over")
+        _series(lower, name, xs, list(sizes.values()), "delay")
     lower.set_xticks(range(len(sizes)), ["{}\n{}".format(*size) for size in sizes])
     upper.set_ylabel("completion time\nabove the default's (%)")
     lower.set(ylabel="delay (s)", xlabel="tasks, and under them vehicles")
@@ -63,9 +63,9 @@ def _grid(figure: Figure, rows: list[Row]) -> None:
     for (vehicles, runs), (upper, lower) in zip(fleets.items(), panels.T, strict=True):
         for number, (name, own) in enumerate(grouped(runs, "method").items()):
             sizes = grouped(own, "tasks")
-            places = [tasks + 2 * number - 1 for tasks in sizes]
-            _series(upper, name, places, list(sizes.values()), "completion")
-            _series(lower, name, places, list(sizes.values()), "delay")
+            xs = [tasks + 2 * number - 1 for tasks in sizes]
+            _series(upper, name, xs, list(sizes.values()), "completion")
+            _series(lower, name, xs, list(sizes.values()), "delay")
         upper.set_title(f"{vehicles} vehicles")
         lower.set_xlabel("tasks")
     panels[0, 0].set_ylabel("completion time (s)")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from statistics import fmean
 
+from benchmarks.executed import ABLATIONS
 from benchmarks.figures import change, grouped, mean, optimum_gap, solver_gaps, spread
 from benchmarks.targets import targets
 from benchmarks.trial import Row
@@ -57,7 +58,8 @@ def _by_method(rows: list[Row]) -> Iterator[str]:
 def _comparison(rows: list[Row]) -> Iterator[str]:
     yield from _by_method(rows)
     yield f"The lower bound on the completion time averages {mean(rows, 'least work'):,.0f} s."
-    methods, figures = grouped(rows, "method"), ("completion", "delay", "makespan")
+    methods = grouped(rows, "method")
+    figures = ("completion", "delay", "makespan")
     pairs = [("default", name) for name in methods if name != "default"]
     pairs += [("hdsta", name) for name in ("sequential", "ppa", "halns") if "hdsta" in methods]
     yield _table(
@@ -92,15 +94,16 @@ def _dynamic(rows: list[Row]) -> Iterator[str]:
 
 
 def _ablation(rows: list[Row]) -> Iterator[str]:
-    variants, figures = grouped(rows, "method"), ("completion", "delay", "makespan")
+    variants = grouped(rows, "method")
+    whole = {name: variants[ABLATIONS[name].get("method", "default")] for name in variants}
+    figures = ("completion", "delay", "makespan")
     yield _table(
         ("", *figures, "planning (CPU s)"),
         (
             (
                 name,
                 *(
-                    _change(runs, variants[name.split()[0]], figure)
-                    or f"{mean(runs, figure):,.0f} s"
+                    _change(runs, whole[name], figure) or f"{mean(runs, figure):,.0f} s"
                     for figure in figures
                 ),
                 f"{mean(runs, 'planning'):.2f}",
@@ -111,13 +114,15 @@ def _ablation(rows: list[Row]) -> Iterator[str]:
 
 
 def _optimum(rows: list[Row]) -> Iterator[str]:
-    figures, lines = ("found", "found without early charging", "optimum as it would be run"), []
+    figures = ("found", "found without early charging", "optimum as it would be run")
+    lines = []
     for (objective, tasks, vehicles, batteries), runs in grouped(
         rows, "objective", "tasks", "vehicles", "batteries"
     ).items():
         closed = [run for run in runs if run["proven"]]
         gaps = (f"{optimum_gap(closed, figure):.2f} %" if closed else "" for figure in figures)
-        size, count = f"{tasks} by {vehicles}", f"{len(closed)} of {len(runs)}"
+        size = f"{tasks} by {vehicles}"
+        count = f"{len(closed)} of {len(runs)}"
         lines.append((objective, size, batteries, count, *gaps))
     yield _table(("objective", "size", "batteries", "closed", *figures), lines)
 

@@ -19,6 +19,8 @@ _ABOUT_LINEAR = 1.25
 
 
 class Target(NamedTuple):
+    """One row of the table of targets."""
+
     what: str
     goal: str
     measured: str
@@ -26,14 +28,15 @@ class Target(NamedTuple):
 
 
 def targets(results: Mapping[str, list[Row]]) -> Iterator[Target]:
-    for part, rival, figure, margin in _PAPERS_MARGINS:
+    for part, baseline, figure, margin in _PAPERS_MARGINS:
         if methods := grouped(results.get(part, ()), "method"):
-            percent, _ = change(methods["default"], methods[rival], figure)
-            what = f"{figure} against {rival}"
+            percent, _ = change(methods["default"], methods[baseline], figure)
+            what = f"{figure} against {baseline}"
             yield Target(what, f"-{margin} %", f"{percent:+.1f} %", percent <= -margin)
     if closed := [row for row in results.get("optimum", ()) if row["proven"]]:
         for batteries, runs in {"all": closed, **grouped(closed, "batteries")}.items():
-            what, gap = f"above the proven optimum, {batteries} batteries", optimum_gap(runs)
+            what = f"above the proven optimum, {batteries} batteries"
+            gap = optimum_gap(runs)
             yield Target(what, "0.5 %", f"{gap:.2f} %", gap <= 0.5)
     if rows := results.get("solvers"):
         yield from _against_solvers(rows)
@@ -50,11 +53,13 @@ def targets(results: Mapping[str, list[Row]]) -> Iterator[Target]:
         slowest = 1000 * max(seconds for row in rows for seconds in row["cpu"])
         yield Target("adding one task (CPU)", "100 ms", f"{slowest:.0f} ms", slowest < 100)
     if rows := results.get("scale"):
-        small, large = rows[0], max(rows, key=lambda row: (row["tasks"], row["vehicles"]))
+        small = rows[0]
+        large = max(rows, key=lambda row: (row["tasks"], row["vehicles"]))
         times = large["tasks"] / small["tasks"]
         for what, figure in (("time", "seconds"), ("memory", "megabytes")):
             growth = large[figure] / small[figure]
-            what, met = f"{what} at {times:g} times the size", growth <= _ABOUT_LINEAR * times
+            what = f"{what} at {times:g} times the size"
+            met = growth <= _ABOUT_LINEAR * times
             yield Target(what, f"about {times:g} times", f"{growth:.1f} times", met)
 
 
@@ -62,9 +67,10 @@ def _against_solvers(rows: list[Row]) -> Iterator[Target]:
     gaps = solver_gaps(rows)
     each = zip(rows[0]["limits"], gaps["default"], gaps["the better of the two"], strict=True)
     for limit, ours, theirs in each:
-        # Where neither rival has a result there is nothing to compare with.
+        # Where neither solver has a result there is nothing to compare with.
         pairs = zip(ours, theirs, strict=True)
         changes = [100 * (a - b) / (100 + b) for a, b in pairs if math.isfinite(b)]
-        percent, what = fmean(changes or [0]), f"cost against PyVRP and OR-Tools at {limit:g} s"
+        percent = fmean(changes or [0])
+        what = f"cost against PyVRP and OR-Tools at {limit:g} s"
         met = percent <= 1e-6 and all(map(math.isfinite, ours))
         yield Target(what, "no worse", f"{percent:+.2f} %", met)

@@ -27,10 +27,12 @@ def measure(site_file: Path, tasks_file: Path, objective: str) -> tuple[float, f
         began = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             sys.exit(f"{site_file}: simulate ended with status {process.returncode}")
-        site, tasks = agv.read_site(site_file), agv.read_tasks(tasks_file)
+        site = agv.read_site(site_file)
+        tasks = agv.read_tasks(tasks_file)
         record = agv.read_record(out)
     if faults := agv.verify_record(site, tasks, record):
         sys.exit(f"{site_file}: {faults[0]}")
@@ -52,8 +54,9 @@ def main() -> None:
     parser.add_argument("--objective", choices=["service", "makespan"], default="service")
     parser.add_argument("--lockstep-only", action="store_true")
     arguments = parser.parse_args()
-    objective, ratios = arguments.objective, []
-    # In a process of its own, for a child's peak memory starts at its parent's.
+    objective = arguments.objective
+    ratios = []
+    # In a process of its own, since a child's peak memory starts at its parent's.
     subprocess.run([sys.executable, "-m", "agv_scheduler.sim.warmup"], check=True)
     print(f"| case | {objective} | best known | ratio | lockstep off | fleet s | wall s | MB |")
     print("|---|" + "--:|" * 7)
@@ -64,7 +67,8 @@ def main() -> None:
         best = ratio = real = ""
         if objective in known:
             ratios.append(figure / known[objective])
-            best, ratio = f"{known[objective]:g}", f"{ratios[-1]:.3f}"
+            best = f"{known[objective]:g}"
+            ratio = f"{ratios[-1]:.3f}"
         if not arguments.lockstep_only:
             real = f"{without_lockstep(case, objective):.2f}"
         cells = f"{figure:.2f} | {best} | {ratio} | {real} | {fleet:.0f} | {wall:.1f}"

@@ -7,11 +7,15 @@ Row = dict[str, Any]
 
 
 class Trial(NamedTuple):
+    """A function that measures one row of results, and the labels that say what it is of."""
+
     labels: Row
     measure: Callable[[], Row]
 
 
 class Scope(NamedTuple):
+    """How much of a part to run."""
+
     seeds: range
     """Each seed draws an instance, and seeds the methods on it."""
     quick: bool
