@@ -1,4 +1,4 @@
-"""Battery levels through a run. A record has none, so they follow from the site's rates."""
+"""The state of charge through a run. A record has none, so it follows from the site's rates."""
 
 from itertools import groupby
 
@@ -7,27 +7,28 @@ from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import Track
 
-Curve = list[tuple[float, float]]
-"""The corners of a line, each a time and a level in percent."""
+BatteryCurve = list[tuple[float, float]]
+"""The corners of a line, each a time and a state of charge."""
 
 
-def battery_curve(site: Site, vehicle: str, track: Track, until: float) -> Curve:
-    """The curve from zero to `until`; empty if the vehicle has no battery to speak of."""
+def battery_curve(site: Site, vehicle: str, track: Track, until: float) -> BatteryCurve:
+    """The curve from zero to `until`; empty if the vehicle has no battery limit."""
     battery = site.type_of(vehicle).battery if vehicle in site.vehicles else None
     if battery is None:
         return []
     phases = [(min(point.at, until), _rate(battery, point.activity)) for point in track[1:]]
     phases.append((until, _rate(battery, None)))
     curve = [(0.0, site.vehicles[vehicle].battery)]
-    for rate, alike in groupby(phases, key=lambda phase: phase[1]):
-        (now, level), end = curve[-1], max(end for end, _ in alike)
+    for rate, same_rate in groupby(phases, key=lambda phase: phase[1]):
+        (now, soc) = curve[-1]
+        end = max(end for end, _ in same_rate)
         if end <= now:
             continue
-        limit = max(level, battery.max) if rate > 0 else 0.0
-        if rate and (reached := now + (limit - level) / rate) < end:
+        limit = max(soc, battery.max) if rate > 0 else 0.0
+        if rate and (reached := now + (limit - soc) / rate) < end:
             curve += [(reached, limit), (end, limit)]
         else:
-            curve.append((end, level + rate * (end - now)))
+            curve.append((end, soc + rate * (end - now)))
     return curve
 
 

@@ -24,13 +24,13 @@ def check_fit(site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRec
                     ("vehicles", name, index, "to"), f"{cause}; is it this run's site?"
                 )
     listed = {task.id for task in tasks}
-    doubts = (
+    mismatches = (
         (
             "vehicle",
             "not in the site, so without type or battery",
             [n for n in record.vehicles if n not in site.vehicles],
         ),
-        ("move", "along no lane of the site", list(_jumps(site, record))),
+        ("move", "along no lane of the site", list(_moves_without_lane(site, record))),
         (
             "task",
             "in no task list, so without stations or service time",
@@ -44,12 +44,12 @@ def check_fit(site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRec
     )
     return [
         f"{counted(len(names), noun)} {trouble}; the first is {quoted(names[0])}"
-        for noun, trouble, names in doubts
+        for noun, trouble, names in mismatches
         if names
     ]
 
 
-def _jumps(site: Site, record: RunRecord) -> Iterator[str]:
+def _moves_without_lane(site: Site, record: RunRecord) -> Iterator[str]:
     for name, vehicle in site.vehicles.items():
         node = vehicle.start
         for step, _, _ in record.vehicles.get(name, ()):

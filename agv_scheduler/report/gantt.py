@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action
+from agv_scheduler.model.steps import Action, DoneStep
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.report.timeline import Span, timelines
 
@@ -17,6 +19,8 @@ _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 
 
 @dataclass(frozen=True)
 class Gantt:
+    """Each vehicle's activities over a run, and the moments of rescheduling."""
+
     rows: dict[str, list[Span]]
     horizon: float
     """Where the chart ends: charging and parking after the last of the work are cut off."""
@@ -25,12 +29,7 @@ class Gantt:
 
     @classmethod
     def of(cls, site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Gantt":
-        steps = [done for log in record.vehicles.values() for done in log]
-        driving = [done for done in steps if done.step.action in (Action.MOVE, Action.TURN)]
-        handling = [done for done in steps if done.step.action in (Action.LOAD, Action.UNLOAD)]
-        unfinished = sum(1 if done.step.action is Action.LOAD else -1 for done in handling)
-        shown = handling + driving if unfinished else handling or steps
-        horizon = max([1.0, *(done.end for done in shown)])
+        horizon = _horizon(record)
         rows = {
             name: [
                 span._replace(end=min(span.end, horizon)) for span in row if span.start < horizon
@@ -40,7 +39,7 @@ class Gantt:
         return cls(
             rows={name: [] for name in site.vehicles} | rows,
             horizon=horizon,
-            reschedulings=sorted(news for news in record.reschedulings if 0 <= news.at <= horizon),
+            reschedulings=sorted(r for r in record.reschedulings if 0 <= r.at <= horizon),
             releases=sorted(task.release for task in tasks if isinstance(task, Task)),
         )
 
@@ -50,21 +49,50 @@ class Gantt:
         step = next((s for s in _TICK_SECONDS if s >= least), math.ceil(least / 43200) * 43200)
         return list(range(0, int(self.horizon) + 1, step))
 
-    def landmarks(self, spacing: float, most: int) -> list[Rescheduling]:
+    def labelled_reschedulings(self, spacing: float, most: int) -> list[Rescheduling]:
         """The reschedulings to label, at least a `spacing` share of the horizon apart.
 
         Those that brought the most new tasks are chosen first, and say how many.
         """
         if len(self.reschedulings) > most:
             spacing = max(spacing, 1 / most)
-        known = [0, *(bisect_right(self.releases, news.at + 1e-3) for news in self.reschedulings)]
+        known = [
+            0,
+            *(
+                bisect_right(self.releases, rescheduling.at + 1e-3)
+                for rescheduling in self.reschedulings
+            ),
+        ]
         arrivals = [after - before for before, after in pairwise(known)]
         chosen: list[Rescheduling] = []
         for index in sorted(range(len(arrivals)), key=lambda index: -arrivals[index]):
-            news = self.reschedulings[index]
-            if all(abs(news.at - other.at) >= spacing * self.horizon for other in chosen):
+            rescheduling = self.reschedulings[index]
+            if all(abs(rescheduling.at - other.at) >= spacing * self.horizon for other in chosen):
                 count = f" ({arrivals[index]:,} released)" if arrivals[index] else ""
-                chosen.append(news._replace(reason=news.reason + count))
+                chosen.append(rescheduling._replace(reason=rescheduling.reason + count))
                 if len(chosen) == most:
                     break
         return sorted(chosen)
+
+
+def _horizon(record: RunRecord) -> float:
+    """The end of the last load or unload; of the last driving too, if a load is still on board."""
+    steps = [done for log in record.vehicles.values() for done in log]
+    driving: list[DoneStep] = []
+    loads: list[DoneStep] = []
+    unloads: list[DoneStep] = []
+    for done in steps:
+        match action := done.step.action:
+            case Action.MOVE | Action.TURN:
+                driving.append(done)
+            case Action.LOAD:
+                loads.append(done)
+            case Action.UNLOAD:
+                unloads.append(done)
+            case Action.CHARGE:
+                pass
+            case _:
+                assert_never(action)
+    handling = loads + unloads
+    shown = handling + driving if len(loads) != len(unloads) else handling or steps
+    return max([1.0, *(done.end for done in shown)])

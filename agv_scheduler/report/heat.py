@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.scales import round_above, round_below
 from agv_scheduler.model.site import Site
-from agv_scheduler.report.scales import round_above, round_below
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import Track
 
-_GRADES = 5
+_GRADES = len(colours.HEAT)
 
 
-class Spot(NamedTuple):
+class NodeWaiting(NamedTuple):
+    """All the waiting at one node."""
+
     node: str
     places: str
     """The stations and chargers on the node."""
@@ -26,7 +29,9 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class HeatMap:
-    spots: list[Spot]
+    """The nodes at which vehicles waited, graded by how long."""
+
+    nodes: list[NodeWaiting]
     """The worst first."""
     limits: list[float]
 
@@ -50,8 +55,8 @@ class HeatMap:
         limits = [round_above(max(totals.values(), default=1.0))]
         while len(limits) < _GRADES:
             limits.insert(0, round_below(0.9 * limits[0]))
-        spots = [
-            Spot(
+        nodes = [
+            NodeWaiting(
                 node,
                 ", ".join(names.get(node, ())),
                 total,
@@ -60,4 +65,4 @@ class HeatMap:
             )
             for node, total in totals.items()
         ]
-        return cls(sorted(spots, key=lambda spot: -spot.seconds), limits)
+        return cls(sorted(nodes, key=lambda waiting: -waiting.seconds), limits)

@@ -10,9 +10,9 @@ from typing import Any
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
 from agv_scheduler.phrases import printable
-from agv_scheduler.report.battery import Curve
-from agv_scheduler.report.floor_shapes import FloorShapes
+from agv_scheduler.report.battery import BatteryCurve
 from agv_scheduler.report.gantt import Gantt
+from agv_scheduler.report.site_shapes import SiteShapes
 from agv_scheduler.report.summary import TaskResult
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import Track
@@ -21,55 +21,57 @@ _CODES = {activity: code for code, activity in enumerate([*Activity, None])}
 
 
 def packed_run(
-    floor: FloorShapes,
+    shapes: SiteShapes,
     gantt: Gantt,
-    landmarks: Sequence[Rescheduling],
+    labelled: Sequence[Rescheduling],
     tracks: Mapping[str, Track],
-    curves: Mapping[str, Curve],
+    curves: Mapping[str, BatteryCurve],
     results: Sequence[TaskResult],
     events: Sequence[Event],
 ) -> str:
     """JSON, deflated and in base 64: small, and no name in it can be taken for markup."""
-    nodes = {node: index for index, node in enumerate(floor.points)}
+    nodes = {node: index for index, node in enumerate(shapes.points)}
     vehicles = {name: index for index, name in enumerate(tracks)}
     content = {
         "horizon": gantt.horizon,
-        "floor": _floor(floor, nodes),
+        "map": _map(shapes, nodes),
         "vehicles": [
-            _vehicle(floor, name, curves[name]) | _columns(track, nodes)
+            _vehicle(shapes, name, curves[name]) | _columns(track, nodes)
             for name, track in tracks.items()
         ],
         "tasks": [_task(result, vehicles) for result in results],
         "reschedulings": [(at, printable(reason)) for at, reason in gantt.reschedulings],
-        "landmarks": [news.at for news in landmarks],
+        "labelled": [rescheduling.at for rescheduling in labelled],
         "events": list(_events(events, nodes, vehicles)),
     }
     text = json.dumps(content, separators=(",", ":"))
     return base64.b64encode(zlib.compress(text.encode())).decode()
 
 
-def _floor(floor: FloorShapes, nodes: Mapping[str, int]) -> dict[str, Any]:
+def _map(shapes: SiteShapes, nodes: Mapping[str, int]) -> dict[str, Any]:
     return {
-        "width": floor.width,
-        "height": floor.height,
-        "scale": floor.scale,
-        "pitch": floor.pitch,
-        "nodes": [(printable(node), *point) for node, point in floor.points.items()],
-        "places": [(nodes[p.node], p.kind, printable(p.names)) for p in floor.places],
+        "width": shapes.width,
+        "height": shapes.height,
+        "scale": shapes.scale,
+        "pitch": shapes.pitch,
+        "nodes": [(printable(node), *point) for node, point in shapes.points.items()],
+        "places": [(nodes[p.node], printable(p.title)) for p in shapes.places],
     }
 
 
-def _vehicle(floor: FloorShapes, name: str, curve: Curve) -> dict[str, Any]:
-    site = floor.site
+def _vehicle(shapes: SiteShapes, name: str, curve: BatteryCurve) -> dict[str, Any]:
+    site = shapes.site
     known = name in site.vehicles
-    kind = site.type_of(name) if known else min(site.vehicle_types.values(), key=lambda t: t.radius)
+    vehicle_type = (
+        site.type_of(name) if known else min(site.vehicle_types.values(), key=lambda t: t.radius)
+    )
     return {
         "name": printable(name),
         "type": printable(site.vehicles[name].type) if known else "",
-        "radius": kind.radius,
-        "minimum": kind.battery.min if curve and kind.battery else None,
-        "levelTimes": [round(at, 3) for at, _ in curve],
-        "levels": [round(level, 2) for _, level in curve],
+        "radius": vehicle_type.radius,
+        "minimum": vehicle_type.battery.min if curve and vehicle_type.battery else None,
+        "socTimes": [round(at, 3) for at, _ in curve],
+        "socs": [round(soc, 2) for _, soc in curve],
     }
 
 
@@ -91,7 +93,7 @@ def _task(result: TaskResult, vehicles: Mapping[str, int]) -> dict[str, Any]:
     task = result.task
     return {
         "id": printable(result.id),
-        "way": printable(f"{task.pickup} to {task.delivery}") if task else "",
+        "stations": printable(f"{task.pickup} to {task.delivery}") if task else "",
         "vehicle": vehicles.get(result.vehicle),
         "released": task.release if task else None,
         "loaded": result.loaded,

@@ -32,16 +32,17 @@ def figure_lines(plan: Plan) -> Iterator[str]:
         "Site": plan.site,
         "Tasks": f"{tasks:,} of {tasks + len(plan.unplanned):,} planned",
         "Vehicles used": f"{sum(map(bool, rows))} of {len(rows)}",
-        "Makespan": duration(plan.makespan.planned) + _distance(plan.makespan, " s"),
-        "Mean service time": duration(plan.service.planned) + _distance(plan.service, " s"),
-        "Cost": f"{plan.cost.planned:,.1f}" + _distance(plan.cost, ""),
+        "Makespan": duration(plan.makespan.planned) + _gap_to_bound(plan.makespan, " s"),
+        "Mean service time": duration(plan.service.planned) + _gap_to_bound(plan.service, " s"),
+        "Cost": f"{plan.cost.planned:,.1f}" + _gap_to_bound(plan.cost, ""),
         "Lateness": duration(plan.lateness) if plan.lateness else "none",
         "Charging": charging,
         "Expected delay": f"{plan.expected_delay:,.1f} s over all vehicles, not in these times",
     }
     if plan.objective:
-        figures["Objective"] = f"{plan.objective.planned:,.1f}" + _distance(plan.objective, "")
-    method, objective = plan.options.method.value, plan.options.objective.value
+        figures["Objective"] = f"{plan.objective.planned:,.1f}" + _gap_to_bound(plan.objective, "")
+    method = plan.options.method.value
+    objective = plan.options.objective.value
     figures["Planned by"] = f"{method} for {objective}, in {plan.planning_seconds:.2f} s"
     for name, text in figures.items():
         yield printable(f"{name:<19}{text}")
@@ -49,7 +50,7 @@ def figure_lines(plan: Plan) -> Iterator[str]:
         yield printable(f"{task} not planned: {reason}")
 
 
-def _distance(figure: Figure, unit: str) -> str:
+def _gap_to_bound(figure: Figure, unit: str) -> str:
     if not figure.bound:
         return ""
     if figure.gap < 1e-5:

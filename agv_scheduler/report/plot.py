@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from agv_scheduler.report.scales import value_ticks
+from agv_scheduler.drawing.scales import value_ticks
 
 
 class Curve(NamedTuple):
+    """One named line of a plot."""
+
     name: str
     points: list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Plot:
+    """A chart's curves, with its axes and its positions in pixels."""
+
     title: str
     x_title: str
     curves: list[Curve]

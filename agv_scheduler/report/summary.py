@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
@@ -84,7 +86,8 @@ class Summary:
 
     def figures(self) -> list[tuple[str, str, str]]:
         """The name, value and detail of each key figure, ready to show."""
-        service, rounds = self.mean_service_time, self.planning_seconds
+        service = self.mean_service_time
+        rounds = self.planning_seconds
         planning = f"{sum(rounds):.2f} s in all, slowest {max(rounds):.2f} s" if rounds else ""
         return [
             ("Tasks", *self._outcome_figure()),
@@ -151,13 +154,21 @@ def summarize(site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRec
 
 
 def _results(tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> tuple[TaskResult, ...]:
-    carriers, loaded, delivered = {}, {}, {}
+    carriers = {}
+    loaded = {}
+    delivered = {}
     for vehicle, log in record.vehicles.items():
         for step, start, end in log:
-            if step.action is Action.LOAD:
-                carriers[step.task], loaded[step.task] = vehicle, start
-            elif step.action is Action.UNLOAD:
-                delivered[step.task] = end
+            match step.action:
+                case Action.LOAD:
+                    carriers[step.task] = vehicle
+                    loaded[step.task] = start
+                case Action.UNLOAD:
+                    delivered[step.task] = end
+                case Action.MOVE | Action.TURN | Action.CHARGE:
+                    pass
+                case _:
+                    assert_never(step.action)
     known = {task.id: task for task in tasks if isinstance(task, Task)}
     # A live fleet also takes tasks that are in no list.
     names = dict.fromkeys([*(task.id for task in tasks), *record.tasks])

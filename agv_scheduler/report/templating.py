@@ -4,7 +4,9 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from agv_scheduler.drawing import colours
 from agv_scheduler.phrases import clock, counted, printable
+from agv_scheduler.report.site_shapes import Symbol
 
 
 def render(template: str, **values: object) -> str:
@@ -19,12 +21,13 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=_spelt_out,
+        finalize=_without_control_characters,
     )
     environment.filters.update(clock=clock, counted=counted)
+    environment.globals.update(colours=colours.by_name(), Symbol=Symbol)
     return environment
 
 
-def _spelt_out(value: object) -> object:
+def _without_control_characters(value: object) -> object:
     """XML has no way to hold a control character. Markup is a subclass, and passes as it is."""
     return printable(value) if type(value) is str and not value.isprintable() else value

@@ -1,21 +1,30 @@
 """The Gantt chart in characters."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from agv_scheduler.phrases import clock, counted, printable
 from agv_scheduler.report.gantt import Gantt
-from agv_scheduler.report.timeline import Activity, prevailing
+from agv_scheduler.report.timeline import Activity, main_activities
 
-# Each activity has a shape as well as a colour, since a log file keeps only the shape.
-_LOOKS = {
-    Activity.EMPTY: ("░", "-", "cyan"),
-    Activity.LOADED: ("█", "#", "blue"),
-    Activity.HANDLING: ("▒", "=", "yellow"),
-    Activity.WAITING: ("·", ".", "red"),
-    Activity.CHARGING: ("+", "+", "green"),
+
+class _Style(NamedTuple):
+    """How an activity is drawn. A log file keeps the character, but not the colour."""
+
+    character: str
+    ascii_character: str
+    colour: str
+
+
+_STYLES = {
+    Activity.EMPTY: _Style("░", "-", "cyan"),
+    Activity.LOADED: _Style("█", "#", "blue"),
+    Activity.HANDLING: _Style("▒", "=", "yellow"),
+    Activity.WAITING: _Style("·", ".", "red"),
+    Activity.CHARGING: _Style("+", "+", "green"),
 }
 _MOST_ROWS = 40
 _LONGEST_NAME = 16
@@ -23,7 +32,10 @@ _LONGEST_NAME = 16
 
 def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
     """The chart for a terminal so many characters wide."""
-    glyphs = {activity: Text(look[ascii_only], look[2]) for activity, look in _LOOKS.items()}
+    glyphs = {
+        activity: Text(style.ascii_character if ascii_only else style.character, style.colour)
+        for activity, style in _STYLES.items()
+    }
     rows = [(printable(name), spans) for name, spans in gantt.rows.items()][:_MOST_ROWS]
     margin = min(_LONGEST_NAME, max(cell_len(name) for name, _ in rows)) + 1
     columns = max(20, width - margin - 1)
@@ -38,16 +50,18 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
                 line = line.ljust(column(time)) + label
         return " " * margin + line
 
-    landmarks = gantt.landmarks(spacing=4 / columns, most=9)
-    marked = {column(news.at) for news in landmarks}
+    labelled = gantt.labelled_reschedulings(spacing=4 / columns, most=9)
+    marked = {column(rescheduling.at) for rescheduling in labelled}
     rule = Text("|" if ascii_only else "│", "bold magenta")
     lines = []
-    if landmarks:
-        labels = ((news.at, f"R{number}") for number, news in enumerate(landmarks, 1))
+    if labelled:
+        labels = (
+            (rescheduling.at, f"R{number}") for number, rescheduling in enumerate(labelled, 1)
+        )
         lines.append(Text(ruler(labels), "bold magenta"))
     for name, spans in rows:
         line = Text(set_cell_size(name, margin - 1) + " ")
-        for index, activity in enumerate(prevailing(spans, gantt.horizon, columns)):
+        for index, activity in enumerate(main_activities(spans, gantt.horizon, columns)):
             line.append(rule if index in marked else glyphs[activity] if activity else " ")
         lines.append(line)
     lines.append(Text(ruler((tick, f"|{clock(tick)}") for tick in gantt.ticks(columns // 10))))
@@ -56,11 +70,10 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
     lines.append(
         Text("  ").join(Text.assemble(glyph, f" {a.value}") for a, glyph in glyphs.items())
     )
-    for number, news in enumerate(landmarks, 1):
+    for number, rescheduling in enumerate(labelled, 1):
         label = (f"R{number}", "bold magenta")
-        lines.append(
-            Text.assemble(label, f" rescheduled at {clock(news.at)}: {printable(news.reason)}")
-        )
-    if unlabelled := len(gantt.reschedulings) - len(landmarks):
+        text = f" rescheduled at {clock(rescheduling.at)}: {printable(rescheduling.reason)}"
+        lines.append(Text.assemble(label, text))
+    if unlabelled := len(gantt.reschedulings) - len(labelled):
         lines.append(Text(f"and {counted(unlabelled, 'more rescheduling')}, not marked"))
     return Text("\n").join(lines)

@@ -7,12 +7,16 @@ from enum import Enum
 from itertools import chain
 from typing import NamedTuple
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.steps import Action, DoneStep
 from agv_scheduler.model.tasks import Task, UnreadableTask
 
 
 class Activity(str, Enum):
+    """What a vehicle is busy with. The value is the name that charts show."""
+
     EMPTY = "empty travel"
     LOADED = "loaded travel"
     HANDLING = "handling"
@@ -41,7 +45,7 @@ def timelines(tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> dict
     }
 
 
-def prevailing(spans: Sequence[Span], horizon: float, columns: int) -> list[Activity | None]:
+def main_activities(spans: Sequence[Span], horizon: float, columns: int) -> list[Activity | None]:
     """What fills most of each equal part of the horizon; None where the vehicle is mostly idle."""
     width = horizon / columns
     seconds: list[dict[Activity, float]] = [defaultdict(float) for _ in range(columns)]
@@ -59,17 +63,25 @@ def step_spans(
 ) -> Iterator[tuple[Span, Span]]:
     """For each step, the waiting before it, which may have no length, and the step itself."""
     loads = (releases.get(step.task, start) for step, start, _ in log if step.action is Action.LOAD)
-    wanted_from, loaded, free_at = next(loads, math.inf), False, 0.0
+    wanted_from = next(loads, math.inf)
+    loaded = False
+    free_at = 0.0
     for step, start, end in log:
         waiting = Span(Activity.WAITING, free_at if loaded else max(free_at, wanted_from), start)
-        if step.action is Action.CHARGE:
-            activity = Activity.CHARGING
-        elif step.action in (Action.MOVE, Action.TURN):
-            activity = Activity.LOADED if loaded else Activity.EMPTY
-        else:
-            activity, loaded = Activity.HANDLING, step.action is Action.LOAD
-            if loaded:
+        match step.action:
+            case Action.MOVE | Action.TURN:
+                activity = Activity.LOADED if loaded else Activity.EMPTY
+            case Action.LOAD:
+                activity = Activity.HANDLING
+                loaded = True
                 wanted_from = next(loads, math.inf)
+            case Action.UNLOAD:
+                activity = Activity.HANDLING
+                loaded = False
+            case Action.CHARGE:
+                activity = Activity.CHARGING
+            case _:
+                assert_never(step.action)
         yield waiting, Span(activity, start, end)
         free_at = end
 

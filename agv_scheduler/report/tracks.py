@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from typing_extensions import assert_never
+
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep
@@ -43,11 +45,12 @@ def metres_driven(site: Site, track: Track) -> float:
 def _waypoints(
     site: Site, name: str, log: Sequence[DoneStep], releases: Mapping[str, float]
 ) -> Iterator[Waypoint]:
-    nodes, now = site.layout.nodes, 0.0
+    nodes = site.layout.nodes
+    now = 0.0
     if vehicle := site.vehicles.get(name):
         node, heading = vehicle.start, vehicle.heading
     else:
-        # A record does not say where a vehicle stood that an operator added. No node, no picture.
+        # A record does not say where an added vehicle started. Without a node it is not drawn.
         node, heading = next((done.step.node for done in log if done.step.node in nodes), ""), 0.0
     yield Waypoint(now, None, node, heading)
     for (step, _, _), (waiting, busy) in zip(log, step_spans(log, releases), strict=True):
@@ -58,9 +61,16 @@ def _waypoints(
             if until > now:
                 now = until
                 yield Waypoint(now, activity, node, heading)
-        if step.action is Action.TURN:
-            heading = step.heading
-        elif step.action is Action.MOVE and step.node in nodes and step.node != node:
-            node, heading = step.node, site.layout.bearing(node, step.node)
+        match step.action:
+            case Action.TURN:
+                heading = step.heading
+            case Action.MOVE:
+                if step.node in nodes and step.node != node:
+                    heading = site.layout.bearing(node, step.node)
+                    node = step.node
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                pass
+            case _:
+                assert_never(step.action)
         now = max(now, busy.end)
         yield Waypoint(now, busy.activity, node, heading)

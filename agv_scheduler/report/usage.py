@@ -11,7 +11,7 @@ WORK = (Activity.EMPTY, Activity.LOADED, Activity.HANDLING)
 
 @dataclass(frozen=True)
 class Shift:
-    """From the first release of a delivered task to the last delivery."""
+    """The period from the first release of a delivered task to the last delivery."""
 
     start: float
     end: float
@@ -30,7 +30,8 @@ class Shift:
 
     def shares(self, rows: Iterable[Sequence[Span]]) -> dict[Activity, float]:
         """The share of these vehicles' time that went to each activity. The rest is idle."""
-        seconds, offered = dict.fromkeys(Activity, 0.0), 0.0
+        seconds = dict.fromkeys(Activity, 0.0)
+        offered = 0.0
         for spans in rows:
             offered += self.end - self.start
             for activity, start, end in spans:

@@ -3,11 +3,11 @@
 import math
 
 import agv_scheduler.msg as msg
+from agv_scheduler.drawing.label_space import ABOVE_OR_BELOW, RIGHT_OR_LEFT, LabelSpace
 from agv_scheduler.ros.client import vehicle_style
 from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
 from agv_scheduler.ros.client.vehicle_style import Look, look_of
 from agv_scheduler.rqt import glyphs
-from agv_scheduler.rqt.label_space import ABOVE_OR_BELOW, RIGHT_OR_LEFT, LabelSpace, beside
 from agv_scheduler.rqt.motion import Glider
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 from agv_scheduler.rqt.text import short
@@ -119,7 +119,7 @@ class FleetPainting:
         sides = ABOVE_OR_BELOW if abs(math.cos(glider.heading)) > 0.7 else RIGHT_OR_LEFT
         size = painter.fontMetrics().horizontalAdvance(text) + 6, painter.fontMetrics().height()
         box = space.place(at, radius, size, sides)
-        if box := box or (beside(at, radius, size, sides[0]) if chosen else None):
+        if box := box or (space.beside(at, radius, size, sides[0]) if chosen else None):
             area = QtCore.QRectF(*box)
             painter.fillRect(area, glyphs.colour(glyphs.SELECTED if chosen else glyphs.INK))
             painter.setPen(glyphs.colour(glyphs.PAPER))

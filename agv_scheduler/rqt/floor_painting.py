@@ -3,11 +3,11 @@
 import math
 from functools import lru_cache
 
-from agv_scheduler.report.scales import round_below
+from agv_scheduler.drawing.label_space import SIDES, LabelSpace, Side
+from agv_scheduler.drawing.scales import round_below
 from agv_scheduler.ros.client import vehicle_style
 from agv_scheduler.ros.client.site_drawing import SiteDrawing
 from agv_scheduler.rqt import glyphs
-from agv_scheduler.rqt.label_space import SIDES, LabelSpace, Side
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 from agv_scheduler.rqt.text import short
 from agv_scheduler.rqt.viewport import Viewport

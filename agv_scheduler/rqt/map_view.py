@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 
 import agv_scheduler.msg as msg
+from agv_scheduler.drawing.label_space import LabelSpace
 from agv_scheduler.ros.client.site_drawing import Point, SiteDrawing
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.fleet_painting import FleetPainting
 from agv_scheduler.rqt.floor_painting import paint_floor, paint_place_names, paint_scale
-from agv_scheduler.rqt.label_space import LabelSpace
 from agv_scheduler.rqt.link import Heard
 from agv_scheduler.rqt.motion import Motion
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal

@@ -24,9 +24,9 @@ def test_the_terminal_chart(run):
 
 def test_hundreds_of_reschedulings_are_thinned_but_arrivals_stay(run):
     site, tasks, record = run
-    news = [Rescheduling(tenth / 10, "news") for tenth in range(400)]
-    gantt = Gantt.of(site, tasks, replace(record, reschedulings=news))
-    times = [landmark.at for landmark in gantt.landmarks(spacing=0.1, most=6)]
+    reschedulings = [Rescheduling(tenth / 10, "news") for tenth in range(400)]
+    gantt = Gantt.of(site, tasks, replace(record, reschedulings=reschedulings))
+    times = [rescheduling.at for rescheduling in gantt.labelled_reschedulings(spacing=0.1, most=6)]
     assert len(times) <= 6
     assert 28 in times
     assert max(times) > 32

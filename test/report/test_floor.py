@@ -6,8 +6,8 @@ import pytest
 
 from agv_scheduler.formats.site import parse_site, read_site
 from agv_scheduler.report.floor import Mark, Severity, draw_floor
-from agv_scheduler.report.floor_shapes import FloorShapes
-from agv_scheduler.report.labels import LINE_HEIGHT, text_width
+from agv_scheduler.report.site_shapes import SiteShapes
+from agv_scheduler.report.svg_labels import LINE_HEIGHT, text_width
 
 SITE = parse_site("""
 name: "<yard> & \\e"
@@ -43,7 +43,7 @@ def test_only_the_one_way_lane_has_an_arrow_and_it_points_ahead():
     assert tip_x > left_x == right_x
 
 
-def test_marks_are_drawn_and_listed_gravest_first():
+def test_marks_are_drawn_and_listed_most_severe_first():
     svg = drawn(
         Mark("slow <lane>", Severity.NOTE, lanes=(("c", "a"),)),
         Mark("no way out", Severity.ERROR, nodes=("b", "c")),
@@ -56,14 +56,14 @@ def test_marks_are_drawn_and_listed_gravest_first():
 
 
 def test_a_mark_on_an_unknown_node_is_refused():
-    with pytest.raises(ValueError, match="'z', which is no node"):
+    with pytest.raises(ValueError, match="'z', which is not a node"):
         drawn(Mark("lost", lanes=(("a", "z"),)))
 
 
-def test_every_label_of_the_demo_finds_room_of_its_own():
+def test_every_label_of_the_demo_finds_space_of_its_own():
     site = read_site(Path(__file__).parents[2] / "config/demo/site.yaml")
-    shapes = FloorShapes(site, 1100, 800)
-    labels = shapes.labels(shapes.room(), {})
+    shapes = SiteShapes(site, 1100, 800)
+    labels = shapes.place_labels(shapes.label_space(), {})
     assert {label.text for label in labels} == {*site.stations, *site.chargers}
     for one, other in combinations(labels, 2):
         beside = abs(one.x - other.x) >= (text_width(one.text) + text_width(other.text)) / 2

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 import pytest
 
+from agv_scheduler.drawing.scales import value_ticks
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
@@ -13,7 +14,6 @@ from agv_scheduler.model.tasks import Task
 from agv_scheduler.report.battery import battery_curve
 from agv_scheduler.report.heat import HeatMap
 from agv_scheduler.report.page import render_report
-from agv_scheduler.report.scales import value_ticks
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import Activity, timelines
 from agv_scheduler.report.tracks import metres_driven, tracks
@@ -68,15 +68,15 @@ def test_a_vehicle_that_the_site_lacks_begins_where_it_is_first_seen():
 
 def test_the_battery_drains_at_two_rates_and_stops_charging_at_its_maximum():
     curve = battery_curve(SITE, "v", tracks(SITE, TASKS, RECORD)["v"], until=200)
-    times, levels = zip(*curve, strict=True)
+    times, socs = zip(*curve, strict=True)
     assert times == pytest.approx([0, 6, 9, 16, 20, 22.35, 30, 150, 200])
-    assert levels == pytest.approx([50, 47, 44, 40.5, 36.5, 60, 60, 0, 0])
+    assert socs == pytest.approx([50, 47, 44, 40.5, 36.5, 60, 60, 0, 0])
 
 
 def test_the_heat_map_holds_all_the_waiting_of_the_summary():
     heat = HeatMap.of(SITE, tracks(SITE, TASKS, RECORD).values())
     assert heat.limits == [0.5, 1, 2, 5, 10]
-    assert heat.spots == [("r0c1", "A", 7, 1, 4), ("r0c0", "", 2, 1, 2)]
+    assert heat.nodes == [("r0c1", "A", 7, 1, 4), ("r0c0", "", 2, 1, 2)]
     assert summarize(SITE, TASKS, RECORD).seconds[Activity.WAITING] == 7 + 2
 
 
@@ -91,10 +91,10 @@ def test_the_page_carries_every_stretch_of_the_run():
     packed = re.search(r'id="run"[^>]*>(.*?)<', render_report(SITE, TASKS, RECORD))[1]
     run = json.loads(zlib.decompress(base64.b64decode(packed)))
     (vehicle,) = run["vehicles"]
-    nodes = [run["floor"]["nodes"][index][0] for index in accumulate(vehicle["nodes"])]
+    nodes = [run["map"]["nodes"][index][0] for index in accumulate(vehicle["nodes"])]
     assert list(accumulate(vehicle["milliseconds"]))[-4:] == [16_000, 18_000, 20_000, 30_000]
     assert nodes[-4:] == ["r0c1", "r1c1", "r1c1", "r1c1"]
-    assert (run["horizon"], vehicle["levels"][-1]) == (20, 36.5)
+    assert (run["horizon"], vehicle["socs"][-1]) == (20, 36.5)
 
 
 @pytest.mark.parametrize("highest", [0, 0.003, 1, 4.9, 5, 5.1, 17, 99, 2600])

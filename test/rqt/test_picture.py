@@ -3,7 +3,6 @@
 import math
 import subprocess
 import sys
-from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,7 +15,6 @@ from agv_scheduler.ros.client.vehicle_style import Look
 from agv_scheduler.ros.monitor.site_map import site_map
 from agv_scheduler.rqt import arguments
 from agv_scheduler.rqt.history import KEPT_SECONDS, History
-from agv_scheduler.rqt.label_space import LabelSpace
 from agv_scheduler.rqt.motion import Motion
 from agv_scheduler.rqt.viewport import Viewport
 
@@ -84,15 +82,6 @@ def test_zooming_keeps_the_floor_under_the_pointer_and_has_limits(floor):
     assert closer.scale == 2 * view.scale
     assert closer.to_floor((50, 70)) == pytest.approx(view.to_floor((50, 70)))
     assert view.zoomed(1e-9, (0, 0), floor).scale == view.scale / 2
-
-
-def test_labels_never_overlap_or_leave_the_map():
-    space = LabelSpace(200, 100)
-    tries = [space.place((x, y), 4, (37, 13)) for x in range(0, 200, 9) for y in (3, 50, 97)]
-    boxes = [box for box in tries if box]
-    assert 10 < len(boxes) < len(tries)
-    assert all(0 <= x <= 200 - 37 and 0 <= y <= 100 - 13 for x, y, *_ in boxes)
-    assert all(abs(a[0] - b[0]) >= 37 or abs(a[1] - b[1]) >= 13 for a, b in combinations(boxes, 2))
 
 
 @pytest.mark.parametrize("words", [["--namespace", "1 a"], ["--stale-after", "nan"]])

@@ -20,8 +20,8 @@ DEMO = Path(__file__).parents[2] / "config/demo"
 MARKUP = "</script><img src=x onerror=alert(1)>"
 FORMULA = '=SUM("a";@b)'
 _FLAGS = ["--disable-gpu", "--disable-quic"]
-_INKS = {"empty": "8cc4e8", "loaded": "12609c", "handling": "f0c030", "waiting": "d5500a"}
-_INK_AT = """(canvas, [x, y]) => [...canvas.getContext("2d").getImageData(x, y, 1, 1).data]
+_COLOURS = {"empty": "8cc4e8", "loaded": "12609c", "handling": "f0c030", "waiting": "d5500a"}
+_COLOUR_AT = """(canvas, [x, y]) => [...canvas.getContext("2d").getImageData(x, y, 1, 1).data]
     .slice(0, 3).map((part) => part.toString(16).padStart(2, "0")).join("")"""
 _PICTURE = "canvas => canvas.toDataURL()"
 
@@ -54,7 +54,7 @@ def show(need, tmp_path):
     assert not troubles
 
 
-def errand():
+def one_task_run():
     """One task along a corridor in 100 s, with a pause on the way."""
     site = parse_site(f"""
         name: "{MARKUP}"
@@ -119,13 +119,13 @@ def test_the_demo_plays_pauses_scrubs_and_stops_at_its_end(show):
 
 
 def test_the_replay_and_the_charts_show_what_the_record_says(show):
-    page = show(*errand())
+    page = show(*one_task_run())
     fleet, status = page.locator("#fleet"), page.locator("#chosen-status")
     box = fleet.bounding_box()
     middle = [box["width"] / 2, box["height"] / 2 + 25]
-    assert fleet.evaluate(_INK_AT, middle) != _INKS["loaded"]
+    assert fleet.evaluate(_COLOUR_AT, middle) != _COLOURS["loaded"]
     scrub(page, 40)
-    assert fleet.evaluate(_INK_AT, middle) == _INKS["loaded"]
+    assert fleet.evaluate(_COLOUR_AT, middle) == _COLOURS["loaded"]
     fleet.click(position=dict(zip("xy", middle, strict=True)))
     expect(status).to_contain_text("loaded travel, r0c1 to r0c2")
     expect(status).to_contain_text("battery 80 %")
@@ -137,20 +137,20 @@ def test_the_replay_and_the_charts_show_what_the_record_says(show):
         return {"x": 96 + share * (right - 96), "y": 51}
 
     for share, activity in ((0.1, "empty"), (0.25, "handling"), (0.4, "loaded"), (0.68, "waiting")):
-        assert gantt.evaluate(_INK_AT, list(bar_at(share).values())) == _INKS[activity]
+        assert gantt.evaluate(_COLOUR_AT, list(bar_at(share).values())) == _COLOURS[activity]
     gantt.click(position=bar_at(0.6))
     expect(page.locator("#now")).to_have_text("1:00")
     expect(status).to_contain_text("waiting at r0c2\npaused since 0:50")
     expect(page.locator("#worst td")).to_have_text(["r0c2", "1", "20.0"])
 
     gantt.drag_to(gantt, source_position=bar_at(0.52), target_position=bar_at(0.68))
-    assert gantt.evaluate(_INK_AT, list(bar_at(0.1).values())) == _INKS["waiting"]
+    assert gantt.evaluate(_COLOUR_AT, list(bar_at(0.1).values())) == _COLOURS["waiting"]
     page.locator("#all-time").click()
-    assert gantt.evaluate(_INK_AT, list(bar_at(0.1).values())) == _INKS["empty"]
+    assert gantt.evaluate(_COLOUR_AT, list(bar_at(0.1).values())) == _COLOURS["empty"]
 
 
 def test_names_stay_text_in_the_page_and_in_the_saved_table(show):
-    page = show(*errand())
+    page = show(*one_task_run())
     page.locator("#chosen").select_option(index=1)
     page.locator("#gantt").hover(position={"x": 200, "y": 60})
     for shown in (
@@ -158,7 +158,7 @@ def test_names_stay_text_in_the_page_and_in_the_saved_table(show):
         "#chosen-name",
         "#tooltip",
         "#battery-legend",
-        ".landmarks",
+        ".reschedulings",
         ".reason >> nth=0",
     ):
         expect(page.locator(shown)).to_contain_text(MARKUP)

@@ -24,10 +24,12 @@ class FleetChart extends TimeChart {
   }
 
   drawPlot(pen) {
-    const [columns, fleet] = [this.right - this.left, this.run.vehicles.length];
-    const [means, below] = [this.means(columns), new Float64Array(columns)];
+    const columns = this.right - this.left;
+    const fleet = this.run.vehicles.length;
+    const means = this.means(columns);
+    const below = new Float64Array(columns);
     for (const activity of [LOADED, EMPTY, HANDLING, WAITING, CHARGING]) {
-      pen.fillStyle = INKS[activity];
+      pen.fillStyle = ACTIVITY_COLOURS[activity];
       means[activity].forEach((count, column) => {
         const bottom = this.y(below[column], fleet);
         below[column] += count;

@@ -2,6 +2,7 @@
 
 const ROWS_A_PAGE = 40;
 
+// Shows one page of vehicles at a time.
 class GanttChart extends TimeChart {
   constructor(run, player) {
     const rows = Math.min(ROWS_A_PAGE, run.vehicles.length);
@@ -32,22 +33,23 @@ class GanttChart extends TimeChart {
   drawMargins(pen) {
     this.rows.forEach((vehicle, row) => {
       const bold = vehicle === this.player.chosen;
-      pen.fillStyle = "#1d273318";
+      pen.fillStyle = `${COLOURS.TEXT}18`;
       if (bold) pen.fillRect(0, this.top + row * this.pitch, this.right, this.pitch);
       const name = cutToWidth(pen, vehicle.name, this.left - 20);
       write(pen, name, this.left - 8, this.middleOf(row), { align: "right", bold });
     });
-    const ink = inkOf("news");
-    pen.fillStyle = ink;
-    const rail = this.run.reschedulings.filter(([at]) => this.shows(at)).map(([at]) => Math.round(this.x(at)));
-    for (const x of new Set(rail)) pen.fillRect(x, this.top - 10, 1, 8);
+    const colour = COLOURS.NOTE;
+    pen.fillStyle = colour;
+    const ticks = this.run.reschedulings.filter(([at]) => this.shows(at)).map(([at]) => Math.round(this.x(at)));
+    for (const x of new Set(ticks)) pen.fillRect(x, this.top - 10, 1, 8);
     let free = 0;
-    this.run.landmarks.forEach((at, index) => {
-      const [x, half] = [this.x(at), pen.measureText(clock(at)).width / 2 + 3];
+    this.run.labelled.forEach((at, index) => {
+      const x = this.x(at);
+      const half = pen.measureText(clock(at)).width / 2 + 3;
       if (!this.shows(at) || x - half < free) return;
       free = x + half;
-      write(pen, `R${index + 1}`, x, this.top - 33, { ink, bold: true });
-      write(pen, clock(at), x, this.top - 20, { ink });
+      write(pen, `R${index + 1}`, x, this.top - 33, { colour, bold: true });
+      write(pen, clock(at), x, this.top - 20, { colour });
     });
   }
 
@@ -57,12 +59,12 @@ class GanttChart extends TimeChart {
       const top = Math.round(this.middleOf(row) - height / 2);
       for (const { activity, start, end } of vehicle.spansBetween(...this.player.period)) {
         if (activity === IDLE) continue;
-        pen.fillStyle = INKS[activity];
+        pen.fillStyle = ACTIVITY_COLOURS[activity];
         pen.fillRect(this.x(start), top, this.x(end) - this.x(start), height);
       }
     });
-    for (const at of this.run.landmarks) {
-      strokeLine(pen, [[this.x(at), this.top - 2], [this.x(at), this.bottom]], inkOf("news"), 1.3, [5, 3]);
+    for (const at of this.run.labelled) {
+      strokeLine(pen, [[this.x(at), this.top - 2], [this.x(at), this.bottom]], COLOURS.NOTE, 1.3, [5, 3]);
     }
     this.rows.forEach((vehicle, row) => this.drawTaskNames(pen, vehicle, this.middleOf(row)));
   }
@@ -78,7 +80,7 @@ class GanttChart extends TimeChart {
       // Without a gap, two tasks in a row would look like one.
       pen.clearRect(this.x(from) - 0.5, y - this.pitch / 2, 1, this.pitch);
       if (pen.measureText(task.id).width <= end - start) {
-        write(pen, task.id, (start + end) / 2, y + 0.5, { ink: "#fff", halo: INKS[LOADED] });
+        write(pen, task.id, (start + end) / 2, y + 0.5, { colour: COLOURS.WHITE, halo: ACTIVITY_COLOURS[LOADED] });
       }
     }
   }

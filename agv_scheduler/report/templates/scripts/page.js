@@ -3,10 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 const grouped = (count) => count.toLocaleString("en");
-const inkOf = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
-const TEXT_INK = "#3c4856";
-const STOP_INK = "#b3261e";
 const FONT = "11px system-ui, sans-serif";
 
 function clock(seconds, decimals = 0) {
@@ -39,7 +36,7 @@ function element(tag, properties = {}) {
 }
 
 // A cleared pen that draws in CSS pixels, and sharply on any screen.
-function freshPen(canvas) {
+function clearedPen(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   const [across, down] = [width, height].map((size) => Math.round(size * devicePixelRatio));
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
@@ -49,9 +46,9 @@ function freshPen(canvas) {
   return Object.assign(pen, { font: FONT, textBaseline: "middle" });
 }
 
-function strokeLine(pen, points, ink, width = 1, dashes = []) {
+function strokeLine(pen, points, colour, width = 1, dashes = []) {
   pen.save();
-  Object.assign(pen, { strokeStyle: ink, lineWidth: width, lineJoin: "round" });
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
   pen.setLineDash(dashes);
   pen.beginPath();
   for (const [x, y] of points) pen.lineTo(x, y);
@@ -59,9 +56,9 @@ function strokeLine(pen, points, ink, width = 1, dashes = []) {
   pen.restore();
 }
 
-function write(pen, text, x, y, { ink = TEXT_INK, align = "center", halo, bold } = {}) {
+function write(pen, text, x, y, { colour = COLOURS.CHART_TEXT, align = "center", halo, bold } = {}) {
   pen.save();
-  Object.assign(pen, { fillStyle: ink, textAlign: align, font: bold ? `bold ${FONT}` : FONT });
+  Object.assign(pen, { fillStyle: colour, textAlign: align, font: bold ? `bold ${FONT}` : FONT });
   if (halo) {
     Object.assign(pen, { strokeStyle: halo, lineWidth: 3, lineJoin: "round" });
     pen.strokeText(text, x, y);
@@ -79,7 +76,7 @@ function cutToWidth(pen, text, width) {
   return cut();
 }
 
-// Shows what `explain` returns for the pointer's place within `target`.
+// Shows what `explain` returns for the pointer's position within `target`.
 function addTooltip(target, explain) {
   const tooltip = byId("tooltip");
   target.addEventListener("pointerleave", () => (tooltip.hidden = true));
@@ -104,7 +101,9 @@ function addGestures(target, { clicked, dragged, dropped = () => {} }) {
   target.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     target.setPointerCapture(event.pointerId);
-    [began, last, moved] = [pointIn(target, event), pointIn(target, event), false];
+    began = pointIn(target, event);
+    last = pointIn(target, event);
+    moved = false;
   });
   target.addEventListener("pointermove", (event) => {
     if (!began) return;

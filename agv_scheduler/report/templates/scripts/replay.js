@@ -2,12 +2,13 @@
 
 const MOST_NAMED = 40;
 
+// Draws the map's canvas, and answers the pointer on it.
 class Replay {
   shown = [];
 
   constructor(run, player) {
     Object.assign(this, { run, player, canvas: byId("fleet") });
-    this.view = new Viewport(run.floor, this.canvas, () => this.draw());
+    this.view = new Viewport(run.map, this.canvas, () => this.draw());
     this.placeNames = [...byId("names").querySelectorAll("text")].map((text) => ({
       x: Number(text.getAttribute("x")),
       y: Number(text.getAttribute("y")),
@@ -35,22 +36,22 @@ class Replay {
   draw() {
     const { run, view, canvas } = this;
     const { time, chosen } = this.player;
-    const pen = freshPen(canvas);
+    const pen = clearedPen(canvas);
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     this.shown = run.vehicles.flatMap((vehicle) => {
       const pose = vehicle.poseAt(time);
       if (!pose) return [];
       const [x, y] = view.onScreen(pose);
-      const radius = Math.max(3.5, vehicle.radius * run.floor.scale * view.factor);
+      const radius = Math.max(3.5, vehicle.radius * run.map.scale * view.factor);
       const inView = x > -radius && y > -radius && x < width + radius && y < height + radius;
       return inView ? [{ vehicle, x, y, radius, heading: pose.heading }] : [];
     });
     if (chosen?.poseAt(time)) {
-      const way = [chosen.poseAt(time), ...chosen.wayAhead(time)].map((point) => view.onScreen(point));
-      strokeLine(pen, way, "#1d273399", 3, [6, 4]);
+      const route = [chosen.poseAt(time), ...chosen.routeAhead(time)].map((point) => view.onScreen(point));
+      strokeLine(pen, route, `${COLOURS.TEXT}99`, 3, [6, 4]);
     }
     for (const event of run.events) {
-      if (event.kind === "close" && holdsAt(event, time)) this.drawClosure(pen, run.floor.nodes[event.subject]);
+      if (event.kind === EVENT.CLOSE && isActiveAt(event, time)) this.drawClosure(pen, run.map.nodes[event.subject]);
     }
     for (const disc of this.shown) this.drawVehicle(pen, disc);
     this.drawNames(pen, width, height);
@@ -59,17 +60,17 @@ class Replay {
 
   drawClosure(pen, node) {
     const [x, y] = this.view.onScreen(node);
-    const reach = clamp(0.35 * this.run.floor.pitch * this.view.factor, 4, 14);
+    const reach = clamp(0.35 * this.run.map.pitch * this.view.factor, 4, 14);
     for (const slope of [reach, -reach]) {
-      strokeLine(pen, [[x - reach, y - slope], [x + reach, y + slope]], STOP_INK, 3);
+      strokeLine(pen, [[x - reach, y - slope], [x + reach, y + slope]], COLOURS.ERROR, 3);
     }
   }
 
   drawVehicle(pen, { vehicle, x, y, radius, heading }) {
     const { time, chosen } = this.player;
     const activity = vehicle.activityAt(time);
-    const ring = (size, ink, lineWidth) => {
-      Object.assign(pen, { strokeStyle: ink, lineWidth });
+    const ring = (size, colour, lineWidth) => {
+      Object.assign(pen, { strokeStyle: colour, lineWidth });
       pen.beginPath();
       pen.arc(0, 0, size, 0, 2 * Math.PI);
       pen.stroke();
@@ -77,14 +78,14 @@ class Replay {
     pen.save();
     pen.translate(x, y);
     pen.rotate((-heading * Math.PI) / 180);
-    if (vehicle.stopAt(time)) ring(radius + 3.5, STOP_INK, 2);
-    if (vehicle === chosen) ring(radius + 6, "#1d2733", 2);
-    ring(radius - 0.5, "#1d2733", radius < 6 ? 1.2 : 2);
-    pen.fillStyle = INKS[activity];
+    if (vehicle.stopAt(time)) ring(radius + 3.5, COLOURS.ERROR, 2);
+    if (vehicle === chosen) ring(radius + 6, COLOURS.TEXT, 2);
+    ring(radius - 0.5, COLOURS.TEXT, radius < 6 ? 1.2 : 2);
+    pen.fillStyle = ACTIVITY_COLOURS[activity];
     pen.fill();
     if (radius >= 6) {
       pen.scale(radius, radius);
-      pen.fillStyle = [LOADED, WAITING].includes(activity) ? "#fff" : "#1d2733";
+      pen.fillStyle = [LOADED, WAITING].includes(activity) ? COLOURS.WHITE : COLOURS.TEXT;
       pen.fill(Replay.nose);
       if (vehicle.taskAt(time)?.loaded <= time) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
     }
@@ -115,16 +116,17 @@ class Replay {
       const box = boxes.find(isFree) ?? (disc === chosen[0] ? boxes[0] : null);
       if (!box) continue;
       taken.push(box);
-      write(pen, name, box[0], box[1], { ink: "#1d2733", halo: "#fff", bold: true });
+      write(pen, name, box[0], box[1], { colour: COLOURS.TEXT, halo: COLOURS.WHITE, bold: true });
     }
   }
 
   drawScale(pen, height) {
-    const pixelsAMetre = this.run.floor.scale * this.view.factor;
+    const pixelsAMetre = this.run.map.scale * this.view.factor;
     const metres = roundAbove(60 / pixelsAMetre);
-    const [end, y] = [16 + metres * pixelsAMetre, height - 12];
-    strokeLine(pen, [[16, y - 5], [16, y], [end, y], [end, y - 5]], TEXT_INK);
-    write(pen, `${Number(metres.toPrecision(1))} m`, end + 6, y - 3, { align: "left", halo: "#fff" });
+    const end = 16 + metres * pixelsAMetre;
+    const y = height - 12;
+    strokeLine(pen, [[16, y - 5], [16, y], [end, y], [end, y - 5]], COLOURS.CHART_TEXT);
+    write(pen, `${Number(metres.toPrecision(1))} m`, end + 6, y - 3, { align: "left", halo: COLOURS.WHITE });
   }
 
   vehicleAt(x, y) {
@@ -135,11 +137,15 @@ class Replay {
   explain(x, y) {
     const vehicle = this.vehicleAt(x, y);
     if (vehicle) return `${vehicle.title}\n${vehicle.describe(this.player.time)}`;
-    let [nearest, least] = [null, 10];
-    for (const node of this.run.floor.nodes) {
+    let nearest = null;
+    let least = 10;
+    for (const node of this.run.map.nodes) {
       const [nodeX, nodeY] = this.view.onScreen(node);
       const distance = Math.hypot(nodeX - x, nodeY - y);
-      if (distance < least) [nearest, least] = [node, distance];
+      if (distance < least) {
+        nearest = node;
+        least = distance;
+      }
     }
     return nearest && [`node ${nearest.name}`, ...nearest.places].join("\n");
   }

@@ -4,7 +4,8 @@ function showStatus(run, player) {
   const timesOf = (tasks, key) => Float64Array.from(tasks, (task) => task[key] ?? task.loaded).sort();
   // A record does not say when a task was dropped, so only those that were loaded are counted.
   const served = run.tasks.filter((task) => task.loaded !== null);
-  const [releases, loads] = [timesOf(served, "released"), timesOf(served, "loaded")];
+  const releases = timesOf(served, "released");
+  const loads = timesOf(served, "loaded");
   const deliveries = timesOf(served.filter((task) => task.delivered !== null), "delivered");
   const fill = (id, counts) =>
     byId(id).querySelectorAll("b").forEach((cell, index) => (cell.textContent = grouped(counts[index])));

@@ -59,7 +59,7 @@ class TimeChart {
   }
 
   draw() {
-    const pen = freshPen(this.canvas);
+    const pen = clearedPen(this.canvas);
     this.right = Math.max(this.left + 50, this.canvas.clientWidth - 24);
     this.drawTimeAxis(pen);
     this.drawMargins(pen);
@@ -78,7 +78,7 @@ class TimeChart {
     const step = TICK_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / 43200) * 43200;
     for (let time = Math.ceil(start / step) * step; time <= end; time += step) {
       const x = Math.round(this.x(time)) + 0.5;
-      strokeLine(pen, [[x, this.top], [x, this.bottom + 4]], "#dfe4ea");
+      strokeLine(pen, [[x, this.top], [x, this.bottom + 4]], COLOURS.GRID);
       write(pen, clock(time), x, this.bottom + 13);
     }
     write(pen, `fleet time (${end >= 3600 ? "h:mm:ss" : "min:s"})`, (this.left + this.right) / 2, this.bottom + 31);
@@ -92,7 +92,7 @@ class TimeChart {
     const step = Math.max(1, roundAbove(highest / 5));
     for (let value = 0; value <= highest; value += step) {
       const y = Math.round(this.y(value, highest)) + 0.5;
-      strokeLine(pen, [[this.left - 4, y], [this.right, y]], "#dfe4ea");
+      strokeLine(pen, [[this.left - 4, y], [this.right, y]], COLOURS.GRID);
       write(pen, grouped(value), this.left - 8, y, { align: "right" });
     }
     pen.save();

@@ -5,9 +5,9 @@ class Viewport {
   left = 0;
   top = 0;
 
-  constructor(floor, canvas, changed) {
-    Object.assign(this, { floor, canvas, changed });
-    this.closest = Math.max(4, 80 / floor.pitch);
+  constructor(map, canvas, changed) {
+    Object.assign(this, { map, canvas, changed });
+    this.closest = Math.max(4, 80 / map.pitch);
     const middle = () => [canvas.clientWidth / 2, canvas.clientHeight / 2];
     byId("closer").addEventListener("click", () => this.zoomBy(1.6, ...middle()));
     byId("farther").addEventListener("click", () => this.zoomBy(1 / 1.6, ...middle()));
@@ -24,7 +24,7 @@ class Viewport {
 
   // Screen pixels for one of the drawing's. Kept, as asking for a width in each frame is slow.
   measure() {
-    this.factor = (this.canvas.clientWidth / this.floor.width) * this.zoom;
+    this.factor = (this.canvas.clientWidth / this.map.width) * this.zoom;
   }
 
   onScreen({ x, y }) {
@@ -43,13 +43,13 @@ class Viewport {
   }
 
   centreOn({ x, y }) {
-    this.moveTo(x - this.floor.width / this.zoom / 2, y - this.floor.height / this.zoom / 2);
+    this.moveTo(x - this.map.width / this.zoom / 2, y - this.map.height / this.zoom / 2);
   }
 
   moveTo(left, top) {
-    const [width, height] = [this.floor.width / this.zoom, this.floor.height / this.zoom];
-    this.left = clamp(left, 0, this.floor.width - width);
-    this.top = clamp(top, 0, this.floor.height - height);
+    const [width, height] = [this.map.width / this.zoom, this.map.height / this.zoom];
+    this.left = clamp(left, 0, this.map.width - width);
+    this.top = clamp(top, 0, this.map.height - height);
     byId("backdrop").setAttribute("viewBox", `${this.left} ${this.top} ${width} ${height}`);
     // Names grow a little with the floor, and then no more.
     const shrink = Math.min(1, 1.4 / this.zoom);

@@ -1,14 +1,16 @@
-"""A site's floor as shapes in pixels, for the floor plan, the replay and the heat map."""
+"""A site as shapes in pixels, for the floor plan, the replay and the heat map."""
 
 from collections.abc import Iterator
+from enum import Enum
 from statistics import median
 from typing import NamedTuple
 
+from agv_scheduler.drawing.label_space import LabelSpace, Point
+from agv_scheduler.drawing.scales import round_below
 from agv_scheduler.formats.errors import shortened
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import printable
-from agv_scheduler.report.labels import Label, Point, Room
-from agv_scheduler.report.scales import round_below
+from agv_scheduler.report.svg_labels import Label, place_label
 
 _MARGIN = 44
 _LONGEST_LANE = 110
@@ -17,22 +19,42 @@ _LONGEST_LABEL = 18
 _MOST_LABELS = 400
 
 
-class Place(NamedTuple):
-    kind: str
+class Symbol(Enum):
+    """A kind of lane or place, with its name in the legend."""
+
+    LANE = "lane"
+    ONE_WAY_LANE = "one-way lane"
+    LIMITED_LANE = "speed or type limit"
+    STATION = "station"
+    CHARGER = "charger"
+    PARKING = "parking"
+
+
+class PlaceSymbol(NamedTuple):
+    """The symbol of the stations, the chargers or the parking on one node."""
+
+    kind: Symbol
     names: str
     node: str
     outline: str
     """SVG path data."""
 
+    @property
+    def title(self) -> str:
+        """Such as `station A`. Parking has no name."""
+        return self.kind.value if self.kind is Symbol.PARKING else f"{self.kind.value} {self.names}"
 
-class FloorShapes:
-    """The floor at the largest scale that fits, in the middle of a drawing `width` wide.
 
-    The drawing grows beyond `width` and `most_height` to give a typical lane `least_lane` pixels.
+class SiteShapes:
+    """The site at the largest scale that fits, in the middle of a drawing `width` wide.
+
+    The drawing grows beyond `width` and `max_height` to give a typical lane `shortest_lane`
+    pixels.
     """
 
-    def __init__(self, site: Site, width: int, most_height: int, least_lane: float = 0) -> None:
-        self.site, layout = site, site.layout
+    def __init__(self, site: Site, width: int, max_height: int, shortest_lane: float = 0) -> None:
+        self.site = site
+        layout = site.layout
         xs, ys = zip(*layout.nodes.values(), strict=True)
         across, down = max(xs) - min(xs), max(ys) - min(ys)
         lengths = [layout.distance(lane.origin, lane.to) for lane in layout.lanes]
@@ -40,16 +62,17 @@ class FloorShapes:
         radius = max(site.type_of(name).radius for name in site.vehicles)
         fitting = min(
             (width - 2 * _MARGIN) / (across + 2 * radius),
-            (most_height - 2 * _MARGIN) / (down + 2 * radius),
+            (max_height - 2 * _MARGIN) / (down + 2 * radius),
         )
         self.scale = max(
-            min(fitting, _LONGEST_LANE / typical), min(least_lane / typical, 4 * fitting)
+            min(fitting, _LONGEST_LANE / typical), min(shortest_lane / typical, 4 * fitting)
         )
         """Pixels a metre."""
         self.width = max(width, round((across + 2 * radius) * self.scale) + 2 * _MARGIN)
         self.height = round((down + 2 * radius) * self.scale) + 2 * _MARGIN
-        self.pitch, self.largest_radius = typical * self.scale, radius * self.scale
-        self.reach = round(min(9.0, max(1.5, 0.33 * self.pitch)), 1)
+        self.pitch = typical * self.scale
+        self.largest_radius = radius * self.scale
+        self.symbol_radius = round(min(9.0, max(1.5, 0.33 * self.pitch)), 1)
         """Half the size of a place's symbol."""
         left = (self.width - across * self.scale) / 2 - min(xs) * self.scale
         top = (self.height - down * self.scale) / 2 + max(ys) * self.scale
@@ -60,16 +83,14 @@ class FloorShapes:
         self.places = list(self._places())
 
     @property
-    def legend(self) -> list[str]:
-        """The kinds of lane and place that this floor has."""
-        lanes = {
-            "lane": True,
-            "one-way lane": self.arrows(),
-            "speed or type limit": self.lanes(True),
-        }
-        kinds = {place.kind for place in self.places}
-        places = [kind for kind in ("station", "charger", "parking") if kind in kinds]
-        return [kind for kind, drawn in lanes.items() if drawn] + places
+    def legend(self) -> list[Symbol]:
+        """The kinds of lane and place that this site has."""
+        drawn = {Symbol.LANE, *(place.kind for place in self.places)}
+        if self.arrows():
+            drawn.add(Symbol.ONE_WAY_LANE)
+        if self.lanes(limited=True):
+            drawn.add(Symbol.LIMITED_LANE)
+        return [symbol for symbol in Symbol if symbol in drawn]
 
     def lanes(self, limited: bool) -> str:
         """Path data of the lanes that have a limit on speed or type, or of those that have none."""
@@ -89,7 +110,8 @@ class FloorShapes:
 
     def arrows(self) -> str:
         """Path data of an arrowhead on each lane that has no way back."""
-        directed, heads = self.site.layout.directed, []
+        directed = self.site.layout.directed
+        heads = []
         for origin, to in directed:
             start, end = complex(*self.points[origin]), complex(*self.points[to])
             if (to, origin) not in directed and start != end:
@@ -103,56 +125,58 @@ class FloorShapes:
         metres = round_below(160 / self.scale)
         return metres, round(metres * self.scale, 1)
 
-    def room(self) -> Room:
+    def label_space(self) -> LabelSpace:
         """The space that the lanes and places leave for labels."""
-        room = Room(self.width, self.height)
+        space = LabelSpace(self.width, self.height, cell=3)
         for lane in self.site.layout.lanes:
-            room.cross(self.points[lane.origin], self.points[lane.to])
+            space.avoid_line(self.points[lane.origin], self.points[lane.to])
         for place in self.places:
-            room.take(self.points[place.node], self.reach)
-        return room
+            space.take_around(self.points[place.node], self.symbol_radius)
+        return space
 
-    def labels(self, room: Room, reaches: dict[str, float]) -> list[Label]:
-        """The names of chargers and stations. `reaches` has the nodes that bear a larger symbol."""
+    def place_labels(self, space: LabelSpace, radii: dict[str, float]) -> list[Label]:
+        """The names of chargers and stations. `radii` has the nodes with a larger symbol."""
         labels = []
-        for kind in ("charger", "station"):
-            wanted = [(place.names, place.node) for place in self.places if place.kind == kind]
-            labels += self.named(room, wanted, reaches)
+        for kind in (Symbol.CHARGER, Symbol.STATION):
+            wanted = [(place.names, place.node) for place in self.places if place.kind is kind]
+            labels += self.node_labels(space, wanted, radii)
         return labels
 
-    def named(
-        self, room: Room, wanted: list[tuple[str, str]], reaches: dict[str, float]
+    def node_labels(
+        self, space: LabelSpace, wanted: list[tuple[str, str]], radii: dict[str, float]
     ) -> list[Label]:
         """Each text beside its node; or none if most do not fit, as the rest would mislead."""
         if len(wanted) > _MOST_LABELS:
             return []
         placed = [
-            room.place(
+            place_label(
+                space,
                 shortened(printable(text), _LONGEST_LABEL),
                 self.points[node],
-                max(self.reach, reaches.get(node, 0)),
+                max(self.symbol_radius, radii.get(node, 0)),
             )
             for text, node in wanted
         ]
         labels = [label for label in placed if label]
         return labels if len(labels) >= 0.7 * len(wanted) else []
 
-    def _places(self) -> Iterator[Place]:
-        site, reach = self.site, self.reach
+    def _places(self) -> Iterator[PlaceSymbol]:
+        site = self.site
+        radius = self.symbol_radius
         square = ((-1, -1), (1, -1), (1, 1), (-1, 1))
         diamond = ((0, -1.2), (1.2, 0), (0, 1.2), (-1.2, 0))
         for kind, corners, named in (
-            ("parking", square, [(node, node) for node in dict.fromkeys(site.parking)]),
-            ("station", square, list(site.stations.items())),
-            ("charger", diamond, list(site.chargers.items())),
+            (Symbol.PARKING, square, [(node, node) for node in dict.fromkeys(site.parking)]),
+            (Symbol.STATION, square, list(site.stations.items())),
+            (Symbol.CHARGER, diamond, list(site.chargers.items())),
         ):
             sharing: dict[str, list[str]] = {}
             for name, node in named:
                 sharing.setdefault(node, []).append(name)
             for node, names in sharing.items():
                 x, y = self.points[node]
-                outline = _through(*((x + dx * reach, y + dy * reach) for dx, dy in corners))
-                yield Place(kind, ", ".join(names), node, outline + "z")
+                outline = _through(*((x + dx * radius, y + dy * radius) for dx, dy in corners))
+                yield PlaceSymbol(kind, ", ".join(names), node, outline + "z")
 
 
 def _through(*points: Point) -> str:
