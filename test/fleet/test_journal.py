@@ -211,3 +211,25 @@ def test_a_restart_late_in_a_shift_does_not_strand_a_load(tmp_path):
     fleet.restart()
     fleet.run_for(600)
     assert fleet.state("T0") == "done", fleet.view.explain("T0")
+
+
+def test_after_a_restart_a_vehicle_keeps_its_clearance_and_gets_no_more_until_it_reports(tmp_path):
+    fleet = LiveFleet(grid_site(RING, "r0c0"), transports("AB"), tmp_path)
+    fleet.run_until(lambda: fleet.node("v0") == "r0c1")
+    before = fleet.supervisor.route("v0")
+    fleet.cut_off.add("v0")
+    fleet.restart()
+    fleet.run_for(10)
+    after = fleet.supervisor.route("v0")
+    assert before.cleared > before.first and after.cleared == before.cleared
+
+
+def test_after_a_restart_an_idle_vehicle_is_not_cleared_until_it_reports(tmp_path):
+    fleet = LiveFleet(grid_site(RING, "r0c4"), transports("AB", release=5), tmp_path)
+    fleet.tick()
+    fleet.cut_off.add("v0")
+    fleet.restart()
+    fleet.run_for(10)
+    assert (fleet.state("T0"), fleet.supervisor.route("v0").cleared) == ("assigned", 0)
+    fleet.cut_off.clear()
+    fleet.finish()

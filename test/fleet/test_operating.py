@@ -190,3 +190,14 @@ def test_the_view_says_who_waits_for_whom():
     fleet.run_until(lambda: any(vehicle.waits_for for vehicle in fleet.view.vehicles()))
     waits = {vehicle.name: vehicle.waits_for for vehicle in fleet.view.vehicles()}
     assert waits in ({"v0": "v1", "v1": ""}, {"v0": "", "v1": "v0"})
+
+
+def test_a_silent_vehicle_is_an_obstacle_on_every_node_that_it_was_cleared_for():
+    site = grid_site("A.......B  ###.#####  ###C#####", "r0c0", "r2c3")
+    fleet = LiveFleet(site, transports("AB", **LIFT))
+    fleet.run_until(lambda: fleet.node("v0") == "r0c1")
+    fleet.cut_off.add("v0")
+    fleet.supervisor.note_silence("v0")
+    fleet.supervisor.submit(Task(id="past", pickup="C", delivery="B", requires=("tow",)))
+    fleet.run_for(10)
+    assert fleet.view.explain("past") == "no vehicle can get to C and on to B: v0 is silent"
