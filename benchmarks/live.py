@@ -195,13 +195,13 @@ def main() -> None:
     os.environ[STOP_WITH_STDIN] = "1"
     stay_local()
     load_ros()
-    from agv_scheduler.ros.client.client_node import visiting
+    from agv_scheduler.ros.client.client_node import client_node
 
     print("| vehicles | work | reports | median ms | 99 % ms | most ms | ", end="")
     print("longest step, CPU ms | fell silent | load |\n|--:|---|" + "--:|" * 7)
     notes = []
     for number, vehicles in enumerate(arguments.vehicles):
-        with tempfile.TemporaryDirectory() as folder, visiting("bench", "/") as visitor:
+        with tempfile.TemporaryDirectory() as folder, client_node("bench", "/") as visitor:
             bench = Bench(Path(folder), vehicles, *visitor)
             try:
                 bench.start()

@@ -22,6 +22,8 @@ import yaml
 import agv_scheduler as agv
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.middleware import stay_local
+from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.status import Phase
 
 if TYPE_CHECKING:
     from agv_scheduler.ros.client.fleet_client import FleetClient
@@ -69,12 +71,12 @@ class Trial:
     def until_running(self, open_tasks: float = float("inf")) -> int:
         """Wait for a fresh word from a running scheduler. Returns how many tasks are open."""
         began = time.monotonic()
-        for picture, age in self._pictures:
+        for status, _, age in self._pictures:
             if self._up.poll() is not None or time.monotonic() > began + PATIENCE:
                 break
             fresh = time.monotonic() - age > began + 0.2
-            if fresh and picture["phase"] == "running" and picture["tasks"]["open"] <= open_tasks:
-                return picture["tasks"]["open"]
+            if fresh and status.phase is Phase.RUNNING and status.tasks.open <= open_tasks:
+                return status.tasks.open
         sys.exit(f"the fleet has stopped, or is stuck; see {self._log}")
 
     def top_up(self) -> None:
@@ -82,7 +84,7 @@ class Trial:
             pickup, delivery = self._rng.sample(sorted(SITE["stations"]), 2)
             task = agv.Task(id=f"T{len(self.acknowledged)}", pickup=pickup, delivery=delivery)
             (receipt,) = self._fleet.submit([task])
-            if receipt["code"] != "NONE":
+            if receipt.code is not ErrorCode.NONE:
                 sys.exit(f"a task was refused: {receipt}")
             self.acknowledged.add(task.id)
 
@@ -144,14 +146,14 @@ def main() -> None:
     os.environ["ROS_DOMAIN_ID"] = str(arguments.domain)
     stay_local()
     load_ros()
-    from agv_scheduler.ros.client.client_node import visiting
+    from agv_scheduler.ros.client.client_node import client_node
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
     folder = Path(tempfile.mkdtemp(prefix="agv-kills-"))
     kills = Counter[str]()
     print(f"The journal and the log are in {folder}", flush=True)
     pace = random.Random(arguments.seed + 1)
-    with visiting("killer", "/") as (node, executor):
+    with client_node("killer", "/") as (node, executor):
         trial = Trial(folder, FleetClient(node, executor, PATIENCE), arguments.seed)
         try:
             for number in range(arguments.kills):

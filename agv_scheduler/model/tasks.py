@@ -1,11 +1,11 @@
 """Transport tasks, and what becomes of them."""
 
 from dataclasses import dataclass
-from enum import Enum
 
 from pydantic import Field
 
 from agv_scheduler.model.base import Frozen, Name, NonNegative
+from agv_scheduler.model.task_state import TaskState
 
 
 class Task(Frozen):
@@ -26,22 +26,6 @@ class UnreadableTask:
 
     id: str
     reason: str
-
-
-class TaskState(str, Enum):
-    """How far a task has come. The last four states are final."""
-
-    WAITING = "waiting"
-    ASSIGNED = "assigned"
-    CARRIED = "carried"
-    DONE = "done"
-    CANCELLED = "cancelled"
-    REJECTED = "rejected"
-    FAILED = "failed"
-
-    @property
-    def final(self) -> bool:
-        return self not in (TaskState.WAITING, TaskState.ASSIGNED, TaskState.CARRIED)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 """The model as ROS messages and back. Reading raises ValueError for what makes no sense."""
 
-import math
-from enum import Enum
-from typing import Any, TypeVar
+from typing import Any
 
 import agv_scheduler.msg as msg
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
@@ -10,17 +8,8 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.ros.message_fields import finite, member_of, to_degrees, to_radians
 from agv_scheduler.service.requests import TaskRequest
-
-_Member = TypeVar("_Member", bound=Enum)
-
-
-def member_of(choices: type[_Member], message_type: Any, constant: int) -> _Member:
-    """The enum's member that has the name of this constant of the message."""
-    for member in choices:
-        if getattr(message_type, member.name, None) == constant:
-            return member
-    raise ValueError(f"{constant} is not a known {choices.__name__}")
 
 
 def task_to_message(task: Task | UnreadableTask) -> msg.Task:
@@ -67,7 +56,7 @@ def route_from_message(message: msg.Route, site: Site) -> Route:
     return Route(
         vehicle=message.vehicle,
         sequence=message.sequence,
-        time=_finite(message.time),
+        time=finite(message.time),
         first=message.first,
         cleared=message.cleared,
         placement=message.placement,
@@ -107,7 +96,7 @@ def report_to_message(
 def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
     return VehicleReport(
         vehicle=message.vehicle,
-        time=_finite(message.time),
+        time=finite(message.time),
         route_sequence=message.route_sequence,
         finished=message.finished,
         busy=message.busy,
@@ -116,11 +105,11 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
         fault=message.fault,
         node=_node(message.node, site),
         heading=to_degrees(message.heading),
-        battery=_finite(message.battery.level),
+        battery=finite(message.battery.level),
         carrying=message.carrying,
         condition=member_of(Condition, msg.VehicleState, message.condition),
         log=tuple(
-            DoneStep(step_from_message(done.step, site), _finite(done.start), _finite(done.end))
+            DoneStep(step_from_message(done.step, site), finite(done.start), finite(done.end))
             for done in message.log
         ),
     )
@@ -152,23 +141,8 @@ def step_from_message(message: msg.Step, site: Site) -> Step:
         node=_node(message.node, site),
         heading=to_degrees(message.heading),
         task=message.task,
-        until=_finite(message.until),
+        until=finite(message.until),
     )
-
-
-def to_radians(degrees: float) -> float:
-    return math.radians(math.remainder(degrees, 360))
-
-
-def to_degrees(radians: float) -> float:
-    # Rounding undoes the conversion's error, so that a right angle comes back as exactly 90.
-    return round(math.degrees(math.remainder(_finite(radians), math.tau)) % 360, 9) % 360
-
-
-def _finite(number: float) -> float:
-    if not math.isfinite(number):
-        raise ValueError(f"{number} is not a finite number")
-    return number
 
 
 def _node(name: str, site: Site) -> str:

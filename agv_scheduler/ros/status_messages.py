@@ -4,8 +4,8 @@ from typing import Any
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
-from agv_scheduler.model.tasks import TaskState
-from agv_scheduler.ros.convert import member_of, to_degrees, to_radians
+from agv_scheduler.model.task_state import TaskState
+from agv_scheduler.ros.message_fields import member_of, to_degrees, to_radians
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import (
     Doing,

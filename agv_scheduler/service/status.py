@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
-from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.task_state import TaskState
 from agv_scheduler.service.errors import ErrorCode
 
 
