@@ -13,49 +13,52 @@ from itertools import count
 from types import SimpleNamespace
 from typing import Any
 
+from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.middleware import stay_local
+from agv_scheduler.service.site_map import SiteMap
+from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts, TaskInfo
 from benchmarks.instances import Instance, generate
 
 HEARTBEAT = 0.5
 FRAME = 1 / 30
 
 
-def record(instance: Instance, seconds: float) -> list[tuple[Any, list[Any]]]:
+def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list[TaskInfo]]]:
     """For each heartbeat, the overview and the task statuses that have changed."""
     from agv_scheduler.fleet.journal.recorder import Recorder
     from agv_scheduler.fleet.supervisor import Supervisor
     from agv_scheduler.model.options import Options
     from agv_scheduler.paths.database import PathDatabase
-    from agv_scheduler.ros.convert import status_to_message
     from agv_scheduler.service.scheduler.overview import overview
     from agv_scheduler.vehicle.follower import Follower
     from agv_scheduler.vehicle.simulated import SimulatedDriver
 
-    site, tasks, beats = instance.site, {task.id: task for task in instance.tasks}, []
+    site = instance.site
+    tasks = {task.id: task for task in instance.tasks}
+    beats = []
     supervisor = Supervisor(site, PathDatabase(site), Options(effort=0.1), Recorder(), 5)
     supervisor.submit_all(instance.tasks)
     followers = {name: Follower(name, SimulatedDriver(site, name)) for name in site.vehicles}
     all_heard = SimpleNamespace(
         heard_ago=lambda *_: 0.0, is_silent=lambda *_: False, objection=lambda *_: ""
     )
-    links: Any = SimpleNamespace(reports={}, roster=all_heard)
+    gateway: Any = SimpleNamespace(reports={}, registry=all_heard)
     for beat in range(round(seconds / HEARTBEAT)):
         now = beat * HEARTBEAT
         for name, follower in followers.items():
             follower.advance(now)
-            links.reports[name] = follower.report(now)
-            supervisor.report(links.reports[name])
+            gateway.reports[name] = follower.report(now)
+            supervisor.report(gateway.reports[name])
         if job := supervisor.planning_job(now):
             supervisor.adopt(job.solve())
         routes, statuses = supervisor.advance(now)
         for route in routes:
             followers[route.vehicle].accept(route, now)
             followers[route.vehicle].advance(now)
-        picture = overview(site, supervisor, links)
-        picture.time = now
-        beats.append((picture, [status_to_message(s, tasks[s.id]) for s in statuses]))
+        changed = [TaskInfo(**dict(tasks[s.id]) | vars(s)) for s in statuses]
+        beats.append((overview(site, supervisor, gateway, now), changed))
     return beats
 
 
@@ -63,30 +66,32 @@ def publish(vehicles: int, lead_in: float, seconds: float) -> None:
     """The lead-in goes by quickly, to fill the Gantt chart."""
     load_ros()
     from agv_scheduler import msg  # noqa: TID251
-    from agv_scheduler.ros import qos
-    from agv_scheduler.ros.client.client_node import visiting
-    from agv_scheduler.ros.monitor.site_map import site_map
+    from agv_scheduler.ros import qos, status_messages
+    from agv_scheduler.ros.client.client_node import client_node
+    from agv_scheduler.ros.client.site_map_messages import site_map_to_message
 
     instance = generate(tasks=10 * vehicles, vehicles=vehicles, seed=0)
-    beats, done = record(instance, lead_in + seconds), 0
-    with visiting("replay", "/") as (node, _):
+    beats = record(instance, lead_in + seconds)
+    done = 0
+    with client_node("replay", "/") as (node, _):
         maps = node.create_publisher(msg.SiteMap, names.SITE_MAP, qos.LATCHED)
         fleet = node.create_publisher(msg.FleetStatus, names.FLEET_STATUS, qos.LATCHED)
         overviews = node.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
         tasks = node.create_publisher(msg.TaskStatus, names.TASK_STATUS, qos.BURST)
-        maps.publish(site_map(instance.site))
+        maps.publish(site_map_to_message(SiteMap.of(instance.site)))
         while not (overviews.get_subscription_count() and tasks.get_subscription_count()):
             time.sleep(0.1)
-        for picture, statuses in beats:
-            for status in statuses:
-                tasks.publish(status)
-                done += status.state == status.DONE
-            counts = {"open_tasks": len(instance.tasks) - done, "done_tasks": done}
-            summary = msg.FleetStatus(site_digest=picture.site_digest, time=picture.time, **counts)
-            summary.phase = summary.RUNNING
-            fleet.publish(summary)
-            overviews.publish(picture)
-            time.sleep(HEARTBEAT if picture.time >= lead_in else 0.02)
+        for overview, changed in beats:
+            for task in changed:
+                tasks.publish(status_messages.task_info_to_message(task))
+                done += task.state is TaskState.DONE
+            counts = TaskCounts(open=len(instance.tasks) - done, done=done)
+            status = FleetStatus(
+                Phase.RUNNING, overview.time, tasks=counts, site_digest=overview.site_digest
+            )
+            fleet.publish(status_messages.fleet_status_to_message(status))
+            overviews.publish(status_messages.overview_to_message(overview))
+            time.sleep(HEARTBEAT if overview.time >= lead_in else 0.02)
 
 
 def main() -> None:
@@ -115,14 +120,16 @@ def main() -> None:
     widget.timer.stop()
     widget.resize(widget.sizeHint())
     widget.show()
-    floor, history, turns = widget.floor.map, widget.timeline.gantt.history, count()
+    map_view = widget.map_panel.map
+    history = widget.timeline.gantt.history
+    turns = count()
 
     def frame(zooming: bool = False) -> tuple[float, float]:
         if not replay.is_alive():
             raise SystemExit("error: the replay has ended too soon")
         wall, cpu = time.perf_counter(), time.thread_time()
         if zooming:
-            floor.zoom(1.02 if next(turns) // 30 % 2 else 1 / 1.02)
+            map_view.zoom(1.02 if next(turns) // 30 % 2 else 1 / 1.02)
         widget.frame()
         application.processEvents()
         wall, cpu = time.perf_counter() - wall, time.thread_time() - cpu
@@ -130,7 +137,8 @@ def main() -> None:
         return 1000 * wall, 1000 * cpu
 
     def measure(title: str, suffix: str = "", zooming: bool = False) -> None:
-        frames, end = [], time.monotonic() + given.seconds
+        frames = []
+        end = time.monotonic() + given.seconds
         while time.monotonic() < end:
             frames.append(frame(zooming))
         walls, cpus = zip(*frames, strict=True)
@@ -146,9 +154,9 @@ def main() -> None:
     print(f"{given.vehicles} vehicles, {widget.width()} x {widget.height()} pixels")
     print("| view | frames | CPU ms, median | 99 % | wall ms, median | 99 % |")
     measure("the whole site")
-    floor.zoom(5)
+    map_view.zoom(5)
     measure("zoomed in 5 times", "-close")
-    floor.fit()
+    map_view.fit()
     measure("zooming all the time", zooming=True)
     print(f"load average {os.getloadavg()[0]:.1f}")
     widget.shut_down()

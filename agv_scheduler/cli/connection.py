@@ -12,11 +12,13 @@ from agv_scheduler.cli.console import complain
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import RosMissing, load_ros
 from agv_scheduler.ros.middleware import RANGE, domain_id
+from agv_scheduler.service.errors import ServiceError
 
 if TYPE_CHECKING:
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
-DECLINED, NO_ANSWER = 1, 3
+EXIT_REFUSED = 1
+EXIT_NO_ANSWER = 3
 TIMEOUT = 15.0
 
 
@@ -68,19 +70,19 @@ def connected(namespace: str, timeout: float) -> Iterator["FleetClient"]:
     """A refusal or a missing answer ends the command."""
     require_ros()
     from agv_scheduler.ros.client.client_node import client_node
-    from agv_scheduler.ros.client.fleet_client import Declined, FleetClient, NoAnswer
+    from agv_scheduler.ros.client.fleet_client import FleetClient, NoAnswer
 
-    reach = os.environ.setdefault(RANGE, "LOCALHOST")
+    discovery_range = os.environ.setdefault(RANGE, "LOCALHOST")
     try:
         with client_node("operator", namespace) as (node, executor):
             yield FleetClient(node, executor, timeout)
-    except Declined as refusal:
-        complain(f"error: {refusal}")
-        raise typer.Exit(DECLINED) from None
+    except ServiceError as refusal:
+        complain(f"error: {refusal} ({refusal.code.name})")
+        raise typer.Exit(EXIT_REFUSED) from None
     except NoAnswer:
-        where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={reach}"
+        where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={discovery_range}"
         complain(f"error: no scheduler has answered within {timeout:g} s ({where})")
-        raise typer.Exit(NO_ANSWER) from None
+        raise typer.Exit(EXIT_NO_ANSWER) from None
 
 
 def print_json(value: object) -> None:

@@ -1,4 +1,4 @@
-"""The orders that an operator gives to a running fleet's vehicles and floor."""
+"""The commands that an operator gives to a running fleet about its vehicles, nodes and lanes."""
 
 from typing import Annotated
 
@@ -12,9 +12,11 @@ from agv_scheduler.cli.connection import (
     sendable,
 )
 from agv_scheduler.cli.console import say
+from agv_scheduler.service.commands import ClosureCommand, PauseFleetCommand, SingleVehicleCommand
+from agv_scheduler.service.requests import VehicleCommand
 
 VehicleArgument = Annotated[str, typer.Argument(metavar="VEHICLE", callback=sendable)]
-WhomArgument = Annotated[
+OptionalVehicleArgument = Annotated[
     str | None,
     typer.Argument(metavar="[VEHICLE]", callback=sendable, help="Without one, the whole fleet."),
 ]
@@ -31,14 +33,18 @@ OtherArgument = Annotated[
 
 
 def pause(
-    vehicle: WhomArgument = None, namespace: NamespaceOption = "/", timeout: TimeoutOption = TIMEOUT
+    vehicle: OptionalVehicleArgument = None,
+    namespace: NamespaceOption = "/",
+    timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Halt a vehicle or the fleet at the next node. This is no emergency stop."""
+    """Halt a vehicle or the fleet at the next node. This is not an emergency stop."""
     _set_paused(vehicle, True, namespace, timeout)
 
 
 def resume(
-    vehicle: WhomArgument = None, namespace: NamespaceOption = "/", timeout: TimeoutOption = TIMEOUT
+    vehicle: OptionalVehicleArgument = None,
+    namespace: NamespaceOption = "/",
+    timeout: TimeoutOption = TIMEOUT,
 ) -> None:
     """Let a paused vehicle or fleet go on."""
     _set_paused(vehicle, False, namespace, timeout)
@@ -49,7 +55,7 @@ def charge(
 ) -> None:
     """Have a vehicle deliver its load, and then charge until it is full."""
     with connected(namespace, timeout) as fleet:
-        fleet.order("charge", vehicle)
+        fleet.send(SingleVehicleCommand(VehicleCommand.CHARGE, vehicle))
     say(f"{vehicle} is sent to charge")
 
 
@@ -66,7 +72,7 @@ def add_vehicle(
 ) -> None:
     """Put a vehicle into service, where its adapter says that it stands."""
     with connected(namespace, timeout) as fleet:
-        fleet.order("add", vehicle, vehicle_type)
+        fleet.send(SingleVehicleCommand(VehicleCommand.ADD, vehicle, vehicle_type))
     say(f"{vehicle} is in service once its adapter reports it standing still")
 
 
@@ -75,7 +81,7 @@ def remove_vehicle(
 ) -> None:
     """Take a halted vehicle out of service. Get it off the floor first: others will drive there."""
     with connected(namespace, timeout) as fleet:
-        fleet.order("remove", vehicle)
+        fleet.send(SingleVehicleCommand(VehicleCommand.REMOVE, vehicle))
     say(f"{vehicle} is out of service, and its space is free")
 
 
@@ -105,14 +111,15 @@ COMMANDS = (pause, resume, charge, add_vehicle, remove_vehicle, close, reopen)
 def _set_paused(vehicle: str | None, paused: bool, namespace: str, timeout: float) -> None:
     with connected(namespace, timeout) as fleet:
         if vehicle is None:
-            fleet.pause_fleet(paused)
+            fleet.send(PauseFleetCommand(paused))
         else:
-            fleet.order("pause" if paused else "resume", vehicle)
+            instruction = VehicleCommand.PAUSE if paused else VehicleCommand.RESUME
+            fleet.send(SingleVehicleCommand(instruction, vehicle))
     say(f"{vehicle or 'the fleet'} is {'paused' if paused else 'resumed'}")
 
 
 def _set_closed(node: str, other: str, closed: bool, namespace: str, timeout: float) -> None:
     with connected(namespace, timeout) as fleet:
-        fleet.set_closed(node, other, closed)
-    place = f"the lane between {node} and {other}" if other else node
-    say(f"{place} is {'closed' if closed else 'open'}")
+        fleet.send(ClosureCommand(node, other, closed))
+    subject = f"the lane between {node} and {other}" if other else node
+    say(f"{subject} is {'closed' if closed else 'open'}")

@@ -9,7 +9,7 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.connection import (
-    DECLINED,
+    EXIT_REFUSED,
     TIMEOUT,
     JsonOption,
     NamespaceOption,
@@ -20,6 +20,9 @@ from agv_scheduler.cli.connection import (
 )
 from agv_scheduler.cli.console import complain, say
 from agv_scheduler.formats.errors import dotted, quoted
+from agv_scheduler.service import to_json
+from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.status import Receipt
 
 if TYPE_CHECKING:
     from agv_scheduler.model.tasks import Task, UnreadableTask
@@ -58,14 +61,15 @@ def submit(
         raise typer.BadParameter(cause, param_hint=f"--{next(iter(given))}")
     else:
         rows = agv.read_tasks(Path(what))
-    tasks, receipts = _sorted_out(rows, prefix)
+    tasks, receipts = _sendable_tasks(rows, prefix)
     try:
         with connected(namespace, timeout) as fleet:
-            for receipt in fleet.submit(tasks):
-                receipts.append(receipt)  # Those so far are shown however this ends.
+            for task, receipt in zip(tasks, fleet.submit(tasks), strict=True):
+                receipts.append((task.id, receipt))  # Those so far are shown however this ends.
     finally:
         _show(receipts, [prefix + row.id for row in rows], as_json)
-    raise typer.Exit(DECLINED if any(receipt["code"] != "NONE" for receipt in receipts) else 0)
+    refused = any(receipt.code is not ErrorCode.NONE for _, receipt in receipts)
+    raise typer.Exit(EXIT_REFUSED if refused else 0)
 
 
 def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> "Task | UnreadableTask":
@@ -82,11 +86,12 @@ def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> "Task | Unre
         raise typer.BadParameter(cause, param_hint=dotted(keys)) from None
 
 
-def _sorted_out(
+def _sendable_tasks(
     rows: "list[Task | UnreadableTask]", prefix: str
-) -> "tuple[list[Task], list[dict[str, Any]]]":
+) -> "tuple[list[Task], list[tuple[str, Receipt]]]":
     """The tasks to send, and a receipt for each row that makes none."""
-    tasks, receipts = [], []
+    tasks = []
+    receipts = []
     for row in rows:
         name = prefix + row.id
         if isinstance(row, agv.UnreadableTask):
@@ -96,26 +101,30 @@ def _sorted_out(
         else:
             tasks.append(row.model_copy(update={"id": name}))
             continue
-        receipts.append({"id": name, "code": "INVALID_TASK", "message": cause, "repeated": False})
+        receipts.append((name, Receipt(ErrorCode.INVALID_TASK, cause)))
     return tasks, receipts
 
 
-def _show(receipts: list[dict[str, Any]], ids: list[str], as_json: bool) -> None:
-    answered = {receipt["id"]: receipt for receipt in receipts}
+def _show(receipts: list[tuple[str, Receipt]], ids: list[str], as_json: bool) -> None:
+    """Each receipt comes with its task's id."""
+    answered = dict(receipts)
     if open_ids := [name for name in ids if name not in answered]:
         which = f"the task with --id {quoted(ids[0])}" if len(ids) == 1 else "the list"
         complain(f"{len(open_ids):,} of {len(ids):,} are unconfirmed; submit {which} again")
     if as_json:
-        print_json([answered[name] for name in ids if name in answered])
+        print_json([to_json.receipt(name, answered[name]) for name in ids if name in answered])
         return
-    outcomes: Counter[str] = Counter()
-    for receipt in receipts:
-        if receipt["code"] == "NONE":
-            outcomes["already known" if receipt["repeated"] else "accepted"] += 1
-        else:
-            outcomes["refused"] += 1
-            complain(f"error: {quoted(receipt['id'])}: {receipt['message']} ({receipt['code']})")
+    for name, receipt in receipts:
+        if receipt.code is not ErrorCode.NONE:
+            complain(f"error: {quoted(name)}: {receipt.message} ({receipt.code.name})")
     if len(ids) != 1:
-        say(", ".join(f"{count:,} {word}" for word, count in outcomes.items()) or "0 accepted")
-    elif outcomes and "refused" not in outcomes:
-        say(f"{ids[0]} is {next(iter(outcomes))}")
+        counts = Counter(_outcome(receipt) for _, receipt in receipts)
+        say(", ".join(f"{count:,} {word}" for word, count in counts.items()) or "0 accepted")
+    elif (only := answered.get(ids[0])) and only.code is ErrorCode.NONE:
+        say(f"{ids[0]} is {_outcome(only)}")
+
+
+def _outcome(receipt: Receipt) -> str:
+    if receipt.code is not ErrorCode.NONE:
+        return "refused"
+    return "already known" if receipt.repeated else "accepted"

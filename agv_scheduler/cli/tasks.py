@@ -16,9 +16,11 @@ from agv_scheduler.cli.connection import (
 from agv_scheduler.cli.console import say
 from agv_scheduler.cli.tables import print_whole, text_table
 from agv_scheduler.phrases import clock
+from agv_scheduler.service import to_json
+from agv_scheduler.service.commands import PriorityCommand
+from agv_scheduler.service.status import TaskState
 
-_OPEN = ("waiting", "assigned", "carried")
-_STATES = (*_OPEN, "done", "cancelled", "rejected", "failed")
+_STATES = [state.value for state in TaskState]
 
 TaskArgument = Annotated[str, typer.Argument(metavar="TASK", callback=sendable, help="Its id.")]
 
@@ -41,8 +43,10 @@ def list_tasks(
     """List the running fleet's open tasks."""
     if not set(states or ()) <= set(_STATES):
         raise typer.BadParameter(f"must be one of {', '.join(_STATES)}", param_hint="--state")
+    wanted = [TaskState(state) for state in states or ()]
+    wanted = wanted or [state for state in TaskState if everything or not state.final]
     with connected(namespace, timeout) as fleet:
-        tasks = fleet.tasks(states or (_STATES if everything else _OPEN), vehicle)
+        tasks = [to_json.task(task) for task in fleet.tasks(wanted, vehicle)]
     if as_json:
         print_json(tasks)
     elif not tasks:
@@ -61,11 +65,11 @@ def explain(
 ) -> None:
     """Say where a task stands, and what it waits for."""
     with connected(namespace, timeout) as fleet:
-        task = fleet.task(task_id)
+        task, explanation = fleet.explain(task_id)
     if as_json:
-        print_json(task)
+        print_json(to_json.explained_task(task, explanation))
     else:
-        say(f"{task_id} ({task['state']}): {task['explanation']}")
+        say(f"{task_id} ({task.state.value}): {explanation}")
 
 
 def cancel(
@@ -73,9 +77,9 @@ def cancel(
 ) -> None:
     """Drop a task, unless its loading has begun."""
     with connected(namespace, timeout) as fleet:
-        task = fleet.cancel(task_id)
-    dropped = task["state"] == "cancelled"
-    say(f"{task_id} is cancelled" if dropped else f"{task_id}: {task['explanation']}")
+        task, explanation = fleet.cancel(task_id)
+    dropped = task.state is TaskState.CANCELLED
+    say(f"{task_id} is cancelled" if dropped else f"{task_id}: {explanation}")
 
 
 def priority(
@@ -88,5 +92,5 @@ def priority(
 ) -> None:
     """Change an open task's priority."""
     with connected(namespace, timeout) as fleet:
-        fleet.set_priority(task_id, value)
+        fleet.send(PriorityCommand(task_id, value))
     say(f"{task_id} has priority {value}")

@@ -20,7 +20,7 @@ def battery_curve(site: Site, vehicle: str, track: Track, until: float) -> Batte
     phases.append((until, _rate(battery, None)))
     curve = [(0.0, site.vehicles[vehicle].battery)]
     for rate, same_rate in groupby(phases, key=lambda phase: phase[1]):
-        (now, soc) = curve[-1]
+        now, soc = curve[-1]
         end = max(end for end, _ in same_rate)
         if end <= now:
             continue

@@ -16,7 +16,7 @@ def parse(words: list[str], program: str, namespace: str = "/") -> argparse.Name
         type=_seconds,
         default=3.0,
         metavar="S",
-        help="wall seconds without news after which the screen is greyed out (default: 3)",
+        help="wall seconds without a message after which the screen is greyed out (default: 3)",
     )
     return parser.parse_args(words)
 

@@ -1,22 +1,26 @@
 """The line across the top, which says how the fleet is and how old our knowledge is."""
 
-import agv_scheduler.msg as msg
+from agv_scheduler.drawing import colours
 from agv_scheduler.phrases import clock, printable
 from agv_scheduler.rqt.qt import Qt, QtWidgets
 from agv_scheduler.rqt.text import plain_label, tooltip
+from agv_scheduler.service.status import FleetStatus, Phase
 
-GOOD = "background: #dcf2e8; color: #0b4a36"
-UNUSUAL = "background: #fdf0c8; color: #5c4300"
-BAD = "background: #a3121a; color: #ffffff"
+GOOD = f"background: {colours.GOOD_BACKGROUND}; color: {colours.GOOD_TEXT}"
+UNUSUAL = f"background: {colours.WARNING_BACKGROUND}; color: {colours.WARNING_TEXT}"
+BAD = f"background: {colours.FAULT}; color: {colours.WHITE}"
 PLAIN = ""
 
 _LONGEST = 400
 
 
 class Banner(QtWidgets.QWidget):
+    """A line of text on a background that says how good it is."""
+
     def __init__(self) -> None:
         super().__init__()
-        self._label, self._tone = plain_label(), PLAIN
+        self._label = plain_label()
+        self._style = PLAIN
         self._label.setWordWrap(True)
         self._label.setMargin(4)
         self._label.setTextInteractionFlags(Qt.TextSelectableByMouse)
@@ -28,31 +32,30 @@ class Banner(QtWidgets.QWidget):
     def text(self) -> str:
         return self._label.text()
 
-    def say(self, text: str, tone: str) -> None:
+    def show_text(self, text: str, style: str) -> None:
         cut = len(text) > _LONGEST
         self._label.setText(printable(text[:_LONGEST]) + "…" * cut)
         self._label.setToolTip(tooltip(text) if cut else "")
-        if tone != self._tone:
-            self._tone = tone
-            self._label.setStyleSheet(f"QLabel {{ {tone} }}")
+        if style != self._style:
+            self._style = style
+            self._label.setStyleSheet(f"QLabel {{ {style} }}")
 
 
-def summary(status: msg.FleetStatus, paused: bool, other_site: bool) -> tuple[str, str]:
-    """With its tone."""
-    phase = {status.STARTING: "Starting", status.BLOCKED: "Blocked"}.get(status.phase, "Running")
-    counts = {
-        kind: getattr(status, f"{kind}_tasks") for kind in ("cancelled", "rejected", "failed")
-    }
-    tasks = [f"{status.open_tasks:,} open", f"{status.done_tasks:,} done"]
-    tasks += [f"{count:,} {kind}" for kind, count in counts.items() if count]
+def summary(status: FleetStatus, paused: bool, other_site: bool) -> tuple[str, str]:
+    """The text for a fleet that is heard, and its style."""
+    counts = status.tasks
+    others = {"cancelled": counts.cancelled, "rejected": counts.rejected, "failed": counts.failed}
+    tasks = [f"{counts.open:,} open", f"{counts.done:,} done"]
+    tasks += [f"{count:,} {state}" for state, count in others.items() if count]
     troubles = [status.message, "the map is of another site than the scheduler's" * other_site]
     parts = [
-        "Paused by an operator" if paused else phase,
+        "Paused by an operator" if paused else status.phase.value.capitalize(),
         f"fleet time {clock(status.time)}",
         f"tasks: {', '.join(tasks)}",
         *filter(None, troubles),
     ]
-    usual = status.phase == status.RUNNING and not paused and not any(troubles)
-    return "  ·  ".join(
-        parts
-    ), BAD if status.phase == status.BLOCKED else GOOD if usual else UNUSUAL
+    text = "  ·  ".join(parts)
+    if status.phase is Phase.BLOCKED:
+        return text, BAD
+    usual = status.phase is Phase.RUNNING and not paused and not any(troubles)
+    return text, GOOD if usual else UNUSUAL

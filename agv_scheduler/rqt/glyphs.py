@@ -1,19 +1,21 @@
-"""The marks that the map and its legend share. Positions and sizes are pixels."""
+"""The symbols that the map and its legend share. Positions and sizes are pixels."""
 
 import math
 from functools import lru_cache
 
-from agv_scheduler.ros.client import vehicle_style
-from agv_scheduler.ros.client.site_drawing import Point
+from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.label_space import Point
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
-
-INK, FAINT_INK, PAPER, SELECTED = "#1d2733", "#566270", "#fbfcfd", "#d81b8c"
-WAITS_FOR = "#b8480a"
 
 
 @lru_cache(maxsize=256)
 def colour(name: str) -> QtGui.QColor:
     return QtGui.QColor(name)
+
+
+def translucent(name: str, alpha: int) -> str:
+    """The name of the colour with this opacity, from 0 to 255."""
+    return f"#{alpha:02x}{name[1:]}"
 
 
 def pen(name: str, width: float = 1.0) -> QtGui.QPen:
@@ -35,33 +37,35 @@ def small_font(font: QtGui.QFont) -> QtGui.QFont:
 
 
 def station(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.fillRect(square(at, radius), colour(vehicle_style.STATION))
+    painter.fillRect(square(at, radius), colour(colours.STATION))
 
 
 def parking(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.setPen(pen(vehicle_style.PARKING))
-    painter.setBrush(colour(PAPER))
+    painter.setPen(pen(colours.PARKING))
+    painter.setBrush(colour(colours.MAP_BACKGROUND))
     painter.drawRect(square(at, radius))
 
 
 def charger(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    painter.fillRect(square(at, radius), colour(vehicle_style.CHARGER))
+    painter.fillRect(square(at, radius), colour(colours.CHARGER))
     bolt = [(0.3, -0.9), (-0.55, 0.2), (-0.05, 0.2), (-0.3, 0.9), (0.55, -0.2), (0.05, -0.2)]
     painter.setPen(Qt.NoPen)
-    painter.setBrush(colour(PAPER))
+    painter.setBrush(colour(colours.MAP_BACKGROUND))
     painter.drawPolygon(polygon([(at[0] + x * radius, at[1] + y * radius) for x, y in bolt]))
 
 
 def closure(painter: QtGui.QPainter, at: Point, radius: float) -> None:
-    box, width = square(at, radius), max(2.0, radius / 2)
-    for stroke in (pen(PAPER, width + 2), pen(vehicle_style.CLOSED, width)):
+    box = square(at, radius)
+    width = max(2.0, radius / 2)
+    for stroke in (pen(colours.MAP_BACKGROUND, width + 2), pen(colours.ERROR, width)):
         painter.setPen(stroke)
         painter.drawLine(box.topLeft(), box.bottomRight())
         painter.drawLine(box.bottomLeft(), box.topRight())
 
 
 def arrowhead(tip: Point, origin: Point, length: float) -> list[QtCore.QLineF]:
-    (x, y), back = tip, math.atan2(origin[1] - tip[1], origin[0] - tip[0])
+    x, y = tip
+    back = math.atan2(origin[1] - tip[1], origin[0] - tip[0])
     return [
         QtCore.QLineF(x, y, x + length * math.cos(wing), y + length * math.sin(wing))
         for wing in (back - 0.55, back + 0.55)
@@ -69,30 +73,30 @@ def arrowhead(tip: Point, origin: Point, length: float) -> list[QtCore.QLineF]:
 
 
 def arrow(painter: QtGui.QPainter, origin: Point, tip: Point) -> None:
-    painter.setPen(pen(WAITS_FOR, 1.8))
+    painter.setPen(pen(colours.WAITS_FOR, 1.8))
     painter.drawLines([QtCore.QLineF(*origin, *tip), *arrowhead(tip, origin, 7)])
 
 
 def vehicle(
     painter: QtGui.QPainter, at: Point, radius: float, heading: float, fill: str, loaded: bool
 ) -> None:
-    """A drop that points where the vehicle heads, and fits its disc."""
+    """A drop shape that fits the vehicle's disc, and points along `heading`, in degrees."""
     painter.translate(*at)
-    painter.rotate(-math.degrees(heading))
-    painter.setPen(pen(INK))
+    painter.rotate(-heading)
+    painter.setPen(pen(colours.TEXT))
     painter.setBrush(colour(fill))
     painter.drawPath(_drop(radius))
     if loaded:
-        painter.setBrush(colour(vehicle_style.LOAD))
+        painter.setBrush(colour(colours.LOAD))
         painter.drawRect(square((-0.18 * radius, 0), 0.38 * radius))
     painter.resetTransform()
 
 
-def battery(painter: QtGui.QPainter, box: QtCore.QRectF, percent: float, low: bool) -> None:
-    painter.fillRect(box, colour(vehicle_style.LANE))
+def battery(painter: QtGui.QPainter, box: QtCore.QRectF, soc: float, low: bool) -> None:
+    painter.fillRect(box, colour(colours.LANE))
     filled = QtCore.QRectF(box)
-    filled.setWidth(max(2.0, box.width() * percent / 100))
-    painter.fillRect(filled, colour(vehicle_style.CLOSED if low else vehicle_style.CHARGER))
+    filled.setWidth(max(2.0, box.width() * soc / 100))
+    painter.fillRect(filled, colour(colours.ERROR if low else colours.CHARGER))
 
 
 @lru_cache(maxsize=32)

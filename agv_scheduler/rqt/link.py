@@ -1,4 +1,4 @@
-"""The screen's ROS side, on a thread of its own. It knows no widget, and is asked for news."""
+"""The screen's ROS side, on a thread of its own. It knows no widget, and is polled."""
 
 import os
 import threading
@@ -9,81 +9,109 @@ from typing import Any, NamedTuple, TypeVar
 
 from rclpy.executors import SingleThreadedExecutor
 
-import agv_scheduler.msg as msg
-from agv_scheduler.ros import names, qos
+from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.ros import names
+from agv_scheduler.ros.client import subscriptions
 from agv_scheduler.ros.client.client_node import private_node
 from agv_scheduler.ros.client.service_caller import ServiceCaller
-from agv_scheduler.ros.client.site_drawing import SiteDrawing
+from agv_scheduler.ros.client.service_requests import command_request, refusal_in
 from agv_scheduler.ros.client.task_tracker import TaskTracker
-from agv_scheduler.rqt import orders
-from agv_scheduler.rqt.orders import Order, Outcome
+from agv_scheduler.service.commands import OperatorCommand
+from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.site_map import SiteMap
+from agv_scheduler.service.status import FleetOverview, FleetStatus, TaskInfo
 
-_ORDER_TIMEOUT = 10.0
+_COMMAND_TIMEOUT = 10.0
 _PERIOD = 0.25
 _ENDED_TASKS = 1000
+_SERVICES = (
+    names.SUBMIT_TASK,
+    names.CANCEL_TASK,
+    names.ORDER_VEHICLE,
+    names.PAUSE_FLEET,
+    names.SET_CLOSED,
+)
+"""Those that the screen's buttons use."""
 
 _Item = TypeVar("_Item")
 
 
-class Heard(NamedTuple):
-    overview: msg.FleetOverview
+class ReceivedOverview(NamedTuple):
+    """An overview, and when it came."""
+
+    overview: FleetOverview
     at: float
     """On the monotonic clock."""
 
 
-class News(NamedTuple):
-    """The first three are the newest known, and the same objects until they change."""
+class CommandResult(NamedTuple):
+    """What became of an operator's command."""
 
-    floor: SiteDrawing | None
-    status: msg.FleetStatus | None
-    tasks: tuple[msg.TaskStatus, ...]
-    overviews: list[Heard]
-    outcomes: list[Outcome]
+    command: OperatorCommand
+    answered: bool
+    refusal: ServiceError | None = None
+
+    @property
+    def accepted(self) -> bool:
+        return self.answered and self.refusal is None
+
+
+class LinkUpdate(NamedTuple):
+    """The newest drawing, status and tasks, and all else that has come since the last update.
+
+    The first three stay the same objects until they change.
+    """
+
+    drawing: SiteDrawing | None
+    status: FleetStatus | None
+    tasks: tuple[TaskInfo, ...]
+    overviews: list[ReceivedOverview]
+    results: list[CommandResult]
 
 
 class FleetLink:
-    """Raises ValueError for a bad namespace. Only whole, finished values cross between threads."""
+    """The screen's connection to a fleet. Only whole, plain values cross between the threads.
+
+    Raises ValueError for a bad namespace.
+    """
 
     def __init__(self, namespace: str = "/", domain_id: int | None = None) -> None:
         self.namespace = names.absolute(namespace)
-        self._floor: SiteDrawing | None = None
-        self._status: msg.FleetStatus | None = None
-        self._tasks: tuple[msg.TaskStatus, ...] = ()
+        self._drawing: SiteDrawing | None = None
+        self._status: FleetStatus | None = None
+        self._tasks: tuple[TaskInfo, ...] = ()
         self._tasks_version = 0
-        self._overviews: deque[Heard] = deque(maxlen=100)
-        self._orders: deque[Order] = deque()
-        self._outcomes: deque[Outcome] = deque()
+        self._overviews: deque[ReceivedOverview] = deque(maxlen=100)
+        self._commands: deque[OperatorCommand] = deque()
+        self._results: deque[CommandResult] = deque()
         self._closing = False
 
         # rqt's own node is spun by many threads, and is shared with its other plugins.
         self._node = node = private_node(f"fleet_screen_{os.getpid()}", self.namespace, domain_id)
         self._context = node.context
         self.domain_id = self._context.get_domain_id()
-        node.create_subscription(msg.SiteMap, names.SITE_MAP, self._on_map, qos.LATCHED)
-        node.create_subscription(msg.FleetStatus, names.FLEET_STATUS, self._on_status, qos.LATCHED)
-        node.create_subscription(
-            msg.FleetOverview, names.FLEET_OVERVIEW, self._on_overview, qos.LATEST
-        )
-        self._tracker, self._caller = (
-            TaskTracker(node, _ENDED_TASKS),
-            ServiceCaller(node, _ORDER_TIMEOUT),
-        )
-        for name, service in orders.SERVICES.items():
-            self._caller.prepare(service, name)
-        node.create_timer(_PERIOD, self._tend)
-        self._wake = node.create_guard_condition(self._tend).trigger
+        subscriptions.subscribe_to_site_map(node, self._on_site_map)
+        subscriptions.subscribe_to_status(node, self._on_status)
+        subscriptions.subscribe_to_overview(node, self._on_overview)
+        self._tracker = TaskTracker(node, _ENDED_TASKS)
+        self._caller = ServiceCaller(node, _COMMAND_TIMEOUT)
+        for service in _SERVICES:
+            self._caller.prepare(service)
+        node.create_timer(_PERIOD, self._poll)
+        self._wake = node.create_guard_condition(self._poll).trigger
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(node)
         self._thread = threading.Thread(target=self._spin, name="fleet link", daemon=True)
         self._thread.start()
 
-    def news(self) -> News:
-        overviews, outcomes = _drained(self._overviews), _drained(self._outcomes)
-        return News(self._floor, self._status, self._tasks, overviews, outcomes)
+    def take_update(self) -> LinkUpdate:
+        overviews = _drained(self._overviews)
+        results = _drained(self._results)
+        return LinkUpdate(self._drawing, self._status, self._tasks, overviews, results)
 
-    def send(self, order: Order) -> None:
-        """Its outcome follows as news."""
-        self._orders.append(order)
+    def send(self, command: OperatorCommand) -> None:
+        """Its result follows in a later update."""
+        self._commands.append(command)
         self._wake()
 
     def close(self) -> None:
@@ -104,24 +132,24 @@ class FleetLink:
             if self._context.ok():
                 raise
 
-    def _on_map(self, message: msg.SiteMap) -> None:
-        self._floor = SiteDrawing(message)
+    def _on_site_map(self, site_map: SiteMap) -> None:
+        self._drawing = SiteDrawing(site_map)
 
-    def _on_status(self, status: msg.FleetStatus) -> None:
+    def _on_status(self, status: FleetStatus) -> None:
         self._status = status
         self._tracker.check(status)
 
-    def _on_overview(self, overview: msg.FleetOverview) -> None:
-        self._overviews.append(Heard(overview, time.monotonic()))
+    def _on_overview(self, overview: FleetOverview) -> None:
+        self._overviews.append(ReceivedOverview(overview, time.monotonic()))
 
-    def _on_answer(self, order: Order, answer: Any) -> None:
-        self._outcomes.append(orders.outcome(order, answer))
+    def _on_response(self, command: OperatorCommand, response: Any) -> None:
+        refusal = None if response is None else refusal_in(response)
+        self._results.append(CommandResult(command, response is not None, refusal))
 
-    def _tend(self) -> None:
-        for order in _drained(self._orders):
-            service, on_answer = orders.SERVICES[order.service], partial(self._on_answer, order)
-            self._caller.call(service, order.service, order.request, on_answer)
-        self._caller.tend()
+    def _poll(self) -> None:
+        for command in _drained(self._commands):
+            self._caller.call(command_request(command), partial(self._on_response, command))
+        self._caller.poll()
         if self._tasks_version != self._tracker.version:
             self._tasks_version = self._tracker.version
             self._tasks = tuple(self._tracker.tasks.values())

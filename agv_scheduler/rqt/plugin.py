@@ -1,4 +1,4 @@
-"""The shell that rqt loads."""
+"""The class that rqt loads."""
 
 from typing import Any
 
@@ -10,6 +10,8 @@ from agv_scheduler.rqt.widget import FleetWidget
 
 
 class FleetPlugin(Plugin):
+    """Puts the fleet's screen into rqt, and keeps its settings between runs."""
+
     def __init__(self, context: Any) -> None:
         super().__init__(context)
         self.setObjectName("AgvFleetPlugin")
@@ -23,12 +25,13 @@ class FleetPlugin(Plugin):
         self._widget.shut_down()
 
     def save_settings(self, _: Any, settings: Any) -> None:
-        settings.set_value("timeline", self._widget.timeline.span.currentText())
+        settings.set_value("timeline_seconds", self._widget.timeline.gantt.seconds)
         for name, splitter in self._widget.splitters.items():
             settings.set_value(name, splitter.saveState())
 
     def restore_settings(self, _: Any, settings: Any) -> None:
-        self._widget.timeline.span.setCurrentText(settings.value("timeline", ""))
+        if settings.contains("timeline_seconds"):
+            self._widget.timeline.choose(int(settings.value("timeline_seconds")))
         for name, splitter in self._widget.splitters.items():
             if settings.contains(name):
                 splitter.restoreState(settings.value(name))

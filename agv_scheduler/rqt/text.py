@@ -24,5 +24,6 @@ def tooltip(*lines: str) -> str:
 @lru_cache(maxsize=4096)
 def short(name: str) -> str:
     """Long names tend to differ at their ends, so the middle goes."""
-    name, half = printable(name), _LONGEST_LABEL // 2
+    name = printable(name)
+    half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[: half - 1]}…{name[-half:]}"

@@ -7,7 +7,7 @@ PACKAGE = Path(colours.__file__).parents[1]
 
 
 def test_no_screen_has_colours_of_its_own():
-    folders = ("report",)
+    folders = ("report", "rqt", "ros/monitor")
     files = [
         file
         for folder in folders

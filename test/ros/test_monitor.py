@@ -4,24 +4,31 @@ from pathlib import Path
 
 import pytest
 import yaml
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import Float64
 from visualization_msgs.msg import Marker, MarkerArray
 
 import agv_scheduler as agv
 from agv_scheduler import msg, srv
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.ros import names, qos
-from agv_scheduler.ros.client.site_drawing import SiteDrawing
-from agv_scheduler.ros.client.waits import Wait, Waits
+from agv_scheduler.ros.client.site_map_messages import site_map_from_message, site_map_to_message
 from agv_scheduler.ros.launch.processes import FleetProcesses
-from agv_scheduler.ros.monitor import diagnostics, metrics
-from agv_scheduler.ros.monitor.diagnostics import ERROR, OK, STALE, WARN
-from agv_scheduler.ros.monitor.markers import Markers
-from agv_scheduler.ros.monitor.site_map import site_map
+from agv_scheduler.ros.monitor import diagnostics
+from agv_scheduler.ros.monitor.diagnostics import Component, ComponentGroup
+from agv_scheduler.ros.monitor.markers import MarkerBuilder
+from agv_scheduler.service import health
+from agv_scheduler.service.metrics import METRIC_NAMES
+from agv_scheduler.service.site_map import SiteMap
+from agv_scheduler.service.status import FleetOverview, VehicleOverview
 from ros.harness import write_site
-from ros.shift import NEVER, Vehicle
+from ros.shift import NEVER
 
 ROOT = Path(__file__).parents[2]
+OK = DiagnosticStatus.OK
+WARN = DiagnosticStatus.WARN
+ERROR = DiagnosticStatus.ERROR
+STALE = DiagnosticStatus.STALE
 
 
 def drawn(array, group):
@@ -33,7 +40,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
     tree = graph.listen(DiagnosticArray, "/diagnostics_agg")
     site = graph.listen(MarkerArray, names.SITE_MARKERS, qos.LATCHED)
     fleet = graph.listen(MarkerArray, names.FLEET_MARKERS)
-    plots = {name: graph.listen(Float64, f"metrics/{name}") for name in metrics.TOPICS}
+    plots = {name: graph.listen(Float64, f"metrics/{name}") for name in METRIC_NAMES}
     monitor = graph.start(FleetProcesses(str(site_file), sim=True).monitor)
 
     def until_level(name, level, heard=flat):
@@ -77,7 +84,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
     until_level("adapter agv2", ERROR)
     until_level("vehicle agv2", STALE)
     shift.kill("scheduler")
-    assert until_level("node scheduler_node", ERROR).message == "has fallen silent"
+    assert until_level("node scheduler_node", ERROR).message == "has gone silent"
     until_level("/agv_scheduler/Vehicles", STALE, tree)
     assert "Traceback" not in monitor.output
 
@@ -93,28 +100,14 @@ def test_an_unread_monitor_asks_the_scheduler_for_nothing(graph, site_file):
     graph.until(lambda: not overviews.get_subscription_count())
 
 
-@pytest.mark.parametrize(
-    ("fields", "waited", "level"),
-    [
-        ({}, 60, OK),
-        ({}, 61, WARN),
-        ({"battery": 19.0}, 0, WARN),
-        ({"battery": 9.0}, 0, ERROR),
-        ({"battery": 9.0, "doing": Vehicle.CHARGING}, 0, OK),
-        ({"state": Vehicle.HINDERED, "broken": True}, 0, ERROR),
-        ({"state": Vehicle.ISOLATED}, 0, ERROR),
-        ({"state": Vehicle.OUT_OF_SERVICE, "heard_ago": -1.0}, 0, OK),
-        ({"heard_ago": -1.0}, 0, STALE),
-    ],
-)
-def test_a_vehicles_level(fields, waited, level):
-    vehicle = Vehicle(**{"battery": -1.0} | fields)
-    assert diagnostics.of_vehicle(vehicle, 20, Wait("", "", waited, ""), 60).level == level
-
-
 def test_a_slash_in_a_name_makes_no_branch_and_one_stale_member_is_an_error():
-    findings = [diagnostics.of_adapter(Vehicle(name="a/b")), diagnostics.unknown("c")[0]]
-    statuses = diagnostics.tree(findings, "fleet")
+    components = [
+        Component(
+            ComponentGroup.ADAPTERS, "a/b", health.of_adapter(VehicleOverview("a/b", heard_ago=0))
+        ),
+        Component(ComponentGroup.ADAPTERS, "c", health.UNKNOWN),
+    ]
+    statuses = diagnostics.tree(components, "fleet")
     assert [(s.name.count("/"), s.level) for s in statuses] == [
         (1, ERROR),
         (2, ERROR),
@@ -124,50 +117,20 @@ def test_a_slash_in_a_name_makes_no_branch_and_one_stale_member_is_an_error():
     assert statuses[2].hardware_id == "a/b"
 
 
-def test_a_wait_is_traced_to_the_head_of_the_line():
-    line = [
-        Vehicle(name="a", doing=Vehicle.WAITING, waits_for="b", node="n1"),
-        Vehicle(name="b", doing=Vehicle.WAITING, waits_for="c", node="n2"),
-        Vehicle(name="c", doing=Vehicle.HANDLING, activity="loading", node="n3"),
-    ]
-    waits = Waits()
-    waits.note(msg.FleetOverview(time=10.0, vehicles=line))
-    line[1].node = "n4"
-    waits.note(msg.FleetOverview(time=14.0, vehicles=line))
-    assert list(waits.current.values()) == [
-        Wait("a", "b", 4, "c, 2 ahead in line, is loading"),
-        Wait("b", "c", 0, "c goes first, and is loading"),
-    ]
-
-
-def test_rates_cover_their_window_and_start_afresh_with_a_new_journal():
-    figures = metrics.Metrics(window=100)
-    vehicles = [Vehicle(doing=Vehicle.WAITING, waits_for="b"), Vehicle(doing=Vehicle.DRIVING)]
-    for second in range(301):
-        done = second // 10 if second <= 200 else 20 + (second - 200) // 20
-        figures.note_status(msg.FleetStatus(time=float(second), done_tasks=done))
-        figures.note_overview(overview := msg.FleetOverview(time=float(second), vehicles=vehicles))
-    figures.note_task(msg.TaskStatus(task=msg.Task(release=260.0), state=msg.TaskStatus.DONE))
-    assert figures.figures(overview, None) == {
-        "throughput": 180,
-        "delay": 20,
-        "service_time": 40,
-        "lateness": 0,
-        "planning_time": 0,
-        "waiting_vehicles": 1,
-        "utilisation": 50,
-    }
-    figures.note_status(msg.FleetStatus(epoch="new", time=400.0, done_tasks=1))
-    assert figures.figures(None, None) == {"throughput": 0, "planning_time": 0}
+def test_a_site_map_comes_back_from_its_message(site_file):
+    site_map = SiteMap.of(agv.read_site(site_file))
+    assert site_map_from_message(site_map_to_message(site_map)) == site_map
 
 
 def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):
     layout = {"grid": {"pitch": 1.0, "rows": ".>....\n.#..#.\n......\n"}}
     site = agv.read_site(write_site(tmp_path / "site.yaml", layout=layout))
-    markers = Markers(SiteDrawing(site_map(site)), "hall", lifetime=5)
+    markers = MarkerBuilder(SiteDrawing(SiteMap.of(site)), "hall", lifetime=5)
     assert len(drawn(markers.site(), "one way")[0].points) == 2 * 4
-    driving = Vehicle(name="a", node="r2c0", carrying="T1", cleared=["r2c1"], route=["r2c2"])
-    overview = msg.FleetOverview(vehicles=[driving, Vehicle(name="removed")])
+    driving = VehicleOverview(
+        name="a", node="r2c0", carrying="T1", cleared=["r2c1"], route=["r2c2"]
+    )
+    overview = FleetOverview(vehicles=[driving, VehicleOverview(name="removed")])
     live, stale = markers.fleet(overview, stale=False), markers.fleet(overview, stale=True)
     assert [point.x for point in drawn(live, "cleared")[0].points] == [0, 1]
     assert [point.x for point in drawn(live, "routes")[0].points] == [1, 2]

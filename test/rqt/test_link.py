@@ -2,10 +2,12 @@
 
 import sys
 
-from agv_scheduler import srv
-from agv_scheduler.ros import names
-from agv_scheduler.rqt import orders
+from agv_scheduler import msg, srv
+from agv_scheduler.ros import names, qos
+from agv_scheduler.rqt.command_text import result_text
 from agv_scheduler.rqt.link import FleetLink
+from agv_scheduler.service.commands import PauseFleetCommand
+from agv_scheduler.service.errors import ErrorCode
 
 UNDER_RQT = """
 import signal, time, rclpy
@@ -27,24 +29,48 @@ def test_it_closes_quietly_after_ctrl_c_has_ended_ros(graph):
     assert program.wait() == 0 and "Traceback" not in program.output
 
 
-def test_orders_wait_for_their_service_and_keep_their_order(graph, domain):
-    link, asked, outcomes = FleetLink("hall", domain), [], []
+def test_commands_wait_for_their_service_and_keep_their_order(graph, domain):
+    link = FleetLink("hall", domain)
+    asked = []
+    results = []
 
     def answer(request, response):
         asked.append(request.paused)
         if not request.paused:
-            response.error_code, response.error_msg = response.JOURNAL_FAILED, "the disk is full"
+            response.error_code = response.JOURNAL_FAILED
+            response.error_msg = "the disk is full"
         return response
 
     try:
-        link.send(orders.pause_fleet(True))
-        link.send(orders.pause_fleet(False))
+        link.send(PauseFleetCommand(True))
+        link.send(PauseFleetCommand(False))
         graph.node.create_service(srv.PauseFleet, f"/hall/{names.PAUSE_FLEET}", answer)
-        graph.until(lambda: outcomes.extend(link.news().outcomes) or len(outcomes) == 2)
+        graph.until(lambda: results.extend(link.take_update().results) or len(results) == 2)
     finally:
         link.close()
     assert asked == sorted(asked, reverse=True)
-    assert outcomes == [
+    assert results[1].refusal.code is ErrorCode.JOURNAL_FAILED
+    assert [(result.accepted, result_text(result)) for result in results] == [
         (True, "Pause the fleet: accepted"),
         (False, "Resume the fleet: the disk is full"),
     ]
+
+
+def test_a_message_that_makes_no_sense_is_ignored(graph, domain):
+    link = FleetLink("/", domain)
+    statuses = graph.node.create_publisher(msg.FleetStatus, names.FLEET_STATUS, qos.LATCHED)
+    overviews = graph.node.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
+    nonsense = msg.FleetOverview(vehicles=[msg.VehicleOverview(state=99)])
+    try:
+        graph.until(overviews.get_subscription_count)
+        for second in range(1, 4):
+            overviews.publish(nonsense)
+            statuses.publish(msg.FleetStatus(time=float(second)))
+            graph.until(lambda: (s := link.take_update().status) and s.time == second)  # noqa: B023
+        received = graph.until(
+            lambda: link.take_update().overviews,
+            meanwhile=lambda: overviews.publish(msg.FleetOverview(time=7.0)),
+        )
+    finally:
+        link.close()
+    assert {each.overview.time for each in received} == {7}

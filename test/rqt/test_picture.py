@@ -1,6 +1,5 @@
 """The parts of the screen that need no Qt."""
 
-import math
 import subprocess
 import sys
 from pathlib import Path
@@ -9,79 +8,78 @@ from xml.etree import ElementTree
 import pytest
 
 import agv_scheduler as agv
-from agv_scheduler import msg
-from agv_scheduler.ros.client.site_drawing import SiteDrawing
-from agv_scheduler.ros.client.vehicle_style import Look
-from agv_scheduler.ros.monitor.site_map import site_map
+from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.rqt import arguments
-from agv_scheduler.rqt.history import KEPT_SECONDS, History
-from agv_scheduler.rqt.motion import Motion
-from agv_scheduler.rqt.viewport import Viewport
+from agv_scheduler.rqt.map.animation import FleetAnimation
+from agv_scheduler.rqt.map.viewport import Viewport
+from agv_scheduler.rqt.timeline.history import KEPT_SECONDS, History
+from agv_scheduler.service.site_map import SiteMap
+from agv_scheduler.service.status import Doing, FleetOverview, Readiness, VehicleOverview
 
 ROOT = Path(__file__).parents[2]
-Vehicle = msg.VehicleOverview
 
 
 @pytest.fixture
-def floor(site_file):
-    return SiteDrawing(site_map(agv.read_site(site_file)))
+def drawing(site_file):
+    return SiteDrawing(SiteMap.of(agv.read_site(site_file)))
 
 
 def seen(time, **fields):
-    return msg.FleetOverview(time=float(time), vehicles=[Vehicle(name="agv1", **fields)])
+    return FleetOverview(time=float(time), vehicles=[VehicleOverview(name="agv1", **fields)])
 
 
-def seen_at(floor, time, node, **fields):
-    x, y = floor.nodes[node]
+def seen_at(drawing, time, node, **fields):
+    x, y = drawing.nodes[node]
     return seen(time, type="lifter", node=node, x=x, y=y, **fields)
 
 
-def test_a_vehicle_glides_round_the_corner_and_stops_at_its_report(floor):
-    motion = Motion()
-    motion.note(seen_at(floor, 0, "r0c1", cleared=["r0c0", "r1c0", "r2c0"]), 0.0, floor)
-    assert not motion.advance(1.0)
-    motion.note(seen_at(floor, 2, "r1c0", cleared=["r2c0"]), 2.0, floor)
-    glider = motion.gliders["agv1"]
-    assert motion.advance(1.5)
-    assert (*glider.at, glider.heading) == pytest.approx((0, 1.5, -math.pi / 2))
-    motion.advance(100)
-    assert glider.at == floor.nodes["r1c0"]
+def test_a_vehicle_moves_round_the_corner_and_stops_at_its_report(drawing):
+    animation = FleetAnimation()
+    animation.add(seen_at(drawing, 0, "r0c1", cleared=["r0c0", "r1c0", "r2c0"]), 0.0, drawing)
+    assert not animation.advance(1.0)
+    animation.add(seen_at(drawing, 2, "r1c0", cleared=["r2c0"]), 2.0, drawing)
+    animated = animation.vehicles["agv1"]
+    assert animation.advance(1.5)
+    assert (*animated.at, animated.heading) == pytest.approx((0, 1.5, -90))
+    animation.advance(100)
+    assert animated.at == drawing.nodes["r1c0"]
 
 
-def test_a_vehicle_jumps_to_an_unforeseen_node_and_leaves_the_map_when_removed(floor):
-    motion = Motion()
-    motion.note(seen_at(floor, 0, "r0c1"), 0.0, floor)
-    motion.note(seen_at(floor, 1, "r2c4"), 1.0, floor)
-    assert motion.gliders["agv1"].at == floor.nodes["r2c4"]
-    motion.note(seen(2, state=Vehicle.OUT_OF_SERVICE), 2.0, floor)
-    assert not motion.gliders
+def test_a_vehicle_jumps_to_an_unforeseen_node_and_leaves_the_map_when_removed(drawing):
+    animation = FleetAnimation()
+    animation.add(seen_at(drawing, 0, "r0c1"), 0.0, drawing)
+    animation.add(seen_at(drawing, 1, "r2c4"), 1.0, drawing)
+    assert animation.vehicles["agv1"].at == drawing.nodes["r2c4"]
+    animation.add(seen(2, state=Readiness.OUT_OF_SERVICE), 2.0, drawing)
+    assert not animation.vehicles
 
 
 def test_history_joins_like_moments_and_invents_nothing_for_a_gap():
     history = History()
-    history.note(seen(0, doing=Vehicle.DRIVING), after_gap=True)
-    history.note(seen(1, doing=Vehicle.DRIVING), after_gap=False)
-    history.note(seen(2, doing=Vehicle.DRIVING, carrying="T1"), after_gap=False)
-    history.note(seen(3, doing=Vehicle.DRIVING, carrying="T1"), after_gap=False)
-    history.note(seen(9, doing=Vehicle.DRIVING, carrying="T1"), after_gap=True)
-    assert [(span.start, span.end, span.look) for span in history.spans["agv1"]] == [
-        (0, 2, Look.EMPTY),
-        (2, 3, Look.LOADED),
-        (9, 9, Look.LOADED),
+    history.add(seen(0, doing=Doing.DRIVING), after_gap=True)
+    history.add(seen(1, doing=Doing.DRIVING), after_gap=False)
+    history.add(seen(2, doing=Doing.DRIVING, carrying="T1"), after_gap=False)
+    history.add(seen(3, doing=Doing.DRIVING, carrying="T1"), after_gap=False)
+    history.add(seen(9, doing=Doing.DRIVING, carrying="T1"), after_gap=True)
+    assert [(span.start, span.end, span.style) for span in history.spans["agv1"]] == [
+        (0, 2, VehicleStyle.EMPTY),
+        (2, 3, VehicleStyle.LOADED),
+        (9, 9, VehicleStyle.LOADED),
     ]
-    history.note(seen(KEPT_SECONDS + 5), after_gap=False)
+    history.add(seen(KEPT_SECONDS + 5), after_gap=False)
     assert [span.start for span in history.spans["agv1"]] == [9, KEPT_SECONDS + 5]
-    history.note(seen(0), after_gap=True)
-    assert [span.look for span in history.spans["agv1"]] == [Look.IDLE]
+    history.add(seen(0), after_gap=True)
+    assert [span.style for span in history.spans["agv1"]] == [VehicleStyle.IDLE]
 
 
-def test_zooming_keeps_the_floor_under_the_pointer_and_has_limits(floor):
-    view = Viewport.fitting(floor, 400, 300)
-    assert all(view.shows(view.to_screen(point)) for point in floor.nodes.values())
-    closer = view.zoomed(2, (50, 70), floor)
+def test_zooming_keeps_the_point_under_the_pointer_and_has_limits(drawing):
+    view = Viewport.fitting(drawing, 400, 300)
+    assert all(view.shows(view.to_screen(point)) for point in drawing.nodes.values())
+    closer = view.zoomed(2, (50, 70), drawing)
     assert closer.scale == 2 * view.scale
-    assert closer.to_floor((50, 70)) == pytest.approx(view.to_floor((50, 70)))
-    assert view.zoomed(1e-9, (0, 0), floor).scale == view.scale / 2
+    assert closer.to_site((50, 70)) == pytest.approx(view.to_site((50, 70)))
+    assert view.zoomed(1e-9, (0, 0), drawing).scale == view.scale / 2
 
 
 @pytest.mark.parametrize("words", [["--namespace", "1 a"], ["--stale-after", "nan"]])

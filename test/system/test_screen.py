@@ -6,8 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.launch.processes import FleetProcesses
+from agv_scheduler.service.requests import VehicleCommand
+from agv_scheduler.service.site_map import SiteMap
 
 LIBRARIES = {
     "GL": "libgl1",
@@ -66,15 +70,12 @@ def colour_at(view, point):
 def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift, site_file):
     from PyQt5.QtTest import QTest
 
-    from agv_scheduler.ros.client import vehicle_style
     from ros.shift import NEVER
 
-    floor, form, tasks, vehicles = (
-        screen.floor.map,
-        screen.tasks.form,
-        screen.tasks,
-        screen.vehicles,
-    )
+    map_view = screen.map_panel.map
+    form = screen.tasks.form
+    tasks = screen.tasks
+    vehicles = screen.vehicles
 
     def until(condition):
         return graph.until(lambda: qt.QtWidgets.QApplication.processEvents() or condition())
@@ -84,8 +85,8 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
         QTest.mouseClick(button, qt.Qt.LeftButton)
 
     def click_on_map(point):
-        x, y = floor.view.to_screen(point)
-        QTest.mouseClick(floor, qt.Qt.LeftButton, pos=qt.QtCore.QPoint(round(x), round(y)))
+        x, y = map_view.view.to_screen(point)
+        QTest.mouseClick(map_view, qt.Qt.LeftButton, pos=qt.QtCore.QPoint(round(x), round(y)))
 
     def submit(name, pickup, delivery):
         form.pickup.clearEditText()
@@ -98,28 +99,29 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     assert not screen.pause_button.isEnabled()
     graph.start(FleetProcesses(str(site_file), sim=True).monitor)
     shift.start(speed=10)
-    until(lambda: floor.floor and screen.banner.text().startswith("Running"))
+    until(lambda: map_view.drawing and screen.banner.text().startswith("Running"))
     assert [row[:3] for row in cells(vehicles.table)] == [
         ["agv1", "r0c2", "100 %"],
         ["agv2", "r2c3", "100 %"],
     ]
 
     # Pause a vehicle, and close a node, by clicking them on the map.
-    click_on_map(floor.motion.gliders["agv2"].at)
-    press(vehicles.buttons["Pause"])
+    click_on_map(map_view.animation.vehicles["agv2"].at)
+    press(vehicles.buttons[VehicleCommand.PAUSE])
     until(lambda: row_of(vehicles.table, "agv2")[-1] == "paused by an operator")
     assert cells(vehicles.table)[0][0] == vehicles.table.selected == "agv2"
     until(
         lambda: (
-            colour_at(floor, floor.motion.gliders["agv2"].at) == vehicle_style.Look.PAUSED.colour
+            colour_at(map_view, map_view.animation.vehicles["agv2"].at)
+            == VehicleStyle.PAUSED.colour
         )
     )
-    click_on_map(floor.floor.nodes["r2c1"])
-    press(screen.floor.close_button)
-    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) == vehicle_style.CLOSED)
+    click_on_map(map_view.drawing.nodes["r2c1"])
+    press(screen.map_panel.close_button)
+    until(lambda: colour_at(map_view, map_view.drawing.nodes["r2c1"]) == colours.ERROR)
     graph.until(lambda: shift.overviews and shift.overviews[-1].closed_nodes == ["r2c1"])
-    press(screen.floor.reopen_button)
-    until(lambda: colour_at(floor, floor.floor.nodes["r2c1"]) != vehicle_style.CLOSED)
+    press(screen.map_panel.reopen_button)
+    until(lambda: colour_at(map_view, map_view.drawing.nodes["r2c1"]) != colours.ERROR)
 
     # Submit a task, have one refused, and cancel one.
     assert submit(ODD, "A", "C") == f"Submit {ODD}: accepted"
@@ -130,23 +132,25 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     first = tasks.table.visualRect(tasks.table.model().index(0, 0)).center()
     QTest.mouseClick(tasks.table.viewport(), qt.Qt.LeftButton, pos=first)
     press(tasks.cancel_button)
-    tasks.which.setCurrentText("all")
+    tasks.state_filter.setCurrentText("all")
     ends = {ODD: "done", "bad": "rejected", "later": "cancelled"}
     until(lambda: {row[0]: row[1] for row in cells(tasks.table)} == ends)
     spans = screen.timeline.gantt.history.spans
-    assert {span.look for span in spans["agv2"]} >= {
-        vehicle_style.Look.IDLE,
-        vehicle_style.Look.PAUSED,
+    assert {span.style for span in spans["agv2"]} >= {
+        VehicleStyle.IDLE,
+        VehicleStyle.PAUSED,
     }
     labels = screen.findChildren(qt.QtWidgets.QLabel)
     assert {label.textFormat() for label in labels} == {qt.Qt.PlainText}
 
-    # What is stale looks so and takes no orders. The screen outlasts the scheduler.
-    live_colour = colour_at(floor, floor.motion.gliders["agv2"].at)
+    # What is stale looks so and takes no commands. The screen outlasts the scheduler.
+    live_colour = colour_at(map_view, map_view.animation.vehicles["agv2"].at)
     shift.kill("scheduler")
     until(lambda: "Nothing is heard from the scheduler" in screen.banner.text())
-    assert colour_at(floor, floor.motion.gliders["agv2"].at) != live_colour
-    assert not (screen.pause_button.isEnabled() or vehicles.buttons["Resume"].isEnabled())
+    assert colour_at(map_view, map_view.animation.vehicles["agv2"].at) != live_colour
+    assert not (
+        screen.pause_button.isEnabled() or vehicles.buttons[VehicleCommand.RESUME].isEnabled()
+    )
     shift.start("scheduler", speed=10)
     press(screen.pause_button)
     until(lambda: screen.banner.text().startswith("Paused by an operator"))
@@ -156,24 +160,24 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
 
     late = FleetLink("/", graph.node.context.get_domain_id())
     try:
-        until(lambda: {status.task.id for status in late.news().tasks} == set(ends))
+        until(lambda: {task.id for task in late.take_update().tasks} == set(ends))
     finally:
         late.close()
 
 
 def test_a_selection_follows_its_row_and_names_stay_text(qt):
-    from agv_scheduler.rqt.table import Column, Row, Table
+    from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
 
-    table = Table([Column("Task", ""), Column("Priority", "", str)], "")
-    table.show_rows([Row(("T10", 1)), Row(("T2", None)), Row((ODD, 0))])
+    table = SortableTable([TableColumn("Task", ""), TableColumn("Priority", "", str)], "")
+    table.show_rows([TableRow(("T10", 1)), TableRow(("T2", None)), TableRow((ODD, 0))])
     table.selectRow(1)
     table.horizontalHeader().setSortIndicator(0, qt.Qt.DescendingOrder)
     assert [row[0] for row in cells(table)] == ["T10", "T2", ODD]
     tip = qt.QtGui.QTextDocumentFragment.fromHtml(table.model().index(2, 0).data(qt.Qt.ToolTipRole))
     assert tip.toPlainText() == ODD
-    table.show_rows([Row(("T2", None)), Row(("T1", 0))])
+    table.show_rows([TableRow(("T2", None)), TableRow(("T1", 0))])
     assert (table.selected, table.selectionModel().selectedRows()[0].row()) == ("T2", 0)
-    table.show_rows([Row(("T3", 0)), Row(("T1", 0))])
+    table.show_rows([TableRow(("T3", 0)), TableRow(("T1", 0))])
     assert (table.selected, table.selectionModel().selectedRows()) == ("", [])
 
 
@@ -183,32 +187,36 @@ def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):
     import agv_scheduler as agv
     from agv_scheduler import msg
     from agv_scheduler.ros import names, qos
-    from agv_scheduler.ros.monitor.site_map import site_map
+    from agv_scheduler.ros.client.site_map_messages import site_map_to_message
 
-    kinds, floor = msg.VehicleOverview, screen.floor.map
+    kinds = msg.VehicleOverview
+    map_view = screen.map_panel.map
     waiting = kinds(name="a", node="r2c0", doing=kinds.WAITING, waits_for=ODD)
     loading = kinds(name=ODD, node="r2c1", x=1.0, doing=kinds.HANDLING, activity="loading")
     maps = graph.node.create_publisher(msg.SiteMap, names.SITE_MAP, qos.LATCHED)
-    maps.publish(site_map(agv.read_site(site_file)))
+    maps.publish(site_map_to_message(SiteMap.of(agv.read_site(site_file))))
     overviews = graph.node.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
     graph.until(
-        lambda: qt.QtWidgets.QApplication.processEvents() or floor.motion.gliders,
+        lambda: qt.QtWidgets.QApplication.processEvents() or map_view.animation.vehicles,
         meanwhile=lambda: overviews.publish(msg.FleetOverview(vehicles=[waiting, loading])),
     )
     assert cells(screen.waits.table) == [["a", ODD, "0 s", f"{ODD} goes first, and is loading"]]
-    assert "&lt;b&gt;T&amp;1" in floor.describe(floor.view.to_screen((1, 0)))
-    assert "station A" in floor.describe(floor.view.to_screen((0, 2)))
+    assert "&lt;b&gt;T&amp;1" in map_view.describe(map_view.view.to_screen((1, 0)))
+    assert "station A" in map_view.describe(map_view.view.to_screen((0, 2)))
 
-    whole, Point = floor.view, qt.QtCore.QPoint  # noqa: N806
-    left, plain = qt.Qt.LeftButton, qt.Qt.NoModifier
-    QTest.mousePress(floor, left, pos=Point(100, 100))
+    whole = map_view.view
+    Point = qt.QtCore.QPoint  # noqa: N806
+    left = qt.Qt.LeftButton
+    plain = qt.Qt.NoModifier
+    QTest.mousePress(map_view, left, pos=Point(100, 100))
     drag = qt.QtGui.QMouseEvent(qt.QtCore.QEvent.MouseMove, Point(130, 80), left, left, plain)
-    qt.QtWidgets.QApplication.sendEvent(floor, drag)
-    QTest.mouseRelease(floor, left, pos=Point(130, 80))
-    assert floor.view.to_floor((130, 80)) == pytest.approx(whole.to_floor((100, 100)))
-    at, notch = Point(50, 50), Point(0, 120)
+    qt.QtWidgets.QApplication.sendEvent(map_view, drag)
+    QTest.mouseRelease(map_view, left, pos=Point(130, 80))
+    assert map_view.view.to_site((130, 80)) == pytest.approx(whole.to_site((100, 100)))
+    at = Point(50, 50)
+    notch = Point(0, 120)
     wheel = qt.QtGui.QWheelEvent(at, at, Point(), notch, left, plain, qt.Qt.NoScrollPhase, False)
-    qt.QtWidgets.QApplication.sendEvent(floor, wheel)
-    assert floor.view.scale > whole.scale
-    QTest.keyClick(floor, qt.Qt.Key_Home)
-    assert floor.view == whole
+    qt.QtWidgets.QApplication.sendEvent(map_view, wheel)
+    assert map_view.view.scale > whole.scale
+    QTest.keyClick(map_view, qt.Qt.Key_Home)
+    assert map_view.view == whole

@@ -1,4 +1,4 @@
-"""A node for a command that talks to the fleet, and is no part of it."""
+"""A ROS node for a program that talks to the fleet, and is not a part of it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

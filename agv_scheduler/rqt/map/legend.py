@@ -3,23 +3,25 @@
 from collections.abc import Callable
 from functools import partial
 
-from agv_scheduler.ros.client import vehicle_style
-from agv_scheduler.ros.client.site_drawing import Point
-from agv_scheduler.ros.client.vehicle_style import Look
+from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets
 
 _Glyph = Callable[[QtGui.QPainter, Point], None]
-_ROW, _GLYPH, _GAP = 19, 20, 10
+_ROW = 19
+_GLYPH = 20
+_GAP = 10
 
 
-def _stroke(ink: str, width: float, painter: QtGui.QPainter, at: Point) -> None:
-    painter.setPen(glyphs.pen(ink, width))
+def _stroke(colour: str, width: float, painter: QtGui.QPainter, at: Point) -> None:
+    painter.setPen(glyphs.pen(colour, width))
     painter.drawLine(QtCore.QLineF(at[0] - 6, at[1], at[0] + 6, at[1]))
 
 
-def _vehicle(look: Look, painter: QtGui.QPainter, at: Point) -> None:
-    glyphs.vehicle(painter, at, 7, 0, look.colour, look is Look.LOADED)
+def _vehicle(style: VehicleStyle, painter: QtGui.QPainter, at: Point) -> None:
+    glyphs.vehicle(painter, at, 7, 0, style.colour, style is VehicleStyle.LOADED)
 
 
 def _battery(painter: QtGui.QPainter, at: Point) -> None:
@@ -31,14 +33,14 @@ def _wait(painter: QtGui.QPainter, at: Point) -> None:
 
 
 _GROUPS: list[dict[str, _Glyph]] = [
-    {look.label: partial(_vehicle, look) for look in Look},
+    {style.label: partial(_vehicle, style) for style in VehicleStyle},
     {
         "station": partial(glyphs.station, radius=5),
         "charger": partial(glyphs.charger, radius=6),
         "parking": partial(glyphs.parking, radius=5),
         "closed": partial(glyphs.closure, radius=4),
-        "cleared stretch": partial(_stroke, vehicle_style.CLEARED, 6),
-        "route": partial(_stroke, vehicle_style.ROUTE, 1),
+        "cleared stretch": partial(_stroke, colours.CLEARED, 6),
+        "route": partial(_stroke, colours.ROUTE, 1),
         "waits for": _wait,
         "battery": _battery,
     },
@@ -46,6 +48,8 @@ _GROUPS: list[dict[str, _Glyph]] = [
 
 
 class Legend(QtWidgets.QWidget):
+    """Each symbol with its name, in as many rows as the width needs."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setFont(glyphs.small_font(self.font()))
@@ -55,15 +59,16 @@ class Legend(QtWidgets.QWidget):
 
     def paintEvent(self, _: QtGui.QPaintEvent) -> None:
         with QtGui.QPainter(self) as painter:
-            painter.fillRect(self.rect(), glyphs.colour(glyphs.PAPER))
+            painter.fillRect(self.rect(), glyphs.colour(colours.MAP_BACKGROUND))
             painter.setRenderHint(QtGui.QPainter.Antialiasing)
             for x, y, text, glyph in self._entries():
                 glyph(painter, (x + _GLYPH / 2 - 1, y + _ROW / 2))
-                painter.setPen(glyphs.colour(glyphs.INK))
+                painter.setPen(glyphs.colour(colours.TEXT))
                 painter.drawText(x + _GLYPH, y, self.width(), _ROW, Qt.AlignVCenter, text)
 
     def _entries(self) -> list[tuple[int, int, str, _Glyph]]:
-        entries, y = [], 2
+        entries = []
+        y = 2
         for group in _GROUPS:
             x = 6
             for text, glyph in group.items():

@@ -1,16 +1,19 @@
 """The map with its legend, and the controls that close nodes and lanes."""
 
-from agv_scheduler.rqt import orders
-from agv_scheduler.rqt.legend import Legend
-from agv_scheduler.rqt.map_view import MapView
-from agv_scheduler.rqt.panel import Panel
+from agv_scheduler.rqt.map.legend import Legend
+from agv_scheduler.rqt.map.map_view import MapView
+from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.qt import QtWidgets
+from agv_scheduler.service.commands import ClosureCommand
 
 
 class MapPanel(Panel):
+    """The map, its legend, and the fields that name a node or lane to close."""
+
     def __init__(self) -> None:
         super().__init__("Map")
-        self.map, self._live = MapView(), False
+        self.map = MapView()
+        self._live = False
         self.node = self._add_field("node", "Click a node on the map, or type its name.")
         self.other = self._add_field("lane to", "For a lane, shift-click its other end.")
         self.close_button = self.add_button(
@@ -33,7 +36,8 @@ class MapPanel(Panel):
         self.map.node_picked.connect(self._on_node)
 
     def show_live(self, live: bool, stale: bool) -> None:
-        self._live, self.map.stale = live, stale
+        self._live = live
+        self.map.stale = stale
         self._refresh()
 
     def _add_field(self, hint: str, tip: str) -> QtWidgets.QLineEdit:
@@ -57,4 +61,4 @@ class MapPanel(Panel):
         self.map.update()
 
     def _set_closed(self, closed: bool) -> None:
-        self.ordered.emit(orders.set_closed(self.node.text(), self.other.text(), closed))
+        self.commanded.emit(ClosureCommand(self.node.text(), self.other.text(), closed))

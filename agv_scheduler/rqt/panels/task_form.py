@@ -1,20 +1,26 @@
 """The fields in which an operator writes a task."""
 
+import uuid
+
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.phrases import printable
-from agv_scheduler.ros.client.site_drawing import SiteDrawing
-from agv_scheduler.rqt import orders
-from agv_scheduler.rqt.panel import button
+from agv_scheduler.rqt.panels.panel import button
 from agv_scheduler.rqt.qt import Qt, QtWidgets, Signal
 from agv_scheduler.rqt.text import plain_label, tooltip
+from agv_scheduler.service.commands import SubmitCommand
+from agv_scheduler.service.requests import TaskRequest
 
 
 class TaskForm(QtWidgets.QWidget):
-    ordered = Signal(object)
+    """The fields of a new task, and its Submit button."""
+
+    commanded = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self._live = False
-        self.pickup, self.delivery = self._station_box("pickup"), self._station_box("delivery")
+        self.pickup = self._station_box("pickup")
+        self.delivery = self._station_box("delivery")
         self.requires = QtWidgets.QLineEdit(placeholderText="capabilities")
         self.priority = QtWidgets.QSpinBox(minimum=-999, maximum=999, toolTip="Higher is sooner.")
         self.task_id = QtWidgets.QLineEdit(placeholderText="automatic")
@@ -37,15 +43,16 @@ class TaskForm(QtWidgets.QWidget):
             grid.setColumnStretch(column, int(field is not self.priority))
         grid.addWidget(self.submit_button, 1, len(fields))
 
-    def show_floor(self, floor: SiteDrawing) -> None:
+    def show_site(self, drawing: SiteDrawing) -> None:
         for box in (self.pickup, self.delivery):
             written = box.currentText()
             box.clear()
-            for station in floor.stations:
+            for station in drawing.stations:
                 box.addItem(printable(station), station)
             box.setCurrentIndex(-1)
             box.setEditText(written)
-        offered = sorted({word for kind in floor.kinds.values() for word in kind.capabilities})
+        types = drawing.vehicle_types.values()
+        offered = sorted({word for vehicle_type in types for word in vehicle_type.capabilities})
         self.requires.setToolTip(tooltip(f"Any of: {' '.join(offered)}" if offered else ""))
 
     def show_live(self, live: bool) -> None:
@@ -70,8 +77,10 @@ class TaskForm(QtWidgets.QWidget):
     def _submit(self) -> None:
         pickup, delivery = _station(self.pickup), _station(self.delivery)
         requires = self.requires.text().replace(",", " ").replace(";", " ").split()
-        task_id = self.task_id.text().strip()
-        self.ordered.emit(orders.submit(task_id, pickup, delivery, requires, self.priority.value()))
+        # Only with an id is a task safe to send again.
+        task_id = self.task_id.text().strip() or f"task-{uuid.uuid4().hex[:8]}"
+        task = TaskRequest(task_id, pickup, delivery, tuple(requires), self.priority.value())
+        self.commanded.emit(SubmitCommand(task))
         # A double click must not move two loads.
         self.task_id.clear()
         self.delivery.setCurrentIndex(-1)

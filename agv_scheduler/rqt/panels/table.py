@@ -1,10 +1,11 @@
-"""A sortable table whose rows change under the operator's hand, and whose selection stays put."""
+"""A sortable table whose rows may change at any time, while the selection stays on its row."""
 
 import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from agv_scheduler.drawing import colours
 from agv_scheduler.phrases import printable
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
@@ -13,7 +14,9 @@ from agv_scheduler.rqt.text import tooltip
 _ROOT = QtCore.QModelIndex()
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
+    """A column's heading, width and format."""
+
     title: str
     sample: str
     """A text as wide as its usual content."""
@@ -21,19 +24,24 @@ class Column(NamedTuple):
     """How it shows a number. Its cells are then numbers or None."""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
+    """A row's cells, and the colour of the swatch before them."""
+
     cells: tuple[Any, ...]
     """The first names the row."""
     colour: str = ""
 
 
-class _Model(QtCore.QAbstractTableModel):
-    def __init__(self, columns: list[Column]) -> None:
-        super().__init__()
-        self.columns, self.stale = columns, False
-        self.rows: list[Row] = []
+class _TableModel(QtCore.QAbstractTableModel):
+    """The rows in the form that Qt's view reads."""
 
-    def replace(self, rows: list[Row]) -> None:
+    def __init__(self, columns: list[TableColumn]) -> None:
+        super().__init__()
+        self.columns = columns
+        self.stale = False
+        self.rows: list[TableRow] = []
+
+    def replace(self, rows: list[TableRow]) -> None:
         """A reset would lose the scroll position, and a click that is under way."""
         old, new = len(self.rows), len(rows)
         if new > old:
@@ -69,9 +77,11 @@ class _Model(QtCore.QAbstractTableModel):
         if role == Qt.ToolTipRole:
             return tooltip(self._text(index))
         if role == Qt.ForegroundRole and self.stale:
-            return glyphs.colour("#8a939e")
+            return glyphs.colour(colours.DISABLED)
         if role == Qt.DecorationRole and index.column() == 0 and self.rows[index.row()].colour:
-            return glyphs.colour("#c4cad1" if self.stale else self.rows[index.row()].colour)
+            return glyphs.colour(
+                colours.STALE_SWATCH if self.stale else self.rows[index.row()].colour
+            )
         return None
 
     def _text(self, index: QtCore.QModelIndex) -> str:
@@ -88,16 +98,18 @@ class _Model(QtCore.QAbstractTableModel):
         return int(side | Qt.AlignVCenter)
 
 
-class Table(QtWidgets.QTableView):
-    """Rows keep the order in which they are given, until a heading is clicked."""
+class SortableTable(QtWidgets.QTableView):
+    """A table whose rows keep the order in which they are given, until a heading is clicked."""
 
     picked = Signal(str)
 
-    def __init__(self, columns: list[Column], when_empty: str) -> None:
+    def __init__(self, columns: list[TableColumn], when_empty: str) -> None:
         super().__init__()
         self.selected = ""
-        self._model, self._when_empty, self._updating = _Model(columns), when_empty, False
-        self._given: list[Row] = []
+        self._model = _TableModel(columns)
+        self._when_empty = when_empty
+        self._updating = False
+        self._given: list[TableRow] = []
         self.setModel(self._model)
         self.setSelectionBehavior(self.SelectRows)
         self.setSelectionMode(self.SingleSelection)
@@ -110,22 +122,24 @@ class Table(QtWidgets.QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        header, measure = self.horizontalHeader(), self.fontMetrics().horizontalAdvance
-        for number, column in enumerate(columns):
-            width = max(measure(column.title), measure(column.sample) + 18 * (number == 0))
-            header.resizeSection(number, width + (20 if column.number else 14))
+        header = self.horizontalHeader()
+        measure = self.fontMetrics().horizontalAdvance
+        for index, column in enumerate(columns):
+            width = max(measure(column.title), measure(column.sample) + 18 * (index == 0))
+            header.resizeSection(index, width + (20 if column.number else 14))
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.AscendingOrder)
         header.sortIndicatorChanged.connect(self._on_sort)
         self.selectionModel().selectionChanged.connect(self._on_selection)
 
-    def show_rows(self, rows: list[Row]) -> None:
-        self._given, header = rows, self.horizontalHeader()
+    def show_rows(self, rows: list[TableRow]) -> None:
+        self._given = rows
+        header = self.horizontalHeader()
         if 0 <= (column := header.sortIndicatorSection()) < len(self._model.columns):
-            order = _numeric if self._model.columns[column].number else _natural
+            sort_key = _numeric if self._model.columns[column].number else _natural
             descending = header.sortIndicatorOrder() == Qt.DescendingOrder
-            rows = sorted(rows, key=lambda row: order(row.cells[column]), reverse=descending)
+            rows = sorted(rows, key=lambda row: sort_key(row.cells[column]), reverse=descending)
         if rows != self._model.rows:
             self._updating = True
             self._model.replace(rows)
@@ -139,8 +153,9 @@ class Table(QtWidgets.QTableView):
     def select(self, name: str, scroll: bool = True) -> None:
         """A name that no row has selects nothing. `picked` is not emitted."""
         rows = enumerate(self._model.rows) if name else ()
-        found = next((number for number, row in rows if row.cells[0] == name), None)
-        self.selected, self._updating = "" if found is None else name, True
+        found = next((index for index, row in rows if row.cells[0] == name), None)
+        self.selected = "" if found is None else name
+        self._updating = True
         self.setAutoScroll(scroll)
         if found is None:
             self.selectionModel().clear()

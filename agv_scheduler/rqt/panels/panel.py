@@ -7,7 +7,10 @@ from agv_scheduler.rqt.text import plain_label
 
 
 class Panel(QtWidgets.QWidget):
-    ordered = Signal(object)
+    """A heading with controls beside it, above a body."""
+
+    commanded = Signal(object)
+    """With an OperatorCommand."""
 
     def __init__(self, title: str) -> None:
         super().__init__()

@@ -1,0 +1,43 @@
+"""How a live vehicle is shown on a screen."""
+
+from enum import Enum
+
+from agv_scheduler.drawing import colours
+from agv_scheduler.service.status import Doing, Readiness, VehicleOverview
+
+
+class VehicleStyle(Enum):
+    """A state of a vehicle that screens tell apart, with its name in a legend and its colour."""
+
+    EMPTY = "driving empty", colours.LIVE_EMPTY
+    LOADED = "driving loaded", colours.LOADED
+    HANDLING = "handling", colours.HANDLING
+    WAITING = "waiting", colours.LIVE_WAITING
+    CHARGING = "charging", colours.CHARGING
+    IDLE = "idle", colours.IDLE
+    PAUSED = "paused", colours.PAUSED
+    FAULT = "fault", colours.FAULT
+    UNKNOWN = "not heard", colours.UNKNOWN
+
+    def __init__(self, label: str, colour: str) -> None:
+        self.label = label
+        self.colour = colour
+
+
+_BY_DOING = {
+    Doing.IDLE: VehicleStyle.IDLE,
+    Doing.HANDLING: VehicleStyle.HANDLING,
+    Doing.CHARGING: VehicleStyle.CHARGING,
+    Doing.WAITING: VehicleStyle.WAITING,
+    Doing.HALTED: VehicleStyle.PAUSED,
+}
+
+
+def style_of(vehicle: VehicleOverview) -> VehicleStyle:
+    if vehicle.state in (Readiness.SILENT, Readiness.OUT_OF_SERVICE):
+        return VehicleStyle.UNKNOWN
+    if vehicle.state is Readiness.ISOLATED or vehicle.broken:
+        return VehicleStyle.FAULT
+    if vehicle.doing is Doing.DRIVING:
+        return VehicleStyle.LOADED if vehicle.carrying else VehicleStyle.EMPTY
+    return _BY_DOING[vehicle.doing]

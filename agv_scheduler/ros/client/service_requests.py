@@ -1,0 +1,93 @@
+"""Plain commands as requests to the scheduler's services, and its refusals as plain errors."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import agv_scheduler.msg as msg
+import agv_scheduler.srv as srv
+from agv_scheduler.ros import names
+from agv_scheduler.service.commands import (
+    CancelCommand,
+    ClosureCommand,
+    OperatorCommand,
+    PauseFleetCommand,
+    PriorityCommand,
+    SingleVehicleCommand,
+    SubmitCommand,
+)
+from agv_scheduler.service.errors import ErrorCode, ServiceError
+from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.status import TaskState
+
+SERVICE_TYPES = {
+    names.SUBMIT_TASK: srv.SubmitTask,
+    names.SUBMIT_TASKS: srv.SubmitTasks,
+    names.CANCEL_TASK: srv.CancelTask,
+    names.SET_PRIORITY: srv.SetPriority,
+    names.GET_TASK: srv.GetTask,
+    names.LIST_TASKS: srv.ListTasks,
+    names.ORDER_VEHICLE: srv.OrderVehicle,
+    names.PAUSE_FLEET: srv.PauseFleet,
+    names.SET_CLOSED: srv.SetClosed,
+}
+
+_TASKS_A_PAGE = 100
+"""Small pages keep the scheduler's other work from waiting."""
+
+
+class ServiceRequest(NamedTuple):
+    """A request, and the name of the service that takes it."""
+
+    service: str
+    message: Any
+
+
+def request_to(service: str, **fields: Any) -> ServiceRequest:
+    return ServiceRequest(service, SERVICE_TYPES[service].Request(**fields))
+
+
+def command_request(command: OperatorCommand) -> ServiceRequest:
+    match command:
+        case SubmitCommand(task):
+            return request_to(names.SUBMIT_TASK, task=_task_message(task))
+        case CancelCommand(task_id):
+            return request_to(names.CANCEL_TASK, id=task_id)
+        case PriorityCommand(task_id, priority):
+            return request_to(names.SET_PRIORITY, id=task_id, priority=priority)
+        case SingleVehicleCommand(instruction, vehicle, vehicle_type):
+            code = getattr(srv.OrderVehicle.Request, instruction.name)
+            return request_to(
+                names.ORDER_VEHICLE, vehicle=vehicle, order=code, vehicle_type=vehicle_type
+            )
+        case PauseFleetCommand(paused):
+            return request_to(names.PAUSE_FLEET, paused=paused)
+        case ClosureCommand(node, other, closed):
+            return request_to(names.SET_CLOSED, node=node, other=other, closed=closed)
+
+
+def task_page_request(states: Iterable[TaskState], vehicle: str, after: str) -> ServiceRequest:
+    """No states means all, as does no vehicle. `after` is the last task of the page before."""
+    codes = [getattr(msg.TaskStatus, state.name) for state in states]
+    return request_to(
+        names.LIST_TASKS, states=codes, vehicle=vehicle, limit=_TASKS_A_PAGE, after=after
+    )
+
+
+def refusal_in(response: Any) -> ServiceError | None:
+    """A code that only a later version knows counts as REFUSED."""
+    if response.error_code == response.NONE:
+        return None
+    codes = (c for c in ErrorCode if getattr(response, c.name, None) == response.error_code)
+    return ServiceError(next(codes, ErrorCode.REFUSED), response.error_msg)
+
+
+def _task_message(task: TaskRequest) -> msg.Task:
+    return msg.Task(
+        id=task.id,
+        pickup=task.pickup,
+        delivery=task.delivery,
+        capabilities=list(task.requires),
+        priority=task.priority,
+        release=float(task.release),
+        deadline=msg.Task.NO_DEADLINE if task.deadline is None else float(task.deadline),
+    )

@@ -1,0 +1,230 @@
+"""The live map: drag to pan, scroll to zoom, click to pick a vehicle or a node."""
+
+import math
+from dataclasses import replace
+
+from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.label_space import LabelSpace, Point
+from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.rqt import glyphs
+from agv_scheduler.rqt.link import ReceivedOverview
+from agv_scheduler.rqt.map.animation import FleetAnimation
+from agv_scheduler.rqt.map.fleet_painting import FleetPainting
+from agv_scheduler.rqt.map.site_painting import paint_place_names, paint_scale, paint_site
+from agv_scheduler.rqt.map.viewport import Viewport
+from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
+from agv_scheduler.rqt.staleness import paint_stale_overlay
+from agv_scheduler.rqt.text import tooltip
+from agv_scheduler.service.status import FleetOverview
+
+_CLICK_TOLERANCE = 12
+"""Pixels by which a click may miss."""
+_NO_MAP = "Waiting for the site's map, which monitor_node publishes."
+_PAN_KEYS = {Qt.Key_Left: (1, 0), Qt.Key_Right: (-1, 0), Qt.Key_Up: (0, 1), Qt.Key_Down: (0, -1)}
+_ZOOM_KEYS = {Qt.Key_Plus: 1.5, Qt.Key_Equal: 1.5, Qt.Key_Minus: 1 / 1.5}
+
+
+class MapView(QtWidgets.QWidget):
+    """The map. It keeps the site and the routes as pictures, so a frame paints only vehicles."""
+
+    vehicle_picked = Signal(str)
+    node_picked = Signal(str, bool)
+    """With whether it is the other end of a lane."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.drawing: SiteDrawing | None = None
+        self.view = Viewport(1, 1, (0.0, 0.0), 1.0)
+        self.animation = FleetAnimation()
+        self.stale = False
+        self.selected = ""
+        self.picked: list[str] = []
+        self._overview = FleetOverview()
+        self._fitted = True
+        self._dragged = False
+        self._drag_point: QtCore.QPoint | None = None
+        self._site_layer: QtGui.QPixmap | None = None
+        self._route_layer: QtGui.QPixmap | None = None
+        self._name_layer = QtGui.QPixmap()
+        self._space = LabelSpace(1, 1)
+        self.setMinimumSize(240, 160)
+        self.setFocusPolicy(Qt.StrongFocus)
+        self.setAttribute(Qt.WA_OpaquePaintEvent)
+
+    def show_site(self, drawing: SiteDrawing) -> None:
+        if self.drawing is None or drawing.digest != self.drawing.digest:
+            self.drawing = drawing
+            self.animation = FleetAnimation()
+            self.fit()
+
+    def show_fleet(self, received: ReceivedOverview) -> None:
+        if self.drawing:
+            self._overview = received.overview
+            self._route_layer = None
+            self.animation.add(received.overview, received.at, self.drawing)
+            self.update()
+
+    def advance(self, seconds: float) -> None:
+        if self.animation.advance(seconds):
+            self.update()
+
+    def fit(self) -> None:
+        if self.drawing:
+            self._set_view(Viewport.fitting(self.drawing, self.width(), self.height()), fitted=True)
+
+    def zoom(self, factor: float, about: Point | None = None) -> None:
+        if self.drawing:
+            about = about or (self.width() / 2, self.height() / 2)
+            self._set_view(self.view.zoomed(factor, about, self.drawing))
+
+    def select(self, vehicle: str) -> None:
+        """And bring it into view."""
+        self.selected = vehicle
+        animated = self.animation.vehicles.get(vehicle)
+        if animated and not self.view.shows(self.view.to_screen(animated.at)):
+            self._set_view(replace(self.view, centre=animated.at))
+        self.update()
+
+    def describe(self, pixel: Point) -> str:
+        """The tooltip there."""
+        if name := self._vehicle_at(pixel):
+            vehicle = self.animation.vehicles[name].vehicle
+            return tooltip(
+                f"{name} ({vehicle.type}) at {vehicle.node}",
+                vehicle.hindrance or vehicle.activity,
+                vehicle.carrying and f"carries {vehicle.carrying}",
+                f"battery {vehicle.battery:.0f} %" if vehicle.battery is not None else "",
+            )
+        if self.drawing and (node := self._node_at(pixel)):
+            places = [f"station {name}" for name, n in self.drawing.stations.items() if n == node]
+            places += [f"charger {name}" for name, n in self.drawing.chargers.items() if n == node]
+            closed = "closed" if node in self._overview.closed_nodes else ""
+            return tooltip(f"node {node}", *places, closed)
+        return ""
+
+    def paintEvent(self, _: QtGui.QPaintEvent) -> None:
+        with QtGui.QPainter(self) as painter:
+            if self.drawing is None:
+                painter.fillRect(self.rect(), glyphs.colour(colours.MAP_BACKGROUND))
+                painter.setPen(glyphs.colour(colours.FAINT_TEXT))
+                painter.drawText(self.rect(), Qt.AlignCenter | Qt.TextWordWrap, _NO_MAP)
+                return
+            painter.drawPixmap(0, 0, self._background(self.drawing))
+            fleet = FleetPainting(self._prepared(painter), self.drawing, self.view)
+            fleet.cleared(self.animation.vehicles)
+            painter.drawPixmap(0, 0, self._name_layer)
+            fleet.closures(self._overview)
+            fleet.picked(self.picked)
+            fleet.vehicles(self.animation.vehicles, self.selected, self._space.copy())
+            paint_scale(painter, self.view)
+            if self.stale:
+                paint_stale_overlay(painter, self.rect(), "Not live")
+
+    def resizeEvent(self, _: QtGui.QResizeEvent) -> None:
+        if self._fitted:
+            self.fit()
+        else:
+            self._set_view(replace(self.view, width=self.width(), height=self.height()))
+
+    def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
+        self.zoom(1.25 ** (event.angleDelta().y() / 120), (event.pos().x(), event.pos().y()))
+
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
+        if step := _PAN_KEYS.get(event.key()):
+            self._set_view(self.view.panned(60 * step[0], 60 * step[1]))
+        elif factor := _ZOOM_KEYS.get(event.key()):
+            self.zoom(factor)
+        elif event.key() == Qt.Key_Home:
+            self.fit()
+        else:
+            super().keyPressEvent(event)
+
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
+        self._drag_point = event.pos()
+        self._dragged = False
+
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
+        if self._drag_point is not None:
+            moved = event.pos() - self._drag_point
+            if self._dragged or moved.manhattanLength() > 4:
+                self._drag_point = event.pos()
+                self._dragged = True
+                self._set_view(self.view.panned(moved.x(), moved.y()))
+
+    def mouseReleaseEvent(self, event: QtGui.QMouseEvent) -> None:
+        self._drag_point = None
+        pixel = (event.pos().x(), event.pos().y())
+        if self._dragged or event.button() != Qt.LeftButton:
+            return
+        shift = bool(event.modifiers() & Qt.ShiftModifier)
+        if not shift and (vehicle := self._vehicle_at(pixel)):
+            self.vehicle_picked.emit(vehicle)
+        elif node := self._node_at(pixel):
+            self.node_picked.emit(node, shift)
+        else:
+            self.vehicle_picked.emit("")
+            self.node_picked.emit("", False)
+
+    def event(self, event: QtCore.QEvent) -> bool:
+        if event.type() == QtCore.QEvent.ToolTip:
+            text = self.describe((event.pos().x(), event.pos().y()))
+            QtWidgets.QToolTip.showText(event.globalPos(), text, self)
+            return True
+        return super().event(event)
+
+    def _set_view(self, view: Viewport, fitted: bool = False) -> None:
+        self.view = view
+        self._fitted = fitted
+        self._site_layer = self._route_layer = None
+        self.update()
+
+    def _background(self, drawing: SiteDrawing) -> QtGui.QPixmap:
+        if self._site_layer is None:
+            self._site_layer = self._new_layer()
+            self._name_layer = self._new_layer()
+            self._name_layer.fill(Qt.transparent)
+            with QtGui.QPainter(self._site_layer) as painter:
+                self._space = paint_site(self._prepared(painter), drawing, self.view)
+            with QtGui.QPainter(self._name_layer) as painter:
+                paint_place_names(self._prepared(painter), drawing, self.view, self._space)
+        if self._route_layer is None:
+            self._route_layer = QtGui.QPixmap(self._site_layer)
+            with QtGui.QPainter(self._route_layer) as painter:
+                FleetPainting(self._prepared(painter), drawing, self.view).routes(self._overview)
+        return self._route_layer
+
+    def _new_layer(self) -> QtGui.QPixmap:
+        layer = QtGui.QPixmap(self.size() * self.devicePixelRatioF())
+        layer.setDevicePixelRatio(self.devicePixelRatioF())
+        return layer
+
+    def _prepared(self, painter: QtGui.QPainter) -> QtGui.QPainter:
+        painter.setRenderHint(QtGui.QPainter.Antialiasing)
+        painter.setFont(glyphs.small_font(self.font()))
+        return painter
+
+    def _vehicle_at(self, pixel: Point) -> str:
+        vehicles = self.animation.vehicles
+        name, miss = self._nearest(
+            pixel, {name: animated.at for name, animated in vehicles.items()}
+        )
+        if not (name and self.drawing):
+            return ""
+        radius = self.drawing.type_of(vehicles[name].vehicle).radius * self.view.scale
+        return name if miss <= max(radius, _CLICK_TOLERANCE / 2) else ""
+
+    def _node_at(self, pixel: Point) -> str:
+        if self.drawing is None:
+            return ""
+        node, miss = self._nearest(pixel, self.drawing.nodes)
+        return (
+            node
+            if miss <= max(_CLICK_TOLERANCE, self.drawing.symbol_size * self.view.scale / 2)
+            else ""
+        )
+
+    def _nearest(self, pixel: Point, points: dict[str, Point]) -> tuple[str, float]:
+        here = self.view.to_site(pixel)
+        distances = ((math.dist(here, at), name) for name, at in points.items())
+        metres, name = min(distances, default=(math.inf, ""))
+        return name, metres * self.view.scale

@@ -1,0 +1,63 @@
+"""A site for screens that have no site file. Positions are metres."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from agv_scheduler.model.site import Site
+
+
+class MapLane(NamedTuple):
+    """A lane between two nodes."""
+
+    origin: str
+    to: str
+    one_way: bool
+
+
+class VehicleTypeInfo(NamedTuple):
+    """What a screen needs to know of a vehicle type."""
+
+    capabilities: tuple[str, ...]
+    radius: float
+    speed: float
+    min_soc: float
+    """Zero if it has no battery."""
+
+
+class SiteMap(NamedTuple):
+    """The layout, the places and the vehicle types of a site."""
+
+    name: str
+    digest: str
+    nodes: dict[str, tuple[float, float]]
+    lanes: tuple[MapLane, ...]
+    stations: dict[str, str]
+    """Each one's node, as for the chargers."""
+    chargers: dict[str, str]
+    parking: tuple[str, ...]
+    vehicle_types: dict[str, VehicleTypeInfo]
+
+    @classmethod
+    def of(cls, site: "Site") -> "SiteMap":
+        layout = site.layout
+        return cls(
+            name=site.name,
+            digest=site.digest,
+            nodes={name: (float(x), float(y)) for name, (x, y) in layout.nodes.items()},
+            lanes=tuple(
+                MapLane(lane.origin, lane.to, (lane.to, lane.origin) not in layout.directed)
+                for lane in layout.lanes
+            ),
+            stations=dict(site.stations),
+            chargers=dict(site.chargers),
+            parking=tuple(site.parking),
+            vehicle_types={
+                name: VehicleTypeInfo(
+                    capabilities=tuple(vehicle_type.capabilities),
+                    radius=float(vehicle_type.radius),
+                    speed=float(vehicle_type.speed),
+                    min_soc=float(vehicle_type.battery.min) if vehicle_type.battery else 0.0,
+                )
+                for name, vehicle_type in site.vehicle_types.items()
+            },
+        )

@@ -1,0 +1,78 @@
+"""The documents that `--json` prints. Their keys and values are released."""
+
+from typing import Any
+
+from agv_scheduler.service.status import (
+    FleetOverview,
+    FleetStatus,
+    Receipt,
+    TaskInfo,
+    VehicleOverview,
+)
+
+JsonObject = dict[str, Any]
+
+
+def task(info: TaskInfo) -> JsonObject:
+    return {
+        "id": info.id,
+        "state": info.state.value,
+        "vehicle": info.vehicle,
+        "reason": info.reason,
+        "pickup": info.pickup,
+        "delivery": info.delivery,
+        "requires": list(info.requires),
+        "priority": info.priority,
+        "release": info.release,
+        "deadline": info.deadline,
+    }
+
+
+def explained_task(info: TaskInfo, explanation: str) -> JsonObject:
+    return task(info) | {"explanation": explanation}
+
+
+def receipt(task_id: str, answer: Receipt) -> JsonObject:
+    return {
+        "id": task_id,
+        "code": answer.code.name,
+        "message": answer.message,
+        "repeated": answer.repeated,
+    }
+
+
+def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
+    return {
+        "phase": status.phase.value,
+        "paused": overview.paused,
+        "time": status.time,
+        "message": status.message,
+        "tasks": status.tasks._asdict(),
+        "vehicles": [_vehicle(vehicle) for vehicle in overview.vehicles],
+        "closed_nodes": list(overview.closed_nodes),
+        "closed_lanes": [list(lane) for lane in overview.closed_lanes],
+    }
+
+
+def _vehicle(vehicle: VehicleOverview) -> JsonObject:
+    return {
+        "name": vehicle.name,
+        "type": vehicle.type,
+        "state": vehicle.state.value,
+        "hindrance": vehicle.hindrance,
+        "activity": vehicle.activity,
+        "waits_for": vehicle.waits_for,
+        "heard_ago": None if vehicle.heard_ago is None else round(vehicle.heard_ago, 3),
+        "node": vehicle.node,
+        "x": vehicle.x,
+        "y": vehicle.y,
+        "heading": round(vehicle.heading, 3) % 360,
+        "battery": None if vehicle.battery is None else round(vehicle.battery, 2),
+        "carrying": vehicle.carrying,
+        "queue": list(vehicle.queue),
+        "cleared": list(vehicle.cleared),
+        "forecast": list(vehicle.forecast),
+        "route": list(vehicle.route),
+        "doing": vehicle.doing.value,
+        "broken": vehicle.broken,
+    }
