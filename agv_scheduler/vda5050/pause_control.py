@@ -27,10 +27,8 @@ class PauseControl:
 
     def set_paused(self, wanted: bool, state: State) -> None:
         instant_actions = self._instant_actions
-        start, stop = (
-            instant_actions.pending.get("startPause"),
-            instant_actions.pending.get("stopPause"),
-        )
+        start = instant_actions.pending.get("startPause")
+        stop = instant_actions.pending.get("stopPause")
         if start and start.status == FINISHED:
             self._confirmed_pause = True
         elif stop and stop.status == FINISHED:

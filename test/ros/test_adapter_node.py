@@ -147,7 +147,7 @@ def test_it_refuses_routes_that_are_not_its_own(bench):
     for change, cause in (
         ({"site_digest": "other"}, "site differs"),
         ({"adapter_id": "other"}, "another adapter"),
-        ({"epoch": "two"}, "another scheduler"),
+        ({"epoch": "two"}, "another scheduler than the one that moved us"),
     ):
         bench.offer(lambda cause=cause: cause in bench.adapter.output, 2, 3, **change)
     state = bench.state_at(100)

@@ -5,7 +5,13 @@ import re
 
 import pytest
 
-from vda5050.rig import VERSIONS, Rig
+from agv_scheduler.formats.site import parse_site
+from agv_scheduler.model.messages import Route
+from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.vda5050.connection import Timing
+from agv_scheduler.vda5050.driver import VdaDriver
+from agv_scheduler.vehicle.remote_follower import RemoteFollower
+from vda5050.rig import VERSIONS, Rig, Wire, site_text
 from vda5050.schemas import schema_faults
 
 
@@ -19,6 +25,35 @@ def test_three_vehicles_cross_in_every_version_and_mode(version, orders):
     assert any(not node["released"] for o in sent for node in o["nodes"]) == (orders == "horizon")
     assert any(order["orderUpdateId"] for order in sent) == (orders != "separate")
     assert not any(wire.warnings or wire.instants("cancelOrder") for wire in rig.wires.values())
+
+
+def test_no_node_is_released_beyond_the_clearance():
+    wire = Wire("2.1", (1, 2))
+    driver = VdaDriver(parse_site(site_text()), "agv1", wire, Timing(), print)
+    follower = RemoteFollower("agv1", driver)
+    steps = tuple(Step(Action.MOVE, f"r0c{column}", 0) for column in range(2, 6))
+    for _ in range(3):  # It first asks for a factsheet.
+        wire.vehicle.advance(0)
+        follower.accept(Route("agv1", 1, 0, first=0, cleared=2, steps=steps), 0)
+        follower.advance(0)
+        driver.transmit(lambda: None)
+    (order,) = wire.orders
+    assert [node["released"] for node in order["nodes"]] == [True, True, True, False, False]
+    assert [edge["released"] for edge in order["edges"]] == [True, True, False, False]
+
+
+def test_an_order_is_saved_before_it_is_sent():
+    rig = Rig(["AC"])
+    saves = []
+    adapter = rig.followers["agv1"]
+    rig.wire.loses = lambda subject, _: subject == "order" and saves.append(adapter.saved)
+    assert rig.run_to_the_end() == ["done"]
+    for (_, snapshot), sent in zip(saves, rig.wire.orders, strict=True):
+        order = snapshot["order"]
+        assert order and (order["id"], order["update_id"]) == (
+            sent["orderId"],
+            sent["orderUpdateId"],
+        )
 
 
 def test_updates_come_soon_enough_for_a_vehicle_not_to_stop():
