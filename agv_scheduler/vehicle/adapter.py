@@ -3,8 +3,9 @@
 import time
 import uuid
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from agv_scheduler.fleet_clock import FleetClock
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action
 from agv_scheduler.vehicle.adapter_state import AdapterState
@@ -37,21 +38,6 @@ class RouteHeader(NamedTuple):
     """The ROS time at which fleet time is 0, in nanoseconds."""
 
 
-class AdapterClock(Protocol):
-    """Fleet time. It is zero until it has an origin, and goes backwards only in `restart`."""
-
-    origin: int
-    """As in `RouteHeader`, or 0 while it is not known."""
-
-    def now(self) -> float: ...
-
-    def advance_to(self, time: float) -> None:
-        """This time has been reached, even if our own clock is behind."""
-
-    def restart(self) -> None:
-        """Forget the origin and the time."""
-
-
 class AdapterOutputs(NamedTuple):
     """How an adapter acts on its host."""
 
@@ -73,10 +59,11 @@ class Adapter:
         self,
         settings: AdapterSettings,
         driver: Driver,
-        clock: AdapterClock,
+        read_clock: Callable[[], int],
         outputs: AdapterOutputs,
         wall_clock: Callable[[], float] = time.monotonic,
     ) -> None:
+        """`read_clock` gives the ROS time in nanoseconds."""
         self.id = uuid.uuid4().hex
         """It survives a restart only together with the saved state."""
         self.epoch = ""
@@ -84,7 +71,7 @@ class Adapter:
         self._settings = settings
         self._driver = driver
         self._remote = driver if isinstance(driver, Remote) else None
-        self._clock = clock
+        self._clock = FleetClock(read_clock)
         self._outputs = outputs
         self._wall_clock = wall_clock
         self._follower = self._new_follower()
@@ -116,7 +103,7 @@ class Adapter:
         self._has_moved = saved.has_moved
         self._follower.resume(saved.follower)
         self._clock.origin = saved.origin
-        self._clock.advance_to(saved.follower.clock)
+        self._clock.witness(saved.follower.clock)
         return True
 
     def on_route(self, header: RouteHeader, read_route: Callable[[], Route]) -> None:
@@ -132,8 +119,8 @@ class Adapter:
         if new_scheduler:
             self.epoch = header.epoch
             self._follower = self._new_follower()
-            self._clock.restart()
-        if self._clock.origin <= 0:
+            self._clock = FleetClock(self._clock.read)
+        if not self._clock.started:
             self._clock.origin = header.origin
         if route.sequence > self._follower.state.route.sequence:
             self._follow(route)
@@ -185,7 +172,7 @@ class Adapter:
     def _follow(self, route: Route) -> None:
         if self._settings.shared_clock:
             # The route's time has been reached, even if our copy of the clock is behind.
-            self._clock.advance_to(route.time)
+            self._clock.witness(route.time)
         now = self._clock.now()
         # Steps that began under the old route count before the new one can halt the vehicle.
         self._follower.advance(now)

@@ -17,24 +17,8 @@ from support.sites import grid_site
 
 SITE = grid_site("Z...A", "r0c0")
 MOVES = tuple(Step(Action.MOVE, f"r0c{column}", 0) for column in range(1, 5))
+ORIGIN = 1000
 SETTINGS = AdapterSettings("v0", "exact", "site.yaml", "digest", 3.0, shared_clock=False)
-
-
-class Clock:
-    """An `AdapterClock` that only the test and the adapter set."""
-
-    def __init__(self):
-        self.restart()
-
-    def now(self):
-        return self.time
-
-    def advance_to(self, time):
-        self.time = max(self.time, time)
-
-    def restart(self):
-        self.origin = 0
-        self.time = 0.0
 
 
 class Host:
@@ -42,7 +26,7 @@ class Host:
 
     def __init__(self, driver=None, /, **settings):
         self.driver = driver or SimulatedDriver(SITE, "v0")
-        self.clock = Clock()
+        self.time = 0.0
         self.wall_time = 0.0
         self.events = []
         self.warnings = []
@@ -57,18 +41,25 @@ class Host:
             save=lambda state: self.events.append(("save", state)),
         )
         self.adapter = Adapter(
-            SETTINGS._replace(**settings), self.driver, self.clock, outputs, lambda: self.wall_time
+            SETTINGS._replace(**settings),
+            self.driver,
+            self.read_clock,
+            outputs,
+            lambda: self.wall_time,
         )
+
+    def read_clock(self):
+        return ORIGIN + round(self.time * 1e9)
 
     def all(self, name):
         return [value for event, value in self.events if event == name]
 
     def send(self, sequence, cleared, steps=MOVES, time=0.0, **changes):
-        header = RouteHeader("digest", "v0", self.adapter.id, "one", 1000)._replace(**changes)
+        header = RouteHeader("digest", "v0", self.adapter.id, "one", ORIGIN)._replace(**changes)
         self.adapter.on_route(header, lambda: Route("v0", sequence, time, 0, cleared, steps))
 
     def report_at(self, time):
-        self.clock.advance_to(time)
+        self.time = time
         self.adapter.on_heartbeat()
         return self.all("report")[-1]
 
@@ -119,7 +110,7 @@ def test_a_route_that_cannot_be_read_claims_nothing():
         raise ValueError("there is no node 'x'")
 
     host = Host()
-    host.adapter.on_route(RouteHeader("digest", "v0", host.adapter.id, "one", 1000), unreadable)
+    host.adapter.on_route(RouteHeader("digest", "v0", host.adapter.id, "one", ORIGIN), unreadable)
     assert (host.warnings, host.adapter.epoch) == (["refusing a route: there is no node 'x'"], "")
 
 
@@ -141,12 +132,12 @@ def test_before_it_has_moved_another_scheduler_may_take_over_from_a_silent_one()
     host.send(5, cleared=0)
     host.report_at(50)
     host.wall_time = 12.9
-    host.send(1, cleared=1, epoch="two", origin=2000)
+    host.send(1, cleared=1, epoch="two", origin=host.read_clock())
     assert host.adapter.epoch == "one" and "has claimed this vehicle" in host.warnings[0]
     host.wall_time = 13
-    host.send(1, cleared=1, epoch="two", origin=2000)
-    assert (host.adapter.epoch, host.clock.origin) == ("two", 2000)
-    assert host.report_at(100).log[0].start == 0
+    host.send(1, cleared=1, epoch="two", origin=host.read_clock())
+    report = host.report_at(100)
+    assert (host.adapter.epoch, report.time, report.log[0].start) == ("two", 50, 0)
 
 
 def test_a_vehicle_that_does_not_know_where_it_is_joins_no_scheduler():
@@ -203,7 +194,7 @@ def test_between_heartbeats_it_reports_only_news():
     host.send(1, cleared=1)
     host.send(1, cleared=1)
     for time in (0.3, 0.6, 1.0, 1.5):
-        host.clock.advance_to(time)
+        host.time = time
         host.adapter.on_tick()
     host.driver.condition = Condition.PAUSED
     host.adapter.on_tick()
@@ -217,7 +208,7 @@ def test_between_heartbeats_it_reports_only_news():
 def test_steps_that_began_under_the_old_route_count_before_a_halt():
     host = Host()
     host.send(1, cleared=4)
-    host.clock.advance_to(1.5)
+    host.time = 1.5
     host.send(2, cleared=0)
     assert host.report_at(100).finished == 2
 
@@ -226,7 +217,7 @@ def test_steps_that_began_under_the_old_route_count_before_a_halt():
 def test_only_a_shared_clock_catches_up_with_a_route(shared_clock, time):
     host = Host(shared_clock=shared_clock)
     host.send(1, cleared=0, time=7)
-    assert host.clock.now() == time
+    assert host.report_at(0).time == time
 
 
 def test_it_resumes_with_its_id_its_scheduler_and_its_time():
@@ -236,7 +227,7 @@ def test_it_resumes_with_its_id_its_scheduler_and_its_time():
     restarted = Host()
     assert restarted.adapter.resume(host.all("save")[-1])
     assert (restarted.adapter.id, restarted.adapter.epoch) == (host.adapter.id, "one")
-    assert (restarted.clock.origin, restarted.clock.now()) == (1000, 1)
+    assert restarted.report_at(0).time == 1
     assert restarted.report_at(100) == host.report_at(100)
 
 
@@ -255,7 +246,7 @@ def test_a_failure_is_reported_before_a_reset_clears_it():
     host = Host(NoisyDriver(SITE, "v0"))
     host.driver.equipment.jam = "no pallet"
     host.send(1, cleared=1, steps=(Step(Action.LOAD, "r0c0", 0, task="T1"),))
-    host.clock.advance_to(60)
+    host.time = 60
     assert host.adapter.reset(step_done=False) == ""
     conditions = [report.condition for report in host.all("report")[-2:]]
     assert conditions == [Condition.FAILED, Condition.READY]

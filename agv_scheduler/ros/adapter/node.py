@@ -6,7 +6,6 @@ from agv_scheduler.formats.errors import InputError, suggestion
 from agv_scheduler.model.messages import VehicleReport
 from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.adapter.added_vehicle import with_added_vehicle
-from agv_scheduler.ros.adapter.clock import RosAdapterClock
 from agv_scheduler.ros.adapter.drivers import choose_driver, make_driver
 from agv_scheduler.ros.adapter.state_file import HOW_TO_START_AGAIN, StateFile
 from agv_scheduler.ros.live_site import read_live_site
@@ -50,7 +49,7 @@ class AdapterNode(FleetNode):
                 shared_clock=self.on_sim_time,
             ),
             self._driver,
-            RosAdapterClock(self.get_clock()),
+            lambda: self.get_clock().now().nanoseconds,
             AdapterOutputs(self._publish, self.complain, self._file.write if self._file else None),
         )
         if self._file:
