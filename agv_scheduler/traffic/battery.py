@@ -3,87 +3,105 @@
 import math
 
 from agv_scheduler.compiled import kernel, subkernel
-from agv_scheduler.paths.network import NO_WAY, Graph
-from agv_scheduler.traffic.distance_tables import Maps
-from agv_scheduler.traffic.reservations import CHARGE, LOAD, Table, firm_steps, pose_after
+from agv_scheduler.paths.network import NO_WAY
+from agv_scheduler.traffic.distance_tables import DistanceTables
+from agv_scheduler.traffic.reservations import (
+    ReservationTable,
+    Row,
+    pose_after,
+    steps_before_tail,
+)
+from agv_scheduler.traffic.step_codes import CHARGE, LOAD, NEEDS_MIN_SOC
 
 _NEARLY_EMPTY = 0.01
 # What an idle vehicle keeps beyond its way to a charger when it parks or makes way: percent for
 # the traffic on that way, and ticks of waiting for its turn.
-_FOR_TRAFFIC, _WAIT_FOR_CHARGER = 8.0, 60_000
+_SOC_FOR_TRAFFIC = 8.0
+_WAIT_FOR_CHARGER = 60_000
 
 
 @subkernel
-def _spend(table: Table, v: int, index: int, level: float, time: int) -> tuple[float, int]:
-    """The level and time after a step, given those before the wait for it."""
-    vehicle, step = table.vehicles[v], table.steps[index, v]
-    level -= vehicle.idle_drain * max(0, step.start - time)
+def _drain(vehicle: Row, step: Row, soc: float, time: int) -> tuple[float, int]:
+    """The state of charge and time after a step, given those before the wait for it.
+
+    What a charge adds is left to the caller.
+    """
+    soc -= vehicle.idle_drain_rate * max(0, step.start - time)
     if step.action != CHARGE:
-        # A step that is overdue is most likely standing still.
         ticks = max(0, step.end - max(step.start, time))
-        level -= vehicle.drain * min(ticks, step.ticks) + vehicle.idle_drain * max(
-            0, ticks - step.ticks
-        )
-    return level, max(time, step.end)
+        # A step that is overdue is most likely standing still.
+        overdue = max(0, ticks - step.ticks)
+        soc -= vehicle.drain_rate * min(ticks, step.ticks) + vehicle.idle_drain_rate * overdue
+    return soc, max(time, step.end)
 
 
 @kernel
-def level_after(table: Table, v: int, count: int) -> float:
-    """The level after the vehicle's first `count` steps."""
+def soc_after(table: ReservationTable, v: int, count: int) -> float:
+    """The state of charge after the vehicle's first `count` steps."""
     vehicle = table.vehicles[v]
-    level, time = vehicle.level, vehicle.measured
+    soc, time = vehicle.soc, vehicle.soc_time
     for index in range(count):
-        level, time = _spend(table, v, index, level, time)
-        if table.steps[index, v].action == CHARGE:
-            level = max(level, table.steps[index, v].level)
-    return level - vehicle.idle_drain * max(0, table.now[0] - time)
+        step = table.steps[index, v]
+        soc, time = _drain(vehicle, step, soc, time)
+        if step.action == CHARGE:
+            soc = max(soc, step.target_soc)
+    return soc - vehicle.idle_drain_rate * max(0, table.now[0] - time)
 
 
 @kernel
-def spare_charge(graph: Graph, table: Table, maps: Maps, v: int) -> float:
+def spare_soc(table: ReservationTable, distances: DistanceTables, v: int) -> float:
     """By how many percent the route stays safe; negative if it does not.
 
     It is safe if each load and unload ends above the minimum, the battery is never empty, and a
     charger is in range when the work is done.
     """
-    vehicle, spare = table.vehicles[v], math.inf
-    if vehicle.charge == 0:
+    vehicle = table.vehicles[v]
+    spare = math.inf
+    if vehicle.charge_rate == 0:
         return spare
-    work, reserve = firm_steps(table, v), _NEARLY_EMPTY
-    if work == vehicle.cleared:
-        work, reserve = vehicle.length, _FOR_TRAFFIC + vehicle.idle_drain * _WAIT_FOR_CHARGER
-    level, time = vehicle.level, vehicle.measured
+    # The work is done at the last stop. With no stop to make, the whole route counts.
+    work_steps = steps_before_tail(table, v)
+    kept_at_charger = _NEARLY_EMPTY
+    if work_steps == vehicle.cleared:
+        work_steps = vehicle.step_count
+        kept_at_charger = _SOC_FOR_TRAFFIC + vehicle.idle_drain_rate * _WAIT_FOR_CHARGER
+    soc, time = vehicle.soc, vehicle.soc_time
+    to_charger = distances.to_charger[vehicle.type_index]
+    paced_drain = vehicle.drain_rate * vehicle.pace
     # A vehicle that is out of range already may still unload or make way, but starts no task.
-    in_range = level > vehicle.drain * vehicle.pace * maps.to_charger[vehicle.kind, vehicle.origin]
-    for index in range(vehicle.length):
+    must_stay_in_range = soc > paced_drain * to_charger[vehicle.start_pose]
+    for index in range(vehicle.step_count):
         step = table.steps[index, v]
-        level, time = _spend(table, v, index, level, time)
+        soc, time = _drain(vehicle, step, soc, time)
+        # Cleared steps cannot be changed, so only the others are judged.
         if index >= vehicle.cleared:
-            in_range |= step.action == LOAD
-            least = (vehicle.least_level + vehicle.cushion) * (LOAD <= step.action < CHARGE)
-            spare = min(spare, level - max(_NEARLY_EMPTY, least) + 1e-6)
+            must_stay_in_range |= step.action == LOAD
+            least = vehicle.min_soc + vehicle.soc_margin if NEEDS_MIN_SOC[step.action] else 0.0
+            spare = min(spare, soc - max(_NEARLY_EMPTY, least) + 1e-6)
         if step.action == CHARGE:
-            level = max(level, step.level)
-        if index + 1 == work > vehicle.cleared:
-            way = maps.to_charger[vehicle.kind, pose_after(table, v, work)]
-            if way != NO_WAY and in_range:
-                spare = min(spare, level - vehicle.drain * vehicle.pace * way - reserve)
+            soc = max(soc, step.target_soc)
+        # From the end of the work, it has to reach a charger.
+        if index + 1 == work_steps > vehicle.cleared:
+            ticks = to_charger[pose_after(table, v, work_steps)]
+            if ticks != NO_WAY and must_stay_in_range:
+                spare = min(spare, soc - paced_drain * ticks - kept_at_charger)
     return spare
 
 
 @subkernel
-def time_charges(graph: Graph, table: Table, v: int) -> None:
-    """Give each coming charge the duration that the expected level calls for."""
+def time_charges(table: ReservationTable, v: int, quantum: int) -> None:
+    """Give each coming charge the duration that the expected state of charge calls for."""
     vehicle = table.vehicles[v]
-    if vehicle.charge == 0:
+    if vehicle.charge_rate == 0:
         return
-    level, time = vehicle.level, vehicle.measured
-    for index in range(vehicle.finished, vehicle.length):
+    soc, time = vehicle.soc, vehicle.soc_time
+    for index in range(vehicle.finished, vehicle.step_count):
         step = table.steps[index, v]
-        level, time = _spend(table, v, index, level, time)
+        soc, time = _drain(vehicle, step, soc, time)
         if step.action == CHARGE:
-            ticks = max(0.0, step.level - level) / vehicle.charge
+            ticks = max(0.0, step.target_soc - soc) / vehicle.charge_rate
+            # A charge that is under way has already run until the measurement.
             if index == vehicle.finished < vehicle.cleared:
-                ticks += max(0, vehicle.measured - vehicle.began)
-            step.ticks = math.ceil(ticks / graph.quantum - 1e-4) * graph.quantum
-            level = max(level, step.level)
+                ticks += max(0, vehicle.soc_time - vehicle.step_began)
+            step.ticks = math.ceil(ticks / quantum - 1e-4) * quantum
+            soc = max(soc, step.target_soc)

@@ -1,4 +1,7 @@
-"""Travel times on the floor as it is now, around closed nodes and vehicles that cannot move."""
+"""Travel times on the layout as it is now, around closed nodes and vehicles that cannot move.
+
+A *field* is the least time from every pose to one goal: see `paths/fields.py`.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -7,113 +10,134 @@ import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, subkernel
 from agv_scheduler.paths.fields import best_arrival, field_heap, fill_field, new_fields, spread
-from agv_scheduler.paths.network import NO_WAY, Graph, Network
+from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, Network
 from agv_scheduler.traffic.exclusion import Exclusion
+from agv_scheduler.traffic.holds import resources_within
 from agv_scheduler.traffic.reservations import MOST_STOPS
-from agv_scheduler.traffic.resting import rest_costs
+from agv_scheduler.traffic.resting import reachable_places, rest_costs
 
-_POOL_BYTES = 256 * 2**20
+_CACHE_BYTES = 256 * 2**20
 
 
-class Maps(NamedTuple):
-    pool: Array
-    """Fields to goals, filled on demand. When it is full it is emptied."""
-    slots: Array
-    """The pool's row for each [type, goal node], or -1."""
-    used: Array
+class DistanceTables(NamedTuple):
+    """What guides the searches: least times without traffic, for each vehicle type."""
+
+    fields: Array
+    """A cache of fields, filled on demand. When it is full it is emptied."""
+    field_rows: Array
+    """The row of `fields` for each [type, goal node], or -1."""
+    field_count: Array
+    """One number: the rows in use."""
     heap: Array
     rest_cost: Array
     """Indexed [type, parking, node]."""
     to_rest: Array
     """The least travel time plus rest cost, indexed [type, parking, pose]."""
     to_charger: Array
-    reach: Array
+    """Indexed [type, pose]."""
+    reachable_places: Array
     """How many stations and chargers can be driven to from each [type, node]."""
 
 
+class _TimeQuery(NamedTuple):
+    """A request for the least time from each start to each goal node."""
+
+    type_index: int
+    starts: Array
+    starts_are_poses: bool
+    goals: Array
+
+
 @subkernel
-def make_room(maps: Maps) -> None:
+def make_room_for_fields(distances: DistanceTables) -> None:
     """See to it that the next MOST_STOPS fields displace no other."""
-    if maps.used[0] + MOST_STOPS > len(maps.pool):
-        maps.used[0] = 0
-        for kind in range(maps.slots.shape[0]):
-            for node in range(maps.slots.shape[1]):
-                maps.slots[kind, node] = -1
+    if distances.field_count[0] + MOST_STOPS > len(distances.fields):
+        distances.field_count[0] = 0
+        for type_index in range(distances.field_rows.shape[0]):
+            for node in range(distances.field_rows.shape[1]):
+                distances.field_rows[type_index, node] = -1
 
 
 @subkernel
-def field_slot(graph: Graph, maps: Maps, kind: int, goal: int) -> int:
-    if maps.slots[kind, goal] < 0:
-        maps.slots[kind, goal] = maps.used[0]
-        fill_field(graph, kind, goal, maps.pool[maps.used[0]], maps.heap)
-        maps.used[0] += 1
-    return maps.slots[kind, goal]
+def field_row(graph: Graph, distances: DistanceTables, type_index: int, goal: int) -> int:
+    """Where the field to a node is in the cache. Fills it in if need be."""
+    if distances.field_rows[type_index, goal] < 0:
+        row = distances.field_count[0]
+        distances.field_rows[type_index, goal] = row
+        fill_field(graph, type_index, goal, distances.fields[row], distances.heap)
+        distances.field_count[0] += 1
+    return distances.field_rows[type_index, goal]
 
 
 @kernel
-def _look_up(
-    graph: Graph, maps: Maps, kind: int, starts: Array, posed: bool, goals: Array, seconds: Array
-) -> None:
-    for row in range(len(goals)):
-        make_room(maps)
-        field = maps.pool[field_slot(graph, maps, kind, goals[row])]
-        for column in range(len(starts)):
-            ticks = field[starts[column] if posed else best_arrival(graph, field, starts[column])]
-            seconds[row, column] = np.inf if ticks == NO_WAY else ticks / 1000
+def _look_up(graph: Graph, distances: DistanceTables, query: _TimeQuery, seconds: Array) -> None:
+    for row in range(len(query.goals)):
+        make_room_for_fields(distances)
+        field = distances.fields[field_row(graph, distances, query.type_index, query.goals[row])]
+        for column in range(len(query.starts)):
+            start = query.starts[column]
+            ticks = field[start if query.starts_are_poses else best_arrival(graph, field, start)]
+            seconds[row, column] = np.inf if ticks == NO_WAY else ticks / TICKS_PER_SECOND
 
 
 class TravelTimes:
-    """Owns the `Maps`, and a `Graph` whose edge times obstacles change."""
+    """Owns the `DistanceTables`, and a `Graph` whose edge times obstacles change."""
 
     def __init__(self, network: Network, exclusion: Exclusion) -> None:
-        site, graph = network.site, network.graph
-        self._network, self._exclusion = network, exclusion
+        graph = network.graph
+        self._network = network
+        self._exclusion = exclusion
         self.graph = graph._replace(ticks=graph.ticks.copy())
-        kinds = len(network.kind)
-        costs, reach = zip(*(rest_costs(network, kind) for kind in range(kinds)), strict=True)
-        wanted = min(kinds * len(site.places), _POOL_BYTES // (4 * len(graph.poses)))
-        self.maps = Maps(
-            pool=new_fields(graph, wanted + MOST_STOPS),
-            slots=np.empty((kinds, len(graph.nodes)), np.int64),
-            used=np.zeros(1, np.int64),
+        types = len(network.site.vehicle_types)
+        cached = min(types * len(network.site.places), _CACHE_BYTES // (4 * len(graph.poses)))
+        self.distances = DistanceTables(
+            fields=new_fields(graph, cached + MOST_STOPS),
+            field_rows=np.empty((types, len(graph.nodes)), np.int64),
+            field_count=np.zeros(1, np.int64),
             heap=field_heap(graph),
-            rest_cost=np.array(costs),
-            to_rest=new_fields(graph, kinds, 2),
-            to_charger=new_fields(graph, kinds),
-            reach=np.array(reach),
+            rest_cost=np.array([rest_costs(network, index) for index in range(types)]),
+            to_rest=new_fields(graph, types, 2),
+            to_charger=new_fields(graph, types),
+            reachable_places=np.array([reachable_places(network, index) for index in range(types)]),
         )
         self.obstruct((), (), ())
 
     def obstruct(
-        self, closed: Collection[int], edges: Sequence[int], discs: Sequence[tuple[int, float]]
+        self, nodes: Collection[int], edges: Sequence[int], discs: Sequence[tuple[int, float]]
     ) -> None:
         """Set the closed nodes and edges, and the (node, radius) of vehicles that cannot move."""
-        site, graph, maps = self._network.site, self.graph, self.maps
-        lanes, first, neighbours, _ = self._exclusion
-        self.obstructed = bool(closed or edges or discs)
-        maps.slots[:], maps.used[0] = -1, 0
-        chargers = np.isin(graph.poses["node"], self._network.numbers(list(site.chargers.values())))
-        for kind, vehicle_type in enumerate(site.vehicle_types.values()):
-            barred = list(closed)
+        self.obstructed = bool(nodes or edges or discs)
+        self.distances.field_rows[:] = -1
+        self.distances.field_count[0] = 0
+        for type_index, vehicle_type in enumerate(self._network.site.vehicle_types.values()):
+            resources = list(nodes)
             for node, radius in discs:
-                near = neighbours[first[node] : first[node + 1]]
-                barred += near["resource"][near["gap"] < radius + vehicle_type.radius].tolist()
-            blocked = np.isin(graph.edges["to"], barred) | np.isin(lanes, barred)
+                resources += resources_within(self._exclusion, node, radius + vehicle_type.radius)
+            blocked = np.isin(self.graph.edges["to"], resources)
+            blocked |= np.isin(self._exclusion.lanes, resources)
             blocked[list(edges)] = True
-            graph.ticks[kind] = np.where(blocked, NO_WAY, self._network.graph.ticks[kind])
-            maps.to_rest[kind] = maps.rest_cost[kind][:, graph.poses["node"]]
-            maps.to_charger[kind] = np.where(chargers, 0, NO_WAY)
-            for field in (*maps.to_rest[kind], maps.to_charger[kind]):
-                spread(graph, kind, field, maps.heap)
+            unobstructed = self._network.graph.ticks[type_index]
+            self.graph.ticks[type_index] = np.where(blocked, NO_WAY, unobstructed)
+            self._fill_fixed_fields(type_index)
 
-    def seconds_from_poses(self, kind: int, poses: Array, goals: Array) -> Array:
+    def seconds_from_poses(self, type_index: int, poses: Array, goals: Array) -> Array:
         """The least seconds to each goal node (rows) from each pose (columns); inf if no way."""
-        seconds = np.empty((len(goals), len(poses)))
-        _look_up(self.graph, self.maps, kind, poses, True, goals, seconds)
+        return self._seconds(_TimeQuery(int(type_index), poses, True, goals))
+
+    def seconds_from_nodes(self, type_index: int, nodes: Array, goals: Array) -> Array:
+        """The same for a vehicle that has just arrived at each node."""
+        return self._seconds(_TimeQuery(int(type_index), nodes, False, goals))
+
+    def _seconds(self, query: _TimeQuery) -> Array:
+        seconds = np.empty((len(query.goals), len(query.starts)))
+        _look_up(self.graph, self.distances, query, seconds)
         return seconds
 
-    def seconds_from_nodes(self, kind: int, nodes: Array, goals: Array) -> Array:
-        """The same for a vehicle that has just arrived at each node."""
-        seconds = np.empty((len(goals), len(nodes)))
-        _look_up(self.graph, self.maps, kind, nodes, False, goals, seconds)
-        return seconds
+    def _fill_fixed_fields(self, type_index: int) -> None:
+        distances = self.distances
+        pose_nodes = self.graph.poses["node"]
+        chargers = self._network.numbers(list(self._network.site.chargers.values()))
+        distances.to_rest[type_index] = distances.rest_cost[type_index][:, pose_nodes]
+        distances.to_charger[type_index] = np.where(np.isin(pose_nodes, chargers), 0, NO_WAY)
+        for field in (*distances.to_rest[type_index], distances.to_charger[type_index]):
+            spread(self.graph, type_index, field, distances.heap)

@@ -7,47 +7,56 @@ from agv_scheduler.compiled import Array
 from agv_scheduler.paths.network import NO_WAY, Network
 
 # In moves: how far a vehicle will go to trade such a node for a parking place.
-_OPEN_FLOOR, _CORRIDOR, _ONLY_WAY_THROUGH, _NEEDED = 1, 4, 12, 20
+_OPEN_FLOOR = 1
+_CORRIDOR = 4
+_ONLY_WAY_THROUGH = 12
+_NEEDED_BY_OTHERS = 20
 _NOT_PARKED = 2_000
 
 
-def rest_costs(network: Network, kind: int) -> tuple[Array, Array]:
-    """Ticks for each node: row 0 for a short rest, row 1 for parking. And the places in reach."""
-    site, graph = network.site, network.graph
-    usable = graph.ticks[kind] != NO_WAY
-    lanes = graph.edges[usable][["origin", "to"]].tolist()
-    floor = nx.Graph(lanes)
-    floor.add_nodes_from(range(len(graph.nodes)))
-    degree = np.array([floor.degree[node] for node in range(len(graph.nodes))])
+def rest_costs(network: Network, type_index: int) -> Array:
+    """Ticks for each node: row 0 for a short rest, row 1 for parking."""
+    site = network.site
+    node_count = len(network.names)
+    layout = nx.Graph(_usable_edges(network, type_index))
+    layout.add_nodes_from(range(node_count))
+    degree = np.array([layout.degree[node] for node in range(node_count)])
     stations = network.numbers(list(site.stations.values()))
     chargers = network.numbers(list(site.chargers.values()))
     parking = network.numbers(site.parking)
 
     moves = np.where(degree == 2, _CORRIDOR, _OPEN_FLOOR)
-    moves[list(nx.articulation_points(floor))] = _ONLY_WAY_THROUGH
-    moves[stations[degree[stations] <= 2]] = _NEEDED
+    moves[list(nx.articulation_points(layout))] = _ONLY_WAY_THROUGH
+    moves[stations[degree[stations] <= 2]] = _NEEDED_BY_OTHERS
     moves[parking] = 0
-    moves[chargers] = _NEEDED
-    unparked = np.full(len(moves), _NOT_PARKED if len(parking) else 0)
+    moves[chargers] = _NEEDED_BY_OTHERS
+    unparked = np.full(node_count, _NOT_PARKED if len(parking) else 0)
     unparked[parking] = 0
-    move = int(np.median(graph.ticks[kind][usable])) if usable.any() else 1
-    costs = np.stack([moves, moves + unparked]) * move
 
-    reach = _places_in_reach(len(moves), lanes, {*stations.tolist(), *chargers.tolist()})
-    return np.minimum(costs, NO_WAY - 1), reach
+    ticks = network.graph.ticks[type_index]
+    usable = ticks[ticks != NO_WAY]
+    ticks_per_move = int(np.median(usable)) if len(usable) else 1
+    return np.minimum(np.stack([moves, moves + unparked]) * ticks_per_move, NO_WAY - 1)
 
 
-def _places_in_reach(count: int, lanes: list[tuple[int, int]], places: set[int]) -> Array:
-    """For each node, how many places can be driven to. One-way lanes can lose a vehicle some."""
-    floor = nx.DiGraph(lanes)
-    floor.add_nodes_from(range(count))
-    regions = nx.condensation(floor)
-    reached: dict[int, int] = {}
-    counts = np.zeros(count, np.int64)
+def reachable_places(network: Network, type_index: int) -> Array:
+    """How many stations and chargers each node leads to. One-way lanes can lose a vehicle some."""
+    site = network.site
+    places = {network.number[node] for node in (*site.stations.values(), *site.chargers.values())}
+    layout = nx.DiGraph(_usable_edges(network, type_index))
+    layout.add_nodes_from(range(len(network.names)))
+    regions = nx.condensation(layout)
+    place_bits: dict[int, int] = {}
+    counts = np.zeros(len(network.names), np.int64)
     for region in reversed(list(nx.topological_sort(regions))):
         members = regions.nodes[region]["members"]
-        reached[region] = sum(1 << node for node in members & places)
+        place_bits[region] = sum(1 << node for node in members & places)
         for later in regions.successors(region):
-            reached[region] |= reached[later]
-        counts[list(members)] = reached[region].bit_count()
+            place_bits[region] |= place_bits[later]
+        counts[list(members)] = place_bits[region].bit_count()
     return counts
+
+
+def _usable_edges(network: Network, type_index: int) -> list[tuple[int, int]]:
+    usable = network.graph.ticks[type_index] != NO_WAY
+    return network.graph.edges[usable][["origin", "to"]].tolist()

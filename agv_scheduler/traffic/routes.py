@@ -4,29 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import assert_never
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
-from agv_scheduler.paths.heap import new_heap
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ticks
-from agv_scheduler.traffic import dependency_graph
-from agv_scheduler.traffic.battery import level_after
+from agv_scheduler.traffic import dependency_graph, retiming
+from agv_scheduler.traffic.battery import soc_after
 from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import work_out_exclusion
-from agv_scheduler.traffic.reservations import (
-    CHARGE,
-    LOAD,
-    MOVE,
-    NEVER,
-    TURN,
-    UNLOAD,
-    book,
-    new_table,
-)
+from agv_scheduler.traffic.holds import node_hold_seconds, reserve
+from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
+from agv_scheduler.traffic.step_codes import ACTION_OF, IS_STOP, MOVE, code_of
 
-STOP_ACTIONS = {Action.LOAD: LOAD, Action.UNLOAD: UNLOAD, Action.CHARGE: CHARGE}
-_ACTIONS = {Action.MOVE: MOVE, Action.TURN: TURN, **STOP_ACTIONS}
+_STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
 _UNKNOWN_STEP = 2.0
 """Seconds guessed for a turn, load or unload that was cleared before a restart."""
 
@@ -38,6 +30,7 @@ class Stop(NamedTuple):
     node: str
     task: str = ""
     until: float = 0.0
+    """The state of charge that ends a charge."""
 
 
 class Outlook(NamedTuple):
@@ -46,62 +39,78 @@ class Outlook(NamedTuple):
     pose: int
     time: float
     level: float
+    """Its state of charge."""
 
 
 class Routes:
-    """Vehicles are numbered as they are enrolled, up to `capacity`; each one's steps from zero."""
+    """The reservation table in names and seconds.
+
+    Vehicles are numbered as they are enrolled, up to `capacity`; each one's steps from zero.
+    """
 
     def __init__(self, network: Network, capacity: int) -> None:
         exclusion = work_out_exclusion(network)
-        self.network, self.travel_times, self.capacity = (
-            network,
-            TravelTimes(network, exclusion),
-            capacity,
-        )
-        self.table = new_table(network.graph, exclusion, capacity)
-        self.kinds: list[VehicleType] = []
+        self.network = network
+        self.capacity = capacity
+        self.travel_times = TravelTimes(network, exclusion)
+        self.table = new_reservation_table(network.graph, exclusion, capacity)
+        self.vehicle_types: list[VehicleType] = []
         self.stops: list[list[Stop]] = [[] for _ in range(capacity)]
         """The unfinished stops on each route."""
         self.cut: set[int] = set()
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
-        self._vehicles = self.table.vehicles.view(np.recarray)
-        self._finished, self._cleared = self._vehicles.finished, self._vehicles.cleared
-        self._began, self._dropped = self._vehicles.began, self._vehicles.dropped
-        self._level, self._measured = self._vehicles.level, self._vehicles.measured
-        self._length = self._vehicles.length
-        self._given: list[list[Step]] = [[] for _ in range(capacity)]
-        self._standing = [(network.names[0], 0.0)] * capacity
+        """In lockstep, when `clear` has more to clear."""
+        self._graph = self.travel_times.graph
+        self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
-        self._ticks = self.table.steps["ticks"]
+        self._cleared_steps: list[list[Step]] = [[] for _ in range(capacity)]
+        self._standing = [(network.names[0], 0.0)] * capacity
+        self._retiming = retiming.new_retiming_state(capacity)
         self._timed_at = -1
-        self._heap = new_heap(capacity)
-        self._batch = np.zeros(capacity, dependency_graph.SIMULTANEOUS)
-        self._flags = np.zeros(capacity, np.int64)
+        self._newly_cleared = np.zeros(capacity, np.int64)
+        self._vehicles = self.table.vehicles.view(np.recarray)
+        # Looking a column up by its name is slow, and these are used at every report.
+        self._forgotten = self._vehicles.forgotten
+        self._finished = self._vehicles.finished
+        self._cleared = self._vehicles.cleared
+        self._step_count = self._vehicles.step_count
+        self._step_began = self._vehicles.step_began
+        self._soc = self._vehicles.soc
+        self._soc_time = self._vehicles.soc_time
+        self._step_ticks = self.table.steps["ticks"]
+
+    # Which vehicles there are, and where.
 
     def enrol(self, v: int, vehicle: Vehicle) -> None:
         """Describe the next vehicle. It has to be calibrated, and is off the floor until placed."""
-        graph, row = self.network.graph, self._vehicles[v]
-        kind = self.network.site.vehicle_types[vehicle.type]
-        self.kinds.append(kind)
-        row.kind, row.radius = self.network.kind[vehicle.type], kind.radius
-        row.weight, row.pace, row.level = 1.0, 1.0, vehicle.battery
-        row.braking = to_ticks(kind.restart_time)
-        moves = graph.ticks[row.kind]
-        if not self.table.exclusion.follow and (moves != NO_WAY).any():
-            row.escape = moves.min() + to_ticks(kind.turn_time(0, 90), graph.quantum)
-
-    def recalibrate(self, v: int, pace: float, thirst: float) -> None:
-        """Expect the vehicle to take `pace` times as long, and `thirst` times the drain."""
+        graph = self.network.graph
+        vehicle_type = self.network.site.vehicle_types[vehicle.type]
+        self.vehicle_types.append(vehicle_type)
         row = self._vehicles[v]
-        steps = self.table.steps[row.finished : row.length, v]
-        driving = steps["action"] < LOAD
+        row.type_index = self.network.kind[vehicle.type]
+        row.radius = vehicle_type.radius
+        row.delay_weight = 1.0
+        row.pace = 1.0
+        row.soc = vehicle.battery
+        row.braking_ticks = to_ticks(vehicle_type.restart_time)
+        moves = graph.ticks[row.type_index]
+        if not self.table.exclusion.follow and (moves != NO_WAY).any():
+            row.escape_ticks = moves.min() + to_ticks(vehicle_type.turn_time(0, 90), graph.quantum)
+
+    def recalibrate(self, v: int, pace: float, drain_factor: float) -> None:
+        """Expect the vehicle to take `pace` times as long, and `drain_factor` times the drain."""
+        row = self._vehicles[v]
+        steps = self.table.steps[row.finished : row.step_count, v]
+        driving = ~IS_STOP[steps["action"]]
         steps["ticks"][driving] = np.ceil(steps["ticks"][driving] * (pace / row.pace))
-        row.pace, self._timed_at = pace, -1
-        if battery := self.kinds[v].battery:
-            rates = np.array([battery.drain * thirst, battery.idle_drain * thirst, battery.charge])
-            row.drain, row.idle_drain, row.charge = rates / TICKS_PER_SECOND
-            row.least_level = battery.min
+        row.pace = pace
+        if battery := self.vehicle_types[v].battery:
+            row.drain_rate = battery.drain * drain_factor / TICKS_PER_SECOND
+            row.idle_drain_rate = battery.idle_drain * drain_factor / TICKS_PER_SECOND
+            row.charge_rate = battery.charge / TICKS_PER_SECOND
+            row.min_soc = battery.min
+        self.invalidate_times()
 
     def place(
         self, v: int, node: str, heading: float, finished: int, cleared: Sequence[Step] = ()
@@ -111,28 +120,30 @@ class Routes:
         Nothing checks that there is room: see `Obstacles.first_too_close`.
         """
         self.withdraw(v, finished)
-        network, row = self.network, self._vehicles[v]
-        row.origin, self._standing[v] = network.pose(node, heading), (node, heading % 360)
+        row = self._vehicles[v]
+        row.start_pose = self.network.pose(node, heading)
+        self._standing[v] = (node, heading % 360)
         for index, step in enumerate(cleared):
-            action, edge, ticks = _ACTIONS[step.action], -1, to_ticks(_UNKNOWN_STEP)
-            if action == MOVE:
-                edge = network.edge[cleared[index - 1].node if index else node, step.node]
-                ticks = network.graph.ticks[row.kind, edge]
-            pose = network.pose(step.node, step.heading)
-            self.table.steps[index, v] = 0, 0, ticks, step.until, action, pose, edge
-            if step.action in STOP_ACTIONS:
+            self._store_step(v, index, step, origin=cleared[index - 1].node if index else node)
+            if step.action in _STOP_ACTIONS:
                 self.stops[v].append(Stop(step.action, step.node, step.task, step.until))
-        row.cleared = row.length = len(cleared)
-        row.present, self._given[v] = True, list(cleared)
-        book(self.travel_times.graph, self.table, v, True)
+        row.cleared = row.step_count = len(cleared)
+        row.present = True
+        self._cleared_steps[v] = list(cleared)
+        reserve(self._graph, self.table, v, True)
 
     def withdraw(self, v: int, finished: int) -> None:
         """Take the vehicle off the floor, with all that it holds."""
         row = self._vehicles[v]
-        row.dropped, row.finished, row.cleared, row.length = finished, 0, 0, 0
+        row.forgotten = finished
+        row.finished = row.cleared = row.step_count = 0
         row.present = row.halting = False
-        self._given[v], self.stops[v], self._timed_at = [], [], -1
-        book(self.travel_times.graph, self.table, v, True)
+        self._cleared_steps[v] = []
+        self.stops[v] = []
+        self.invalidate_times()
+        reserve(self._graph, self.table, v, True)
+
+    # Progress.
 
     def node(self, v: int) -> str:
         """Where the vehicle's finished steps have left it."""
@@ -141,56 +152,60 @@ class Routes:
     def heading(self, v: int) -> float:
         return self._standing[v][1]
 
-    def waits_for(self, v: int) -> int | None:
-        other = dependency_graph.first_ahead(self.travel_times.graph, self.table, v)
-        return None if other < 0 else int(other)
-
     def finished(self, v: int) -> int:
-        return int(self._dropped[v] + self._finished[v])
+        return int(self._forgotten[v] + self._finished[v])
 
     def has_steps(self, v: int) -> bool:
-        return bool(self._finished[v] < self._length[v])
-
-    def cleared_steps(self, v: int) -> list[Step]:
-        """The steps that are cleared and not finished."""
-        return self._given[v]
-
-    def cleared_stops(self, v: int) -> int:
-        return sum(step.action in STOP_ACTIONS for step in self._given[v])
-
-    def later_steps(self, v: int, count: int) -> list[Step]:
-        """Up to `count` steps beyond the cleared ones. They may yet change."""
-        first = int(self._cleared[v])
-        return self._describe(v, first, min(first + count, int(self._length[v])))
-
-    def later_nodes(self, v: int) -> list[str]:
-        """The nodes beyond the cleared ones, up to the next stop. They may yet change."""
-        steps = self.table.steps[self._cleared[v] : self._length[v], v]
-        names, nodes = self.network.names, []
-        for action, pose in zip(steps["action"].tolist(), steps["pose"].tolist(), strict=True):
-            if action >= LOAD:
-                break
-            if action == MOVE:
-                nodes.append(names[self._poses[pose][0]])
-        return nodes
+        return bool(self._finished[v] < self._step_count[v])
 
     def finish_step(self, v: int, end: float) -> float:
         """Returns the seconds that the step was expected to take."""
-        step, index = self._given[v].pop(0), self._finished[v]
-        if step.action in STOP_ACTIONS:
+        step = self._cleared_steps[v].pop(0)
+        if step.action in _STOP_ACTIONS:
             del self.stops[v][0]
-        self._finished[v], self._standing[v] = index + 1, (step.node, step.heading)
-        self._began[v], self._timed_at = to_ticks(end), -1
-        return int(self._ticks[index, v]) / TICKS_PER_SECOND
+        index = self._finished[v]
+        self._finished[v] = index + 1
+        self._standing[v] = (step.node, step.heading)
+        self._step_began[v] = to_ticks(end)
+        self.invalidate_times()
+        return int(self._step_ticks[index, v]) / TICKS_PER_SECOND
 
-    def measure(self, v: int, level: float, now: float) -> None:
-        self._level[v], self._measured[v] = level, to_ticks(now)
+    def measure(self, v: int, soc: float, now: float) -> None:
+        self._soc[v] = soc
+        self._soc_time[v] = to_ticks(now)
 
     def restart_step(self, v: int, now: float) -> None:
         """Expect the vehicle's first cleared step to take its whole time from now."""
         # In lockstep no step is ever interrupted, and times must stay on the beat.
-        if not self.network.site.traffic.lockstep:
-            self._began[v], self._timed_at = to_ticks(now), -1
+        if not self._lockstep:
+            self._step_began[v] = to_ticks(now)
+            self.invalidate_times()
+
+    # Clearances.
+
+    def clear(self, now: float, ahead: float) -> list[int]:
+        """Clear each vehicle for up to `ahead` seconds of driving. Returns those that got more."""
+        window = dependency_graph.ClearanceWindow(to_ticks(now), to_ticks(ahead), self._lockstep)
+        count, beat = dependency_graph.clear(self._graph, self.table, window, self._newly_cleared)
+        self.next_beat = float("inf") if beat == NEVER else beat / TICKS_PER_SECOND
+        changed: list[int] = self._newly_cleared[:count].tolist()
+        for v in changed:
+            first = int(self._finished[v]) + len(self._cleared_steps[v])
+            self._cleared_steps[v] += self._read_steps(v, first, int(self._cleared[v]))
+            self.invalidate_times()
+        return changed
+
+    def cleared_steps(self, v: int) -> list[Step]:
+        """The steps that are cleared and not finished."""
+        return self._cleared_steps[v]
+
+    def cleared_stops(self, v: int) -> int:
+        return sum(step.action in _STOP_ACTIONS for step in self._cleared_steps[v])
+
+    def waits_for(self, v: int) -> int | None:
+        """The vehicle that this one has to let pass before it gets a clearance."""
+        other = dependency_graph.first_ahead(self._graph, self.table, v)
+        return None if other < 0 else int(other)
 
     def begin_halt(self, v: int) -> None:
         """Clear the vehicle for nothing more. It keeps all it holds until `end_halt`."""
@@ -198,118 +213,141 @@ class Routes:
 
     def end_halt(self, v: int, kept: int) -> None:
         """The vehicle has confirmed that it will make only `kept` of its cleared steps."""
-        self._cleared[v] -= len(self._given[v][kept:])
-        del self._given[v][kept:]
-        self._vehicles.halting[v], self._timed_at = False, -1
+        self._cleared[v] -= len(self._cleared_steps[v][kept:])
+        del self._cleared_steps[v][kept:]
+        self._vehicles.halting[v] = False
+        self.invalidate_times()
+
+    # Changes that need no search.
 
     def revise_charge(self, v: int, until: float) -> None:
-        """Change the level at which the vehicle's first stop, a charge, ends."""
+        """Change the state of charge at which the vehicle's first stop, a charge, ends."""
         self.stops[v][0] = self.stops[v][0]._replace(until=until)
         index = self._steps_through(v, 1) - 1
-        self.table.steps["level"][index, v], self._timed_at = until, -1
+        self.table.steps["target_soc"][index, v] = until
+        self.invalidate_times()
         if index < self._cleared[v]:
-            place = index - int(self._finished[v])
-            self._given[v][place] = self._given[v][place]._replace(until=until)
+            cleared = self._cleared_steps[v]
+            index -= int(self._finished[v])
+            cleared[index] = cleared[index]._replace(until=until)
+
+    def drop_stops(self, v: int, kept: int) -> None:
+        """Let the route drive past all but its first so many stops."""
+        dropped = self._stop_indices(v)[kept:]
+        if dropped:
+            steps = np.delete(self.table.steps[: self._step_count[v], v], dropped)
+            self.table.steps[: len(steps), v] = steps
+            self._step_count[v] = len(steps)
+            del self.stops[v][kept:]
+            reserve(self._graph, self.table, v, True)
+
+    # Times, and what lies ahead.
 
     def retime(self, now: float) -> None:
         """Bring all times up to date. Routing needs that, and so do `outlook` and `stop_end`."""
         clock = to_ticks(now)
         if clock == self._timed_at:
             return
-        dependency_graph.retime(
-            self.travel_times.graph, self.table, clock, self._heap, self._batch, self._flags
-        )
+        retiming.retime(self._graph, self.table, self._retiming, clock)
         self._timed_at = clock
-        for v in self._flags.nonzero()[0].tolist():
+        for v in self._retiming.was_cut.nonzero()[0].tolist():
             del self.stops[v][len(self._stop_indices(v)) :]
             self.cut.add(v)
-
-    def lag(self, now: float) -> float:
-        """By how many seconds the latest vehicle is behind its times; negative if none is."""
-        lockstep = self.network.site.traffic.lockstep
-        return dependency_graph.lag(self.table, to_ticks(now), lockstep) / TICKS_PER_SECOND
-
-    def clear(self, now: float, ahead: float) -> list[int]:
-        """Clear each vehicle for up to `ahead` seconds of driving. Returns those that got more."""
-        lockstep = self.network.site.traffic.lockstep
-        count, again = dependency_graph.clear(
-            self.travel_times.graph,
-            self.table,
-            to_ticks(now),
-            to_ticks(ahead),
-            lockstep,
-            self._flags,
-        )
-        self.next_beat = float("inf") if again == NEVER else again / TICKS_PER_SECOND
-        changed: list[int] = self._flags[:count].tolist()
-        for v in changed:
-            first = int(self._finished[v]) + len(self._given[v])
-            self._given[v] += self._describe(v, first, int(self._cleared[v]))
-            self._timed_at = -1
-        return changed
-
-    def outlook(self, v: int, stops: int) -> Outlook:
-        """How the vehicle will stand after its cleared steps and its first so many stops."""
-        count = max(int(self._cleared[v]), self._steps_through(v, stops))
-        return self._outlook_at(v, count)
-
-    def final_outlook(self, v: int) -> Outlook:
-        return self._outlook_at(v, int(self._length[v]))
-
-    def stop_end(self, v: int, stop: int) -> float:
-        end = self.table.steps["end"][self._steps_through(v, stop + 1) - 1, v]
-        return int(end) / TICKS_PER_SECOND
-
-    def node_holds(self, ends: Array) -> Array:
-        """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""
-        table, counts = self.table, self.table.vehicles["holds"]
-        rows, owners = (np.arange(counts.max())[:, None] < counts).nonzero()
-        holds = table.holds[rows * len(counts) + owners]
-        starts = np.where(holds["enter"] < 0, 0, table.steps["start"][holds["enter"], owners])
-        since = np.maximum(starts, table.now[0]) / TICKS_PER_SECOND
-        until = np.minimum(holds["until"] / TICKS_PER_SECOND, ends[owners])
-        wanted = (holds["resource"] < len(self.network.names)) & (since < until)
-        return np.column_stack((holds["resource"], since, until))[wanted]
-
-    def drop_stops(self, v: int, kept: int) -> None:
-        """Let the route drive past all but its first so many stops."""
-        dropped = self._stop_indices(v)[kept:]
-        if dropped:
-            length = int(self._length[v])
-            steps = np.delete(self.table.steps[:length, v], dropped)
-            self.table.steps[: len(steps), v], self._length[v] = steps, len(steps)
-            del self.stops[v][kept:]
-            book(self.travel_times.graph, self.table, v, True)
 
     def invalidate_times(self) -> None:
         self._timed_at = -1
 
-    def _outlook_at(self, v: int, count: int) -> Outlook:
-        end = self.table.steps["end"][count - 1, v] if count else 0
-        time = max(int(end), int(self.table.now[0])) / TICKS_PER_SECOND
-        return Outlook(self._pose_after(v, count), time, level_after(self.table, v, count))
+    def lag(self, now: float) -> float:
+        """By how many seconds the latest vehicle is behind its times; negative if none is."""
+        return retiming.lag(self.table, to_ticks(now), self._lockstep) / TICKS_PER_SECOND
 
-    def _pose_after(self, v: int, count: int) -> int:
-        return int(self.table.steps["pose"][count - 1, v] if count else self._vehicles.origin[v])
+    def later_steps(self, v: int, count: int) -> list[Step]:
+        """Up to `count` steps beyond the cleared ones. They may yet change."""
+        first = int(self._cleared[v])
+        return self._read_steps(v, first, min(first + count, int(self._step_count[v])))
+
+    def later_nodes(self, v: int) -> list[str]:
+        """The nodes beyond the cleared ones, up to the next stop. They may yet change."""
+        steps = self.table.steps[self._cleared[v] : self._step_count[v], v]
+        nodes = []
+        for code, pose in zip(steps["action"].tolist(), steps["pose"].tolist(), strict=True):
+            if IS_STOP[code]:
+                break
+            if code == MOVE:
+                nodes.append(self.network.names[self._poses[pose][0]])
+        return nodes
+
+    def outlook(self, v: int, stops: int) -> Outlook:
+        """How the vehicle will stand after its cleared steps and its first so many stops."""
+        return self._outlook_after(v, max(int(self._cleared[v]), self._steps_through(v, stops)))
+
+    def final_outlook(self, v: int) -> Outlook:
+        return self._outlook_after(v, int(self._step_count[v]))
+
+    def stop_end(self, v: int, stop_index: int) -> float:
+        end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
+        return int(end) / TICKS_PER_SECOND
+
+    def node_holds(self, ends: Array) -> Array:
+        """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""
+        return node_hold_seconds(self._graph, self.table, ends)
+
+    def _outlook_after(self, v: int, count: int) -> Outlook:
+        steps = self.table.steps
+        pose = steps["pose"][count - 1, v] if count else self._vehicles.start_pose[v]
+        end = steps["end"][count - 1, v] if count else 0
+        time = max(int(end), int(self.table.now[0])) / TICKS_PER_SECOND
+        return Outlook(int(pose), time, soc_after(self.table, v, count))
 
     def _stop_indices(self, v: int) -> list[int]:
-        first, end = int(self._finished[v]), self._length[v]
-        found = (self.table.steps["action"][first:end, v] >= LOAD).nonzero()[0]
-        return [first + index for index in found.tolist()]
+        """Of the unfinished stops, among the stored steps."""
+        first = int(self._finished[v])
+        codes = self.table.steps["action"][first : self._step_count[v], v]
+        return [first + index for index in IS_STOP.take(codes).nonzero()[0].tolist()]
 
     def _steps_through(self, v: int, stops: int) -> int:
         return self._stop_indices(v)[stops - 1] + 1 if stops else 0
 
-    def _describe(self, v: int, first: int, end: int) -> list[Step]:
-        steps, names, made = [], self.network.names, -1
-        heading = self._given[v][-1].heading if self._given[v] else self.heading(v)
-        for *_, action, pose, edge in self.table.steps[first:end, v].tolist():
-            node = names[self._poses[pose][0]]
-            if action < LOAD:
-                heading = self.network.bearings[edge] if action == MOVE else self._poses[pose][1]
-                steps.append(Step(Action.MOVE if action == MOVE else Action.TURN, node, heading))
-            else:
-                made = self.cleared_stops(v) if made < 0 else made + 1
-                stop = self.stops[v][made]
-                steps.append(Step(stop.action, node, heading, stop.task, stop.until))
+    # From a `Step` to a row of the table, and back.
+
+    def _store_step(self, v: int, index: int, step: Step, origin: str) -> None:
+        match step.action:
+            case Action.MOVE:
+                edge = self.network.edge[origin, step.node]
+                ticks = self.network.graph.ticks[self._vehicles.type_index[v], edge]
+            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                edge = -1
+                ticks = to_ticks(_UNKNOWN_STEP)
+            case _:
+                assert_never(step.action)
+        row = self.table.steps[index, v]
+        row["start"] = row["end"] = 0
+        row["ticks"] = ticks
+        row["target_soc"] = step.until
+        row["action"] = code_of(step.action)
+        row["pose"] = self.network.pose(step.node, step.heading)
+        row["edge"] = edge
+
+    def _read_steps(self, v: int, first: int, end: int) -> list[Step]:
+        """The stored steps from `first`, which is the first one not among `cleared_steps`."""
+        cleared = self._cleared_steps[v]
+        heading = cleared[-1].heading if cleared else self.heading(v)
+        steps = []
+        stops_read = 0
+        for *_, code, pose, edge in self.table.steps[first:end, v].tolist():
+            action = ACTION_OF[code]
+            node = self.network.names[self._poses[pose][0]]
+            match action:
+                case Action.MOVE:
+                    heading = self.network.bearings[edge]
+                    steps.append(Step(action, node, heading))
+                case Action.TURN:
+                    heading = self._poses[pose][1]
+                    steps.append(Step(action, node, heading))
+                case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                    stop = self.stops[v][self.cleared_stops(v) + stops_read]
+                    steps.append(Step(stop.action, node, heading, stop.task, stop.until))
+                    stops_read += 1
+                case _:
+                    assert_never(action)
         return steps

@@ -7,10 +7,14 @@ _PER_SECOND = 100_000
 _MOST_AT_ONCE = 400_000
 
 
-class Budget:
+class SearchBudget:
+    """Search states that changed routes earn, and that may be spent at a limited rate."""
+
     def __init__(self, effort: float) -> None:
         self._effort = effort
-        self._earned, self._allowed, self._time = 0.0, _MOST_AT_ONCE * effort, 0.0
+        self._earned = 0.0
+        self._allowed = _MOST_AT_ONCE * effort
+        self._time = 0.0
 
     def earn(self, changes: int) -> None:
         """Note that so many routes have changed."""
@@ -19,7 +23,8 @@ class Budget:
 
     def available(self, now: float) -> int:
         allowed = self._allowed + (now - self._time) * _PER_SECOND * self._effort
-        self._allowed, self._time = min(allowed, _MOST_AT_ONCE * self._effort), now
+        self._allowed = min(allowed, _MOST_AT_ONCE * self._effort)
+        self._time = now
         return int(min(self._earned, self._allowed))
 
     def spend(self, work: int) -> None:

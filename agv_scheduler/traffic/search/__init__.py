@@ -1,0 +1,1 @@
+"""The searches that make and improve routes. `Router` runs them."""

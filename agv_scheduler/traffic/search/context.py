@@ -1,0 +1,115 @@
+"""What every search starts from: the stops to make, and the least time that they take.
+
+A *leg* is the way to one stop, with that stop. The tail counts as one more leg.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agv_scheduler.compiled import Array, record, subkernel
+from agv_scheduler.paths.fields import best_arrival
+from agv_scheduler.paths.network import NO_WAY, Graph
+from agv_scheduler.traffic.distance_tables import DistanceTables, field_row, make_room_for_fields
+from agv_scheduler.traffic.inlining import inlined
+from agv_scheduler.traffic.reservations import (
+    MOST_STOPS,
+    NEVER,
+    STOP,
+    ReservationTable,
+    pose_after,
+    time_after,
+)
+from agv_scheduler.traffic.step_codes import IS_STOP
+
+_LEG = record(
+    field_row=np.int64,  # of the field to its stop
+    remaining=np.int64,  # the least time from arriving there to the end of the last stop
+    latest_arrival=np.int64,  # at its stop; only `sipp` works this out
+)
+
+
+class RouteRequests(NamedTuple):
+    """What each vehicle's next route is to do."""
+
+    stops: Array
+    """Indexed [vehicle, stop]."""
+    stop_counts: Array
+    selected: Array
+    """Whether each [vehicle, node] lies on the path that planning selected."""
+    legs: Array
+    """Of the vehicle for which `prepare_legs` was called last."""
+
+
+class RoutingContext(NamedTuple):
+    """What all searches share. Each has its own working memory beside this."""
+
+    graph: Graph
+    """With the obstacles in it."""
+    table: ReservationTable
+    distances: DistanceTables
+    requests: RouteRequests
+
+
+def new_routing_context(
+    graph: Graph, table: ReservationTable, distances: DistanceTables
+) -> RoutingContext:
+    fleet_size = len(table.vehicles)
+    requests = RouteRequests(
+        stops=np.zeros((fleet_size, MOST_STOPS), STOP),
+        stop_counts=np.zeros(fleet_size, np.int64),
+        selected=np.zeros((fleet_size, len(graph.nodes)), np.bool_),
+        legs=np.zeros(MOST_STOPS + 1, _LEG),
+    )
+    return RoutingContext(graph, table, distances, requests)
+
+
+@inlined
+@subkernel
+def request_own_stops(context: RoutingContext, v: int) -> None:
+    """Request the stops of the vehicle's route that are not yet cleared."""
+    graph, table, _, requests = context
+    count = 0
+    for index in range(table.vehicles[v].cleared, table.vehicles[v].step_count):
+        step = table.steps[index, v]
+        if IS_STOP[step.action]:
+            stop = requests.stops[v, count]
+            stop.action = step.action
+            stop.node = graph.poses[step.pose].node
+            stop.ticks = step.ticks
+            stop.target_soc = step.target_soc
+            count += 1
+    requests.stop_counts[v] = count
+
+
+@inlined
+@subkernel
+def prepare_legs(context: RoutingContext, v: int, kept: int) -> int:
+    """Fill in the legs that follow the vehicle's first `kept` steps.
+
+    Returns when the last stop would end with no traffic, or NEVER if there is no way.
+    """
+    graph, table, distances, requests = context
+    make_room_for_fields(distances)
+    vehicle = table.vehicles[v]
+    stop_count = requests.stop_counts[v]
+    # Add up the stops and the ways between them, from the last one back.
+    remaining = 0
+    for index in range(stop_count - 1, -1, -1):
+        stop = requests.stops[v, index]
+        if index + 1 < stop_count:
+            field = distances.fields[requests.legs[index + 1].field_row]
+            ticks = field[best_arrival(graph, field, stop.node)]
+            if ticks == NO_WAY:
+                return NEVER
+            remaining += int(ticks * vehicle.pace)
+        remaining += stop.ticks
+        requests.legs[index].field_row = field_row(graph, distances, vehicle.type_index, stop.node)
+        requests.legs[index].remaining = remaining
+    # Add the way to the first stop.
+    if stop_count:
+        ticks = distances.fields[requests.legs[0].field_row, pose_after(table, v, kept)]
+        if ticks == NO_WAY:
+            return NEVER
+        remaining += int(ticks * vehicle.pace)
+    return time_after(table, v, kept) + remaining

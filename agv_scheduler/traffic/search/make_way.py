@@ -1,0 +1,114 @@
+"""Runs the joint search with more and more vehicles, and adds the moves that it finds to routes."""
+
+import numpy as np
+
+from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.traffic.holds import reserve
+from agv_scheduler.traffic.reservations import (
+    NEVER,
+    Move,
+    pose_after,
+    time_after,
+    write_move,
+    write_stop,
+)
+from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
+from agv_scheduler.traffic.search.joint_search import (
+    NO_SOLUTION,
+    OUT_OF_MEMORY,
+    JointState,
+    new_joint_state,
+    search_jointly,
+)
+
+_USUAL_STATES = 20_000
+_THOROUGH_STATES = 600_000
+_MOST_STORED_NODES = 12_000_000
+"""A state stores a node for each member, so a search with many members has fewer states."""
+
+
+@subkernel
+def _reverse_links(states: Array, last: int) -> None:
+    """Make `parent` point to the next state, on the way from the start to the state `last`."""
+    row = last
+    later = -1
+    while row >= 0:
+        earlier = states[row].parent
+        states[row].parent = later
+        later = row
+        row = earlier
+
+
+@subkernel
+def _append_moves(context: RoutingContext, joint: JointState, last: int) -> bool:
+    """Add the moves that lead to the state `last` to the routes, unless they are too many."""
+    graph, table, _, requests = context
+    leader = joint.members[0]
+    for v in joint.members:
+        room = len(table.steps) - table.vehicles[v].step_count - requests.stop_counts[leader]
+        if 2 * joint.states[last].depth > room:
+            return False
+    # Start when every route has ended, and let one vehicle move at a time.
+    time = table.now[0]
+    for v in range(len(table.vehicles)):
+        time = max(time, time_after(table, v, table.vehicles[v].step_count))
+    _reverse_links(joint.states, last)
+    row = leg = 0
+    while row >= 0:
+        state = joint.states[row]
+        # No move leads to the first state.
+        if row:
+            v = joint.members[state.member]
+            index = table.vehicles[v].step_count
+            move = Move(pose_after(table, v, index), state.edge, time, time)
+            table.vehicles[v].step_count = write_move(graph, table, v, index, move)
+            time = table.steps[table.vehicles[v].step_count - 1, v].end
+        # Make the stops that the leader has reached.
+        while leg < state.leg:
+            index = table.vehicles[leader].step_count
+            step = table.steps[index, leader]
+            write_stop(step, requests.stops[leader, leg], pose_after(table, leader, index), time)
+            table.vehicles[leader].step_count += 1
+            time = step.end
+            leg += 1
+        row = state.parent
+    for v in joint.members:
+        reserve(graph, table, v, True)
+    return True
+
+
+@kernel
+def _search_and_append(context: RoutingContext, joint: JointState) -> int:
+    """Returns what `search_jointly` does."""
+    leader = joint.members[0]
+    if prepare_legs(context, leader, context.table.vehicles[leader].step_count) == NEVER:
+        return NO_SOLUTION
+    last = search_jointly(context, joint)
+    return last if last < 0 or _append_moves(context, joint, last) else OUT_OF_MEMORY
+
+
+def make_way(context: RoutingContext, v: int, thorough: bool) -> list[int]:
+    """Extend routes so that the vehicle makes its requested stops. Returns who moves, or nobody."""
+    members = [v]
+    most_states = _USUAL_STATES
+    while True:
+        capacity = min(most_states, _MOST_STORED_NODES // len(members))
+        joint = new_joint_state(context, members, thorough, capacity)
+        outcome = _search_and_append(context, joint)
+        if outcome >= 0:
+            return members
+        if blockers := _worst_blockers(context, joint):
+            members += blockers
+        elif thorough and outcome == OUT_OF_MEMORY and most_states == _USUAL_STATES:
+            most_states = _THOROUGH_STATES
+        else:
+            return []
+
+
+def _worst_blockers(context: RoutingContext, joint: JointState) -> list[int]:
+    """Of the other vehicles that can move, those most often in the way: half as many again."""
+    times_in_way = joint.times_in_way.copy()
+    times_in_way[joint.members] = 0
+    times_in_way[context.table.vehicles["stuck"]] = 0
+    worst = np.argsort(-times_in_way, kind="stable")[: 1 + len(joint.members) // 2]
+    return worst[times_in_way[worst] > 0].tolist()

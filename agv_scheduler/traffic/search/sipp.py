@@ -1,0 +1,333 @@
+"""The quickest route through a vehicle's stops that avoids all holds: safe-interval A*.
+
+A state is a leg, a pose, and a safe interval of the pose's node (Phillips and Likhachev 2011, with
+several goals). After the last stop the search goes on to a node that is free for ever, so a route
+is found only if the vehicle can also get away.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agv_scheduler.compiled import Array, below, kernel, record, subkernel
+from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
+from agv_scheduler.paths.network import NO_WAY, Graph, turn_ticks
+from agv_scheduler.traffic.inlining import inlined
+from agv_scheduler.traffic.reservations import (
+    MOST_STOPS,
+    NEVER,
+    Move,
+    needs_turn,
+    paced,
+    pose_after,
+    time_after,
+    write_move,
+    write_stop,
+)
+from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
+from agv_scheduler.traffic.search.safe_intervals import (
+    SafeIntervals,
+    earliest_fit,
+    look_at,
+    new_safe_intervals,
+    start_search,
+)
+
+_STATE = record(
+    arrival=np.int64,
+    departure=np.int64,  # from the parent
+    tail_ticks=np.int64,  # for which the tail has moved and turned so far
+    parent=np.int32,  # -1 at the start
+    edge=np.int32,  # -1 after a stop
+    pose=np.int32,
+    interval=np.int32,  # a row of `SafeIntervals.spans`
+    leg=np.int32,
+    open=np.bool_,
+)
+_BLOCK = record(search=np.int64, first_state=np.int64)
+_COUNTS = record(states=np.int64, work=np.int64)
+
+# Ranks among equally quick states, worst first.
+_NOT_IN_TAIL = 2**58
+_OCCUPIED = 2**57
+_OFF_SELECTED_PATH = 2**56
+_RANDOM_RANKS = 8
+_WAITING_DISCOUNT = 8
+"""In a tail, waiting costs so many times less than driving."""
+_STATES_FOR_BETTER_REST = 50_000
+
+
+class SippState(NamedTuple):
+    """The working memory of the search."""
+
+    intervals: SafeIntervals
+    blocks: Array
+    """For each [leg, node]: the search for which its states were laid out, and the first."""
+    states: Array
+    heap: Array
+    """The open states, by the earliest end of the last stop and then by rank."""
+    counts: Array
+    """One row: the states in use, and the work of all searches so far."""
+
+
+class RouteQuery(NamedTuple):
+    """Whose route to search for, and within which limits."""
+
+    vehicle: int
+    displace: bool
+    """Whether it may run through the tails of vehicles that are not pinned."""
+    deadline: int
+    """By which its last stop has to end."""
+
+
+class _Transition(NamedTuple):
+    """How a state is reached."""
+
+    parent: int
+    parent_key: int
+    edge: int
+    departure: int
+    arrival: int
+    tail_ticks: int
+
+
+def new_sipp_state(context: RoutingContext) -> SippState:
+    capacity = 200_000 + 100 * len(context.graph.poses)
+    return SippState(
+        intervals=new_safe_intervals(context.table, capacity),
+        blocks=np.zeros((MOST_STOPS + 1, len(context.graph.nodes)), _BLOCK),
+        states=np.zeros(capacity, _STATE),
+        heap=new_heap(capacity),
+        counts=np.zeros(1, _COUNTS),
+    )
+
+
+@subkernel
+def _limit_legs(context: RoutingContext, intervals: SafeIntervals, v: int, deadline: int) -> None:
+    """Note how late each stop may be reached, so that a search that must fail ends at once."""
+    requests = context.requests
+    for index in range(requests.stop_counts[v] - 1, -1, -1):
+        stop = requests.stops[v, index]
+        leg = requests.legs[index]
+        look_at(context.table, intervals, stop.node)
+        found = intervals.resources[stop.node]
+        free_until = intervals.spans[found.end - 1].until if found.end > found.first else -1
+        leg.latest_arrival = min(deadline - leg.remaining, free_until - stop.ticks)
+        deadline = leg.latest_arrival + leg.remaining
+
+
+@inlined
+@subkernel
+def _state_row(graph: Graph, sipp: SippState, leg: int, pose: int, interval: int) -> int:
+    """The state's row, or -1 when memory is used up."""
+    node = graph.poses[pose].node
+    found = sipp.intervals.resources[node]
+    first_pose = graph.nodes[node].first_pose
+    pose_count = graph.nodes[node].end_pose - first_pose
+    block = sipp.blocks[leg, node]
+    # At the first visit, lay out a state for each of the node's intervals and poses.
+    if block.search != found.search:
+        counts = sipp.counts[0]
+        end = counts.states + (found.end - found.first) * pose_count
+        if end > len(sipp.states):
+            return -1
+        block.search = found.search
+        block.first_state = counts.states
+        for row in range(counts.states, end):
+            sipp.states[row].arrival = NEVER
+        counts.states = end
+    return block.first_state + (interval - found.first) * pose_count + pose - first_pose
+
+
+@subkernel
+def _tail_cost(tail_ticks: int, since_last_stop: int) -> int:
+    return tail_ticks + since_last_stop // _WAITING_DISCOUNT
+
+
+@inlined
+@subkernel
+def _relax(
+    context: RoutingContext, sipp: SippState, v: int, target: tuple[int, int, int], via: _Transition
+) -> None:
+    """Queue the state `target`, a (leg, pose, interval), unless it was reached as early."""
+    graph, table, distances, requests = context
+    leg, pose, interval = target
+    vehicle = table.vehicles[v]
+    if leg < requests.stop_counts[v]:
+        # On the way to a stop, the key is the earliest end of the last stop.
+        to_stop = distances.fields[requests.legs[leg].field_row, pose]
+        if to_stop == NO_WAY:
+            return
+        to_stop = int(to_stop * vehicle.pace)
+        if via.arrival + to_stop > requests.legs[leg].latest_arrival:
+            return
+        remaining = to_stop + requests.legs[leg].remaining
+        key = via.arrival + remaining
+        # Prefer to disturb nobody, then the selected path, then to be nearer the end.
+        node = graph.poses[pose].node
+        rank = _NOT_IN_TAIL + _RANDOM_RANKS * remaining + below(_RANDOM_RANKS)
+        rank += _OCCUPIED * sipp.intervals.resources[node].occupied
+        rank += _OFF_SELECTED_PATH * (not requests.selected[v, node])
+    else:
+        # In the tail, the key stays the end of the last stop, and the rank leads to a rest.
+        key = via.arrival if via.edge < 0 else via.parent_key
+        rank = _tail_cost(via.tail_ticks, via.arrival - key)
+        rank += distances.to_rest[vehicle.type_index, vehicle.parking, pose]
+    row = _state_row(graph, sipp, leg, pose, interval)
+    if row >= 0 and via.arrival < sipp.states[row].arrival:
+        if heap_size(sipp.heap) + 2 < len(sipp.heap):
+            state = sipp.states[row]
+            state.leg, state.pose, state.interval = target
+            state.parent = via.parent
+            state.edge = via.edge
+            state.departure = via.departure
+            state.arrival = via.arrival
+            state.tail_ticks = via.tail_ticks
+            state.open = True
+            push(sipp.heap, key, rank, row)
+
+
+@subkernel
+def _queue_start(context: RoutingContext, sipp: SippState, v: int) -> None:
+    """Queue the state in which the vehicle's steps so far leave it, if it may stand there."""
+    graph, table, _, _ = context
+    pose = pose_after(table, v, table.vehicles[v].step_count)
+    ready = time_after(table, v, table.vehicles[v].step_count)
+    node = graph.poses[pose].node
+    look_at(table, sipp.intervals, node)
+    found = sipp.intervals.resources[node]
+    for interval in range(found.first, found.end):
+        span = sipp.intervals.spans[interval]
+        if span.since <= ready <= span.until:
+            via = _Transition(
+                parent=-1, parent_key=ready, edge=-1, departure=ready, arrival=ready, tail_ticks=0
+            )
+            _relax(context, sipp, v, (0, pose, interval), via)
+            return
+
+
+@inlined
+@subkernel
+def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, key: int) -> None:
+    """Queue each safe interval of each next node that the state in `row` can drive into."""
+    graph, table, distances, requests = context
+    intervals = sipp.intervals
+    type_index = table.vehicles[v].type_index
+    state = sipp.states[row]
+    leg, pose = state.leg, state.pose
+    node = graph.poses[pose].node
+    free_until = intervals.spans[state.interval].until
+    in_tail = leg == requests.stop_counts[v]
+    reachable = distances.reachable_places[type_index]
+    # With a narrower integer in a `_Transition`, numba would compile `_relax` once more.
+    for number in range(np.int64(graph.nodes[node].first_edge), graph.nodes[node].end_edge):
+        edge = graph.edges[number]
+        if graph.ticks[type_index, number] == NO_WAY:
+            continue
+        # It has to be gone before the next vehicle comes.
+        move = paced(table, v, graph.ticks[type_index, number])
+        turn = paced(table, v, turn_ticks(graph, type_index, pose, edge.leave))
+        ready = state.arrival + turn
+        last_start = free_until if table.exclusion.follow else free_until - move
+        if ready > last_start:
+            continue
+        # A tail never leads where a one-way lane allows no return.
+        if in_tail and reachable[edge.to] < reachable[node]:
+            continue
+        lane = table.exclusion.lanes[number]
+        look_at(table, intervals, edge.to)
+        if lane >= 0:
+            look_at(table, intervals, lane)
+        tail_ticks = state.tail_ticks + turn + move if in_tail else 0
+        # Enter each interval as early as the next node and the lane are both free.
+        for interval in range(intervals.resources[edge.to].first, intervals.resources[edge.to].end):
+            span = intervals.spans[interval]
+            start = max(ready, span.since)
+            if start > last_start:
+                break
+            if lane >= 0 and start + move <= span.until:
+                start = earliest_fit(intervals, lane, start, move)
+            if start <= last_start and start + move <= span.until:
+                via = _Transition(row, key, number, start, start + move, tail_ticks)
+                _relax(context, sipp, v, (leg, edge.arrive, interval), via)
+
+
+@subkernel
+def _write_route(context: RoutingContext, states: Array, v: int, last: int) -> bool:
+    """Add the way to the state `last` to the vehicle's steps, unless it is too long."""
+    graph, table, _, requests = context
+    vehicle = table.vehicles[v]
+    # Count the steps.
+    index = vehicle.step_count
+    state = states[last]
+    while state.parent >= 0:
+        parent = states[state.parent]
+        turns = state.edge >= 0 and needs_turn(graph, vehicle.type_index, parent.pose, state.edge)
+        index += 1 + turns
+        state = parent
+    if index > len(table.steps):
+        return False
+    vehicle.step_count = index
+    # Write them, from the last one back.
+    state = states[last]
+    while state.parent >= 0:
+        parent = states[state.parent]
+        if state.edge >= 0:
+            index -= 1 + needs_turn(graph, vehicle.type_index, parent.pose, state.edge)
+            move = Move(parent.pose, state.edge, parent.arrival, state.departure)
+            write_move(graph, table, v, index, move)
+        else:
+            index -= 1
+            stop = requests.stops[v, parent.leg]
+            write_stop(table.steps[index, v], stop, parent.pose, state.departure)
+        state = parent
+    return True
+
+
+@kernel
+def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> bool:
+    """Extend the vehicle's steps through its requested stops and on to a rest. Reserves nothing."""
+    graph, table, distances, requests = context
+    v = query.vehicle
+    vehicle = table.vehicles[v]
+    counts = sipp.counts[0]
+    if prepare_legs(context, v, vehicle.step_count) > min(query.deadline, NEVER - 1):
+        return False
+    start_search(sipp.intervals, v, query.displace)
+    counts.states = 0
+    empty_heap(sipp.heap)
+    _limit_legs(context, sipp.intervals, v, query.deadline)
+    _queue_start(context, sipp, v)
+
+    best = -1
+    best_rank = work_limit = NEVER
+    while heap_size(sipp.heap) and counts.work < work_limit:
+        # Finish when no open state can lead to a better rest.
+        if best >= 0 and sipp.heap[1, 1] >= best_rank:
+            break
+        key, row = pop(sipp.heap)
+        state = sipp.states[row]
+        if not state.open:
+            continue
+        state.open = False
+        counts.work += 1
+        node = graph.poses[state.pose].node
+        free_until = sipp.intervals.spans[state.interval].until
+        if state.leg < requests.stop_counts[v]:
+            # Make the next stop, if it is here and fits into the interval.
+            stop = requests.stops[v, state.leg]
+            end = state.arrival + stop.ticks
+            if node == stop.node and end <= free_until:
+                via = _Transition(
+                    row, key, edge=-1, departure=state.arrival, arrival=end, tail_ticks=0
+                )
+                _relax(context, sipp, v, (state.leg + 1, state.pose, state.interval), via)
+        elif free_until == NEVER and not sipp.intervals.resources[node].occupied:
+            # The tail could end here. Look a little longer for a better rest.
+            rank = _tail_cost(state.tail_ticks, state.arrival - key)
+            rank += distances.rest_cost[vehicle.type_index, vehicle.parking, node]
+            if rank < best_rank:
+                best, best_rank = row, rank
+                work_limit = min(work_limit, counts.work + _STATES_FOR_BETTER_REST)
+        _expand_moves(context, sipp, v, row, key)
+    return best >= 0 and _write_route(context, sipp.states, v, best)

@@ -1,0 +1,40 @@
+"""`Action` as kernels see it: a small number, and tables that are indexed by that number."""
+
+import numpy as np
+from typing_extensions import assert_never
+
+from agv_scheduler.model.steps import Action
+
+MOVE, TURN, LOAD, UNLOAD, CHARGE = range(5)
+
+
+def code_of(action: Action) -> int:
+    match action:
+        case Action.MOVE:
+            return MOVE
+        case Action.TURN:
+            return TURN
+        case Action.LOAD:
+            return LOAD
+        case Action.UNLOAD:
+            return UNLOAD
+        case Action.CHARGE:
+            return CHARGE
+        case _:
+            assert_never(action)
+
+
+def _needs_min_soc(action: Action) -> bool:
+    match action:
+        case Action.LOAD | Action.UNLOAD:
+            return True
+        case Action.MOVE | Action.TURN | Action.CHARGE:
+            return False
+        case _:
+            assert_never(action)
+
+
+ACTION_OF = tuple(sorted(Action, key=code_of))
+IS_STOP = np.array([action.is_stop for action in ACTION_OF])
+NEEDS_MIN_SOC = np.array([_needs_min_soc(action) for action in ACTION_OF])
+"""Whether the step has to end with the battery above its minimum."""
