@@ -1,0 +1,70 @@
+import pytest
+
+from agv_scheduler.traffic.search.make_way import make_way
+from agv_scheduler.traffic.search.reroute import Routing
+from support.traffic import load, on_grid, unload
+
+DEAD_END = "...A  #.##"
+"""A vehicle on r0c2 and one on the station can swap only by both backing out."""
+
+
+def search(traffic, *stops, thorough=False):
+    traffic.request(0, *stops)
+    return make_way(traffic.context, 0, thorough)
+
+
+def test_a_vehicle_with_a_free_way_moves_alone():
+    traffic = on_grid(DEAD_END, "r0c1 r1c1")
+    assert search(traffic, load("r0c3"), unload("r0c2")) == [0]
+    assert traffic.all_routes() == ["0:r0c2 1:r0c3 2:load 4:r0c2 5:unload", ""]
+
+
+def test_a_vehicle_backs_out_to_let_another_leave_a_dead_end_one_move_at_a_time():
+    traffic = on_grid(DEAD_END, "r0c2 r0c3")
+    assert traffic.reroute(0, load("r0c3")) is Routing.NO_ROUTE
+    assert search(traffic, load("r0c3")) == [0, 1]
+    assert traffic.all_routes() == [
+        "0:r0c1 2:r0c0 5:r0c1 6:r0c2 7:r0c3 8:load",
+        "1:r0c2 3:r0c1 4:r1c1",
+    ]
+
+
+def test_the_moves_begin_when_every_route_has_ended():
+    traffic = on_grid(DEAD_END, "r0c2 r0c0")
+    traffic.lay(1, "7 r0c1 r1c1")
+    assert search(traffic, load("r0c3")) == [0]
+    assert traffic.route(0) == "9:r0c3 10:load"
+
+
+@pytest.mark.parametrize("thorough", [False, True])
+def test_no_route_changes_if_there_is_no_way_past(thorough):
+    traffic = on_grid("...A", "r0c0 r0c2")
+    assert search(traffic, load("r0c3"), thorough=thorough) == []
+    assert traffic.all_routes() == ["", ""]
+
+
+def test_a_stuck_vehicle_is_not_asked_to_make_way():
+    traffic = on_grid(DEAD_END, "r0c0 r0c1")
+    traffic.obstacles.set_stuck(1, ["r0c1"])
+    assert search(traffic, load("r0c3")) == []
+
+
+@pytest.mark.parametrize(("thorough", "movers"), [(False, []), (True, [0, 1])])
+def test_only_a_thorough_search_lets_a_vehicle_lose_a_station_to_make_way(thorough, movers):
+    traffic = on_grid("..A  #v#  #B#", "r0c0 r0c1")
+    assert search(traffic, load("r0c2"), thorough=thorough) == movers
+
+
+def test_the_router_falls_back_on_the_joint_search_and_lets_its_moves_overlap():
+    traffic = on_grid(DEAD_END, "r0c2 r0c3")
+    assert traffic.router.assign(0, [load("r0c3")], now=0) is Routing.ROUTED
+    assert traffic.routes.stop_end(0, 0) == 9
+
+
+def test_joint_moves_that_would_run_a_battery_flat_are_undone():
+    battery = {"min": 20, "drain": 1, "charge": 1}
+    traffic = on_grid(DEAD_END, "r0c2 r0c3", battery=battery, levels=(100, 2))
+    assert traffic.router.assign(0, [load("r0c3")], now=0) is Routing.NO_ROUTE
+    assert traffic.router.too_low_to_yield == [1]
+    assert traffic.route(1) == ""
+    assert traffic.routes.stops[0] == []
