@@ -2,11 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
 
+_MOST_COMPARED = 5_000
 _JOINERS = "\u200c\u200d"
 
 
@@ -20,6 +23,27 @@ def _is_text(character: str) -> bool:
     return (
         character.isprintable() or character in _JOINERS or unicodedata.category(character) == "Zs"
     )
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def quoted(text: str) -> str:
+    return repr(shortened(text))
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.66) -> str | None:
+    """The known word that `word` most likely misspells."""
+    folded = {name.casefold(): name for name in sorted(islice(known, _MOST_COMPARED))}
+    matches = get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word; empty if nothing is near."""
+    match = nearest(word, known)
+    return f"; did you mean {match!r}?" if match else ""
 
 
 def clock(seconds: float) -> str:

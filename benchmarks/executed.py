@@ -8,7 +8,7 @@ from typing import Any
 import agv_scheduler as agv
 from benchmarks import instances
 from benchmarks.execution import execute
-from benchmarks.planned import Desk
+from benchmarks.planned import FirstRound
 from benchmarks.trial import Row, Scope, Trial
 
 TABLE_2 = (
@@ -62,7 +62,7 @@ def _trials(
         # Under the cost objective few vehicles do it all. The paper's results use the whole fleet.
         options = agv.Options(objective=agv.Objective.MAKESPAN, seed=seed, **methods[method])
         instance = instances.generate(tasks, vehicles, seed)
-        return execute(instance, options) | {"least work": Desk(instance).least_work()}
+        return execute(instance, options) | {"least work": FirstRound(instance).least_work()}
 
     for (tasks, vehicles), seed, name in product(
         [(8, 3)] if scope.quick else sizes, scope.seeds, methods

@@ -34,7 +34,7 @@ def dynamic() -> Instance:
 
 
 def generate(
-    tasks: int, vehicles: int, seed: int, levels: tuple[int, int] | None = (30, 100)
+    tasks: int, vehicles: int, seed: int, soc_range: tuple[int, int] | None = (30, 100)
 ) -> Instance:
     """Two types of vehicle by turns, with a state of charge in this range or without batteries.
 
@@ -49,13 +49,13 @@ def generate(
         speed, handling = _TIMINGS[name]
         changes = {"speed": speed, "load_time": handling, "unload_time": handling}
         vehicle_types[name] = vehicle_type.model_copy(
-            update=changes | {"battery": levels and vehicle_type.battery}
+            update=changes | {"battery": soc_range and vehicle_type.battery}
         )
     fleet = {
         f"agv{number + 1}": Vehicle(
             type=list(vehicle_types)[number % 2],
             start=start,
-            battery=rng.randint(*levels or (100, 100)),
+            battery=rng.randint(*soc_range or (100, 100)),
         )
         for number, start in enumerate(rng.sample(halls["parking"], vehicles))
     }

@@ -33,7 +33,7 @@ _BATTERIES = {"usual": (30, 100), "nearly flat": (22, 32)}
 _MILP_SECONDS = 8.0
 
 
-class Desk:
+class FirstRound:
     """An instance's first planning round, with the travel times already fetched."""
 
     def __init__(self, instance: Instance, **settings: Any) -> None:
@@ -63,11 +63,11 @@ def optimum(scope: Scope) -> Iterator[Trial]:
     def measure(objective: str, tasks: int, vehicles: int, batteries: str, seed: int) -> Row:
         instance = generate(tasks, vehicles, seed, _BATTERIES[batteries])
         settings = {"objective": objective, "seed": seed}
-        first_round = Desk(instance, **settings, without="conflict-forecast")
+        first_round = FirstRound(instance, **settings, without="conflict-forecast")
         model = milp.ExactModel(first_round.problem)
         context = first_round.prepare()
         result = model.minimise(2**30, _MILP_SECONDS)
-        late = Desk(instance, **settings, without=("conflict-forecast", "early-charging"))
+        late = FirstRound(instance, **settings, without=("conflict-forecast", "early-charging"))
         return {
             "proven": result.proven,
             "optimum": result.value,
@@ -94,12 +94,14 @@ def solvers(scope: Scope) -> Iterator[Trial]:
     limits = (0.05,) if scope.quick else TIME_LIMITS
 
     def measure(tasks: int, vehicles: int, shift: bool, seed: int) -> Row:
-        instance = generate(tasks, vehicles, seed, levels=None)
-        bounds = Desk(instance).bounds()
+        instance = generate(tasks, vehicles, seed, soc_range=None)
+        bounds = FirstRound(instance).bounds()
         end = math.ceil(_SHIFT * bounds.makespan) if shift else None
         due = [task.model_copy(update={"deadline": end}) for task in instance.tasks]
         settings = {"objective": "cost", "seed": seed, "effort": 1e6}
-        first_round = Desk(Instance(instance.site, due), without="conflict-forecast", **settings)
+        first_round = FirstRound(
+            Instance(instance.site, due), without="conflict-forecast", **settings
+        )
         routing = Routing.of(first_round.problem, first_round.rates, end)
 
         def ours(limit: float, *parts: str) -> float:
@@ -133,7 +135,7 @@ def speed(scope: Scope) -> Iterator[Trial]:
     def measure(tasks: int, vehicles: int, seed: int) -> Row:
         instance = generate(tasks, vehicles, seed)
         row = {}
-        first_round = Desk(instance, objective="makespan", seed=seed)
+        first_round = FirstRound(instance, objective="makespan", seed=seed)
         limit = None
         for name, solve in (("hdsta", hdsta.solve), ("default", default.solve)):
             began = time.process_time()
@@ -143,7 +145,7 @@ def speed(scope: Scope) -> Iterator[Trial]:
             value = context.evaluate(solution) + context.select_paths(solution).delay
             row |= {name: value, f"{name} seconds": seconds}
             # A new planner, so that neither finds paths that the other has fetched.
-            first_round = Desk(instance, objective="makespan", seed=seed)
+            first_round = FirstRound(instance, objective="makespan", seed=seed)
             limit = seconds / 20
         return row
 
@@ -184,11 +186,11 @@ def scale(scope: Scope) -> Iterator[Trial]:
     """A first round's time and memory, with all the paths that it finds and keeps."""
 
     def measure(tasks: int, vehicles: int) -> Row:
-        first_round = Desk(generate(tasks, vehicles, 0), objective="makespan")
+        first_round = FirstRound(generate(tasks, vehicles, 0), objective="makespan")
         began = time.process_time()
         schedule = first_round.planner.plan(first_round.request)
         seconds = time.process_time() - began
-        first_round = Desk(generate(tasks, vehicles, 0), objective="makespan")
+        first_round = FirstRound(generate(tasks, vehicles, 0), objective="makespan")
         tracemalloc.start()
         first_round.planner.plan(first_round.request)
         peak = tracemalloc.get_traced_memory()[1]

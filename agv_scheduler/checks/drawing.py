@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from agv_scheduler.checks.findings import Finding, Level
+from agv_scheduler.checks.findings import Finding, FindingKind
 from agv_scheduler.model.site import Site
-from agv_scheduler.report.floor import Mark, Severity, draw_floor
+from agv_scheduler.report.floor_plan import Mark, Severity, draw_floor_plan
 
 _SEVERITIES = {
-    Level.ERROR: Severity.ERROR,
-    Level.WARNING: Severity.WARNING,
-    Level.REJECTION: Severity.NOTE,
+    FindingKind.ERROR: Severity.ERROR,
+    FindingKind.WARNING: Severity.WARNING,
+    FindingKind.REJECTION: Severity.NOTE,
 }
 
 
@@ -18,6 +18,6 @@ def draw_findings(site: Site, findings: Iterable[Finding]) -> str:
     marks = []
     for finding in findings:
         label = str(finding if finding.task else finding.where)
-        severity = _SEVERITIES[finding.level]
+        severity = _SEVERITIES[finding.kind]
         marks.append(Mark(label, severity, tuple(finding.nodes), tuple(finding.lanes)))
-    return draw_floor(site, marks)
+    return draw_floor_plan(site, marks)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from agv_scheduler.formats.errors import InputError, KeyPath, quoted
-from agv_scheduler.phrases import listed
+from agv_scheduler.formats.errors import InputError, KeyPath
+from agv_scheduler.phrases import listed, quoted
 
 
-class Level(str, Enum):
+class FindingKind(str, Enum):
     """What a finding means for a run."""
 
     ERROR = "error"
@@ -30,7 +30,7 @@ class SiteWarning(NamedTuple):
 class Finding(NamedTuple):
     """One thing that `check` reports, with the nodes, lanes or task that it concerns."""
 
-    level: Level
+    kind: FindingKind
     where: InputError
     """The file, the line, the place and the cause."""
     nodes: Sequence[str] = ()
@@ -38,9 +38,9 @@ class Finding(NamedTuple):
     task: str = ""
 
     def __str__(self) -> str:
-        if self.level is Level.REJECTION:
+        if self.kind is FindingKind.REJECTION:
             return f"{self.task} would be rejected: {self.where}"
-        return f"{self.level.value}: {self.where}"
+        return f"{self.kind.value}: {self.where}"
 
 
 def quoted_names(names: Iterable[str], conjunction: str = "and") -> str:

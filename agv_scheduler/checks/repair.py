@@ -6,11 +6,11 @@ That brings out the errors that others hide, and leaves a site whose layout can 
 from dataclasses import dataclass, replace
 from typing import Any
 
-from agv_scheduler.formats.document import Document
+from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.validation import ValidationIssue
 from agv_scheduler.formats.errors import KeyPath
-from agv_scheduler.formats.site import site_or_faults, value_at
-from agv_scheduler.formats.validation import Fault
-from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode
+from agv_scheduler.formats.site import site_or_issues, value_at
+from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 
@@ -69,7 +69,7 @@ class RepairedSite:
         self.content = document.content
         self.site: Site | None = None
         """None if too little is left."""
-        self.faults: list[Fault] = []
+        self.faults: list[ValidationIssue] = []
         """With the keys that they have in the file."""
         self.overlapping: dict[str, Vehicle] = {}
         """The vehicles that start on top of another. They are part of `site` all the same."""
@@ -77,7 +77,7 @@ class RepairedSite:
         """Whether nothing had to be left out or replaced."""
         self._copy: _Entry | None = None
         self._dropped_nodes: set[str] = set()
-        while not isinstance(outcome := site_or_faults(self.content, document.source), Site):
+        while not isinstance(outcome := site_or_issues(self.content, document.source), Site):
             if document.size > _MOST_VALUES:
                 self.faults = outcome
                 self.whole = False
@@ -86,7 +86,7 @@ class RepairedSite:
             self._repair_all(self._copy, outcome)
             before = self.content
             self.content = self._copy.plain()
-            if self.content == before or len(self.faults) >= MOST_FAULTS:
+            if self.content == before or len(self.faults) >= MOST_ERRORS:
                 self.whole = False
                 return
         self.site = outcome.model_copy(update={"vehicles": outcome.vehicles | self.overlapping})
@@ -95,7 +95,7 @@ class RepairedSite:
         entries = self._copy.entries_along(keys) if self._copy else [_Entry((), None)]
         return (*entries[-1].keys, *keys[len(entries) - 1 :])
 
-    def _note(self, fault: Fault, entries: list[_Entry]) -> None:
+    def _note(self, fault: ValidationIssue, entries: list[_Entry]) -> None:
         """Record the fault, unless the repair itself has caused it."""
         entry = entries[-1]
         exists = len(entries) > len(fault.keys)
@@ -111,7 +111,7 @@ class RepairedSite:
         if noted not in self.faults:
             self.faults.append(noted)
 
-    def _repair_all(self, copy: _Entry, faults: list[Fault]) -> None:
+    def _repair_all(self, copy: _Entry, faults: list[ValidationIssue]) -> None:
         # A misspelt key makes another look missing, so those go first.
         faults = [fault for fault in faults if fault.meant is not None] or faults
         chains = [copy.entries_along(fault.keys) for fault in faults]

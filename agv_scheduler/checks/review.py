@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from agv_scheduler.checks.batteries import battery_warnings
-from agv_scheduler.checks.findings import Finding, Level, SiteWarning
+from agv_scheduler.checks.findings import Finding, FindingKind, SiteWarning
 from agv_scheduler.checks.names import name_warnings
 from agv_scheduler.checks.passing import passing_warnings
 from agv_scheduler.checks.reachability import reachability_warnings
@@ -18,7 +18,7 @@ from agv_scheduler.formats.events import events_or_errors
 from agv_scheduler.formats.site import GRID, site_document, site_error, value_at
 from agv_scheduler.formats.tasks import read_task_rows
 from agv_scheduler.formats.text import read_text
-from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode
+from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode
 from agv_scheduler.model.events import Event
 from agv_scheduler.model.site import Site
 
@@ -37,8 +37,8 @@ class Review:
     """The ids, if there is a task list that could be read."""
     events: int | None = None
 
-    def count(self, level: Level) -> int:
-        return sum(finding.level is level for finding in self.findings)
+    def count(self, kind: FindingKind) -> int:
+        return sum(finding.kind is kind for finding in self.findings)
 
 
 def review(
@@ -68,14 +68,14 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
     try:
         repaired = RepairedSite(site_document(read_text(path), path, repeats))
     finally:
-        found += (Finding(Level.ERROR, error) for error in repeats)
+        found += (Finding(FindingKind.ERROR, error) for error in repeats)
     result.site = repaired.site
     result.whole = repaired.whole
     for fault in repaired.faults:
         overlaps = fault.code is InconsistencyCode.OVERLAPPING_START
         nodes = [repaired.overlapping[str(fault.keys[1])].start] if overlaps else []
         where = site_error(repaired.document, fault.keys, fault.cause)
-        found.append(Finding(Level.ERROR, where, nodes))
+        found.append(Finding(FindingKind.ERROR, where, nodes))
     if repaired.site:
         pitch = value_at(repaired.content, (*GRID, "pitch"))
         analysis = SiteAnalysis(repaired.site)
@@ -85,7 +85,7 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
             passing_warnings(analysis, float(pitch) if pitch else None),
             battery_warnings(analysis),
         ):
-            found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_FAULTS))
+            found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_ERRORS))
     stations = value_at(repaired.document.content, repaired.keys_in_file(["stations"]))
     return stations if isinstance(stations, dict) else None
 
@@ -96,7 +96,7 @@ def _located(repaired: RepairedSite, warning: SiteWarning, is_grid: bool) -> Fin
         row = int(warning.nodes[0][1:].partition("c")[0])
         keys = (*GRID, "rows", row)
     where = site_error(repaired.document, repaired.keys_in_file(keys), warning.cause)
-    return Finding(Level.WARNING, where, warning.nodes, warning.lanes)
+    return Finding(FindingKind.WARNING, where, warning.nodes, warning.lanes)
 
 
 def _review_events(entries: Iterator[Event | InputError], found: list[Finding]) -> int | None:
@@ -104,8 +104,8 @@ def _review_events(entries: Iterator[Event | InputError], found: list[Finding]) 
     events = errors = 0
     for entry in entries:
         if isinstance(entry, InputError):
-            found.append(Finding(Level.ERROR, entry))
-            if (errors := errors + 1) == MOST_FAULTS:
+            found.append(Finding(FindingKind.ERROR, entry))
+            if (errors := errors + 1) == MOST_ERRORS:
                 break
         events += 1
     return None if errors else events
@@ -119,6 +119,6 @@ def _findings_of_file(result: Review) -> Iterator[list[Finding]]:
         try:
             yield found
         except InputError as error:
-            found.append(Finding(Level.ERROR, error))
-    found += (Finding(Level.WARNING, warning) for warning in warnings)
+            found.append(Finding(FindingKind.ERROR, error))
+    found += (Finding(FindingKind.WARNING, warning) for warning in warnings)
     result.findings += sorted(found, key=lambda finding: finding.where.line or 0)

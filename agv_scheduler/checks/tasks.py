@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
-from agv_scheduler.checks.findings import Finding, Level
-from agv_scheduler.formats.errors import FilePath, InputError, suggestion
+from agv_scheduler.checks.findings import Finding, FindingKind
+from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.tasks import TaskRow
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.phrases import suggestion
 
 _MOST_HINTS = 200
 
@@ -38,7 +39,9 @@ def task_findings(
 
     for line, task, cause, location in rows:
         if isinstance(task, UnreadableTask):
-            yield Finding(Level.REJECTION, InputError(source, cause, line, location), task=task.id)
+            yield Finding(
+                FindingKind.REJECTION, InputError(source, cause, line, location), task=task.id
+            )
             continue
         ends = {"pickup": task.pickup, "delivery": task.delivery}
         causes = [
@@ -52,9 +55,9 @@ def task_findings(
         if causes:
             nodes = [site.stations[n] for n in ends.values() if site and n in site.stations]
             where = InputError(source, "; and ".join(causes), line)
-            yield Finding(Level.REJECTION, where, nodes, task=task.id)
+            yield Finding(FindingKind.REJECTION, where, nodes, task=task.id)
         elif cause := _likely_mistake(task):
-            yield Finding(Level.WARNING, InputError(source, cause, line))
+            yield Finding(FindingKind.WARNING, InputError(source, cause, line))
 
 
 def _station_hint(name: str, stations: Collection[str]) -> str:

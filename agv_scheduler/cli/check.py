@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from agv_scheduler.checks.findings import Level
+from agv_scheduler.checks.findings import FindingKind
 from agv_scheduler.cli.console import complain, say
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument
@@ -38,7 +38,9 @@ def check(
         raise InputError(draw, "the drawing is SVG; give the file a name that ends in .svg")
     check_output(draw, site_file, tasks_file, events_file, overwrite=Overwrite.RESULT)
     result = review(site_file, tasks_file, events_file)
-    errors, warnings, rejected = map(result.count, (Level.ERROR, Level.WARNING, Level.REJECTION))
+    errors, warnings, rejected = map(
+        result.count, (FindingKind.ERROR, FindingKind.WARNING, FindingKind.REJECTION)
+    )
     if (site := result.site) and result.whole:
         say(f"{site_file}: {site_sizes(site)}")
     if result.tasks is not None:
@@ -46,7 +48,7 @@ def check(
     if result.events is not None:
         say(f"{events_file}: {counted(result.events, 'event')}")
     for finding in result.findings:
-        (say if finding.level is Level.REJECTION else complain)(str(finding))
+        (say if finding.kind is FindingKind.REJECTION else complain)(str(finding))
     if errors or warnings:
         complain(f"{counted(errors, 'error')}, {counted(warnings, 'warning')}{_caveat(result)}")
     if draw:

@@ -22,13 +22,13 @@ def gazebo(
     """Generate a Gazebo world with the site's racks, codes, stations and vehicles."""
     from agv_scheduler.ros.gazebo.files import gazebo_files
     from agv_scheduler.ros.live_site import read_live_site
-    from agv_scheduler.sim.gazebo.sdf import Flavour
+    from agv_scheduler.sim.gazebo.sdf import GazeboVersion
 
     try:
         namespace = names.absolute(namespace)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--namespace") from None
-    flavour = Flavour.CLASSIC if classic else Flavour.HARMONIC
+    flavour = GazeboVersion.CLASSIC if classic else GazeboVersion.HARMONIC
     files = gazebo_files(read_live_site(site_file), flavour, namespace)
     for name in files:
         check_output(out / name, site_file, overwrite=Overwrite.RESULT)

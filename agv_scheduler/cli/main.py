@@ -8,21 +8,22 @@ from typing import Annotated
 
 import typer
 
-from agv_scheduler.cli import layouts, orders, tasks
+from agv_scheduler.cli import layouts
 from agv_scheduler.cli.check import check
 from agv_scheduler.cli.console import complain, show_log
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.gazebo import gazebo
 from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
+from agv_scheduler.cli.live import operator_commands, tasks
+from agv_scheduler.cli.live.status import status
+from agv_scheduler.cli.live.submit import submit
+from agv_scheduler.cli.live.up import up
 from agv_scheduler.cli.paths import paths
 from agv_scheduler.cli.plan import plan
 from agv_scheduler.cli.report import report
 from agv_scheduler.cli.simulate import simulate
 from agv_scheduler.cli.size import size
-from agv_scheduler.cli.status import status
-from agv_scheduler.cli.submit import submit
-from agv_scheduler.cli.up import up
 from agv_scheduler.cli.verify import verify
 from agv_scheduler.formats.errors import InputError
 
@@ -39,7 +40,7 @@ _operating = partial(app.command, rich_help_panel="Operating a running fleet")
 _operating("list")(tasks.list_tasks)
 # A negative priority is not an option.
 _operating(context_settings={"ignore_unknown_options": True})(tasks.priority)
-for operation in (submit, tasks.cancel, tasks.explain, status, *orders.COMMANDS):
+for operation in (submit, tasks.cancel, tasks.explain, status, *operator_commands.COMMANDS):
     _operating()(operation)
 
 

@@ -10,9 +10,9 @@ import agv_scheduler as agv
 from agv_scheduler.cli.console import complain, progress_bar, say
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import SiteArgument
-from agv_scheduler.formats.errors import InputError, quoted, suggestion
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output
-from agv_scheduler.phrases import counted
+from agv_scheduler.phrases import counted, quoted, suggestion
 
 if TYPE_CHECKING:
     from agv_scheduler.paths.source import PathSource

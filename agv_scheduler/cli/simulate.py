@@ -4,7 +4,6 @@ import typer
 
 import agv_scheduler as agv
 from agv_scheduler.cli.console import progress_bar
-from agv_scheduler.cli.outcome import conclude
 from agv_scheduler.cli.parameters import (
     EffortOption,
     EventsOption,
@@ -18,6 +17,7 @@ from agv_scheduler.cli.parameters import (
     TasksArgument,
     checked_options,
 )
+from agv_scheduler.cli.results import write_results
 from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import clock
@@ -48,5 +48,5 @@ def simulate(
             show(finished, total, f" at fleet time {clock(seconds)}")
 
         record = agv.simulate(site, tasks, events, options, progress)
-    status = conclude(site, tasks, record, out=out, report=report, gantt=gantt, events=events)
+    status = write_results(site, tasks, record, out=out, report=report, gantt=gantt, events=events)
     raise typer.Exit(status)

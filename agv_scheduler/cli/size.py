@@ -21,10 +21,10 @@ from agv_scheduler.cli.parameters import (
     checked_options,
 )
 from agv_scheduler.cli.tables import print_whole
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
 from agv_scheduler.model.options import Options
-from agv_scheduler.phrases import counted
+from agv_scheduler.phrases import counted, quoted
 
 if TYPE_CHECKING:
     from agv_scheduler.sizing.result import Sizing
@@ -78,7 +78,7 @@ def size(
     _check_table(out, site_file, tasks_file)
     check_output(report, site_file, tasks_file, out, overwrite=Overwrite.PAGE)
 
-    from agv_scheduler.sizing.fleets import Fleets
+    from agv_scheduler.sizing.fleets import FleetVariants
     from agv_scheduler.sizing.result import Goal
     from agv_scheduler.sizing.study import Study
 
@@ -89,7 +89,7 @@ def size(
             show(ended, total, f" with {fleet}")
 
         try:
-            fleets = Fleets(site, only_type)
+            fleets = FleetVariants(site, only_type)
             goal = Goal(service, throughput)
             study = Study(fleets, tasks, goal, options, vehicle_counts, charger_counts)
         except ValueError as error:

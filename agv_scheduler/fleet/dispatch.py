@@ -9,7 +9,7 @@ from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
-from agv_scheduler.planning.core.evaluate import CUSHION
+from agv_scheduler.planning.core.evaluate import SOC_MARGIN
 from agv_scheduler.planning.request import Charge, Job, Transport
 from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.router import Routing
@@ -208,7 +208,7 @@ class Dispatcher:
         thorough = last_resort or bool(vehicle.cargo.task)
         begins_task = len(stops) > 1 and stops[-2].action is Action.LOAD
         could_charge = self._chargers.nodes and not (vehicle.charging.just_filled or last_resort)
-        fleet.router.set_cushion(vehicle.index, CUSHION if begins_task and could_charge else 0.0)
+        fleet.router.set_cushion(vehicle.index, SOC_MARGIN if begins_task and could_charge else 0.0)
         cut_off = set()
         if escalation.thorough and vehicle.cargo.task:
             cut_off = {other.index for other in fleet.vehicles if other.charging.failed_trips > 1}

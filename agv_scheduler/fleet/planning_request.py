@@ -65,12 +65,12 @@ class RequestBuilder:
         return pose, Availability(
             name=vehicle.name,
             ready=ready,
-            level=soc,
+            soc=soc,
             node=fleet.network.names[fleet.network.graph.poses["node"][pose]],
             queue=vehicle.work.tasks,
-            barred=frozenset(vehicle.work.exclusions),
+            excluded_tasks=frozenset(vehicle.work.exclusions),
             pace=vehicle.calibration.pace,
-            thirst=vehicle.calibration.planned_drain_factor,
+            drain_factor=vehicle.calibration.planned_drain_factor,
             charge_first=charging.needed_for_task and bool(charging.top_up or not fixed),
         )
 

@@ -1,17 +1,15 @@
 """The error that every reader raises, and the readers' warnings."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from difflib import get_close_matches
-from itertools import islice
 from os import PathLike
+
+from agv_scheduler.phrases import shortened
 
 FilePath = str | PathLike[str]
 KeyPath = Sequence[str | int]
-
-_MOST_COMPARED = 5_000
 
 
 class InputError(Exception):
@@ -58,24 +56,3 @@ def dotted(keys: KeyPath) -> str:
     """A key path as people write it: `layout.lanes[3].to`."""
     parts = (f"[{key}]" if isinstance(key, int) else f".{shortened(key)}" for key in keys)
     return "".join(parts).removeprefix(".")
-
-
-def shortened(text: str, most: int = 60) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."
-
-
-def quoted(text: str) -> str:
-    return repr(shortened(text))
-
-
-def nearest(word: str, known: Iterable[str], cutoff: float = 0.66) -> str | None:
-    """The known word that `word` most likely misspells."""
-    folded = {name.casefold(): name for name in sorted(islice(known, _MOST_COMPARED))}
-    matches = get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word; empty if nothing is near."""
-    match = nearest(word, known)
-    return f"; did you mean {match!r}?" if match else ""

@@ -6,15 +6,16 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import parse_yaml
 from agv_scheduler.formats.documents.document import Document
-from agv_scheduler.formats.errors import FilePath, InputError, quoted, suggestion
+from agv_scheduler.formats.documents.validation import issues_of
+from agv_scheduler.formats.documents.yaml_document import parse_yaml
+from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.text import read_text
-from agv_scheduler.formats.validation import issues_of
 from agv_scheduler.model.base import Frozen, Name, NonNegative
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.phrases import quoted, suggestion
 
 
 class _EventEntry(Frozen):

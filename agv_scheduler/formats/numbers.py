@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from agv_scheduler.formats.errors import quoted
+from agv_scheduler.phrases import quoted
 
 _LONGEST = 400
 _FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}

@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 
 from typing_extensions import assert_never
 
-from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted, quoted
-from agv_scheduler.formats.json_document import syntax_error
+from agv_scheduler.formats.documents.json_document import syntax_error
+from agv_scheduler.formats.documents.validation import describe
+from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted
 from agv_scheduler.formats.limits import RECORD_BYTES
 from agv_scheduler.formats.output import write_text
 from agv_scheduler.formats.text import read_text
-from agv_scheduler.formats.validation import describe
 from agv_scheduler.model.base import Inconsistent
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import TaskState, TaskStatus
+from agv_scheduler.phrases import quoted
 
 FORMAT = 1
 

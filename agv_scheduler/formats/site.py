@@ -8,20 +8,21 @@ from typing import Any
 from pydantic import ValidationError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import parse_yaml
 from agv_scheduler.formats.documents.document import Document
-from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, suggestion, warn
-from agv_scheduler.formats.text import read_text, tidy
-from agv_scheduler.formats.validation import (
-    Fault,
+from agv_scheduler.formats.documents.validation import (
+    ValidationIssue,
     describe,
     inconsistencies,
     issues_of,
     unknown_keys,
 )
-from agv_scheduler.model.base import MOST_FAULTS, Frozen, InconsistencyCode, Inconsistent, Positive
+from agv_scheduler.formats.documents.yaml_document import parse_yaml
+from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, warn
+from agv_scheduler.formats.text import read_text, tidy
+from agv_scheduler.model.base import MOST_ERRORS, Frozen, InconsistencyCode, Inconsistent, Positive
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import suggestion
 
 FORMAT = 1
 GRID = ("layout", "grid")
@@ -67,7 +68,7 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
     return document
 
 
-def site_or_faults(content: dict[str, Any], source: FilePath) -> Site | list[Fault]:
+def site_or_issues(content: dict[str, Any], source: FilePath) -> Site | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
     issues = unknown_keys((), content, ["format", *Site.model_fields])
     # A section whose entries are all commented out counts as absent.
@@ -79,7 +80,9 @@ def site_or_faults(content: dict[str, Any], source: FilePath) -> Site | list[Fau
         layout_issues = unknown_keys(("layout",), layout, ["grid", *Layout.model_fields])
         if "grid" in layout and not layout_issues:
             if len(layout) > 1:
-                layout_issues = [Fault(("layout",), "give either grid, or nodes with lanes")]
+                layout_issues = [
+                    ValidationIssue(("layout",), "give either grid, or nodes with lanes")
+                ]
             elif isinstance(grid := _grid(layout["grid"]), Layout):
                 fields["layout"] = grid
             else:
@@ -118,7 +121,7 @@ def value_at(content: Any, keys: KeyPath) -> Any:
     return content
 
 
-def replaced_lanes(layout: Layout) -> list[Fault]:
+def replaced_lanes(layout: Layout) -> list[ValidationIssue]:
     """A warning for each lane that a later lane with other limits replaces."""
     issues = []
     for index, lane in enumerate(layout.lanes):
@@ -127,13 +130,13 @@ def replaced_lanes(layout: Layout) -> list[Fault]:
             later = layout.directed[origin, to]
             if (later.max_speed, later.types) != (lane.max_speed, lane.types):
                 cause = f"a later lane from {origin!r} to {to!r} replaces this one's limits"
-                issues.append(Fault(("layout", "lanes", index), cause))
+                issues.append(ValidationIssue(("layout", "lanes", index), cause))
                 break
     return issues
 
 
 def _site(document: Document) -> Site:
-    site = site_or_faults(document.content, document.source)
+    site = site_or_issues(document.content, document.source)
     if not isinstance(site, Site):
         raise site_error(document, site[0].keys, site[0].cause)
     for issue in replaced_lanes(site.layout):
@@ -157,11 +160,11 @@ def _validate_sample(fields: dict[str, Any]) -> None:
             Site.model_validate(shortened)
         except ValidationError as error:
             # What the shortening itself breaks is one error a model.
-            if error.error_count() > MOST_FAULTS:
+            if error.error_count() > MOST_ERRORS:
                 raise
 
 
-def _with_hint(issue: Fault, content: dict[str, Any]) -> Fault:
+def _with_hint(issue: ValidationIssue, content: dict[str, Any]) -> ValidationIssue:
     """Adds to an error about an unknown name what the file may have meant."""
     name = value_at(content, issue.keys)
     hint = ""
@@ -180,11 +183,11 @@ def _with_hint(issue: Fault, content: dict[str, Any]) -> Fault:
     return replace(issue, cause=issue.cause + hint)
 
 
-def _grid(content: Any) -> Layout | list[Fault]:
+def _grid(content: Any) -> Layout | list[ValidationIssue]:
     block = content.get("rows") if isinstance(content, dict) else None
     if isinstance(block, str):
         if block.count("\n") > limits.CELLS.most:
-            return [Fault(GRID, limits.CELLS.cause)]
+            return [ValidationIssue(GRID, limits.CELLS.cause)]
         content = content | {"rows": block.strip("\n").rstrip().split("\n")}
     try:
         grid = _Grid.model_validate(content)
@@ -195,14 +198,20 @@ def _grid(content: Any) -> Layout | list[Fault]:
     free = cells - sum(row.count("#") for row in rows)
     for limit, count in ((limits.CELLS, cells), (limits.NODES, free)):
         if count > limit.most:
-            return [Fault(GRID, limit.cause)]
+            return [ValidationIssue(GRID, limit.cause)]
     if not free:
-        return [Fault((*GRID, "rows"), "the grid has no free cell")]
+        return [ValidationIssue((*GRID, "rows"), "the grid has no free cell")]
     if "" in rows:
-        return [Fault((*GRID, "rows", rows.index("")), "the row is empty; fill it with #")]
+        return [
+            ValidationIssue((*GRID, "rows", rows.index("")), "the row is empty; fill it with #")
+        ]
     try:
         return Layout.from_grid(rows, grid.pitch)
     except Inconsistent as first:
         return inconsistencies(first, GRID)
     except ValidationError as error:
-        return [Fault((*GRID, "pitch"), f"a node's position {issues_of(error, Layout)[0].cause}")]
+        return [
+            ValidationIssue(
+                (*GRID, "pitch"), f"a node's position {issues_of(error, Layout)[0].cause}"
+            )
+        ]

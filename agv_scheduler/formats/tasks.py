@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.errors import FilePath, InputError, dotted, quoted, warn
+from agv_scheduler.formats.documents.validation import explain
+from agv_scheduler.formats.errors import FilePath, InputError, dotted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
-from agv_scheduler.formats.table import Row, Table, read_table
+from agv_scheduler.formats.tables.table import Row, Table, read_table
 from agv_scheduler.formats.times import task_times
-from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.phrases import quoted
 
 _NUMERIC = ("priority", *task_times.COLUMNS)
 _SYNONYMS = {
@@ -104,8 +105,8 @@ def _unused_id(name: str, row: Row, taken: set[str]) -> str:
 
 
 def _task(name: str, row: Row, times: task_times.Times, mark: str | None, path: FilePath) -> Task:
-    if row.fault:
-        raise InputError(path, row.fault, row.line)
+    if row.error:
+        raise InputError(path, row.error, row.line)
     fields: dict[str, Any] = row.cells | {"id": name}
     fields["requires"] = tuple(re.findall(r"[^\s,;]+", row.cells.get("requires", "")))
     for column, cell in row.cells.items():

@@ -16,21 +16,21 @@ class Pose(NamedTuple):
     y: float = 0.0
     yaw: float = 0.0
 
-    def then(self, local: "Pose") -> "Pose":
+    def compose(self, local: "Pose") -> "Pose":
         """Where something is that has the pose `local` as seen from here."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         x = self.x + cos * local.x - sin * local.y
         y = self.y + sin * local.x + cos * local.y
         return Pose(x, y, wrapped(self.yaw + local.yaw))
 
-    def sees(self, other: "Pose") -> "Pose":
+    def relative(self, other: "Pose") -> "Pose":
         """The other pose as seen from here."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         x, y = other.x - self.x, other.y - self.y
         return Pose(cos * x + sin * y, cos * y - sin * x, wrapped(other.yaw - self.yaw))
 
     def inverse(self) -> "Pose":
-        return self.sees(Pose())
+        return self.relative(Pose())
 
     def driven(self, distance: float, turn: float) -> "Pose":
         """After a short arc."""

@@ -13,7 +13,7 @@ LARGEST = 1e9
 LONGEST_STEP = 1e7
 """Seconds that one move, turn, load or charge may take, so that sums of steps stay in bounds."""
 
-MOST_FAULTS = 200
+MOST_ERRORS = 200
 """How many errors of one file are worth listing."""
 
 Name = Annotated[str, Field(min_length=1)]
@@ -55,7 +55,7 @@ class Inconsistent(ValueError):
 
 def raise_together(errors: Iterable[Inconsistent]) -> None:
     """Raise the first, if there is one, so that it carries the next ones."""
-    if found := list(islice(errors, MOST_FAULTS)):
+    if found := list(islice(errors, MOST_ERRORS)):
         found[0].others = found[1:]
         raise found[0]
 

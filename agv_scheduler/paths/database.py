@@ -12,7 +12,7 @@ from agv_scheduler.paths.alternatives import AlternativeSearch
 from agv_scheduler.paths.fields import FieldCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 from agv_scheduler.paths.source import RankedPath
-from agv_scheduler.paths.store import Store
+from agv_scheduler.paths.store import PathStore
 
 
 class PathDatabase:
@@ -21,7 +21,7 @@ class PathDatabase:
     def __init__(self, site: Site, file: Path | None = None) -> None:
         self._site = site
         self._network = Network(site)
-        self._store = Store(Path(file), site.digest) if file else None
+        self._store = PathStore(Path(file), site.digest) if file else None
         self.stale = self._store.stale if self._store else ""
         """Why the file's earlier content was dropped, if it was."""
         self.pair_count = len(site.vehicle_types) * len(site.places) * (len(site.places) - 1)

@@ -37,7 +37,7 @@ def default_file(site: Site) -> Path:
     return user_cache_path("agv_scheduler") / "paths" / f"{site.digest[:16]}.sqlite"
 
 
-class Store:
+class PathStore:
     """Travel times and ranked paths on disk. Those of another site are dropped on opening."""
 
     def __init__(self, file: Path, digest: str) -> None:

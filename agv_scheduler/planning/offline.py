@@ -74,7 +74,7 @@ class OfflineFleet:
                 else:
                     node = stop_nodes(self._site, tasks[job.task])[-1]
                     used = battery.drain * (job.end - job.start) if battery else 0.0
-                    soc = vehicle.level - used
+                    soc = vehicle.soc - used
                     self.task_ends[job.task] = job.end
                 self.jobs[name].append(job)
                 self._vehicles[name] = Availability(name, job.end, soc, node)
@@ -103,7 +103,7 @@ class OfflineFleet:
         battery = self._site.type_of(name).battery
         if battery and vehicle.ready < until:
             # A real fleet tops up its idle vehicles, so waiting never strands one.
-            least = min(vehicle.level, battery.min) if self._charger_free_at else 0.0
-            soc = max(least, vehicle.level - battery.idle_drain * (until - vehicle.ready))
-            vehicle = vehicle._replace(level=soc)
+            least = min(vehicle.soc, battery.min) if self._charger_free_at else 0.0
+            soc = max(least, vehicle.soc - battery.idle_drain * (until - vehicle.ready))
+            vehicle = vehicle._replace(soc=soc)
         self._vehicles[name] = vehicle._replace(ready=max(vehicle.ready, until))

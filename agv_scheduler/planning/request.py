@@ -20,18 +20,18 @@ class Availability(NamedTuple):
 
     name: str
     ready: float
-    level: float
+    soc: float
     """Its state of charge."""
     node: str
     queue: tuple[str, ...] = ()
     """Its tasks in the running schedule, from which the search starts."""
-    barred: frozenset[str] = frozenset()
+    excluded_tasks: frozenset[str] = frozenset()
     """Tasks that it must not be given."""
     charge_first: bool = False
     """Whether it must charge to the maximum before its next task."""
     pace: float = 1.0
     """How many times its type's driving time it has been measured to need."""
-    thirst: float = 1.0
+    drain_factor: float = 1.0
     """The same for its type's battery drain."""
 
 

@@ -17,7 +17,7 @@ from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.templating import render
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import metres_driven, tracks
-from agv_scheduler.report.usage import Shift, utilisation
+from agv_scheduler.report.usage import DeliveryPeriod, utilisation
 
 _MAP_WIDTH = 940
 _MAP_HEIGHT = 760
@@ -54,7 +54,7 @@ def render_report(
         for name in vehicle_tracks
     }
     labelled = gantt.labelled_reschedulings(spacing=0.05, most=12)
-    period = Shift.of(summary)
+    period = DeliveryPeriod.of(summary)
     deliveries = Counter(r.vehicle for r in summary.results if r.delivered is not None)
     vehicles = [
         _VehicleRow(

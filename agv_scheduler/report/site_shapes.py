@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from agv_scheduler.drawing.label_space import LabelSpace, Point
 from agv_scheduler.drawing.scales import round_below
-from agv_scheduler.formats.errors import shortened
 from agv_scheduler.model.site import Site
-from agv_scheduler.phrases import printable
+from agv_scheduler.phrases import printable, shortened
 from agv_scheduler.report.svg_labels import Label, place_label
 
 _MARGIN = 44

@@ -10,7 +10,7 @@ WORK = (Activity.EMPTY, Activity.LOADED, Activity.HANDLING)
 
 
 @dataclass(frozen=True)
-class Shift:
+class DeliveryPeriod:
     """The period from the first release of a delivered task to the last delivery."""
 
     start: float
@@ -18,7 +18,7 @@ class Shift:
     deliveries: int
 
     @classmethod
-    def of(cls, summary: Summary) -> "Shift":
+    def of(cls, summary: Summary) -> "DeliveryPeriod":
         delivered = [result for result in summary.results if result.delivered is not None]
         start = min((r.task.release if r.task else 0.0 for r in delivered), default=0.0)
         return cls(min(start, summary.makespan), summary.makespan, len(delivered))

@@ -11,8 +11,8 @@ from rclpy.clock_type import ClockType
 from rclpy.node import Node
 from rclpy.timer import Timer
 
+from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import InputError, dotted
-from agv_scheduler.formats.validation import explain
 
 _Parameters = TypeVar("_Parameters", bound=BaseModel)
 _REPEAT_AFTER = 30.0

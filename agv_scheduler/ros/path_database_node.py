@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import unwritable
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.store import StoreError, default_file
+from agv_scheduler.phrases import quoted
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.live_site import read_live_site
 from agv_scheduler.ros.node import FleetNode

@@ -6,17 +6,16 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 
-from agv_scheduler.formats.errors import quoted, suggestion
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.regions import vehicles_by_type
-from agv_scheduler.phrases import counted
+from agv_scheduler.phrases import counted, quoted, suggestion
 from agv_scheduler.sizing.spare_nodes import spare_nodes
 
 _MOST_NEW_CHARGERS = 500
 
 
-class Fleets:
+class FleetVariants:
     """Makes copies of a site that have other numbers of vehicles and chargers.
 
     Each fleet contains all smaller ones, and the site's own numbers give the site itself.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from agv_scheduler.phrases import counted
-from agv_scheduler.report.floor import Mark, Severity, draw_floor
+from agv_scheduler.report.floor_plan import Mark, Severity, draw_floor_plan
 from agv_scheduler.report.plot import Curve, Plot
 from agv_scheduler.report.templating import render
 from agv_scheduler.sizing import table
@@ -43,7 +43,7 @@ def render_sizing(sizing: Sizing) -> str:
         sections=list(_sections(sizing, best)) if best else [],
         columns=table.useful_columns(sizing),
         mix=table.mix_text,
-        floor=draw_floor(best.site, _additions(sizing, best)) if best else "",
+        floor=draw_floor_plan(best.site, _additions(sizing, best)) if best else "",
     )
 
 

@@ -6,7 +6,7 @@ from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.sim.simulation import simulate
-from agv_scheduler.sizing.fleets import Fleets
+from agv_scheduler.sizing.fleets import FleetVariants
 from agv_scheduler.sizing.result import Goal, Sizing
 from agv_scheduler.sizing.trial import Trial
 
@@ -35,7 +35,7 @@ def size_fleet(
 
     Raises ValueError, before any run, for a fleet that the site has no room for.
     """
-    fleets = Fleets(site, only_type)
+    fleets = FleetVariants(site, only_type)
     study = Study(fleets, tasks, goal or Goal(), options or Options(), vehicles, chargers)
     study.run()
     return study.result()
@@ -50,7 +50,7 @@ class Study:
 
     def __init__(
         self,
-        fleets: Fleets,
+        fleets: FleetVariants,
         tasks: Sequence[Task | UnreadableTask],
         goal: Goal,
         options: Options,

@@ -11,7 +11,7 @@ from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import Activity, timelines
-from agv_scheduler.report.usage import Shift, utilisation
+from agv_scheduler.report.usage import DeliveryPeriod, utilisation
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Trial:
     def of(cls, site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Trial":
         summary = summarize(site, tasks, record)
         spans = timelines(tasks, record)
-        shift = Shift.of(summary)
+        shift = DeliveryPeriod.of(summary)
         shares = shift.shares(spans.get(name, ()) for name in site.vehicles)
         times = sorted(time for r in summary.results if (time := r.service_time) is not None)
         return cls(

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 from pydantic import Field, ValidationError
 
-from agv_scheduler.formats.errors import dotted, shortened
+from agv_scheduler.formats.errors import dotted
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.vda5050 import VdaIdentity
+from agv_scheduler.phrases import shortened
 from agv_scheduler.vda5050.factsheet import Factsheet
 from agv_scheduler.vda5050.state import ConnectionMessage, State, StateMode
 

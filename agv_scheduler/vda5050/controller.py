@@ -8,7 +8,7 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, Version
 from agv_scheduler.vda5050.connection import VehicleConnection
-from agv_scheduler.vda5050.graph_position import GraphLocator, Place
+from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.instant_actions import InstantActions
 from agv_scheduler.vda5050.load_actions import LoadActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
@@ -40,7 +40,7 @@ class VehicleController:
         self._builder = MessageBuilder(site, vehicle, version, locator, connection)
         self.instant_actions = InstantActions(connection, self._builder, version)
         self.sender = OrderSender(connection, self._builder, self.instant_actions, profile.orders)
-        place = Place(node=start.start, heading=start.heading % 360)
+        place = GraphPosition(node=start.start, heading=start.heading % 360)
         self.tracker = PositionTracker(locator, place)
         self.load_actions = LoadActions(profile, connection)
         self.pause = PauseControl(self.instant_actions)
@@ -60,7 +60,7 @@ class VehicleController:
         order = self.sender.order
         if order:
             order.observe(state)
-            if not self._locator.doubt(state):
+            if not self._locator.position_problem(state):
                 tracker.follow(order, state, now)
         self.load_actions.observe(step, order, state)
         if ended := self.sender.close_if_over(state):

@@ -13,7 +13,7 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vda5050.connection import MqttLink, Timing, VehicleConnection
 from agv_scheduler.vda5050.controller import VehicleController, nodes_of
 from agv_scheduler.vda5050.factsheet import Factsheet
-from agv_scheduler.vda5050.graph_position import Place
+from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.load_actions import LoadActionStatus
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import Error, State
@@ -24,7 +24,7 @@ from agv_scheduler.vehicle.handling import describe_step, transfers_load
 class _Snapshot(Frozen):
     """The driver's part of the adapter's file, which stores these names."""
 
-    place: Place
+    place: GraphPosition
     arrivals: list[float]
     order: Order | None
     load_action: LoadActionStatus

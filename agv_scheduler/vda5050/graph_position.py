@@ -17,7 +17,7 @@ _ON_NODE_DISTANCE = 0.05
 """Metres within which a position alone shows that a vehicle is on a node, and off its lanes."""
 
 
-class Place(BaseModel):
+class GraphPosition(BaseModel):
     """Where on the graph a vehicle is, and how exactly that is known."""
 
     node: str
@@ -49,7 +49,7 @@ class GraphLocator:
         site_frame = Pose(x0, y0, math.radians(self._map_rotation))
         self.points: dict[str, Point] = {}
         for node, point in layout.nodes.items():
-            x, y, _ = site_frame.then(Pose(*point))
+            x, y, _ = site_frame.compose(Pose(*point))
             self.points[node] = round(x, 6), round(y, 6)
         lanes = [(lane.origin, lane.to) for lane in layout.lanes]
         self._bays = Bays(self.points, lanes, profile.station_reach, gap)
@@ -60,7 +60,7 @@ class GraphLocator:
     def heading(self, theta: float) -> float:
         return (math.degrees(theta) - self._map_rotation) % 360
 
-    def doubt(self, state: State) -> str:
+    def position_problem(self, state: State) -> str:
         """Why the state does not say where the vehicle is, or empty."""
         position = state.position
         map_id = self._profile.map_id
@@ -84,13 +84,13 @@ class GraphLocator:
         lanes = pairwise(path) if len(path) > 1 else [(path[0], path[0])]
         return any(self._project(state, *lane).distance <= self._tolerance for lane in lanes)
 
-    def is_docked(self, state: State, place: Place) -> bool:
+    def is_docked(self, state: State, place: GraphPosition) -> bool:
         position = state.position
         if position is None or not place.docked:
             return False
         return self._bays.contains(place.node, (position.x, position.y))
 
-    def is_at(self, state: State, place: Place) -> bool:
+    def is_at(self, state: State, place: GraphPosition) -> bool:
         """Whether a vehicle without an order is where it was left."""
         if state.position is None:
             return state.last_node_id == place.node
@@ -110,7 +110,9 @@ class GraphLocator:
         for passed, node in enumerate(path):
             if self.distance(state, node) <= _ON_NODE_DISTANCE:
                 # Its position may be no more than that of the last tag.
-                return passed, passed < len(path) - 1 and state.way_past(node) > _ON_NODE_DISTANCE
+                return passed, passed < len(path) - 1 and state.distance_past(
+                    node
+                ) > _ON_NODE_DISTANCE
         if len(path) < 2:
             return None
         nearest = [self._project(state, *lane) for lane in pairwise(path)]

@@ -13,7 +13,7 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import OptionalField, VdaProfile, Version, typed
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.factsheet import normalised_field
-from agv_scheduler.vda5050.graph_position import GraphLocator, Place
+from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, Error, State
 
 _TRIVIALLY_NEAR = 0.02
@@ -68,7 +68,9 @@ class MessageBuilder:
             fresh = "".join(secrets.choice("123456789") for _ in range(min(length, 18)))
         return fresh[: len(fresh) - len(ending)] + ending if len(fresh) > 2 * len(ending) else fresh
 
-    def first_node(self, place: Place, state: State, actions: list[Json], refusals: int) -> Json:
+    def first_node(
+        self, place: GraphPosition, state: State, actions: list[Json], refusals: int
+    ) -> Json:
         """It must be trivially reachable, also for a vehicle that has stopped between nodes.
 
         The standard has two ways to do that. After each refused order, the other is used.
@@ -79,7 +81,7 @@ class MessageBuilder:
         point = self._locator.points[node]
         deviation = self._profile.allowed_deviation
         distance = max(
-            self._locator.distance(state, node), state.way_past(node) * bool(place.toward)
+            self._locator.distance(state, node), state.distance_past(node) * bool(place.toward)
         )
         if distance > _TRIVIALLY_NEAR:
             may_widen = self._may_send("allowedDeviationXY")

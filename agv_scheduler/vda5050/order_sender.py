@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
-from agv_scheduler.vda5050.graph_position import Place
+from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.instant_actions import InstantActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order import Order
@@ -68,7 +68,7 @@ class OrderSender:
         waited = self._clock() >= self._retry_at
         return idle and waited and self._may_send() and not self._instant_actions.blocks_orders()
 
-    def probe_node(self, place: Place, state: State) -> None:
+    def probe_node(self, place: GraphPosition, state: State) -> None:
         """An order of one node moves nothing, and only a vehicle on that node may take it."""
         due = self._probed_at + self._timing.backoff(self._probes + 1)
         if self.may_begin(state) and self._clock() >= due:
@@ -82,7 +82,7 @@ class OrderSender:
         if self.order:
             self.order.cancelling = True
 
-    def begin(self, place: Place, state: State, action: Json | None = None) -> None:
+    def begin(self, place: GraphPosition, state: State, action: Json | None = None) -> None:
         """With an action this is the whole order. Without one, `extend` must follow."""
         first = self._builder.first_node(place, state, [action] if action else [], self._refusals)
         self.order = Order(

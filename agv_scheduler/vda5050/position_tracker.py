@@ -1,6 +1,6 @@
 """Turns what a vehicle says of its position into finished moves."""
 
-from agv_scheduler.vda5050.graph_position import GraphLocator, Place
+from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import State
 
@@ -8,7 +8,7 @@ from agv_scheduler.vda5050.state import State
 class PositionTracker:
     """Keeps the vehicle's place on the graph, and the times at which it passed nodes."""
 
-    def __init__(self, locator: GraphLocator, place: Place) -> None:
+    def __init__(self, locator: GraphLocator, place: GraphPosition) -> None:
         self.place = place
         self.arrivals: list[float] = []
         """When each move ended that has not been collected yet."""
@@ -28,7 +28,7 @@ class PositionTracker:
 
     def note_stop(self, path: list[str], state: State, now: float) -> None:
         """The vehicle has no order any more, and may have come some way along this path."""
-        stop = None if self._locator.doubt(state) else self._locator.stop_on(state, path)
+        stop = None if self._locator.position_problem(state) else self._locator.stop_on(state, path)
         if stop is None:
             self.place.toward = path[1:]
             return
@@ -40,8 +40,8 @@ class PositionTracker:
         """Why the vehicle may be outside its reserved space, or empty."""
         locator = self._locator
         place = self.place
-        if doubt := locator.doubt(state):
-            return doubt
+        if position_problem := locator.position_problem(state):
+            return position_problem
         if order:
             near = locator.is_along(state, order.path) or locator.is_docked(state, place)
             return "" if near else "it has left its lane"
@@ -71,7 +71,7 @@ class PositionTracker:
         """Whether it does not say where it is, and nothing contradicts the node that we have."""
         place = self.place
         nameless = state.position is None and not state.last_node_id
-        return nameless and place.askable and not (place.toward or state.way_past(""))
+        return nameless and place.askable and not (place.toward or state.distance_past(""))
 
     def relocate(self, state: State) -> bool:
         """Take the node on which a vehicle at rest now stands as its new place, if any."""
@@ -79,13 +79,13 @@ class PositionTracker:
         place = self.place
         node = (
             None
-            if locator.doubt(state) or locator.is_at(state, place)
+            if locator.position_problem(state) or locator.is_at(state, place)
             else locator.node_under(state)
         )
         if node is None:
             return False
         heading = locator.heading(state.position.theta) if state.position else place.heading
-        self.place = Place(node=node, heading=heading, placement=place.placement + 1)
+        self.place = GraphPosition(node=node, heading=heading, placement=place.placement + 1)
         return True
 
     def _arrive(self, nodes: list[str], now: float) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, AliasChoices, AliasPath, BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
-from agv_scheduler.formats.errors import shortened
 from agv_scheduler.model.base import Number
+from agv_scheduler.phrases import shortened
 
 FINISHED = "FINISHED"
 FAILED = "FAILED"
@@ -148,7 +148,7 @@ class State(StateMode):
             return False
         return all(action.ended for action in (*stopping, *working))
 
-    def way_past(self, node: str) -> float:
+    def distance_past(self, node: str) -> float:
         """How far it says that it has driven beyond this node."""
         return abs(self.distance_since_last_node or 0.0) if node == self.last_node_id else 0.0
 

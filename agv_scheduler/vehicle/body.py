@@ -4,7 +4,7 @@ import math
 import random
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.localiser import OdometryDelta
 from agv_scheduler.vehicle.motion_controller import rate_limited
 
@@ -15,7 +15,7 @@ _STICTION = 5e-4
 class Body:
     """A simulated chassis. `braking` is the most that its drives change the speed by, in m/s²."""
 
-    def __init__(self, vehicle: str, pose: Pose, braking: float, errors: Imperfections) -> None:
+    def __init__(self, vehicle: str, pose: Pose, braking: float, errors: NoiseParameters) -> None:
         self.pose = pose
         self.velocity = STILL
         self._braking = braking

@@ -7,7 +7,7 @@ from itertools import product
 
 from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.model.site import Site
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.localiser import CodeReading
 
 _MARGIN = 0.45
@@ -17,7 +17,7 @@ _MARGIN = 0.45
 class CodeMap:
     """The codes as they were really laid. Add nodes to `dirty` to make theirs unreadable."""
 
-    def __init__(self, site: Site, errors: Imperfections) -> None:
+    def __init__(self, site: Site, errors: NoiseParameters) -> None:
         self.dirty: set[str] = set()
         self.printed = {node: code for code, node in site.node_of_code.items()}
         self._nodes = site.layout.nodes
@@ -43,7 +43,7 @@ class CodeMap:
 class SimulatedCodeReader:
     """One vehicle's camera. The code that it starts on is readable, unless that is dirty."""
 
-    def __init__(self, vehicle: str, codes: CodeMap, errors: Imperfections) -> None:
+    def __init__(self, vehicle: str, codes: CodeMap, errors: NoiseParameters) -> None:
         self._codes = codes
         self._errors = errors
         self._random = random.Random(f"{errors.seed} reader {vehicle}")
@@ -57,9 +57,12 @@ class SimulatedCodeReader:
         self._before = (time, pose)
         for node in self._codes.around(pose):
             code = self._codes.pose_of(node)
-            seen = pose.sees(code)
+            seen = pose.relative(code)
             when = time
-            if seen.x < -self._errors.reader_range and 0 < (was := before.sees(code).x) < _MARGIN:
+            if (
+                seen.x < -self._errors.reader_range
+                and 0 < (was := before.relative(code).x) < _MARGIN
+            ):
                 when = then + (time - then) * was / (was - seen.x)
                 seen = seen._replace(x=0.0)
             if max(abs(seen.x), abs(seen.y)) <= self._errors.reader_range:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from agv_scheduler.geometry.pose import Pose, wrapped
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 # The state is x, y, yaw, the gyro's bias, and the errors of the wheels' and the gyro's scale.
 _BIAS = 3
@@ -23,7 +23,7 @@ _GATE = 25.9
 class Estimator:
     """The filter's state: the pose, the errors of the sensors, and their covariance."""
 
-    def __init__(self, tuning: Tuning) -> None:
+    def __init__(self, tuning: NavigationParameters) -> None:
         self.pose = Pose()
         self.gyro_bias = self.wheel_scale = self.gyro_scale = 0.0
         self._wheel_variance = tuning.wheel_noise**2

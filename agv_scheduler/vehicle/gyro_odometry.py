@@ -47,11 +47,11 @@ class GyroOdometry:
         if before is None:
             return
         localiser = self._localiser
-        moved = before.sees(pose)
+        moved = before.relative(pose)
         if math.isinf(seconds):
             # The odometry has counted on while the adapter was down.
             if not localiser.lost_reason:
-                localiser.set_pose(localiser.estimator.pose.then(moved))
+                localiser.set_pose(localiser.estimator.pose.compose(moved))
             return
         distance = math.copysign(math.hypot(moved.x, moved.y), moved.x)
         if seconds < 0 or abs(distance) > _MAX_JUMP + 2 * self._top_speed * min(seconds, 1.0):

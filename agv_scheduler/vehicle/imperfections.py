@@ -5,7 +5,7 @@ from pydantic import Field
 from agv_scheduler.model.base import Frozen
 
 
-class Imperfections(Frozen):
+class NoiseParameters(Frozen):
     """Each error is a standard deviation, in metres, seconds and degrees."""
 
     seed: int = Field(0, description="Seeds all errors. Each vehicle draws its own.")

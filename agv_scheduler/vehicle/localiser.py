@@ -8,7 +8,7 @@ from typing import NamedTuple
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.model.site import Site
 from agv_scheduler.vehicle.estimator import Estimator
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 _MAX_READER_RANGE = 2.0
 _WELL_IN_VIEW = 0.03
@@ -56,7 +56,7 @@ class _Outlier(NamedTuple):
 class Localiser:
     """Feeds odometry and code readings to the estimator, and notices when the vehicle is lost."""
 
-    def __init__(self, site: Site, tuning: Tuning) -> None:
+    def __init__(self, site: Site, tuning: NavigationParameters) -> None:
         self.estimator = Estimator(tuning)
         self.lost_reason = "it has not read a code yet"
         """Why the pose cannot be trusted, or empty."""
@@ -154,8 +154,8 @@ class Localiser:
             if self._history:
                 self._refuse(f"a code's stamp is over {_MAX_READING_DELAY:g} s from the odometry's")
         else:
-            then = Pose(*self._nodes[node]).then(seen.inverse())
-            measured = then.then(self._reckoned_at(time).sees(self._reckoned))
+            then = Pose(*self._nodes[node]).compose(seen.inverse())
+            measured = then.compose(self._reckoned_at(time).relative(self._reckoned))
             # Readings of one code share the error of its placing, so each says less than the last.
             weight = max(_MIN_WEIGHT, 1 / (self._repeats + 1)) if node == self._node else 1.0
             if not self.lost_reason and self.estimator.correct(measured, weight):
@@ -167,8 +167,10 @@ class Localiser:
         """One reading never replaces the estimate, but two that agree may."""
         earlier = self._outlier
         tuning = self._tuning
-        if earlier is None or not earlier.anchor.then(self._reckoned).near(measured, *_AGREEMENT):
-            anchor = measured.then(self._reckoned.inverse())
+        if earlier is None or not earlier.anchor.compose(self._reckoned).near(
+            measured, *_AGREEMENT
+        ):
+            anchor = measured.compose(self._reckoned.inverse())
             self._outlier = _Outlier(code_reading.code, code_reading.time, anchor, self.driving)
             self.refused += not self.lost_reason
             return

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 _SHORTEST_LOOKAHEAD = 0.3
 _ARRIVED = 1 / 3
@@ -32,7 +32,7 @@ class MotionController:
     Set `pose` before each use. A manoeuvre yields the velocity that it wants, once a cycle.
     """
 
-    def __init__(self, vehicle_type: VehicleType, tuning: Tuning) -> None:
+    def __init__(self, vehicle_type: VehicleType, tuning: NavigationParameters) -> None:
         self.pose = Pose()
         self.command = STILL
         self._acceleration = vehicle_type.acceleration or tuning.acceleration
@@ -63,7 +63,7 @@ class MotionController:
 
     def follow(self, segments: Sequence[LaneSegment], creep: bool = False) -> Velocity:
         """Along segments that lie in one line, so that it stops at the end of the last."""
-        along, across, heading_error = segments[0].start.sees(self.pose)
+        along, across, heading_error = segments[0].start.relative(self.pose)
         limit = self._creep_speed if creep else math.inf
         ahead = -along
         # Be slow enough for each lane's limit where that lane begins.
@@ -83,12 +83,12 @@ class MotionController:
 
     def settle(self, goal: Pose) -> Iterator[Velocity]:
         """Centre on the goal, forwards or backwards, and take its heading."""
-        seen = self.pose.sees(goal)
+        seen = self.pose.relative(goal)
         if math.hypot(seen.x, seen.y) > self._position_tolerance:
             if abs(seen.y) > self._position_tolerance * _ARRIVED:
                 aside = math.remainder(math.atan2(seen.y, seen.x), math.pi)
                 yield from self._turn_to(self.pose.yaw + aside)
-            while not self.arrived(remaining := self.pose.sees(goal).x):
+            while not self.arrived(remaining := self.pose.relative(goal).x):
                 speed = min(self._creep_speed, self._speed_for(abs(remaining), self._acceleration))
                 yield Velocity(math.copysign(speed, remaining), 0.0)
         if abs(wrapped(goal.yaw - self.pose.yaw)) > self._heading_tolerance:

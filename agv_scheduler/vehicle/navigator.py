@@ -21,7 +21,7 @@ from agv_scheduler.vehicle.handling import (
 )
 from agv_scheduler.vehicle.localiser import Localiser
 from agv_scheduler.vehicle.motion_controller import LaneSegment, MotionController
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 _IN_LINE = 1.0
 """Degrees by which one lane may differ from the next, and need no stop."""
@@ -52,12 +52,12 @@ class Navigator:
     At speed it rolls from one move into the next before it is told to `begin` that one.
     """
 
-    def __init__(self, site: Site, vehicle: str, tuning: Tuning) -> None:
+    def __init__(self, site: Site, vehicle: str, tuning: NavigationParameters) -> None:
         start = site.vehicles[vehicle]
         self.localiser = Localiser(site, tuning)
         self.handling = HandlingClient(tuning.handling_timeout)
         self.soc = start.battery
-        self.hold = ""
+        self.stop_reason = ""
         """Why the vehicle must stand still, or empty."""
         self.step: Step | None = None
         self.ended: float | None = None
@@ -90,7 +90,7 @@ class Navigator:
 
     @property
     def _must_stop(self) -> bool:
-        return bool(self.hold or self.localiser.lost_reason or self._off_route_reason)
+        return bool(self.stop_reason or self.localiser.lost_reason or self._off_route_reason)
 
     def begin(self, step: Step) -> None:
         if not self.rolled_on:
@@ -141,8 +141,8 @@ class Navigator:
             fault = self._failure
         elif lost := self.localiser.lost_reason or self._off_route_reason:
             condition = Condition.LOST
-            fault = f"{lost}; {self.hold}" if self.hold else lost
-        elif paused := self.hold or self.handling.timeout_fault:
+            fault = f"{lost}; {self.stop_reason}" if self.stop_reason else lost
+        elif paused := self.stop_reason or self.handling.timeout_fault:
             condition = Condition.PAUSED
             fault = paused
         return Reading(
@@ -232,7 +232,7 @@ class Navigator:
         controller = self._controller
         if not self._on_lane:
             start, length, _ = self._segments[0]
-            if start.sees(controller.pose).x > min(self._tuning.max_lane_error, length / 2):
+            if start.relative(controller.pose).x > min(self._tuning.max_lane_error, length / 2):
                 start = controller.pose._replace(yaw=start.yaw)
             yield from controller.settle(start)
             self._on_lane = True
@@ -305,7 +305,7 @@ class Navigator:
             self._fail(self.step, f"no lane leads from {self._node!r} to {self.step.node!r}")
 
     def _remaining(self) -> float:
-        return self._segments[0].length - self._segments[0].start.sees(self._controller.pose).x
+        return self._segments[0].length - self._segments[0].start.relative(self._controller.pose).x
 
     def _check_node_passed(self) -> None:
         """End the running move and roll into the next, once the vehicle has passed its node."""
@@ -341,7 +341,7 @@ class Navigator:
             turning = self.step is not None and not self.handling.requested
             node = Pose(*self._layout.nodes[self._node], math.radians(self._heading))
             return pose.near(node, slack, math.pi if turning else heading_error)
-        along, across, yaw = self._segments[0].start.sees(pose)
+        along, across, yaw = self._segments[0].start.relative(pose)
         if abs(across) > slack or along < -slack:
             return False
         if (

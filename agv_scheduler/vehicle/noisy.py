@@ -13,9 +13,9 @@ from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.driver import Reading
 from agv_scheduler.vehicle.equipment import Equipment
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.navigator import Navigator, NavigatorState
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 CYCLE = 0.05
 FASTEST = 4.0
@@ -44,16 +44,16 @@ class NoisyDriver:
         self,
         site: Site,
         vehicle: str,
-        tuning: Tuning | None = None,
-        errors: Imperfections | None = None,
+        tuning: NavigationParameters | None = None,
+        errors: NoiseParameters | None = None,
     ) -> None:
-        tuning = tuning or Tuning()
-        errors = errors or Imperfections()
+        tuning = tuning or NavigationParameters()
+        errors = errors or NoiseParameters()
         start = site.vehicles[vehicle]
         vehicle_type = site.type_of(vehicle)
         pose = Pose(*site.layout.nodes[start.start], math.radians(start.heading))
         braking = _HARD_BRAKING * (vehicle_type.acceleration or tuning.acceleration)
-        self.pilot = Navigator(site, vehicle, tuning)
+        self.navigator = Navigator(site, vehicle, tuning)
         self.body = Body(vehicle, pose, braking, errors)
         self.codes = CodeMap(site, errors)
         self.equipment = Equipment(vehicle_type, start.battery, 0.0)
@@ -64,32 +64,32 @@ class NoisyDriver:
         self._time = -tuning.settle_time - 1.0
         for time in (-tuning.settle_time - 0.5, -0.25, 0.0):
             self._sense(time)
-            self.pilot.cycle(time)
+            self.navigator.cycle(time)
 
     def begin(self, step: Step, now: float) -> None:
         if now + self._time_offset < self._time - _CLOCK_RESET:
             self._time_offset = self._time - now
         self._catch_up(now)
-        self.pilot.begin(step)
+        self.navigator.begin(step)
 
     def preview(self, steps: Sequence[Step]) -> None:
-        self.pilot.preview(steps)
+        self.navigator.preview(steps)
 
     def charge_until(self, level: float, now: float) -> None:
         self._catch_up(now)
-        self.pilot.charge_until(level)
+        self.navigator.charge_until(level)
 
     def poll(self, now: float) -> float | None:
         self._catch_up(now)
-        ended = self.pilot.take_end_time()
+        ended = self.navigator.take_end_time()
         return None if ended is None else round(ended - self._time_offset, 3)
 
     def read(self, now: float) -> Reading:
         self._catch_up(now)
-        return self.pilot.reading()
+        return self.navigator.reading()
 
     def reset(self, step_done: bool) -> None:
-        self.pilot.reset(step_done)
+        self.navigator.reset(step_done)
 
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(
@@ -98,7 +98,7 @@ class NoisyDriver:
             true_pose=self.body.pose,
             gyro_bias=self.body.gyro_bias,
             soc=self.equipment.soc,
-            navigator=self.pilot.snapshot(),
+            navigator=self.navigator.snapshot(),
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
@@ -108,34 +108,34 @@ class NoisyDriver:
         self._time_offset = saved.time_offset
         self.body.pose = saved.true_pose
         self.body.gyro_bias = saved.gyro_bias
-        self.pilot.soc = self.equipment.soc = saved.soc
-        self.pilot.resume(saved.navigator, running)
-        self.pilot.localiser.set_pose(saved.navigator.pose, confirmed=True)
+        self.navigator.soc = self.equipment.soc = saved.soc
+        self.navigator.resume(saved.navigator, running)
+        self.navigator.localiser.set_pose(saved.navigator.pose, confirmed=True)
 
     def _catch_up(self, now: float) -> None:
-        pilot = self.pilot
+        navigator = self.navigator
         now += self._time_offset
-        while pilot.ended is None and not pilot.rolled_on:
-            self.equipment.on_request(pilot.handling.request)
+        while navigator.ended is None and not navigator.rolled_on:
+            self.equipment.on_request(navigator.handling.request)
             # While nothing moves, one cycle may span any time.
-            if pilot.resting and self.body.velocity == STILL and not self._expects_answer():
+            if navigator.resting and self.body.velocity == STILL and not self._expects_answer():
                 time = min(now, self.equipment.due)
             else:
                 time = self._time + CYCLE
             if not self._time < time <= now:
                 return
             self._sense(time)
-            self.equipment.advance(time, working=pilot.step is not None)
-            pilot.soc = self.equipment.soc
-            pilot.handling.on_status(self.equipment.status, time)
-            pilot.cycle(time)
+            self.equipment.advance(time, working=navigator.step is not None)
+            navigator.soc = self.equipment.soc
+            navigator.handling.on_status(self.equipment.status, time)
+            navigator.cycle(time)
 
     def _expects_answer(self) -> bool:
-        return self.pilot.handling.requested and math.isinf(self.equipment.due)
+        return self.navigator.handling.requested and math.isinf(self.equipment.due)
 
     def _sense(self, time: float) -> None:
-        localiser = self.pilot.localiser
-        localiser.add_odometry(self.body.advance(self.pilot.command, time, time - self._time))
+        localiser = self.navigator.localiser
+        localiser.add_odometry(self.body.advance(self.navigator.command, time, time - self._time))
         if code_reading := self._reader.look(time, self.body.pose):
             localiser.add_code_reading(code_reading)
         self._time = time

@@ -5,7 +5,7 @@ from pydantic import Field
 from agv_scheduler.model.base import Frozen
 
 
-class Tuning(Frozen):
+class NavigationParameters(Frozen):
     """Lengths in metres, times in seconds, and angles in degrees, as in the site."""
 
     acceleration: float = Field(1.0, gt=0, description="For a type that gives none, in m/s².")

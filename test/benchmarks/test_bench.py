@@ -9,7 +9,7 @@ from benchmarks.__main__ import PARTS, main
 from benchmarks.execution import execute
 from benchmarks.figures import change
 from benchmarks.instances import Instance, generate
-from benchmarks.planned import Desk
+from benchmarks.planned import FirstRound
 from benchmarks.solvers import Routing, ortools_trace, pyvrp_trace
 from benchmarks.targets import targets
 from support.rounds import floor, line, trips
@@ -69,8 +69,8 @@ def test_a_change_that_is_the_same_on_every_instance_has_no_error():
 
 
 def test_the_judge_of_solvers_refuses_broken_rules():
-    desk = Desk(Instance(line([0, 20]), trips((0, 5), (5, 9))))
-    routing = Routing.of(desk.problem, [1, 2], 19)
+    first = FirstRound(Instance(line([0, 20]), trips((0, 5), (5, 9))))
+    routing = Routing.of(first.problem, [1, 2], 19)
     assert routing.cost([[0, 1], []]) == 9
     assert routing.cost([[0], [1]]) == 5 + 2 * 19
     assert routing.cost([[0], []]) == routing.cost([[], [0, 1]]) == math.inf
@@ -81,7 +81,9 @@ def test_the_judge_of_solvers_refuses_broken_rules():
 )
 def test_each_rival_is_posed_the_planners_problem(package, solver):
     pytest.importorskip(package)
-    desk = Desk(generate(5, 2, 0, levels=None), objective="cost", without="conflict-forecast")
-    routing = Routing.of(desk.problem, desk.rates, 2000)
-    ours = desk.planner.plan(desk.request).value * sum(desk.rates) / 2
+    first = FirstRound(
+        generate(5, 2, 0, soc_range=None), objective="cost", without="conflict-forecast"
+    )
+    routing = Routing.of(first.problem, first.rates, 2000)
+    ours = first.planner.plan(first.request).value * sum(first.rates) / 2
     assert routing.cost(solver(routing, 0.5, 0)[-1][1]) == pytest.approx(ours)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from agv_scheduler.checks.findings import Level
+from agv_scheduler.checks.findings import FindingKind
 from agv_scheduler.checks.review import review
 from agv_scheduler.model.tasks import TaskState
 from support.shared import CASES, needs_shared
@@ -21,7 +21,7 @@ def warnings(reviewed):
     def of(site, **changes):
         content = site.model_dump(by_alias=True, exclude_none=True) | changes
         findings = reviewed(json.dumps(content)).findings
-        assert {finding.level for finding in findings} <= {Level.WARNING}
+        assert {finding.kind for finding in findings} <= {FindingKind.WARNING}
         return [finding.where.cause for finding in findings]
 
     return of
@@ -70,7 +70,7 @@ def test_a_site_that_works_gets_no_warning(warnings, site):
             ["get back from the charger", "there is no way to a charger and back"],
         ),
         (
-            grid_site("A.B..Z", "r0c1", battery=HIGH_DRAIN, levels=[3]),
+            grid_site("A.B..Z", "r0c1", battery=HIGH_DRAIN, socs=[3]),
             ["it has 3 %, and needs 4.0 % to reach the nearest charger"],
         ),
         (

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import agv_scheduler as agv
-from agv_scheduler.cli.outcome import conclude
+from agv_scheduler.cli.results import write_results
 
 ROOT = Path(__file__).parents[2]
 MIXED = "id,pickup,delivery,release\nT1,A,B,0\n[bold]T2,A,NOWHERE,0\nT3,A,B,soon\n"
@@ -114,7 +114,7 @@ def test_a_json_file_is_replaced_only_by_its_own_kind(run):
 def test_a_record_that_cannot_be_written_costs_nothing_else(run, capsys):
     site = agv.read_site("site.yaml")
     record = agv.RunRecord({}, {}, [], [])
-    assert conclude(site, [], record, out=Path("site.yaml/run"), report=Path("r.html")) == 2
+    assert write_results(site, [], record, out=Path("site.yaml/run"), report=Path("r.html")) == 2
     out, err = capsys.readouterr()
     assert "Makespan" in out
     assert "site.yaml/run: cannot be written" in err

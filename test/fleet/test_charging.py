@@ -19,32 +19,32 @@ def later(release):
 
 
 def test_a_vehicle_below_its_minimum_charges_before_it_loads():
-    record = served_run(grid_site(HALL, "r0c0", battery=battery(), levels=[15]), transports("AB"))
+    record = served_run(grid_site(HALL, "r0c0", battery=battery(), socs=[15]), transports("AB"))
     assert steps_of(record, "charge")[0].end < steps_of(record, "load")[0].start
 
 
 @pytest.mark.parametrize("objective", Objective)
 def test_many_vehicles_share_one_charger_through_many_tasks(objective):
-    site = grid_site(HALL, "r1c1 r1c7 r2c2 r2c8", battery=battery(idle_drain=0.01), levels=[30] * 4)
+    site = grid_site(HALL, "r1c1 r1c7 r2c2 r2c8", battery=battery(idle_drain=0.01), socs=[30] * 4)
     record = served_run(site, transports("AB BC CD DA " * 6), options=Options(objective))
     assert all(steps_of(record, "charge", vehicle) for vehicle in site.vehicles)
 
 
 def test_for_the_makespan_a_vehicle_charges_only_what_it_needs():
-    site = grid_site(HALL, "r0c4", battery=battery(), levels=[22])
+    site = grid_site(HALL, "r0c4", battery=battery(), socs=[22])
     record = served_run(site, transports("AB"), options=Options(Objective.MAKESPAN))
     assert 30 < steps_of(record, "charge")[0].step.until < 45
 
 
 def test_an_idle_vehicle_tops_up_and_then_vacates_the_charger():
-    record = served_run(grid_site(HALL, "r1c1", battery=battery(), levels=[50]), later(500))
+    record = served_run(grid_site(HALL, "r1c1", battery=battery(), socs=[50]), later(500))
     (charge,) = steps_of(record, "charge")
     assert charge.step.until == 100
     assert any(done.start == charge.end for done in record.vehicles["v0"])
 
 
 def test_work_cuts_a_top_up_short():
-    site = grid_site(HALL, "r0c4", battery=battery(charge=0.1, drain=0.1), levels=[60])
+    site = grid_site(HALL, "r0c4", battery=battery(charge=0.1, drain=0.1), socs=[60])
     assert steps_of(served_run(site, later(30)), "charge")[0].end == pytest.approx(30, abs=0.01)
 
 
@@ -56,7 +56,7 @@ def test_idle_vehicles_outlast_a_long_quiet_spell():
 @pytest.mark.parametrize("seed", range(6))
 def test_an_idle_vehicle_gets_its_turn_though_the_workers_want_the_charger_all_the_time(seed):
     cell = battery(drain=1, idle_drain=0.04)
-    site = grid_site(HALL, "r1c1 r1c7 r2c2", "r2c5", battery=cell, levels=[40] * 4)
+    site = grid_site(HALL, "r1c1 r1c7 r2c2", "r2c5", battery=cell, socs=[40] * 4)
     tasks = transports("AB BC CD DA " * 12, requires=("lift",))
     record = served_run(site, tasks, options=Options(seed=seed, effort=0.3))
     assert makespan(record) > 40 / 0.04
@@ -86,7 +86,7 @@ def test_without_a_charger_the_work_ends_above_the_minimum():
 
 
 def test_a_low_vehicle_waits_for_a_closed_charger():
-    site = grid_site(HALL, "r1c1", battery=battery(), levels=[22])
+    site = grid_site(HALL, "r1c1", battery=battery(), socs=[22])
     record = served_run(site, transports("AB"), [event(0, "close", "r0c4", 100)])
     assert steps_of(record, "charge")[0].start > 100
 
@@ -96,7 +96,7 @@ def test_vehicles_that_wait_for_the_charger_on_a_ring_do_not_run_flat():
         "A..............B  .##############.  Z..............C",
         "r2c12 r0c13 r2c9 r0c14 r0c2 r0c9",
         battery=Battery(min=20, drain=0.3, idle_drain=0.02, charge=1),
-        levels=[50, 100, 50, 25, 25, 50],
+        socs=[50, 100, 50, 25, 25, 50],
         kind={"load_time": 3, "unload_time": 3},
     )
     trips = "CB BC BC CA CA BA AB CA BA CA CB BA BC BA CB "
@@ -109,7 +109,7 @@ def test_the_cushion_is_kept_while_the_charger_is_blocked_for_a_moment():
         "A>>>>>>B  ^##Z###v  ^##.###v  C<<<<<<D",
         "r2c7 r0c5 r1c0 r3c6",
         battery=Battery(min=20, drain=0.1, idle_drain=0.005, charge=2),
-        levels=[15, 100, 15, 25],
+        socs=[15, 100, 15, 25],
         kind={"load_time": 3, "unload_time": 3},
     )
     trips = "AD AB AC BA AB DA BA DA AD AC DA BA BD DA AC "

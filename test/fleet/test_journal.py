@@ -21,7 +21,7 @@ RING = "A.......B  .#######.  ........."
 @pytest.mark.parametrize("seed", range(8))
 def test_every_task_is_done_once_however_often_the_supervisor_dies(seed, tmp_path):
     rng, battery = random.Random(seed), Battery(min=20, drain=0.1, charge=2)
-    site = grid_site(TIGHT, "r0c0 r2c7 r1c3", battery=battery, levels=[30, 50, 100])
+    site = grid_site(TIGHT, "r0c0 r2c7 r1c3", battery=battery, socs=[30, 50, 100])
     fleet = LiveFleet(site, transports("AB DC BC CD AD BA"), tmp_path, seed if seed % 2 else None)
     for _ in range(25):
         fleet.run_for(rng.uniform(0, 12))

@@ -8,7 +8,7 @@ import pytest
 
 from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.vehicle.follower import Follower
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.noisy import NoisyDriver
 from support.live import LiveFleet
 from support.sites import grid_site, transports
@@ -23,7 +23,7 @@ SITE = grid_site(
 class NoisyFleet(LiveFleet):
     def __init__(self, trips, seed=None):
         super().__init__(SITE, transports(trips), seed=seed)
-        errors = Imperfections(seed=seed or 0, unreadable=0 if seed is None else 0.1)
+        errors = NoiseParameters(seed=seed or 0, unreadable=0 if seed is None else 0.1)
         self.followers = {
             name: Follower(name, NoisyDriver(SITE, name, errors=errors)) for name in SITE.vehicles
         }
@@ -43,10 +43,10 @@ def test_safety_stops_and_lost_messages_bring_no_two_together(seed):
     fleet, rng = NoisyFleet("AD BC DA CB AB DC", seed), random.Random(seed)
     for _ in range(12):
         fleet.run_for(rng.uniform(2, 6))
-        pilot = fleet.driver(rng.choice(list(fleet.followers))).pilot
-        pilot.hold = "a person is near"
+        navigator = fleet.driver(rng.choice(list(fleet.followers))).navigator
+        navigator.stop_reason = "a person is near"
         fleet.run_for(rng.uniform(0.25, 4))
-        pilot.hold = ""
+        navigator.stop_reason = ""
     assert fleet.states_at_the_end() == {"done"}
 
 
@@ -54,12 +54,12 @@ def test_a_vehicle_that_is_carried_off_its_lane_works_on_from_where_it_is_put():
     fleet = NoisyFleet("AD")
     fleet.run_until(lambda: fleet.state("T0") == "carried" and fleet.node("v0") != "r0c0")
     driver = fleet.driver("v0")
-    driver.pilot.hold = "manual mode"
+    driver.navigator.stop_reason = "manual mode"
     fleet.run_for(3)
     driver.body.pose = Pose(6.02, 2.97, math.radians(200))
     fleet.run_for(4)
     assert fleet.supervisor.route("v0").placement == 1
-    driver.pilot.hold = ""
+    driver.navigator.stop_reason = ""
     assert fleet.states_at_the_end() == {"done"}
     assert math.dist(driver.body.pose[:2], (8, 0)) < 0.02
 

@@ -52,7 +52,7 @@ def test_a_lane_that_closes_just_ahead_is_not_driven():
 
 
 def test_a_vehicle_sent_to_charge_delivers_first_and_works_again_when_full():
-    site = grid_site(HALL, "r0c0", battery=Battery(min=20, drain=0.1, charge=1), levels=[90])
+    site = grid_site(HALL, "r0c0", battery=Battery(min=20, drain=0.1, charge=1), socs=[90])
     fleet = LiveFleet(site, transports("AB BA"))
     fleet.run_until(lambda: fleet.state("T0") == "carried")
     fleet.operator.send_to_charge("v0")

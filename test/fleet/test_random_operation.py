@@ -25,8 +25,8 @@ class Shift:
         self.rng = rng = random.Random(seed)
         picture, starts = FLOORS[seed % len(FLOORS)]
         battery = rng.choice([None, Battery(min=20, drain=0.15, idle_drain=0.005, charge=2)])
-        levels = [rng.choice([35, 60, 100]) for _ in starts.split()]
-        site = grid_site(picture, starts, battery=battery, levels=levels)
+        socs = [rng.choice([35, 60, 100]) for _ in starts.split()]
+        site = grid_site(picture, starts, battery=battery, socs=socs)
         self.fleet, self.cancellations = LiveFleet(site, (), folder, seed), []
 
     def run(self, disturbances):

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import agv_scheduler as agv
-from agv_scheduler.checks.findings import Level
+from agv_scheduler.checks.findings import FindingKind
 from agv_scheduler.checks.review import review
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.formats.task_output import write_tasks
@@ -137,7 +137,7 @@ def test_any_value_in_any_place(saved, name, edits):
 @given(EDITS)
 def test_check_finds_an_error_exactly_when_a_site_is_refused(saved, name, edits):
     path = saved(edited(name, edits))
-    assert is_read(agv.read_site, path) == (review(path).count(Level.ERROR) == 0)
+    assert is_read(agv.read_site, path) == (review(path).count(FindingKind.ERROR) == 0)
 
 
 @pytest.mark.parametrize("name", ["graph", "tasks", "events", "record"])

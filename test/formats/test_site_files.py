@@ -3,10 +3,10 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agv_scheduler.formats import document
+from agv_scheduler.formats.documents import yaml_document
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.events import read_events
-from agv_scheduler.formats.site import parse_site, read_site, site_document, site_or_faults
+from agv_scheduler.formats.site import parse_site, read_site, site_document, site_or_issues
 from agv_scheduler.formats.tasks import read_tasks
 from agv_scheduler.model.base import InconsistencyCode
 from agv_scheduler.model.events import Event
@@ -45,7 +45,7 @@ paths: [{{nodes: [r0c0, b]}}]
 @pytest.fixture(params=["libyaml", "python"])
 def either_parser(request, monkeypatch):
     if request.param == "python":
-        monkeypatch.setattr(document, "_LOADER", yaml.BaseLoader)
+        monkeypatch.setattr(yaml_document, "_LOADER", yaml.BaseLoader)
 
 
 def test_a_grid_site_is_named_after_its_file(saved):
@@ -147,7 +147,7 @@ def test_a_misspelt_key_of_a_lane():
 )
 def test_an_inconsistency_has_a_code_and_a_hint(old, new, code, hint):
     content = site_document(GRAPH.replace(old, new), "hall.yaml").content
-    [issue] = site_or_faults(content, "hall.yaml")
+    [issue] = site_or_issues(content, "hall.yaml")
     assert issue.code is code
     assert issue.cause.endswith(hint)
 
@@ -242,7 +242,7 @@ def test_the_shared_cases_agree_with_a_plain_reading():
     assert files
     for file in files:
         site = read_site(file)
-        plain = yaml.load(file.read_text(), document._LOADER)
+        plain = yaml.load(file.read_text(), yaml_document._LOADER)
         assert site.stations == plain["stations"]
         assert list(site.vehicles) == list(plain["vehicles"])
         rows = file.with_name("tasks.csv").read_text().splitlines()[1:]

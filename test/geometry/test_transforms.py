@@ -31,5 +31,5 @@ def test_degrees_become_metres_also_across_the_date_line():
 
 def test_a_pose_is_a_frame():
     frame = Pose(1, 2, math.pi / 2)
-    assert frame.then(Pose(3, 0)) == pytest.approx((1, 5, math.pi / 2))
-    assert frame.sees(Pose(1, 5, math.pi / 2)) == pytest.approx((3, 0, 0))
+    assert frame.compose(Pose(3, 0)) == pytest.approx((1, 5, math.pi / 2))
+    assert frame.relative(Pose(1, 5, math.pi / 2)) == pytest.approx((3, 0, 0))

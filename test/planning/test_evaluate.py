@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from agv_scheduler.planning.core.evaluate import CUSHION, UNSERVED_PRICE
+from agv_scheduler.planning.core.evaluate import SOC_MARGIN, UNSERVED_PRICE
 from agv_scheduler.planning.core.problem import LATENESS_PRICE
 from agv_scheduler.planning.search.charging import charge_early, chargers_are_scarce
 from support.rounds import BATTERY, line, planner_and_request, prepare, solution_of, trips
@@ -46,7 +46,7 @@ def test_a_low_vehicle_charges_first_and_only_as_much_as_its_queue_needs():
     context.evaluate(solution_of(context, [0]))
     timing = context.timetable.entries[0]
     assert timing["charger"] == 0
-    assert timing["target_soc"] == pytest.approx(20 + CUSHION + 1.1 * 10 + 1)
+    assert timing["target_soc"] == pytest.approx(20 + SOC_MARGIN + 1.1 * 10 + 1)
     assert (timing["charge_start"], timing["charge_end"]) == pytest.approx((2, 2 + 11 / 2))
     assert timing["end"] == pytest.approx(17.5)
 
@@ -98,7 +98,7 @@ def test_a_charge_moves_forward_to_where_the_charger_is_on_the_way():
     late = solution_of(context, [0, 1])
     early = charge_early(context, late)
     assert early.to_lists() == [[2, 0, 1]]
-    assert context.evaluate(early) == pytest.approx(28 + (20 + CUSHION + 1.1 * 28 + 1 - 45) / 2)
+    assert context.evaluate(early) == pytest.approx(28 + (20 + SOC_MARGIN + 1.1 * 28 + 1 - 45) / 2)
     assert context.evaluate(late) > 60
 
 

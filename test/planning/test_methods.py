@@ -122,7 +122,7 @@ def test_a_round_starts_from_the_running_schedule_and_respects_exclusions():
     planner, request = planner_and_request(line([0, 20]), trips((0, 5), (20, 15), (1, 2)), effort=0)
     first, second = request.vehicles
     vehicles = (
-        first._replace(queue=("T1",), barred=frozenset({"T2"})),
+        first._replace(queue=("T1",), excluded_tasks=frozenset({"T2"})),
         second._replace(queue=("T0",)),
     )
     queues = names(planner.plan(replace(request, vehicles=vehicles)))

@@ -22,7 +22,7 @@ from agv_scheduler.vehicle.follower import Follower
 from agv_scheduler.vehicle.noisy import NoisyDriver
 from agv_scheduler.vehicle.remote_follower import RemoteFollower
 from agv_scheduler.vehicle.simulated import SimulatedDriver
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 from vda5050.rig import Wire
 
 load_ros()
@@ -39,7 +39,7 @@ def hardware_driver():
     node = MagicMock()
     node.declare.return_value = HardwareParameters(publish_tf=False)
     node.get_parameter.return_value.value = 20
-    return HardwareDriver(node, SITE, "agv1", Tuning())
+    return HardwareDriver(node, SITE, "agv1", NavigationParameters())
 
 
 def vda_driver(wire=None):

@@ -14,7 +14,7 @@ import agv_scheduler as agv
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.paths.store import Store
+from agv_scheduler.paths.store import PathStore
 from agv_scheduler.ros.adapter.state_file import StateFile
 from ros.fixtures import domain, graph  # noqa: F401
 
@@ -76,7 +76,7 @@ def test_a_journal_that_cannot_be_migrated_keeps_its_format(stored):
 def test_the_path_database_and_the_adapters_still_know_their_site(stored):
     digest = agv.read_site(stored / "site.yaml").digest
     store, adapter = (
-        Store(stored / "state/paths.sqlite", digest),
+        PathStore(stored / "state/paths.sqlite", digest),
         StateFile(stored / "state", "agv1", durable=False),
     )
     assert not store.stale and store.paths("lifter", "r0c0", "r2c5")

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from agv_scheduler.formats.site import parse_site, read_site
-from agv_scheduler.report.floor import Mark, Severity, draw_floor
+from agv_scheduler.report.floor_plan import Mark, Severity, draw_floor_plan
 from agv_scheduler.report.site_shapes import SiteShapes
 from agv_scheduler.report.svg_labels import LINE_HEIGHT, text_width
 
@@ -23,7 +23,7 @@ vehicles: {v1: {type: cart, start: b, heading: 90}}
 
 
 def drawn(*marks):
-    return ElementTree.fromstring(draw_floor(SITE, marks))
+    return ElementTree.fromstring(draw_floor_plan(SITE, marks))
 
 
 def of_class(svg, name):

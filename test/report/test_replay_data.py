@@ -17,7 +17,7 @@ from agv_scheduler.report.page import render_report
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import Activity, timelines
 from agv_scheduler.report.tracks import metres_driven, tracks
-from agv_scheduler.report.usage import Shift, utilisation
+from agv_scheduler.report.usage import DeliveryPeriod, utilisation
 
 SITE = parse_site("""
 layout: {grid: {pitch: 2, rows: "...\\n..."}}
@@ -81,7 +81,7 @@ def test_the_heat_map_holds_all_the_waiting_of_the_summary():
 
 
 def test_throughput_and_utilisation_count_from_the_first_release_to_the_last_delivery():
-    shift = Shift.of(summarize(SITE, TASKS, RECORD))
+    shift = DeliveryPeriod.of(summarize(SITE, TASKS, RECORD))
     shares = shift.shares(timelines(TASKS, RECORD).values())
     assert shift.throughput == 3600 / 16
     assert (utilisation(shares), shares[Activity.CHARGING]) == (7 / 16, 0)

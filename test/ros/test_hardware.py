@@ -27,8 +27,8 @@ from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.equipment import Equipment
 from agv_scheduler.vehicle.handling import HandlingRequest, HandlingStatus
-from agv_scheduler.vehicle.imperfections import Imperfections
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.imperfections import NoiseParameters
+from agv_scheduler.vehicle.tuning import NavigationParameters
 from ros.harness import write_site
 
 State = msg.VehicleState
@@ -60,7 +60,7 @@ class Vehicle:
     def __init__(self, graph, site_file):
         self.graph = graph
         self.site = read_site(site_file)
-        errors = Imperfections(unreadable=0)
+        errors = NoiseParameters(unreadable=0)
         self.body = Body("agv1", Pose(2, 2, 0), 3.0, errors)
         self.equipment = Equipment(self.site.type_of("agv1"), 60, ORIGIN)
         self.reader = SimulatedCodeReader("agv1", CodeMap(self.site, errors), errors)
@@ -216,7 +216,7 @@ def test_it_loads_drives_turns_and_charges_and_says_where_it_is(vehicle, graph):
     shift = link.transform.translation
     turn = link.transform.rotation
     odom = Pose(shift.x, shift.y, 2 * math.atan2(turn.z, turn.w))
-    assert odom.then(vehicle.wheels).near(truth, 0.01, math.radians(1))
+    assert odom.compose(vehicle.wheels).near(truth, 0.01, math.radians(1))
 
     process = Path(f"/proc/{vehicle.adapter.process.pid}")
     assert "llvmlite" not in (process / "maps").read_text()
@@ -248,7 +248,9 @@ def test_killed_between_two_codes_it_creeps_to_the_next_and_goes_on(vehicle):
     vehicle.wait(2)
     vehicle.start()
     vehicle.until(lambda: vehicle.body.pose.x > 3.93)
-    assert 0 < max(twist.linear.x for twist in vehicle.commands) <= Tuning().creep_speed
+    assert (
+        0 < max(twist.linear.x for twist in vehicle.commands) <= NavigationParameters().creep_speed
+    )
     after = vehicle.until(lambda: vehicle.state.finished == 3)
     assert (after.adapter_id, after.placement) == (before.adapter_id, 0)
     assert [done.step.node for done in after.log] == ["r0c3", "r0c4", "r0c5"]
@@ -293,9 +295,9 @@ def test_codes_that_lie_too_far_apart_are_refused(graph, tmp_path):
 @pytest.mark.parametrize(
     ("prefix", "model", "page"),
     [
-        ("navigation", Tuning, "vehicles"),
+        ("navigation", NavigationParameters, "vehicles"),
         ("hardware", HardwareParameters, "vehicles"),
-        ("simulation", Imperfections, "vehicles"),
+        ("simulation", NoiseParameters, "vehicles"),
         ("gazebo", ClassicParameters, "gazebo"),
     ],
 )

@@ -6,7 +6,7 @@ import sys
 from rich.console import Console
 
 from agv_scheduler import srv
-from agv_scheduler.cli.status import render
+from agv_scheduler.cli.live.status import render
 from agv_scheduler.ros import names
 from ros.harness import SITE, write_site
 from ros.shift import NEVER, Vehicle

@@ -11,7 +11,7 @@ from agv_scheduler.formats.site import parse_site, read_site
 from agv_scheduler.ros.gazebo.files import gazebo_files
 from agv_scheduler.sim.gazebo.protobuf import decode, encode
 from agv_scheduler.sim.gazebo.racks import CLEARANCE, racks_of
-from agv_scheduler.sim.gazebo.sdf import Flavour
+from agv_scheduler.sim.gazebo.sdf import GazeboVersion
 from support.driving import DEMO
 from support.sites import grid_site
 
@@ -57,7 +57,7 @@ def test_no_vehicle_on_a_lane_comes_near_a_rack(site):
         assert np.hypot(*gaps.T).min() >= radius + CLEARANCE
 
 
-@pytest.mark.parametrize("flavour", Flavour)
+@pytest.mark.parametrize("flavour", GazeboVersion)
 def test_any_names_give_a_whole_world_with_names_of_its_own(flavour):
     world = world_of(GRAPH, flavour)
     for parent in world.iter():
@@ -74,9 +74,9 @@ def test_any_names_give_a_whole_world_with_names_of_its_own(flavour):
 
 
 def test_the_bridge_carries_exactly_the_topics_of_the_world():
-    world = world_of(GRAPH, Flavour.HARMONIC, "/hall")
+    world = world_of(GRAPH, GazeboVersion.HARMONIC, "/hall")
     used = {element.text for tag in ("topic", "odom_topic") for element in world.iter(tag)}
-    entries = yaml.safe_load(gazebo_files(GRAPH, Flavour.HARMONIC, "/hall")["bridge.yaml"])
+    entries = yaml.safe_load(gazebo_files(GRAPH, GazeboVersion.HARMONIC, "/hall")["bridge.yaml"])
     assert {entry["topic_name"] for entry in entries} == used | {"/clock"}
     inward = [entry["topic_name"] for entry in entries if entry["direction"] == "ROS_TO_GZ"]
     assert len(inward) == 2 and "/hall/vehicles/floor/cmd_vel" in inward

@@ -1,7 +1,7 @@
 import pytest
 
 from agv_scheduler.formats.site import parse_site
-from agv_scheduler.sizing.fleets import Fleets
+from agv_scheduler.sizing.fleets import FleetVariants
 
 SITE = parse_site("""
 layout: {grid: {pitch: 1, rows: ".....#.\\n.....#."}}
@@ -24,32 +24,32 @@ def types(site):
 
 
 def test_the_sites_own_numbers_give_the_site():
-    assert Fleets(SITE).site_with(3, 2).digest == SITE.digest
+    assert FleetVariants(SITE).site_with(3, 2).digest == SITE.digest
 
 
 def test_types_keep_their_proportions_and_each_is_there_from_the_start():
-    fleets = Fleets(SITE)
+    fleets = FleetVariants(SITE)
     assert types(fleets.site_with(6, 2)) == 4 * ["cart"] + 2 * ["tug"]
     assert types(fleets.site_with(2, 2)) == ["cart", "tug"]
 
 
 def test_one_type_can_grow_alone():
-    assert types(Fleets(SITE, "tug").site_with(5, 2)) == 2 * ["cart"] + 3 * ["tug"]
+    assert types(FleetVariants(SITE, "tug").site_with(5, 2)) == 2 * ["cart"] + 3 * ["tug"]
 
 
 def test_a_newcomer_is_a_copy_that_starts_on_parking_with_a_way_to_the_work():
-    newcomer = Fleets(SITE).site_with(4, 2).vehicles["cart+1"]
+    newcomer = FleetVariants(SITE).site_with(4, 2).vehicles["cart+1"]
     assert (newcomer.start, newcomer.battery) == ("r0c2", 40)
 
 
 def test_stations_chargers_and_islands_are_no_starts():
-    fleets = Fleets(SITE)
+    fleets = FleetVariants(SITE)
     assert fleets.room_for(100) == 6
     with pytest.raises(ValueError, match="starts for 6 vehicles, not for 7"):
         fleets.site_with(7, 2)
 
 
 def test_chargers_are_dropped_with_their_paths_and_added_on_parking():
-    fewer, more = (Fleets(SITE).site_with(3, chargers) for chargers in (1, 3))
+    fewer, more = (FleetVariants(SITE).site_with(3, chargers) for chargers in (1, 3))
     assert (fewer.chargers, fewer.paths) == ({"C1": "r1c0"}, ())
     assert (more.chargers["C+1"], more.parking) == ("r0c2", ("r0c6",))

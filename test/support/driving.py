@@ -14,9 +14,9 @@ from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.follower import Follower
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.noisy import CYCLE, NoisyDriver
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 DEMO = Path(__file__).parents[2] / "config/demo/site.yaml"
 LANE = 0.05
@@ -42,11 +42,11 @@ class Drive:
         self.now = 0.0
         self._sequence = 0
         self.driver = NoisyDriver(
-            site, vehicle, tuning, Imperfections(**{"unreadable": 0} | errors)
+            site, vehicle, tuning, NoiseParameters(**{"unreadable": 0} | errors)
         )
         self.follower = Follower(vehicle, self.driver)
         self.body = self.driver.body
-        self.pilot = self.driver.pilot
+        self.navigator = self.driver.navigator
 
     @property
     def report(self):
@@ -127,7 +127,11 @@ def proving_run(metres, seed=0, corrected=True):
     starts = [vehicle.start for vehicle in site.vehicles.values()]
     dirty = rng.sample([node for node in nodes if node not in starts], len(nodes) // 10)
     # Without codes it has to drive on regardless, to show what they are worth.
-    tuning = Tuning() if corrected else Tuning(max_blind_distance=1e9, settle_time=1e4)
+    tuning = (
+        NavigationParameters()
+        if corrected
+        else NavigationParameters(max_blind_distance=1e9, settle_time=1e4)
+    )
     for number, vehicle in enumerate(site.vehicles, start=1):
         drive = Drive(site, vehicle, tuning, seed=seed)
         drive.driver.codes.dirty.update(dirty if corrected else nodes)
@@ -148,11 +152,11 @@ def _judge(drive, steps, figures):
     drive.send(steps)
     for number, step in enumerate(steps):
         line = Pose(*layout.nodes[step.node], math.radians(step.heading))
-        while drive.pilot.step is step:
-            if drive.pilot.reading().condition is not Condition.READY:
+        while drive.navigator.step is step:
+            if drive.navigator.reading().condition is not Condition.READY:
                 return
             drive.tick()
-            figures.widest = max(figures.widest, abs(line.sees(drive.body.pose).y))
+            figures.widest = max(figures.widest, abs(line.relative(drive.body.pose).y))
         assert drive.report.finished == first + number + 1
         figures.metres += layout.distance(origin, step.node)
         origin = step.node

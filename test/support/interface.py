@@ -159,8 +159,8 @@ def messages():
 
 
 _PARAMETER_GROUPS = {
-    "navigation": "vehicle.tuning.Tuning",
-    "simulation": "vehicle.imperfections.Imperfections",
+    "navigation": "vehicle.tuning.NavigationParameters",
+    "simulation": "vehicle.imperfections.NoiseParameters",
     "hardware": "ros.adapter.hardware.HardwareParameters",
     "gazebo": "ros.gazebo.classic_node.ClassicParameters",
     "vda5050": "vda5050.broker.BrokerSettings vda5050.connection.Timing",

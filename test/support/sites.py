@@ -12,7 +12,7 @@ from agv_scheduler.verify.judge import verify
 CART = {"speed": 1, "turn_rate": 90, "radius": 0.45, "load_time": 2, "unload_time": 2}
 
 
-def grid_site(picture, carts, tugs="", battery=None, levels=(), kind=None, **more):
+def grid_site(picture, carts, tugs="", battery=None, socs=(), kind=None, **more):
     """In the picture, capitals up to Y are stations, each Z is a charger and each p parking.
 
     `carts` can lift and `tugs` can tow; both are lists of start nodes.
@@ -34,7 +34,7 @@ def grid_site(picture, carts, tugs="", battery=None, levels=(), kind=None, **mor
             "tug": VehicleType(capabilities=("tow",), **figures),
         },
         vehicles={
-            f"v{i}": Vehicle(type=name, start=node, battery=levels[i] if levels else 100)
+            f"v{i}": Vehicle(type=name, start=node, battery=socs[i] if socs else 100)
             for i, (name, node) in enumerate(starts)
         },
         **more,

@@ -14,13 +14,13 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.vehicle.follower import Follower
 from agv_scheduler.vehicle.noisy import CYCLE
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 from support.driving import Drive, proving_run, steps_along
 from support.sites import grid_site
 
 FLOOR = "Z.......A ........."
 FAST = {"speed": 1.5, "acceleration": 0.5}
-SITE = grid_site(FLOOR, "r0c0", kind=FAST, battery=Battery(min=20, charge=2), levels=[50])
+SITE = grid_site(FLOOR, "r0c0", kind=FAST, battery=Battery(min=20, charge=2), socs=[50])
 EAST = [Step(Action.MOVE, f"r0c{column}", 0) for column in range(1, 9)]
 LOAD = Step(Action.LOAD, "r0c0", 0, task="T1")
 
@@ -37,10 +37,10 @@ def at_speed(site=SITE, **settings):
 
 
 def commands_of(drive):
-    commands = [(drive.body.pose.x, drive.pilot.command)]
+    commands = [(drive.body.pose.x, drive.navigator.command)]
     while drive.follower.busy:
         drive.tick()
-        commands.append((drive.body.pose.x, drive.pilot.command))
+        commands.append((drive.body.pose.x, drive.navigator.command))
     return commands
 
 
@@ -94,7 +94,7 @@ def test_a_type_without_a_turn_rate_turns_by_itself():
 def test_it_learns_its_gyros_bias():
     drive = at_speed(gyro_bias=1.0, wheel_scale=0.01, seed=4)
     drive.until_idle()
-    estimator = drive.pilot.localiser.estimator
+    estimator = drive.navigator.localiser.estimator
     assert abs(drive.body.gyro_bias) > math.radians(0.3)
     assert estimator.gyro_bias == pytest.approx(drive.body.gyro_bias, abs=math.radians(0.05))
     drive.driver.codes.dirty.update(drive.site.layout.nodes.keys() - {"r0c8"})
@@ -117,25 +117,25 @@ def test_a_halt_that_comes_too_late_says_how_many_steps_it_still_makes():
 
 def test_a_safety_stop_halts_it_at_once_and_it_goes_on_afterwards():
     drive = at_speed()
-    drive.pilot.hold = "a person is near"
+    drive.navigator.stop_reason = "a person is near"
     drive.tick()
-    assert drive.pilot.command == STILL
+    assert drive.navigator.command == STILL
     report = drive.wait(10)
     assert (report.condition, report.fault) == (Condition.PAUSED, "a person is near")
     # It has slid over one more code, and so is in the next step.
     assert (report.finished, report.busy) == (4, True) and 4 < drive.body.pose.x < 4.5
-    drive.pilot.hold = ""
+    drive.navigator.stop_reason = ""
     assert drive.until_idle().finished == 8 and drive.miss("r0c8") < 0.01
 
 
 def test_missed_codes_are_driven_through_until_they_are_too_many():
-    drive = Drive(SITE, tuning=Tuning(max_blind_distance=3.5))
+    drive = Drive(SITE, tuning=NavigationParameters(max_blind_distance=3.5))
     drive.driver.codes.dirty.update(["r0c1", "r0c2", "r0c4", "r0c5", "r0c6"])
     drive.send(EAST)
     report = drive.until(lambda: drive.report.condition is not Condition.READY)
     assert (report.condition, report.busy) == (Condition.LOST, True)
     assert "no code for 3.5 m" in report.fault and drive.body.pose.x == pytest.approx(6.5, abs=0.1)
-    assert drive.pilot.command == STILL
+    assert drive.navigator.command == STILL
 
 
 @pytest.mark.parametrize("printed", ["r1c6", "no such code"])
@@ -146,7 +146,7 @@ def test_a_wrong_sticker_is_refused_even_where_it_stops(printed):
     drive.until_idle()
     report = drive.wait(10)
     assert (report.node, report.placement, report.condition) == ("r0c2", 0, Condition.READY)
-    assert drive.pilot.localiser.refused > 0 and drive.miss("r0c2") < 0.02
+    assert drive.navigator.localiser.refused > 0 and drive.miss("r0c2") < 0.02
 
 
 def test_codes_that_agree_on_another_position_stop_it():
@@ -164,18 +164,18 @@ def test_a_slip_is_made_up_for():
 
 def test_it_reads_the_codes_that_the_site_lists():
     site = changed(SITE, codes={f"{n:04}": node for n, node in enumerate(SITE.layout.nodes)})
-    drive = at_speed(site, tuning=Tuning(max_blind_distance=1.5))
+    drive = at_speed(site, tuning=NavigationParameters(max_blind_distance=1.5))
     assert drive.driver.codes.printed["r0c1"] == "0001"
     assert drive.until_idle().finished == 8
 
 
 def test_moved_by_hand_it_says_where_and_waits_for_a_route_from_there():
     drive = at_speed()
-    drive.pilot.hold = "manual mode"
+    drive.navigator.stop_reason = "manual mode"
     finished = drive.wait(3).finished
     drive.body.pose = Pose(2.03, -0.025, math.radians(100))
     assert drive.wait(1).condition is Condition.LOST
-    drive.pilot.hold = ""
+    drive.navigator.stop_reason = ""
     report = drive.wait(2)
     assert (report.placement, report.node, report.busy) == (1, "r1c2", False)
     assert (report.finished, report.condition) == (finished, Condition.READY)

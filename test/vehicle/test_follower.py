@@ -5,7 +5,7 @@ from agv_scheduler.vehicle.follower import Follower
 from agv_scheduler.vehicle.simulated import SimulatedDriver
 from support.sites import grid_site
 
-SITE = grid_site("Z...A", "r0c0", battery=Battery(min=20, drain=1, charge=2), levels=[50])
+SITE = grid_site("Z...A", "r0c0", battery=Battery(min=20, drain=1, charge=2), socs=[50])
 MOVES = tuple(Step(Action.MOVE, f"r0c{column}", 0) for column in range(1, 5))
 
 

@@ -9,7 +9,7 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.gyro_odometry import GyroOdometry
 from agv_scheduler.vehicle.handling import HandlingClient, HandlingState, HandlingStatus
 from agv_scheduler.vehicle.localiser import CodeReading, Localiser
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 from support.sites import grid_site
 
 SITE = grid_site("A....", "r0c0")
@@ -18,7 +18,7 @@ LOAD = Step(Action.LOAD, "r0c0", 0, task="T1")
 
 @pytest.fixture
 def localiser():
-    localiser = Localiser(SITE, Tuning())
+    localiser = Localiser(SITE, NavigationParameters())
     localiser.set_pose(Pose(), confirmed=True)
     return localiser
 

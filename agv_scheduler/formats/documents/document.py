@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted
-from agv_scheduler.formats.validation import explain
 
 _Keys = tuple[str | int, ...]
 _Model = TypeVar("_Model", bound=BaseModel)

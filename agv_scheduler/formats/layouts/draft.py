@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.errors import InputError, quoted, shortened, suggestion
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.model.layout import Lane, Layout
-from agv_scheduler.phrases import listed
+from agv_scheduler.phrases import listed, quoted, shortened, suggestion
 
 
 class EdgeLimits(NamedTuple):

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from agv_scheduler.formats.errors import FilePath, InputError, dotted, shortened
+from agv_scheduler.formats.documents.validation import explain
+from agv_scheduler.formats.errors import FilePath, InputError, dotted
 from agv_scheduler.formats.layouts.defaults.completion import complete
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
@@ -22,9 +23,9 @@ from agv_scheduler.formats.layouts.readers import (
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.site_writer import site_text
 from agv_scheduler.formats.site import parse_site
-from agv_scheduler.formats.validation import explain
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import shortened
 
 FORMATS = (
     movingai.FORMAT,

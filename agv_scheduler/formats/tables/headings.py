@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from agv_scheduler.formats.errors import FilePath, InputError, nearest, quoted, warn
+from agv_scheduler.formats.errors import FilePath, InputError, warn
+from agv_scheduler.phrases import nearest, quoted
 
 HEADER_SEARCH_LINES = 30
 """The header is among this many first lines that are not empty."""

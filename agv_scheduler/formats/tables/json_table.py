@@ -5,8 +5,8 @@ from typing import Any
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.json_document import parse_json
 from agv_scheduler.formats.errors import FilePath, InputError, dotted
-from agv_scheduler.formats.json_document import parse_json
 from agv_scheduler.formats.tables.headings import HEADER_SEARCH_LINES, ColumnSpec
 from agv_scheduler.formats.tables.raw_table import RawRow, RawTable
 from agv_scheduler.formats.text import tidy_cell

@@ -11,12 +11,13 @@ from typing import Any
 from openpyxl import load_workbook
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.errors import FilePath, InputError, quoted, warn
+from agv_scheduler.formats.errors import FilePath, InputError, warn
 from agv_scheduler.formats.numbers import Numeral
 from agv_scheduler.formats.tables.headings import HEADER_SEARCH_LINES, ColumnSpec
 from agv_scheduler.formats.tables.raw_table import RawRow, RawTable
 from agv_scheduler.formats.tables.workbook_limits import inspect_workbook
 from agv_scheduler.formats.text import tidy_cell
+from agv_scheduler.phrases import quoted
 
 
 def parse_workbook(

@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from agv_scheduler.formats.errors import FilePath, InputError, quoted, warn
-from agv_scheduler.formats.table import Row, Table
+from agv_scheduler.formats.errors import FilePath, InputError, warn
+from agv_scheduler.formats.tables.table import Row, Table
 from agv_scheduler.formats.times.timestamps import DAY, Timestamp, parse_time
+from agv_scheduler.phrases import quoted
 
 COLUMNS = ("release", "deadline")
 
@@ -111,7 +112,7 @@ class _Interpretation:
     def _texts(self) -> Iterator[tuple[int, str, str]]:
         for index, row in enumerate(self._rows):
             for column in COLUMNS:
-                if column in row.cells and not row.fault:
+                if column in row.cells and not row.error:
                     yield index, column, row.cells[column]
 
     def _read_start(self, text: str, decimal_mark: str | None, day_first: bool) -> None:

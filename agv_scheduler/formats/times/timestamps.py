@@ -5,8 +5,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from agv_scheduler.formats.errors import quoted
 from agv_scheduler.formats.numbers import parse_number
+from agv_scheduler.phrases import quoted
 
 DAY = 86_400
 

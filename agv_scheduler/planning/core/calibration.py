@@ -13,7 +13,7 @@ _PACE_STEP = 1.15
 def calibrated(problem: Problem, request: Request) -> Problem:
     """Each pace gets a copy of the types, so `type_index % types` is still a vehicle's own type."""
     for rate in ("drain", "idle_drain"):
-        problem.vehicles[rate] *= [vehicle.thirst for vehicle in request.vehicles]
+        problem.vehicles[rate] *= [vehicle.drain_factor for vehicle in request.vehicles]
     paces = [vehicle.pace for vehicle in request.vehicles]
     rounded = np.round(np.log(paces) / np.log(_PACE_STEP))
     if not rounded.any():

@@ -12,7 +12,7 @@ UNSERVED_PRICE = 1e7
 """The price of a task that its vehicle cannot do at its turn."""
 TRAFFIC_MARGIN = 1.1
 """A plan allows for this many times the energy that it would take on an empty floor."""
-CUSHION = 2.0
+SOC_MARGIN = 2.0
 """Percent above the minimum that a task should leave, for a detour with the load on board."""
 _NO_MARGIN = 1.0
 _WAIT_FOR_CHARGER = 120.0
@@ -64,7 +64,7 @@ def _soc_needed(problem: Problem, v: int, seconds: float, task: int, margin: flo
     cautious = margin > _NO_MARGIN
     waiting = vehicle.idle_drain * _WAIT_FOR_CHARGER * cautious
     to_charger = drain * problem.to_charger[vehicle.type_index, task] + waiting
-    return drain * seconds + max(vehicle.min_soc + CUSHION * cautious, to_charger)
+    return drain * seconds + max(vehicle.min_soc + SOC_MARGIN * cautious, to_charger)
 
 
 @subkernel

@@ -115,7 +115,7 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
             (
                 max(0.0, vehicle.ready - request.now),
                 _WEIGHTS[objective].cost * rate,
-                vehicle.level,
+                vehicle.soc,
                 *power,
                 network.kind[site.vehicles[vehicle.name].type],
                 len(request.places) + v,
@@ -133,8 +133,8 @@ def _allowed(request: Request, site: Site) -> Array:
     row_of = {need: row for row, need in enumerate(needs)}
     allowed = capable[[row_of[task.requires] for task in request.tasks]]
     for v, vehicle in enumerate(request.vehicles):
-        if vehicle.barred:
-            allowed[:, v] &= [task.id not in vehicle.barred for task in request.tasks]
+        if vehicle.excluded_tasks:
+            allowed[:, v] &= [task.id not in vehicle.excluded_tasks for task in request.tasks]
     return allowed
 
 

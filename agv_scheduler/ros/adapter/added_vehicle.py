@@ -1,8 +1,8 @@
 """Lets an adapter drive a vehicle that an operator adds, and that is not in the site file."""
 
-from agv_scheduler.formats.errors import suggestion
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
+from agv_scheduler.phrases import suggestion
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import AdapterParameters
 

@@ -9,10 +9,10 @@ from importlib.metadata import entry_points
 from agv_scheduler.model.site import Site
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.vehicle.driver import Driver
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.noisy import FASTEST, NoisyDriver
 from agv_scheduler.vehicle.simulated import SimulatedDriver
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 DriverFactory = Callable[[FleetNode, Site, str], Driver]
 """Takes the adapter's node, for topics and parameters of its own, the site and the vehicle."""
@@ -27,8 +27,8 @@ def _exact(node: FleetNode, site: Site, vehicle: str) -> Driver:
 
 
 def _simulated(node: FleetNode, site: Site, vehicle: str) -> Driver:
-    tuning = node.declare(Tuning, "navigation.")
-    errors = node.declare(Imperfections, "simulation.")
+    tuning = node.declare(NavigationParameters, "navigation.")
+    errors = node.declare(NoiseParameters, "simulation.")
     try:
         _check_spacing(site, vehicle, tuning.max_blind_distance / _BLIND_LANES)
         if (speed := site.type_of(vehicle).speed) > FASTEST:
@@ -45,7 +45,7 @@ def _simulated(node: FleetNode, site: Site, vehicle: str) -> Driver:
 def _hardware(node: FleetNode, site: Site, vehicle: str) -> Driver:
     from agv_scheduler.ros.adapter.hardware import HardwareDriver
 
-    tuning = node.declare(Tuning, "navigation.")
+    tuning = node.declare(NavigationParameters, "navigation.")
     try:
         _check_spacing(site, vehicle, tuning.max_blind_distance)
     except ValueError as error:

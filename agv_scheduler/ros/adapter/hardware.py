@@ -28,7 +28,7 @@ from agv_scheduler.vehicle.gyro_odometry import GyroOdometry
 from agv_scheduler.vehicle.handling import HandlingRequest, HandlingState, HandlingStatus
 from agv_scheduler.vehicle.localiser import CodeReading
 from agv_scheduler.vehicle.navigator import Navigator, NavigatorState
-from agv_scheduler.vehicle.tuning import Tuning
+from agv_scheduler.vehicle.tuning import NavigationParameters
 
 _REQUEST_PERIOD = 0.25
 
@@ -60,7 +60,9 @@ class _Snapshot(Frozen):
 class HardwareDriver:
     """A `Driver`. It controls on a timer of its own, in ROS time, as in the sensors' stamps."""
 
-    def __init__(self, node: FleetNode, site: Site, vehicle: str, tuning: Tuning) -> None:
+    def __init__(
+        self, node: FleetNode, site: Site, vehicle: str, tuning: NavigationParameters
+    ) -> None:
         self._node = node
         self._tuning = tuning
         self._settings = settings = node.declare(HardwareParameters, "hardware.")
@@ -70,7 +72,7 @@ class HardwareDriver:
             raise node.bad_parameter("control_rate", cause)
         vehicle_type = site.type_of(vehicle)
         self._navigator = Navigator(site, vehicle, tuning)
-        self._navigator.hold = "no sensor has sent anything yet"
+        self._navigator.stop_reason = "no sensor has sent anything yet"
         self._odometry = GyroOdometry(
             self._navigator.localiser, vehicle_type.speed, tuning.sensor_timeout
         )
@@ -140,7 +142,7 @@ class HardwareDriver:
     def _control(self) -> None:
         now = self._time()
         navigator = self._navigator
-        navigator.hold = self._stop_reason(now)
+        navigator.stop_reason = self._stop_reason(now)
         self._command(navigator.cycle(now))
         request = navigator.handling.request
         if request != self._request or abs(now - self._requested_at) >= _REQUEST_PERIOD:

@@ -2,8 +2,9 @@
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
-from agv_scheduler.formats.errors import InputError, suggestion
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.messages import VehicleReport
+from agv_scheduler.phrases import suggestion
 from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.adapter.added_vehicle import with_added_vehicle
 from agv_scheduler.ros.adapter.drivers import choose_driver, make_driver

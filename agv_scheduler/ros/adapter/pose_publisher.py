@@ -36,7 +36,7 @@ class PosePublisher:
         fill_pose(message.pose, pose)
         self._poses.publish(message)
         if self._broadcaster and odom_frame:
-            odom = pose.then(wheels.inverse())
+            odom = pose.compose(wheels.inverse())
             link = TransformStamped(header=message.header, child_frame_id=odom_frame)
             link.transform.translation.x, link.transform.translation.y = odom.x, odom.y
             link.transform.rotation = quaternion_of(odom.yaw)

@@ -6,7 +6,7 @@ import yaml
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.ros import names
-from agv_scheduler.sim.gazebo.sdf import Flavour
+from agv_scheduler.sim.gazebo.sdf import GazeboVersion
 from agv_scheduler.sim.gazebo.world import world_of
 from agv_scheduler.vehicle import topics
 
@@ -20,14 +20,14 @@ _BRIDGED = {
 _CLOCK = ("rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")
 
 
-def gazebo_files(site: Site, flavour: Flavour, namespace: str) -> dict[str, str]:
+def gazebo_files(site: Site, flavour: GazeboVersion, namespace: str) -> dict[str, str]:
     """The text of each file, by its name."""
     namespaces = {
         vehicle: names.absolute(namespace, names.vehicle_namespace(vehicle))
         for vehicle in site.vehicles
     }
     files = {"world.sdf": world_of(site, namespaces, flavour)}
-    if flavour is Flavour.HARMONIC:
+    if flavour is GazeboVersion.HARMONIC:
         return files | {"bridge.yaml": _bridge(namespaces.values())}
     values = {"use_sim_time": True, "driver": "hardware", "hardware": {"stamped": True}}
     return files | {"parameters.yaml": yaml.safe_dump({"/**": {"ros__parameters": values}})}

@@ -19,7 +19,7 @@ from agv_scheduler.vehicle import topics
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.equipment import Equipment
 from agv_scheduler.vehicle.handling import HandlingRequest, HandlingStatus
-from agv_scheduler.vehicle.imperfections import Imperfections
+from agv_scheduler.vehicle.imperfections import NoiseParameters
 
 _STATUS_PERIOD = 0.25
 _STANDING = (1e-4, 1e-4)
@@ -31,7 +31,7 @@ class GazeboRigNode(FleetNode):
     def __init__(self, name: str = "gazebo_rig_node") -> None:
         super().__init__(name)
         self.site = read_live_site(self.declare(NodeParameters).site)
-        errors = self.declare(Imperfections, "simulation.")
+        errors = self.declare(NoiseParameters, "simulation.")
         codes = CodeMap(self.site, errors)
         for vehicle in self.site.vehicles:
             _Rig(self, self.site, vehicle, SimulatedCodeReader(vehicle, codes, errors))

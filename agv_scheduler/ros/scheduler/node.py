@@ -9,11 +9,12 @@ from rclpy.time import Time
 
 import agv_scheduler.msg as msg
 from agv_scheduler.fleet.journal.journal import Journal
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import check_output
 from agv_scheduler.formats.tasks import read_tasks
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
+from agv_scheduler.phrases import quoted
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.live_site import read_live_site
 from agv_scheduler.ros.node import FleetNode

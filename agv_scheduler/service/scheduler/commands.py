@@ -7,8 +7,8 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.supervisor import Supervisor
-from agv_scheduler.formats.errors import quoted, suggestion
 from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import quoted, suggestion
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.limits import LONGEST_TEXT
 from agv_scheduler.service.requests import VehicleCommand

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet_clock import FleetClock
-from agv_scheduler.formats.errors import quoted, shortened
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
+from agv_scheduler.phrases import quoted, shortened
 from agv_scheduler.service.scheduler.adapter_registry import AdapterRegistry, Refused, Sender
 from agv_scheduler.service.scheduler.host_notes import HostNotes
 from agv_scheduler.service.scheduler.settings import Settings

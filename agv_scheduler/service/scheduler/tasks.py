@@ -9,9 +9,10 @@ from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.recorder import Entry
 from agv_scheduler.fleet.supervisor import Supervisor
-from agv_scheduler.formats.errors import dotted, quoted
-from agv_scheduler.formats.validation import explain
+from agv_scheduler.formats.documents.validation import explain
+from agv_scheduler.formats.errors import dotted
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
+from agv_scheduler.phrases import quoted
 from agv_scheduler.service import limits
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import TaskQuery, TaskRequest

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 Colour = tuple[float, float, float]
 
 
-class Flavour(Enum):
+class GazeboVersion(Enum):
     """The generation of Gazebo that a world is written for."""
 
     HARMONIC = "harmonic"

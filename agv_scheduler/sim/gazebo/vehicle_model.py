@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.sim.gazebo.sdf import Colour, Flavour, add, add_system, add_visual
+from agv_scheduler.sim.gazebo.sdf import Colour, GazeboVersion, add, add_system, add_visual
 from agv_scheduler.vehicle import topics
 
 BASE = "base_link"
@@ -46,7 +46,9 @@ def model_name(namespace: str) -> str:
     return f"vehicle_{namespace.rpartition('/')[2]}"
 
 
-def add_vehicle(world: Element, site: Site, vehicle: str, namespace: str, flavour: Flavour) -> None:
+def add_vehicle(
+    world: Element, site: Site, vehicle: str, namespace: str, flavour: GazeboVersion
+) -> None:
     start = site.vehicles[vehicle]
     vehicle_type = site.type_of(vehicle)
     axle = axle_of(vehicle_type)
@@ -54,11 +56,11 @@ def add_vehicle(world: Element, site: Site, vehicle: str, namespace: str, flavou
     model = add(world, "model", {"name": model_name(namespace)}, pose=pose)
     colour = _COLOURS[list(site.vehicle_types).index(start.type) % len(_COLOURS)]
     base = _add_base(model, vehicle_type.radius, axle.wheel_radius, colour)
-    _add_sensors(base, namespace if flavour is Flavour.HARMONIC else None)
+    _add_sensors(base, namespace if flavour is GazeboVersion.HARMONIC else None)
     for wheel, side in zip(WHEELS, (1, -1), strict=True):
         _add_wheel(model, wheel, side * axle.track / 2, axle.wheel_radius)
     joints = {"left_joint": f"{WHEELS[0]}_joint", "right_joint": f"{WHEELS[1]}_joint"}
-    if flavour is Flavour.CLASSIC:
+    if flavour is GazeboVersion.CLASSIC:
         add(model, "plugin", {"name": "drive", "filename": "libDiffDrivePlugin.so"}, **joints)
         return
     prefix = namespace.rpartition("/")[2]

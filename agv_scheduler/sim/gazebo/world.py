@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.sim.gazebo.racks import racks_of
-from agv_scheduler.sim.gazebo.sdf import Flavour, add, add_system, add_visual
+from agv_scheduler.sim.gazebo.sdf import GazeboVersion, add, add_system, add_visual
 from agv_scheduler.sim.gazebo.vehicle_model import add_vehicle
 
 WORLD = "site"
@@ -25,9 +25,9 @@ _CODE_SIDE = 0.08
 _BORDER = 3.0
 
 
-def world_of(site: Site, namespaces: Mapping[str, str], flavour: Flavour) -> str:
+def world_of(site: Site, namespaces: Mapping[str, str], flavour: GazeboVersion) -> str:
     """The SDF text. `namespaces` gives each vehicle's absolute ROS namespace."""
-    classic = flavour is Flavour.CLASSIC
+    classic = flavour is GazeboVersion.CLASSIC
     root = Element("sdf", version="1.6" if classic else "1.9")
     world = add(root, "world", {"name": WORLD})
     if classic:

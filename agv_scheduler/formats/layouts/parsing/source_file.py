@@ -4,12 +4,14 @@ import re
 from functools import cached_property
 from pathlib import Path
 
-from agv_scheduler.formats.document import Document, parse_yaml
-from agv_scheduler.formats.errors import InputError, quoted
-from agv_scheduler.formats.json_document import parse_json
+from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.json_document import parse_json
+from agv_scheduler.formats.documents.yaml_document import parse_yaml
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.parsing.xml_document import parse_xml
 from agv_scheduler.formats.text import ZIP, read_bytes, text_of, tidy
+from agv_scheduler.phrases import quoted
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{1,80}encoding=["']((?!utf)[\w-]+)["']""", re.IGNORECASE)
 _YAML_KEY = re.compile(r"""^["']?(levels|image|layout)["']? *:""", re.MULTILINE)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from agv_scheduler.formats.document import Document
-from agv_scheduler.formats.errors import InputError, quoted
-from agv_scheduler.formats.validation import describe
+from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.validation import describe
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.base import LARGEST
+from agv_scheduler.phrases import quoted
 
 LONGEST_NAME = 200
 

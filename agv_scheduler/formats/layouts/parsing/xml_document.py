@@ -6,8 +6,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.document import Document
-from agv_scheduler.formats.errors import FilePath, InputError, quoted
+from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.errors import FilePath, InputError
+from agv_scheduler.phrases import quoted
 
 
 def parse_xml(text: str, source: FilePath) -> Document:

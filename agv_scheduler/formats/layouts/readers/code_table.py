@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from agv_scheduler.formats.errors import InputError, quoted, suggestion
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.options import UNITS, UNITS_AS_WRITTEN, ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
@@ -11,8 +11,9 @@ from agv_scheduler.formats.layouts.parsing.values import name_fault
 from agv_scheduler.formats.layouts.readers.lattice import join_neighbours, usual_distance
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
-from agv_scheduler.formats.table import Row, Table, read_table
+from agv_scheduler.formats.tables.table import Row, Table, read_table
 from agv_scheduler.model.base import LARGEST
+from agv_scheduler.phrases import quoted, suggestion
 
 _AXIS = re.compile(
     rf"(?:pos|position|coord|coordinate|world|map)?([xy])(?:pos|position|coord|coordinate)?"
@@ -87,8 +88,8 @@ def _rows_of_level(table: Table, key: str, options: ImportOptions, draft: SiteDr
     if not rows:
         raise InputError(draft.source, "the table has no rows")
     for row in rows:
-        if row.fault:
-            raise InputError(draft.source, row.fault, row.line)
+        if row.error:
+            raise InputError(draft.source, row.error, row.line)
         for column in (key, "x", "y"):
             if column not in row.cells:
                 raise InputError(draft.source, "is missing", row.line, f"column {column}")

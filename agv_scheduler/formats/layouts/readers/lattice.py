@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.geometry.arrays import as_points
 from agv_scheduler.geometry.point_index import PointIndex
+from agv_scheduler.phrases import quoted
 
 _NEAREST = 16
 _OFF_LINE = 0.25

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.ndimage import binary_erosion
 
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.limits import Limit
 from agv_scheduler.geometry.arrays import Points
 from agv_scheduler.geometry.point_index import PointIndex
 from agv_scheduler.geometry.transforms import Similarity
+from agv_scheduler.phrases import quoted
 
 PIXELS = Limit(80_000_000, "pixels")
 OUTLINE = Limit(5_000_000, "pixels on the outlines of obstacles")

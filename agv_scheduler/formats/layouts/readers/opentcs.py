@@ -5,12 +5,12 @@ import re
 from typing import NamedTuple
 
 from agv_scheduler.formats import limits
-from agv_scheduler.formats.errors import quoted
 from agv_scheduler.formats.layouts.draft import DraftVehicle, EdgeLimits, SiteDraft, unused_name
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.phrases import quoted
 
 _MILLIMETRE = 0.001
 _NEWEST = 7

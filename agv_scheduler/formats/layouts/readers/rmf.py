@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from agv_scheduler.formats.errors import InputError, quoted
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.draft import (
     DraftVehicle,
     EdgeLimits,
@@ -21,6 +21,7 @@ from agv_scheduler.formats.layouts.readers.rmf_frames import (
     point_of,
     vertex_at,
 )
+from agv_scheduler.phrases import quoted
 
 _WORKCELLS = ("pickup_dispenser", "dropoff_ingestor", "workcell_name")
 _LOST_ON_LANES = {

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from statistics import fmean
 
-from agv_scheduler.formats.errors import quoted
 from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.geometry.transforms import Similarity, fit_similarity, tangent_plane
+from agv_scheduler.phrases import quoted
 
 Conversion = Callable[[complex], complex]
 

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from agv_scheduler.cli.connection import (
+from agv_scheduler.cli.console import say
+from agv_scheduler.cli.live.connection import (
     TIMEOUT,
     JsonOption,
     NamespaceOption,
@@ -13,7 +14,6 @@ from agv_scheduler.cli.connection import (
     print_json,
     sendable,
 )
-from agv_scheduler.cli.console import say
 from agv_scheduler.cli.tables import print_whole, text_table
 from agv_scheduler.phrases import clock
 from agv_scheduler.service import to_json

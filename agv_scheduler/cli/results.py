@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from agv_scheduler.model.tasks import Task, UnreadableTask
 
 
-def conclude(
+def write_results(
     site: "Site",
     tasks: "Sequence[Task | UnreadableTask]",
     record: "RunRecord",

@@ -19,11 +19,11 @@ _JSON = re.compile(r'\s*(?:\[\s*[\[{\]"]|\{\s*["}])')
 
 
 class Row(NamedTuple):
-    """The cells that are not empty, by column; `fault` says why they cannot be trusted."""
+    """The cells that are not empty, by column; `error` says why they cannot be trusted."""
 
     line: int
     cells: dict[str, str]
-    fault: str = ""
+    error: str = ""
 
 
 @dataclass(frozen=True)

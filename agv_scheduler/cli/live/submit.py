@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import agv_scheduler as agv
-from agv_scheduler.cli.connection import (
-    EXIT_REFUSED,
+from agv_scheduler.cli.console import complain, say
+from agv_scheduler.cli.exit_status import ExitStatus
+from agv_scheduler.cli.live.connection import (
     TIMEOUT,
     JsonOption,
     NamespaceOption,
@@ -18,8 +19,8 @@ from agv_scheduler.cli.connection import (
     print_json,
     sendable,
 )
-from agv_scheduler.cli.console import complain, say
-from agv_scheduler.formats.errors import dotted, quoted
+from agv_scheduler.formats.errors import dotted
+from agv_scheduler.phrases import quoted
 from agv_scheduler.service import to_json
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import Receipt
@@ -69,13 +70,13 @@ def submit(
     finally:
         _show(receipts, [prefix + row.id for row in rows], as_json)
     refused = any(receipt.code is not ErrorCode.NONE for _, receipt in receipts)
-    raise typer.Exit(EXIT_REFUSED if refused else 0)
+    raise typer.Exit(ExitStatus.failed_if(refused))
 
 
 def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> "Task | UnreadableTask":
     from pydantic import ValidationError
 
-    from agv_scheduler.formats.validation import explain
+    from agv_scheduler.formats.documents.validation import explain
 
     # The id is chosen here, so that a request that has to be repeated is still one task.
     fields = {"id": f"task-{uuid.uuid4().hex[:12]}", "pickup": pickup, "delivery": delivery}

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from agv_scheduler.cli.connection import (
+from agv_scheduler.cli.console import say
+from agv_scheduler.cli.live.connection import (
     TIMEOUT,
     NamespaceOption,
     TimeoutOption,
     connected,
     sendable,
 )
-from agv_scheduler.cli.console import say
 from agv_scheduler.service.commands import ClosureCommand, PauseFleetCommand, SingleVehicleCommand
 from agv_scheduler.service.requests import VehicleCommand
 

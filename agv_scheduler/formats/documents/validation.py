@@ -1,7 +1,7 @@
 """Puts pydantic's errors into the words of someone who edits a file."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, get_args, get_origin
@@ -9,8 +9,9 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from agv_scheduler.formats.errors import KeyPath, nearest, quoted, suggestion
-from agv_scheduler.model.base import MOST_FAULTS, InconsistencyCode, Inconsistent
+from agv_scheduler.formats.errors import KeyPath
+from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode, Inconsistent
+from agv_scheduler.phrases import nearest, quoted, suggestion
 
 _EXPECTED = {
     "float": "a number",
@@ -32,7 +33,7 @@ _BOUNDS = {
 
 
 @dataclass(frozen=True)
-class Fault:
+class ValidationIssue:
     """One thing that is wrong with a document's content."""
 
     keys: tuple[str | int, ...]
@@ -41,34 +42,35 @@ class Fault:
     """For an unknown key: the nearest right one, or "" if none is near."""
     code: InconsistencyCode | None = None
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.keys, self.cause, self.meant))
-
-    def _replace(self, **changes: Any) -> "Fault":
-        return replace(self, **changes)
-
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[KeyPath, str]]:
     """The keys and cause of each error. Misspelt keys come first: they cause missing ones."""
     return [(issue.keys, issue.cause) for issue in issues_of(error, model)]
 
 
-def issues_of(error: ValidationError, model: type[BaseModel], at: KeyPath = ()) -> list[Fault]:
+def issues_of(
+    error: ValidationError, model: type[BaseModel], at: KeyPath = ()
+) -> list[ValidationIssue]:
     """As `explain`, for content that was found `at` these keys."""
     details = error.errors(include_url=False)
     details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
-    issues = (issue for detail in details[:MOST_FAULTS] for issue in _issues(detail, model))
+    issues = (issue for detail in details[:MOST_ERRORS] for issue in _issues(detail, model))
     return [replace(issue, keys=(*at, *issue.keys)) for issue in issues]
 
 
-def inconsistencies(first: Inconsistent, at: KeyPath) -> list[Fault]:
+def inconsistencies(first: Inconsistent, at: KeyPath) -> list[ValidationIssue]:
     """This one, and those that were found with it, in a model that is `at` these keys."""
-    return [Fault((*at, *one.keys), str(one), code=one.code) for one in (first, *first.others)]
+    return [
+        ValidationIssue((*at, *one.keys), str(one), code=one.code) for one in (first, *first.others)
+    ]
 
 
-def unknown_keys(at: KeyPath, keys: Iterable[str], known: Collection[str]) -> list[Fault]:
-    unknown = islice((key for key in keys if key not in known), MOST_FAULTS)
-    return [Fault((*at, k), _unknown_key_cause(k, known), nearest(k, known) or "") for k in unknown]
+def unknown_keys(at: KeyPath, keys: Iterable[str], known: Collection[str]) -> list[ValidationIssue]:
+    unknown = islice((key for key in keys if key not in known), MOST_ERRORS)
+    return [
+        ValidationIssue((*at, k), _unknown_key_cause(k, known), nearest(k, known) or "")
+        for k in unknown
+    ]
 
 
 def _unknown_key_cause(key: str, known: Iterable[str]) -> str:
@@ -87,16 +89,16 @@ def describe(value: object) -> str:
     return "an empty value" if value is None else f"{value!r:.60}"
 
 
-def _issues(detail: ErrorDetails, model: type[BaseModel]) -> list[Fault]:
+def _issues(detail: ErrorDetails, model: type[BaseModel]) -> list[ValidationIssue]:
     keys = tuple(key for key in detail["loc"] if key != "[key]")
     raised = detail.get("ctx", {}).get("error")
     if isinstance(raised, Inconsistent):
         return inconsistencies(raised, keys)
     if detail["type"] == "extra_forbidden":
         return unknown_keys(keys[:-1], [str(keys[-1])], _fields(_type_at(model, keys[:-1]))) or [
-            Fault(keys, "is given twice, under two names")
+            ValidationIssue(keys, "is given twice, under two names")
         ]
-    return [Fault(keys, str(raised) if raised else _cause(detail))]
+    return [ValidationIssue(keys, str(raised) if raised else _cause(detail))]
 
 
 def _cause(detail: ErrorDetails) -> str:

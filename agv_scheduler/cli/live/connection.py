@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from agv_scheduler.cli.console import complain
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import RosMissing, load_ros
 from agv_scheduler.ros.middleware import RANGE, domain_id
@@ -17,8 +18,6 @@ from agv_scheduler.service.errors import ServiceError
 if TYPE_CHECKING:
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
-EXIT_REFUSED = 1
-EXIT_NO_ANSWER = 3
 TIMEOUT = 15.0
 
 
@@ -62,7 +61,7 @@ def require_ros() -> None:
         load_ros()
     except RosMissing as error:
         complain(f"error: {error}")
-        raise typer.Exit(2) from None
+        raise typer.Exit(ExitStatus.BAD_INPUT) from None
 
 
 @contextmanager
@@ -78,11 +77,11 @@ def connected(namespace: str, timeout: float) -> Iterator["FleetClient"]:
             yield FleetClient(node, executor, timeout)
     except ServiceError as refusal:
         complain(f"error: {refusal} ({refusal.code.name})")
-        raise typer.Exit(EXIT_REFUSED) from None
+        raise typer.Exit(ExitStatus.FAILED) from None
     except NoAnswer:
         where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={discovery_range}"
         complain(f"error: no scheduler has answered within {timeout:g} s ({where})")
-        raise typer.Exit(EXIT_NO_ANSWER) from None
+        raise typer.Exit(ExitStatus.NO_ANSWER) from None
 
 
 def print_json(value: object) -> None:

@@ -7,8 +7,9 @@ from typing import Any
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.document import Document
-from agv_scheduler.formats.errors import FilePath, InputError, dotted, quoted
+from agv_scheduler.formats.errors import FilePath, InputError, dotted
 from agv_scheduler.formats.numbers import Numeral
+from agv_scheduler.phrases import quoted
 
 _TOKEN = re.compile(r'"[^"]*"|[^\s:,\[\]{}"]+|[\[\]{}]')
 _WORDS = {True: "true", False: "false"}

@@ -64,7 +64,7 @@ class _VehicleStart(NamedTuple):
     radius: float
 
 
-def draw_floor(site: Site, marks: Iterable[Mark] = ()) -> str:
+def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
     """The text of an SVG file. Marks are numbered and listed below the legend, errors first.
 
     Raises ValueError if a mark names a node that the site lacks.

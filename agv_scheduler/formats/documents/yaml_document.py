@@ -13,8 +13,9 @@ import yaml
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.document import Document
-from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted, quoted
-from agv_scheduler.model.base import MOST_FAULTS
+from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted
+from agv_scheduler.model.base import MOST_ERRORS
+from agv_scheduler.phrases import quoted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -157,7 +158,7 @@ class _DocumentBuilder:
             if key in own:
                 first_line = self._lines.get(child_keys, line)
                 cause = f"{quoted(key)} is given twice, first on line {first_line}"
-                if self._repeats is None or len(self._repeats) >= MOST_FAULTS:
+                if self._repeats is None or len(self._repeats) >= MOST_ERRORS:
                     raise self._error(event, child_keys, cause)
                 self._repeats.append(self._error(event, child_keys, cause))
                 # The repeated value is skipped, and must not change the lines of the first.

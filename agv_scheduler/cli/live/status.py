@@ -8,7 +8,8 @@ from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from agv_scheduler.cli.connection import (
+from agv_scheduler.cli.console import console
+from agv_scheduler.cli.live.connection import (
     TIMEOUT,
     JsonOption,
     NamespaceOption,
@@ -16,7 +17,6 @@ from agv_scheduler.cli.connection import (
     connected,
     print_json,
 )
-from agv_scheduler.cli.console import console
 from agv_scheduler.cli.tables import print_whole, text_table
 from agv_scheduler.phrases import clock, printable
 from agv_scheduler.service import to_json

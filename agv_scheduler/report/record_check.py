@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from agv_scheduler.formats.errors import quoted
 from agv_scheduler.model.base import Inconsistent
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.phrases import counted
+from agv_scheduler.phrases import counted, quoted
 
 
-def check_fit(site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> list[str]:
+def check_record(
+    site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord
+) -> list[str]:
     """Warnings of what the report cannot show. Raises Inconsistent for another site's record."""
     if record.vehicles and site.vehicles.keys().isdisjoint(record.vehicles):
         cause = f"the site {quoted(site.name)} has none of these vehicles; is it this run's site?"

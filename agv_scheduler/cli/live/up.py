@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import agv_scheduler as agv
-from agv_scheduler.cli.connection import require_ros
 from agv_scheduler.cli.console import complain, progress_bar
 from agv_scheduler.cli.exit_status import ExitStatus
-from agv_scheduler.cli.outcome import conclude
+from agv_scheduler.cli.live.connection import require_ros
 from agv_scheduler.cli.parameters import (
     GanttOption,
     MethodOption,
@@ -21,10 +20,11 @@ from agv_scheduler.cli.parameters import (
     SeedOption,
     SiteArgument,
 )
-from agv_scheduler.formats.errors import InputError, quoted, suggestion
+from agv_scheduler.cli.results import write_results
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
-from agv_scheduler.phrases import clock
+from agv_scheduler.phrases import clock, quoted, suggestion
 from agv_scheduler.ros import names
 from agv_scheduler.ros.middleware import domain_id, stay_local
 from agv_scheduler.ros.process_lock import lock_role
@@ -111,7 +111,7 @@ def up(
         _check_journal(folder, simulated, tasks_file, tasks)
         status = _run(fleet, site, until_done)
         if (until_done or out or report or gantt) and status != 2:
-            status = _conclude(site, folder, out, report, gantt, status)
+            status = _write_results(site, folder, out, report, gantt, status)
     raise typer.Exit(status)
 
 
@@ -174,7 +174,7 @@ def _run(fleet: "FleetProcesses", site: "Site", until_done: bool) -> int:
         )
 
 
-def _conclude(
+def _write_results(
     site: "Site",
     folder: Path,
     out: Path | None,
@@ -188,5 +188,5 @@ def _conclude(
     if run is None:
         complain("warning: the fleet never ran, so there is no record")
         return fleet_status or ExitStatus.INTERRUPTED
-    status = conclude(run.site, run.tasks, run.record, out=out, report=report, gantt=gantt)
+    status = write_results(run.site, run.tasks, run.record, out=out, report=report, gantt=gantt)
     return fleet_status or (ExitStatus.INTERRUPTED if run.open_tasks and status == 1 else status)

@@ -1,0 +1,1 @@
+"""The commands that start a live fleet, or talk to one."""
