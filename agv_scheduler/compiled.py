@@ -155,6 +155,17 @@ def subkernel(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
+def inlined(compiled: Function) -> Function:
+    """Have a kernel or subkernel compiled into each kernel that calls it.
+
+    A call copies the header of every array in every parameter object, which can take longer than
+    the callee's work.
+    """
+    if not numba.config.DISABLE_JIT:
+        cast(Any, compiled).targetoptions["forceinline"] = True
+    return compiled
+
+
 def record(**fields: type) -> np.dtype[np.void]:
     """The type of an array's rows, whose fields kernels read as attributes."""
     if numba.config.DISABLE_JIT:

@@ -26,7 +26,9 @@ def fingerprint(*roots: Any) -> str:
 
 
 def _parts(thing: Any, seen: set[int]) -> Iterator[str]:
-    thing = getattr(thing, "py_func", thing)
+    if hasattr(thing, "py_func"):
+        yield repr(sorted(thing.targetoptions.items()))
+        thing = thing.py_func
     if isinstance(thing, FunctionType | type):
         yield f"{thing.__module__}.{thing.__qualname__}"
         if id(thing) not in seen and thing.__module__.partition(".")[0] == _PACKAGE:

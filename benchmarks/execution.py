@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import agv_scheduler as agv
-from agv_scheduler.paths.fields import FieldCache
+from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import TICKS_PER_SECOND, Network
 from agv_scheduler.planning.request import Schedule, Transport
 from agv_scheduler.sim.simulation import Simulation
@@ -84,12 +84,12 @@ def completion_and_delay(
     before a task's release, or before an idle vehicle was `called` to it, counts towards neither.
     """
     network = Network(instance.site)
-    fields = FieldCache(network.graph)
+    fields = DistanceTableCache(network.graph)
     begins = {task.id: max(task.release, called.get(task.id, 0.0)) for task in instance.tasks}
     completion = delay = 0.0
     for name, log in record.vehicles.items():
         vehicle = instance.site.vehicles[name]
-        type_index = network.kind[vehicle.type]
+        type_index = network.type_index[vehicle.type]
         node = vehicle.start
         # The poses since the last stop, each with the time at which it was reached.
         trail = [(0.0, network.pose(vehicle.start, vehicle.heading))]
@@ -102,7 +102,7 @@ def completion_and_delay(
             since = max(trail[0][0], begins[task]) if task else end
             if since < end:
                 origin = next(pose for at, pose in reversed(trail) if at <= since)
-                ticks = fields.field(type_index, network.number[node])[origin]
+                ticks = fields.table(type_index, network.node_index[node])[origin]
                 quickest = int(ticks) / TICKS_PER_SECOND
                 completion += end - since
                 delay += max(0.0, start - since - quickest)

@@ -8,7 +8,7 @@ import numpy as np
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.paths.fields import FieldCache
+from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 
 
@@ -18,8 +18,8 @@ class Admission:
     def __init__(self, network: Network) -> None:
         site = network.site
         self._network = network
-        self._fields = FieldCache(network.graph)
-        self._chargers = network.numbers(list(site.chargers.values()))
+        self._distances = DistanceTableCache(network.graph)
+        self._chargers = network.node_indices(list(site.chargers.values()))
         self._starts: dict[str, tuple[Array, Array]] = {}
         for name in site.vehicle_types:
             if fleet := [vehicle for vehicle in site.vehicles.values() if vehicle.type == name]:
@@ -51,16 +51,18 @@ class Admission:
 
     def _type_objection(self, name: str, task: Task) -> str:
         network = self._network
-        fields = self._fields
-        type_index = network.kind[name]
+        tables = self._distances
+        type_index = network.type_index[name]
         vehicle_type = network.site.vehicle_types[name]
-        ends = network.numbers([network.site.stations[s] for s in (task.pickup, task.delivery)])
+        ends = network.node_indices(
+            [network.site.stations[s] for s in (task.pickup, task.delivery)]
+        )
         pickup, delivery = ends.tolist()
         poses, socs = self._starts[name]
-        approach = fields.field(type_index, pickup)[poses]
+        approach = tables.table(type_index, pickup)[poses]
         if approach.min() == NO_WAY:
             return f"no {name} can get to {task.pickup}"
-        trip = fields.seconds(type_index, ends[:1], delivery)[0] + vehicle_type.handling_time
+        trip = tables.seconds(type_index, ends[:1], delivery)[0] + vehicle_type.handling_time
         if math.isinf(trip):
             return f"no {name} can get from {task.pickup} to {task.delivery}"
         if vehicle_type.battery is None:
@@ -70,11 +72,11 @@ class Admission:
         at_pickup = (socs[there] - battery.drain * approach[there] / TICKS_PER_SECOND).max()
         ways_back = []
         for charger, onward in zip(
-            self._chargers.tolist(), fields.seconds(type_index, self._chargers, pickup), strict=True
+            self._chargers.tolist(), tables.seconds(type_index, self._chargers, pickup), strict=True
         ):
-            if math.isfinite(onward) and fields.field(type_index, charger)[poses].min() != NO_WAY:
+            if math.isfinite(onward) and tables.table(type_index, charger)[poses].min() != NO_WAY:
                 at_pickup = max(at_pickup, battery.max - battery.drain * onward)
-            ways_back.append(fields.seconds(type_index, ends[1:], charger)[0])
+            ways_back.append(tables.seconds(type_index, ends[1:], charger)[0])
         back = min(filter(math.isfinite, ways_back), default=0.0)
         needed = battery.drain * trip + max(battery.min, battery.drain * back)
         if needed <= at_pickup + 1e-6:

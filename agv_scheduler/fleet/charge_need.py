@@ -35,14 +35,14 @@ class ChargeNeeds:
     def __init__(self, fleet: FleetState, chargers: list[str]) -> None:
         self._fleet = fleet
         self._chargers = chargers
-        self._goals = fleet.network.numbers(chargers)
+        self._goals = fleet.network.node_indices(chargers)
 
     def of(self, vehicle: VehicleState) -> ChargeNeed:
         fleet = self._fleet
         routes = self._fleet.routes
         battery = measured_battery(vehicle)
         stops = min(len(fleet.fixed_stops(vehicle)), len(routes.stops[vehicle.index]))
-        pose, _, soc = routes.outlook(vehicle.index, stops)
+        pose, _, soc = routes.point_after_stops(vehicle.index, stops)
         seconds = routes.travel_times.seconds_from_poses(
             vehicle.type_index, np.array([pose]), self._goals
         )

@@ -13,7 +13,7 @@ from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.planning.request import Charge
-from agv_scheduler.traffic.router import Routing
+from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
 _MOST_FAILED_TRIPS = 50
@@ -77,11 +77,11 @@ class Chargers:
         need = self._needs.of(vehicle)
         return self._book(vehicle, need._replace(ways={node: need.ways.get(node, 0.0)}), now)[0]
 
-    def keeps_its_turn(self, vehicle: VehicleState, outcome: Routing) -> bool:
+    def keeps_its_turn(self, vehicle: VehicleState, outcome: RoutingOutcome) -> bool:
         """Whether it goes on waiting for its only charger, though the way costs too much now."""
         vehicle.charging.note_failed_trip()
         given_up = vehicle.charging.failed_trips > _MOST_FAILED_TRIPS
-        if outcome is not Routing.TOO_LITTLE_CHARGE or given_up:
+        if outcome is not RoutingOutcome.TOO_LITTLE_CHARGE or given_up:
             return False
         need = self._needs.of(vehicle)
         if len(need.ways) == 1:
@@ -188,7 +188,7 @@ class Chargers:
         threshold = min(max(threshold, need.danger), battery.max - 1)
         if charging.rest:
             threshold = min(threshold, charging.rest.soc - WORTH_A_TRIP)
-        _, time, soc = self._routes.final_outlook(vehicle.index)
+        _, time, soc = self._routes.end_point(vehicle.index)
         if soc <= threshold or charging.needed_now:
             if need.endangered or soc <= need.danger:
                 start, node = self._book(vehicle, need._replace(endangered=True), now)
@@ -206,7 +206,7 @@ class Chargers:
         # Waiting only drains it further, so a vehicle in danger gets the long search early.
         thorough = need.endangered and charging.failed_trips > 0
         outcome = self._fleet.router.assign(vehicle.index, [stop], now, thorough=thorough)
-        if outcome is Routing.ROUTED:
+        if outcome is RoutingOutcome.ROUTED:
             charging.begin_top_up(stop.until if charging.needed_now else need.safe)
             vehicle.work.set_parked(False)
         elif self.keeps_its_turn(vehicle, outcome):

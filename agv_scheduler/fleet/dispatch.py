@@ -12,7 +12,7 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.planning.core.evaluate import SOC_MARGIN
 from agv_scheduler.planning.request import Charge, Job, Transport
 from agv_scheduler.traffic.reservations import MOST_STOPS
-from agv_scheduler.traffic.router import Routing
+from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
 LOOKAHEAD = 10.0
@@ -42,9 +42,9 @@ class Dispatcher:
             return False
         while fleet.to_route:
             self._routes.retime(now)
-            vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut)]
+            vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut_short)]
             fleet.to_route.clear()
-            self._routes.cut.clear()
+            self._routes.cut_short.clear()
             for vehicle in sorted(vehicles, key=_routing_rank):
                 waited = self._chargers.withdraw(vehicle)
                 self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
@@ -118,9 +118,11 @@ class Dispatcher:
         """A schedule made just before a charge was cleared may hold that charge once more."""
         if not isinstance(job, Charge) or vehicle.charging.needed_for_task:
             return False
-        pose, _, soc = self._routes.outlook(vehicle.index, len(before))
+        pose, _, soc = self._routes.point_after_stops(vehicle.index, len(before))
         network = self._fleet.network
-        return network.names[network.graph.poses["node"][pose]] == job.node and soc >= job.until
+        return (
+            network.node_names[network.graph.poses["node"][pose]] == job.node and soc >= job.until
+        )
 
     def _route_job(self, vehicle: VehicleState, job: Job, before: list[Stop], now: float) -> float:
         """Returns `now` if the job is routed, else when to try again."""
@@ -128,7 +130,7 @@ class Dispatcher:
         stops = before + self._stops_of(job)
         if len(stops) > MOST_STOPS:
             return math.inf
-        start = self._routes.outlook(v, len(before)).time - LOOKAHEAD if before else now
+        start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
             start = max(start, self._chargers.set_off_at(vehicle, job.node, now))
         if start > now:
@@ -139,7 +141,7 @@ class Dispatcher:
         outcome = self._assign(vehicle, stops, now, job.path if isinstance(job, Transport) else ())
         if any(stop.action is Action.CHARGE for stop in dropped):
             self._chargers.wake_all()
-        if outcome is Routing.ROUTED:
+        if outcome is RoutingOutcome.ROUTED:
             vehicle.work.set_parked(False)
             return now
         if not before:
@@ -148,13 +150,15 @@ class Dispatcher:
             self._turn_down(vehicle, job, outcome, now)
         return math.inf
 
-    def _turn_down(self, vehicle: VehicleState, job: Job, outcome: Routing, now: float) -> None:
+    def _turn_down(
+        self, vehicle: VehicleState, job: Job, outcome: RoutingOutcome, now: float
+    ) -> None:
         """Have the planner find something else: a charge first, or another vehicle."""
         name = vehicle.name
         reason = ReplanReason.NO_ROUTE
         if isinstance(job, Charge):
             vehicle.charging.avoid_charger(job.node, now)
-        elif outcome is Routing.NO_ROUTE:
+        elif outcome is RoutingOutcome.NO_ROUTE:
             vehicle.work.exclude(job.task, now, f"{name} can find no way past the other vehicles")
         elif self._chargers.charge_for_next_task(vehicle):
             reason = ReplanReason.CHARGING
@@ -171,11 +175,11 @@ class Dispatcher:
         if failure and now < failure.since + _RETRY_DELIVERY:
             return failure.since + _RETRY_DELIVERY
         outcome = self._assign(vehicle, stops, now)
-        if outcome is Routing.ROUTED:
+        if outcome is RoutingOutcome.ROUTED:
             tasks.set_status(task, tasks.statuses[task].state, vehicle.name)
             self._fleet.replan_reasons.add(ReplanReason.DELAY)
             return now
-        lack = "no way" if outcome is Routing.NO_ROUTE else "too little charge to get"
+        lack = "no way" if outcome is RoutingOutcome.NO_ROUTE else "too little charge to get"
         reason = f"{vehicle.name} has {lack} to {tasks.released[task].delivery}"
         vehicle.work.exclude(task, now, reason)
         tasks.set_status(task, tasks.statuses[task].state, vehicle.name, reason)
@@ -191,7 +195,7 @@ class Dispatcher:
             if wakeup <= now:
                 self._fleet.router.park(vehicle.index, now)
                 vehicle.work.set_parked(True)
-                vehicle.charging.note_parked(self._routes.final_outlook(vehicle.index).level)
+                vehicle.charging.note_parked(self._routes.end_point(vehicle.index).soc)
                 wakeup = math.inf
         if vehicle.type.battery:
             wakeup = min(wakeup, self._chargers.look_after(vehicle, now))
@@ -199,7 +203,7 @@ class Dispatcher:
 
     def _assign(
         self, vehicle: VehicleState, stops: list[Stop], now: float, path: Sequence[str] = ()
-    ) -> Routing:
+    ) -> RoutingOutcome:
         """Route the stops. Those who would run flat in making way are sent to charge."""
         fleet = self._fleet
         escalation = self._fleet.escalation
@@ -208,12 +212,14 @@ class Dispatcher:
         thorough = last_resort or bool(vehicle.cargo.task)
         begins_task = len(stops) > 1 and stops[-2].action is Action.LOAD
         could_charge = self._chargers.nodes and not (vehicle.charging.just_filled or last_resort)
-        fleet.router.set_cushion(vehicle.index, SOC_MARGIN if begins_task and could_charge else 0.0)
+        fleet.router.set_soc_margin(
+            vehicle.index, SOC_MARGIN if begins_task and could_charge else 0.0
+        )
         cut_off = set()
         if escalation.thorough and vehicle.cargo.task:
             cut_off = {other.index for other in fleet.vehicles if other.charging.failed_trips > 1}
         outcome = fleet.router.assign(vehicle.index, stops, now, path, thorough, cut_off)
-        for v in fleet.router.too_low_to_yield:
+        for v in fleet.router.too_low_to_make_way:
             self._chargers.charge_to_make_way(fleet.vehicles[v])
         return outcome
 

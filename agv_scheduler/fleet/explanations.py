@@ -31,9 +31,9 @@ def why_unassigned(fleet: FleetState, task: Task) -> str:
 def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
     times = fleet.routes.travel_times
     stations = fleet.site.stations
-    pickup = fleet.network.numbers([stations[task.pickup]])
-    delivery = fleet.network.numbers([stations[task.delivery]])
-    pose = np.array([fleet.routes.final_outlook(vehicle.index).pose])
+    pickup = fleet.network.node_indices([stations[task.pickup]])
+    delivery = fleet.network.node_indices([stations[task.delivery]])
+    pose = np.array([fleet.routes.end_point(vehicle.index).pose])
     approach = times.seconds_from_poses(vehicle.type_index, pose, pickup)
     trip = times.seconds_from_nodes(vehicle.type_index, pickup, delivery)
     return bool(np.isfinite(approach + trip))

@@ -59,7 +59,7 @@ class Halts:
 
     def ask_at_closures(self) -> None:
         for vehicle in self._fleet.vehicles:
-            if (index := self._fleet.obstacles.first_barred(vehicle.index)) is not None:
+            if (index := self._fleet.obstacles.first_blocked_step(vehicle.index)) is not None:
                 self.ask(vehicle, ReplanReason.CLOSURE, kept=index)
 
     def note_placed(self, vehicle: VehicleState) -> None:

@@ -80,10 +80,10 @@ class Persistence:
         network = self._fleet.network
         fleet.paused = commands.paused
         fleet.cancelling = dict.fromkeys(commands.cancelling)
-        for node in set(commands.closed_nodes) & network.number.keys():
+        for node in set(commands.closed_nodes) & network.node_index.keys():
             fleet.obstacles.set_node(node, True)
         for one, other in commands.closed_lanes:
-            if {(one, other), (other, one)} & network.edge.keys():
+            if {(one, other), (other, one)} & network.edge_index.keys():
                 fleet.obstacles.set_lane(one, other, True)
         self._halts.ask_at_closures()
         if fleet.paused:
@@ -96,13 +96,13 @@ class Persistence:
         v = vehicle.index
         if saved.presence is Presence.IN_SERVICE:
             try:
-                routes.place(v, saved.node, saved.heading, saved.finished, saved.cleared)
+                routes.set_position(v, saved.node, saved.heading, saved.finished, saved.cleared)
             except KeyError as error:
                 cause = f"{saved.name} is on {error}, which the site no longer has"
                 raise _changed_site(cause) from None
         else:
             routes.withdraw(v, saved.finished)
-        routes.measure(v, saved.soc, self._fleet.recorder.time)
+        routes.set_soc(v, saved.soc, self._fleet.recorder.time)
         routes.restart_step(v, self._fleet.recorder.time)
         vehicle.duty.restore(saved.presence, saved.paused)
         vehicle.link.follow_placement(saved.placement)

@@ -54,7 +54,7 @@ class RequestBuilder:
         fleet = self._fleet
         charging = vehicle.charging
         fixed = fleet.fixed_stops(vehicle)
-        pose, ready, soc = self._routes.outlook(vehicle.index, len(fixed))
+        pose, ready, soc = self._routes.point_after_stops(vehicle.index, len(fixed))
         if charging.top_up and fixed:
             ready = now
             soc = charging.soc
@@ -66,7 +66,7 @@ class RequestBuilder:
             name=vehicle.name,
             ready=ready,
             soc=soc,
-            node=fleet.network.names[fleet.network.graph.poses["node"][pose]],
+            node=fleet.network.node_names[fleet.network.graph.poses["node"][pose]],
             queue=vehicle.work.tasks,
             excluded_tasks=frozenset(vehicle.work.exclusions),
             pace=vehicle.calibration.pace,
@@ -77,7 +77,7 @@ class RequestBuilder:
     def _approach(
         self, vehicles: list[VehicleState], poses: Array, places: tuple[str, ...]
     ) -> Array:
-        goals = self._fleet.network.numbers(places)
+        goals = self._fleet.network.node_indices(places)
         seconds = np.empty((len(places), len(vehicles)))
         types = np.array([vehicle.type_index for vehicle in vehicles])
         for type_index in set(types.tolist()):
@@ -95,8 +95,10 @@ class RequestBuilder:
         network = self._fleet.network
         if not times.obstructed:
             return None
-        goals = network.numbers(places)
-        return np.array([times.seconds_from_nodes(i, goals, goals) for i in network.kind.values()])
+        goals = network.node_indices(places)
+        return np.array(
+            [times.seconds_from_nodes(i, goals, goals) for i in network.type_index.values()]
+        )
 
     def _holds(self, vehicles: list[VehicleState], available: list[Availability]) -> Array:
         """The nodes that the traffic layer has booked for what planning can no longer change."""

@@ -13,7 +13,7 @@ def nonsense_in(
     """Why the report cannot be true, or nothing. A `placed` vehicle may stand anywhere."""
     if not math.isfinite(report.time + report.heading) or not 0 <= report.battery <= 100:
         return "its time, heading or state of charge is not a possible number"
-    if report.node not in fleet.network.number:
+    if report.node not in fleet.network.node_index:
         return f"it reports the unknown node {report.node!r}"
     cleared = fleet.routes.cleared_steps(vehicle.index)
     if new_steps > min(len(cleared), len(report.log)):

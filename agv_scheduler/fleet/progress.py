@@ -52,7 +52,7 @@ def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
     full = battery is not None and step.until >= battery.max
     if (charging.needed_now and fleet.forget_failures()) or (charging.commanded and full):
         fleet.replan_reasons.add(ReplanReason.CHARGING)
-    charging.note_charged(fleet.routes.final_outlook(vehicle.index).level, full)
+    charging.note_charged(fleet.routes.end_point(vehicle.index).soc, full)
     fleet.to_route.update(other.index for other in fleet.vehicles if other.type.battery)
 
 
@@ -66,7 +66,7 @@ def _loaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep)
 def _unloaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep) -> None:
     vehicle.cargo.unload()
     fleet.escalation.note_delivery()
-    fleet.router.hopeless.clear()
+    fleet.router.failed_joint_searches.clear()
     if task in fleet.tasks.released:
         fleet.tasks.set_status(task, TaskState.DONE, vehicle.name)
     duration = done.end - vehicle.cargo.loaded_at

@@ -98,7 +98,7 @@ class Reports:
         if report.busy and (unwatched or vehicle.hindrance):
             vehicle.calibration.note_interruption()
         vehicle.charging.measure(report.battery)
-        self._routes.measure(vehicle.index, report.battery, report.time)
+        self._routes.set_soc(vehicle.index, report.battery, report.time)
 
     def _place(self, vehicle: VehicleState, report: VehicleReport) -> None:
         """Start its route afresh from where it says that it stands."""
@@ -113,7 +113,7 @@ class Reports:
         vehicle.work.set_parked(False)
         self._halts.forget(vehicle)
         turn = self._turn_into_line(vehicle, report)
-        self._routes.place(v, report.node, report.heading, report.finished, turn)
+        self._routes.set_position(v, report.node, report.heading, report.finished, turn)
         self._routes.restart_step(v, report.time)
         self._halts.note_placed(vehicle)
         fleet.to_send.add(v)

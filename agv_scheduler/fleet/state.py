@@ -88,7 +88,7 @@ class FleetState:
             name=name,
             index=len(self.vehicles),
             type=self.site.type_of(name),
-            type_index=self.network.kind[start.type],
+            type_index=self.network.type_index[start.type],
             link=Link(Route(name, sequence=0, time=0.0, first=0, cleared=0, steps=())),
             duty=Duty(Presence.IN_SERVICE if in_site else Presence.REMOVED),
             cargo=Cargo(self.tasks.released),
@@ -98,10 +98,10 @@ class FleetState:
         )
         self.vehicles.append(vehicle)
         self.by_name[name] = vehicle
-        self.routes.enrol(vehicle.index, start)
+        self.routes.add_vehicle(vehicle.index, start)
         self.apply_calibration(vehicle)
         if in_site:
-            self.routes.place(vehicle.index, start.start, start.heading, finished=0)
+            self.routes.set_position(vehicle.index, start.start, start.heading, finished=0)
         self.recorder.note_steps(name, ())
         self.to_route.add(vehicle.index)
         self.to_save.add(vehicle.index)
@@ -131,7 +131,7 @@ class FleetState:
 
     def forget_failures(self) -> bool:
         """Let every vehicle try again what it found no route for. True if there was any such."""
-        self.router.hopeless.clear()
+        self.router.failed_joint_searches.clear()
         failed = [v for v in self.vehicles if v.work.exclusions or v.charging.retry_at]
         for vehicle in failed:
             vehicle.work.forget_exclusions()

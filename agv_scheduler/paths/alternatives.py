@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel
-from agv_scheduler.paths.fields import field_heap
+from agv_scheduler.paths.dijkstra import dijkstra_heap
 from agv_scheduler.paths.heap import empty_heap, heap_size, pop, push
 from agv_scheduler.paths.network import NO_WAY, Graph, turn_ticks
 
@@ -58,9 +58,9 @@ def pass_times(graph: Graph, type_index: int, edges: Array, arrivals: Array) -> 
 
 @kernel
 def _a_star(
-    graph: Graph, type_index: int, origin: int, field: Array, uses: Array, buffers: _Buffers
+    graph: Graph, type_index: int, origin: int, ticks_to_goal: Array, uses: Array, buffers: _Buffers
 ) -> int:
-    """The number of edges on the cheapest path to where `field` is zero, or -1 if there is none.
+    """The number of edges on the cheapest path to the goal, or -1 if there is none.
 
     `uses` counts the earlier paths over each edge.
     """
@@ -70,17 +70,17 @@ def _a_star(
     empty_heap(heap)
     # Start from every heading in which a vehicle can arrive at the origin.
     for pose in range(graph.nodes[origin].first_pose, graph.nodes[origin].end_pose):
-        if graph.poses[pose].arrival and field[pose] != NO_WAY:
+        if graph.poses[pose].arrival and ticks_to_goal[pose] != NO_WAY:
             cost[pose] = 0
             parent[pose] = -1
-            push(heap, field[pose], field[pose], pose)
+            push(heap, ticks_to_goal[pose], ticks_to_goal[pose], pose)
     while heap_size(heap):
         estimate, pose = pop(heap)
         # Skip an entry that a cheaper one has replaced.
-        if estimate > cost[pose] + field[pose]:
+        if estimate > cost[pose] + ticks_to_goal[pose]:
             continue
         # At the goal, follow the parents back to the origin.
-        if field[pose] == 0:
+        if ticks_to_goal[pose] == 0:
             count = 0
             while parent[pose] >= 0:
                 path[count] = parent_edge[pose]
@@ -92,7 +92,7 @@ def _a_star(
         for edge_index in range(node.first_edge, node.end_edge):
             edge = graph.edges[edge_index]
             move = graph.ticks[type_index, edge_index]
-            remaining = field[edge.arrive]
+            remaining = ticks_to_goal[edge.arrive]
             if move == NO_WAY or remaining == NO_WAY:
                 continue
             total = cost[pose] + turn_ticks(graph, type_index, pose, edge.leave) + move
@@ -111,18 +111,18 @@ class AlternativeSearch:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         cost, parent, parent_edge, path = np.empty((4, len(graph.poses)), np.int64)
-        self._buffers = _Buffers(cost, parent, parent_edge, field_heap(graph), path)
+        self._buffers = _Buffers(cost, parent, parent_edge, dijkstra_heap(graph), path)
 
     def ticks(self, type_index: int, edges: Array) -> int:
         return pass_times(self._graph, type_index, edges, np.empty_like(edges))
 
-    def find(self, type_index: int, origin: int, field: Array) -> list[tuple[int, Array]]:
-        """(ticks, edges) from `origin` to the goal of `field`, quickest first."""
+    def find(self, type_index: int, origin: int, ticks_to_goal: Array) -> list[tuple[int, Array]]:
+        """(ticks, edges) from `origin` to the goal of `ticks_to_goal`, quickest first."""
         uses = np.zeros(len(self._graph.edges), np.int8)
         kept: list[tuple[int, Array]] = []
         kept_lanes: list[set[int]] = []
         for _ in range(_SEARCHES):
-            count = _a_star(self._graph, type_index, origin, field, uses, self._buffers)
+            count = _a_star(self._graph, type_index, origin, ticks_to_goal, uses, self._buffers)
             if count <= 0:
                 return [] if count else [(0, self._buffers.path[:0])]
             edges = self._buffers.path[:count][::-1].copy()

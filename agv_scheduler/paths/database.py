@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.paths.alternatives import AlternativeSearch
-from agv_scheduler.paths.fields import FieldCache
+from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 from agv_scheduler.paths.source import RankedPath
 from agv_scheduler.paths.store import PathStore
@@ -26,22 +26,22 @@ class PathDatabase:
         """Why the file's earlier content was dropped, if it was."""
         self.pair_count = len(site.vehicle_types) * len(site.places) * (len(site.places) - 1)
         self._search = AlternativeSearch(self._network.graph)
-        self._fields = FieldCache(self._network.graph)
-        self._places = {place: self._network.number[place] for place in site.places}
-        self._place_nodes = self._network.numbers(site.places)
+        self._distances = DistanceTableCache(self._network.graph)
+        self._places = {place: self._network.node_index[place] for place in site.places}
+        self._place_nodes = self._network.node_indices(site.places)
         self._own_paths: dict[tuple[str, str, str], list[tuple[str, ...]]] = defaultdict(list)
         for path in site.paths:
             for vehicle_type in site.vehicle_types if path.types is None else path.types:
                 self._own_paths[vehicle_type, path.nodes[0], path.nodes[-1]].append(path.nodes)
 
     def times_to(self, vehicle_type: str, destinations: Sequence[str]) -> NDArray[np.float64]:
-        type_index = self._network.kind[vehicle_type]
+        type_index = self._network.type_index[vehicle_type]
         table = np.empty((len(destinations), len(self._places)))
         found = []
         for row, destination in zip(table, destinations, strict=True):
             stored = self._store.times(vehicle_type, destination) if self._store else None
             if stored is None:
-                row[:] = self._fields.seconds(
+                row[:] = self._distances.seconds(
                     type_index, self._place_nodes, self._places[destination]
                 )
                 found.append((destination, row))
@@ -85,12 +85,12 @@ class PathDatabase:
 
     def _rank(self, vehicle_type: str, origin: str, destination: str) -> tuple[RankedPath, ...]:
         network = self._network
-        type_index = network.kind[vehicle_type]
-        field = self._fields.field(type_index, self._places[destination])
+        type_index = network.type_index[vehicle_type]
+        ticks_to_goal = self._distances.table(type_index, self._places[destination])
         ranked = {}
-        for ticks, edges in self._search.find(type_index, self._places[origin], field):
+        for ticks, edges in self._search.find(type_index, self._places[origin], ticks_to_goal):
             passed = network.graph.edges["to"][edges].tolist()
-            nodes = (origin, *(network.names[node] for node in passed))
+            nodes = (origin, *(network.node_names[node] for node in passed))
             ranked[nodes] = RankedPath(nodes, ticks / TICKS_PER_SECOND)
         for nodes in self._own_paths.get((vehicle_type, origin, destination), ()):
             edges = network.edges_along(nodes)

@@ -69,11 +69,11 @@ class Network:
     def __init__(self, site: Site) -> None:
         layout = site.layout
         self.site = site
-        self.names = list(layout.nodes)
-        self.number = {name: index for index, name in enumerate(self.names)}
-        self.kind = {name: index for index, name in enumerate(site.vehicle_types)}
-        pairs = sorted(layout.directed, key=lambda pair: self.number[pair[0]])
-        self.edge = {pair: index for index, pair in enumerate(pairs)}
+        self.node_names = list(layout.nodes)
+        self.node_index = {name: index for index, name in enumerate(self.node_names)}
+        self.type_index = {name: index for index, name in enumerate(site.vehicle_types)}
+        pairs = sorted(layout.directed, key=lambda pair: self.node_index[pair[0]])
+        self.edge_index = {pair: index for index, pair in enumerate(pairs)}
         self.bearings = [layout.bearing(*pair) for pair in pairs]
         # Where no type needs time to turn, one pose for each node is enough.
         self._turning = any(vehicle_type.turn_rate for vehicle_type in site.vehicle_types.values())
@@ -87,29 +87,34 @@ class Network:
         poses = range(*self.graph.nodes[key[0]].item()[:2])
         return min(poses, key=lambda p: angle_between(self.graph.poses["heading"][p], heading))
 
-    def numbers(self, nodes: Sequence[str]) -> Array:
-        return np.array([self.number[node] for node in nodes], np.int64)
+    def node_indices(self, nodes: Sequence[str]) -> Array:
+        return np.array([self.node_index[node] for node in nodes], np.int64)
 
     def edges_along(self, nodes: Sequence[str]) -> Array:
-        return np.array([self.edge[pair] for pair in pairwise(nodes)], np.int64)
+        return np.array([self.edge_index[pair] for pair in pairwise(nodes)], np.int64)
 
     def _key(self, node: str, heading: float) -> tuple[int, float]:
-        return self.number[node], float(heading % 360) if self._turning else 0.0
+        return self.node_index[node], float(heading % 360) if self._turning else 0.0
 
     def _pose_keys(self) -> list[tuple[int, float]]:
         """The vehicles' starts, both ends of each edge, and at least one pose at every node."""
-        keys = {self._key(name, 0) for name in self.names if not self._turning}
+        keys = {self._key(name, 0) for name in self.node_names if not self._turning}
         keys |= {self._key(v.start, v.heading) for v in self.site.vehicles.values()}
-        for pair, bearing in zip(self.edge, self.bearings, strict=True):
+        for pair, bearing in zip(self.edge_index, self.bearings, strict=True):
             keys |= {self._key(name, bearing) for name in pair}
-        keys |= {(node, 0.0) for node in set(self.number.values()) - {key[0] for key in keys}}
+        keys |= {(node, 0.0) for node in set(self.node_index.values()) - {key[0] for key in keys}}
         return sorted(keys)
 
     def _build_graph(self) -> Graph:
         edges = np.array(
             [
-                (self.number[a], self.number[b], self.pose(a, bearing), self.pose(b, bearing))
-                for (a, b), bearing in zip(self.edge, self.bearings, strict=True)
+                (
+                    self.node_index[a],
+                    self.node_index[b],
+                    self.pose(a, bearing),
+                    self.pose(b, bearing),
+                )
+                for (a, b), bearing in zip(self.edge_index, self.bearings, strict=True)
             ],
             EDGE,
         )
@@ -123,7 +128,7 @@ class Network:
         # At a node to which no edge leads, a vehicle may stand in any pose.
         poses["arrival"] |= ~np.isin(poses["node"], edges["to"])
 
-        nodes = np.zeros(len(self.names), NODE)
+        nodes = np.zeros(len(self.node_names), NODE)
         nodes["first_pose"], nodes["end_pose"] = _spans(poses["node"], len(nodes))
         nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
 
@@ -144,14 +149,14 @@ class Network:
 
     def _edge_ticks(self, quantum: int) -> Array:
         layout = self.site.layout
-        ticks = np.full((len(self.kind), len(self.edge)), NO_WAY, np.int64)
-        for pair, edge in self.edge.items():
+        ticks = np.full((len(self.type_index), len(self.edge_index)), NO_WAY, np.int64)
+        for pair, edge in self.edge_index.items():
             lane = layout.directed[pair]
             length = layout.distance(*pair)
             for name, vehicle_type in self.site.vehicle_types.items():
                 if lane.admits(name):
                     needed = to_ticks(length / vehicle_type.speed_on(lane), quantum)
-                    ticks[self.kind[name], edge] = min(max(quantum, needed), NO_WAY)
+                    ticks[self.type_index[name], edge] = min(max(quantum, needed), NO_WAY)
         return ticks
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.tasks import Task
-from agv_scheduler.paths.fields import FieldCache
+from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 from agv_scheduler.planning.request import (
     Availability,
@@ -25,7 +25,7 @@ class OfflineFleet:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._site = network.site
-        self._fields = FieldCache(network.graph)
+        self._distances = DistanceTableCache(network.graph)
         self.jobs: dict[str, list[Job]] = {name: [] for name in self._site.vehicles}
         """What each vehicle has begun."""
         self.task_ends: dict[str, float] = {}
@@ -83,19 +83,19 @@ class OfflineFleet:
         """Seconds to each place (rows) from where each vehicle will be (columns)."""
         network = self._network
         starts = self._site.vehicles.values()
-        type_indices = np.array([network.kind[start.type] for start in starts])
+        type_indices = np.array([network.type_index[start.type] for start in starts])
         poses = np.array([network.pose(start.start, start.heading) for start in starts])
-        nodes = network.numbers([vehicle.node for vehicle in self._vehicles.values()])
+        nodes = network.node_indices([vehicle.node for vehicle in self._vehicles.values()])
         has_job = np.array([bool(jobs) for jobs in self.jobs.values()])
         seconds = np.empty((len(places), len(starts)))
         for type_index in np.unique(type_indices).tolist():
             # A vehicle's heading is known only until its first job.
             at_start = (type_indices == type_index) & ~has_job
             moved = (type_indices == type_index) & has_job
-            for row, goal in zip(seconds, network.numbers(places).tolist(), strict=True):
-                ticks = self._fields.field(type_index, goal)[poses[at_start]]
+            for row, goal in zip(seconds, network.node_indices(places).tolist(), strict=True):
+                ticks = self._distances.table(type_index, goal)[poses[at_start]]
                 row[at_start] = np.where(ticks == NO_WAY, np.inf, ticks / TICKS_PER_SECOND)
-                row[moved] = self._fields.seconds(type_index, nodes[moved], goal)
+                row[moved] = self._distances.seconds(type_index, nodes[moved], goal)
         return seconds
 
     def _wait(self, name: str, until: float) -> None:

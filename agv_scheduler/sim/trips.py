@@ -9,7 +9,7 @@ from typing import NamedTuple
 from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
-from agv_scheduler.paths.fields import FieldCache
+from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import Network
 from agv_scheduler.sim.territories import Reachability, Territory
 
@@ -37,7 +37,7 @@ class Trips:
         self._horizon = horizon
         self._network = Network(site)
         self._reachability = Reachability(site)
-        self._fields = FieldCache(self._network.graph)
+        self._distances = DistanceTableCache(self._network.graph)
         self._admission = Admission(self._network)
         self._known: dict[tuple[str, str, str], Trip | None] = {}
         self.excluded: set[Trip] = set()
@@ -84,7 +84,7 @@ class Trips:
         vehicles = [self._site.vehicles[name] for name in territory.vehicles]
         to_charger = self._reachability.regions[territory.type].seconds_to(territory.chargers)
         for vehicle in vehicles:
-            seconds = float(to_charger[self._network.number[vehicle.start]])
+            seconds = float(to_charger[self._network.node_index[vehicle.start]])
             if math.isfinite(seconds) and battery.drain * seconds * _MARGIN <= vehicle.battery:
                 return math.inf
         fullest = max(vehicle.battery for vehicle in vehicles)
@@ -140,7 +140,7 @@ class Trips:
 
     def _seconds(self, type_name: str, origins: list[str], to: str) -> list[float]:
         network = self._network
-        seconds = self._fields.seconds(
-            network.kind[type_name], network.numbers(origins), network.number[to]
+        seconds = self._distances.seconds(
+            network.type_index[type_name], network.node_indices(origins), network.node_index[to]
         )
         return list(map(float, seconds))

@@ -6,10 +6,9 @@ order has no cycle, and no delay can make one (Hönig et al. 2019).
 
 from typing import NamedTuple
 
-from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.compiled import Array, inlined, kernel, subkernel
 from agv_scheduler.paths.network import Graph
 from agv_scheduler.traffic.holds import find_conflicts, is_released
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import NEVER, ReservationTable
 from agv_scheduler.traffic.step_codes import IS_STOP, MOVE
 

@@ -1,6 +1,6 @@
 """Travel times on the layout as it is now, around closed nodes and vehicles that cannot move.
 
-A *field* is the least time from every pose to one goal: see `paths/fields.py`.
+A *table* is the least time from every pose to one goal: see `paths/dijkstra.py`.
 """
 
 from collections.abc import Collection, Sequence
@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, subkernel
-from agv_scheduler.paths.fields import best_arrival, field_heap, fill_field, new_fields, spread
+from agv_scheduler.paths.dijkstra import (
+    backward_dijkstra,
+    best_arrival,
+    dijkstra_heap,
+    fill_distance_table,
+    new_distance_rows,
+)
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, Network
 from agv_scheduler.traffic.exclusion import Exclusion
 from agv_scheduler.traffic.holds import resources_within
@@ -22,11 +28,11 @@ _CACHE_BYTES = 256 * 2**20
 class DistanceTables(NamedTuple):
     """What guides the searches: least times without traffic, for each vehicle type."""
 
-    fields: Array
-    """A cache of fields, filled on demand. When it is full it is emptied."""
-    field_rows: Array
-    """The row of `fields` for each [type, goal node], or -1."""
-    field_count: Array
+    tables: Array
+    """A cache of tables, filled on demand. When it is full it is emptied."""
+    table_rows: Array
+    """The row of `tables` for each [type, goal node], or -1."""
+    table_count: Array
     """One number: the rows in use."""
     heap: Array
     rest_cost: Array
@@ -50,33 +56,37 @@ class _TimeQuery(NamedTuple):
 
 @subkernel
 def make_room_for_fields(distances: DistanceTables) -> None:
-    """See to it that the next MOST_STOPS fields displace no other."""
-    if distances.field_count[0] + MOST_STOPS > len(distances.fields):
-        distances.field_count[0] = 0
-        for type_index in range(distances.field_rows.shape[0]):
-            for node in range(distances.field_rows.shape[1]):
-                distances.field_rows[type_index, node] = -1
+    """See to it that the next MOST_STOPS tables displace no other."""
+    if distances.table_count[0] + MOST_STOPS > len(distances.tables):
+        distances.table_count[0] = 0
+        for type_index in range(distances.table_rows.shape[0]):
+            for node in range(distances.table_rows.shape[1]):
+                distances.table_rows[type_index, node] = -1
 
 
 @subkernel
-def field_row(graph: Graph, distances: DistanceTables, type_index: int, goal: int) -> int:
-    """Where the field to a node is in the cache. Fills it in if need be."""
-    if distances.field_rows[type_index, goal] < 0:
-        row = distances.field_count[0]
-        distances.field_rows[type_index, goal] = row
-        fill_field(graph, type_index, goal, distances.fields[row], distances.heap)
-        distances.field_count[0] += 1
-    return distances.field_rows[type_index, goal]
+def table_row(graph: Graph, distances: DistanceTables, type_index: int, goal: int) -> int:
+    """Where the table to a node is in the cache. Fills it in if need be."""
+    if distances.table_rows[type_index, goal] < 0:
+        row = distances.table_count[0]
+        distances.table_rows[type_index, goal] = row
+        fill_distance_table(graph, type_index, goal, distances.tables[row], distances.heap)
+        distances.table_count[0] += 1
+    return distances.table_rows[type_index, goal]
 
 
 @kernel
 def _look_up(graph: Graph, distances: DistanceTables, query: _TimeQuery, seconds: Array) -> None:
     for row in range(len(query.goals)):
         make_room_for_fields(distances)
-        field = distances.fields[field_row(graph, distances, query.type_index, query.goals[row])]
+        ticks_to_goal = distances.tables[
+            table_row(graph, distances, query.type_index, query.goals[row])
+        ]
         for column in range(len(query.starts)):
             start = query.starts[column]
-            ticks = field[start if query.starts_are_poses else best_arrival(graph, field, start)]
+            ticks = ticks_to_goal[
+                start if query.starts_are_poses else best_arrival(graph, ticks_to_goal, start)
+            ]
             seconds[row, column] = np.inf if ticks == NO_WAY else ticks / TICKS_PER_SECOND
 
 
@@ -91,13 +101,13 @@ class TravelTimes:
         types = len(network.site.vehicle_types)
         cached = min(types * len(network.site.places), _CACHE_BYTES // (4 * len(graph.poses)))
         self.distances = DistanceTables(
-            fields=new_fields(graph, cached + MOST_STOPS),
-            field_rows=np.empty((types, len(graph.nodes)), np.int64),
-            field_count=np.zeros(1, np.int64),
-            heap=field_heap(graph),
+            tables=new_distance_rows(graph, cached + MOST_STOPS),
+            table_rows=np.empty((types, len(graph.nodes)), np.int64),
+            table_count=np.zeros(1, np.int64),
+            heap=dijkstra_heap(graph),
             rest_cost=np.array([rest_costs(network, index) for index in range(types)]),
-            to_rest=new_fields(graph, types, 2),
-            to_charger=new_fields(graph, types),
+            to_rest=new_distance_rows(graph, types, 2),
+            to_charger=new_distance_rows(graph, types),
             reachable_places=np.array([reachable_places(network, index) for index in range(types)]),
         )
         self.obstruct((), (), ())
@@ -107,8 +117,8 @@ class TravelTimes:
     ) -> None:
         """Set the closed nodes and edges, and the (node, radius) of vehicles that cannot move."""
         self.obstructed = bool(nodes or edges or discs)
-        self.distances.field_rows[:] = -1
-        self.distances.field_count[0] = 0
+        self.distances.table_rows[:] = -1
+        self.distances.table_count[0] = 0
         for type_index, vehicle_type in enumerate(self._network.site.vehicle_types.values()):
             resources = list(nodes)
             for node, radius in discs:
@@ -136,8 +146,8 @@ class TravelTimes:
     def _fill_fixed_fields(self, type_index: int) -> None:
         distances = self.distances
         pose_nodes = self.graph.poses["node"]
-        chargers = self._network.numbers(list(self._network.site.chargers.values()))
+        chargers = self._network.node_indices(list(self._network.site.chargers.values()))
         distances.to_rest[type_index] = distances.rest_cost[type_index][:, pose_nodes]
         distances.to_charger[type_index] = np.where(np.isin(pose_nodes, chargers), 0, NO_WAY)
-        for field in (*distances.to_rest[type_index], distances.to_charger[type_index]):
-            spread(self.graph, type_index, field, distances.heap)
+        for ticks_to_goal in (*distances.to_rest[type_index], distances.to_charger[type_index]):
+            backward_dijkstra(self.graph, type_index, ticks_to_goal, distances.heap)

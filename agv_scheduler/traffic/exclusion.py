@@ -41,7 +41,7 @@ class Exclusion(NamedTuple):
     """Whether a vehicle may start towards a node at the instant its holder starts to leave it."""
 
 
-def work_out_exclusion(network: Network) -> Exclusion:
+def build_exclusion(network: Network) -> Exclusion:
     site = network.site
     points = as_points(site.layout.nodes.values())
     reach = 2 * max(vehicle_type.radius for vehicle_type in site.vehicle_types.values()) - TOUCHING
@@ -98,7 +98,7 @@ def _room_to_follow(network: Network, reach: float) -> bool:
         return False
     layout = network.site.layout
     lanes_at: dict[str, set[tuple[float, float]]] = {}
-    for (origin, to), bearing in zip(network.edge, network.bearings, strict=True):
+    for (origin, to), bearing in zip(network.edge_index, network.bearings, strict=True):
         length = layout.distance(origin, to)
         lanes_at.setdefault(origin, set()).add((length, bearing))
         lanes_at.setdefault(to, set()).add((length, layout.bearing(to, origin)))

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.compiled import Array, inlined, kernel, subkernel
 from agv_scheduler.paths.network import TICKS_PER_SECOND, Graph
 from agv_scheduler.traffic.exclusion import Exclusion
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import (
     NEVER,
     ReservationTable,

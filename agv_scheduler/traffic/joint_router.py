@@ -9,7 +9,7 @@ from agv_scheduler.traffic.holds import reserve
 from agv_scheduler.traffic.routes import Routes
 from agv_scheduler.traffic.search.context import RoutingContext
 from agv_scheduler.traffic.search.make_way import make_way
-from agv_scheduler.traffic.search.reroute import RerouteGroup, Routing, reroute
+from agv_scheduler.traffic.search.reroute import RerouteGroup, RoutingOutcome, reroute
 
 _LEAST_SOC_WHEN_CUT_OFF = 1.0
 
@@ -17,8 +17,8 @@ _LEAST_SOC_WHEN_CUT_OFF = 1.0
 class JointOutcome(NamedTuple):
     """How a joint routing has ended."""
 
-    routing: Routing
-    too_low_to_yield: list[int]
+    routing: RoutingOutcome
+    too_low_to_make_way: list[int]
     """The other vehicles whose batteries made it fail."""
 
 
@@ -45,7 +45,7 @@ class JointRouter:
             if not movers:
                 self._restore(steps, step_counts)
         if not movers:
-            return JointOutcome(Routing.NO_ROUTE, [])
+            return JointOutcome(RoutingOutcome.NO_ROUTE, [])
         self._straighten(movers, now)
 
         drained = [
@@ -54,10 +54,12 @@ class JointRouter:
             if self._is_drained(mover, least_spare[mover], mover != v and mover in cut_off)
         ]
         if not drained:
-            return JointOutcome(Routing.ROUTED, [])
+            return JointOutcome(RoutingOutcome.ROUTED, [])
         self._restore(steps, step_counts)
         others = [mover for mover in drained if mover != v]
-        return JointOutcome(Routing.NO_ROUTE if others else Routing.TOO_LITTLE_CHARGE, others)
+        return JointOutcome(
+            RoutingOutcome.NO_ROUTE if others else RoutingOutcome.TOO_LITTLE_CHARGE, others
+        )
 
     def _straighten(self, movers: list[int], now: float) -> None:
         """The joint moves are sequential and roundabout. Let each vehicle find its own way."""
@@ -91,7 +93,7 @@ class JointRouter:
 
     def _is_drained(self, v: int, least_spare: float, cut_off: bool) -> bool:
         if cut_off and not self._routes.stops[v]:
-            return self._routes.final_outlook(v).level < _LEAST_SOC_WHEN_CUT_OFF
+            return self._routes.end_point(v).soc < _LEAST_SOC_WHEN_CUT_OFF
         return self._spare_soc(v) < least_spare
 
     def _spare_soc(self, v: int) -> float:

@@ -20,13 +20,13 @@ class Obstacles:
         """The nodes on which each vehicle that cannot move may be standing."""
 
     def set_node(self, node: str, closed: bool) -> None:
-        if node not in self._network.number:
+        if node not in self._network.node_index:
             raise KeyError(node)
         (self.nodes.add if closed else self.nodes.discard)(node)
         self._apply()
 
     def set_lane(self, one: str, other: str, closed: bool) -> None:
-        if not {(one, other), (other, one)} & self._network.edge.keys():
+        if not {(one, other), (other, one)} & self._network.edge_index.keys():
             raise KeyError(f"{one}, {other}")
         (self.lanes.add if closed else self.lanes.discard)(_lane_between(one, other))
         self._apply()
@@ -44,7 +44,7 @@ class Obstacles:
         self._apply()
         return True
 
-    def first_barred(self, v: int) -> int | None:
+    def first_blocked_step(self, v: int) -> int | None:
         """The index, among the vehicle's cleared steps, of the first move that a closure blocks."""
         for index, origin, to in self._cleared_moves(v):
             if to in self.nodes or _lane_between(origin, to) in self.lanes:
@@ -57,14 +57,14 @@ class Obstacles:
         It is -1 if `other` stands too close already.
         """
         routes = self._routes
-        number = self._network.number
+        number = self._network.node_index
         exclusion = routes.table.exclusion
         radii = routes.table.vehicles["radius"]
         near = set(resources_within(exclusion, number[routes.node(v)], radii[v] + radii[other]))
         if number[routes.node(other)] in near:
             return -1
         for index, origin, to in self._cleared_moves(other):
-            if near & {number[to], exclusion.lanes[self._network.edge[origin, to]]}:
+            if near & {number[to], exclusion.lanes[self._network.edge_index[origin, to]]}:
                 return index
         return None
 
@@ -79,11 +79,13 @@ class Obstacles:
     def _apply(self) -> None:
         network = self._network
         radii = self._routes.table.vehicles["radius"]
-        edges = [pair for a, b in self.lanes for pair in ((a, b), (b, a)) if pair in network.edge]
+        edges = [
+            pair for a, b in self.lanes for pair in ((a, b), (b, a)) if pair in network.edge_index
+        ]
         self._routes.travel_times.obstruct(
-            [network.number[node] for node in self.nodes],
-            [network.edge[pair] for pair in edges],
-            [(network.number[n], radii[v]) for v, nodes in self.stuck.items() for n in nodes],
+            [network.node_index[node] for node in self.nodes],
+            [network.edge_index[pair] for pair in edges],
+            [(network.node_index[n], radii[v]) for v, nodes in self.stuck.items() for n in nodes],
         )
         self._routes.invalidate_times()
 

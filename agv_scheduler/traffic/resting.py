@@ -17,13 +17,13 @@ _NOT_PARKED = 2_000
 def rest_costs(network: Network, type_index: int) -> Array:
     """Ticks for each node: row 0 for a short rest, row 1 for parking."""
     site = network.site
-    node_count = len(network.names)
+    node_count = len(network.node_names)
     layout = nx.Graph(_usable_edges(network, type_index))
     layout.add_nodes_from(range(node_count))
     degree = np.array([layout.degree[node] for node in range(node_count)])
-    stations = network.numbers(list(site.stations.values()))
-    chargers = network.numbers(list(site.chargers.values()))
-    parking = network.numbers(site.parking)
+    stations = network.node_indices(list(site.stations.values()))
+    chargers = network.node_indices(list(site.chargers.values()))
+    parking = network.node_indices(site.parking)
 
     moves = np.where(degree == 2, _CORRIDOR, _OPEN_FLOOR)
     moves[list(nx.articulation_points(layout))] = _ONLY_WAY_THROUGH
@@ -42,12 +42,14 @@ def rest_costs(network: Network, type_index: int) -> Array:
 def reachable_places(network: Network, type_index: int) -> Array:
     """How many stations and chargers each node leads to. One-way lanes can lose a vehicle some."""
     site = network.site
-    places = {network.number[node] for node in (*site.stations.values(), *site.chargers.values())}
+    places = {
+        network.node_index[node] for node in (*site.stations.values(), *site.chargers.values())
+    }
     layout = nx.DiGraph(_usable_edges(network, type_index))
-    layout.add_nodes_from(range(len(network.names)))
+    layout.add_nodes_from(range(len(network.node_names)))
     regions = nx.condensation(layout)
     place_bits: dict[int, int] = {}
-    counts = np.zeros(len(network.names), np.int64)
+    counts = np.zeros(len(network.node_names), np.int64)
     for region in reversed(list(nx.topological_sort(regions))):
         members = regions.nodes[region]["members"]
         place_bits[region] = sum(1 << node for node in members & places)

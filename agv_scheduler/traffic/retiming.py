@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel, record, subkernel
+from agv_scheduler.compiled import Array, inlined, kernel, record, subkernel
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
 from agv_scheduler.paths.network import NO_WAY, Graph
 from agv_scheduler.traffic.battery import time_charges
 from agv_scheduler.traffic.dependency_graph import move_free_at
 from agv_scheduler.traffic.holds import drop_all_holds, reserve
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import NEVER, ReservationTable, pose_after
 from agv_scheduler.traffic.step_codes import MOVE
 

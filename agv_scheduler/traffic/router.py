@@ -14,7 +14,7 @@ from agv_scheduler.traffic.routes import Routes, Stop
 from agv_scheduler.traffic.search import lns
 from agv_scheduler.traffic.search.budget import SearchBudget
 from agv_scheduler.traffic.search.context import new_routing_context
-from agv_scheduler.traffic.search.reroute import Routing, new_reroute_group, reroute
+from agv_scheduler.traffic.search.reroute import RoutingOutcome, new_reroute_group, reroute
 from agv_scheduler.traffic.step_codes import code_of
 
 MOST_POSTPONEMENT = 120.0
@@ -42,9 +42,9 @@ class Router:
         self._budget = SearchBudget(options.effort)
         self.has_more_to_try = False
         """Whether the last `shorten_delays` stopped at its `most`, with budget left."""
-        self.hopeless: set[tuple[object, ...]] = set()
+        self.failed_joint_searches: set[tuple[object, ...]] = set()
         """What the joint search has failed at. Empty it when that may have changed."""
-        self.too_low_to_yield: list[int] = []
+        self.too_low_to_make_way: list[int] = []
         """The vehicles whose batteries made the last `assign` fail."""
 
     def assign(
@@ -55,7 +55,7 @@ class Router:
         selected: Sequence[str] = (),
         thorough: bool = False,
         cut_off: Container[int] = (),
-    ) -> Routing:
+    ) -> RoutingOutcome:
         """Make these the vehicle's stops; they begin with its cleared ones.
 
         Among equally quick ways it takes the `selected` nodes. If it fails, the route keeps as
@@ -64,34 +64,38 @@ class Router:
         """
         routes = self._routes
         self._prepare(now)
-        self.too_low_to_yield = []
+        self.too_low_to_make_way = []
         routed = _common_prefix_length(routes.stops[v], stops)
         routes.drop_stops(v, routed)
-        self._requests.selected[v, routes.network.numbers(selected)] = True
+        self._requests.selected[v, routes.network.node_indices(selected)] = True
         self._vehicles["parking"][v] = 0
 
         self._request_stops(v, stops[routes.cleared_stops(v) :])
         outcome = self._reroute(v, new_stops=True)
         new_stops = stops[routed:]
         attempt = (v, thorough, *(stop.node for stop in new_stops))
-        if outcome is Routing.NO_ROUTE and new_stops and attempt not in self.hopeless:
+        if (
+            outcome is RoutingOutcome.NO_ROUTE
+            and new_stops
+            and attempt not in self.failed_joint_searches
+        ):
             self._request_stops(v, new_stops)
-            outcome, self.too_low_to_yield = self._joint_router.route(v, now, thorough, cut_off)
-            if outcome is Routing.NO_ROUTE:
-                self.hopeless.add(attempt)
-        if outcome is not Routing.ROUTED and new_stops:
+            outcome, self.too_low_to_make_way = self._joint_router.route(v, now, thorough, cut_off)
+            if outcome is RoutingOutcome.NO_ROUTE:
+                self.failed_joint_searches.add(attempt)
+        if outcome is not RoutingOutcome.ROUTED and new_stops:
             self._reroute(v, new_stops=False)
             return outcome
 
         routes.stops[v] = list(stops)
-        end = routes.outlook(v, len(stops)).time
+        end = routes.point_after_stops(v, len(stops)).time
         self._vehicles["deadline"][v] = to_ticks(end + MOST_POSTPONEMENT)
         # It has just been routed alone, so trying that again would gain nothing.
         self._vehicles["lns_attempts"][v] = 1
         self._budget.earn(1)
-        return Routing.ROUTED
+        return RoutingOutcome.ROUTED
 
-    def set_cushion(self, v: int, percent: float) -> None:
+    def set_soc_margin(self, v: int, percent: float) -> None:
         """How far above its minimum the vehicle's loads and unloads are to end."""
         self._vehicles["soc_margin"][v] = percent
 
@@ -102,7 +106,7 @@ class Router:
         """Send an idle vehicle to the nearest free parking place, if it has the charge."""
         self._prepare(now)
         self._vehicles["parking"][v] = 1
-        if self._reroute(v, new_stops=False) is not Routing.ROUTED:
+        if self._reroute(v, new_stops=False) is not RoutingOutcome.ROUTED:
             self._vehicles["parking"][v] = 0
 
     def set_urgency(self, v: int, urgency: float) -> None:
@@ -130,14 +134,14 @@ class Router:
         # Planning may draw from this thread's generator in between.
         seed_kernels(int(self._seeds.integers(2**32)))
 
-    def _reroute(self, v: int, new_stops: bool) -> Routing:
-        return Routing(reroute(self._context, self._group, v, new_stops))
+    def _reroute(self, v: int, new_stops: bool) -> RoutingOutcome:
+        return RoutingOutcome(reroute(self._context, self._group, v, new_stops))
 
     def _request_stops(self, v: int, stops: Sequence[Stop]) -> None:
         network = self._routes.network
         for index, stop in enumerate(stops):
             ticks = to_ticks(self._seconds_at(v, stop), network.graph.quantum)
-            node = network.number[stop.node]
+            node = network.node_index[stop.node]
             self._requests.stops[v, index] = (ticks, stop.until, code_of(stop.action), node)
         self._requests.stop_counts[v] = len(stops)
 
@@ -152,7 +156,7 @@ class Router:
                 if vehicle_type.battery is None:
                     return 0.0
                 # The next retiming adds what the way to the charger costs.
-                soc = self._routes.outlook(v, len(self._routes.stops[v])).level
+                soc = self._routes.point_after_stops(v, len(self._routes.stops[v])).soc
                 return max(0.0, stop.until - soc) / vehicle_type.battery.charge
             case Action.MOVE | Action.TURN:
                 raise ValueError(f"a {stop.action.value} is not a stop")

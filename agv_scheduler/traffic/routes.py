@@ -13,7 +13,7 @@ from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ti
 from agv_scheduler.traffic import dependency_graph, retiming
 from agv_scheduler.traffic.battery import soc_after
 from agv_scheduler.traffic.distance_tables import TravelTimes
-from agv_scheduler.traffic.exclusion import work_out_exclusion
+from agv_scheduler.traffic.exclusion import build_exclusion
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
 from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
 from agv_scheduler.traffic.step_codes import ACTION_OF, IS_STOP, MOVE, code_of
@@ -33,12 +33,12 @@ class Stop(NamedTuple):
     """The state of charge that ends a charge."""
 
 
-class Outlook(NamedTuple):
+class RoutePoint(NamedTuple):
     """How a vehicle will stand at some point of its route."""
 
     pose: int
     time: float
-    level: float
+    soc: float
     """Its state of charge."""
 
 
@@ -49,7 +49,7 @@ class Routes:
     """
 
     def __init__(self, network: Network, capacity: int) -> None:
-        exclusion = work_out_exclusion(network)
+        exclusion = build_exclusion(network)
         self.network = network
         self.capacity = capacity
         self.travel_times = TravelTimes(network, exclusion)
@@ -57,7 +57,7 @@ class Routes:
         self.vehicle_types: list[VehicleType] = []
         self.stops: list[list[Stop]] = [[] for _ in range(capacity)]
         """The unfinished stops on each route."""
-        self.cut: set[int] = set()
+        self.cut_short: set[int] = set()
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
         """In lockstep, when `clear` has more to clear."""
@@ -65,7 +65,7 @@ class Routes:
         self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
         self._cleared_steps: list[list[Step]] = [[] for _ in range(capacity)]
-        self._standing = [(network.names[0], 0.0)] * capacity
+        self._standing = [(network.node_names[0], 0.0)] * capacity
         self._retiming = retiming.new_retiming_state(capacity)
         self._timed_at = -1
         self._newly_cleared = np.zeros(capacity, np.int64)
@@ -82,13 +82,13 @@ class Routes:
 
     # Which vehicles there are, and where.
 
-    def enrol(self, v: int, vehicle: Vehicle) -> None:
+    def add_vehicle(self, v: int, vehicle: Vehicle) -> None:
         """Describe the next vehicle. It has to be calibrated, and is off the floor until placed."""
         graph = self.network.graph
         vehicle_type = self.network.site.vehicle_types[vehicle.type]
         self.vehicle_types.append(vehicle_type)
         row = self._vehicles[v]
-        row.type_index = self.network.kind[vehicle.type]
+        row.type_index = self.network.type_index[vehicle.type]
         row.radius = vehicle_type.radius
         row.delay_weight = 1.0
         row.pace = 1.0
@@ -112,7 +112,7 @@ class Routes:
             row.min_soc = battery.min
         self.invalidate_times()
 
-    def place(
+    def set_position(
         self, v: int, node: str, heading: float, finished: int, cleared: Sequence[Step] = ()
     ) -> None:
         """Give the vehicle a route of just these cleared steps, from this pose.
@@ -170,7 +170,7 @@ class Routes:
         self.invalidate_times()
         return int(self._step_ticks[index, v]) / TICKS_PER_SECOND
 
-    def measure(self, v: int, soc: float, now: float) -> None:
+    def set_soc(self, v: int, soc: float, now: float) -> None:
         self._soc[v] = soc
         self._soc_time[v] = to_ticks(now)
 
@@ -252,7 +252,7 @@ class Routes:
         self._timed_at = clock
         for v in self._retiming.was_cut.nonzero()[0].tolist():
             del self.stops[v][len(self._stop_indices(v)) :]
-            self.cut.add(v)
+            self.cut_short.add(v)
 
     def invalidate_times(self) -> None:
         self._timed_at = -1
@@ -274,14 +274,14 @@ class Routes:
             if IS_STOP[code]:
                 break
             if code == MOVE:
-                nodes.append(self.network.names[self._poses[pose][0]])
+                nodes.append(self.network.node_names[self._poses[pose][0]])
         return nodes
 
-    def outlook(self, v: int, stops: int) -> Outlook:
+    def point_after_stops(self, v: int, stops: int) -> RoutePoint:
         """How the vehicle will stand after its cleared steps and its first so many stops."""
         return self._outlook_after(v, max(int(self._cleared[v]), self._steps_through(v, stops)))
 
-    def final_outlook(self, v: int) -> Outlook:
+    def end_point(self, v: int) -> RoutePoint:
         return self._outlook_after(v, int(self._step_count[v]))
 
     def stop_end(self, v: int, stop_index: int) -> float:
@@ -292,12 +292,12 @@ class Routes:
         """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""
         return node_hold_seconds(self._graph, self.table, ends)
 
-    def _outlook_after(self, v: int, count: int) -> Outlook:
+    def _outlook_after(self, v: int, count: int) -> RoutePoint:
         steps = self.table.steps
         pose = steps["pose"][count - 1, v] if count else self._vehicles.start_pose[v]
         end = steps["end"][count - 1, v] if count else 0
         time = max(int(end), int(self.table.now[0])) / TICKS_PER_SECOND
-        return Outlook(int(pose), time, soc_after(self.table, v, count))
+        return RoutePoint(int(pose), time, soc_after(self.table, v, count))
 
     def _stop_indices(self, v: int) -> list[int]:
         """Of the unfinished stops, among the stored steps."""
@@ -313,7 +313,7 @@ class Routes:
     def _store_step(self, v: int, index: int, step: Step, origin: str) -> None:
         match step.action:
             case Action.MOVE:
-                edge = self.network.edge[origin, step.node]
+                edge = self.network.edge_index[origin, step.node]
                 ticks = self.network.graph.ticks[self._vehicles.type_index[v], edge]
             case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
                 edge = -1
@@ -336,7 +336,7 @@ class Routes:
         stops_read = 0
         for *_, code, pose, edge in self.table.steps[first:end, v].tolist():
             action = ACTION_OF[code]
-            node = self.network.names[self._poses[pose][0]]
+            node = self.network.node_names[self._poses[pose][0]]
             match action:
                 case Action.MOVE:
                     heading = self.network.bearings[edge]

@@ -178,7 +178,7 @@ def test_a_restart_late_in_a_shift_does_not_take_a_moving_vehicle_for_flat(tmp_p
 def test_a_restart_late_in_a_shift_does_not_take_an_idle_vehicle_for_flat(tmp_path):
     site = grid_site(HALL, "r1c1", battery=Battery(min=20, drain=0.05, idle_drain=0.005, charge=1))
     fleet = LiveFleet(site, (), tmp_path)
-    fleet.now = fleet.driver("v0")._level_time = 28_800.0  # It is full after eight hours.
+    fleet.now = fleet.driver("v0")._soc_time = 28_800.0  # It is full after eight hours.
     fleet.tick()
     fleet.tasks = transports("BA")
     fleet.supervisor.submit_all(fleet.tasks)

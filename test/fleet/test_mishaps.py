@@ -102,10 +102,10 @@ def test_a_removed_vehicle_is_not_waited_for_to_charge():
 def test_a_task_that_waits_for_charge_resumes_when_a_battery_is_swapped():
     site = grid_site(RING, "r0c4", battery=Battery(min=20, drain=0.5, charge=1))
     fleet = LiveFleet(site, transports("AB", release=1))
-    fleet.driver("v0")._level = 21
+    fleet.driver("v0")._soc = 21
     fleet.run_for(5)
     assert "has the charge" in fleet.view.explain("T0")
-    fleet.driver("v0")._level = 100
+    fleet.driver("v0")._soc = 100
     fleet.run_for(600)
     assert fleet.state("T0") == "done", fleet.view.explain("T0")
 
@@ -116,7 +116,7 @@ def test_a_long_safety_stop_does_not_strand_a_load():
     fleet.run_until(lambda: fleet.node("v0") == "r1c2")
     stopped = fleet.driver("v0")
     stopped.due, stopped.condition = fleet.now + 600, Condition.PAUSED
-    stopped._level_at = lambda now: 60.0
+    stopped._soc_at = lambda now: 60.0
     fleet.run_for(599)
     stopped.condition = Condition.READY
     fleet.run_for(600)

@@ -107,7 +107,7 @@ def test_a_filled_file_answers_without_searching(tmp_path, monkeypatch):
     pair = [("r0c0", "r2c4")]
     expected = fresh.paths("cart", pair), fresh.times_to("tug", site.places)
     monkeypatch.delattr(database_module.AlternativeSearch, "find")
-    monkeypatch.delattr(database_module.FieldCache, "seconds")
+    monkeypatch.delattr(database_module.DistanceTableCache, "seconds")
     with closing(PathDatabase(site, file)) as second:
         assert second.stale == ""
         assert second.paths("cart", pair) == expected[0]

@@ -18,7 +18,7 @@ from agv_scheduler.traffic.reservations import NEVER
 from agv_scheduler.traffic.router import Router
 from agv_scheduler.traffic.routes import Routes, Stop
 from agv_scheduler.traffic.search.context import new_routing_context
-from agv_scheduler.traffic.search.reroute import Routing, new_reroute_group, reroute
+from agv_scheduler.traffic.search.reroute import RoutingOutcome, new_reroute_group, reroute
 from agv_scheduler.traffic.step_codes import ACTION_OF, code_of
 from support.sites import CART, grid_site
 
@@ -78,9 +78,9 @@ class Traffic:
         self.context = new_routing_context(times.graph, self.table, times.distances)
         self.group = new_reroute_group(self.context)
         for v, vehicle in enumerate(site.vehicles.values()):
-            self.routes.enrol(v, vehicle)
+            self.routes.add_vehicle(v, vehicle)
             self.routes.recalibrate(v, 1.0, 1.0)
-            self.routes.place(v, vehicle.start, vehicle.heading, finished=0)
+            self.routes.set_position(v, vehicle.start, vehicle.heading, finished=0)
         seed_kernels(0)
 
     def lay(self, v, plan):
@@ -102,7 +102,7 @@ class Traffic:
                 self.routes.stops[v].append(Stop(action, node, "task"))
             else:
                 action = Action.MOVE
-                edge = self.network.edge[node, word]
+                edge = self.network.edge_index[node, word]
                 ticks = self.network.graph.ticks[self.table.vehicles["type_index"][v], edge]
                 node, heading = word, self.network.bearings[edge]
             pose = self.network.pose(node, heading)
@@ -118,19 +118,19 @@ class Traffic:
         requests = self.context.requests
         requests.stop_counts[v] = len(stops)
         for index, stop in enumerate(stops):
-            node = self.network.number[stop.node]
+            node = self.network.node_index[stop.node]
             requests.stops[v, index] = (_STOP_TICKS, 0, code_of(stop.action), node)
 
     def reroute(self, v, *stops):
         self.request(v, *stops)
-        return Routing(reroute(self.context, self.group, v, True))
+        return RoutingOutcome(reroute(self.context, self.group, v, True))
 
     def route(self, v):
         """The stored steps, as `start:node` for a move and `start:action` for the others."""
         words = []
         for step in self.table.steps[: self.table.vehicles["step_count"][v], v]:
             action = ACTION_OF[step["action"]]
-            node = self.network.names[self.network.graph.poses["node"][step["pose"]]]
+            node = self.network.node_names[self.network.graph.poses["node"][step["pose"]]]
             name = node if action is Action.MOVE else action.value
             words.append(f"{_seconds(step['start']):g}:{name}")
         return " ".join(words)
@@ -141,7 +141,7 @@ class Traffic:
     def describe_hold(self, row):
         """Its node, or `lane`, and the seconds from and until which it lasts."""
         hold = self.table.holds[row]
-        names = self.network.names
+        names = self.network.node_names
         name = names[hold["resource"]] if hold["resource"] < len(names) else "lane"
         return name, _seconds(hold["since"]), _seconds(hold["until"])
 

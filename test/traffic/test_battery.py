@@ -37,7 +37,7 @@ def test_a_vehicle_without_a_battery_has_charge_to_spare():
 def test_a_load_or_unload_has_to_end_above_the_minimum_and_the_margin(stop):
     traffic = on_line(24, f"r0c2 {stop}")
     assert spare(traffic) == 1
-    traffic.router.set_cushion(0, 2.5)
+    traffic.router.set_soc_margin(0, 2.5)
     assert spare(traffic) == -1.5
 
 
@@ -62,4 +62,4 @@ def test_a_charge_lasts_as_long_as_the_state_of_charge_on_arrival_calls_for():
     traffic.router.assign(0, [charge("r0c0", until=60)], now=0)
     traffic.routes.invalidate_times()
     traffic.routes.retime(0)
-    assert traffic.routes.outlook(0, 1)[1:] == (1 + 10, 60)
+    assert traffic.routes.point_after_stops(0, 1)[1:] == (1 + 10, 60)

@@ -7,7 +7,7 @@ from support.traffic import on_grid
 
 
 def seconds(traffic, starts, goals):
-    numbers = traffic.network.numbers
+    numbers = traffic.network.node_indices
     times = traffic.routes.travel_times
     return times.seconds_from_nodes(0, numbers(starts.split()), numbers(goals.split())).tolist()
 
@@ -20,7 +20,7 @@ def test_there_is_a_row_for_each_goal_and_a_one_way_lane_has_no_way_back():
 def test_the_time_from_a_pose_includes_its_first_turn():
     traffic = on_grid("A..B", "r0c0", kind={"turn_rate": 45})
     poses = np.array([traffic.network.pose("r0c1", heading) for heading in (0, 180)])
-    goals = traffic.network.numbers(["r0c3"])
+    goals = traffic.network.node_indices(["r0c3"])
     assert traffic.routes.travel_times.seconds_from_poses(0, poses, goals).tolist() == [[2, 6]]
 
 
@@ -28,7 +28,7 @@ def test_times_follow_the_obstacles_and_leave_the_network_alone():
     traffic = on_grid("..A  .#.  ...", "r0c0")
     times = traffic.routes.travel_times
     assert seconds(traffic, "r0c0", "r0c2") == [[2]]
-    times.obstruct([traffic.network.number["r0c1"]], [], [])
+    times.obstruct([traffic.network.node_index["r0c1"]], [], [])
     assert times.obstructed and seconds(traffic, "r0c0", "r0c2") == [[6]]
     assert (traffic.network.graph.ticks == 1000).all()
     times.obstruct([], [], [])
@@ -37,7 +37,7 @@ def test_times_follow_the_obstacles_and_leave_the_network_alone():
 
 def test_a_wide_vehicle_that_is_stuck_blocks_the_nodes_beside_it_too():
     traffic = on_grid("A...B", "r0c0", kind={"radius": 0.6})
-    traffic.routes.travel_times.obstruct([], [], [(traffic.network.number["r0c3"], 0.6)])
+    traffic.routes.travel_times.obstruct([], [], [(traffic.network.node_index["r0c3"], 0.6)])
     assert seconds(traffic, "r0c0", "r0c1 r0c2") == [[1], [inf]]
 
 

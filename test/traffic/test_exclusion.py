@@ -6,7 +6,7 @@ import pytest
 
 from agv_scheduler.model.site import TrafficRules
 from agv_scheduler.paths.network import Network
-from agv_scheduler.traffic.exclusion import work_out_exclusion
+from agv_scheduler.traffic.exclusion import build_exclusion
 from support.scenarios import random_scenario
 from support.sites import grid_site
 
@@ -17,12 +17,12 @@ LOCKSTEP = TrafficRules(lockstep=True)
 def test_two_moves_exclude_each_other_just_when_their_discs_could_touch(seed):
     site = random_scenario(random.Random(seed)).site.model_copy(update={"traffic": TrafficRules()})
     network = Network(site)
-    lanes, first, neighbours, _ = work_out_exclusion(network)
+    lanes, first, neighbours, _ = build_exclusion(network)
     room = 2 * max(kind.radius for kind in site.vehicle_types.values())
     shares = np.linspace(0, 1, 201)[:, None]
     moves = []
-    for (a, b), edge in list(network.edge.items())[:24]:
-        held = {network.number[a], network.number[b], int(lanes[edge])} - {-1}
+    for (a, b), edge in list(network.edge_index.items())[:24]:
+        held = {network.node_index[a], network.node_index[b], int(lanes[edge])} - {-1}
         near = {n for r in held for n in neighbours["resource"][first[r] : first[r + 1]].tolist()}
         points = np.array(site.layout.nodes[a]) * shares + np.array(site.layout.nodes[b]) * (
             1 - shares
@@ -45,4 +45,4 @@ def test_two_moves_exclude_each_other_just_when_their_discs_could_touch(seed):
 )
 def test_vehicles_follow_closely_only_in_lockstep_and_with_room_at_corners(kind, rules, follow):
     site = grid_site("A.  .B", "r0c0", kind=kind, traffic=rules)
-    assert work_out_exclusion(Network(site)).follow is follow
+    assert build_exclusion(Network(site)).follow is follow

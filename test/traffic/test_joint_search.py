@@ -1,7 +1,7 @@
 import pytest
 
 from agv_scheduler.traffic.search.make_way import make_way
-from agv_scheduler.traffic.search.reroute import Routing
+from agv_scheduler.traffic.search.reroute import RoutingOutcome
 from support.traffic import load, on_grid, unload
 
 DEAD_END = "...A  #.##"
@@ -21,7 +21,7 @@ def test_a_vehicle_with_a_free_way_moves_alone():
 
 def test_a_vehicle_backs_out_to_let_another_leave_a_dead_end_one_move_at_a_time():
     traffic = on_grid(DEAD_END, "r0c2 r0c3")
-    assert traffic.reroute(0, load("r0c3")) is Routing.NO_ROUTE
+    assert traffic.reroute(0, load("r0c3")) is RoutingOutcome.NO_ROUTE
     assert search(traffic, load("r0c3")) == [0, 1]
     assert traffic.all_routes() == [
         "0:r0c1 2:r0c0 5:r0c1 6:r0c2 7:r0c3 8:load",
@@ -57,14 +57,14 @@ def test_only_a_thorough_search_lets_a_vehicle_lose_a_station_to_make_way(thorou
 
 def test_the_router_falls_back_on_the_joint_search_and_lets_its_moves_overlap():
     traffic = on_grid(DEAD_END, "r0c2 r0c3")
-    assert traffic.router.assign(0, [load("r0c3")], now=0) is Routing.ROUTED
+    assert traffic.router.assign(0, [load("r0c3")], now=0) is RoutingOutcome.ROUTED
     assert traffic.routes.stop_end(0, 0) == 9
 
 
 def test_joint_moves_that_would_run_a_battery_flat_are_undone():
     battery = {"min": 20, "drain": 1, "charge": 1}
     traffic = on_grid(DEAD_END, "r0c2 r0c3", battery=battery, levels=(100, 2))
-    assert traffic.router.assign(0, [load("r0c3")], now=0) is Routing.NO_ROUTE
-    assert traffic.router.too_low_to_yield == [1]
+    assert traffic.router.assign(0, [load("r0c3")], now=0) is RoutingOutcome.NO_ROUTE
+    assert traffic.router.too_low_to_make_way == [1]
     assert traffic.route(1) == ""
     assert traffic.routes.stops[0] == []

@@ -9,7 +9,7 @@ from support.traffic import CLEARED, CROSSING, FOR_EVER, load, on_crossing_lanes
 
 
 def conflicts(traffic, v, node, before=NEVER):
-    count = find_conflicts(traffic.table, v, traffic.network.number[node], before)
+    count = find_conflicts(traffic.table, v, traffic.network.node_index[node], before)
     return [traffic.describe_hold(row) for row in traffic.table.conflicts[:count]]
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.traffic.router import Routing
+from agv_scheduler.traffic.router import RoutingOutcome
 from support.traffic import CLEARED, CROSSING, FOR_EVER, charge, load, on_grid, unload
 
 BATTERY = {"min": 20, "drain": 1, "charge": 2}
@@ -12,7 +12,7 @@ BATTERY = {"min": 20, "drain": 1, "charge": 2}
 def corner():
     """A vehicle with a task round a corner."""
     traffic = on_grid("..  #A  #B  #.", "r0c0", kind={"turn_rate": 90}, battery=BATTERY)
-    assert traffic.router.assign(0, [load("r1c1"), unload("r2c1")], now=0) is Routing.ROUTED
+    assert traffic.router.assign(0, [load("r1c1"), unload("r2c1")], now=0) is RoutingOutcome.ROUTED
     return traffic
 
 
@@ -43,8 +43,12 @@ def test_finished_steps_move_the_vehicle_and_use_up_its_stops(corner):
 
 def test_the_outlook_gives_the_time_and_state_of_charge_after_each_stop(corner):
     routes = corner.routes
-    assert [routes.outlook(0, stops)[1:] for stops in range(3)] == [(0, 100), (5, 95), (8, 92)]
-    assert routes.final_outlook(0) == (corner.network.pose("r3c1", 270), 9, 91)
+    assert [routes.point_after_stops(0, stops)[1:] for stops in range(3)] == [
+        (0, 100),
+        (5, 95),
+        (8, 92),
+    ]
+    assert routes.end_point(0) == (corner.network.pose("r3c1", 270), 9, 91)
     assert [routes.stop_end(0, index) for index in (0, 1)] == [5, 8]
 
 
@@ -62,7 +66,7 @@ def test_a_new_pace_changes_the_driving_that_is_planned_already(corner):
 
 def test_a_failed_assignment_keeps_the_stops_that_it_began_with(corner):
     corner.obstacles.set_node("r3c1", closed=True)
-    assert corner.router.assign(0, [load("r1c1"), unload("r3c1")], now=0) is Routing.NO_ROUTE
+    assert corner.router.assign(0, [load("r1c1"), unload("r3c1")], now=0) is RoutingOutcome.NO_ROUTE
     assert corner.routes.stops[0] == [load("r1c1")]
     assert "unload" not in corner.route(0)
 
@@ -86,7 +90,7 @@ def test_a_halting_vehicle_keeps_its_holds_until_it_confirms():
 def test_a_vehicle_is_placed_with_the_steps_that_it_was_cleared_for_before_a_restart():
     traffic = on_grid("A..B", "r0c0")
     cleared = [Step(Action.MOVE, "r0c3", 0), Step(Action.UNLOAD, "r0c3", 0, "task")]
-    traffic.routes.place(0, "r0c2", 0, finished=7, cleared=cleared)
+    traffic.routes.set_position(0, "r0c2", 0, finished=7, cleared=cleared)
     traffic.routes.restart_step(0, 10)
     traffic.routes.retime(10)
     assert traffic.holds(0) == [("r0c2", CLEARED, 11), ("r0c3", CLEARED, FOR_EVER)]

@@ -27,7 +27,7 @@ def test_the_way_with_fewer_turns_is_quicker():
 @pytest.mark.parametrize("selected", ["r0c1", "r1c0"])
 def test_of_two_equally_quick_ways_the_selected_one_is_taken(selected):
     traffic = on_grid("..  .A", "r0c0")
-    traffic.context.requests.selected[0, traffic.network.numbers([selected, "r1c1"])] = True
+    traffic.context.requests.selected[0, traffic.network.node_indices([selected, "r1c1"])] = True
     assert search(traffic, 0, load("r1c1")).startswith(f"0:{selected} 1:r1c1 2:load")
 
 

@@ -32,7 +32,7 @@ class PathCache:
         """Each place's index among all of the site's."""
         self.pool = PathPool(network)
         self._source = source
-        self._times: dict[str, dict[str, Array]] = {name: {} for name in network.kind}
+        self._times: dict[str, dict[str, Array]] = {name: {} for name in network.type_index}
         self._paths: OrderedDict[PathKey, list[TimedPath]] = OrderedDict()
 
     def write_times(self, type_name: str, places: Sequence[str], out: Array) -> None:
@@ -47,7 +47,7 @@ class PathCache:
 
     def paths(self, keys: Sequence[PathKey], keep: bool = True) -> list[list[TimedPath]]:
         """The paths of each key, the quickest first. Unless `keep`, none stays in the cache."""
-        for type_name in self.network.kind:
+        for type_name in self.network.type_index:
             missing = [key for key in keys if key.type_name == type_name and key not in self._paths]
             if missing:
                 pairs = [(key.origin, key.destination) for key in missing]
@@ -60,13 +60,13 @@ class PathCache:
 
     def _timed(self, type_name: str, path: RankedPath) -> TimedPath:
         graph = self.network.graph
-        type_index = self.network.kind[type_name]
+        type_index = self.network.type_index[type_name]
         edges = self.network.edges_along(path.nodes)
         arrivals = np.empty_like(edges)
         pass_times(graph, type_index, edges, arrivals)
         windows = np.zeros((len(edges) + 1, 3))
         nodes, since, until = windows.T
-        nodes[0] = self.network.number[path.nodes[0]]
+        nodes[0] = self.network.node_index[path.nodes[0]]
         nodes[1:] = graph.edges["to"][edges]
         # A node is held from the departure towards it until the arrival at the next.
         since[1:] = (arrivals - graph.ticks[type_index, edges]) / TICKS_PER_SECOND

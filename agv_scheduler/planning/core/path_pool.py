@@ -85,11 +85,13 @@ class PathPool:
 
     def _clear(self) -> None:
         places = self._network.site.places if self.usable else ()
-        self.first_path = np.zeros((len(self._network.kind), len(places), len(places)), np.int32)
+        self.first_path = np.zeros(
+            (len(self._network.type_index), len(places), len(places)), np.int32
+        )
         """Indexed [type, to, from]: 0 if the pair is unknown, -1 if a kernel has asked for it."""
         self.first_path[:, range(len(places)), range(len(places))] = range(1, len(places) + 1)
         self.nodes: list[tuple[str, ...]] = [()] * (1 + len(places))
         self.paths = np.array([(0, max(0, i - 1), i, True) for i in range(len(self.nodes))], PATH)
         self.windows = np.zeros(len(places), WINDOW)
-        self.windows["node"] = self._network.numbers(places)
+        self.windows["node"] = self._network.node_indices(places)
         self._used = len(places)

@@ -70,7 +70,7 @@ def select_paths(
     ranked = [paths for paths in ranked if paths]
     if not legs:
         return NO_SELECTION
-    occupancy = _new_occupancy(legs, ranked, len(path_cache.network.names))
+    occupancy = _new_occupancy(legs, ranked, len(path_cache.network.node_names))
     delay, one, other = _replace_paths(occupancy, _PASSES if alternatives else 0)
     all_paths = [path for paths in ranked for path in paths]
     nodes: dict[int, tuple[str, ...]] = {}

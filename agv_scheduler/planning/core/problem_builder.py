@@ -117,7 +117,7 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
                 _WEIGHTS[objective].cost * rate,
                 vehicle.soc,
                 *power,
-                network.kind[site.vehicles[vehicle.name].type],
+                network.type_index[site.vehicles[vehicle.name].type],
                 len(request.places) + v,
                 vehicle.charge_first,
             )

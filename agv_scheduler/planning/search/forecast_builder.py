@@ -46,7 +46,7 @@ class ForecastBuilder:
             for vehicle_type in path_cache.network.site.vehicle_types.values()
         ]
         self.forecast = Forecast(
-            bits=np.zeros((len(path_cache.network.names), words), np.uint64),
+            bits=np.zeros((len(path_cache.network.node_names), words), np.uint64),
             legs=np.zeros((2 * len(request.vehicles), _MOST_LEGS), LEG),
             leg_counts=np.zeros(2 * len(request.vehicles), np.int64),
             first_path=pool.first_path,

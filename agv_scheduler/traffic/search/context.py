@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, record, subkernel
-from agv_scheduler.paths.fields import best_arrival
+from agv_scheduler.compiled import Array, inlined, record, subkernel
+from agv_scheduler.paths.dijkstra import best_arrival
 from agv_scheduler.paths.network import NO_WAY, Graph
-from agv_scheduler.traffic.distance_tables import DistanceTables, field_row, make_room_for_fields
-from agv_scheduler.traffic.inlining import inlined
+from agv_scheduler.traffic.distance_tables import DistanceTables, make_room_for_fields, table_row
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
     NEVER,
@@ -23,7 +22,7 @@ from agv_scheduler.traffic.reservations import (
 from agv_scheduler.traffic.step_codes import IS_STOP
 
 _LEG = record(
-    field_row=np.int64,  # of the field to its stop
+    table_row=np.int64,  # of the table to its stop
     remaining=np.int64,  # the least time from arriving there to the end of the last stop
     latest_arrival=np.int64,  # at its stop; only `sipp` works this out
 )
@@ -98,17 +97,17 @@ def prepare_legs(context: RoutingContext, v: int, kept: int) -> int:
     for index in range(stop_count - 1, -1, -1):
         stop = requests.stops[v, index]
         if index + 1 < stop_count:
-            field = distances.fields[requests.legs[index + 1].field_row]
-            ticks = field[best_arrival(graph, field, stop.node)]
+            ticks_to_goal = distances.tables[requests.legs[index + 1].table_row]
+            ticks = ticks_to_goal[best_arrival(graph, ticks_to_goal, stop.node)]
             if ticks == NO_WAY:
                 return NEVER
             remaining += int(ticks * vehicle.pace)
         remaining += stop.ticks
-        requests.legs[index].field_row = field_row(graph, distances, vehicle.type_index, stop.node)
+        requests.legs[index].table_row = table_row(graph, distances, vehicle.type_index, stop.node)
         requests.legs[index].remaining = remaining
     # Add the way to the first stop.
     if stop_count:
-        ticks = distances.fields[requests.legs[0].field_row, pose_after(table, v, kept)]
+        ticks = distances.tables[requests.legs[0].table_row, pose_after(table, v, kept)]
         if ticks == NO_WAY:
             return NEVER
         remaining += int(ticks * vehicle.pace)

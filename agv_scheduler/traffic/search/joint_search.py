@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, record, subkernel
-from agv_scheduler.paths.fields import downhill
+from agv_scheduler.compiled import Array, inlined, record, subkernel
+from agv_scheduler.paths.dijkstra import next_edge
 from agv_scheduler.paths.heap import heap_size, new_heap, pop, push
 from agv_scheduler.paths.network import NO_WAY
 from agv_scheduler.traffic.holds import excludes
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import pose_after
 from agv_scheduler.traffic.search.context import RouteRequests, RoutingContext
 from agv_scheduler.traffic.search.hash_set import add_if_new, hash_pair, new_hash_set
@@ -118,15 +117,15 @@ def _mark_way(
     if leg == requests.stop_counts[leader]:
         return 0, 0
     # A state has no headings, so take the best one.
-    field = distances.fields[requests.legs[leg].field_row]
+    ticks_to_goal = distances.tables[requests.legs[leg].table_row]
     pose = graph.nodes[node].first_pose
     for other in range(pose, graph.nodes[node].end_pose):
-        if field[other] < field[pose]:
+        if ticks_to_goal[other] < ticks_to_goal[pose]:
             pose = other
-    ticks = int(field[pose])
+    ticks = int(ticks_to_goal[pose])
     blockers = 0
-    while field[pose] > 0:
-        edge = downhill(graph, table.vehicles[leader].type_index, field, pose, 0)
+    while ticks_to_goal[pose] > 0:
+        edge = next_edge(graph, table.vehicles[leader].type_index, ticks_to_goal, pose, 0)
         if edge < 0:
             break
         blockers += _count_blockers(context, joint, leader, edge, mark)

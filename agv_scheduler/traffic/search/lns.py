@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, below, chance, kernel, record, subkernel
-from agv_scheduler.paths.fields import downhill
+from agv_scheduler.compiled import Array, below, chance, inlined, kernel, record, subkernel
+from agv_scheduler.paths.dijkstra import next_edge
 from agv_scheduler.paths.network import turn_ticks
 from agv_scheduler.traffic.holds import find_conflicts
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import (
     ReservationTable,
     paced,
@@ -130,10 +129,10 @@ def _choose_neighbourhood(context: RoutingContext, neighbourhood: Neighbourhood,
         time += below(tail_start(table, v) - earliest_end)
     # Follow a quickest way as if there were no traffic, and see who is there.
     for leg in range(requests.stop_counts[v]):
-        field = distances.fields[requests.legs[leg].field_row]
+        ticks_to_goal = distances.tables[requests.legs[leg].table_row]
         since = time
-        while field[pose] > 0:
-            number = downhill(graph, vehicle.type_index, field, pose, below(_TIE_BREAKS))
+        while ticks_to_goal[pose] > 0:
+            number = next_edge(graph, vehicle.type_index, ticks_to_goal, pose, below(_TIE_BREAKS))
             if number < 0:
                 break
             edge = graph.edges[number]

@@ -27,7 +27,7 @@ _MEMBER = record(
 )
 
 
-class Routing(Enum):
+class RoutingOutcome(Enum):
     """How an attempt at a route has ended. Kernels return its value."""
 
     ROUTED = _ROUTED

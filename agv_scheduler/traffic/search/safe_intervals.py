@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, record, subkernel
+from agv_scheduler.compiled import Array, inlined, record, subkernel
 from agv_scheduler.traffic.holds import find_conflicts
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import NEVER, ReservationTable
 
 _SPAN = record(since=np.int64, until=np.int64)

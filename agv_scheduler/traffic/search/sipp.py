@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, below, kernel, record, subkernel
+from agv_scheduler.compiled import Array, below, inlined, kernel, record, subkernel
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
 from agv_scheduler.paths.network import NO_WAY, Graph, turn_ticks
-from agv_scheduler.traffic.inlining import inlined
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
     NEVER,
@@ -155,7 +154,7 @@ def _relax(
     vehicle = table.vehicles[v]
     if leg < requests.stop_counts[v]:
         # On the way to a stop, the key is the earliest end of the last stop.
-        to_stop = distances.fields[requests.legs[leg].field_row, pose]
+        to_stop = distances.tables[requests.legs[leg].table_row, pose]
         if to_stop == NO_WAY:
             return
         to_stop = int(to_stop * vehicle.pace)

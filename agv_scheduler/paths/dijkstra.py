@@ -1,4 +1,4 @@
-"""Fields: the least time from every pose to a goal, turns included."""
+"""Distance tables: the least time from every pose to a goal, turns included."""
 
 from functools import lru_cache
 
@@ -11,29 +11,29 @@ from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, turn_ti
 _CACHE_BYTES = 128 * 2**20
 
 
-def field_heap(graph: Graph) -> Array:
+def dijkstra_heap(graph: Graph) -> Array:
     """A heap that no search over this graph's poses can overflow."""
     poses_at = graph.nodes["end_pose"] - graph.nodes["first_pose"]
     return new_heap(len(graph.poses) + int(poses_at[graph.edges["origin"]].sum()))
 
 
-def new_fields(graph: Graph, *shape: int) -> Array:
-    """An array of this shape whose entries are fields, not yet filled."""
+def new_distance_rows(graph: Graph, *shape: int) -> Array:
+    """An array of this shape whose entries are tables, not yet filled."""
     return np.empty((*shape, len(graph.poses)), np.int32)
 
 
 @kernel
-def spread(graph: Graph, type_index: int, field: Array, heap: Array) -> None:
-    """Dijkstra's search, backwards from every pose that has a value in `field`."""
+def backward_dijkstra(graph: Graph, type_index: int, ticks_to_goal: Array, heap: Array) -> None:
+    """Dijkstra's search, backwards from every pose that has a value in `ticks_to_goal`."""
     empty_heap(heap)
     # Every pose that has a value is a goal.
-    for pose in range(len(field)):
-        if field[pose] != NO_WAY:
-            push(heap, field[pose], pose, pose)
+    for pose in range(len(ticks_to_goal)):
+        if ticks_to_goal[pose] != NO_WAY:
+            push(heap, ticks_to_goal[pose], pose, pose)
     while heap_size(heap):
         time, pose = pop(heap)
         # Skip an entry that a quicker one has replaced.
-        if time > field[pose]:
+        if time > ticks_to_goal[pose]:
             continue
         # Go back along each edge that arrives in this pose.
         for index in range(graph.poses[pose].first_incoming, graph.poses[pose].end_incoming):
@@ -48,39 +48,41 @@ def spread(graph: Graph, type_index: int, field: Array, heap: Array) -> None:
                 total = min(
                     time + move + turn_ticks(graph, type_index, before, edge.leave), NO_WAY - 1
                 )
-                if total < field[before]:
-                    field[before] = total
+                if total < ticks_to_goal[before]:
+                    ticks_to_goal[before] = total
                     push(heap, total, before, before)
 
 
 @kernel
-def fill_field(graph: Graph, type_index: int, goal: int, field: Array, heap: Array) -> None:
-    """Make `field` the time to the node `goal`."""
-    for pose in range(len(field)):
-        field[pose] = 0 if graph.poses[pose].node == goal else NO_WAY
-    spread(graph, type_index, field, heap)
+def fill_distance_table(
+    graph: Graph, type_index: int, goal: int, ticks_to_goal: Array, heap: Array
+) -> None:
+    """Make `ticks_to_goal` the time to the node `goal`."""
+    for pose in range(len(ticks_to_goal)):
+        ticks_to_goal[pose] = 0 if graph.poses[pose].node == goal else NO_WAY
+    backward_dijkstra(graph, type_index, ticks_to_goal, heap)
 
 
 @subkernel
-def best_arrival(graph: Graph, field: Array, node: int) -> int:
+def best_arrival(graph: Graph, ticks_to_goal: Array, node: int) -> int:
     """Of the poses in which a vehicle can arrive at the node, the best one to go on from."""
     best = -1
     for pose in range(graph.nodes[node].first_pose, graph.nodes[node].end_pose):
-        if graph.poses[pose].arrival and (best < 0 or field[pose] < field[best]):
+        if graph.poses[pose].arrival and (best < 0 or ticks_to_goal[pose] < ticks_to_goal[best]):
             best = pose
     return best
 
 
 @kernel
-def _read_field(graph: Graph, field: Array, nodes: Array, seconds: Array) -> None:
+def _read_field(graph: Graph, ticks_to_goal: Array, nodes: Array, seconds: Array) -> None:
     """Write the seconds to the goal from each node, for a vehicle that has just arrived there."""
     for index in range(len(nodes)):
-        ticks = field[best_arrival(graph, field, nodes[index])]
+        ticks = ticks_to_goal[best_arrival(graph, ticks_to_goal, nodes[index])]
         seconds[index] = np.inf if ticks == NO_WAY else ticks / TICKS_PER_SECOND
 
 
 @subkernel
-def downhill(graph: Graph, type_index: int, field: Array, pose: int, start: int) -> int:
+def next_edge(graph: Graph, type_index: int, ticks_to_goal: Array, pose: int, start: int) -> int:
     """The first edge of a quickest way on, or -1. `start` decides among equally quick ones."""
     node = graph.nodes[graph.poses[pose].node]
     count = node.end_edge - node.first_edge
@@ -88,27 +90,27 @@ def downhill(graph: Graph, type_index: int, field: Array, pose: int, start: int)
         edge_index = node.first_edge + (start + offset) % count
         edge = graph.edges[edge_index]
         # An edge is on a quickest way if it uses up exactly the time that it gains.
-        total = graph.ticks[type_index, edge_index] + field[edge.arrive]
-        if total + turn_ticks(graph, type_index, pose, edge.leave) == field[pose] != NO_WAY:
+        total = graph.ticks[type_index, edge_index] + ticks_to_goal[edge.arrive]
+        if total + turn_ticks(graph, type_index, pose, edge.leave) == ticks_to_goal[pose] != NO_WAY:
             return edge_index
     return -1
 
 
-class FieldCache:
-    """The most recently used fields of one graph."""
+class DistanceTableCache:
+    """The most recently used tables of one graph."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
-        self._heap = field_heap(graph)
-        self.field = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_field)
+        self._heap = dijkstra_heap(graph)
+        self.ticks_to_goal = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_field)
 
     def seconds(self, type_index: int, origins: Array, goal: int) -> Array:
         """From each node, for a vehicle that has just arrived there; inf if there is no way."""
         seconds = np.empty(len(origins))
-        _read_field(self._graph, self.field(type_index, goal), origins, seconds)
+        _read_field(self._graph, self.table(type_index, goal), origins, seconds)
         return seconds
 
     def _new_field(self, type_index: int, goal: int) -> Array:
-        field = new_fields(self._graph)
-        fill_field(self._graph, type_index, goal, field, self._heap)
-        return field
+        ticks_to_goal = new_distance_rows(self._graph)
+        fill_distance_table(self._graph, type_index, goal, ticks_to_goal, self._heap)
+        return ticks_to_goal
