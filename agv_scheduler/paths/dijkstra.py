@@ -74,7 +74,7 @@ def best_arrival(graph: Graph, ticks_to_goal: Array, node: int) -> int:
 
 
 @kernel
-def _read_field(graph: Graph, ticks_to_goal: Array, nodes: Array, seconds: Array) -> None:
+def _read_table(graph: Graph, ticks_to_goal: Array, nodes: Array, seconds: Array) -> None:
     """Write the seconds to the goal from each node, for a vehicle that has just arrived there."""
     for index in range(len(nodes)):
         ticks = ticks_to_goal[best_arrival(graph, ticks_to_goal, nodes[index])]
@@ -102,15 +102,15 @@ class DistanceTableCache:
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._heap = dijkstra_heap(graph)
-        self.ticks_to_goal = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_field)
+        self.table = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_table)
 
     def seconds(self, type_index: int, origins: Array, goal: int) -> Array:
         """From each node, for a vehicle that has just arrived there; inf if there is no way."""
         seconds = np.empty(len(origins))
-        _read_field(self._graph, self.table(type_index, goal), origins, seconds)
+        _read_table(self._graph, self.table(type_index, goal), origins, seconds)
         return seconds
 
-    def _new_field(self, type_index: int, goal: int) -> Array:
+    def _new_table(self, type_index: int, goal: int) -> Array:
         ticks_to_goal = new_distance_rows(self._graph)
         fill_distance_table(self._graph, type_index, goal, ticks_to_goal, self._heap)
         return ticks_to_goal
