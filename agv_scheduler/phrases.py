@@ -4,10 +4,6 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from agv_scheduler.model.site import Site
 
 _MOST_COMPARED = 5_000
 _JOINERS = "\u200c\u200d"
@@ -70,13 +66,3 @@ def listed(names: Iterable[str], most: int = 8, conjunction: str = "and") -> str
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
-
-
-def site_sizes(site: "Site", vehicles: bool = True) -> str:
-    parts = {
-        "node": len(site.layout.nodes),
-        "lane": len(site.layout.lanes),
-        "station": len(site.stations),
-        "charger": len(site.chargers),
-    } | ({"vehicle": len(site.vehicles)} if vehicles else {})
-    return ", ".join(counted(count, noun) for noun, count in parts.items())

@@ -11,7 +11,7 @@ string instance                 # Names one life of the scheduler's process.
 builtin_interfaces/Time born    # When that began, on the wall clock.
 uint8 phase
 string message                  # What it waits for, or what is wrong. Empty when all is well.
-float64 time                    # Fleet time: seconds since the phase was first RUNNING.
+float64 time                    # Fleet time: seconds since the fleet first started.
 
 uint64 open_tasks               # Accepted and not yet ended, released or not.
 uint64 done_tasks
@@ -20,3 +20,6 @@ uint64 rejected_tasks
 uint64 failed_tasks
 string[] silent_vehicles        # Not heard for too long. Each keeps all that it was cleared for.
 float64 planning_seconds        # The wall time of this instance's last planning round.
+uint32 site_revision            # Counts the site's changes, from 1.
+float64 origin                  # The Unix time of fleet time 0. Zero on a simulated clock.
+string timezone                 # The site's, such as Europe/Berlin. Empty on a simulated clock.

@@ -12,3 +12,9 @@ Task task
 uint8 state
 string vehicle      # Empty while it has none.
 string reason       # Why it was rejected, has failed or cannot go on.
+
+# The fleet times of its progress. Negative for what has not happened, or is not known.
+float64 submitted -1.0
+float64 assigned -1.0   # When it was first given to a vehicle.
+float64 loaded -1.0
+float64 ended -1.0

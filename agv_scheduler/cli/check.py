@@ -11,7 +11,8 @@ from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.parameters import EventsOption, SiteArgument
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
-from agv_scheduler.phrases import counted, site_sizes
+from agv_scheduler.model.site import site_sizes
+from agv_scheduler.phrases import counted
 
 if TYPE_CHECKING:
     from agv_scheduler.checks.review import Review

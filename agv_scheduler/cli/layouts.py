@@ -10,7 +10,7 @@ from agv_scheduler.cli.console import say
 from agv_scheduler.cli.parameters import ForceOption, SiteArgument
 from agv_scheduler.formats.layouts.options import ImportOptions, parse_unit
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
-from agv_scheduler.phrases import site_sizes
+from agv_scheduler.model.site import site_sizes
 
 
 def import_layout(

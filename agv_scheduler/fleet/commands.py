@@ -44,6 +44,7 @@ class Operator:
         tasks.set_priority(task_id, priority)
         if task_id in tasks.released:
             self._unqueue(task_id, ReplanReason.COMMAND)
+        self._save()
 
     def set_node_closed(self, node: str, closed: bool) -> None:
         self._fleet.obstacles.set_node(node, closed)

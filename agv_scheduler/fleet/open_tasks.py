@@ -75,9 +75,8 @@ class OpenTasks:
 
     def set_priority(self, task_id: str, priority: int) -> None:
         tasks = self.held if task_id in self.held else self.released
-        task = Task(**dict(tasks[task_id]) | {"priority": priority})
-        self._recorder.note_priority(task_id, priority)
-        tasks[task_id] = task
+        tasks[task_id] = Task(**dict(tasks[task_id]) | {"priority": priority})
+        self._recorder.note_changed_task(tasks[task_id])
 
     def take_changes(self) -> list[TaskStatus]:
         changes = list(self._changed.values())

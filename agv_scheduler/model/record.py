@@ -1,10 +1,13 @@
 """The record of a run: what the vehicles did, not what was planned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.history import LoggedCommand, Placement, SiteRevision, Stoppage
 from agv_scheduler.model.steps import DoneStep
-from agv_scheduler.model.tasks import TaskStatus
+from agv_scheduler.model.task_state import TaskState, TaskTimes
+from agv_scheduler.model.tasks import Task, TaskStatus, UnreadableTask
 
 
 class Rescheduling(NamedTuple):
@@ -22,3 +25,32 @@ class RunRecord:
     tasks: dict[str, TaskStatus]
     planning_seconds: list[float]
     reschedulings: list[Rescheduling]
+    history: "LiveHistory | None" = None
+
+
+@dataclass(frozen=True)
+class LiveHistory:
+    """What a live fleet's record holds beyond a simulation's, so that a report needs no other file.
+
+    A record of a period has the steps that start in it, and the tasks that were open in it.
+    """
+
+    revisions: list[SiteRevision]
+    """The one in force at `start`, and the later ones."""
+    tasks: list[Task | UnreadableTask]
+    """As they were submitted."""
+    start: float = 0.0
+    end: float = 0.0
+    calendar: Calendar | None = None
+    """None on a simulated clock."""
+    task_times: dict[str, TaskTimes] = field(default_factory=dict)
+    open_tasks: dict[str, TaskState] = field(default_factory=dict)
+    """Their true states. The record's own `tasks` know only endings, and show these as failed."""
+    placements: list[Placement] = field(default_factory=list)
+    """Each vehicle that is on the floor at `start`, then each later arrival and departure."""
+    loads: dict[str, str] = field(default_factory=dict)
+    """The task that each loaded vehicle has on board at `start`."""
+    socs: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    """Each vehicle's reported states of charge, with their times."""
+    stoppages: list[Stoppage] = field(default_factory=list)
+    commands: list[LoggedCommand] = field(default_factory=list)

@@ -5,8 +5,10 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise, product
+from typing import Any
+from zoneinfo import available_timezones
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from agv_scheduler.model.base import (
     LONGEST_STEP,
@@ -20,9 +22,16 @@ from agv_scheduler.model.base import (
 )
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
+from agv_scheduler.phrases import counted, quoted, suggestion
 
 TOUCHING = 1e-4
 """Discs may overlap by this many metres and still only touch; it absorbs rounding."""
+
+_NOT_IN_DIGEST: Any = {
+    "vehicle_types": {"__all__": {"vda5050"}},
+    "timezone": True,
+    "renamed_stations": True,
+}
 
 
 class TrafficRules(Frozen):
@@ -39,7 +48,7 @@ class OwnPath(Frozen):
 
 
 class Site(Frozen):
-    """Everything that stays the same while a fleet works."""
+    """A warehouse and its fleet. A live fleet goes from one revision of it to the next."""
 
     name: Name = "site"
     layout: Layout
@@ -52,6 +61,18 @@ class Site(Frozen):
     paths: tuple[OwnPath, ...] = ()
     vehicle_types: dict[Name, VehicleType] = Field(min_length=1)
     vehicles: dict[Name, Vehicle] = Field(min_length=1)
+    timezone: Name | None = None
+    """A name such as Europe/Berlin. Without it, the scheduler's computer's is used."""
+    renamed_stations: dict[Name, Name] = {}
+    """The present name of each station that an earlier revision called otherwise."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_timezone(cls, name: str | None) -> str | None:
+        if name is not None and name not in (known := available_timezones()):
+            hint = suggestion(name, known)
+            raise ValueError(f"must be a name such as Europe/Berlin, not {quoted(name)}{hint}")
+        return name
 
     @cached_property
     def places(self) -> tuple[str, ...]:
@@ -63,15 +84,20 @@ class Site(Frozen):
     def digest(self) -> str:
         """A hash of the content, which the file's comments and spacing do not change.
 
-        Nor does a type's `vda5050`: only adapters read it, and tuning it must not cost the journal.
+        Nor do the keys that paths and routes do not depend on: a type's `vda5050`, the time zone
+        and the stations' earlier names.
         """
-        content = self.model_dump_json(exclude={"vehicle_types": {"__all__": {"vda5050"}}})
+        content = self.model_dump_json(exclude=_NOT_IN_DIGEST)
         return hashlib.sha256(content.encode()).hexdigest()
 
     @cached_property
     def node_of_code(self) -> dict[str, str]:
         listed = set(self.codes.values())
         return {node: node for node in self.layout.nodes if node not in listed} | self.codes
+
+    def to_json(self) -> str:
+        """The whole site, as `model_validate_json` reads it."""
+        return self.model_dump_json(exclude_defaults=True)
 
     def type_of(self, vehicle: str) -> VehicleType:
         return self.vehicle_types[self.vehicles[vehicle].type]
@@ -81,6 +107,7 @@ class Site(Frozen):
         checks = (
             self._unknown_names,
             self._shared_codes,
+            self._broken_renamings,
             self._broken_paths,
             self._slow_lanes,
             self._overlapping_starts,
@@ -119,6 +146,15 @@ class Site(Frozen):
             if code in self.layout.nodes and code not in listed:
                 cause = f"this is also the code of the node {code!r}, which is given no other"
                 yield Inconsistent(("codes", code), cause)
+
+    def _broken_renamings(self) -> Iterator[Inconsistent]:
+        for earlier, present in self.renamed_stations.items():
+            keys = ("renamed_stations", earlier)
+            if present not in self.stations:
+                hint = suggestion(present, self.stations)
+                yield Inconsistent(keys, f"there is no station {present!r}{hint}")
+            elif earlier in self.stations:
+                yield Inconsistent(keys, f"there is still a station {earlier!r}")
 
     def _broken_paths(self) -> Iterator[Inconsistent]:
         for index, path in enumerate(self.paths):
@@ -179,3 +215,13 @@ class Site(Frozen):
                 if any(isinstance(value, dict) for value in values):
                     cause = f"{name} speaks version 2.0, where no action parameter is a mapping"
                     yield Inconsistent(("vehicle_types", vehicle.type, "vda5050"), cause)
+
+
+def site_sizes(site: Site, vehicles: bool = True) -> str:
+    parts = {
+        "node": len(site.layout.nodes),
+        "lane": len(site.layout.lanes),
+        "station": len(site.stations),
+        "charger": len(site.chargers),
+    } | ({"vehicle": len(site.vehicles)} if vehicles else {})
+    return ", ".join(counted(count, noun) for noun, count in parts.items())

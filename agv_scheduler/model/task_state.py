@@ -1,6 +1,7 @@
-"""The states of a task. This needs no pydantic, so the rqt plugin can import it."""
+"""How far a task has come. This needs no pydantic, so the rqt plugin can import it."""
 
 from enum import Enum
+from typing import NamedTuple
 
 
 class TaskState(str, Enum):
@@ -21,3 +22,14 @@ class TaskState(str, Enum):
 
 # Its released path, from which it can be imported too.
 TaskState.__module__ = "agv_scheduler.model.tasks"
+
+
+class TaskTimes(NamedTuple):
+    """The fleet times of a task's progress. None is for what has not happened, or is not known."""
+
+    submitted: float | None = None
+    assigned: float | None = None
+    """When it was first given to a vehicle."""
+    loaded: float | None = None
+    """When its loading ended."""
+    ended: float | None = None

@@ -4,6 +4,7 @@ from typing import Any
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.task_state import TaskState
 from agv_scheduler.ros.message_fields import member_of, to_degrees, to_radians
 from agv_scheduler.service.errors import ErrorCode
@@ -85,6 +86,9 @@ def fleet_status_to_message(status: FleetStatus, **stamps: Any) -> msg.FleetStat
         site_digest=status.site_digest,
         epoch=status.epoch,
         instance=status.instance,
+        site_revision=status.site_revision,
+        origin=status.calendar.origin if status.calendar else 0.0,
+        timezone=status.calendar.zone if status.calendar else "",
         **{f"{state}_tasks": count for state, count in status.tasks._asdict().items()},
         **stamps,
     )
@@ -101,6 +105,8 @@ def fleet_status_from_message(message: msg.FleetStatus) -> FleetStatus:
         site_digest=message.site_digest,
         epoch=message.epoch,
         instance=message.instance,
+        site_revision=message.site_revision,
+        calendar=Calendar(message.origin, message.timezone) if message.timezone else None,
     )
 
 

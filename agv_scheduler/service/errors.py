@@ -8,6 +8,7 @@ class ErrorCode(Enum):
 
     NONE = auto()
     INVALID_TASK = auto()
+    INVALID_SITE = auto()
     DUPLICATE_ID = auto()
     REJECTED = auto()
     FLEET_BLOCKED = auto()

@@ -3,6 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.task_state import TaskState
 from agv_scheduler.service.errors import ErrorCode
 
@@ -73,6 +74,9 @@ class FleetStatus(NamedTuple):
     """Names the journal."""
     instance: str = ""
     """Names one life of the scheduler's process."""
+    site_revision: int = 1
+    calendar: Calendar | None = None
+    """None on a simulated clock."""
 
 
 class Readiness(str, Enum):

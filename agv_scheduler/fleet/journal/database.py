@@ -20,8 +20,11 @@ _APPLICATION_ID = int.from_bytes(b"AGVj", "big")
 _PRESENT = ("notes", "open_tasks", "vehicles", "totals")
 """The tables that a start reads. The others are the archive, which only grows."""
 _TASK_COLUMNS = """
-    id TEXT PRIMARY KEY, arrival INTEGER NOT NULL, task TEXT NOT NULL, priority INTEGER,
-    state TEXT NOT NULL, vehicle TEXT NOT NULL, reason TEXT NOT NULL"""
+    id TEXT PRIMARY KEY, arrival INTEGER NOT NULL, task TEXT NOT NULL,
+    state TEXT NOT NULL, vehicle TEXT NOT NULL, reason TEXT NOT NULL,
+    current TEXT, written_times TEXT NOT NULL DEFAULT '',
+    submitted REAL, assigned REAL, loaded REAL, ended REAL"""
+"""`task` is as it was submitted. `current` is as it has been changed since, if it has."""
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
 PRAGMA application_id = {_APPLICATION_ID};
@@ -35,7 +38,19 @@ CREATE TABLE steps (
     vehicle TEXT NOT NULL, action TEXT NOT NULL, node TEXT NOT NULL, heading REAL NOT NULL,
     task TEXT NOT NULL, until REAL NOT NULL, start REAL NOT NULL, end REAL NOT NULL);
 CREATE TABLE reschedulings (at REAL NOT NULL, reason TEXT NOT NULL);
-CREATE TABLE rounds (seconds REAL NOT NULL);
+CREATE TABLE rounds (seconds REAL NOT NULL, at REAL);
+CREATE TABLE revisions (
+    number INTEGER PRIMARY KEY, at REAL NOT NULL, site TEXT NOT NULL, changes TEXT NOT NULL);
+CREATE TABLE placements (
+    vehicle TEXT NOT NULL, at REAL NOT NULL, type TEXT NOT NULL, node TEXT NOT NULL,
+    heading REAL NOT NULL, soc REAL NOT NULL);
+CREATE TABLE socs (vehicle TEXT NOT NULL, at REAL NOT NULL, soc REAL NOT NULL);
+CREATE TABLE stoppages (
+    vehicle TEXT NOT NULL, at REAL NOT NULL, cause TEXT NOT NULL, begins INTEGER NOT NULL);
+CREATE TABLE commands (at REAL NOT NULL, text TEXT NOT NULL);
+CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
+CREATE INDEX steps_by_start ON steps (start);
+CREATE INDEX finished_tasks_by_end ON finished_tasks (ended);
 CREATE TRIGGER counting AFTER INSERT ON finished_tasks BEGIN
     INSERT INTO totals VALUES (new.state, 1) ON CONFLICT (state) DO UPDATE SET tasks = tasks + 1;
 END;

@@ -4,8 +4,10 @@ A task is in it before it is acknowledged, and a clearance before it is sent. Fi
 steps move to an archive that a start does not read, and that takes no memory.
 """
 
+import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +16,15 @@ from pydantic import TypeAdapter
 from agv_scheduler.fleet.journal.database import JournalDatabase
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.model.history import Placement, SiteRevision, StoppageCause
 from agv_scheduler.model.record import Rescheduling, RunRecord
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 
 _TASK: TypeAdapter[Task | UnreadableTask] = TypeAdapter(Task | UnreadableTask)
 _STATE = TypeAdapter(TaskState)
-_ENTRY = "SELECT task, id, state, vehicle, reason, priority, arrival"
+_ENTRY = "SELECT task, id, state, vehicle, reason, current, arrival"
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
 _STEP_COLUMNS = "vehicle, action, node, heading, task, until, start, end"
 
@@ -44,7 +48,6 @@ class Journal(Recorder):
         try:
             rows = self._query(f"{_ENTRY} FROM open_tasks ORDER BY arrival")
             super().admit([self._entry(row) for row in rows])
-            self._priorities = {row[1]: row[5] for row in rows if row[5] is not None}
             self.time = float(self.note("time") or 0)
         except BaseException:
             self._database.close()
@@ -70,11 +73,10 @@ class Journal(Recorder):
             self.time = now
 
     def recall(self) -> FleetSnapshot:
-        tasks = []
-        for name, task in self._tasks.items():
-            if isinstance(task, Task):
-                priority = self._priorities.get(name, task.priority)
-                tasks.append((task.model_copy(update={"priority": priority}), self.statuses[name]))
+        """What was last committed."""
+        query = "SELECT coalesce(current, task), id, state, vehicle, reason FROM open_tasks"
+        entries = map(self._entry, self._query(f"{query} ORDER BY arrival"))
+        tasks = [(task, status) for task, status in entries if isinstance(task, Task)]
         rows = self._query("SELECT snapshot FROM vehicles")
         commands = self.note("commands") or "{}"
         with self._database.explained():
@@ -126,8 +128,52 @@ class Journal(Recorder):
             self._pending += [(move, (status.id,)), (delete, (status.id,))]
             self._ended.append(status.id)
 
-    def note_priority(self, task_id: str, priority: int) -> None:
-        self._write([("UPDATE open_tasks SET priority = ? WHERE id = ?", (priority, task_id))])
+    def note_changed_task(self, task: Task) -> None:
+        update = "UPDATE open_tasks SET current = ? WHERE id = ?"
+        self._pending.append((update, (task.model_dump_json(), task.id)))
+
+    def note_placement(self, placement: Placement) -> None:
+        insert = (
+            f"INSERT INTO placements ({', '.join(Placement._fields)}) VALUES (?, ?, ?, ?, ?, ?)"
+        )
+        self._pending.append((insert, placement))
+
+    def note_soc(self, vehicle: str, at: float, soc: float) -> None:
+        self._pending.append(("INSERT INTO socs VALUES (?, ?, ?)", (vehicle, at, soc)))
+
+    def note_stoppage(self, vehicle: str, at: float, cause: StoppageCause, begins: bool) -> None:
+        insert = "INSERT INTO stoppages VALUES (?, ?, ?, ?)"
+        self._pending.append((insert, (vehicle, at, cause.value, begins)))
+
+    def log_command(self, at: float, text: str) -> None:
+        self._write([("INSERT INTO commands VALUES (?, ?)", (at, text))])
+
+    def revision(self) -> SiteRevision | None:
+        """The site in force. A new journal has none, nor has one that format 1 wrote."""
+        query = "SELECT number, at, site, changes FROM revisions ORDER BY number DESC LIMIT 1"
+        for number, at, site, changes in self._query(query):
+            with self._database.explained():
+                return SiteRevision(
+                    number, at, Site.model_validate_json(site), tuple(json.loads(changes))
+                )
+        return None
+
+    def note_revision(self, revision: SiteRevision) -> None:
+        number, at, site, changes = revision
+        values = (number, at, site.to_json(), json.dumps(changes))
+        self._pending.append(("INSERT INTO revisions VALUES (?, ?, ?, ?)", values))
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """If the block fails, forget what it has noted. All noted before must be committed."""
+        statuses = dict(self.statuses)
+        try:
+            yield
+        except BaseException:
+            self._pending.clear()
+            self._ended.clear()
+            self.statuses.update(statuses)
+            raise
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
         insert = f"INSERT INTO steps ({_STEP_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
@@ -142,7 +188,9 @@ class Journal(Recorder):
         self, now: float, vehicles: Sequence[VehicleSnapshot], commands: StandingCommands | None
     ) -> None:
         writes = [*self._pending, (_NOTE, ("time", repr(float(max(now, self.time)))))]
-        writes += [("INSERT INTO rounds VALUES (?)", (time,)) for time in self.planning_seconds]
+        writes += [
+            ("INSERT INTO rounds VALUES (?, ?)", (time, now)) for time in self.planning_seconds
+        ]
         replace = "INSERT OR REPLACE INTO vehicles VALUES (?, ?)"
         writes += [(replace, (vehicle.name, vehicle.model_dump_json())) for vehicle in vehicles]
         if commands:
@@ -167,7 +215,7 @@ class Journal(Recorder):
         return RunRecord(
             steps,
             {status.id: status for _, status in self.entries()},
-            [seconds for (seconds,) in self._query("SELECT * FROM rounds ORDER BY rowid")],
+            [seconds for (seconds,) in self._query("SELECT seconds FROM rounds ORDER BY rowid")],
             [Rescheduling(*r) for r in self._query("SELECT * FROM reschedulings ORDER BY rowid")],
         )
 

@@ -14,6 +14,29 @@ _VEHICLE_1 = (
 )
 _STEP_1 = "action node heading task until"
 _COMMANDS_1 = "closed_nodes closed_lanes paused cancelling added_vehicles"
+_NEW_IN_2 = """
+CREATE TABLE revisions (
+    number INTEGER PRIMARY KEY, at REAL NOT NULL, site TEXT NOT NULL, changes TEXT NOT NULL);
+CREATE TABLE placements (
+    vehicle TEXT NOT NULL, at REAL NOT NULL, type TEXT NOT NULL, node TEXT NOT NULL,
+    heading REAL NOT NULL, soc REAL NOT NULL);
+CREATE TABLE socs (vehicle TEXT NOT NULL, at REAL NOT NULL, soc REAL NOT NULL);
+CREATE TABLE stoppages (
+    vehicle TEXT NOT NULL, at REAL NOT NULL, cause TEXT NOT NULL, begins INTEGER NOT NULL);
+CREATE TABLE commands (at REAL NOT NULL, text TEXT NOT NULL);
+CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
+ALTER TABLE rounds ADD COLUMN at REAL;
+CREATE INDEX steps_by_start ON steps (start);
+CREATE INDEX finished_tasks_by_end ON finished_tasks (ended)
+"""
+_TASK_COLUMNS_2 = (
+    "current TEXT",
+    "written_times TEXT NOT NULL DEFAULT ''",
+    "submitted REAL",
+    "assigned REAL",
+    "loaded REAL",
+    "ended REAL",
+)
 
 
 def _named(fields: str, values: Any) -> dict[str, Any]:
@@ -24,7 +47,31 @@ def _named(fields: str, values: Any) -> dict[str, Any]:
 
 
 def _from_1(db: sqlite3.Connection) -> None:
-    """Format 1 stored vehicles and commands as lists, where format 2 names each field."""
+    _name_fields(db)
+    _add_task_columns(db)
+    for statement in _NEW_IN_2.split(";"):
+        db.execute(statement)
+    # Format 1 fixed the origin of fleet time only when the fleet first ran.
+    db.execute("INSERT INTO notes SELECT 'has run', 'yes' FROM notes WHERE key = 'origin'")
+
+
+def _add_task_columns(db: sqlite3.Connection) -> None:
+    """Format 1 has the times of loads and deliveries in its steps, and no others."""
+    for table in ("open_tasks", "finished_tasks"):
+        for column in _TASK_COLUMNS_2:
+            db.execute(f"ALTER TABLE {table} ADD COLUMN {column}")
+        changed = db.execute(f"SELECT id, task, priority FROM {table} WHERE priority IS NOT NULL")
+        for task_id, task, priority in changed.fetchall():
+            current = json.dumps(json.loads(task) | {"priority": priority})
+            db.execute(f"UPDATE {table} SET current = ? WHERE id = ?", (current, task_id))
+        for column, action in (("loaded", "load"), ("ended", "unload")):
+            steps = db.execute("SELECT end, task FROM steps WHERE action = ?", (action,))
+            db.executemany(f"UPDATE {table} SET {column} = ? WHERE id = ?", steps.fetchall())
+        db.execute(f"ALTER TABLE {table} DROP COLUMN priority")
+
+
+def _name_fields(db: sqlite3.Connection) -> None:
+    """Format 1 stored vehicles and commands as lists."""
     db.execute("ALTER TABLE vehicles RENAME COLUMN memory TO snapshot")
     for name, text in db.execute("SELECT name, snapshot FROM vehicles").fetchall():
         vehicle = _named(_VEHICLE_1, json.loads(text))

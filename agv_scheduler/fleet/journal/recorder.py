@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.model.history import Placement, StoppageCause
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
@@ -60,8 +61,17 @@ class Recorder:
     def note_status(self, status: TaskStatus) -> None:
         self.statuses[status.id] = status
 
-    def note_priority(self, task_id: str, priority: int) -> None:
-        """Only a later supervisor needs it."""
+    def note_changed_task(self, task: Task) -> None:
+        """An open task has another priority or station. Only a later supervisor needs it."""
+
+    def note_placement(self, placement: Placement) -> None:
+        """Only a live fleet's history has these, and the next two."""
+
+    def note_soc(self, vehicle: str, at: float, soc: float) -> None:
+        pass
+
+    def note_stoppage(self, vehicle: str, at: float, cause: StoppageCause, begins: bool) -> None:
+        """It begins or ends. Without a `vehicle` it is the whole fleet's."""
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
         if self._keep:

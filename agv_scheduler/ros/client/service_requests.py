@@ -29,6 +29,9 @@ SERVICE_TYPES = {
     names.ORDER_VEHICLE: srv.OrderVehicle,
     names.PAUSE_FLEET: srv.PauseFleet,
     names.SET_CLOSED: srv.SetClosed,
+    names.RETRY_TASK: srv.RetryTask,
+    names.APPLY_SITE: srv.ApplySite,
+    names.PRUNE_HISTORY: srv.PruneHistory,
 }
 
 _TASKS_A_PAGE = 100

@@ -74,7 +74,7 @@ class SchedulerNode(FleetNode):
     def close(self) -> None:
         try:
             # One that never ran must not replace the record of one that did.
-            if self._scheduler.clock.started and not self._instance.displaced:
+            if self._scheduler.has_run and not self._instance.displaced:
                 with run_files.journal_errors(self.get_name()):
                     files = self._config.record, self._config.task_record
                     run_files.leave_records(self._scheduler.journal, *files)

@@ -34,11 +34,22 @@ class HostNotes:
         return self._journal.note("epoch")
 
     def origin(self) -> int:
-        """The ROS time of fleet time 0, in nanoseconds; zero if the fleet has never run."""
+        """The ROS time of fleet time 0, in nanoseconds; zero until that is fixed."""
         return int(self._journal.note("origin") or 0)
 
     def keep_origin(self, nanoseconds: int) -> None:
         self._journal.keep_note("origin", str(nanoseconds))
+
+    def has_run(self) -> bool:
+        return bool(self._journal.note("has run"))
+
+    def keep_has_run(self) -> None:
+        self._journal.keep_note("has run", "yes")
+
+    def keep_timezone(self, name: str) -> None:
+        """That of the scheduler's computer, for whoever reads the journal on another."""
+        if self._journal.note("timezone") != name:
+            self._journal.keep_note("timezone", name)
 
     def registration(self, vehicle: str) -> Registration:
         return Registration.model_validate_json(self._journal.note(f"seat {vehicle}") or "{}")

@@ -61,7 +61,7 @@ def read_run(site: Site, folder: Path) -> Run | None:
     """All that a stopped fleet's journal holds, or None if the fleet never ran."""
     with opened_journal(folder) as journal:
         notes = HostNotes(journal)
-        if not notes.origin():
+        if not notes.has_run():
             return None
         record = closed(journal.record())
         vehicles = dict(site.vehicles)

@@ -6,10 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
+from tzlocal import get_localzone_name
+
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet_clock import FleetClock
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import TaskState
@@ -64,6 +67,12 @@ class Scheduler:
         self._notes.epoch(settings.simulated_clock)
         self.clock = FleetClock(read_clock, self._notes.origin())
         self.clock.witness(journal.time)
+        self.has_run = self._notes.has_run()
+        self._local_zone = get_localzone_name() or "UTC"
+        if not settings.simulated_clock:
+            # Dates need an origin, also while the fleet is waiting for its vehicles.
+            self._fix_origin()
+            self._notes.keep_timezone(self._local_zone)
         self.supervisor = Supervisor(site, paths, options, journal, settings.horizon, live=True)
         self.gateway = VehicleGateway(
             site, self.supervisor, self._notes, self.clock, settings, transport
@@ -88,6 +97,12 @@ class Scheduler:
 
     def close(self) -> None:
         self.planner.close()
+
+    @property
+    def calendar(self) -> Calendar | None:
+        if self._settings.simulated_clock:
+            return None
+        return Calendar(self.clock.origin / 1e9, self.site.timezone or self._local_zone)
 
     @property
     def due(self) -> bool:
@@ -141,6 +156,7 @@ class Scheduler:
             planning_seconds=self.planner.last_seconds,
             site_digest=self.site.digest,
             epoch=self.gateway.epoch,
+            calendar=self.calendar,
         )
 
     def is_worth_a_warning(self, status: FleetStatus) -> bool:
@@ -158,8 +174,14 @@ class Scheduler:
             self.journal.keep_time(now)
         return now
 
+    def _fix_origin(self) -> None:
+        if not self.clock.started:
+            origin = self.clock.read()
+            self._notes.keep_origin(origin)
+            self.clock.origin = origin
+
     def _blockage(self) -> str:
-        return BLOCKED if not self.clock.started and self.liveness.blocked else ""
+        return BLOCKED if not self.has_run and self.liveness.blocked else ""
 
     def _note_silences(self) -> None:
         for vehicle in self.liveness.silent():
@@ -167,16 +189,17 @@ class Scheduler:
 
     def _start(self) -> bool:
         settings = self._settings
-        resuming = self.clock.started
+        resuming = self.has_run
         timeout = settings.silence_timeout if resuming else settings.start_timeout
         if not self.liveness.may_start(timeout, resuming):
             return False
         if not resuming:
             # Simulated time is zero until its clock is heard.
-            if not (self.planner.connected and (origin := self.clock.read())):
+            if not (self.planner.connected and self.clock.read()):
                 return False
-            self._notes.keep_origin(origin)
-            self.clock.origin = origin
+            self._fix_origin()
+            self._notes.keep_has_run()
+            self.has_run = True
         self.running = True
         self._note_silences()
         vehicles = counted(len(self.liveness.in_service()), "vehicle")

@@ -1,0 +1,54 @@
+"""What a live fleet remembers beside its steps. All times are fleet time."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from agv_scheduler.model.site import Site
+
+
+class SiteRevision(NamedTuple):
+    """The site as it was from some time on. The first has the number 1."""
+
+    number: int
+    at: float
+    site: Site
+    changes: tuple[str, ...] = ()
+    """How it differs from the revision before, in words."""
+
+
+class Placement(NamedTuple):
+    """A vehicle has come onto the floor or been moved by hand. Without a node, it has left."""
+
+    vehicle: str
+    at: float
+    type: str
+    node: str = ""
+    heading: float = 0.0
+    soc: float = 100.0
+
+
+class StoppageCause(str, Enum):
+    """Why vehicles stood still, where traffic was not to blame."""
+
+    DOWNTIME = "downtime"
+    """The scheduler was not running."""
+    SITE_CHANGE = "site_change"
+    PAUSED = "paused"
+    SILENT = "silent"
+    FAULT = "fault"
+
+
+class Stoppage(NamedTuple):
+    """A time for which one vehicle could not work; or, without a `vehicle`, none could."""
+
+    vehicle: str
+    cause: StoppageCause
+    start: float
+    end: float
+
+
+class LoggedCommand(NamedTuple):
+    """What an operator told the fleet, and when."""
+
+    at: float
+    text: str
