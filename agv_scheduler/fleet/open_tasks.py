@@ -61,13 +61,18 @@ class OpenTasks:
         return len(self.released) - before
 
     def set_status(
-        self, task_id: str, state: TaskState, vehicle: str = "", reason: str = ""
+        self,
+        task_id: str,
+        state: TaskState,
+        vehicle: str = "",
+        reason: str = "",
+        at: float | None = None,
     ) -> None:
         old = self.statuses.get(task_id)
         if old and (old.state, old.vehicle, old.reason) == (state, vehicle, reason):
             return
         status = TaskStatus(task_id, state, vehicle, reason)
-        self._recorder.note_status(status)
+        self._recorder.note_status(status, at)
         self._changed[task_id] = status
         if state.final:
             self.released.pop(task_id, None)

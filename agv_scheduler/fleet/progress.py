@@ -60,7 +60,7 @@ def _loaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep)
     vehicle.cargo.load(task, done.start)
     vehicle.charging.note_loaded()
     if vehicle.cargo.state is CargoState.LOADED:
-        fleet.tasks.set_status(task, TaskState.CARRIED, vehicle.name)
+        fleet.tasks.set_status(task, TaskState.CARRIED, vehicle.name, at=done.end)
 
 
 def _unloaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep) -> None:
@@ -68,7 +68,7 @@ def _unloaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneSte
     fleet.escalation.note_delivery()
     fleet.router.failed_joint_searches.clear()
     if task in fleet.tasks.released:
-        fleet.tasks.set_status(task, TaskState.DONE, vehicle.name)
+        fleet.tasks.set_status(task, TaskState.DONE, vehicle.name, at=done.end)
     duration = done.end - vehicle.cargo.loaded_at
     if isinstance(vehicle.work.next_job, Charge):
         fleet.replan_reasons.add(ReplanReason.CHARGING)

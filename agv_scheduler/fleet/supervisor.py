@@ -225,5 +225,6 @@ class Supervisor:
 
     def _release(self, now: float) -> None:
         self._now = now
+        self._fleet.recorder.tell_time(now)
         if self._tasks.release(now):
             self._fleet.replan_reasons.add(ReplanReason.TASKS)

@@ -21,4 +21,23 @@ class Calendar(NamedTuple):
         return round(moment.timestamp() - self.origin, 3)
 
     def text(self, fleet_time: float) -> str:
-        return f"{self.moment(fleet_time):%Y-%m-%d %H:%M:%S}"
+        """In the hour that comes twice when the clocks go back, it has the offset too."""
+        moment = self.moment(fleet_time)
+        twice = moment.replace(fold=0).utcoffset() != moment.replace(fold=1).utcoffset()
+        return (moment if twice else moment.replace(tzinfo=None)).isoformat(" ", "seconds")
+
+    def iso(self, fleet_time: float) -> str:
+        return self.moment(fleet_time).isoformat(timespec="milliseconds")
+
+
+def time_text(fleet_time: float, calendar: Calendar | None) -> str:
+    """A date and a time of day; on a simulated clock, the time since the start."""
+    return calendar.text(fleet_time) if calendar else elapsed(fleet_time)
+
+
+def elapsed(seconds: float) -> str:
+    """`1 h 14 min 5 s`, which nobody takes for a time of day."""
+    minutes, second = divmod(round(max(0.0, seconds)), 60)
+    hours, minute = divmod(minutes, 60)
+    parts = {"h": hours, "min": minute, "s": second}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 s"

@@ -5,30 +5,40 @@ steps move to an archive that a start does not read, and that takes no memory.
 """
 
 import json
+import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from agv_scheduler.fleet.journal.database import JournalDatabase
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.fleet.journal.stored_task import (
+    TASK_COLUMNS,
+    TASK_JSON,
+    Ending,
+    PrunedTask,
+    StoredTask,
+    advanced,
+    stored_task,
+)
 from agv_scheduler.model.history import Placement, SiteRevision, StoppageCause
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
-from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
+from agv_scheduler.model.task_state import TaskTimes
+from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.phrases import printable, quoted
 
-_TASK: TypeAdapter[Task | UnreadableTask] = TypeAdapter(Task | UnreadableTask)
-_STATE = TypeAdapter(TaskState)
-_ENTRY = "SELECT task, id, state, vehicle, reason, current, arrival"
+_TASKS = f"SELECT {TASK_COLUMNS}"
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
 _STEP_COLUMNS = "vehicle, action, node, heading, task, until, start, end"
 
 _Write = tuple[str, tuple[Any, ...]]
+
+_log = logging.getLogger(__name__)
 
 
 class Journal(Recorder):
@@ -45,10 +55,13 @@ class Journal(Recorder):
         self._database = JournalDatabase(self.folder)
         self._pending: list[_Write] = []
         self._ended: list[str] = []
+        self._written_times: Mapping[str, str] = {}
+        self._admission_notes: list[_Write] = []
         try:
-            rows = self._query(f"{_ENTRY} FROM open_tasks ORDER BY arrival")
-            super().admit([self._entry(row) for row in rows])
+            self._open = {one.task.id: one for one in self._committed_open_tasks()}
+            super().admit([Entry(one.task, one.status) for one in self._open.values()])
             self.time = float(self.note("time") or 0)
+            self.tell_time(self.time)
         except BaseException:
             self._database.close()
             raise
@@ -74,9 +87,8 @@ class Journal(Recorder):
 
     def recall(self) -> FleetSnapshot:
         """What was last committed."""
-        query = "SELECT coalesce(current, task), id, state, vehicle, reason FROM open_tasks"
-        entries = map(self._entry, self._query(f"{query} ORDER BY arrival"))
-        tasks = [(task, status) for task, status in entries if isinstance(task, Task)]
+        stored = self._committed_open_tasks()
+        tasks = [(one.current, one.status) for one in stored if isinstance(one.current, Task)]
         rows = self._query("SELECT snapshot FROM vehicles")
         commands = self.note("commands") or "{}"
         with self._database.explained():
@@ -86,37 +98,95 @@ class Journal(Recorder):
                 StandingCommands.model_validate_json(commands),
             )
 
+    @contextmanager
+    def admitting(
+        self, written_times: Mapping[str, str], notes: Mapping[str, str]
+    ) -> Iterator[None]:
+        """Tasks that the block admits get their `written_times`, in one commit with `notes`."""
+        self._written_times = written_times
+        self._admission_notes = [(_NOTE, note) for note in notes.items()]
+        try:
+            yield
+            self._write(self._admission_notes)
+        finally:
+            self._written_times = {}
+            self._admission_notes = []
+
     def admit(self, entries: Sequence[Entry]) -> None:
         self._database.require_room()
         first = int(self.note("arrivals") or 0)
-        writes: list[_Write] = [(_NOTE, ("arrivals", first + len(entries)))]
-        columns = "id, arrival, task, state, reason, vehicle"
+        writes: list[_Write] = [(_NOTE, ("arrivals", first + len(entries))), *self._admission_notes]
+        columns = "id, arrival, task, state, reason, written_times, submitted, ended, vehicle"
+        opened = {}
         for arrival, (task, status) in enumerate(entries, first):
             table = "finished_tasks" if status.state.final else "open_tasks"
-            row = (task.id, arrival, _TASK.dump_json(task).decode(), status.state.value)
-            statement = f"INSERT INTO {table} ({columns}) VALUES (?, ?, ?, ?, ?, '')"
-            writes.append((statement, (*row, status.reason)))
+            written = self._written_times.get(task.id, "")
+            times = advanced(TaskTimes(submitted=self.now), status.state, self.now)
+            row = (task.id, arrival, TASK_JSON.dump_json(task).decode(), status.state.value)
+            statement = f"INSERT INTO {table} ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, '')"
+            writes.append((statement, (*row, status.reason, written, self.now, times.ended)))
+            if not status.state.final:
+                opened[task.id] = StoredTask(task, status, task, written, times, arrival)
         self._write(writes)
+        self._admission_notes = []
+        self._open |= opened
         super().admit([entry for entry in entries if not entry.status.state.final])
 
     def find(self, task_id: str) -> Entry | None:
-        if entry := super().find(task_id):
-            return entry
-        rows = self._query(f"{_ENTRY} FROM finished_tasks WHERE id = ?", task_id)
-        return self._entry(rows[0]) if rows else None
+        found = self.stored(task_id)
+        return Entry(found.task, found.status) if found else None
+
+    def stored(self, task_id: str) -> StoredTask | None:
+        if found := self._open.get(task_id):
+            return found
+        rows = self._query(f"{_TASKS} FROM finished_tasks WHERE id = ?", task_id)
+        return self._stored(rows[0]) if rows else None
+
+    def pruned(self, task_id: str) -> PrunedTask | None:
+        query = "SELECT state, fingerprint FROM pruned_tasks WHERE id = ?"
+        for state, fingerprint in self._query(query, task_id):
+            return PrunedTask(TaskState(state), fingerprint)
+        return None
 
     def entries(self, finished: int | None = None) -> list[Entry]:
-        last = "SELECT * FROM finished_tasks ORDER BY rowid DESC LIMIT ?"
-        query = f"{_ENTRY} FROM (SELECT * FROM ({last}) UNION ALL SELECT * FROM open_tasks)"
-        rows = self._query(f"{query} ORDER BY arrival", -1 if finished is None else finished)
-        return [Recorder.find(self, row[1]) or self._entry(row) for row in rows]
+        return [Entry(one.task, one.status) for one in self.stored_tasks(finished)]
+
+    def stored_tasks(self, finished: int | None = None) -> list[StoredTask]:
+        """As `entries`, with all that is known of each."""
+        query = f"{_TASKS} FROM finished_tasks ORDER BY rowid DESC LIMIT ?"
+        ended = map(self._stored, self._query(query, -1 if finished is None else finished))
+        return sorted([*ended, *self._open.values()], key=lambda one: one.arrival)
+
+    def endings(self, after: Ending, until: float, most: int) -> list[tuple[Ending, str, str, str]]:
+        """The next tasks in the archive, each with its id, state and vehicle."""
+        select = "SELECT coalesce(ended, -1), rowid, id, state, vehicle FROM finished_tasks WHERE"
+        rows = []
+        if after.at < 0:
+            untimed = f"{select} ended IS NULL AND rowid > ? ORDER BY rowid LIMIT ?"
+            rows += self._query(untimed, after.row, most)
+        elif after.at < until:
+            tied = f"{select} ended = ? AND rowid > ? ORDER BY rowid LIMIT ?"
+            rows += self._query(tied, *after, most)
+        later = f"{select} ended > ? AND ended < ? ORDER BY ended, rowid LIMIT ?"
+        rows += self._query(later, after.at, until, most - len(rows))
+        return [(Ending(at, row), name, state, vehicle) for at, row, name, state, vehicle in rows]
+
+    def ending(self, task_id: str) -> Ending | None:
+        query = "SELECT coalesce(ended, -1), rowid FROM finished_tasks WHERE id = ?"
+        return next((Ending(*row) for row in self._query(query, task_id)), None)
 
     def counts(self) -> Counter[TaskState]:
         archived = {TaskState(state): n for state, n in self._query("SELECT * FROM totals")}
         return super().counts() + Counter(archived)
 
-    def note_status(self, status: TaskStatus) -> None:
+    def note_status(self, status: TaskStatus, at: float | None = None) -> None:
         super().note_status(status)
+        before = self._open[status.id]
+        times = advanced(before.times, status.state, self.now if at is None else at)
+        self._open[status.id] = before._replace(status=status, times=times)
+        if times != before.times:
+            update = "UPDATE open_tasks SET assigned = ?, loaded = ?, ended = ? WHERE id = ?"
+            self._pending.append((update, (times.assigned, times.loaded, times.ended, status.id)))
         # Who is to do a task changes with every round, and is planned afresh after a start.
         if status.state.final or status.state is TaskState.CARRIED:
             update = "UPDATE open_tasks SET state = ?, vehicle = ?, reason = ? WHERE id = ?"
@@ -129,6 +199,7 @@ class Journal(Recorder):
             self._ended.append(status.id)
 
     def note_changed_task(self, task: Task) -> None:
+        self._open[task.id] = self._open[task.id]._replace(current=task)
         update = "UPDATE open_tasks SET current = ? WHERE id = ?"
         self._pending.append((update, (task.model_dump_json(), task.id)))
 
@@ -167,12 +238,14 @@ class Journal(Recorder):
     def all_or_nothing(self) -> Iterator[None]:
         """If the block fails, forget what it has noted. All noted before must be committed."""
         statuses = dict(self.statuses)
+        open_tasks = dict(self._open)
         try:
             yield
         except BaseException:
             self._pending.clear()
             self._ended.clear()
             self.statuses.update(statuses)
+            self._open.update(open_tasks)
             raise
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
@@ -197,7 +270,10 @@ class Journal(Recorder):
             writes.append((_NOTE, ("commands", commands.model_dump_json())))
         self._write(writes)
         for task_id in self._ended:
-            del self._tasks[task_id], self.statuses[task_id]
+            status = self.statuses.pop(task_id)
+            del self._tasks[task_id], self._open[task_id]
+            if status.state is TaskState.FAILED:
+                _log.warning("task %s has failed: %s", quoted(task_id), printable(status.reason))
         self._ended.clear()
         self._pending.clear()
         self.planning_seconds.clear()
@@ -219,11 +295,14 @@ class Journal(Recorder):
             [Rescheduling(*r) for r in self._query("SELECT * FROM reschedulings ORDER BY rowid")],
         )
 
-    def _entry(self, row: tuple[Any, ...]) -> Entry:
-        task, task_id, state, vehicle, reason = row[:5]
+    def _committed_open_tasks(self) -> list[StoredTask]:
+        return [
+            self._stored(row) for row in self._query(f"{_TASKS} FROM open_tasks ORDER BY arrival")
+        ]
+
+    def _stored(self, row: tuple[Any, ...]) -> StoredTask:
         with self._database.explained():
-            status = TaskStatus(task_id, _STATE.validate_python(state), vehicle, reason)
-            return Entry(_TASK.validate_json(task), status)
+            return stored_task(row)
 
     def _query(self, query: str, *values: object) -> list[tuple[Any, ...]]:
         with self._database.explained():

@@ -25,6 +25,8 @@ class Recorder:
     """Whether what is committed outlives the process."""
     time = 0.0
     """The fleet time of the last commit that outlived a process."""
+    now = 0.0
+    """The latest fleet time that it has been told."""
 
     def __init__(self, keep_steps: bool = True) -> None:
         self.statuses: dict[str, TaskStatus] = {}
@@ -34,6 +36,10 @@ class Recorder:
         self._tasks: dict[str, Task | UnreadableTask] = {}
         self._steps: dict[str, list[DoneStep]] = defaultdict(list)
         self._reschedulings: list[Rescheduling] = []
+
+    def tell_time(self, now: float) -> None:
+        """What happens to tasks from here on has this time."""
+        self.now = max(self.now, now)
 
     def recall(self) -> FleetSnapshot:
         """What an earlier supervisor committed."""
@@ -58,7 +64,8 @@ class Recorder:
     def counts(self) -> Counter[TaskState]:
         return Counter(status.state for status in self.statuses.values())
 
-    def note_status(self, status: TaskStatus) -> None:
+    def note_status(self, status: TaskStatus, at: float | None = None) -> None:
+        """`at` is when it came about, if that was not just now."""
         self.statuses[status.id] = status
 
     def note_changed_task(self, task: Task) -> None:

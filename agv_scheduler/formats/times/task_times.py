@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from agv_scheduler.formats.errors import FilePath, InputError, warn
 from agv_scheduler.formats.tables.table import Row, Table
-from agv_scheduler.formats.times.timestamps import DAY, Timestamp, parse_time
+from agv_scheduler.formats.times.timestamps import DAY, Delay, Timestamp, parse_time
 from agv_scheduler.phrases import quoted
 
 COLUMNS = ("release", "deadline")
@@ -96,7 +96,7 @@ class _Interpretation:
                 if isinstance(time, Timestamp):
                     self._cells.append(_TimestampCell(index, column, text, time))
                 else:
-                    self._times[index][column] = time
+                    self._times[index][column] = time.seconds if isinstance(time, Delay) else time
         self._start: Timestamp | InputError | None = None
         starts = [found[1] for line in table.above if (found := _START.fullmatch(line[:200]))]
         if starts and self._cells:

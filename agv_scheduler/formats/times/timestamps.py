@@ -21,6 +21,10 @@ _UNITS = {
     "hour": 3600,
 }
 _WITH_UNIT = re.compile(rf"(.*\d) ?({'|'.join(_UNITS)})s?")
+_DELAY_UNITS = _UNITS | {"m": 60, "hr": 3600, "d": DAY, "day": DAY, "w": 7 * DAY, "week": 7 * DAY}
+_DELAY_PART = re.compile(
+    rf" ?([\d.,]+) ?({'|'.join(sorted(_DELAY_UNITS, key=len, reverse=True))})s?(?![a-z])", re.ASCII
+)
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _DATES = [
@@ -54,9 +58,29 @@ class Timestamp(NamedTuple):
     """Seconds east of UTC."""
 
 
-def parse_time(cell: str, decimal_mark: str | None, day_first: bool) -> float | Timestamp:
-    """Seconds, or a timestamp. `day_first` settles what 01/02/2026 means. Raises ValueError."""
-    text = " ".join(unicodedata.normalize("NFKC", cell[:100]).lower().split())
+class Delay(NamedTuple):
+    """A time that counts from the present, such as +15m."""
+
+    seconds: float
+
+
+def normalised(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell[:100]).lower().split())
+
+
+def parse_duration(text: str, decimal_mark: str | None) -> float | None:
+    """The seconds in a normalised text such as `1h 30m`, if it is one. Raises ValueError."""
+    parts = _DELAY_PART.findall(text)
+    if not parts or _DELAY_PART.sub("", text):
+        return None
+    return sum(parse_number(number, decimal_mark) * _DELAY_UNITS[unit] for number, unit in parts)
+
+
+def parse_time(cell: str, decimal_mark: str | None, day_first: bool) -> float | Delay | Timestamp:
+    """`day_first` settles what 01/02/2026 means. Raises ValueError."""
+    text = normalised(cell)
+    if text.startswith("+") and (delay := parse_duration(text[1:], decimal_mark)) is not None:
+        return Delay(delay)
     if found := _WITH_UNIT.fullmatch(text):
         return parse_number(found[1], decimal_mark) * _UNITS[found[2]]
     for pattern in _DATES:
@@ -74,7 +98,7 @@ def parse_time(cell: str, decimal_mark: str | None, day_first: bool) -> float | 
         if 1e9 < number / unit < 1e10:
             days, seconds = divmod(number / unit, DAY)
             return Timestamp(_EPOCH + int(days), seconds, 0)
-    return number
+    return Delay(number) if text.startswith("+") else number
 
 
 def _day(parts: dict[str, str], day_first: bool, cell: str) -> int:
@@ -114,5 +138,5 @@ def _clock(text: str, cell: str, day: int | None) -> Timestamp:
 
 
 def _not_a_time(cell: str) -> ValueError:
-    forms = "a number of seconds, or a time as in 08:30 or 2026-03-01 08:30"
+    forms = "a number of seconds, or a time as in 08:30, 2026-03-01 08:30 or +15m"
     return ValueError(f"must be {forms}, not {quoted(cell)}")
