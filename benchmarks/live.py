@@ -98,7 +98,7 @@ class Bench:
             process.wait()
 
     def verify(self) -> None:
-        site, tasks, record = read_run(self._site, self._folder / "state")
+        site, tasks, record, _ = read_run(self._folder / "state", site=self._site)
         if len(tasks) != self._submitted:
             sys.exit(f"the journal has {len(tasks)} of {self._submitted} tasks")
         if faults := agv.verify_record(site, tasks, record):

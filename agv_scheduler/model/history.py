@@ -1,5 +1,7 @@
 """What a live fleet remembers beside its steps. All times are fleet time."""
 
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -14,6 +16,18 @@ class SiteRevision(NamedTuple):
     site: Site
     changes: tuple[str, ...] = ()
     """How it differs from the revision before, in words."""
+
+
+def station_now(name: str, renamings: Iterable[Mapping[str, str]]) -> str:
+    """What a station is called after the `renamed_stations` of these revisions, oldest first."""
+    for renamed in renamings:
+        name = renamed.get(name, name)
+    return name
+
+
+def index_in_force(times: Sequence[float], at: float) -> int:
+    """Which of the revisions that began at these times is in force. Before them all, the first."""
+    return max(0, bisect_right(times, at) - 1)
 
 
 class Placement(NamedTuple):

@@ -38,7 +38,7 @@ class LiveHistory:
     revisions: list[SiteRevision]
     """The one in force at `start`, and the later ones."""
     tasks: list[Task | UnreadableTask]
-    """As they were submitted."""
+    """As they were submitted; those older than the first revision have its names of stations."""
     start: float = 0.0
     end: float = 0.0
     calendar: Calendar | None = None
@@ -47,7 +47,10 @@ class LiveHistory:
     open_tasks: dict[str, TaskState] = field(default_factory=dict)
     """Their true states. The record's own `tasks` know only endings, and show these as failed."""
     placements: list[Placement] = field(default_factory=list)
-    """Each vehicle that is on the floor at `start`, then each later arrival and departure."""
+    """Each vehicle that is on the floor at `start`, then each later arrival and departure.
+
+    One that is in the middle of a step at `start` is placed, and loaded, as that step leaves it.
+    """
     loads: dict[str, str] = field(default_factory=dict)
     """The task that each loaded vehicle has on board at `start`."""
     socs: dict[str, list[tuple[float, float]]] = field(default_factory=dict)

@@ -19,7 +19,7 @@ def judge_journal(site_file, state, unserved=None, events=(), slack=0.001):
 
     `events` are entries of an events file. Noisy vehicles measure their steps, and need `slack`.
     """
-    unserved, run = unserved or {}, read_run(agv.read_site(site_file), Path(state))
+    unserved, run = unserved or {}, read_run(Path(state), site=agv.read_site(site_file))
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder)
         _write_case(case, site_file, run, unserved, events)

@@ -112,7 +112,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
         up.press_ctrl_c()
         assert up.wait() == 0 and "Traceback" not in up.output
 
-    record = read_run(site, shift.state).record
+    record = read_run(shift.state, site=site).record
     states = {name: status.state.value for name, status in record.tasks.items()}
     assert states.pop("unwanted") == "cancelled" and [*states.values()] == 20 * ["done"]
     assert max(state["level"] for state in one.states) >= 90

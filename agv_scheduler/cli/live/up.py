@@ -182,10 +182,11 @@ def _write_results(
     gantt: bool,
     fleet_status: int,
 ) -> int:
-    from agv_scheduler.service.scheduler.run_files import read_run
+    from agv_scheduler.service.scheduler.run_files import NeverRan, read_run
 
-    run = read_run(site, folder)
-    if run is None:
+    try:
+        run = read_run(folder, site=site)
+    except NeverRan:
         complain("warning: the fleet never ran, so there is no record")
         return fleet_status or ExitStatus.INTERRUPTED
     status = write_results(run.site, run.tasks, run.record, out=out, report=report, gantt=gantt)

@@ -1,11 +1,13 @@
 """The journal's file: one SQLite database that one process at a time may write."""
 
 import fcntl
+import os
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -18,7 +20,7 @@ RESERVE_BYTES = 16 * 2**20
 
 _APPLICATION_ID = int.from_bytes(b"AGVj", "big")
 _PRESENT = ("notes", "open_tasks", "vehicles", "totals")
-"""The tables that a start reads. The others are the archive, which only grows."""
+"""The tables that a start reads. The others are the archive, which grows until it is pruned."""
 _TASK_COLUMNS = """
     id TEXT PRIMARY KEY, arrival INTEGER NOT NULL, task TEXT NOT NULL,
     state TEXT NOT NULL, vehicle TEXT NOT NULL, reason TEXT NOT NULL,
@@ -50,6 +52,14 @@ CREATE TABLE stoppages (
 CREATE TABLE commands (at REAL NOT NULL, text TEXT NOT NULL);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 CREATE INDEX steps_by_start ON steps (start);
+CREATE INDEX steps_by_vehicle ON steps (vehicle, start);
+CREATE INDEX handling_by_vehicle ON steps (vehicle, start) WHERE action IN ('load', 'unload');
+CREATE INDEX socs_by_time ON socs (at);
+CREATE INDEX socs_by_vehicle ON socs (vehicle, at);
+CREATE INDEX stoppages_by_time ON stoppages (at);
+CREATE INDEX reschedulings_by_time ON reschedulings (at);
+CREATE INDEX rounds_by_time ON rounds (at);
+CREATE INDEX commands_by_time ON commands (at);
 CREATE INDEX finished_tasks_by_end ON finished_tasks (ended);
 CREATE TRIGGER counting AFTER INSERT ON finished_tasks BEGIN
     INSERT INTO totals VALUES (new.state, 1) ON CONFLICT (state) DO UPDATE SET tasks = tasks + 1;
@@ -66,11 +76,80 @@ class JournalInUse(JournalError):
     """Another process has it open."""
 
 
-class JournalDatabase:
+class JournalFile:
+    """What the writer of a journal and its readers share: its checks, and its errors."""
+
+    db: sqlite3.Connection
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def rows(self, query: str, *values: object) -> list[tuple[Any, ...]]:
+        with self.explained():
+            return self.db.execute(query, values).fetchall()
+
+    def note(self, key: str) -> str:
+        rows = self.rows("SELECT value FROM notes WHERE key = ?", key)
+        return str(rows[0][0]) if rows else ""
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.OperationalError, OSError) as error:
+            raise JournalError(f"{self.path}: {error}") from error
+        except (sqlite3.DatabaseError, ValidationError) as error:
+            raise self.damaged(str(error).splitlines()[0]) from error
+
+    def damaged(self, cause: str) -> JournalError:
+        advice = "it is left as it is; restore a copy, or move its folder away to start afresh"
+        return JournalError(f"{self.path}: the journal is damaged ({cause}); {advice}")
+
+    def _connect_read_only(self) -> sqlite3.Connection:
+        path = self.path.resolve()
+        # A reader needs the write-ahead log's files, unless there is no log and none can be made.
+        sealed = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+        return sqlite3.connect(f"{path.as_uri()}?mode=ro&immutable={sealed:d}", uri=True)
+
+    def _migrate(self, found: int) -> None:
+        """In one transaction, so that a crash or damaged content leaves the earlier format."""
+        with self.db:
+            self.db.execute("BEGIN IMMEDIATE")
+            try:
+                for version in range(found, FORMAT):
+                    MIGRATIONS[version](self.db)
+            except (KeyError, TypeError, ValueError) as error:
+                raise self.damaged(f"format {found} cannot be read: {error}") from None
+            self.db.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def _format_found(self) -> int | None:
+        """Refuse a foreign, later or damaged file without writing to it. None if it is empty."""
+        if not self.path.exists():
+            return None
+        with closing(self._connect_read_only()) as db:
+            owner, version, tables = db.execute(
+                "SELECT *, (SELECT count(*) FROM sqlite_master) "
+                "FROM pragma_application_id, pragma_user_version"
+            ).fetchone()
+            if not owner and not tables:
+                return None
+            if owner != _APPLICATION_ID:
+                raise JournalError(f"{self.path}: this is another program's database")
+            if version > FORMAT:
+                cause = f"it has format {version}, and this version reads up to format {FORMAT}"
+                raise JournalError(f"{self.path}: {cause}")
+            for table in _PRESENT:
+                (verdict,) = db.execute(f"PRAGMA quick_check({table})").fetchone()
+                if verdict != "ok":
+                    raise self.damaged(" ".join(verdict.split()))
+            return int(version)
+
+
+class JournalDatabase(JournalFile):
     """The open, locked file. One of an earlier format is migrated when it is opened."""
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / FILE_NAME
+        super().__init__(folder / FILE_NAME)
         with ExitStack() as opened, self.explained():
             folder.mkdir(parents=True, exist_ok=True)
             lock = opened.enter_context((folder / "journal.lock").open("a"))
@@ -97,19 +176,6 @@ class JournalDatabase:
             raise JournalError(f"{self.path}: the disk is full ({free / 2**20:.1f} MB are free)")
 
     @contextmanager
-    def explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.OperationalError, OSError) as error:
-            raise JournalError(f"{self.path}: {error}") from error
-        except (sqlite3.DatabaseError, ValidationError) as error:
-            raise self.damaged(str(error).splitlines()[0]) from error
-
-    def damaged(self, cause: str) -> JournalError:
-        advice = "it is left as it is; restore a copy, or move its folder away to start afresh"
-        return JournalError(f"{self.path}: the journal is damaged ({cause}); {advice}")
-
-    @contextmanager
     def without_sync(self) -> Iterator[None]:
         """Commits meanwhile outlast the process, though perhaps not a power cut."""
         self.db.execute("PRAGMA synchronous = NORMAL")
@@ -117,39 +183,3 @@ class JournalDatabase:
             yield
         finally:
             self.db.execute("PRAGMA synchronous = FULL")
-
-    def _migrate(self, found: int) -> None:
-        """In one transaction, so that a crash or damaged content leaves the earlier format."""
-        with self.db:
-            self.db.execute("BEGIN IMMEDIATE")
-            try:
-                for version in range(found, FORMAT):
-                    MIGRATIONS[version](self.db)
-            except (KeyError, TypeError, ValueError) as error:
-                raise self.damaged(f"format {found} cannot be read: {error}") from None
-            self.db.execute(f"PRAGMA user_version = {FORMAT}")
-
-    def _format_found(self) -> int | None:
-        """Refuse a foreign, later or damaged file without writing to it. None if it is empty."""
-        if not self.path.exists():
-            return None
-        db = sqlite3.connect(f"{self.path.resolve().as_uri()}?mode=ro", uri=True)
-        try:
-            owner, version, tables = db.execute(
-                "SELECT *, (SELECT count(*) FROM sqlite_master) "
-                "FROM pragma_application_id, pragma_user_version"
-            ).fetchone()
-            if not owner and not tables:
-                return None
-            if owner != _APPLICATION_ID:
-                raise JournalError(f"{self.path}: this is another program's database")
-            if version > FORMAT:
-                cause = f"it has format {version}, and this version reads up to format {FORMAT}"
-                raise JournalError(f"{self.path}: {cause}")
-            for table in _PRESENT:
-                (verdict,) = db.execute(f"PRAGMA quick_check({table})").fetchone()
-                if verdict != "ok":
-                    raise self.damaged(" ".join(verdict.split()))
-            return int(version)
-        finally:
-            db.close()

@@ -27,6 +27,14 @@ CREATE TABLE commands (at REAL NOT NULL, text TEXT NOT NULL);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 ALTER TABLE rounds ADD COLUMN at REAL;
 CREATE INDEX steps_by_start ON steps (start);
+CREATE INDEX steps_by_vehicle ON steps (vehicle, start);
+CREATE INDEX handling_by_vehicle ON steps (vehicle, start) WHERE action IN ('load', 'unload');
+CREATE INDEX socs_by_time ON socs (at);
+CREATE INDEX socs_by_vehicle ON socs (vehicle, at);
+CREATE INDEX stoppages_by_time ON stoppages (at);
+CREATE INDEX reschedulings_by_time ON reschedulings (at);
+CREATE INDEX rounds_by_time ON rounds (at);
+CREATE INDEX commands_by_time ON commands (at);
 CREATE INDEX finished_tasks_by_end ON finished_tasks (ended)
 """
 _TASK_COLUMNS_2 = (
@@ -51,8 +59,28 @@ def _from_1(db: sqlite3.Connection) -> None:
     _add_task_columns(db)
     for statement in _NEW_IN_2.split(";"):
         db.execute(statement)
+    _add_placements(db)
+    # What format 1 kept no time of has happened by now, which is all that pruning needs to know.
+    db.execute("INSERT INTO notes SELECT 'untimed until', value FROM notes WHERE key = 'time'")
     # Format 1 fixed the origin of fleet time only when the fleet first ran.
     db.execute("INSERT INTO notes SELECT 'has run', 'yes' FROM notes WHERE key = 'origin'")
+
+
+def _add_placements(db: sqlite3.Connection) -> None:
+    """Format 1 has no times of arrivals and departures, so a vehicle's steps stand in for them."""
+    insert = "INSERT INTO placements VALUES (?, ?, ?, ?, ?, ?)"
+    for name, snapshot in db.execute("SELECT name, snapshot FROM vehicles").fetchall():
+        span = "SELECT min(start), max(end) FROM steps WHERE vehicle = ?"
+        first, last = db.execute(span, (name,)).fetchone()
+        (now,) = db.execute("SELECT total(value) FROM notes WHERE key = 'time'").fetchone()
+        note = db.execute("SELECT value FROM notes WHERE key = ?", (f"newcomer {name}",)).fetchone()
+        if note:
+            given = json.loads(note[0])
+            state = (given[key] for key in ("type", "start", "heading", "battery"))
+            db.execute(insert, (name, now if first is None else first, *state))
+        if json.loads(snapshot)["presence"] != "in_service":
+            left = last if last is not None else now if note else 0.0
+            db.execute(insert, (name, left, "", "", 0.0, 0.0))
 
 
 def _add_task_columns(db: sqlite3.Connection) -> None:

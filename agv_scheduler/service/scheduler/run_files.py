@@ -12,13 +12,16 @@ from pydantic import TypeAdapter
 
 from agv_scheduler.fleet.journal.database import JournalError, JournalInUse
 from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.journal.period import read_period
+from agv_scheduler.fleet.journal.reader import JournalReader
 from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.output import unwritable, write_text
 from agv_scheduler.formats.record import write_record
-from agv_scheduler.model.record import RunRecord
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.record import LiveHistory, RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
-from agv_scheduler.service.scheduler.host_notes import HostNotes
+from agv_scheduler.model.vehicles import Vehicle
 
 _STOPPED = "the fleet was stopped first"
 
@@ -27,14 +30,18 @@ _TASKS = TypeAdapter(list[Task | UnreadableTask])
 
 
 class Run(NamedTuple):
-    """All that a journal knows of a fleet's work."""
+    """All that a journal knows of a fleet's work in a period."""
 
     site: Site
-    """With the vehicles that operators have added."""
+    """The period's last revision, with the vehicles that operators have added."""
     tasks: list[Task | UnreadableTask]
     record: RunRecord
     open_tasks: int
     """How many the record shows as failed only because they have not ended."""
+
+
+class NeverRan(InputError):
+    """The journal is of a fleet that has yet to start."""
 
 
 @contextmanager
@@ -57,25 +64,35 @@ def opened_journal(folder: Path) -> Iterator[Journal]:
         yield journal
 
 
-def read_run(site: Site, folder: Path) -> Run | None:
-    """All that a stopped fleet's journal holds, or None if the fleet never ran."""
-    with opened_journal(folder) as journal:
-        notes = HostNotes(journal)
-        if not notes.has_run():
-            return None
-        record = closed(journal.record())
-        vehicles = dict(site.vehicles)
-        for name in list(record.vehicles):
-            if name not in vehicles:
-                start = notes.first_start(name)
-                if start and start.type in site.vehicle_types:
-                    vehicles[name] = start
-                else:
-                    del record.vehicles[name]
-        tasks = [task for task, _ in journal.entries()]
-        return Run(
-            site.model_copy(update={"vehicles": vehicles}), tasks, record, len(journal.statuses)
-        )
+def read_run(
+    folder: Path, since: float | None = None, until: float | None = None, site: Site | None = None
+) -> Run:
+    """What a state folder or a backup holds of a period. The fleet may be running.
+
+    `site` counts only for a journal that holds none. Raises InputError.
+    """
+    with read_journal(folder) as journal:
+        if not journal.note("has run"):
+            raise NeverRan(folder, "the fleet never ran, so there is no record")
+        record = read_period(journal, since, until, site)
+    history = record.history
+    assert history
+    return Run(_last_site(history), history.tasks, closed(record), len(history.open_tasks))
+
+
+def read_clock(folder: Path, site: Site | None = None) -> tuple[Calendar | None, float]:
+    """What gives meaning to a user's times: the fleet's calendar, and its time now."""
+    with read_journal(folder) as journal:
+        calendar = journal.calendar(site)
+        now = time.time() - calendar.origin if calendar else 0.0
+        return calendar, max(now, journal.time)
+
+
+@contextmanager
+def read_journal(folder: Path) -> Iterator[JournalReader]:
+    """Raises InputError."""
+    with journal_errors("state folder"), closing(JournalReader(Path(folder))) as journal:
+        yield journal
 
 
 def clashes(tasks: Iterable[Task | UnreadableTask], journal: Journal) -> list[str]:
@@ -100,7 +117,8 @@ def leave_records(journal: Journal, record_file: str, task_file: str) -> None:
     if unfinished := sum(not status.state.final for status in journal.statuses.values()):
         logging.getLogger(__name__).warning("open tasks, which stay in the journal: %d", unfinished)
     if record_file:
-        write_record(closed(journal.record()), record_file)
+        record = read_run(journal.folder).record if journal.revision() else closed(journal.record())
+        write_record(record, record_file)
     if task_file:
         tasks = [task for task, _ in journal.entries()]
         write_text(task_file, _TASKS.dump_json(tasks).decode() + "\n")
@@ -108,6 +126,15 @@ def leave_records(journal: Journal, record_file: str, task_file: str) -> None:
 
 def read_task_record(path: FilePath) -> list[Task | UnreadableTask]:
     return _TASKS.validate_json(Path(path).read_bytes())
+
+
+def _last_site(history: LiveHistory) -> Site:
+    site = history.revisions[-1].site
+    vehicles = dict(site.vehicles)
+    for name, _, type_name, node, heading, soc in history.placements:
+        if name not in vehicles and type_name in site.vehicle_types and node in site.layout.nodes:
+            vehicles[name] = Vehicle(type=type_name, start=node, heading=heading, battery=soc)
+    return site.model_copy(update={"vehicles": vehicles})
 
 
 def _when_free(folder: Path) -> Journal:

@@ -1,0 +1,75 @@
+"""The tasks that were open in a period, as they stood at its end."""
+
+import json
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+from pydantic import TypeAdapter
+
+from agv_scheduler.fleet.journal.database import JournalFile
+from agv_scheduler.model.history import index_in_force, station_now
+from agv_scheduler.model.task_state import TaskState, TaskTimes
+from agv_scheduler.model.tasks import Task, TaskStatus, UnreadableTask
+
+_TASK: TypeAdapter[Task | UnreadableTask] = TypeAdapter(Task | UnreadableTask)
+_STATE = TypeAdapter(TaskState)
+_COLUMNS = f"arrival, task, state, vehicle, reason, {', '.join(TaskTimes._fields)}"
+_KNOWN_SINCE = "coalesce(submitted, min(coalesce(ended, 9e99), json_extract(task, '$.release')), 0)"
+"""Format 1 kept no time of submission."""
+_IN_PERIOD = f"""
+SELECT {_COLUMNS} FROM open_tasks WHERE {_KNOWN_SINCE} < :until
+UNION SELECT {_COLUMNS} FROM finished_tasks WHERE ended >= :since AND {_KNOWN_SINCE} < :until
+UNION SELECT {_COLUMNS} FROM finished_tasks WHERE :since <= 0 AND ended IS NULL
+UNION SELECT {_COLUMNS} FROM open_tasks WHERE id IN (SELECT value FROM json_each(:handled))
+UNION SELECT {_COLUMNS} FROM finished_tasks WHERE id IN (SELECT value FROM json_each(:handled))
+ORDER BY arrival"""
+
+
+class PeriodTask(NamedTuple):
+    """A task, with its status and its times as they were known at the end of a period."""
+
+    task: Task | UnreadableTask
+    status: TaskStatus
+    times: TaskTimes
+
+
+def tasks_in(
+    journal: JournalFile, since: float, until: float, handled: Collection[str], revision: int
+) -> list[PeriodTask]:
+    """In the order in which they came, and with the stations' names of that revision or later.
+
+    Those that are `handled` in the period belong to it, whatever their times say.
+    """
+    query = """SELECT at, coalesce(json_extract(site, '$.renamed_stations'), '{}') FROM revisions
+        WHERE number <= ? ORDER BY number"""
+    revisions = journal.rows(query, revision)
+    began = [at for at, _ in revisions]
+    renamings = [json.loads(renamed) for _, renamed in revisions]
+    values = {"since": since, "until": until, "handled": json.dumps(list(handled))}
+    found = []
+    with journal.explained():
+        for _, text, state, vehicle, reason, *moments in journal.db.execute(_IN_PERIOD, values):
+            task = _TASK.validate_json(text)
+            times = TaskTimes(*moments)
+            first = index_in_force(began, times.submitted or 0.0)
+            if isinstance(task, Task) and first < len(renamings) - 1:
+                stations = {"pickup": task.pickup, "delivery": task.delivery}
+                names = {
+                    key: station_now(name, renamings[first:]) for key, name in stations.items()
+                }
+                task = task.model_copy(update=names)
+            status = TaskStatus(task.id, _STATE.validate_python(state), vehicle, reason)
+            found.append(_as_known(PeriodTask(task, status, times), until))
+    return found
+
+
+def _as_known(entry: PeriodTask, until: float) -> PeriodTask:
+    task, status, times = entry
+    known = TaskTimes(*(None if time is None or time >= until else time for time in times))
+    if status.state.final and known.ended == times.ended:
+        return entry
+    if known.loaded is not None or (status.state is TaskState.CARRIED and until == math.inf):
+        return PeriodTask(task, TaskStatus(task.id, TaskState.CARRIED, status.vehicle), known)
+    state = TaskState.WAITING if known.assigned is None else TaskState.ASSIGNED
+    return PeriodTask(task, TaskStatus(task.id, state), known)
