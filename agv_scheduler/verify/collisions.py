@@ -5,15 +5,15 @@ the floor at the same time can meet, and for those the closest approach has a cl
 This geometry is the verifier's own, so that a mistake in the planner's cannot hide itself.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agv_scheduler.model.layout import Layout
 from agv_scheduler.verify.faults import METRES, Fault, Rule
-from agv_scheduler.verify.replay import Track
+from agv_scheduler.verify.tracks import Track
 
 _PAIRS_AT_ONCE = 200_000
 
@@ -32,11 +32,15 @@ class _Pieces(NamedTuple):
     velocity: NDArray[np.complex128]
 
 
-def collision_faults(layout: Layout, tracks: Sequence[Track], until: float) -> Iterator[Fault]:
+def collision_faults(tracks: Sequence[Track], until: float) -> Iterator[Fault]:
     """One fault for each two vehicles that meet, at the first of their meetings."""
-    if len(tracks) < 2:
+    names = list(dict.fromkeys(track.vehicle for track in tracks))
+    if len(names) < 2:
         return
-    pieces = _pieces(layout, tracks, until + 1)
+    until = max(until, *(track.settings[-1].since for track in tracks))
+    pieces = _pieces(tracks, names, until + 1)
+    if not len(pieces.owner):
+        return
     first: dict[tuple[int, int], tuple[float, float, complex]] = {}
     for one, other in _nearby_pairs(pieces):
         when, gap, where = _closest(pieces, one, other)
@@ -46,31 +50,57 @@ def collision_faults(layout: Layout, tracks: Sequence[Track], until: float) -> I
                 first[low, high] = float(when[hit]), float(-gap[hit]), complex(where[hit])
     for (low, high), (time, depth, point) in sorted(first.items()):
         x, y = round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0  # Adding 0 turns -0 into 0.
-        text = f"and {tracks[high].vehicle} overlap by {depth:.3f} m near ({x:.2f}, {y:.2f})"
-        yield tracks[low].fault(Rule.COLLISION, time, text)
+        text = f"{names[low]} and {names[high]} overlap by {depth:.3f} m near ({x:.2f}, {y:.2f})"
+        yield Fault(Rule.COLLISION, time, text)
 
 
-def _pieces(layout: Layout, tracks: Sequence[Track], until: float) -> _Pieces:
-    rows = []
-    for owner, track in enumerate(tracks):
-        here = layout.nodes[track.start_node]
-        since = 0.0
-        radius = track.type.radius
-        for step in track.steps:
-            if step.is_move:
-                there = layout.nodes[step.next_node]
-                start = max(since, step.start)
-                # A move that claims to take no time still sweeps its lane.
-                end = max(start + 1e-6, step.end)
-                if start > since:
-                    rows.append((owner, radius, since, start, *here, *here))
-                rows.append((owner, radius, start, end, *here, *there))
-                here, since = there, end
-        rows.append((owner, radius, since, max(until, since + 1), *here, *here))
-    table = np.array(rows, dtype=float)
-    owners, radii, starts, ends, x, y, next_x, next_y = table[table[:, 3] > table[:, 2]].T
-    velocities = (next_x - x + 1j * (next_y - y)) / (ends - starts)
-    return _Pieces(owners.astype(np.intp), radii, starts, ends, x + 1j * y, velocities)
+def _motions(track: Track, until: float) -> Iterator[tuple[float, float, str, str]]:
+    """The start and end of each move and each wait, with its first and last node."""
+    node, since = track.start_node, track.since
+    for step in track.steps:
+        if step.is_move:
+            start = max(since, step.start)
+            # A move that claims to take no time still sweeps its lane.
+            end = max(start + 1e-6, step.end)
+            if start > since:
+                yield since, start, node, node
+            yield start, end, node, step.next_node
+            node, since = step.next_node, end
+    yield since, min(track.until, max(until, since + 1)), node, node
+
+
+def _point(track: Track, setting: int, node: str) -> complex:
+    """Where a node lies in one of the track's settings; if that lacks it, in the nearest."""
+    nodes = track.settings[setting].site.layout.nodes
+    if node not in nodes:
+        nearest = [*reversed(track.settings[:setting]), *track.settings[setting:]]
+        nodes = next(one.site.layout.nodes for one in nearest if node in one.site.layout.nodes)
+    return complex(*nodes[node])
+
+
+def _track_pieces(track: Track, until: float) -> Iterator[tuple[float, ...]]:
+    """Each motion, cut where a revision may move its nodes or change the vehicle's radius."""
+    changes = [*track.setting_times[1:], math.inf]
+    setting = 0
+    for start, end, node, next_node in _motions(track, until):
+        since = start
+        while since < end:
+            while changes[setting] <= since:
+                setting += 1
+            to = min(end, changes[setting])
+            origin = _point(track, setting, node)
+            velocity = (_point(track, setting, next_node) - origin) / (end - start)
+            here = origin + velocity * (since - start)
+            radius = track.settings[setting].type.radius
+            yield radius, since, to, here.real, here.imag, velocity.real, velocity.imag
+            since = to
+
+
+def _pieces(tracks: Sequence[Track], names: Sequence[str], until: float) -> _Pieces:
+    owner = {name: index for index, name in enumerate(names)}
+    rows = [(owner[t.vehicle], *piece) for t in tracks for piece in _track_pieces(t, until)]
+    owners, radii, starts, ends, x, y, dx, dy = np.array(rows, dtype=float).reshape(-1, 8).T
+    return _Pieces(owners.astype(np.intp), radii, starts, ends, x + 1j * y, dx + 1j * dy)
 
 
 def _repeat_indices(counts: _Indices) -> tuple[_Indices, _Indices]:

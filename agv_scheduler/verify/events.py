@@ -9,7 +9,7 @@ from typing_extensions import assert_never
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.steps import Action
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
-from agv_scheduler.verify.replay import Track, TrackStep
+from agv_scheduler.verify.tracks import Track, TrackStep
 
 _MESSAGES = {
     EventKind.PAUSE: "starts a step although it is paused",

@@ -1,29 +1,31 @@
 """No two vehicles hold a node at once; or, in lockstep, all times are whole seconds."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
-from agv_scheduler.verify.replay import Track
+from agv_scheduler.verify.tracks import Track
 
 
 def holding_faults(tracks: Sequence[Track]) -> Iterator[Fault]:
     """A vehicle holds a node from starting towards it until it arrives at the next."""
-    holds: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
+    holds: dict[str, list[tuple[float, bool, float, str]]] = defaultdict(list)
     for track in tracks:
-        node, since = track.start_node, -math.inf
+        node, since = track.start_node, track.since
+        driven = False
         for step in track.steps:
             if step.is_move:
-                holds[node].append((since, step.end, track.vehicle))
+                holds[node].append((since, driven, step.end, track.vehicle))
                 node, since = step.next_node, step.start
-        holds[node].append((since, math.inf, track.vehicle))
+                driven = True
+        holds[node].append((since, driven, track.until, track.vehicle))
     for node, claims in holds.items():
         holders: dict[str, float] = {}
-        for since, until, vehicle in sorted(claims):
+        for since, driven, until, vehicle in sorted(claims):
             holders = {name: end for name, end in holders.items() if end > since + SECONDS}
             if holder := next((name for name in holders if name != vehicle), None):
-                text = f"{vehicle} starts towards {node}, which {holder} still holds"
+                claim = "starts towards" if driven else "is placed on"
+                text = f"{vehicle} {claim} {node}, which {holder} still holds"
                 yield Fault(Rule.HOLDING, since, text)
             holders[vehicle] = until
 

@@ -1,10 +1,12 @@
 """Applies every rule to a run record."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from agv_scheduler.model.events import Event, EventKind
-from agv_scheduler.model.record import RunRecord
+from agv_scheduler.model.history import Placement, SiteRevision
+from agv_scheduler.model.record import LiveHistory, RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.verify.battery import battery_faults
@@ -15,7 +17,7 @@ from agv_scheduler.verify.faults import Fault, Rule
 from agv_scheduler.verify.holding import holding_faults, lockstep_faults
 from agv_scheduler.verify.loads import load_faults
 from agv_scheduler.verify.outcomes import outcome_faults
-from agv_scheduler.verify.replay import replay
+from agv_scheduler.verify.replay import Replay
 
 
 def verify(
@@ -28,30 +30,64 @@ def verify(
     """Every fault of the run, earliest first; none if it is valid.
 
     `slack` is the seconds by which a measured step may be shorter than its vehicle needs.
+    A live fleet's record is judged by its own revisions instead of `site`, and by its own tasks
+    where `tasks` lacks them.
     """
     if not 0 <= slack < math.inf:
         raise ValueError(f"slack must be 0 or more seconds, not {slack!r}")
+    history = record.history or _unchanging(site)
+    tasks = _tasks_to_judge(tasks, record.history)
+    placements: dict[str, list[Placement]] = defaultdict(list)
+    for placement in history.placements:
+        placements[placement.vehicle].append(placement)
     faults = [
         Fault(Rule.RECORD, None, f"the site has no vehicle {name!r}")
         for name in record.vehicles
-        if name not in site.vehicles
+        if name not in placements
     ]
     tracks = []
-    for name in site.vehicles:
-        track, record_faults = replay(site, name, record.vehicles.get(name, ()))
-        tracks.append(track)
-        faults += record_faults
+    for name, own in placements.items():
+        replay = Replay(history, own, record.vehicles.get(name, ()))
+        tracks += replay.tracks
+        faults += replay.faults
     end = max((step.end for track in tracks for step in track.steps), default=0.0)
-    in_service_until = dict.fromkeys(site.vehicles, end)
+    in_service_until = dict.fromkeys(placements, end)
     for event in events:
         if event.kind is EventKind.FAIL and event.subject in in_service_until:
             in_service_until[event.subject] = min(event.at, in_service_until[event.subject])
     usable = {task.id: task for task in tasks if isinstance(task, Task)}
-    faults += driving_faults(site.layout, tracks, slack)
-    faults += collision_faults(site.layout, tracks, end)
-    faults += lockstep_faults(tracks) if site.traffic.lockstep else holding_faults(tracks)
-    faults += load_faults(site, usable, tracks, slack)
-    faults += battery_faults(site, tracks, in_service_until)
+    lockstep = history.revisions[0].site.traffic.lockstep
+    faults += driving_faults(tracks, slack)
+    faults += collision_faults(tracks, end)
+    faults += lockstep_faults(tracks) if lockstep else holding_faults(tracks)
+    faults += load_faults(history, usable, tracks, slack)
+    faults += battery_faults(history, tracks, in_service_until)
     faults += event_faults(events, tracks)
-    faults += outcome_faults(tasks, record.tasks, events, tracks)
+    faults += outcome_faults(tasks, record, events, tracks)
     return sorted(faults, key=lambda fault: math.inf if fault.at is None else fault.at)
+
+
+def _unchanging(site: Site) -> LiveHistory:
+    """The history of a simulation: one revision, with its vehicles at their starts."""
+    placements = [
+        Placement(name, 0.0, vehicle.type, vehicle.start, vehicle.heading, vehicle.battery)
+        for name, vehicle in site.vehicles.items()
+    ]
+    return LiveHistory([SiteRevision(1, 0.0, site)], [], placements=placements)
+
+
+def _tasks_to_judge(
+    given: Sequence[Task | UnreadableTask], history: LiveHistory | None
+) -> Sequence[Task | UnreadableTask]:
+    """A given task replaces the record's own, unless the given site made it unreadable.
+
+    A record that starts later than its fleet need not have every task of a list.
+    """
+    if not history:
+        return given
+    tasks = {task.id: task for task in history.tasks}
+    for task in given:
+        known = task.id in tasks
+        if (known and isinstance(task, Task)) or (not known and not history.start):
+            tasks[task.id] = task
+    return list(tasks.values())

@@ -1,34 +1,74 @@
 """Each task's stated outcome is final, and agrees with what the vehicles did."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from agv_scheduler.model.events import Event, EventKind
+from agv_scheduler.model.record import LiveHistory, RunRecord
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
-from agv_scheduler.verify.faults import Fault, Rule
-from agv_scheduler.verify.replay import Track
+from agv_scheduler.verify.faults import SECONDS, Fault, Rule
+from agv_scheduler.verify.tracks import Track
 
 _EXPLAINED = (TaskState.REJECTED, TaskState.FAILED)
 
 
 def outcome_faults(
     tasks: Sequence[Task | UnreadableTask],
-    statuses: Mapping[str, TaskStatus],
+    record: RunRecord,
     events: Sequence[Event],
     tracks: Sequence[Track],
 ) -> Iterator[Fault]:
+    statuses = record.tasks
+    history = record.history
+    open_tasks = history.open_tasks if history else {}
+    # What ends with the period or after it has yet to change an open task's state.
+    last = history.end - SECONDS if history else math.inf
     steps = [step for track in tracks for step in track.steps]
+    steps = [step for step in steps if step.task not in open_tasks or step.end < last]
     loaded = {step.task for step in steps if step.action is Action.LOAD}
     delivered = {d.task for d in steps if d.action is Action.UNLOAD and d.load == d.task}
     withdrawn = {event.subject for event in events if event.kind is EventKind.CANCEL}
+    if history:
+        loaded |= set(history.loads.values()) - open_tasks.keys()
+        delivered |= set(_unloading_at_start(history, statuses))
+    if history and not events:
+        # A live fleet's operators cancel tasks, and leave no file of events.
+        withdrawn = set(statuses)
     listed = dict.fromkeys(task.id for task in tasks)
     for name in statuses:
         if name not in listed:
             yield Fault(Rule.RECORD, None, f"{name!r} has an outcome, but is not in the task list")
     for name in listed:
-        text = _objection(statuses.get(name), name in loaded, name in delivered, name in withdrawn)
+        if name in open_tasks:
+            text = _objection_while_open(open_tasks[name], name in loaded, name in delivered)
+        else:
+            done = (name in loaded, name in delivered, name in withdrawn)
+            text = _objection(statuses.get(name), *done)
         if text:
             yield Fault(Rule.OUTCOME, None, f"{name} {text}")
+
+
+def _unloading_at_start(history: LiveHistory, statuses: Mapping[str, TaskStatus]) -> Iterator[str]:
+    """The tasks that a step has delivered which began before the record does."""
+    on_board = set(history.loads.values())
+    for name, times in history.task_times.items():
+        done = name in statuses and statuses[name].state is TaskState.DONE
+        if (
+            done
+            and name not in on_board
+            and times.loaded is not None
+            and times.loaded < history.start
+        ):
+            yield name
+
+
+def _objection_while_open(state: TaskState, loaded: bool, delivered: bool) -> str:
+    if delivered:
+        return f"is still {state.value}, but was delivered"
+    if loaded and state is not TaskState.CARRIED:
+        return f"is still {state.value}, but was loaded"
+    return ""
 
 
 def _objection(status: TaskStatus | None, loaded: bool, delivered: bool, withdrawn: bool) -> str:

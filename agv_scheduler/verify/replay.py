@@ -1,100 +1,134 @@
-"""Follows each vehicle's steps from its start, trusting only what a record's file would hold."""
+"""Follows each vehicle's steps from its placements, trusting only what a record's file holds."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 from typing_extensions import assert_never
 
-from agv_scheduler.model.site import Site
+from agv_scheduler.model.history import Placement, index_in_force
+from agv_scheduler.model.record import LiveHistory
 from agv_scheduler.model.steps import Action, DoneStep
-from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
+from agv_scheduler.verify.tracks import Setting, Track, TrackStep
 
 
-class TrackStep(NamedTuple):
-    """A step, with the pose and load that the vehicle had before it."""
+class Replay:
+    """One vehicle's `tracks`, and the `faults` of what makes no sense and is left out of them."""
 
-    action: Action
-    start: float
-    end: float
-    node: str
-    heading: float
-    load: str | None
-    next_node: str
-    next_heading: float
-    task: str
+    def __init__(
+        self, history: LiveHistory, placements: Sequence[Placement], log: Sequence[DoneStep]
+    ) -> None:
+        self.tracks: list[Track] = []
+        self.faults: list[Fault] = []
+        self._vehicle = placements[0].vehicle
+        self._revisions = history.revisions
+        self._coming = deque(placements)
+        self._track: Track | None = None
+        self._node = ""
+        self._heading = 0.0
+        self._load = history.loads.get(self._vehicle)
+        self._free_at = history.start
+        self._has_stepped = False
+        self._place()
+        for number, done in enumerate(log, start=1):
+            self._take(number, done)
+        while self._coming:
+            self._place()
+        for track in self.tracks:
+            self.faults += _lost_node_faults(track, history)
 
-    @property
-    def is_move(self) -> bool:
-        """Whether it drives along a lane, rather than stays on its node."""
-        match self.action:
+    def _fault(self, at: float | None, text: str) -> None:
+        self.faults.append(Fault(Rule.RECORD, at, f"{self._vehicle} {text}"))
+
+    def _place(self) -> None:
+        placement = self._coming.popleft()
+        self._track = None
+        if not placement.node:
+            self._load = None
+            return
+        index = index_in_force([revision.at for revision in self._revisions], placement.at)
+        site = self._revisions[index].site
+        if placement.node not in site.layout.nodes:
+            self._fault(placement.at, f"is placed on unknown node {placement.node!r}")
+        elif placement.type not in site.vehicle_types:
+            self._fault(placement.at, f"has the unknown type {placement.type!r}")
+        else:
+            vehicle_type = site.vehicle_types[placement.type]
+            first = Setting(placement.at, index, site, placement.type, vehicle_type)
+            until = self._coming[0].at if self._coming else math.inf
+            settings = list(self._settings(first, until))
+            self._track = Track(self._vehicle, until, placement.node, placement.soc, settings)
+            self.tracks.append(self._track)
+            self._node, self._heading = placement.node, placement.heading
+
+    def _settings(self, setting: Setting, until: float) -> Iterator[Setting]:
+        yield setting
+        for index in range(setting.revision + 1, len(self._revisions)):
+            _, at, site, _ = self._revisions[index]
+            if at > until - SECONDS:
+                return
+            listed = site.vehicles.get(self._vehicle)
+            name = listed.type if listed else setting.type_name
+            if name not in site.vehicle_types:
+                self._fault(at, f"stays on the floor, although its type {name!r} is gone")
+            setting = Setting(at, index, site, name, site.vehicle_types.get(name, setting.type))
+            yield setting
+
+    def _take(self, number: int, done: DoneStep) -> None:
+        logged, start, end = done
+        if not math.isfinite(start + end + (logged.heading if logged.action is Action.TURN else 0)):
+            self._fault(None, f"has a number that is not finite in step {number}")
+            return
+        # A step that takes no time belongs to what ends at that instant, if anything does.
+        moment = start + SECONDS if end > start + SECONDS else start - SECONDS
+        while self._coming and self._coming[0].at <= (moment if self._track else start + SECONDS):
+            self._place()
+        if start < self._free_at - SECONDS:
+            last = f"its last ends, at {self._free_at:.3f} s"
+            before = last if self._has_stepped else "the run begins"
+            self._fault(start, f"starts step {number} before {before}")
+        elif not self._track or start < self._track.since - SECONDS:
+            self._fault(start, f"takes step {number} while it is not on the floor")
+        if end < start - SECONDS:
+            self._fault(start, f"ends step {number} before its start")
+        if self._track:
+            self._follow(self._track, done, self._track.setting_at(moment))
+
+    def _follow(self, track: Track, done: DoneStep, setting: Setting) -> None:
+        logged, start, end = done
+        node, heading = self._node, self._heading
+        load = self._load
+        match logged.action:
             case Action.MOVE:
-                return True
-            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
-                return False
-            case _:
-                assert_never(self.action)
-
-
-@dataclass(frozen=True)
-class Track:
-    """One vehicle, how it started, and all the steps that it took."""
-
-    vehicle: str
-    type_name: str
-    type: VehicleType
-    start_node: str
-    start_soc: float
-    steps: list[TrackStep]
-
-    def fault(self, rule: Rule, at: float, text: str) -> Fault:
-        return Fault(rule, at, f"{self.vehicle} {text}")
-
-
-def replay(site: Site, vehicle: str, log: Sequence[DoneStep]) -> tuple[Track, list[Fault]]:
-    """The vehicle's track, and the faults of steps that make no sense and are left out of it."""
-    given = site.vehicles[vehicle]
-    vehicle_type = site.vehicle_types[given.type]
-    track = Track(vehicle, given.type, vehicle_type, given.start, given.battery, [])
-    faults = []
-    node, heading = given.start, given.heading
-    free_at = 0.0
-    load: str | None = None
-    for number, (logged, start, end) in enumerate(log, start=1):
-        action = logged.action
-        next_node, next_heading = node, heading
-        next_load = load
-        match action:
-            case Action.MOVE:
-                next_node = logged.node
+                if logged.node not in setting.site.layout.nodes:
+                    self._fault(start, f"moves to unknown node {logged.node!r}")
+                    return
+                self._node = logged.node
             case Action.TURN:
-                next_heading = logged.heading
+                self._heading = logged.heading
             case Action.LOAD:
-                next_load = logged.task
+                self._load = logged.task
             case Action.UNLOAD:
-                next_load = None
+                self._load = None
             case Action.CHARGE:
                 pass
             case _:
-                assert_never(action)
-        if not math.isfinite(start + end + next_heading):
-            text = f"{vehicle} has a number that is not finite in step {number}"
-            faults.append(Fault(Rule.RECORD, None, text))
-            continue
-        if start < free_at - SECONDS:
-            before = f"its last ends, at {free_at:.3f} s" if track.steps else "the run begins"
-            faults.append(track.fault(Rule.RECORD, start, f"starts step {number} before {before}"))
-        if end < start - SECONDS:
-            faults.append(track.fault(Rule.RECORD, start, f"ends step {number} before its start"))
-        if next_node not in site.layout.nodes:
-            faults.append(track.fault(Rule.RECORD, start, f"moves to unknown node {next_node!r}"))
-            continue
-        track.steps.append(
-            TrackStep(action, start, end, node, heading, load, next_node, next_heading, logged.task)
-        )
-        node, heading = next_node, next_heading
-        load = next_load
-        free_at = end
-    return track, faults
+                assert_never(logged.action)
+        after = (self._node, self._heading, logged.task, setting)
+        track.steps.append(TrackStep(logged.action, start, end, node, heading, load, *after))
+        self._free_at = end
+        self._has_stepped = True
+
+
+def _lost_node_faults(track: Track, history: LiveHistory) -> Iterator[Fault]:
+    """No revision takes away the node under a vehicle."""
+    last_steps = {step.setting.revision: step for step in track.steps}
+    node = track.start_node
+    for setting in track.settings:
+        if node not in setting.site.layout.nodes:
+            number = history.revisions[setting.revision].number
+            text = f"stands on {node}, which revision {number} lacks"
+            yield track.fault(Rule.RECORD, setting.since, text)
+        if step := last_steps.get(setting.revision):
+            node = step.next_node

@@ -1,0 +1,87 @@
+"""What the rules are applied to: each vehicle's steps, with the site and type that held."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeGuard
+
+from typing_extensions import assert_never
+
+from agv_scheduler.model.history import index_in_force
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
+from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.verify.faults import Fault, Rule
+
+
+class Setting(NamedTuple):
+    """The site that a vehicle is in, and its type, from some time on."""
+
+    since: float
+    revision: int
+    """Its index among the record's revisions."""
+    site: Site
+    type_name: str
+    type: VehicleType
+
+
+class TrackStep(NamedTuple):
+    """A step, with the pose and load that the vehicle had before it."""
+
+    action: Action
+    start: float
+    end: float
+    node: str
+    heading: float
+    load: str | None
+    next_node: str
+    next_heading: float
+    task: str
+    setting: Setting
+
+    @property
+    def is_move(self) -> bool:
+        """Whether it drives along a lane, rather than stays on its node."""
+        match self.action:
+            case Action.MOVE:
+                return True
+            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                return False
+            case _:
+                assert_never(self.action)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One vehicle and its steps, from being put on a node until it leaves or is moved by hand."""
+
+    vehicle: str
+    until: float
+    start_node: str
+    start_soc: float
+    settings: list[Setting]
+    """One for its start, and one for each later revision."""
+    steps: list[TrackStep] = field(default_factory=list)
+
+    @property
+    def since(self) -> float:
+        return self.settings[0].since
+
+    @cached_property
+    def setting_times(self) -> list[float]:
+        return [setting.since for setting in self.settings]
+
+    def setting_at(self, time: float) -> Setting:
+        return self.settings[index_in_force(self.setting_times, time)]
+
+    def fault(self, rule: Rule, at: float, text: str) -> Fault:
+        return Fault(rule, at, f"{self.vehicle} {text}")
+
+
+def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.UNLOAD]]:
+    match action:
+        case Action.LOAD | Action.UNLOAD:
+            return True
+        case Action.MOVE | Action.TURN | Action.CHARGE:
+            return False
+        case _:
+            assert_never(action)
