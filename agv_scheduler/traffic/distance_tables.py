@@ -55,7 +55,7 @@ class _TimeQuery(NamedTuple):
 
 
 @subkernel
-def make_room_for_fields(distances: DistanceTables) -> None:
+def make_room_for_tables(distances: DistanceTables) -> None:
     """See to it that the next MOST_STOPS tables displace no other."""
     if distances.table_count[0] + MOST_STOPS > len(distances.tables):
         distances.table_count[0] = 0
@@ -78,7 +78,7 @@ def table_row(graph: Graph, distances: DistanceTables, type_index: int, goal: in
 @kernel
 def _look_up(graph: Graph, distances: DistanceTables, query: _TimeQuery, seconds: Array) -> None:
     for row in range(len(query.goals)):
-        make_room_for_fields(distances)
+        make_room_for_tables(distances)
         ticks_to_goal = distances.tables[
             table_row(graph, distances, query.type_index, query.goals[row])
         ]
@@ -128,7 +128,7 @@ class TravelTimes:
             blocked[list(edges)] = True
             unobstructed = self._network.graph.ticks[type_index]
             self.graph.ticks[type_index] = np.where(blocked, NO_WAY, unobstructed)
-            self._fill_fixed_fields(type_index)
+            self._fill_fixed_tables(type_index)
 
     def seconds_from_poses(self, type_index: int, poses: Array, goals: Array) -> Array:
         """The least seconds to each goal node (rows) from each pose (columns); inf if no way."""
@@ -143,7 +143,7 @@ class TravelTimes:
         _look_up(self.graph, self.distances, query, seconds)
         return seconds
 
-    def _fill_fixed_fields(self, type_index: int) -> None:
+    def _fill_fixed_tables(self, type_index: int) -> None:
         distances = self.distances
         pose_nodes = self.graph.poses["node"]
         chargers = self._network.node_indices(list(self._network.site.chargers.values()))

@@ -9,7 +9,7 @@ BATTERY = {"min": 20, "drain": 1, "charge": 2}
 
 
 def on_line(soc, plan, picture="Z...A", **battery):
-    traffic = on_grid(picture, "r0c1", battery=BATTERY | battery, levels=(soc,))
+    traffic = on_grid(picture, "r0c1", battery=BATTERY | battery, socs=(soc,))
     traffic.lay(0, plan)
     return traffic
 

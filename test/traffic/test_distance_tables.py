@@ -43,7 +43,7 @@ def test_a_wide_vehicle_that_is_stuck_blocks_the_nodes_beside_it_too():
 
 def test_times_stay_right_when_there_are_more_goals_than_the_cache_holds():
     traffic = on_grid("A" + "." * 19, "r0c0")
-    assert len(traffic.context.distances.fields) < 20
+    assert len(traffic.context.distances.tables) < 20
     columns = [*range(20), *range(20)]
     goals = " ".join(f"r0c{column}" for column in columns)
     assert seconds(traffic, "r0c0", goals) == [[column] for column in columns]

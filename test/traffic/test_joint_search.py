@@ -63,7 +63,7 @@ def test_the_router_falls_back_on_the_joint_search_and_lets_its_moves_overlap():
 
 def test_joint_moves_that_would_run_a_battery_flat_are_undone():
     battery = {"min": 20, "drain": 1, "charge": 1}
-    traffic = on_grid(DEAD_END, "r0c2 r0c3", battery=battery, levels=(100, 2))
+    traffic = on_grid(DEAD_END, "r0c2 r0c3", battery=battery, socs=(100, 2))
     assert traffic.router.assign(0, [load("r0c3")], now=0) is RoutingOutcome.NO_ROUTE
     assert traffic.router.too_low_to_make_way == [1]
     assert traffic.route(1) == ""

@@ -53,7 +53,7 @@ def test_a_vehicle_is_routed_again_through_its_own_stops():
 def test_a_route_that_the_battery_cannot_make_is_refused():
     battery = {"min": 20, "drain": 1, "charge": 1}
     # Three moves and the load take 5 %.
-    traffic = on_grid("...A  ...B", "r0c0 r1c0", battery=battery, levels=(24.9, 25))
+    traffic = on_grid("...A  ...B", "r0c0 r1c0", battery=battery, socs=(24.9, 25))
     assert traffic.reroute(0, load("r0c3")) is RoutingOutcome.TOO_LITTLE_CHARGE
     assert traffic.route(0) == ""
     assert traffic.reroute(1, load("r1c3")) is RoutingOutcome.ROUTED
@@ -61,5 +61,5 @@ def test_a_route_that_the_battery_cannot_make_is_refused():
 
 def test_a_vehicle_is_not_run_flat_to_make_way():
     battery = {"min": 20, "drain": 1, "charge": 1}
-    traffic = on_grid("...A  ##.#", "r0c0 r0c2", battery=battery, levels=(100, 0.5))
+    traffic = on_grid("...A  ##.#", "r0c0 r0c2", battery=battery, socs=(100, 0.5))
     assert traffic.reroute(0, load("r0c3")) is RoutingOutcome.NO_ROUTE

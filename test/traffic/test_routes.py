@@ -100,7 +100,7 @@ def test_a_vehicle_is_placed_with_the_steps_that_it_was_cleared_for_before_a_res
 
 
 def test_a_cleared_charge_can_be_given_a_new_target():
-    traffic = on_grid("Z.A", "r0c1", battery=BATTERY, levels=(41,))
+    traffic = on_grid("Z.A", "r0c1", battery=BATTERY, socs=(41,))
     traffic.router.assign(0, [charge("r0c0", until=100)], now=0)
     traffic.clear(0)
     traffic.routes.revise_charge(0, until=50)
