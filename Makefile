@@ -11,8 +11,8 @@ export PYTHON
 help:
 	@echo 'make demo          set up, and run the demo fleet over ROS [SPEED=$(SPEED)]'
 	@echo 'make setup         the venv, ROS, the messages and the compiled kernels'
-	@echo 'make test          every test that needs only pip [TESTS=word JOBS=$(JOBS)]'
-	@echo 'make test-system   the tests that need Debian packages or root [TESTS=word]'
+	@echo 'make test          the quick tests, which need only pip [TESTS=word JOBS=$(JOBS)]'
+	@echo 'make test-system   slow tests, and those that need Debian packages or root [TESTS=word]'
 	@echo 'make bench         the planning benchmarks, into out/bench [PARTS=names SEEDS=$(SEEDS)]'
 	@echo 'make lint          ruff, mypy and the import layering'
 	@echo 'make format        let ruff mend what it can'

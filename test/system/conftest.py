@@ -1,12 +1,19 @@
-"""Tests that need Debian packages or root. Each installs only the packages that it needs."""
+"""Slow tests, and those that need Debian packages or root. Each installs what it needs."""
 
 import os
 import shutil
 import subprocess
+from importlib.util import find_spec
 
 import pytest
 
+from agv_scheduler.ros.environment import load_ros
 from ros.fixtures import domain, graph, shift, site_file  # noqa: F401
+
+
+def pytest_pycollect_makemodule():
+    if find_spec("rclpy") is not None:
+        load_ros()
 
 
 @pytest.fixture
