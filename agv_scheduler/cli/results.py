@@ -26,16 +26,18 @@ def write_results(
     gantt: bool = False,
     events: "Sequence[Event]" = (),
 ) -> ExitStatus:
-    """Write the files and print the summary. A rejected or failed task gives FAILED.
+    """Write the files and print the summary. A rejected, failed or open task gives FAILED.
 
     A file that cannot be written gives BAD_INPUT. The other file and the summary are still made.
     """
     from agv_scheduler.formats.record import write_record
     from agv_scheduler.report.gantt import Gantt
-    from agv_scheduler.report.page import render_report
-    from agv_scheduler.report.summary import summarize
+    from agv_scheduler.report.page import page_of
+    from agv_scheduler.report.shown_run import ShownRun
+    from agv_scheduler.report.summary import summary_of
     from agv_scheduler.report.terminal import terminal_gantt
 
+    run = ShownRun(site, tasks, record)
     written = []
     errors = []
     for title, path, write in (
@@ -43,7 +45,7 @@ def write_results(
         (
             "Report",
             report,
-            lambda path: write_text(path, render_report(site, tasks, record, events)),
+            lambda path: write_text(path, page_of(run, events)),
         ),
     ):
         try:
@@ -54,13 +56,14 @@ def write_results(
             errors.append(f"error: {error}")
     if gantt:
         screen = console()
-        chart = Gantt.of(site, tasks, record)
+        chart = Gantt.of(run)
         screen.print(terminal_gantt(chart, screen.width, screen.options.ascii_only), end="\n\n")
-    summary = summarize(site, tasks, record)
+    summary = summary_of(run)
     for line in (*str(summary).split("\n"), *written):
         say(line)
     if report and not errors and report.is_file():
         say(f"{'Watch the replay':<19}{report.resolve().as_uri()}")
     for line in errors:
         complain(line)
-    return ExitStatus.BAD_INPUT if errors else ExitStatus.failed_if(summary.unserved)
+    unfinished = summary.unserved or (record.history and record.history.open_tasks)
+    return ExitStatus.BAD_INPUT if errors else ExitStatus.failed_if(unfinished)

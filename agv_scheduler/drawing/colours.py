@@ -17,6 +17,12 @@ PAUSED = "#9a5fb5"
 FAULT = "#a3121a"
 UNKNOWN = "#7c8691"
 
+# Why a vehicle could not work, in reports; with PAUSED and FAULT.
+DOWNTIME = "#4a5563"
+SITE_CHANGE = "#d81b8c"
+SILENT = "#a89a7c"
+OFF_FLOOR = "#e3e8ed"
+
 # The site.
 LANE = "#cdd4dc"
 LIMITED_LANE = "#9c8ac4"
@@ -38,6 +44,7 @@ SELECTED = "#d81b8c"
 ERROR = "#c4161c"
 WARNING = "#b86400"
 NOTE = "#7b2d8e"
+ERROR_BACKGROUND = "#fbe5e5"
 GOOD_TEXT = "#0b4a36"
 GOOD_BACKGROUND = "#dcf2e8"
 WARNING_TEXT = "#5c4300"

@@ -8,13 +8,19 @@ from itertools import pairwise
 
 from typing_extensions import assert_never
 
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.history import SiteRevision
 from agv_scheduler.model.record import Rescheduling, RunRecord
-from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep
-from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.report.timeline import Span, timelines
+from agv_scheduler.report.interruptions import CAUSE_NAMES, Cause
+from agv_scheduler.report.round_times import DAY, HOUR, round_times
+from agv_scheduler.report.shown_run import ShownRun
+from agv_scheduler.report.time_words import tick_label
+from agv_scheduler.report.timeline import Span, within
 
-_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600)
+_TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200)
+_LONGEST_LABELLED = 4 * HOUR
+"""Over a longer period of a live fleet, single reschedulings are of no interest."""
 
 
 @dataclass(frozen=True)
@@ -22,38 +28,53 @@ class Gantt:
     """Each vehicle's activities over a run, and the moments of rescheduling."""
 
     rows: dict[str, list[Span]]
+    start: float
     horizon: float
-    """Where the chart ends: charging and parking after the last of the work are cut off."""
+    """Where the chart ends. A simulation's charging and parking after its work are cut off."""
+    calendar: Calendar | None
     reschedulings: list[Rescheduling]
     releases: list[float]
+    changes: Sequence[SiteRevision]
+    """The revisions that came into force after the start."""
 
     @classmethod
-    def of(cls, site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Gantt":
-        horizon = _horizon(record)
-        rows = {
-            name: [
-                span._replace(end=min(span.end, horizon)) for span in row if span.start < horizon
-            ]
-            for name, row in timelines(tasks, record).items()
-        }
+    def of(cls, run: ShownRun) -> "Gantt":
+        horizon = max(run.end, run.start + 1) if run.history else _horizon(run.record)
+        reschedulings = sorted(r for r in run.record.reschedulings if run.start <= r.at <= horizon)
         return cls(
-            rows={name: [] for name in site.vehicles} | rows,
+            rows={name: within(row, run.start, horizon) for name, row in run.timelines.items()},
+            start=run.start,
             horizon=horizon,
-            reschedulings=sorted(r for r in record.reschedulings if 0 <= r.at <= horizon),
-            releases=sorted(task.release for task in tasks if isinstance(task, Task)),
+            calendar=run.calendar,
+            reschedulings=reschedulings,
+            releases=sorted(at for at in run.workload.wanted.values() if at >= run.start),
+            changes=run.revisions[1:],
         )
 
-    def ticks(self, most: int) -> list[int]:
-        """Round times for the axis, at most `most` intervals apart from end to end."""
-        least = self.horizon / max(1, most)
-        step = next((s for s in _TICK_SECONDS if s >= least), math.ceil(least / 43200) * 43200)
-        return list(range(0, int(self.horizon) + 1, step))
+    @property
+    def length(self) -> float:
+        return self.horizon - self.start
+
+    @property
+    def causes(self) -> list[Cause]:
+        """Those of the interruptions in the chart."""
+        shown = {span.activity for row in self.rows.values() for span in row}
+        return [cause for cause in CAUSE_NAMES if cause in shown]
+
+    def ticks(self, most: int) -> list[tuple[float, str]]:
+        """Round times for the axis and their labels, at most `most` intervals from end to end."""
+        least = self.length / max(1, most)
+        step = next((s for s in _TICK_SECONDS if s >= least), math.ceil(least / DAY) * DAY)
+        times = round_times(self.calendar, self.start, self.horizon, step)
+        return [(at, tick_label(self.calendar, at, step)) for at in times]
 
     def labelled_reschedulings(self, spacing: float, most: int) -> list[Rescheduling]:
-        """The reschedulings to label, at least a `spacing` share of the horizon apart.
+        """The reschedulings to label, at least a `spacing` share of the chart apart.
 
         Those that brought the most new tasks are chosen first, and say how many.
         """
+        if self.calendar and self.length > _LONGEST_LABELLED:
+            return []
         if len(self.reschedulings) > most:
             spacing = max(spacing, 1 / most)
         known = [
@@ -67,7 +88,7 @@ class Gantt:
         chosen: list[Rescheduling] = []
         for index in sorted(range(len(arrivals)), key=lambda index: -arrivals[index]):
             rescheduling = self.reschedulings[index]
-            if all(abs(rescheduling.at - other.at) >= spacing * self.horizon for other in chosen):
+            if all(abs(rescheduling.at - other.at) >= spacing * self.length for other in chosen):
                 count = f" ({arrivals[index]:,} released)" if arrivals[index] else ""
                 chosen.append(rescheduling._replace(reason=rescheduling.reason + count))
                 if len(chosen) == most:

@@ -1,7 +1,7 @@
 """Where vehicles waited, and for how long."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -52,9 +52,9 @@ class HeatMap:
             names.setdefault(node, []).append(name)
         totals = {node: sum(seconds) for node, seconds in waits.items()}
         # Each grade is about twice the last, or one long wait would make all others look alike.
-        limits = [round_above(max(totals.values(), default=1.0))]
+        limits = [_in_its_unit(round_above, max(totals.values(), default=1.0))]
         while len(limits) < _GRADES:
-            limits.insert(0, round_below(0.9 * limits[0]))
+            limits.insert(0, _in_its_unit(round_below, 0.7 * limits[0]))
         nodes = [
             NodeWaiting(
                 node,
@@ -66,3 +66,10 @@ class HeatMap:
             for node, total in totals.items()
         ]
         return cls(sorted(nodes, key=lambda waiting: -waiting.seconds), limits)
+
+
+def _in_its_unit(rounding: Callable[[float], float], seconds: float) -> float:
+    """A round number of hours, minutes or seconds."""
+    unit = next((unit for unit in (3600, 60) if seconds >= unit), 1)
+    count = rounding(seconds / unit)
+    return unit * (count if unit == 3600 else min(count, 60))

@@ -2,103 +2,188 @@
 
 import base64
 import json
+import math
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass
+from functools import cache
 from typing import Any
 
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
 from agv_scheduler.phrases import printable
-from agv_scheduler.report.battery import BatteryCurve
+from agv_scheduler.report.battery import BatteryCurve, outline
+from agv_scheduler.report.deliveries import Deliveries
+from agv_scheduler.report.floors import Floors
 from agv_scheduler.report.gantt import Gantt
-from agv_scheduler.report.site_shapes import SiteShapes
+from agv_scheduler.report.interruptions import CAUSE_NAMES
+from agv_scheduler.report.round_times import DAY, zone_rules
+from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.summary import TaskResult
+from agv_scheduler.report.tables import Column, Kind, Table
 from agv_scheduler.report.timeline import Activity
 from agv_scheduler.report.tracks import Track
 
-_CODES = {activity: code for code, activity in enumerate([*Activity, None])}
+_CODES = {doing: code for code, doing in enumerate([*Activity, None, *CAUSE_NAMES])}
+_MOST_SOCS = 4000
+"""For each vehicle."""
+MOST_RESCHEDULINGS = 20_000
 
 
-def packed_run(
-    shapes: SiteShapes,
-    gantt: Gantt,
-    labelled: Sequence[Rescheduling],
-    tracks: Mapping[str, Track],
-    curves: Mapping[str, BatteryCurve],
-    results: Sequence[TaskResult],
-    events: Sequence[Event],
-) -> str:
-    """JSON, deflated and in base 64: small, and no name in it can be taken for markup."""
-    nodes = {node: index for index, node in enumerate(shapes.points)}
-    vehicles = {name: index for index, name in enumerate(tracks)}
-    content = {
-        "horizon": gantt.horizon,
-        "map": _map(shapes, nodes),
-        "vehicles": [
-            _vehicle(shapes, name, curves[name]) | _columns(track, nodes)
-            for name, track in tracks.items()
-        ],
-        "tasks": [_task(result, vehicles) for result in results],
-        "reschedulings": [(at, printable(reason)) for at, reason in gantt.reschedulings],
-        "labelled": [rescheduling.at for rescheduling in labelled],
-        "events": list(_events(events, nodes, vehicles)),
-    }
-    text = json.dumps(content, separators=(",", ":"))
-    return base64.b64encode(zlib.compress(text.encode())).decode()
+@dataclass(frozen=True)
+class Payload:
+    """All that the page draws."""
+
+    run: ShownRun
+    floors: Floors
+    gantt: Gantt
+    labelled: Sequence[Rescheduling]
+    replay_start: float
+    """Before this, the tracks say what vehicles did, but not where."""
+    tracks: Mapping[str, Track]
+    curves: Mapping[str, BatteryCurve]
+    results: Sequence[TaskResult]
+    deliveries: Deliveries | None
+    tables: Sequence[Table]
+    events: Sequence[Event]
+
+    def packed(self) -> str:
+        """JSON, deflated and in base 64: small, and no name in it can be taken for markup."""
+        nodes = {node: index for index, node in enumerate(self.floors.points)}
+        vehicles = {name: index for index, name in enumerate(self.tracks)}
+        reschedulings = self.gantt.reschedulings[-MOST_RESCHEDULINGS:]
+        content = {
+            "live": self.run.history is not None,
+            "start": self.gantt.start,
+            "horizon": self.gantt.horizon,
+            "replayStart": self.replay_start,
+            "calendar": self._calendar(),
+            "map": self._map(nodes),
+            "revisions": [
+                {"number": number, "at": at, "floor": floor, "changes": _texts(changes)}
+                for (number, at, _, changes), floor in zip(
+                    self.run.revisions, self.floors.of_revision, strict=True
+                )
+            ],
+            "vehicles": [self._vehicle(name, nodes) for name in self.tracks],
+            "tasks": self._tasks(vehicles),
+            "deliveries": self.deliveries and list(map(astuple, self.deliveries.bars)),
+            "fleetStoppages": [(s.start, s.end) for s in self.run.stoppages if not s.vehicle],
+            "reschedulings": [(at, printable(reason)) for at, reason in reschedulings],
+            "labelled": [rescheduling.at for rescheduling in self.labelled],
+            "events": list(_events(self.events, nodes, vehicles)),
+            "tables": {t.name: list(map(self._column, t.columns)) for t in self.tables},
+        }
+        text = json.dumps(content, separators=(",", ":"))
+        return base64.b64encode(zlib.compress(text.encode())).decode()
+
+    def _calendar(self) -> dict[str, Any] | None:
+        if (calendar := self.run.calendar) is None:
+            return None
+        columns = (c for table in self.tables for c in table.columns if c.kind is Kind.MOMENT)
+        moments = [at for column in columns for at in column.values if at is not None]
+        moments += range(int(self.gantt.start) - DAY, int(self.gantt.horizon) + 2 * DAY, DAY)
+        return calendar._asdict() | {"rules": zone_rules(calendar, moments)}
+
+    def _map(self, nodes: Mapping[str, int]) -> dict[str, Any]:
+        frame = self.floors.last.shapes
+        return {
+            "width": frame.width,
+            "height": frame.height,
+            "scale": frame.scale,
+            "pitch": frame.pitch,
+            "nodes": [(printable(node), *point) for node, point in self.floors.points.items()],
+            "floors": [
+                {
+                    "lacks": [index for node, index in nodes.items() if node not in shapes.points],
+                    "moved": [
+                        (nodes[node], *point)
+                        for node, point in shapes.points.items()
+                        if point != self.floors.points[node]
+                    ],
+                    "places": [(nodes[p.node], printable(p.title)) for p in shapes.places],
+                }
+                for shapes, _ in self.floors.drawings
+            ],
+        }
+
+    def _vehicle(self, name: str, nodes: Mapping[str, int]) -> dict[str, Any]:
+        """Times and nodes go as differences, which repeat and so deflate well."""
+        track = self.tracks[name]
+        curve = outline(self.curves[name], _MOST_SOCS)
+        smallest = min(one.radius for one in self.run.site.vehicle_types.values())
+        return {
+            "name": printable(name),
+            "builds": [
+                {
+                    "at": at,
+                    "type": printable(type_name),
+                    "radius": values.radius if values else smallest,
+                    "minimum": values.battery.min if values and values.battery else None,
+                }
+                for at, type_name, values in self.run.builds(name)
+            ],
+            "socTimes": _milliseconds(at for at, _ in curve),
+            "socs": [round(soc, 2) for _, soc in curve],
+            "milliseconds": _milliseconds(point.at for point in track),
+            "nodes": _differences(nodes.get(point.node, -1) for point in track),
+            "headings": [round(point.heading) % 360 for point in track],
+            "activities": [_CODES[point.activity] for point in track],
+        }
+
+    def _tasks(self, vehicles: Mapping[str, int]) -> dict[str, Any]:
+        @cache
+        def stations(pickup: str, delivery: str, revision_index: int) -> str:
+            since = self.run.revisions[revision_index].at
+            names = (self.run.present_name(name, since) for name in (pickup, delivery))
+            return printable(" to ".join(names))
+
+        results = self.results
+        revisions = (self.run.revision_index(r.times.submitted or 0.0) for r in results)
+        return {
+            "id": _texts(result.id for result in results),
+            "stations": [
+                stations(result.task.pickup, result.task.delivery, index) if result.task else ""
+                for result, index in zip(results, revisions, strict=True)
+            ],
+            "vehicle": [vehicles.get(result.vehicle) for result in results],
+            "delivered": [int(result.delivered is not None) for result in results],
+            "released": _milliseconds(result.released for result in results),
+            "loaded": _milliseconds(result.loaded for result in results),
+            "ended": _milliseconds(
+                r.ended if r.delivered is None else r.delivered for r in results
+            ),
+        }
+
+    def _column(self, column: Column) -> dict[str, Any]:
+        """Moments go as differences of whole Unix seconds."""
+        _, kind, values = column
+        if kind is Kind.MOMENT and (calendar := self.run.calendar):
+            unix_times = (None if at is None else round(calendar.origin + at, 6) for at in values)
+            values = _differences(None if at is None else math.floor(at) for at in unix_times)
+        elif kind.numeric:
+            values = [value and round(value, 1) for value in values]
+        else:
+            values = _texts(values)
+        return {"kind": kind.value, "values": values}
 
 
-def _map(shapes: SiteShapes, nodes: Mapping[str, int]) -> dict[str, Any]:
-    return {
-        "width": shapes.width,
-        "height": shapes.height,
-        "scale": shapes.scale,
-        "pitch": shapes.pitch,
-        "nodes": [(printable(node), *point) for node, point in shapes.points.items()],
-        "places": [(nodes[p.node], printable(p.title)) for p in shapes.places],
-    }
+def _texts(texts: Iterable[str]) -> list[str]:
+    return [text if text.isprintable() else printable(text) for text in texts]
 
 
-def _vehicle(shapes: SiteShapes, name: str, curve: BatteryCurve) -> dict[str, Any]:
-    site = shapes.site
-    known = name in site.vehicles
-    vehicle_type = (
-        site.type_of(name) if known else min(site.vehicle_types.values(), key=lambda t: t.radius)
-    )
-    return {
-        "name": printable(name),
-        "type": printable(site.vehicles[name].type) if known else "",
-        "radius": vehicle_type.radius,
-        "minimum": vehicle_type.battery.min if curve and vehicle_type.battery else None,
-        "socTimes": [round(at, 3) for at, _ in curve],
-        "socs": [round(soc, 2) for _, soc in curve],
-    }
+def _milliseconds(times: Iterable[float | None]) -> list[int | None]:
+    return _differences(None if at is None else round(at * 1000) for at in times)
 
 
-def _columns(track: Track, nodes: Mapping[str, int]) -> dict[str, list[int]]:
-    """Times and nodes go as differences, which repeat and so deflate well."""
-    return {
-        "milliseconds": _differences([round(point.at * 1000) for point in track]),
-        "nodes": _differences([nodes.get(point.node, -1) for point in track]),
-        "headings": [round(point.heading) % 360 for point in track],
-        "activities": [_CODES[point.activity] for point in track],
-    }
-
-
-def _differences(values: list[int]) -> list[int]:
-    return [after - before for before, after in pairwise([0, *values])]
-
-
-def _task(result: TaskResult, vehicles: Mapping[str, int]) -> dict[str, Any]:
-    task = result.task
-    return {
-        "id": printable(result.id),
-        "stations": printable(f"{task.pickup} to {task.delivery}") if task else "",
-        "vehicle": vehicles.get(result.vehicle),
-        "released": task.release if task else None,
-        "loaded": result.loaded,
-        "delivered": result.delivered,
-    }
+def _differences(values: Iterable[int | None]) -> list[int | None]:
+    """From each value to the next. None stays, and is passed over."""
+    differences: list[int | None] = []
+    before = 0
+    for value in values:
+        differences.append(None if value is None else value - before)
+        before = before if value is None else value
+    return differences
 
 
 def _events(

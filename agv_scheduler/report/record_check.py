@@ -14,6 +14,8 @@ def check_record(
     site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord
 ) -> list[str]:
     """Warnings of what the report cannot show. Raises Inconsistent for another site's record."""
+    if record.history:
+        return []  # It is drawn with its own sites and tasks.
     if record.vehicles and site.vehicles.keys().isdisjoint(record.vehicles):
         cause = f"the site {quoted(site.name)} has none of these vehicles; is it this run's site?"
         raise Inconsistent(("vehicles",), cause)

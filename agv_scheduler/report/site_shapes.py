@@ -1,6 +1,6 @@
 """A site as shapes in pixels, for the floor plan, the replay and the heat map."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from statistics import median
 from typing import NamedTuple
@@ -48,17 +48,26 @@ class SiteShapes:
     """The site at the largest scale that fits, in the middle of a drawing `width` wide.
 
     The drawing grows beyond `width` and `max_height` to give a typical lane `shortest_lane`
-    pixels.
+    pixels. Sites that are drawn `among` the same revisions get the same scale and frame.
     """
 
-    def __init__(self, site: Site, width: int, max_height: int, shortest_lane: float = 0) -> None:
+    def __init__(
+        self,
+        site: Site,
+        width: int,
+        max_height: int,
+        shortest_lane: float = 0,
+        among: Sequence[Site] = (),
+    ) -> None:
         self.site = site
         layout = site.layout
-        xs, ys = zip(*layout.nodes.values(), strict=True)
+        sites = among or [site]
+        xs, ys = zip(*(xy for one in sites for xy in one.layout.nodes.values()), strict=True)
         across, down = max(xs) - min(xs), max(ys) - min(ys)
-        lengths = [layout.distance(lane.origin, lane.to) for lane in layout.lanes]
+        newest = sites[-1].layout
+        lengths = [newest.distance(lane.origin, lane.to) for lane in newest.lanes]
         typical = median([length for length in lengths if length > 1e-6] or [1.0])
-        radius = max(site.type_of(name).radius for name in site.vehicles)
+        radius = max(one.type_of(name).radius for one in sites for name in one.vehicles)
         fitting = min(
             (width - 2 * _MARGIN) / (across + 2 * radius),
             (max_height - 2 * _MARGIN) / (down + 2 * radius),

@@ -5,8 +5,9 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from agv_scheduler.drawing import colours
-from agv_scheduler.phrases import clock, counted, printable
+from agv_scheduler.phrases import counted, printable
 from agv_scheduler.report.site_shapes import Symbol
+from agv_scheduler.report.time_words import lasting
 
 
 def render(template: str, **values: object) -> str:
@@ -23,7 +24,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=_without_control_characters,
     )
-    environment.filters.update(clock=clock, counted=counted)
+    environment.filters.update(counted=counted, lasting=lasting)
     environment.globals.update(colours=colours.by_name(), Symbol=Symbol)
     return environment
 

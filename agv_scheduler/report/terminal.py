@@ -6,8 +6,11 @@ from typing import NamedTuple
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from agv_scheduler.phrases import clock, counted, printable
+from agv_scheduler.model.history import StoppageCause
+from agv_scheduler.phrases import counted, printable
 from agv_scheduler.report.gantt import Gantt
+from agv_scheduler.report.interruptions import CAUSE_NAMES, Absence, Cause
+from agv_scheduler.report.time_words import moment
 from agv_scheduler.report.timeline import Activity, main_activities
 
 
@@ -19,12 +22,18 @@ class _Style(NamedTuple):
     colour: str
 
 
-_STYLES = {
+_STYLES: dict[Activity | Cause, _Style] = {
     Activity.EMPTY: _Style("░", "-", "cyan"),
     Activity.LOADED: _Style("█", "#", "blue"),
     Activity.HANDLING: _Style("▒", "=", "yellow"),
     Activity.WAITING: _Style("·", ".", "red"),
     Activity.CHARGING: _Style("+", "+", "green"),
+    Absence.OFF_FLOOR: _Style("_", "_", "bright_black"),
+    StoppageCause.DOWNTIME: _Style("x", "x", "bright_black"),
+    StoppageCause.SITE_CHANGE: _Style("s", "s", "magenta"),
+    StoppageCause.FAULT: _Style("!", "!", "bold red"),
+    StoppageCause.SILENT: _Style("?", "?", "bright_black"),
+    StoppageCause.PAUSED: _Style("p", "p", "magenta"),
 }
 _MOST_ROWS = 40
 _LONGEST_NAME = 16
@@ -37,11 +46,11 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
         for activity, style in _STYLES.items()
     }
     rows = [(printable(name), spans) for name, spans in gantt.rows.items()][:_MOST_ROWS]
-    margin = min(_LONGEST_NAME, max(cell_len(name) for name, _ in rows)) + 1
+    margin = min(_LONGEST_NAME, max((cell_len(name) for name, _ in rows), default=0)) + 1
     columns = max(20, width - margin - 1)
 
     def column(time: float) -> int:
-        return min(columns - 1, int(time / gantt.horizon * columns))
+        return min(columns - 1, max(0, int((time - gantt.start) / gantt.length * columns)))
 
     def ruler(labels: Iterable[tuple[float, str]]) -> str:
         line = ""
@@ -59,21 +68,39 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
             (rescheduling.at, f"R{number}") for number, rescheduling in enumerate(labelled, 1)
         )
         lines.append(Text(ruler(labels), "bold magenta"))
+    if gantt.changes:
+        lines.append(Text(ruler((one.at, f"S{one.number}") for one in gantt.changes), "bold"))
     for name, spans in rows:
         line = Text(set_cell_size(name, margin - 1) + " ")
-        for index, activity in enumerate(main_activities(spans, gantt.horizon, columns)):
+        for index, activity in enumerate(
+            main_activities(spans, gantt.start, gantt.horizon, columns)
+        ):
             line.append(rule if index in marked else glyphs[activity] if activity else " ")
         lines.append(line)
-    lines.append(Text(ruler((tick, f"|{clock(tick)}") for tick in gantt.ticks(columns // 10))))
+    lines.append(
+        Text(
+            ruler(
+                (at, f"|{label}")
+                for at, label in gantt.ticks(columns // (12 if gantt.length > 60 else 10))
+            )
+        )
+    )
     if hidden := len(gantt.rows) - len(rows):
         lines.append(Text(f"and {counted(hidden, 'more vehicle')}; --report draws them all"))
-    lines.append(
-        Text("  ").join(Text.assemble(glyph, f" {a.value}") for a, glyph in glyphs.items())
-    )
+    names: dict[Activity | Cause, str] = {activity: activity.value for activity in Activity}
+    names |= {cause: CAUSE_NAMES[cause] for cause in gantt.causes}
+    lines.append(Text("  ").join(Text.assemble(glyphs[key], f" {names[key]}") for key in names))
+    for change in gantt.changes:
+        text = f" site changed at {moment(gantt.calendar, change.at)}"
+        lines.append(Text.assemble((f"S{change.number}", "bold"), text))
     for number, rescheduling in enumerate(labelled, 1):
         label = (f"R{number}", "bold magenta")
-        text = f" rescheduled at {clock(rescheduling.at)}: {printable(rescheduling.reason)}"
+        at = moment(gantt.calendar, rescheduling.at)
+        text = f" rescheduled at {at}: {printable(rescheduling.reason)}"
         lines.append(Text.assemble(label, text))
     if unlabelled := len(gantt.reschedulings) - len(labelled):
-        lines.append(Text(f"and {counted(unlabelled, 'more rescheduling')}, not marked"))
+        more = f"and {counted(unlabelled, 'more rescheduling')}"
+        lines.append(
+            Text(f"{more if labelled else counted(unlabelled, 'rescheduling')}, not marked")
+        )
     return Text("\n").join(lines)

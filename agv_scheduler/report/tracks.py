@@ -1,72 +1,112 @@
 """Where each vehicle was at every moment, and what it was doing there."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left, bisect_right
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from typing_extensions import assert_never
 
-from agv_scheduler.model.record import RunRecord
-from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action, DoneStep
-from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.report.timeline import Activity, release_times, step_spans
+from agv_scheduler.model.steps import Action
+from agv_scheduler.report.interruptions import Cause, Interruption, interruptions
+from agv_scheduler.report.shown_run import ShownRun
+from agv_scheduler.report.timeline import Activity, step_spans
+
+_TIME = attrgetter("at")
 
 
 class Waypoint(NamedTuple):
     """A pose at a time, and what the vehicle has done since the waypoint before; None is idle."""
 
     at: float
-    activity: Activity | None
+    activity: Activity | Cause | None
     node: str
     heading: float
 
 
 Track = list[Waypoint]
-"""Begins at time zero, and has no gaps."""
+"""Begins at the run's start, and has no gaps. A placement is an idle waypoint of no length."""
 
 
-def tracks(
-    site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord
-) -> dict[str, Track]:
-    """A track for each vehicle of the site or the record, even if the record breaks the rules."""
-    releases = release_times(tasks)
-    return {
-        name: list(_waypoints(site, name, record.vehicles.get(name, ()), releases))
-        for name in dict.fromkeys([*site.vehicles, *record.vehicles])
-    }
+def track_of(run: ShownRun, vehicle: str) -> Track:
+    """The vehicle's track, even if the record breaks the rules."""
+    track = list(_waypoints(run, vehicle))
+    if run.history is None:
+        return track
+    log = run.record.vehicles.get(vehicle, ())
+    return _interrupted(track, interruptions(run.history, vehicle, log))
 
 
-def metres_driven(site: Site, track: Track) -> float:
-    moves = ((one.node, to.node) for one, to in pairwise(track) if one.node != to.node)
-    return sum(site.layout.distance(*move) for move in moves)
+def metres_driven(run: ShownRun, track: Track) -> float:
+    metres = 0.0
+    changes = [bisect_right(track, revision.at, key=_TIME) - 1 for revision in run.revisions[1:]]
+    for index, (first, last) in enumerate(pairwise([0, *changes, len(track)])):
+        moves = Counter(
+            (one.node, to.node)
+            for one, to in pairwise(track[max(0, first) : last + 1])
+            if one.node != to.node and to.activity is not None
+        )
+        for move, count in moves.items():
+            if layout := run.layout_with(move, index):
+                metres += count * layout.distance(*move)
+    return metres
 
 
-def _waypoints(
-    site: Site, name: str, log: Sequence[DoneStep], releases: Mapping[str, float]
-) -> Iterator[Waypoint]:
-    nodes = site.layout.nodes
-    now = 0.0
-    if vehicle := site.vehicles.get(name):
-        node, heading = vehicle.start, vehicle.heading
-    else:
-        # A record does not say where an added vehicle started. Without a node it is not drawn.
-        node, heading = next((done.step.node for done in log if done.step.node in nodes), ""), 0.0
+def thinned(track: Track, until: float) -> Track:
+    """Before `until`, only the waypoints that end an activity, or a stay at one node."""
+    cut = max(1, bisect_left(track, until, key=_TIME) - 1)
+    driving = (Activity.EMPTY, Activity.LOADED)
+    kept = (
+        point
+        for point, after in pairwise(track[1 : cut + 1])
+        if point.activity is not after.activity or point.activity not in driving
+    )
+    return [track[0], *kept, *track[cut:]]
+
+
+def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
+    @cache
+    def bearing(origin: str, to: str, revision_index: int) -> float | None:
+        layout = run.layout_with((origin, to), revision_index)
+        return layout.bearing(origin, to) if layout else None
+
+    nodes = {node for revision in run.revisions for node in revision.site.layout.nodes}
+    changes = [revision.at for revision in run.revisions[1:]]
+    placements = deque(run.placements[vehicle])
+    now = run.start
+    node, heading = "", 0.0
+    while placements and placements[0].at <= now:
+        node, heading = placements.popleft()[3:5]
     yield Waypoint(now, None, node, heading)
-    for (step, _, _), (waiting, busy) in zip(log, step_spans(log, releases), strict=True):
-        for activity, until in (
-            (None, min(waiting.start, busy.start)),
-            (waiting.activity, busy.start),
-        ):
-            if until > now:
-                now = until
-                yield Waypoint(now, activity, node, heading)
+    for step, waiting, busy in step_spans(run.record, vehicle, run.workload):
+        begins = busy.start if busy else run.end
+        if begins > now or placements:
+            for activity, until in (
+                (None, min(waiting.start, begins)),
+                (waiting.activity, min(waiting.end, begins)),
+                (None, begins),
+            ):
+                while placements and placements[0].at <= until:
+                    placement = placements.popleft()
+                    now = max(now, placement.at)
+                    yield Waypoint(now, activity, node, heading)
+                    node, heading = placement.node, placement.heading
+                    yield Waypoint(now, None, node, heading)
+                if until > now:
+                    now = until
+                    yield Waypoint(now, activity, node, heading)
+        if step is None or busy is None:
+            break
         match step.action:
             case Action.TURN:
                 heading = step.heading
             case Action.MOVE:
                 if step.node in nodes and step.node != node:
-                    heading = site.layout.bearing(node, step.node)
+                    ahead = bearing(node, step.node, bisect_right(changes, now))
+                    heading = heading if ahead is None else ahead
                     node = step.node
             case Action.LOAD | Action.UNLOAD | Action.CHARGE:
                 pass
@@ -74,3 +114,23 @@ def _waypoints(
                 assert_never(step.action)
         now = max(now, busy.end)
         yield Waypoint(now, busy.activity, node, heading)
+
+
+def _interrupted(track: Track, stretches: Sequence[Interruption]) -> Track:
+    """The track with these stretches marked, and a waypoint at both ends of each."""
+    marked = track[:1]
+    taken = 1
+    for cause, start, end in stretches:
+        for label, until in ((None, start), (cause, end)):
+            stop = bisect_right(track, until, lo=taken, key=_TIME)
+            if label is None:
+                marked += track[taken:stop]
+            else:
+                for point in track[taken:stop]:
+                    lasts = point.at > marked[-1].at
+                    marked.append(point._replace(activity=label) if lasts else point)
+            taken = stop
+            if marked[-1].at < until:
+                going_on = track[taken].activity if taken < len(track) else None
+                marked.append(marked[-1]._replace(at=until, activity=label or going_on))
+    return marked + track[taken:]

@@ -9,6 +9,7 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import Battery
+from agv_scheduler.report.interruptions import Cause
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import Activity, timelines
 from agv_scheduler.report.usage import DeliveryPeriod, utilisation
@@ -89,7 +90,7 @@ class Trial:
         }
 
 
-def _charger_load(battery: Battery, shares: dict[Activity, float]) -> float:
+def _charger_load(battery: Battery, shares: dict[Activity | Cause, float]) -> float:
     working = utilisation(shares)
     standing = 1 - working - shares[Activity.CHARGING]
     return (working * battery.drain + standing * battery.idle_drain) / battery.charge

@@ -35,7 +35,7 @@ def test_simulate_writes_a_record_that_verify_accepts(run):
     result = run("simulate site.yaml tasks.csv --out a/b/run.json --report r.html --gantt")
     assert result.status == 0
     assert "2 of 2 done" in result.out
-    assert "rescheduled at 0:20" in result.out
+    assert "rescheduled at 20 s" in result.out
     assert "2 of 2 done" in Path("r.html").read_text()
     assert run("verify site.yaml tasks.csv a/b/run.json").status == 0
 

@@ -8,24 +8,28 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.page import render_report
+from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.terminal import terminal_gantt
+from support.histories import packed_run
 
 
 def test_the_terminal_chart(run):
-    assert terminal_gantt(Gantt.of(*run), width=48, ascii_only=True).plain.split("\n") == [
+    assert terminal_gantt(Gantt.of(ShownRun(*run)), width=48, ascii_only=True).plain.split(
+        "\n"
+    ) == [
         "                                   R1",
         "[red]v ----==##....##==++++        |.==######==",
         "idler                              |           ",
-        "       |0:00     |0:10     |0:20     |0:30",
+        "       |0 s      |10 s     |20 s     |30 s",
         "- empty travel  # loaded travel  = handling  . waiting  + charging",
-        "R1 rescheduled at 0:28: <b>T2 arrived (3 released)",
+        "R1 rescheduled at 28 s: <b>T2 arrived (3 released)",
     ]
 
 
 def test_hundreds_of_reschedulings_are_thinned_but_arrivals_stay(run):
     site, tasks, record = run
     reschedulings = [Rescheduling(tenth / 10, "news") for tenth in range(400)]
-    gantt = Gantt.of(site, tasks, replace(record, reschedulings=reschedulings))
+    gantt = Gantt.of(ShownRun(site, tasks, replace(record, reschedulings=reschedulings)))
     times = [rescheduling.at for rescheduling in gantt.labelled_reschedulings(spacing=0.1, most=6)]
     assert len(times) <= 6
     assert 28 in times
@@ -43,14 +47,14 @@ def test_names_stay_text_and_nothing_is_fetched(run):
 
 def test_tasks_with_a_reason_head_the_table(run):
     table = re.search(r'id="tasks".*?</section>', render_report(*run), re.DOTALL)[0]
-    rows = re.findall(r"<tr><td>(.*?)<td", table)
+    rows = re.findall(r'<tr><td class="text">(.*?)<td', table)
     assert rows == ["T3", "T1", "&lt;b&gt;T2", "T4"]
 
 
 def test_a_run_without_steps_can_be_drawn(run):
     empty = (run[0], [], RunRecord({}, {}, [], []))
     assert "0 of 0 done" in render_report(*empty)
-    assert terminal_gantt(Gantt.of(*empty), width=5).plain.startswith("[red]v ")
+    assert terminal_gantt(Gantt.of(ShownRun(*empty)), width=5).plain.startswith("[red]v ")
 
 
 def test_the_page_stays_small_for_500_vehicles_in_stop_and_go_traffic():
@@ -62,5 +66,5 @@ def test_the_page_stays_small_for_500_vehicles_in_stop_and_go_traffic():
     )
     log = [DoneStep(Step(Action.MOVE, "", 0), 3 * n, 3 * n + 2) for n in range(300)]
     page = render_report(site, [], RunRecord(dict.fromkeys(site.vehicles, log), {}, [], []))
-    assert page.count("<td>cart") == 500
+    assert packed_run(page)["tables"]["vehicles"][1]["values"] == ["cart"] * 500
     assert len(page) < 1_000_000

@@ -1,7 +1,3 @@
-import base64
-import json
-import re
-import zlib
 from itertools import accumulate
 
 import pytest
@@ -14,10 +10,12 @@ from agv_scheduler.model.tasks import Task
 from agv_scheduler.report.battery import battery_curve
 from agv_scheduler.report.heat import HeatMap
 from agv_scheduler.report.page import render_report
+from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.summary import summarize
 from agv_scheduler.report.timeline import Activity, timelines
-from agv_scheduler.report.tracks import metres_driven, tracks
+from agv_scheduler.report.tracks import metres_driven, track_of
 from agv_scheduler.report.usage import DeliveryPeriod, utilisation
+from support.histories import packed_run
 
 SITE = parse_site("""
 layout: {grid: {pitch: 2, rows: "...\\n..."}}
@@ -36,6 +34,12 @@ LOG = [
     DoneStep(Step(Action.CHARGE, "", 0), 20, 30),
 ]
 RECORD = RunRecord({"v": LOG}, {}, [], [])
+RUN = ShownRun(SITE, TASKS, RECORD)
+
+
+def tracks(*arguments):
+    run = ShownRun(*arguments)
+    return {name: track_of(run, name) for name in run.placements}
 
 
 def test_a_track_fills_the_gaps_and_faces_along_each_move():
@@ -51,7 +55,7 @@ def test_a_track_fills_the_gaps_and_faces_along_each_move():
         (20, Activity.HANDLING, "r1c1", 270),
         (30, Activity.CHARGING, "r1c1", 270),
     ]
-    assert metres_driven(SITE, track) == 4
+    assert metres_driven(RUN, track) == 4
 
 
 def test_time_never_runs_backwards_in_the_track_of_a_faulty_record():
@@ -63,11 +67,11 @@ def test_a_vehicle_that_the_site_lacks_begins_where_it_is_first_seen():
     record = RunRecord({"guest": LOG, "unseen": LOG[1:2]}, {}, [], [])
     fleet = tracks(SITE, TASKS, record)
     assert [track[0].node for track in fleet.values()] == ["r0c0", "r0c1", ""]
-    assert "<td>guest" in render_report(SITE, TASKS, record)
+    assert ">guest<td" in render_report(SITE, TASKS, record)
 
 
 def test_the_battery_drains_at_two_rates_and_stops_charging_at_its_maximum():
-    curve = battery_curve(SITE, "v", tracks(SITE, TASKS, RECORD)["v"], until=200)
+    curve = battery_curve(RUN, "v", tracks(SITE, TASKS, RECORD)["v"], until=200)
     times, socs = zip(*curve, strict=True)
     assert times == pytest.approx([0, 6, 9, 16, 20, 22.35, 30, 150, 200])
     assert socs == pytest.approx([50, 47, 44, 40.5, 36.5, 60, 60, 0, 0])
@@ -88,8 +92,7 @@ def test_throughput_and_utilisation_count_from_the_first_release_to_the_last_del
 
 
 def test_the_page_carries_every_stretch_of_the_run():
-    packed = re.search(r'id="run"[^>]*>(.*?)<', render_report(SITE, TASKS, RECORD))[1]
-    run = json.loads(zlib.decompress(base64.b64decode(packed)))
+    run = packed_run(render_report(SITE, TASKS, RECORD))
     (vehicle,) = run["vehicles"]
     nodes = [run["map"]["nodes"][index][0] for index in accumulate(vehicle["nodes"])]
     assert list(accumulate(vehicle["milliseconds"]))[-4:] == [16_000, 18_000, 20_000, 30_000]

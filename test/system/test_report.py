@@ -15,6 +15,7 @@ from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from support.histories import HOUR, SUNDAY, arguments, busy_fleet, long_sunday
 
 DEMO = Path(__file__).parents[2] / "config/demo"
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -36,7 +37,9 @@ def show(need, tmp_path):
     troubles, file = [], tmp_path / "report.html"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
-        page = browser.new_page(offline=True, viewport={"width": 1280, "height": 900})
+        page = browser.new_page(
+            offline=True, viewport={"width": 1280, "height": 900}, timezone_id="America/Los_Angeles"
+        )
         page.on("console", lambda message: message.type == "error" and troubles.append(message))
         page.on("pageerror", lambda error: troubles.append(error.stack))
         page.on("dialog", lambda dialog: (troubles.append(dialog), dialog.dismiss()))
@@ -93,7 +96,7 @@ def test_the_demo_plays_pauses_scrubs_and_stops_at_its_end(show):
     play, now, fleet = (page.locator(name) for name in ("#play", "#now", "#fleet"))
     at_start = fleet.evaluate(_PICTURE)
     play.click()
-    expect(now).not_to_have_text(re.compile("^0:0"))
+    expect(now).not_to_have_text(re.compile(r"^\d s"))
     play.click()
     expect(play).to_have_text("Play")
     assert fleet.evaluate(_PICTURE) != at_start
@@ -139,9 +142,9 @@ def test_the_replay_and_the_charts_show_what_the_record_says(show):
     for share, activity in ((0.1, "empty"), (0.25, "handling"), (0.4, "loaded"), (0.68, "waiting")):
         assert gantt.evaluate(_COLOUR_AT, list(bar_at(share).values())) == _COLOURS[activity]
     gantt.click(position=bar_at(0.6))
-    expect(page.locator("#now")).to_have_text("1:00")
-    expect(status).to_contain_text("waiting at r0c2\npaused since 0:50")
-    expect(page.locator("#worst td")).to_have_text(["r0c2", "1", "20.0"])
+    expect(page.locator("#now")).to_have_text("1 min")
+    expect(status).to_contain_text("waiting at r0c2\npaused since 50 s")
+    expect(page.locator("#worst td")).to_have_text(["r0c2", "1", "20 s"])
 
     gantt.drag_to(gantt, source_position=bar_at(0.52), target_position=bar_at(0.68))
     assert gantt.evaluate(_COLOUR_AT, list(bar_at(0.1).values())) == _COLOURS["waiting"]
@@ -159,7 +162,7 @@ def test_names_stay_text_in_the_page_and_in_the_saved_table(show):
         "#tooltip",
         "#battery-legend",
         ".reschedulings",
-        ".reason >> nth=0",
+        "td.reason >> nth=0",
     ):
         expect(page.locator(shown)).to_contain_text(MARKUP)
     assert page.locator("img").count() == 0
@@ -199,3 +202,60 @@ def test_a_fleet_of_500_can_be_searched_and_an_empty_run_opened(show):
 
     page = show(site, [], RunRecord({}, {}, [], []))
     expect(page.locator("#doing b").last).to_have_text("500")
+
+
+def test_a_day_shows_the_sites_clocks_and_the_revision_in_force(show):
+    page = show(*arguments(long_sunday(MARKUP)))
+    now, status = page.locator("#now"), page.locator("#chosen-status")
+    expect(now).to_have_text("Sun 2026-10-25 00:00:00 CEST")
+    expect(page.locator("#progress b")).to_have_text(["0", "1", "0"])
+    page.locator("#chosen").select_option(label="v")
+    scrub(page, SUNDAY + 2.5 * HOUR)
+    expect(now).to_have_text("Sun 2026-10-25 02:30:00 CEST")
+    expect(status).to_contain_text("downtime at r0c1\ntask late: A to DOCK\nbattery 60 %")
+    scrub(page, SUNDAY + 3.5 * HOUR)
+    expect(now).to_have_text("Sun 2026-10-25 02:30:00 CET")
+
+    names = page.locator('#backdrop .revision[display="inline"] text')
+    page.locator("#chosen").select_option(label="new")
+    expect(names).to_have_text(["A", "B"])
+    expect(status).to_have_text("off the floor")
+    # The same spot beside v, which stands on r0c2 and doubles its radius with the change.
+    box = page.locator("#fleet").bounding_box()
+    beside = [box["width"] / 2 - 55, box["height"] / 2 + 33]
+    assert page.locator("#fleet").evaluate(_COLOUR_AT, beside) == "000000"
+    scrub(page, SUNDAY + 14 * HOUR)
+    assert page.locator("#fleet").evaluate(_COLOUR_AT, beside) == "ffffff"
+    expect(names).to_have_text(["A", "DOCK", "NEW"])
+    expect(status).to_have_text("idle at r0c5\nbattery 90 %")
+
+    chart = page.locator("#deliveries")
+    chart.hover(position={"x": 96 + 3.5 / 25 * (chart.bounding_box()["width"] - 120), "y": 99})
+    expect(page.locator("#tooltip")).to_have_text(
+        "from Sun 2026-10-25 02:00:00 CET\nto Sun 2026-10-25 03:00:00 CET\n1 delivered\n1 late"
+    )
+    for shown in ("#site-changes", "#commands"):
+        expect(page.locator(shown)).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+    page.locator("#tasks input").fill("late")
+    times = ["01:00:00", "02:00:00+02:00", "02:00:10+02:00", "02:00:50+01:00", "02:00:50+02:00"]
+    expect(page.locator("#tasks td.moment")).to_have_text([f"2026-10-25 {at}" for at in times])
+    with page.expect_download() as saving:
+        page.locator("#tasks .export").click()
+    with saving.value.path().open(encoding="utf-8-sig", newline="") as file:
+        (late,) = csv.DictReader(file)
+    assert (late["Submitted"], late["Late (s)"]) == ("2026-10-25T01:00:00+02:00", "3600.0")
+
+
+def test_a_weeks_schedule_is_not_blank_and_its_end_is_replayed(show, monkeypatch):
+    monkeypatch.setattr("agv_scheduler.report.page.MOST_REPLAYED_STEPS", 5000)
+    page = show(*arguments(busy_fleet(days=7, vehicles=1)))
+    expect(page.locator("#now")).to_contain_text("Sun 2026-10-25")
+    expect(page.locator("#replay-limit")).to_be_visible()
+    gantt = page.locator("#gantt canvas")
+    hour = (gantt.bounding_box()["width"] - 120) / 169
+    # Loaded travel is at the foot of the row, all through Monday's shifts but for the charging.
+    foot = [gantt.evaluate(_COLOUR_AT, [96 + at * hour, 46]) for at in range(7, 21)]
+    assert foot.count(_COLOURS["loaded"]) >= 10
+    assert gantt.evaluate(_COLOUR_AT, [96 + 3 * hour, 46]) == "000000"

@@ -7,7 +7,7 @@ class GanttChart extends TimeChart {
   constructor(run, player) {
     const rows = Math.min(ROWS_A_PAGE, run.vehicles.length);
     const pitch = rows <= 12 ? 30 : rows <= 25 ? 22 : 18;
-    super(byId("gantt"), run, player, run.reschedulings.length ? 44 : 6, rows * pitch);
+    super(byId("gantt"), run, player, run.labelled.length ? 44 : run.reschedulings.length || run.changes.length ? 22 : 6, rows * pitch);
     this.pitch = pitch;
     const pager = new Pager(byId("gantt-pages"), ROWS_A_PAGE, "vehicles", (first, end) => {
       this.rows = run.vehicles.slice(first, end);
@@ -41,15 +41,18 @@ class GanttChart extends TimeChart {
     const colour = COLOURS.NOTE;
     pen.fillStyle = colour;
     const ticks = this.run.reschedulings.filter(([at]) => this.shows(at)).map(([at]) => Math.round(this.x(at)));
-    for (const x of new Set(ticks)) pen.fillRect(x, this.top - 10, 1, 8);
+    this.ticked = ticks.length <= (this.right - this.left) / 2;
+    if (this.ticked) for (const x of new Set(ticks)) pen.fillRect(x, this.top - 10, 1, 8);
+    this.drawChangeLabels(pen, this.top - 9);
     let free = 0;
     this.run.labelled.forEach((at, index) => {
       const x = this.x(at);
-      const half = pen.measureText(clock(at)).width / 2 + 3;
+      const label = this.run.clock.brief(at);
+      const half = pen.measureText(label).width / 2 + 3;
       if (!this.shows(at) || x - half < free) return;
       free = x + half;
       write(pen, `R${index + 1}`, x, this.top - 33, { colour, bold: true });
-      write(pen, clock(at), x, this.top - 20, { colour });
+      write(pen, label, x, this.top - 20, { colour });
     });
   }
 
@@ -57,45 +60,52 @@ class GanttChart extends TimeChart {
     const height = Math.round(this.pitch * 0.72);
     this.rows.forEach((vehicle, row) => {
       const top = Math.round(this.middleOf(row) - height / 2);
-      for (const { activity, start, end } of vehicle.spansBetween(...this.player.period)) {
-        if (activity === IDLE) continue;
-        pen.fillStyle = ACTIVITY_COLOURS[activity];
-        pen.fillRect(this.x(start), top, this.x(end) - this.x(start), height);
+      const [first, after] = vehicle.spansBetween(...this.player.period);
+      // Bars thinner than a pixel would fade away, so each column then shows its shares.
+      if (after - first > (this.right - this.left) / 2) return this.drawStacks(pen, [vehicle], top + height, height);
+      for (let span = first; span < after; span++) {
+        const [from, to] = [vehicle.spanStart(span), vehicle.spanEnds[span]].map((time) => this.x(time));
+        pen.fillStyle = ACTIVITY_COLOURS[vehicle.spanActivities[span]];
+        if (vehicle.spanActivities[span] !== IDLE) pen.fillRect(from, top, to - from, height);
       }
+      this.drawTaskNames(pen, vehicle, this.middleOf(row));
     });
     for (const at of this.run.labelled) {
       strokeLine(pen, [[this.x(at), this.top - 2], [this.x(at), this.bottom]], COLOURS.NOTE, 1.3, [5, 3]);
     }
-    this.rows.forEach((vehicle, row) => this.drawTaskNames(pen, vehicle, this.middleOf(row)));
   }
 
   drawTaskNames(pen, vehicle, y) {
     for (const task of vehicle.transports) {
       // The name goes between the loading and the unloading.
-      const [from, to] = [task.loaded, task.delivered ?? this.run.horizon];
+      const [from, to] = [task.loaded, Math.min(task.ended, this.run.horizon)];
+      if (to < this.player.period[0] || from > this.player.period[1]) continue;
       const [first, last] = [vehicle.spanAt(from + 0.002), vehicle.spanAt(to - 0.002)];
       const start = Math.max(this.left, this.x(first?.activity === HANDLING ? first.end : from));
       const end = Math.min(this.right, this.x(last?.activity === HANDLING ? last.start : to));
       if (end - start < 12) continue;
       // Without a gap, two tasks in a row would look like one.
       pen.clearRect(this.x(from) - 0.5, y - this.pitch / 2, 1, this.pitch);
-      if (pen.measureText(task.id).width <= end - start) {
+      const stopped = vehicle.activityAt(this.timeAt((start + end) / 2)) > IDLE;
+      if (!stopped && pen.measureText(task.id).width <= end - start) {
         write(pen, task.id, (start + end) / 2, y + 0.5, { colour: COLOURS.WHITE, halo: ACTIVITY_COLOURS[LOADED] });
       }
     }
   }
 
   explain(time, y) {
+    const { clock } = this.run;
     if (y < this.top) {
+      if (this.explainChange(time) || !this.ticked) return this.explainChange(time);
       const near = this.run.reschedulings.filter(([at]) => Math.abs(this.x(at) - this.x(time)) < 4);
-      const lines = near.slice(0, 5).map(([at, reason]) => `rescheduled at ${clock(at)}: ${reason}`);
+      const lines = near.slice(0, 5).map(([at, reason]) => `rescheduled at ${clock.moment(at)}: ${reason}`);
       return [...lines, ...(near.length > 5 ? [`and ${near.length - 5} more`] : [])].join("\n");
     }
     const vehicle = this.vehicleAt(y);
     if (!vehicle) return "";
     const span = vehicle.spanAt(time);
-    const lines = [vehicle.title, vehicle.describe(time)];
-    if (span) lines.push(`${clock(span.start, 1)} to ${clock(span.end, 1)}, ${(span.end - span.start).toFixed(1)} s`);
+    const lines = [vehicle.titleAt(time), vehicle.describe(time)];
+    if (span) lines.push(`from ${clock.moment(span.start, 1)}`, `for ${lasting(span.end - span.start)}`);
     return lines.join("\n");
   }
 }

@@ -6,14 +6,6 @@ const grouped = (count) => count.toLocaleString("en");
 
 const FONT = "11px system-ui, sans-serif";
 
-function clock(seconds, decimals = 0) {
-  const rounded = Number(seconds.toFixed(decimals));
-  const hours = Math.floor(rounded / 3600);
-  const minutes = Math.floor(rounded / 60) % 60;
-  const rest = (rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
-  return hours ? `${hours}:${String(minutes).padStart(2, "0")}:${rest}` : `${minutes}:${rest}`;
-}
-
 // The least 1, 2 or 5 times a power of ten that is at least `value`.
 function roundAbove(value) {
   const power = 10 ** Math.floor(Math.log10(value));

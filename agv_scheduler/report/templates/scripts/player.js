@@ -5,16 +5,17 @@ const SHORTEST_PERIOD = 2;
 
 // Sends "time", "period" and "chosen" events.
 class Player extends EventTarget {
-  time = 0;
   chosen = null;
   frame = null;
 
   constructor(run) {
     super();
     this.run = run;
-    this.period = [0, run.horizon];
+    this.time = run.start;
+    this.length = run.horizon - run.start;
+    this.period = [run.start, run.horizon];
     // A run plays in a minute or two, unless that would make the vehicles flicker.
-    const usual = SPEEDS.find((speed) => speed >= clamp(run.horizon / 150, 1, 50));
+    const usual = SPEEDS.find((speed) => speed >= clamp(this.length / 150, 1, 50));
     byId("speed").append(...SPEEDS.map((speed) => new Option(`${speed}×`, speed, false, speed === usual)));
     byId("chosen").append(...run.vehicles.map((vehicle) => new Option(vehicle.name, vehicle.index)));
 
@@ -22,7 +23,7 @@ class Player extends EventTarget {
     byId("scrubber").addEventListener("input", (event) => this.seek(event.target.valueAsNumber));
     byId("scrubber").addEventListener("keydown", (event) => this.press(event));
     byId("chosen").addEventListener("change", (event) => this.choose(run.vehicles[event.target.value]));
-    byId("all-time").addEventListener("click", () => this.showPeriod(0, run.horizon));
+    byId("all-time").addEventListener("click", () => this.showPeriod(run.start, run.horizon));
   }
 
   on(kinds, listener) {
@@ -30,7 +31,7 @@ class Player extends EventTarget {
   }
 
   play() {
-    if (this.time >= this.run.horizon) this.seek(0);
+    if (this.time >= this.run.horizon) this.seek(this.run.replayStart);
     let last = null;
     const advance = (now) => {
       // A hidden tab gets no frames, and should not leap ahead when it is shown again.
@@ -59,9 +60,9 @@ class Player extends EventTarget {
   }
 
   seek(time) {
-    this.time = clamp(time, 0, this.run.horizon);
+    this.time = clamp(time, this.run.start, this.run.horizon);
     byId("scrubber").value = this.time;
-    byId("scrubber").ariaValueText = byId("now").textContent = clock(this.time);
+    byId("scrubber").ariaValueText = byId("now").textContent = this.run.clock.moment(this.time);
     this.dispatchEvent(new Event("time"));
   }
 
@@ -72,10 +73,10 @@ class Player extends EventTarget {
   }
 
   showPeriod(start, end) {
-    const length = Math.min(this.run.horizon, Math.max(SHORTEST_PERIOD, end - start));
-    start = clamp(start, 0, this.run.horizon - length);
+    const length = Math.min(this.length, Math.max(SHORTEST_PERIOD, end - start));
+    start = clamp(start, this.run.start, this.run.horizon - length);
     this.period = [start, start + length];
-    byId("all-time").disabled = length === this.run.horizon;
+    byId("all-time").disabled = length === this.length;
     this.dispatchEvent(new Event("period"));
   }
 }

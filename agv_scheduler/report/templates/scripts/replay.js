@@ -9,11 +9,6 @@ class Replay {
   constructor(run, player) {
     Object.assign(this, { run, player, canvas: byId("fleet") });
     this.view = new Viewport(run.map, this.canvas, () => this.draw());
-    this.placeNames = [...byId("names").querySelectorAll("text")].map((text) => ({
-      x: Number(text.getAttribute("x")),
-      y: Number(text.getAttribute("y")),
-      width: text.getComputedTextLength(),
-    }));
     addTooltip(this.canvas, (x, y) => this.explain(x, y));
     addGestures(this.canvas, {
       clicked: (x, y) => player.choose(this.vehicleAt(x, y)),
@@ -37,12 +32,13 @@ class Replay {
     const { run, view, canvas } = this;
     const { time, chosen } = this.player;
     const pen = clearedPen(canvas);
+    this.showFloor(run.floorAt(time));
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     this.shown = run.vehicles.flatMap((vehicle) => {
       const pose = vehicle.poseAt(time);
       if (!pose) return [];
       const [x, y] = view.onScreen(pose);
-      const radius = Math.max(3.5, vehicle.radius * run.map.scale * view.factor);
+      const radius = Math.max(3.5, inForceAt(vehicle.builds, time).radius * run.map.scale * view.factor);
       const inView = x > -radius && y > -radius && x < width + radius && y < height + radius;
       return inView ? [{ vehicle, x, y, radius, heading: pose.heading }] : [];
     });
@@ -51,11 +47,27 @@ class Replay {
       strokeLine(pen, route, `${COLOURS.TEXT}99`, 3, [6, 4]);
     }
     for (const event of run.events) {
-      if (event.kind === EVENT.CLOSE && isActiveAt(event, time)) this.drawClosure(pen, run.map.nodes[event.subject]);
+      if (event.kind === EVENT.CLOSE && isActiveAt(event, time)) this.drawClosure(pen, this.floor.nodes[event.subject]);
     }
     for (const disc of this.shown) this.drawVehicle(pen, disc);
     this.drawNames(pen, width, height);
     this.drawScale(pen, height);
+    if (time < run.replayStart - 1e-3) {
+      const note = `The replay begins at ${run.clock.moment(run.replayStart)}.`;
+      write(pen, note, width / 2, 16, { colour: COLOURS.TEXT, halo: COLOURS.WHITE, bold: true });
+    }
+  }
+
+  showFloor(floor) {
+    if (floor === this.floor) return;
+    this.floor = floor;
+    const drawings = byId("backdrop").querySelectorAll(".revision");
+    drawings.forEach((drawing, index) => drawing.setAttribute("display", index === floor.index ? "inline" : "none"));
+    this.placeNames = [...drawings[floor.index].querySelectorAll(".names text")].map((text) => ({
+      x: Number(text.getAttribute("x")),
+      y: Number(text.getAttribute("y")),
+      width: text.getComputedTextLength() / Math.min(1, 1.4 / this.view.zoom),
+    }));
   }
 
   drawClosure(pen, node) {
@@ -85,7 +97,7 @@ class Replay {
     pen.fill();
     if (radius >= 6) {
       pen.scale(radius, radius);
-      pen.fillStyle = [LOADED, WAITING].includes(activity) ? COLOURS.WHITE : COLOURS.TEXT;
+      pen.fillStyle = [LOADED, WAITING].includes(activity) || activity > IDLE ? COLOURS.WHITE : COLOURS.TEXT;
       pen.fill(Replay.nose);
       if (vehicle.taskAt(time)?.loaded <= time) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
     }
@@ -136,10 +148,10 @@ class Replay {
 
   explain(x, y) {
     const vehicle = this.vehicleAt(x, y);
-    if (vehicle) return `${vehicle.title}\n${vehicle.describe(this.player.time)}`;
+    if (vehicle) return `${vehicle.titleAt(this.player.time)}\n${vehicle.describe(this.player.time)}`;
     let nearest = null;
     let least = 10;
-    for (const node of this.run.map.nodes) {
+    for (const node of this.floor.nodes.filter((node) => node.present)) {
       const [nodeX, nodeY] = this.view.onScreen(node);
       const distance = Math.hypot(nodeX - x, nodeY - y);
       if (distance < least) {

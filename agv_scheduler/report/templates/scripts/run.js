@@ -4,12 +4,16 @@ async function unpackRun(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const run = await new Response(stream).json();
-  run.map.nodes = run.map.nodes.map(([name, x, y]) => ({ name, x, y, places: [] }));
-  for (const [node, title] of run.map.places) run.map.nodes[node].places.push(title);
-  run.vehicles = run.vehicles.map((data, index) => new Vehicle(data, index, run.map.nodes));
+  run.clock = run.calendar ? new SiteClock(run.calendar) : new FleetClock();
+  run.map.floors = run.map.floors.map((floor, index) => unpackFloor(floor, index, run.map.nodes));
+  run.changes = run.revisions.slice(1);
+  run.floorAt = (time) => run.map.floors[inForceAt(run.revisions, time).floor];
+  run.vehicles = run.vehicles.map((data, index) => new Vehicle(data, index, run));
+  run.tasks = unpackTasks(run.tasks);
   for (const task of run.tasks.filter((task) => task.loaded !== null).sort((a, b) => a.loaded - b.loaded)) {
-    run.vehicles[task.vehicle].transports.push(task);
+    run.vehicles[task.vehicle]?.transports.push(task);
   }
+  for (const vehicle of run.vehicles) vehicle.loadTimes = vehicle.transports.map((task) => task.loaded);
   for (const event of run.events) {
     event.end ??= Infinity;
     if (event.kind !== EVENT.CLOSE) run.vehicles[event.subject].stops.push(event);
@@ -17,51 +21,84 @@ async function unpackRun(packed) {
   return run;
 }
 
-function runningSums(differences) {
-  let sum = 0;
-  return differences.map((difference) => (sum += difference));
+// Every floor has every node of the run, but those that its revision lacks are not `present`.
+function unpackFloor({ lacks, moved, places }, index, allNodes) {
+  const nodes = allNodes.map(([name, x, y]) => ({ name, x, y, places: [], present: true }));
+  for (const node of lacks) nodes[node].present = false;
+  for (const [node, x, y] of moved) Object.assign(nodes[node], { x, y });
+  for (const [node, title] of places) nodes[node].places.push(title);
+  return { index, nodes };
 }
 
+function unpackTasks(columns) {
+  const [released, loaded, ended] = [columns.released, columns.loaded, columns.ended].map(secondsOf);
+  return columns.id.map((id, i) => ({
+    id,
+    stations: columns.stations[i],
+    vehicle: columns.vehicle[i],
+    delivered: Boolean(columns.delivered[i]),
+    released: released[i],
+    loaded: loaded[i],
+    ended: ended[i] ?? Infinity,
+  }));
+}
+
+// Null stays null.
+function runningSums(differences) {
+  let sum = 0;
+  return differences.map((difference) => (difference === null ? null : (sum += difference)));
+}
+
+const secondsOf = (differences) => runningSums(differences).map((time) => time && time / 1000);
+const inForceAt = (changes, time) => changes.findLast((change) => change.at <= time) ?? changes[0];
 const isActiveAt = (event, time) => event.start <= time && time < event.end;
 
 // One vehicle through the run. Entry i of its columns is the stretch that ends at times[i],
-// and the pose after it.
+// and the pose after it. Stretches of one activity in a row make a span.
 class Vehicle {
-  constructor({ milliseconds, nodes, ...rest }, index, mapNodes) {
-    Object.assign(this, rest, { index, transports: [], stops: [] });
-    this.times = runningSums(milliseconds).map((time) => time / 1000);
-    this.nodes = runningSums(nodes).map((node) => mapNodes[node]);
-    this.spans = [];
+  constructor({ milliseconds, nodes, socTimes, ...rest }, index, run) {
+    Object.assign(this, rest, { index, run, transports: [], stops: [], spanEnds: [], spanActivities: [] });
+    this.times = secondsOf(milliseconds);
+    this.socTimes = secondsOf(socTimes);
+    this.nodes = runningSums(nodes);
     for (let i = 1; i < this.times.length; i++) {
-      const activity = this.activities[i];
-      const start = this.times[i - 1];
-      const end = this.times[i];
-      if (end === start) continue;
-      if (this.spans.at(-1)?.activity === activity) this.spans.at(-1).end = end;
-      else this.spans.push({ activity, start, end });
+      if (this.times[i] === this.times[i - 1]) continue;
+      if (this.spanActivities.at(-1) === this.activities[i]) this.spanEnds.pop();
+      else this.spanActivities.push(this.activities[i]);
+      this.spanEnds.push(this.times[i]);
     }
-    this.spanEnds = this.spans.map((span) => span.end);
   }
 
+  // At the very end of a live period, the last span still holds.
   spanAt(time) {
-    return this.spans[countUpTo(this.spanEnds, time)];
+    const index = countUpTo(this.spanEnds, this.run.live ? Math.min(time, this.run.horizon - 0.002) : time);
+    if (index === this.spanEnds.length) return undefined;
+    return { activity: this.spanActivities[index], start: this.spanStart(index), end: this.spanEnds[index] };
   }
 
+  spanStart(index) {
+    return index ? this.spanEnds[index - 1] : this.times[0];
+  }
+
+  // The first index, and the one after the last.
   spansBetween(start, end) {
-    return this.spans.slice(countUpTo(this.spanEnds, start), countUpTo(this.spanEnds, end) + 1);
+    return [countUpTo(this.spanEnds, start), Math.min(this.spanEnds.length, countUpTo(this.spanEnds, end) + 1)];
   }
 
   activityAt(time) {
     return this.spanAt(time)?.activity ?? IDLE;
   }
 
-  // Null for a vehicle whose position the record never gives.
+  // Null while the vehicle is off the floor, or the page does not have its position.
   poseAt(time) {
-    const before = countUpTo(this.times, time) - 1;
+    const before = Math.max(0, countUpTo(this.times, time) - 1);
     const after = Math.min(before + 1, this.times.length - 1);
-    const [from, to] = [this.nodes[before], this.nodes[after]];
-    if (!from) return null;
-    const share = after > before ? (time - this.times[before]) / (this.times[after] - this.times[before]) : 0;
+    const { nodes } = this.run.floorAt(time);
+    const from = nodes[this.nodes[before]];
+    const to = nodes[this.nodes[after]] ?? from;
+    if (!from || time < this.run.replayStart - 1e-3) return null;
+    const length = this.times[after] - this.times[before];
+    const share = length > 0 ? (time - this.times[before]) / length : 0;
     const turn = ((this.headings[after] - this.headings[before] + 540) % 360) - 180;
     return {
       x: from.x + (to.x - from.x) * share,
@@ -75,31 +112,35 @@ class Vehicle {
   // The nodes still to come before the vehicle next handles a load, charges or rests.
   routeAhead(time) {
     const route = [];
+    const { nodes } = this.run.floorAt(time);
     for (let i = countUpTo(this.times, time); [EMPTY, LOADED, WAITING].includes(this.activities[i]); i++) {
-      route.push(this.nodes[i]);
+      route.push(nodes[this.nodes[i]]);
     }
-    return route;
+    return route.filter(Boolean);
   }
 
   // The task on board, or else the next that the vehicle will load.
   taskAt(time) {
-    return this.transports.find((task) => (task.delivered ?? Infinity) > time);
+    const next = countUpTo(this.loadTimes, time);
+    return this.transports[this.transports[next - 1]?.ended > time ? next - 1 : next];
   }
 
   socAt(time) {
-    if (!this.socs.length) return null;
+    if (!this.socs.length || this.activityAt(time) === OFF_FLOOR) return null;
     const after = Math.min(countUpTo(this.socTimes, time), this.socs.length - 1);
-    const [start, end] = [this.socTimes[after - 1], this.socTimes[after]];
-    const share = end > start ? (time - start) / (end - start) : 1;
-    return this.socs[after - 1] + (this.socs[after] - this.socs[after - 1]) * share;
+    const before = Math.max(0, after - 1);
+    const [start, end] = [this.socTimes[before], this.socTimes[after]];
+    const share = end > start ? clamp((time - start) / (end - start), 0, 1) : 1;
+    return this.socs[before] + (this.socs[after] - this.socs[before]) * share;
   }
 
   stopAt(time) {
     return this.stops.find((stop) => isActiveAt(stop, time));
   }
 
-  get title() {
-    return this.type ? `${this.name} (${this.type})` : this.name;
+  titleAt(time) {
+    const { type } = inForceAt(this.builds, time);
+    return type ? `${this.name} (${type})` : this.name;
   }
 
   describe(time) {
@@ -110,7 +151,7 @@ class Vehicle {
     const where = !pose ? "" : pose.from === pose.to ? ` at ${pose.to.name}` : `, ${pose.from.name} to ${pose.to.name}`;
     return [
       ACTIVITIES[this.activityAt(time)] + where,
-      stop && `${stop.kind === EVENT.FAIL ? "failed" : "paused"} since ${clock(stop.start)}`,
+      stop && `${stop.kind === EVENT.FAIL ? "failed" : "paused"} since ${this.run.clock.moment(stop.start)}`,
       task && `${task.loaded <= time ? "task" : "next task"} ${task.id}${task.stations && `: ${task.stations}`}`,
       soc !== null && `battery ${soc.toFixed(0)} %`,
     ].filter(Boolean).join("\n");

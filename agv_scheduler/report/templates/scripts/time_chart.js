@@ -1,15 +1,17 @@
 // What the charts over time share: the axis, the playhead, clicking to seek and dragging to zoom.
 
-const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600];
+const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+const STACK_WIDTH = 3;
+const STACKED = [LOADED, EMPTY, HANDLING, WAITING, CHARGING, ...[...ACTIVITIES.keys()].slice(IDLE + 1)];
 
-// A subclass gives drawPlot(pen), drawMargins(pen) and explain(time, y).
+// A subclass gives drawPlot(pen), drawMargins(pen) and explain(time, y), and may give drawLabels(pen).
 class TimeChart {
   left = 96;
 
   constructor(host, run, player, top, plotHeight) {
     Object.assign(this, { run, player, top, bottom: top + plotHeight });
     this.canvas = element("canvas");
-    this.canvas.style.height = `${this.bottom + 40}px`;
+    this.canvas.style.height = `${this.bottom + (run.calendar ? 36 : 40)}px`;
     [this.playhead, this.range] = ["playhead", "range"].map((className) => element("div", { className }));
     for (const band of [this.playhead, this.range]) {
       Object.assign(band.style, { top: `${top}px`, height: `${plotHeight}px` });
@@ -61,6 +63,7 @@ class TimeChart {
   draw() {
     const pen = clearedPen(this.canvas);
     this.right = Math.max(this.left + 50, this.canvas.clientWidth - 24);
+    this.drawFleetStoppages(pen);
     this.drawTimeAxis(pen);
     this.drawMargins(pen);
     pen.save();
@@ -68,20 +71,94 @@ class TimeChart {
     pen.rect(this.left, this.top - 2, this.right - this.left, this.bottom - this.top + 4);
     pen.clip();
     this.drawPlot(pen);
+    for (const { at } of this.run.changes) {
+      strokeLine(pen, [[this.x(at), this.top - 2], [this.x(at), this.bottom]], COLOURS.SITE_CHANGE, 1.5);
+    }
     pen.restore();
+    this.drawLabels?.(pen);
     this.movePlayhead();
   }
 
-  drawTimeAxis(pen) {
+  // Each is a time, its label, and a second line if any.
+  ticks() {
     const [start, end] = this.player.period;
-    const least = ((end - start) * 80) / (this.right - this.left);
-    const step = TICK_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / 43200) * 43200;
-    for (let time = Math.ceil(start / step) * step; time <= end; time += step) {
+    const { clock, calendar } = this.run;
+    const labelWidth = calendar ? 66 : end > 3600 && end - start < 600 ? 110 : 80;
+    const least = ((end - start) * labelWidth) / (this.right - this.left);
+    const step = TICK_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / DAY) * DAY;
+    return clock.ticks(start, end, step);
+  }
+
+  drawTimeAxis(pen) {
+    const free = [0, 0];
+    for (const [time, ...lines] of this.ticks()) {
       const x = Math.round(this.x(time)) + 0.5;
       strokeLine(pen, [[x, this.top], [x, this.bottom + 4]], COLOURS.GRID);
-      write(pen, clock(time), x, this.bottom + 13);
+      lines.forEach((text, line) => {
+        const half = pen.measureText(text).width * (line ? 0.58 : 0.5);
+        const middle = Math.min(x, this.canvas.clientWidth - half);
+        if (!text || middle - half < free[line]) return;
+        free[line] = middle + half + 4;
+        write(pen, text, middle, this.bottom + 13 + 14 * line, { bold: line > 0 });
+      });
     }
-    write(pen, `fleet time (${end >= 3600 ? "h:mm:ss" : "min:s"})`, (this.left + this.right) / 2, this.bottom + 31);
+    if (!this.run.calendar) write(pen, "time since the fleet started", (this.left + this.right) / 2, this.bottom + 31);
+  }
+
+  drawFleetStoppages(pen) {
+    pen.fillStyle = COLOURS.STALE_OVERLAY;
+    for (const [start, end] of this.run.fleetStoppages) {
+      const [from, to] = [start, end].map((time) => clamp(this.x(time), this.left, this.right));
+      pen.fillRect(from, this.top, to - from, this.bottom - this.top);
+    }
+  }
+
+  drawChangeLabels(pen, y) {
+    let free = 0;
+    for (const { at, number } of this.run.changes.filter(({ at }) => this.shows(at))) {
+      if (this.x(at) < free) continue;
+      free = this.x(at) + 26;
+      write(pen, `S${number}`, this.x(at), y, { colour: COLOURS.SITE_CHANGE, bold: true, halo: COLOURS.WHITE });
+    }
+  }
+
+  explainChange(time) {
+    const near = this.run.changes.filter(({ at }) => Math.abs(this.x(at) - this.x(time)) < 10);
+    return near
+      .flatMap(({ at, changes }) => [`site changed at ${this.run.clock.moment(at)}`, ...changes.slice(0, 5)])
+      .join("\n");
+  }
+
+  // For each activity, how many of these vehicles were in it on average, in each narrow column.
+  means(vehicles) {
+    const columns = (this.right - this.left) / STACK_WIDTH;
+    const [start, end] = this.player.period;
+    const columnAt = (time) => clamp(((time - start) / (end - start)) * columns, 0, columns);
+    const means = ACTIVITIES.map(() => new Float64Array(Math.ceil(columns)));
+    for (const vehicle of vehicles) {
+      const [first, after] = vehicle.spansBetween(start, end);
+      for (let span = first; span < after; span++) {
+        const from = columnAt(vehicle.spanStart(span));
+        const to = columnAt(vehicle.spanEnds[span]);
+        for (let column = Math.floor(from); column < to; column++) {
+          means[vehicle.spanActivities[span]][column] += Math.min(to, column + 1) - Math.max(from, column);
+        }
+      }
+    }
+    return means;
+  }
+
+  // Stacks those means upwards from `bottom`, each vehicle `unit` pixels high.
+  drawStacks(pen, vehicles, bottom, unit) {
+    const means = this.means(vehicles);
+    const below = new Float64Array(means[0].length);
+    for (const activity of STACKED) {
+      pen.fillStyle = ACTIVITY_COLOURS[activity];
+      means[activity].forEach((count, column) => {
+        below[column] += count;
+        if (count) pen.fillRect(this.left + column * STACK_WIDTH, bottom - below[column] * unit, STACK_WIDTH, count * unit);
+      });
+    }
   }
 
   y(value, highest) {

@@ -53,7 +53,9 @@ class Viewport {
     byId("backdrop").setAttribute("viewBox", `${this.left} ${this.top} ${width} ${height}`);
     // Names grow a little with the floor, and then no more.
     const shrink = Math.min(1, 1.4 / this.zoom);
-    Object.assign(byId("names").firstElementChild.style, { fontSize: `${10 * shrink}px`, strokeWidth: 2.5 * shrink });
+    for (const names of byId("backdrop").querySelectorAll(".names > g")) {
+      Object.assign(names.style, { fontSize: `${10 * shrink}px`, strokeWidth: 2.5 * shrink });
+    }
     this.changed();
   }
 }

@@ -1,0 +1,52 @@
+"""The floor of each revision of the site, all at one scale and in one frame."""
+
+from typing import NamedTuple
+
+from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.model.site import Site
+from agv_scheduler.report.shown_run import ShownRun
+from agv_scheduler.report.site_shapes import SiteShapes, Symbol
+from agv_scheduler.report.svg_labels import Label
+
+_WIDTH = 940
+_HEIGHT = 760
+
+
+class Floor(NamedTuple):
+    """One drawing of the site, with the names of its places."""
+
+    shapes: SiteShapes
+    labels: list[Label]
+
+
+class Floors:
+    """Revisions that look alike share a drawing."""
+
+    def __init__(self, run: ShownRun) -> None:
+        sites = [revision.site for revision in run.revisions]
+        looks = [_looks(site) for site in sites]
+        firsts = [looks.index(one) for one in looks]
+        distinct = sorted(set(firsts))
+        self.drawings = [_floor(sites[index], sites) for index in distinct]
+        self.of_revision = [distinct.index(first) for first in firsts]
+        """The index of each revision's drawing."""
+        self.last = self.drawings[self.of_revision[-1]]
+        self.points: dict[str, Point] = {}
+        """Where each node was last."""
+        for index in self.of_revision:
+            self.points |= self.drawings[index].shapes.points
+
+    @property
+    def legend(self) -> list[Symbol]:
+        drawn = {symbol for floor in self.drawings for symbol in floor.shapes.legend}
+        return [symbol for symbol in Symbol if symbol in drawn]
+
+
+def _looks(site: Site) -> tuple[object, ...]:
+    return site.stations, site.chargers, site.parking, site.layout.nodes, site.layout.lanes
+
+
+def _floor(site: Site, among: list[Site]) -> Floor:
+    shapes = SiteShapes(site, _WIDTH, _HEIGHT, among=among)
+    radii = dict.fromkeys(site.places, shapes.largest_radius)
+    return Floor(shapes, shapes.place_labels(shapes.label_space(), radii))
