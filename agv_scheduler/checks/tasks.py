@@ -37,7 +37,7 @@ def task_findings(
             return ""
         return _station_hint(name, stations or ()) if is_station else suggestion(name, capabilities)
 
-    for line, task, cause, location in rows:
+    for line, task, cause, location, *_ in rows:
         if isinstance(task, UnreadableTask):
             yield Finding(
                 FindingKind.REJECTION, InputError(source, cause, line, location), task=task.id

@@ -16,6 +16,7 @@ from agv_scheduler.cli.gazebo import gazebo
 from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
 from agv_scheduler.cli.live import operator_commands, tasks
+from agv_scheduler.cli.live.list_tasks import list_tasks
 from agv_scheduler.cli.live.status import status
 from agv_scheduler.cli.live.submit import submit
 from agv_scheduler.cli.live.up import up
@@ -37,10 +38,17 @@ for conversion in (layouts.export, paths, gazebo):
 for command in (simulate, plan, size, up, report, verify):
     app.command(rich_help_panel="Running and judging")(command)
 _operating = partial(app.command, rich_help_panel="Operating a running fleet")
-_operating("list")(tasks.list_tasks)
+_operating("list")(list_tasks)
 # A negative priority is not an option.
 _operating(context_settings={"ignore_unknown_options": True})(tasks.priority)
-for operation in (submit, tasks.cancel, tasks.explain, status, *operator_commands.COMMANDS):
+for operation in (
+    submit,
+    tasks.cancel,
+    tasks.retry,
+    tasks.explain,
+    status,
+    *operator_commands.COMMANDS,
+):
     _operating()(operation)
 
 

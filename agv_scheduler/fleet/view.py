@@ -6,6 +6,8 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.calendar import Calendar, time_text
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.phrases import counted
@@ -41,6 +43,10 @@ class View:
         self._fleet = fleet
 
     @property
+    def site(self) -> Site:
+        return self._fleet.site
+
+    @property
     def paused(self) -> bool:
         return self._fleet.paused
 
@@ -72,7 +78,7 @@ class View:
         task = self._fleet.tasks.get(task_id)
         return task.priority if task else None
 
-    def explain(self, task_id: str) -> str:
+    def explain(self, task_id: str, calendar: Calendar | None = None) -> str:
         """Where a task stands and what it waits for. Raises KeyError."""
         fleet = self._fleet
         entry = fleet.recorder.find(task_id)
@@ -82,7 +88,8 @@ class View:
         if status.state.final:
             return ": ".join(filter(None, (f"it has ended as {status.state.value}", status.reason)))
         if task_id in fleet.tasks.held:
-            return f"it is held until its release at {fleet.tasks.held[task_id].release:g} s"
+            release = time_text(fleet.tasks.held[task_id].release, calendar)
+            return f"it is held until its release at {release}"
         if fleet.paused:
             return "the fleet is paused"
         if status.reason or status.state is TaskState.WAITING:

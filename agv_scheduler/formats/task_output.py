@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +28,14 @@ def write_tasks(tasks: Sequence[Task], path: FilePath) -> None:
 
 
 def tasks_as_text(tasks: Sequence[Task], separator: str = ",") -> str:
+    return delimited_text(_rows(tasks), separator)
+
+
+def delimited_text(rows: Iterable[Iterable[_Cell]], separator: str = ",") -> str:
+    """No cell becomes a formula in a spreadsheet."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    for row in _rows(tasks):
+    for row in rows:
         writer.writerow(map(_cell_text, row))
     return text.getvalue()
 

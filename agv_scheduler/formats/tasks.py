@@ -1,6 +1,10 @@
 """Task lists."""
 
+import hashlib
+import json
+import logging
 import re
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -11,6 +15,7 @@ from agv_scheduler.formats.errors import FilePath, InputError, dotted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
 from agv_scheduler.formats.tables.table import Row, Table, read_table
 from agv_scheduler.formats.times import task_times
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.phrases import quoted
@@ -26,6 +31,8 @@ _SYNONYMS = {
 _TOTALS = ("total", "totals", "grand total", "sum")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ud800-\udfff]")
 
+_log = logging.getLogger(__name__)
+
 
 class TaskRow(NamedTuple):
     """A row of a task list: its line, and the task that it gives."""
@@ -36,6 +43,18 @@ class TaskRow(NamedTuple):
     """Why it is unreadable, if it is."""
     place: str = ""
     """The column that has the error, as for `InputError`."""
+    numbered: bool = False
+    """Whether it has no id but its number."""
+    written: dict[str, str] = {}
+    """Those of its times that depend on the calendar or on the present, as text."""
+
+
+class TaskList(NamedTuple):
+    """The rows of a task list."""
+
+    rows: list[TaskRow]
+    remark: str
+    """What was taken for granted about its times, if anything."""
 
 
 def read_tasks(path: FilePath, site: Site | None = None) -> list[Task | UnreadableTask]:
@@ -50,32 +69,61 @@ def read_tasks(path: FilePath, site: Site | None = None) -> list[Task | Unreadab
 
 def read_task_rows(path: FilePath, site: Site | None = None) -> list[TaskRow]:
     """As `read_tasks`, each with its line."""
-    columns = list(Task.model_fields)
-    required = ("pickup", "delivery")
-    names = site.stations if site else ()
-    table = read_table(path, columns, required, synonyms=_SYNONYMS, most=limits.TASKS, names=names)
-    if table.rows and _is_total(table.rows[-1]):
-        warn(InputError(path, "ignoring the row of totals", table.rows.pop().line))
-    mark = _decimal_mark(table)
-    times = task_times.fleet_times(table, mark, path)
-    taken = {row.cells["id"] for row in table.rows if "id" in row.cells}
-    first_rows: dict[str, Row] = {}
-    tasks: list[TaskRow] = []
-    for index, row in enumerate(table.rows):
-        name = row.cells.get("id", "")
-        if not name or _UNPRINTABLE.search(name):
-            name = _unused_id(f"T{index + 1}", row, taken)
-        try:
-            if (first := first_rows.setdefault(name, row)) is not row:
-                cause = f"the id {quoted(name)} is already used on line {first.line}"
-                name = _unused_id(name, row, taken)
-                raise InputError(path, cause, row.line, "column id")
-            tasks.append(TaskRow(row.line, _task(name, row, times[index], mark, path)))
-        except InputError as error:
-            tasks.append(
-                TaskRow(row.line, UnreadableTask(name, str(error)), error.cause, error.place)
-            )
-    return tasks
+    rows, remark = TaskFile(path, site).read()
+    if remark:
+        _log.info("%s: %s", path, remark)
+    return rows
+
+
+class TaskFile:
+    """A task list whose times have yet to be worked out. It raises InputError as `read_tasks`."""
+
+    def __init__(self, path: FilePath, site: Site | None = None) -> None:
+        self._path = path
+        self._table = table = read_table(
+            path,
+            list(Task.model_fields),
+            ("pickup", "delivery"),
+            synonyms=_SYNONYMS,
+            most=limits.TASKS,
+            names=site.stations if site else (),
+        )
+        if table.rows and _is_total(table.rows[-1]):
+            warn(InputError(path, "ignoring the row of totals", table.rows.pop().line))
+
+    def __len__(self) -> int:
+        return len(self._table.rows)
+
+    @cached_property
+    def digest(self) -> str:
+        """Names the cells and the lines above them, whatever the file's name and encoding."""
+        above = [words for line in self._table.above if (words := re.findall(r"\w+", line))]
+        content = json.dumps([above, [row.cells for row in self._table.rows]], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+    def read(self, calendar: Calendar | None = None, now: float = 0.0) -> TaskList:
+        """Dates and clock times lie on the `calendar`, and `+15m` counts from `now`."""
+        table = self._table
+        path = self._path
+        mark = _decimal_mark(table)
+        times, written, remark = task_times.fleet_times(table, mark, path, calendar, now)
+        taken = {row.cells["id"] for row in table.rows if "id" in row.cells}
+        first_rows: dict[str, Row] = {}
+        rows: list[TaskRow] = []
+        for index, row in enumerate(table.rows):
+            name = row.cells.get("id", "")
+            if numbered := not name or bool(_UNPRINTABLE.search(name)):
+                name = _unused_id(f"T{index + 1}", row, taken)
+            try:
+                if (first := first_rows.setdefault(name, row)) is not row:
+                    cause = f"the id {quoted(name)} is already used on line {first.line}"
+                    name = _unused_id(name, row, taken)
+                    raise InputError(path, cause, row.line, "column id")
+                read = TaskRow(row.line, _task(name, row, times[index], mark, path))
+            except InputError as error:
+                read = TaskRow(row.line, UnreadableTask(name, str(error)), error.cause, error.place)
+            rows.append(read._replace(numbered=numbered, written=written[index]))
+        return TaskList(rows, remark)
 
 
 def _is_total(row: Row) -> bool:

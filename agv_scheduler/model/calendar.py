@@ -14,11 +14,13 @@ class Calendar(NamedTuple):
     """A name such as Europe/Berlin."""
 
     def moment(self, fleet_time: float) -> datetime:
-        return datetime.fromtimestamp(self.origin + fleet_time, ZoneInfo(self.zone))
+        # Fleet time has whole milliseconds. So must the origin, or 06:00 comes back as 05:59:59.
+        unix_time = round(round(self.origin, 3) + fleet_time, 3)
+        return datetime.fromtimestamp(unix_time, ZoneInfo(self.zone))
 
     def fleet_time(self, moment: datetime) -> float:
         """`moment` must have a time zone."""
-        return round(moment.timestamp() - self.origin, 3)
+        return round(moment.timestamp() - round(self.origin, 3), 3)
 
     def text(self, fleet_time: float) -> str:
         """In the hour that comes twice when the clocks go back, it has the offset too."""

@@ -19,6 +19,11 @@ class TaskState(str, Enum):
     def final(self) -> bool:
         return self not in (TaskState.WAITING, TaskState.ASSIGNED, TaskState.CARRIED)
 
+    @property
+    def undelivered(self) -> bool:
+        """Whether it has ended without a delivery."""
+        return self.final and self is not TaskState.DONE
+
 
 # Its released path, from which it can be imported too.
 TaskState.__module__ = "agv_scheduler.model.tasks"

@@ -35,6 +35,9 @@ def task_request(message: msg.Task) -> TaskRequest:
         priority=message.priority,
         release=message.release,
         deadline=None if message.deadline == msg.Task.NO_DEADLINE else message.deadline,
+        release_text=message.release_text,
+        deadline_text=message.deadline_text,
+        list_digest=message.list_digest,
     )
 
 

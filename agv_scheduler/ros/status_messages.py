@@ -1,12 +1,13 @@
 """The plain types of `service.status` as ROS messages, and back."""
 
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.model.calendar import Calendar
-from agv_scheduler.model.task_state import TaskState
-from agv_scheduler.ros.message_fields import member_of, to_degrees, to_radians
+from agv_scheduler.model.task_state import TaskState, TaskTimes
+from agv_scheduler.ros.message_fields import finite, member_of, to_degrees, to_radians
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import (
     Doing,
@@ -38,6 +39,7 @@ def task_info_to_message(task: TaskInfo) -> msg.TaskStatus:
         state=getattr(msg.TaskStatus, task.state.name),
         vehicle=task.vehicle,
         reason=task.reason,
+        **{name: _or_absent(time) for name, time in task.times._asdict().items()},
     )
 
 
@@ -54,11 +56,12 @@ def task_info_from_message(message: msg.TaskStatus) -> TaskInfo:
         priority=task.priority,
         release=task.release,
         deadline=_or_none(task.deadline),
+        times=TaskTimes(*(_or_none(getattr(message, name)) for name in TaskTimes._fields)),
     )
 
 
 def fill_receipt(message: Any, receipt: Receipt) -> Any:
-    """`message` is a Receipt, or an answer of SubmitTask."""
+    """`message` is a Receipt, or an answer of SubmitTask or RetryTask, which share its codes."""
     message.error_code = getattr(srv.SubmitTask.Response, receipt.code.name)
     message.error_msg = receipt.message
     message.repeated = receipt.repeated
@@ -106,7 +109,7 @@ def fleet_status_from_message(message: msg.FleetStatus) -> FleetStatus:
         epoch=message.epoch,
         instance=message.instance,
         site_revision=message.site_revision,
-        calendar=Calendar(message.origin, message.timezone) if message.timezone else None,
+        calendar=_calendar(message),
     )
 
 
@@ -155,6 +158,17 @@ def _vehicle_from_message(message: msg.VehicleOverview) -> VehicleOverview:
     fields["heard_ago"] = _or_none(message.heard_ago)
     fields["battery"] = _or_none(message.battery)
     return VehicleOverview(**fields)
+
+
+def _calendar(message: msg.FleetStatus) -> Calendar | None:
+    """A computer that lacks the site's time zone shows UTC, under that name."""
+    if not message.timezone:
+        return None
+    try:
+        zone = ZoneInfo(message.timezone).key
+    except (LookupError, ValueError, OSError):
+        zone = "UTC"
+    return Calendar(finite(message.origin), zone)
 
 
 def _or_absent(number: float | None) -> float:

@@ -1,7 +1,8 @@
 """The line across the top, which says how the fleet is and how old our knowledge is."""
 
 from agv_scheduler.drawing import colours
-from agv_scheduler.phrases import clock, printable
+from agv_scheduler.model.calendar import time_text
+from agv_scheduler.phrases import printable
 from agv_scheduler.rqt.qt import Qt, QtWidgets
 from agv_scheduler.rqt.text import plain_label, tooltip
 from agv_scheduler.service.status import FleetStatus, Phase
@@ -48,9 +49,10 @@ def summary(status: FleetStatus, paused: bool, other_site: bool) -> tuple[str, s
     tasks = [f"{counts.open:,} open", f"{counts.done:,} done"]
     tasks += [f"{count:,} {state}" for state, count in others.items() if count]
     troubles = [status.message, "the map is of another site than the scheduler's" * other_site]
+    time = time_text(status.time, status.calendar)
     parts = [
         "Paused by an operator" if paused else status.phase.value.capitalize(),
-        f"fleet time {clock(status.time)}",
+        f"{time} {status.calendar.zone}" if status.calendar else f"fleet time {time}",
         f"tasks: {', '.join(tasks)}",
         *filter(None, troubles),
     ]

@@ -7,9 +7,11 @@ from agv_scheduler.service.commands import (
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
+    RetryCommand,
     SingleVehicleCommand,
     SubmitCommand,
 )
+from agv_scheduler.service.receipts import deadline_warning, undelivered
 
 
 def title_of(command: OperatorCommand) -> str:
@@ -18,6 +20,8 @@ def title_of(command: OperatorCommand) -> str:
             return f"Submit {task.id}"
         case CancelCommand(task_id):
             return f"Cancel {task_id}"
+        case RetryCommand(task_id):
+            return f"Retry {task_id}"
         case PriorityCommand(task_id, priority):
             return f"Give {task_id} priority {priority}"
         case SingleVehicleCommand(instruction, vehicle):
@@ -33,4 +37,11 @@ def result_text(result: CommandResult) -> str:
     title = title_of(result.command)
     if not result.answered:
         return f"{title}: no answer. It may or may not have been carried out."
-    return f"{title}: {result.refusal or 'accepted'}"
+    if result.refusal or not (receipt := result.receipt) or not receipt.task:
+        return f"{title}: {result.refusal or 'accepted'}"
+    if fate := undelivered(receipt):
+        return f"{title}: {fate}; select it, and press Retry"
+    outcome = "already known" if receipt.repeated else "accepted"
+    if isinstance(result.command, RetryCommand):
+        outcome += f" as {receipt.task.id}"
+    return "; ".join(filter(None, (f"{title}: {outcome}", deadline_warning([receipt]))))

@@ -16,10 +16,12 @@ from agv_scheduler.ros.client.client_node import private_node
 from agv_scheduler.ros.client.service_caller import ServiceCaller
 from agv_scheduler.ros.client.service_requests import command_request, refusal_in
 from agv_scheduler.ros.client.task_tracker import TaskTracker
-from agv_scheduler.service.commands import OperatorCommand
+from agv_scheduler.ros.status_messages import receipt_from_message
+from agv_scheduler.service.commands import OperatorCommand, RetryCommand, SubmitCommand
 from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.receipts import is_in_hand
 from agv_scheduler.service.site_map import SiteMap
-from agv_scheduler.service.status import FleetOverview, FleetStatus, TaskInfo
+from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
 
 _COMMAND_TIMEOUT = 10.0
 _PERIOD = 0.25
@@ -27,6 +29,7 @@ _ENDED_TASKS = 1000
 _SERVICES = (
     names.SUBMIT_TASK,
     names.CANCEL_TASK,
+    names.RETRY_TASK,
     names.ORDER_VEHICLE,
     names.PAUSE_FLEET,
     names.SET_CLOSED,
@@ -50,10 +53,13 @@ class CommandResult(NamedTuple):
     command: OperatorCommand
     answered: bool
     refusal: ServiceError | None = None
+    receipt: Receipt | None = None
+    """Of a task that was submitted or retried."""
 
     @property
     def accepted(self) -> bool:
-        return self.answered and self.refusal is None
+        in_hand = self.receipt is None or is_in_hand(self.receipt)
+        return self.answered and self.refusal is None and in_hand
 
 
 class LinkUpdate(NamedTuple):
@@ -144,7 +150,10 @@ class FleetLink:
 
     def _on_response(self, command: OperatorCommand, response: Any) -> None:
         refusal = None if response is None else refusal_in(response)
-        self._results.append(CommandResult(command, response is not None, refusal))
+        result = CommandResult(command, response is not None, refusal)
+        if result.accepted and isinstance(command, SubmitCommand | RetryCommand):
+            result = result._replace(receipt=receipt_from_message(response))
+        self._results.append(result)
 
     def _poll(self) -> None:
         for command in _drained(self._commands):

@@ -75,7 +75,9 @@ class FleetWidget(QtWidgets.QWidget):
                 self.map_panel.map.show_fleet(self._received)
         for received in update.overviews:
             self._show_fleet(received)
-        self.tasks.show_tasks(update.tasks)
+        calendar = update.status.calendar if update.status else None
+        self.timeline.show_calendar(calendar)
+        self.tasks.show_tasks(update.tasks, calendar)
         for result in update.results:
             self.reply.show_text(
                 result_text(result), banner.GOOD if result.accepted else banner.BAD

@@ -20,6 +20,13 @@ class CancelCommand:
 
 
 @dataclass(frozen=True)
+class RetryCommand:
+    """Submit a task that was not delivered once more."""
+
+    task_id: str
+
+
+@dataclass(frozen=True)
 class PriorityCommand:
     """Change an open task's priority."""
 
@@ -56,6 +63,7 @@ class ClosureCommand:
 OperatorCommand = (
     SubmitCommand
     | CancelCommand
+    | RetryCommand
     | PriorityCommand
     | SingleVehicleCommand
     | PauseFleetCommand

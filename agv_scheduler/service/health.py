@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from agv_scheduler.phrases import clock
+from agv_scheduler.model.calendar import elapsed
 from agv_scheduler.service.status import Doing, FleetStatus, Phase, Readiness, VehicleOverview
 from agv_scheduler.service.waits import Wait
 
@@ -35,7 +35,9 @@ def of_scheduler(status: FleetStatus | None, silent: bool, paused: bool) -> Heal
         return Health(HealthState.ERROR, "has not been heard")
     if silent:
         return Health(HealthState.ERROR, "has gone silent")
-    values: dict[str, object] = {"fleet time": clock(status.time)}
+    values: dict[str, object] = {"fleet time": elapsed(status.time)}
+    if calendar := status.calendar:
+        values["time"] = f"{calendar.text(status.time)} {calendar.zone}"
     values |= {f"{state} tasks": count for state, count in status.tasks._asdict().items()}
     values["last planning round (s)"] = f"{status.planning_seconds:.3f}"
     if status.phase is Phase.BLOCKED:

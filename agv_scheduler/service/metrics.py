@@ -79,8 +79,9 @@ class FleetMetrics:
     def add_task(self, task: TaskInfo) -> None:
         if task.state is TaskState.DONE:
             now = self._status.time
-            lateness = 0.0 if task.deadline is None else max(0.0, now - task.deadline)
-            self._deliveries.append(_Delivery(now, max(0.0, now - task.release), lateness))
+            ended = now if task.times.ended is None else task.times.ended
+            lateness = 0.0 if task.deadline is None else max(0.0, ended - task.deadline)
+            self._deliveries.append(_Delivery(now, max(0.0, ended - task.release), lateness))
 
     def forget_details(self) -> None:
         """Call it when overviews and tasks are no longer added."""

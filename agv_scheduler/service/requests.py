@@ -1,5 +1,6 @@
 """What clients send, before it has been checked."""
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -16,6 +17,18 @@ class TaskRequest(NamedTuple):
     priority: int = 0
     release: float = 0.0
     deadline: float | None = None
+    release_text: str = ""
+    """As people write it, such as 06:00 or +15m. It is read unless `release` is given too."""
+    deadline_text: str = ""
+    list_digest: str = ""
+    """Set if `id` only numbers a row of a list: it names that list's content."""
+
+
+class Period(NamedTuple):
+    """The fleet times from `since` up to, but without, `until`."""
+
+    since: float = 0.0
+    until: float = math.inf
 
 
 class TaskQuery(NamedTuple):
@@ -26,6 +39,8 @@ class TaskQuery(NamedTuple):
     limit: int = 0
     after: str = ""
     """The last task of the page before."""
+    period: Period | None = None
+    """Search the whole archive, for the tasks that ended, or are open and came, in this period."""
 
 
 class VehicleCommand(str, Enum):

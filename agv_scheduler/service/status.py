@@ -4,7 +4,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from agv_scheduler.model.calendar import Calendar
-from agv_scheduler.model.task_state import TaskState
+from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.service.errors import ErrorCode
 
 
@@ -21,6 +21,7 @@ class TaskInfo(NamedTuple):
     priority: int = 0
     release: float = 0.0
     deadline: float | None = None
+    times: TaskTimes = TaskTimes()
 
 
 class Receipt(NamedTuple):
@@ -32,6 +33,10 @@ class Receipt(NamedTuple):
     """This task, or the earlier one that has its id."""
     repeated: bool = False
     """Whether the fleet had this very task already."""
+
+    @property
+    def accepted_now(self) -> bool:
+        return self.code is ErrorCode.NONE and not self.repeated
 
 
 class TaskPage(NamedTuple):

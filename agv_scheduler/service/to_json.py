@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.service.status import (
     FleetOverview,
     FleetStatus,
@@ -13,7 +14,9 @@ from agv_scheduler.service.status import (
 JsonObject = dict[str, Any]
 
 
-def task(info: TaskInfo) -> JsonObject:
+def task(info: TaskInfo, calendar: Calendar | None = None) -> JsonObject:
+    """Each fleet time has a twin in ISO 8601, which is null on a simulated clock."""
+    times = {"release": info.release, "deadline": info.deadline} | info.times._asdict()
     return {
         "id": info.id,
         "state": info.state.value,
@@ -23,13 +26,13 @@ def task(info: TaskInfo) -> JsonObject:
         "delivery": info.delivery,
         "requires": list(info.requires),
         "priority": info.priority,
-        "release": info.release,
-        "deadline": info.deadline,
+        **times,
+        **{f"{name}_at": _iso(time, calendar) for name, time in times.items()},
     }
 
 
-def explained_task(info: TaskInfo, explanation: str) -> JsonObject:
-    return task(info) | {"explanation": explanation}
+def explained_task(info: TaskInfo, explanation: str, calendar: Calendar | None) -> JsonObject:
+    return task(info, calendar) | {"explanation": explanation}
 
 
 def receipt(task_id: str, answer: Receipt) -> JsonObject:
@@ -38,7 +41,14 @@ def receipt(task_id: str, answer: Receipt) -> JsonObject:
         "code": answer.code.name,
         "message": answer.message,
         "repeated": answer.repeated,
+        "state": answer.task.state.value if answer.task else None,
+        "reason": answer.task.reason if answer.task else "",
     }
+
+
+def retry(task_id: str, answer: Receipt) -> JsonObject:
+    """Its `id` is that of the new attempt, if there is one."""
+    return receipt(answer.task.id if answer.task else task_id, answer) | {"retry_of": task_id}
 
 
 def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
@@ -46,12 +56,19 @@ def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
         "phase": status.phase.value,
         "paused": overview.paused,
         "time": status.time,
+        "time_at": _iso(status.time, status.calendar),
+        "timezone": status.calendar.zone if status.calendar else None,
+        "site_revision": status.site_revision,
         "message": status.message,
         "tasks": status.tasks._asdict(),
         "vehicles": [_vehicle(vehicle) for vehicle in overview.vehicles],
         "closed_nodes": list(overview.closed_nodes),
         "closed_lanes": [list(lane) for lane in overview.closed_lanes],
     }
+
+
+def _iso(time: float | None, calendar: Calendar | None) -> str | None:
+    return None if time is None or calendar is None else calendar.iso(time)
 
 
 def _vehicle(vehicle: VehicleOverview) -> JsonObject:

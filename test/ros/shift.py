@@ -19,19 +19,27 @@ class Shift:
     def __init__(self, graph, site_file, folder):
         self.graph, self.site_file, self.state = graph, site_file, folder / "state"
         self.overrides, self.programs = {"speed": 20, "driver": "exact"}, {}
+        self.simulated = True
         self.statuses = graph.listen(msg.FleetStatus, names.FLEET_STATUS, qos.LATCHED)
         self.overviews = graph.listen(msg.FleetOverview, names.FLEET_OVERVIEW)
         self.states = graph.listen(msg.VehicleState, names.VEHICLE_STATES)
 
     def process(self, name, **overrides):
         """`name` is paths, scheduler, clock or a vehicle."""
-        fleet = FleetProcesses(str(self.site_file), sim=True, overrides=self.overrides | overrides)
-        central = dict(zip(("paths", "scheduler", "clock"), fleet.central(), strict=True))
+        fleet = FleetProcesses(
+            str(self.site_file), self.simulated, overrides=self.overrides | overrides
+        )
+        central = dict(zip(("paths", "scheduler", "clock"), fleet.central(), strict=self.simulated))
         return central.get(name) or fleet.adapter(name)
 
     def start(self, *which, **overrides):
         for name in which or ("scheduler", "paths", "clock", "agv1", "agv2"):
             self.programs[name] = self.graph.start(self.process(name, **overrides))
+
+    def start_on_wall_clock(self):
+        self.simulated = False
+        self.start("scheduler", "paths", "agv1", "agv2")
+        self.until_running()
 
     def kill(self, *which):
         for name in which:

@@ -14,6 +14,7 @@ from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.ros import convert
+from agv_scheduler.service.requests import TaskRequest
 from ros.harness import write_site
 
 STEPS = tuple(Step(action, "r0c1", 270.0, "Tä", 80.0) for action in Action)
@@ -64,7 +65,7 @@ def test_a_task(deadline):
     task = Task(
         id="T", pickup="A", delivery="B", requires=("lift",), priority=-2, deadline=deadline
     )
-    assert convert.task_request(sent(convert.task_to_message(task)))._asdict() == dict(task)
+    assert convert.task_request(sent(convert.task_to_message(task))) == TaskRequest(**dict(task))
 
 
 @given(st.floats(-1000, 1000))

@@ -10,9 +10,11 @@ import pytest
 import agv_scheduler as agv
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.rqt import arguments
 from agv_scheduler.rqt.map.animation import FleetAnimation
 from agv_scheduler.rqt.map.viewport import Viewport
+from agv_scheduler.rqt.timeline.axis import ticks
 from agv_scheduler.rqt.timeline.history import KEPT_SECONDS, History
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import Doing, FleetOverview, Readiness, VehicleOverview
@@ -71,6 +73,12 @@ def test_history_joins_like_moments_and_invents_nothing_for_a_gap():
     assert [span.start for span in history.spans["agv1"]] == [9, KEPT_SECONDS + 5]
     history.add(seen(0), after_gap=True)
     assert [span.style for span in history.spans["agv1"]] == [VehicleStyle.IDLE]
+
+
+def test_the_axis_marks_round_times_of_day_or_of_fleet_time():
+    calendar = Calendar(100.0, "Asia/Kolkata")
+    assert ticks(0, 1200, 500, calendar) == [(500, "05:40"), (1100, "05:50")]
+    assert ticks(3590, 3640, 20, None) == [(3600, "1 h"), (3630, "1 h 30 s")]
 
 
 def test_zooming_keeps_the_point_under_the_pointer_and_has_limits(drawing):

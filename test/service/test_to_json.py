@@ -39,6 +39,8 @@ def test_states_are_in_lower_case_and_error_codes_in_upper_case():
         "code": "QUEUE_FULL",
         "message": "why",
         "repeated": False,
+        "state": None,
+        "reason": "",
     }
 
 

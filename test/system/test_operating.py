@@ -29,7 +29,7 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
     tasks = tmp_path / "more.csv"
     tasks.write_text("id,pickup,delivery,priority\nT1,A,B,\nT2,C,D,\nT3,B,A,\nbad,A,B,high\n")
     said = command("submit", tasks, status=1)
-    assert "line 5, column priority" in said and "1 refused, 3 accepted" in said
+    assert "line 5, column priority" in said and "3 accepted, 1 refused" in said
     command("submit", "D", "C", "--id", ODD, "--requires", "lift", "--priority", 2)
     command("priority", "T1", -5)
     assert command("cancel", "T3") == "T3 is cancelled\n"
@@ -37,7 +37,8 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
 
     shift.kill(*shift.programs)
     shift.start()
-    assert "3 already known" in command("submit", tasks, status=1)
+    said = command("submit", tasks, status=1)
+    assert "2 already known, 1 ended undelivered" in said and "agv-scheduler retry T3" in said
     assert command("explain", "T1").endswith("): the fleet is paused\n")
     listed = json.loads(command("list", "--json"))
     assert [(task["id"], task["priority"]) for task in listed] == [("T1", -5), ("T2", 0), (ODD, 2)]

@@ -220,3 +220,36 @@ def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):
     assert map_view.view.scale > whole.scale
     QTest.keyClick(map_view, qt.Qt.Key_Home)
     assert map_view.view == whole
+
+
+def test_a_fleet_on_the_wall_clock_shows_dates_and_takes_times(qt, screen, graph, shift, site_file):
+    from ros.harness import write_site
+
+    tasks = screen.tasks
+    form = tasks.form
+
+    def until(condition):
+        return graph.until(lambda: qt.QtWidgets.QApplication.processEvents() or condition())
+
+    def press(button, reply):
+        until(button.isEnabled)
+        button.click()
+        until(lambda: screen.reply.text() == reply)
+
+    write_site(site_file, timezone="Asia/Kathmandu")
+    graph.start(FleetProcesses(str(site_file)).monitor)
+    shift.start_on_wall_clock()
+    until(lambda: screen.map_panel.map.drawing and "Asia/Kathmandu" in screen.banner.text())
+    shift.submit("now", "CD", deadline_text="+1h")
+    form.pickup.setEditText("A")
+    form.delivery.setEditText("B")
+    form.task_id.setText("T")
+    form.release.setText("2050-01-01 06:00")
+    press(form.submit_button, "Submit T: accepted")
+    tasks.state_filter.setCurrentText("all")
+    until(lambda: "2050-01-01 06:00:00" in row_of(tasks.table, "T"))
+    tasks.table.selectRow(1)
+    assert not tasks.retry_button.isEnabled()
+    press(tasks.cancel_button, "Cancel T: accepted")
+    press(tasks.retry_button, "Retry T: accepted as T-retry1")
+    until(lambda: "2050-01-01 06:00:00" in row_of(tasks.table, "T-retry1"))

@@ -1,6 +1,7 @@
 """`status`: what a running fleet is doing."""
 
 from contextlib import suppress
+from datetime import datetime
 from typing import Annotated
 
 import typer
@@ -18,7 +19,8 @@ from agv_scheduler.cli.live.connection import (
     print_json,
 )
 from agv_scheduler.cli.tables import print_whole, text_table
-from agv_scheduler.phrases import clock, printable
+from agv_scheduler.model.calendar import elapsed
+from agv_scheduler.phrases import printable
 from agv_scheduler.service import to_json
 from agv_scheduler.service.status import Readiness
 from agv_scheduler.service.to_json import JsonObject
@@ -69,7 +71,7 @@ def render(fleet: JsonObject, age: float) -> RenderableType:
     counts = ", ".join(f"{count:,} {state}" for state, count in fleet["tasks"].items())
     lines = [
         (f"Nothing is heard from the scheduler for {age:.0f} s. It last said:" * stale, "bold red"),
-        (f"Fleet    {phase}; fleet time {clock(fleet['time'])}", ""),
+        (f"Fleet    {phase}; {_time(fleet)}", ""),
         (f"Tasks    {counts}", ""),
         (closed and f"Closed   {', '.join(closed)}", ""),
         (fleet["message"] and f"Trouble  {fleet['message']}", "yellow"),
@@ -82,6 +84,12 @@ def render(fleet: JsonObject, age: float) -> RenderableType:
         ("dim" if stale else _STYLES.get(_state(vehicle), "none") for vehicle in vehicles),
     )
     return Group(*(Text(printable(line), style) for line, style in lines if line), "", table)
+
+
+def _time(fleet: JsonObject) -> str:
+    if fleet["time_at"] is None:
+        return f"fleet time {elapsed(fleet['time'])}"
+    return f"{datetime.fromisoformat(fleet['time_at']):%Y-%m-%d %H:%M:%S} {fleet['timezone']}"
 
 
 def _state(vehicle: JsonObject) -> Readiness:

@@ -1,14 +1,14 @@
 """`submit`: give a running fleet one task, or a task list."""
 
 import uuid
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import agv_scheduler as agv
-from agv_scheduler.cli.console import complain, say
+from agv_scheduler.cli.console import complain
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.live.connection import (
     TIMEOUT,
@@ -16,17 +16,25 @@ from agv_scheduler.cli.live.connection import (
     NamespaceOption,
     TimeoutOption,
     connected,
-    print_json,
     sendable,
 )
+from agv_scheduler.cli.live.receipts import Answer, show_answers
 from agv_scheduler.formats.errors import dotted
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
-from agv_scheduler.service import to_json
 from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.receipts import is_in_hand
+from agv_scheduler.service.requests import TaskRequest
 from agv_scheduler.service.status import Receipt
 
 if TYPE_CHECKING:
-    from agv_scheduler.model.tasks import Task, UnreadableTask
+    from agv_scheduler.formats.tasks import TaskRow
+    from agv_scheduler.ros.client.fleet_client import FleetClient
+
+_EARLIEST = 0.001
+"""A release of 0 would count as not given, and its text be read without the rest of the list."""
+_NEEDS_MENDING = (ErrorCode.INVALID_TASK, ErrorCode.REJECTED, ErrorCode.TOO_LARGE)
+_TIMES = "As in 06:00, 2026-03-01T06:00, +15m, or seconds of fleet time."
 
 
 def submit(
@@ -42,8 +50,13 @@ def submit(
         list[str] | None, typer.Option(metavar="CAPABILITY", help="May be given several times.")
     ] = None,
     priority: Annotated[int | None, typer.Option(help="Higher is more urgent.")] = None,
-    release: Annotated[float | None, typer.Option(help="Not before this fleet time.")] = None,
-    deadline: Annotated[float | None, typer.Option(help="A fleet time; it is soft.")] = None,
+    release: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", callback=sendable, help=f"Not before this. {_TIMES}"),
+    ] = None,
+    deadline: Annotated[
+        str | None, typer.Option(metavar="TIME", callback=sendable, help="Likewise. It is soft.")
+    ] = None,
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", callback=sendable, help="Put this before each id.")
     ] = "",
@@ -56,76 +69,122 @@ def submit(
     options |= {"release": release, "deadline": deadline}
     given = {name: value for name, value in options.items() if value is not None}
     if delivery is not None:
-        rows = [_one_task(what, delivery, given)]
+        request = _one_task(what, delivery, given)
+        answers = _submit_one(request._replace(id=prefix + request.id), namespace, timeout, as_json)
     elif given:
         cause = "this is for one task, which needs a pickup and a delivery"
         raise typer.BadParameter(cause, param_hint=f"--{next(iter(given))}")
     else:
-        rows = agv.read_tasks(Path(what))
-    tasks, receipts = _sendable_tasks(rows, prefix)
+        answers = _submit_file(Path(what), prefix, namespace, timeout, as_json)
+    raise typer.Exit(ExitStatus.failed_if(not all(is_in_hand(one.receipt) for one in answers)))
+
+
+def _submit_one(
+    request: TaskRequest, namespace: str, timeout: float, as_json: bool
+) -> list[Answer]:
+    answers: list[Answer] = []
+    calendar = None
     try:
         with connected(namespace, timeout) as fleet:
-            for task, receipt in zip(tasks, fleet.submit(tasks), strict=True):
-                receipts.append((task.id, receipt))  # Those so far are shown however this ends.
+            calendar = fleet.status().calendar
+            _send(fleet, [request], answers)
     finally:
-        _show(receipts, [prefix + row.id for row in rows], as_json)
-    refused = any(receipt.code is not ErrorCode.NONE for _, receipt in receipts)
-    raise typer.Exit(ExitStatus.failed_if(refused))
+        if not answers:
+            complain(
+                f"1 of 1 are unconfirmed; submit the task with --id {quoted(request.id)} again"
+            )
+        if answers or as_json:
+            show_answers(answers, calendar, as_json)
+    return answers
 
 
-def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> "Task | UnreadableTask":
+def _submit_file(
+    path: Path, prefix: str, namespace: str, timeout: float, as_json: bool
+) -> list[Answer]:
+    from agv_scheduler.formats.tasks import TaskFile
+
+    file = TaskFile(path)
+    with connected(namespace, timeout) as fleet:
+        status = fleet.status()
+        rows, remark = file.read(status.calendar, status.time)
+        answers: list[Answer] = []
+        try:
+            _send(fleet, [_from_row(row, prefix, file.digest) for row in rows], answers)
+        finally:
+            if missing := len(rows) - len(answers):
+                complain(f"{missing:,} of {len(rows):,} are unconfirmed; submit the list again")
+            show_answers(answers, status.calendar, as_json)
+    receipts = [answer.receipt for answer in answers]
+    accepted = any(receipt.accepted_now for receipt in receipts)
+    if remark and accepted:
+        complain(f"{path}: {remark}")
+    if any(row.numbered for row in rows) and not as_json:
+        if accepted and any(receipt.code in _NEEDS_MENDING for receipt in receipts):
+            complain(
+                "Submit the mended rows alone: in an edited list, all rows without ids are new."
+            )
+        elif all(receipt.repeated for receipt in receipts):
+            complain("To have the same list done once more, give it a new --prefix.")
+    return answers
+
+
+def _send(
+    fleet: "FleetClient", rows: Sequence[TaskRequest | Answer], answers: list[Answer]
+) -> None:
+    """Add to `answers` as they come, so that those so far can be shown however this ends."""
+    receipts = fleet.submit([row for row in rows if isinstance(row, TaskRequest)])
+    for row in rows:
+        answer = row if isinstance(row, Answer) else Answer(row.id, next(receipts))
+        answers.append(answer)
+
+
+def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> TaskRequest:
     from pydantic import ValidationError
 
     from agv_scheduler.formats.documents.validation import explain
 
     # The id is chosen here, so that a request that has to be repeated is still one task.
-    fields = {"id": f"task-{uuid.uuid4().hex[:12]}", "pickup": pickup, "delivery": delivery}
+    fields = {"id": f"task-{uuid.uuid4().hex[:12]}", "pickup": pickup, "delivery": delivery} | given
+    texts: dict[str, Any] = {}
+    for name in ("release", "deadline"):
+        if name in given and (seconds := _plain_seconds(name, given[name])) is not None:
+            fields[name] = seconds
+        elif name in given:
+            texts[f"{name}_text"] = fields.pop(name)
     try:
-        return agv.Task(**fields | given)
+        return TaskRequest(**dict(agv.Task(**fields)), **texts)
     except ValidationError as error:
         keys, cause = explain(error, agv.Task)[0]
         raise typer.BadParameter(cause, param_hint=dotted(keys)) from None
 
 
-def _sendable_tasks(
-    rows: "list[Task | UnreadableTask]", prefix: str
-) -> "tuple[list[Task], list[tuple[str, Receipt]]]":
-    """The tasks to send, and a receipt for each row that makes none."""
-    tasks = []
-    receipts = []
-    for row in rows:
-        name = prefix + row.id
-        if isinstance(row, agv.UnreadableTask):
-            cause = row.reason
-        elif "\0" in "".join((name, row.pickup, row.delivery, *row.requires)):
-            cause = "it holds a NUL character, which ROS messages cannot carry"
-        else:
-            tasks.append(row.model_copy(update={"id": name}))
-            continue
-        receipts.append((name, Receipt(ErrorCode.INVALID_TASK, cause)))
-    return tasks, receipts
+def _plain_seconds(name: str, text: str) -> float | None:
+    """None for a time that only the scheduler can work out."""
+    from agv_scheduler.formats.times.moments import parse_lone_time
+
+    try:
+        # Any calendar shows whether the text is a time.
+        time = parse_lone_time(text, Calendar(0.0, "UTC"), 0.0)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint=f"--{name}") from None
+    return time if isinstance(time, float) else None
 
 
-def _show(receipts: list[tuple[str, Receipt]], ids: list[str], as_json: bool) -> None:
-    """Each receipt comes with its task's id."""
-    answered = dict(receipts)
-    if open_ids := [name for name in ids if name not in answered]:
-        which = f"the task with --id {quoted(ids[0])}" if len(ids) == 1 else "the list"
-        complain(f"{len(open_ids):,} of {len(ids):,} are unconfirmed; submit {which} again")
-    if as_json:
-        print_json([to_json.receipt(name, answered[name]) for name in ids if name in answered])
-        return
-    for name, receipt in receipts:
-        if receipt.code is not ErrorCode.NONE:
-            complain(f"error: {quoted(name)}: {receipt.message} ({receipt.code.name})")
-    if len(ids) != 1:
-        counts = Counter(_outcome(receipt) for _, receipt in receipts)
-        say(", ".join(f"{count:,} {word}" for word, count in counts.items()) or "0 accepted")
-    elif (only := answered.get(ids[0])) and only.code is ErrorCode.NONE:
-        say(f"{ids[0]} is {_outcome(only)}")
-
-
-def _outcome(receipt: Receipt) -> str:
-    if receipt.code is not ErrorCode.NONE:
-        return "refused"
-    return "already known" if receipt.repeated else "accepted"
+def _from_row(row: "TaskRow", prefix: str, digest: str) -> TaskRequest | Answer:
+    """The request to send, or the answer for a row that makes none."""
+    task = row.task
+    name = prefix + task.id
+    if isinstance(task, agv.UnreadableTask):
+        return Answer(name, Receipt(ErrorCode.INVALID_TASK, task.reason))
+    if "\0" in "".join((name, task.pickup, task.delivery, *task.requires)):
+        cause = "it holds a NUL character, which ROS messages cannot carry"
+        return Answer(name, Receipt(ErrorCode.INVALID_TASK, cause))
+    request = TaskRequest(**dict(task))._replace(id=name, list_digest=digest * row.numbered)
+    # The scheduler works out a delay itself, from the moment at which the task reaches it.
+    if text := row.written.get("release"):
+        release = 0.0 if text.startswith("+") else max(task.release, _EARLIEST)
+        request = request._replace(release=release, release_text=text)
+    if text := row.written.get("deadline"):
+        deadline = None if text.startswith("+") else task.deadline
+        request = request._replace(deadline=deadline, deadline_text=text)
+    return request

@@ -1,10 +1,11 @@
-"""`list`, `explain`, `cancel` and `priority`: the tasks of a running fleet."""
+"""`explain`, `cancel`, `retry` and `priority`: single tasks of a running fleet."""
 
 from typing import Annotated
 
 import typer
 
-from agv_scheduler.cli.console import say
+from agv_scheduler.cli.console import complain, say
+from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.live.connection import (
     TIMEOUT,
     JsonOption,
@@ -14,47 +15,15 @@ from agv_scheduler.cli.live.connection import (
     print_json,
     sendable,
 )
-from agv_scheduler.cli.tables import print_whole, text_table
-from agv_scheduler.phrases import clock
+from agv_scheduler.model.calendar import time_text
+from agv_scheduler.phrases import quoted
 from agv_scheduler.service import to_json
 from agv_scheduler.service.commands import PriorityCommand
-from agv_scheduler.service.status import TaskState
-
-_STATES = [state.value for state in TaskState]
+from agv_scheduler.service.errors import ErrorCode, ServiceError
+from agv_scheduler.service.receipts import deadline_warning
+from agv_scheduler.service.status import Receipt, TaskState
 
 TaskArgument = Annotated[str, typer.Argument(metavar="TASK", callback=sendable, help="Its id.")]
-
-
-def list_tasks(
-    states: Annotated[
-        list[str] | None,
-        typer.Option("--state", metavar="STATE", help=f"Only these, of: {', '.join(_STATES)}."),
-    ] = None,
-    everything: Annotated[
-        bool, typer.Option("--all", help="Also the last 1,000 that have ended.")
-    ] = False,
-    vehicle: Annotated[
-        str, typer.Option(metavar="NAME", callback=sendable, help="Only this vehicle's.")
-    ] = "",
-    as_json: JsonOption = False,
-    namespace: NamespaceOption = "/",
-    timeout: TimeoutOption = TIMEOUT,
-) -> None:
-    """List the running fleet's open tasks."""
-    if not set(states or ()) <= set(_STATES):
-        raise typer.BadParameter(f"must be one of {', '.join(_STATES)}", param_hint="--state")
-    wanted = [TaskState(state) for state in states or ()]
-    wanted = wanted or [state for state in TaskState if everything or not state.final]
-    with connected(namespace, timeout) as fleet:
-        tasks = [to_json.task(task) for task in fleet.tasks(wanted, vehicle)]
-    if as_json:
-        print_json(tasks)
-    elif not tasks:
-        say("no such task" if states or everything or vehicle else "no task is open")
-    else:
-        columns = ("id", "state", "vehicle", "pickup", "delivery", "priority", "release", "reason")
-        rows = (task | {"release": clock(task["release"])} for task in tasks)
-        print_whole(text_table(columns, ([row[name] for name in columns] for row in rows)))
 
 
 def explain(
@@ -65,11 +34,15 @@ def explain(
 ) -> None:
     """Say where a task stands, and what it waits for."""
     with connected(namespace, timeout) as fleet:
+        calendar = fleet.status().calendar
         task, explanation = fleet.explain(task_id)
     if as_json:
-        print_json(to_json.explained_task(task, explanation))
-    else:
-        say(f"{task_id} ({task.state.value}): {explanation}")
+        print_json(to_json.explained_task(task, explanation, calendar))
+        return
+    for name, time in (task.times._asdict() | {"deadline": task.deadline}).items():
+        if time is not None:
+            say(f"{name:<9}  {time_text(time, calendar)}")
+    say(f"{task_id} ({task.state.value}): {explanation}")
 
 
 def cancel(
@@ -80,6 +53,44 @@ def cancel(
         task, explanation = fleet.cancel(task_id)
     dropped = task.state is TaskState.CANCELLED
     say(f"{task_id} is cancelled" if dropped else f"{task_id}: {explanation}")
+
+
+def retry(
+    task_ids: Annotated[list[str], typer.Argument(metavar="TASK...", help="Their ids.")],
+    as_json: JsonOption = False,
+    namespace: NamespaceOption = "/",
+    timeout: TimeoutOption = TIMEOUT,
+) -> None:
+    """Submit failed, rejected or cancelled tasks once more, under new ids."""
+    for task_id in task_ids:
+        sendable(task_id)
+    receipts: dict[str, Receipt] = {}
+    try:
+        with connected(namespace, timeout) as fleet:
+            for task_id in dict.fromkeys(task_ids):
+                try:
+                    receipts[task_id] = fleet.retry(task_id)
+                except ServiceError as refusal:
+                    receipts[task_id] = Receipt(refusal.code, str(refusal))
+    finally:
+        _show_retries(receipts, as_json)
+    refused = any(receipt.code is not ErrorCode.NONE for receipt in receipts.values())
+    raise typer.Exit(ExitStatus.failed_if(refused))
+
+
+def _show_retries(receipts: dict[str, Receipt], as_json: bool) -> None:
+    if warning := deadline_warning(receipts.values()):
+        complain(f"warning: {warning}")
+    if as_json:
+        print_json([to_json.retry(task_id, receipt) for task_id, receipt in receipts.items()])
+        return
+    for task_id, receipt in receipts.items():
+        if receipt.code is not ErrorCode.NONE or not (attempt := receipt.task):
+            complain(f"error: {quoted(task_id)}: {receipt.message} ({receipt.code.name})")
+        elif receipt.repeated:
+            say(f"{task_id} has been retried as {attempt.id}, which is {attempt.state.value}")
+        else:
+            say(f"{task_id} is retried as {attempt.id}")
 
 
 def priority(

@@ -107,7 +107,8 @@ class Journal(Recorder):
         self._admission_notes = [(_NOTE, note) for note in notes.items()]
         try:
             yield
-            self._write(self._admission_notes)
+            if self._admission_notes:
+                self._write(self._admission_notes)
         finally:
             self._written_times = {}
             self._admission_notes = []

@@ -1,10 +1,13 @@
 """One time that stands alone, as in a flag or a request."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
+from agv_scheduler.formats.times.calendar_times import on_calendar
 from agv_scheduler.formats.times.timestamps import (
     Delay,
     Timestamp,
+    TimestampCell,
     normalised,
     parse_duration,
     parse_time,
@@ -27,8 +30,33 @@ def parse_moment(text: str, calendar: Calendar | None, now: float) -> float:
         return now + time.seconds
     if not isinstance(time, Timestamp):
         return time
-    calendar = required_calendar(calendar, text)
+    calendar = _required_calendar(calendar, text)
     return exact_fleet_time(time._replace(day=time.day or today(calendar, now)), calendar)
+
+
+def lone_task_times(
+    texts: Mapping[str, str], calendar: Calendar | None, now: float
+) -> dict[str, float]:
+    """The `release` and `deadline` of one task, read as a list of one row. Raises ValueError."""
+    times: dict[str, float | ValueError] = {}
+    cells = []
+    for column, text in texts.items():
+        try:
+            time = parse_lone_time(text, calendar, now)
+            if isinstance(time, Timestamp):
+                _required_calendar(calendar, text)
+                cells.append(TimestampCell(0, column, text, time))
+            else:
+                times[column] = max(0.0, now + time.seconds) if isinstance(time, Delay) else time
+        except ValueError as error:
+            times[column] = error
+    if calendar and cells:
+        placed = on_calendar(cells, None, calendar, now).times
+        times |= {cell.column: one for cell, one in zip(cells, placed, strict=True)}
+    for column, outcome in times.items():
+        if isinstance(outcome, ValueError):
+            raise ValueError(f"{column}: {outcome}")
+    return {column: one for column, one in times.items() if not isinstance(one, ValueError)}
 
 
 def parse_lone_time(text: str, calendar: Calendar | None, now: float) -> float | Delay | Timestamp:
@@ -41,14 +69,14 @@ def parse_lone_time(text: str, calendar: Calendar | None, now: float) -> float |
         return Delay(-seconds)
     if word not in _DAYS:
         return _in_either_order(text)
-    day = today(required_calendar(calendar, text), now) + _DAYS[word]
+    day = today(_required_calendar(calendar, text), now) + _DAYS[word]
     clock = _in_either_order(rest.removeprefix("at ")) if rest else Timestamp(None, None)
     if not isinstance(clock, Timestamp) or clock.day is not None:
         raise ValueError(f"must be as in '{word} 06:00', not {quoted(text)}")
     return clock._replace(day=day)
 
 
-def required_calendar(calendar: Calendar | None, text: str) -> Calendar:
+def _required_calendar(calendar: Calendar | None, text: str) -> Calendar:
     if calendar is None:
         cause = f"{quoted(text)} means nothing on a simulated clock"
         raise ValueError(f"{cause}; give seconds, or a time from now as in +15m or -2h")

@@ -4,7 +4,6 @@ What one cell means depends on the others: where time starts, and whether the da
 comes first. Where they leave that open, nothing is guessed.
 """
 
-import logging
 import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -12,7 +11,9 @@ from typing import NamedTuple
 
 from agv_scheduler.formats.errors import FilePath, InputError, warn
 from agv_scheduler.formats.tables.table import Row, Table
-from agv_scheduler.formats.times.timestamps import DAY, Delay, Timestamp, parse_time
+from agv_scheduler.formats.times.calendar_times import on_calendar
+from agv_scheduler.formats.times.timestamps import DAY, Delay, Timestamp, TimestampCell, parse_time
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
 
 COLUMNS = ("release", "deadline")
@@ -21,23 +22,28 @@ _START = re.compile(r"[#\s]*start\b[\s:=]*(\S.*?)\s*", re.IGNORECASE)
 _ADD_START = "put a line such as `start: 06:00` above the header"
 _EITHER_ORDER = re.compile(r"(?<![\d/-])\d\d?[-/]\d\d?[-/]\d\d")
 
-_log = logging.getLogger(__name__)
-
 Times = dict[str, float | ValueError]
 """A row's times by column, or why a cell gives none."""
 
 
-class _TimestampCell(NamedTuple):
-    """A cell that holds a clock time or a date, rather than seconds."""
+class ListTimes(NamedTuple):
+    """The times of each row of a list."""
 
-    row: int
-    column: str
-    text: str
-    timestamp: Timestamp
+    times: list[Times]
+    written: list[dict[str, str]]
+    """In one spelling, those cells whose fleet times depend on the calendar or on the present."""
+    remark: str
+    """What was taken for granted, if anything."""
 
 
-def fleet_times(table: Table, decimal_mark: str | None, source: FilePath) -> list[Times]:
-    """The times of each row. Raises InputError if the list as a whole is ambiguous."""
+def fleet_times(
+    table: Table,
+    decimal_mark: str | None,
+    source: FilePath,
+    calendar: Calendar | None = None,
+    now: float = 0.0,
+) -> ListTimes:
+    """Without a calendar, time starts with the list. Raises InputError if that is ambiguous."""
     texts = [*table.above, *(row.cells.get(c, "") for row in table.rows for c in COLUMNS)]
     day_first_options = (True, False) if any(map(_EITHER_ORDER.search, texts)) else (True,)
     interpretations = [
@@ -47,9 +53,9 @@ def fleet_times(table: Table, decimal_mark: str | None, source: FilePath) -> lis
     first, *others = (
         interpretation for interpretation in interpretations if interpretation.unreadable == fewest
     )
-    times = first.times()
+    times = first.times(calendar, now)
     for other in others:
-        for row, one, another in zip(table.rows, times, other.times(), strict=True):
+        for row, one, another in zip(table.rows, times, other.times(calendar, now), strict=True):
             for column in one:
                 # Exceptions are never equal, so they are compared by `repr`.
                 if repr(one[column]) != repr(another[column]):
@@ -58,15 +64,15 @@ def fleet_times(table: Table, decimal_mark: str | None, source: FilePath) -> lis
                         f"{quoted(row.cells[column])}; write dates as in 2026-03-01"
                     )
                     raise InputError(source, cause, row.line, f"column {column}")
-    if first.origin:
-        _log.info("%s: the fleet starts at %s", source, first.origin)
-    _warn_of_day_numbers(times, source)
-    return times
+    _warn_of_day_numbers(first.seconds, source)
+    if calendar and any(first.seconds) and first.has_timestamps:
+        cause = f"{max(first.seconds):g}, among dates or clock times, is read as seconds"
+        warn(InputError(source, f"{cause} since the fleet first started"))
+    return ListTimes(times, first.written, first.remark)
 
 
-def _warn_of_day_numbers(times: list[Times], source: FilePath) -> None:
+def _warn_of_day_numbers(numbers: list[float], source: FilePath) -> None:
     """A spreadsheet shows a date that has lost its format as the days since 1900."""
-    numbers = [time for row in times for time in row.values() if isinstance(time, float)]
     if numbers and 43_000 < min(numbers) <= max(numbers) < min(min(numbers) + 366, 55_000):
         cause = f"times such as {numbers[0]:.10g} are read as seconds"
         warn(InputError(source, f"{cause}; if they are dates, give their cells a date format"))
@@ -81,11 +87,15 @@ class _Interpretation:
         self._rows: Sequence[Row] = table.rows
         self._source = source
         self._times: list[Times] = [{} for _ in table.rows]
-        self._cells: list[_TimestampCell] = []
+        self._cells: list[TimestampCell] = []
         self.unreadable = 0
         """How many cells give no time."""
-        self.origin = ""
-        """Where time starts, in words, if the list only implies it."""
+        self.remark = ""
+        """Where time starts, or which day the list is for, if it only implies that."""
+        self.written: list[dict[str, str]] = [{} for _ in table.rows]
+        self.seconds: list[float] = []
+        """The cells that are plain seconds."""
+        self._delays: list[tuple[int, str, float]] = []
         for index, column, text in self._texts():
             try:
                 time = parse_time(text, decimal_mark, day_first)
@@ -94,19 +104,31 @@ class _Interpretation:
                 self.unreadable += 1
             else:
                 if isinstance(time, Timestamp):
-                    self._cells.append(_TimestampCell(index, column, text, time))
+                    self._cells.append(TimestampCell(index, column, text, time))
+                elif isinstance(time, Delay):
+                    self._delays.append((index, column, time.seconds))
                 else:
-                    self._times[index][column] = time.seconds if isinstance(time, Delay) else time
+                    self._times[index][column] = time
+                    self.seconds.append(time)
         self._start: Timestamp | InputError | None = None
         starts = [found[1] for line in table.above if (found := _START.fullmatch(line[:200]))]
         if starts and self._cells:
             self._read_start(starts[-1], decimal_mark, day_first)
 
-    def times(self) -> list[Times]:
+    @property
+    def has_timestamps(self) -> bool:
+        return bool(self._cells)
+
+    def times(self, calendar: Calendar | None, now: float) -> list[Times]:
         if isinstance(self._start, InputError):
             raise self._start
-        if self._cells and (start := self._start or self._implied_start()):
+        if self._cells and calendar:
+            self._lay_on(calendar, self._start, now)
+        elif self._cells and (start := self._start or self._implied_start()):
             self._count_from(start)
+        for index, column, seconds in self._delays:
+            self._times[index][column] = now + seconds
+            self.written[index][column] = f"+{seconds:.4f}".rstrip("0").rstrip(".") + "s"
         return [{c: times[c] for c in COLUMNS if c in times} for times in self._times]
 
     def _texts(self) -> Iterator[tuple[int, str, str]]:
@@ -125,6 +147,17 @@ class _Interpretation:
             self.unreadable += 1
         else:
             self._start = start
+
+    def _lay_on(self, calendar: Calendar, start: Timestamp | None, now: float) -> None:
+        cells = self._cells
+        if not start and not any(cell.timestamp.day for cell in cells):
+            self._check_midnight([cell for cell in cells if cell.column == "release"] or cells)
+        times, written, day = on_calendar(cells, start, calendar, now)
+        for cell, time, text in zip(cells, times, written, strict=True):
+            self._times[cell.row][cell.column] = time
+            self.written[cell.row][cell.column] = text
+        if day:
+            self.remark = f"its clock times are taken to begin on {day:%A} {day} ({calendar.zone})"
 
     def _implied_start(self) -> Timestamp | None:
         """The earliest release. If there is none, the timestamps are refused."""
@@ -150,17 +183,19 @@ class _Interpretation:
             cause = f"{time:g} is seconds, among clock times; write it as one, or {_ADD_START}"
             times[column] = ValueError(cause)
         earliest = min(releases, key=lambda cell: _instant(cell.timestamp))
-        self.origin = f"{earliest.text}, the earliest release"
+        self.remark = f"the fleet starts at {earliest.text}, the earliest release"
         return earliest.timestamp
 
-    def _check_midnight(self, releases: list[_TimestampCell]) -> None:
-        for early, late in pairwise(sorted(releases, key=lambda cell: _instant(cell.timestamp))):
+    def _check_midnight(self, cells: list[TimestampCell]) -> None:
+        for early, late in pairwise(sorted(cells, key=lambda cell: _instant(cell.timestamp))):
             if _instant(early.timestamp) + DAY / 2 < _instant(late.timestamp) < DAY:
                 cause = (
                     f"{quoted(early.text)} may come before {quoted(late.text)}, or after midnight; "
                     f"add dates, or {_ADD_START}"
                 )
-                raise InputError(self._source, cause, self._rows[early.row].line, "column release")
+                raise InputError(
+                    self._source, cause, self._rows[early.row].line, f"column {early.column}"
+                )
 
     def _count_from(self, start: Timestamp) -> None:
         days = {cell.timestamp.day for cell in self._cells if cell.timestamp.day is not None}
@@ -194,7 +229,7 @@ class _Interpretation:
             seconds = round(_instant(timestamp) - _instant(start), 3)
             self._times[cell.row][cell.column] = max(0.0, seconds)
 
-    def _refuse(self, cell: _TimestampCell, cause: str) -> None:
+    def _refuse(self, cell: TimestampCell, cause: str) -> None:
         self._times[cell.row][cell.column] = ValueError(cause)
 
 

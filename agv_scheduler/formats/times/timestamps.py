@@ -58,6 +58,15 @@ class Timestamp(NamedTuple):
     """Seconds east of UTC."""
 
 
+class TimestampCell(NamedTuple):
+    """A cell that holds a clock time or a date, rather than seconds."""
+
+    row: int
+    column: str
+    text: str
+    timestamp: Timestamp
+
+
 class Delay(NamedTuple):
     """A time that counts from the present, such as +15m."""
 

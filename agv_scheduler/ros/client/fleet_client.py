@@ -9,19 +9,21 @@ from rclpy.node import Node
 
 import agv_scheduler.srv as srv
 from agv_scheduler.model.tasks import Task, TaskState
-from agv_scheduler.ros import convert, names
+from agv_scheduler.ros import names
 from agv_scheduler.ros.client.service_caller import ServiceCaller
 from agv_scheduler.ros.client.service_requests import (
     ServiceRequest,
     command_request,
     refusal_in,
     request_to,
+    task_message,
     task_page_request,
 )
 from agv_scheduler.ros.client.subscriptions import subscribe_to_overview, subscribe_to_status
 from agv_scheduler.ros.status_messages import receipt_from_message, task_info_from_message
-from agv_scheduler.service.commands import CancelCommand, OperatorCommand
+from agv_scheduler.service.commands import CancelCommand, OperatorCommand, RetryCommand
 from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
 
 
@@ -47,16 +49,29 @@ class FleetClient:
         self._timeout = timeout
         self._caller = ServiceCaller(node, timeout)
 
-    def submit(self, tasks: Sequence[Task]) -> Iterator[Receipt]:
+    def submit(self, tasks: Sequence[Task | TaskRequest]) -> Iterator[Receipt]:
         """A receipt for each, in order, as they come."""
         size = srv.SubmitTasks.Request.MOST_TASKS
         for start in range(0, len(tasks), size):
-            messages = [convert.task_to_message(task) for task in tasks[start : start + size]]
+            messages = [task_message(_as_request(task)) for task in tasks[start : start + size]]
             response = self._call(request_to(names.SUBMIT_TASKS, tasks=messages))
             yield from map(receipt_from_message, response.receipts)
 
     def send(self, command: OperatorCommand) -> None:
         self._call(command_request(command))
+
+    def retry(self, task_id: str) -> Receipt:
+        """The receipt of the new attempt."""
+        return receipt_from_message(self._call(command_request(RetryCommand(task_id))))
+
+    def status(self) -> FleetStatus:
+        statuses: list[FleetStatus] = []
+        subscription = subscribe_to_status(self._node, statuses.append)
+        self._spin_until(lambda: bool(statuses), self._timeout)
+        self._node.destroy_subscription(subscription)
+        if not statuses:
+            raise NoAnswer
+        return statuses[-1]
 
     def cancel(self, task_id: str) -> tuple[TaskInfo, str]:
         """The task as it then stands, explained. One that is cancelled already is not refused."""
@@ -74,14 +89,16 @@ class FleetClient:
         return task_info_from_message(response.status), response.explanation
 
     def tasks(self, states: Sequence[TaskState], vehicle: str) -> list[TaskInfo]:
-        found: dict[str, TaskInfo] = {}
-        after = ""
-        while True:
-            page = self._call(task_page_request(states, vehicle, after))
-            found |= {task.id: task for task in map(task_info_from_message, page.tasks)}
-            if not page.more:
-                return list(found.values())
-            after = page.tasks[-1].task.id
+        return list(self._pages(states, vehicle, None).values())
+
+    def search(self, states: Sequence[TaskState], vehicle: str, period: Period) -> list[TaskInfo]:
+        """The tasks that ended in the period, in that order, and then the open ones from it."""
+        open_states = [state for state in states if not state.final]
+        final_states = [state for state in states if state.final]
+        # The open ones are read first, so that one that ends meanwhile is not missed.
+        still_open = self._pages(open_states, vehicle, period) if open_states else {}
+        ended = self._pages(final_states, vehicle, period) if final_states else {}
+        return [*ended.values(), *(task for task in still_open.values() if task.id not in ended)]
 
     def watch(self, period: float) -> Iterator[FleetSnapshot]:
         """A snapshot now, and another after each period."""
@@ -102,6 +119,18 @@ class FleetClient:
             yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age)
             self._spin_until(lambda: False, period)
 
+    def _pages(
+        self, states: Sequence[TaskState], vehicle: str, period: Period | None
+    ) -> dict[str, TaskInfo]:
+        found: dict[str, TaskInfo] = {}
+        after = ""
+        while True:
+            page = self._call(task_page_request(states, vehicle, after, period))
+            found |= {task.id: task for task in map(task_info_from_message, page.tasks)}
+            if not page.more:
+                return found
+            after = page.tasks[-1].task.id if page.tasks else after
+
     def _call(self, request: ServiceRequest) -> Any:
         responses: list[Any] = []
         self._caller.call(request, responses.append)
@@ -121,3 +150,7 @@ class FleetClient:
                 return True
             self._executor.spin_once(timeout_sec=0.05)
         return False
+
+
+def _as_request(task: Task | TaskRequest) -> TaskRequest:
+    return TaskRequest(**dict(task)) if isinstance(task, Task) else task

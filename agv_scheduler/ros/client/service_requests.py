@@ -1,5 +1,6 @@
 """Plain commands as requests to the scheduler's services, and its refusals as plain errors."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -12,11 +13,12 @@ from agv_scheduler.service.commands import (
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
+    RetryCommand,
     SingleVehicleCommand,
     SubmitCommand,
 )
 from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.status import TaskState
 
 SERVICE_TYPES = {
@@ -52,9 +54,11 @@ def request_to(service: str, **fields: Any) -> ServiceRequest:
 def command_request(command: OperatorCommand) -> ServiceRequest:
     match command:
         case SubmitCommand(task):
-            return request_to(names.SUBMIT_TASK, task=_task_message(task))
+            return request_to(names.SUBMIT_TASK, task=task_message(task))
         case CancelCommand(task_id):
             return request_to(names.CANCEL_TASK, id=task_id)
+        case RetryCommand(task_id):
+            return request_to(names.RETRY_TASK, id=task_id)
         case PriorityCommand(task_id, priority):
             return request_to(names.SET_PRIORITY, id=task_id, priority=priority)
         case SingleVehicleCommand(instruction, vehicle, vehicle_type):
@@ -68,12 +72,19 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
             return request_to(names.SET_CLOSED, node=node, other=other, closed=closed)
 
 
-def task_page_request(states: Iterable[TaskState], vehicle: str, after: str) -> ServiceRequest:
+def task_page_request(
+    states: Iterable[TaskState], vehicle: str, after: str, period: Period | None = None
+) -> ServiceRequest:
     """No states means all, as does no vehicle. `after` is the last task of the page before."""
     codes = [getattr(msg.TaskStatus, state.name) for state in states]
-    return request_to(
+    request = request_to(
         names.LIST_TASKS, states=codes, vehicle=vehicle, limit=_TASKS_A_PAGE, after=after
     )
+    if period:
+        request.message.archive = True
+        request.message.since = float(max(0, period.since))
+        request.message.until = float(max(0, period.until)) if period.until < math.inf else -1.0
+    return request
 
 
 def refusal_in(response: Any) -> ServiceError | None:
@@ -84,7 +95,7 @@ def refusal_in(response: Any) -> ServiceError | None:
     return ServiceError(next(codes, ErrorCode.REFUSED), response.error_msg)
 
 
-def _task_message(task: TaskRequest) -> msg.Task:
+def task_message(task: TaskRequest) -> msg.Task:
     return msg.Task(
         id=task.id,
         pickup=task.pickup,
@@ -93,4 +104,7 @@ def _task_message(task: TaskRequest) -> msg.Task:
         priority=task.priority,
         release=float(task.release),
         deadline=msg.Task.NO_DEADLINE if task.deadline is None else float(task.deadline),
+        release_text=task.release_text,
+        deadline_text=task.deadline_text,
+        list_digest=task.list_digest,
     )

@@ -1,5 +1,6 @@
 """The scheduler's task services, and the topic that announces each task's status."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
@@ -12,7 +13,7 @@ from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.scheduler.service_server import offer, waiting_requests
 from agv_scheduler.ros.status_messages import fill_receipt, task_info_to_message
 from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import TaskQuery
+from agv_scheduler.service.requests import Period, TaskQuery
 from agv_scheduler.service.scheduler.scheduler import Scheduler
 from agv_scheduler.service.status import Receipt
 
@@ -35,6 +36,7 @@ class TaskServices:
         self._single = offer(node, srv.SubmitTask, names.SUBMIT_TASK, self._submit_one)
         offer(node, srv.SubmitTasks, names.SUBMIT_TASKS, self._submit_many)
         offer(node, srv.CancelTask, names.CANCEL_TASK, lambda request, _: self.cancel(request.id))
+        offer(node, srv.RetryTask, names.RETRY_TASK, self._retry, wake)
         offer(node, srv.SetPriority, names.SET_PRIORITY, self._set_priority, wake)
         offer(node, srv.GetTask, names.GET_TASK, self._get)
         offer(node, srv.ListTasks, names.LIST_TASKS, self._list)
@@ -77,6 +79,9 @@ class TaskServices:
     def _submit_many(self, request: Any, response: Any) -> None:
         response.receipts = [fill_receipt(msg.Receipt(), one) for one in self.submit(request.tasks)]
 
+    def _retry(self, request: Any, response: Any) -> None:
+        fill_receipt(response, self._scheduler.tasks.retry(request.id))
+
     def _set_priority(self, request: Any, _: Any) -> None:
         self._scheduler.tasks.set_priority(request.id, request.priority)
         self.announce([request.id])
@@ -90,7 +95,9 @@ class TaskServices:
             states = {convert.member_of(TaskState, msg.TaskStatus, code) for code in request.states}
         except ValueError as error:
             raise ServiceError(ErrorCode.UNKNOWN_STATE, str(error)) from None
-        query = TaskQuery(frozenset(states), request.vehicle, request.limit, request.after)
+        until = request.until if request.until >= 0 else math.inf
+        period = Period(request.since, until) if request.archive else None
+        query = TaskQuery(frozenset(states), request.vehicle, request.limit, request.after, period)
         page = self._scheduler.tasks.page(query)
         response.tasks = [task_info_to_message(task) for task in page.tasks]
         response.more = page.more

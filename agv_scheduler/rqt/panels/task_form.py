@@ -10,6 +10,8 @@ from agv_scheduler.rqt.text import plain_label, tooltip
 from agv_scheduler.service.commands import SubmitCommand
 from agv_scheduler.service.requests import TaskRequest
 
+_TIMES = "As in 06:00, tomorrow 06:00, 2026-03-01 06:00 or +15m."
+
 
 class TaskForm(QtWidgets.QWidget):
     """The fields of a new task, and its Submit button."""
@@ -23,6 +25,8 @@ class TaskForm(QtWidgets.QWidget):
         self.delivery = self._station_box("delivery")
         self.requires = QtWidgets.QLineEdit(placeholderText="capabilities")
         self.priority = QtWidgets.QSpinBox(minimum=-999, maximum=999, toolTip="Higher is sooner.")
+        self.release = QtWidgets.QLineEdit(placeholderText="now", toolTip=_TIMES)
+        self.deadline = QtWidgets.QLineEdit(placeholderText="none", toolTip=_TIMES)
         self.task_id = QtWidgets.QLineEdit(placeholderText="automatic")
         self.submit_button = button("Submit", "Give the fleet this task.", self._submit)
         fields = {
@@ -30,6 +34,8 @@ class TaskForm(QtWidgets.QWidget):
             "To": self.delivery,
             "Requires": self.requires,
             "Priority": self.priority,
+            "Release": self.release,
+            "Deadline": self.deadline,
             "Id": self.task_id,
         }
         grid = QtWidgets.QGridLayout(self)
@@ -80,9 +86,11 @@ class TaskForm(QtWidgets.QWidget):
         # Only with an id is a task safe to send again.
         task_id = self.task_id.text().strip() or f"task-{uuid.uuid4().hex[:8]}"
         task = TaskRequest(task_id, pickup, delivery, tuple(requires), self.priority.value())
+        task = task._replace(release_text=self.release.text(), deadline_text=self.deadline.text())
         self.commanded.emit(SubmitCommand(task))
         # A double click must not move two loads.
-        self.task_id.clear()
+        for field in (self.task_id, self.release, self.deadline):
+            field.clear()
         self.delivery.setCurrentIndex(-1)
         self.delivery.clearEditText()
 

@@ -1,11 +1,11 @@
-"""The table of tasks, with the means to submit and cancel them."""
+"""The table of tasks, with the means to submit, cancel and retry them."""
 
-from agv_scheduler.phrases import clock
+from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
 from agv_scheduler.rqt.panels.task_form import TaskForm
 from agv_scheduler.rqt.qt import QtWidgets
-from agv_scheduler.service.commands import CancelCommand
+from agv_scheduler.service.commands import CancelCommand, RetryCommand
 from agv_scheduler.service.status import TaskInfo, TaskState
 
 _FILTERS = [
@@ -20,8 +20,6 @@ _COLUMNS = [
     TableColumn("To", "S100"),
     TableColumn("Vehicle", "agv100"),
     TableColumn("Priority", "10", str),
-    TableColumn("Release", "1:00:00", clock),
-    TableColumn("Note", ""),
 ]
 
 
@@ -32,7 +30,9 @@ class TaskPanel(Panel):
         super().__init__("Tasks")
         self._tasks: tuple[TaskInfo, ...] = ()
         self._live = False
-        self.table = SortableTable(_COLUMNS, "No such task.")
+        self._calendar: Calendar | None = None
+        release = TableColumn("Release", "2026-03-01 06:00:00", self._time_text)
+        self.table = SortableTable([*_COLUMNS, release, TableColumn("Note", "")], "No such task.")
         self.form = TaskForm()
         self.search = QtWidgets.QLineEdit(placeholderText="search", maximumWidth=130)
         self.search.setClearButtonEnabled(True)
@@ -43,6 +43,9 @@ class TaskPanel(Panel):
         self.cancel_button = self.add_button(
             "Cancel task", "Drop the selected task, unless its loading has begun.", self._cancel
         )
+        self.retry_button = self.add_button(
+            "Retry", "Submit the selected task once more, if it was not delivered.", self._retry
+        )
         self.body.addWidget(self.table)
         self.body.addWidget(self.form)
         self.search.textChanged.connect(self._fill)
@@ -50,9 +53,11 @@ class TaskPanel(Panel):
         self.table.picked.connect(self._refresh)
         self.form.commanded.connect(self.commanded)
 
-    def show_tasks(self, tasks: tuple[TaskInfo, ...]) -> None:
-        if tasks is not self._tasks:
+    def show_tasks(self, tasks: tuple[TaskInfo, ...], calendar: Calendar | None) -> None:
+        if tasks is not self._tasks or calendar != self._calendar:
             self._tasks = tasks
+            self._calendar = calendar
+            self.table.viewport().update()
             self._fill()
 
     def show_live(self, live: bool, stale: bool) -> None:
@@ -64,7 +69,7 @@ class TaskPanel(Panel):
     def _fill(self) -> None:
         _, states = _FILTERS[self.state_filter.currentIndex()]
         sought = self.search.text().strip().casefold()
-        rows = [_row(task) for task in self._tasks if task.state in states]
+        rows = [_row(task, self._calendar) for task in self._tasks if task.state in states]
         if sought:
             rows = [row for row in rows if sought in "\n".join(row.cells[:5]).casefold()]
         self.table.show_rows(rows)
@@ -73,12 +78,22 @@ class TaskPanel(Panel):
 
     def _refresh(self) -> None:
         self.cancel_button.setEnabled(self._live and bool(self.table.selected))
+        selected = (task for task in self._tasks if task.id == self.table.selected)
+        self.retry_button.setEnabled(self._live and any(t.state.undelivered for t in selected))
+
+    def _time_text(self, time: float) -> str:
+        return time_text(time, self._calendar)
+
+    def _retry(self) -> None:
+        self.commanded.emit(RetryCommand(self.table.selected))
 
     def _cancel(self) -> None:
         self.commanded.emit(CancelCommand(self.table.selected))
 
 
-def _row(task: TaskInfo) -> TableRow:
-    note = task.reason or ("" if task.deadline is None else f"due at {clock(task.deadline)}")
+def _row(task: TaskInfo, calendar: Calendar | None) -> TableRow:
+    time = task.times.ended if task.state.final else task.deadline
+    event = "ended" if task.state.final else "due"
+    note = task.reason or ("" if time is None else f"{event} at {time_text(time, calendar)}")
     names = (task.id, task.state.value, task.pickup, task.delivery, task.vehicle)
     return TableRow((*names, task.priority, task.release, note))

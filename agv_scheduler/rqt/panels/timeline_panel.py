@@ -1,5 +1,6 @@
 """The Gantt chart, and the choice of how far it looks back."""
 
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.qt import QtWidgets
 from agv_scheduler.rqt.text import plain_label
@@ -20,7 +21,8 @@ class TimelinePanel(Panel):
         self.period.currentIndexChanged.connect(
             lambda: self.gantt.show_last(self.period.currentData())
         )
-        self.bar.insertWidget(1, plain_label(" in fleet time (min:s)"))
+        self._unit = plain_label()
+        self.bar.insertWidget(1, self._unit)
         self.bar.addWidget(self.period)
         self.body.addWidget(self.gantt)
 
@@ -28,6 +30,10 @@ class TimelinePanel(Panel):
         """A period that is not on offer changes nothing."""
         if (index := self.period.findData(seconds)) >= 0:
             self.period.setCurrentIndex(index)
+
+    def show_calendar(self, calendar: Calendar | None) -> None:
+        self.gantt.calendar = calendar
+        self._unit.setText(f" in {calendar.zone} time" if calendar else " in fleet time")
 
     def show_stale(self, stale: bool) -> None:
         self.gantt.stale = stale

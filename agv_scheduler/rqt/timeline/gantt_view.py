@@ -1,22 +1,22 @@
 """The live Gantt chart: what each vehicle has done until now, and the tasks that come next."""
 
-import math
 from itertools import groupby, takewhile
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
-from agv_scheduler.phrases import clock
+from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.staleness import paint_stale_overlay
 from agv_scheduler.rqt.text import short, tooltip
+from agv_scheduler.rqt.timeline.axis import ticks
 from agv_scheduler.rqt.timeline.history import History, StyleSpan
 from agv_scheduler.service.status import FleetOverview, VehicleOverview
 
 _ROW = 20
 _AXIS = 20
 _LEAST_SECONDS = 60
-_TICKS = (10, 30, 60, 120, 300, 600, 900, 1800)
+_LABEL = 100
 
 
 class GanttView(QtWidgets.QAbstractScrollArea):
@@ -27,6 +27,7 @@ class GanttView(QtWidgets.QAbstractScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.history = History()
+        self.calendar: Calendar | None = None
         self.seconds = 600
         self.stale = False
         self.selected = ""
@@ -87,7 +88,9 @@ class GanttView(QtWidgets.QAbstractScrollArea):
         text = ""
         for span in self._spans(name):
             if self._x(span.start) <= event.pos().x() <= self._x(span.end):
-                when = f"{clock(span.start)} to {clock(span.end)}"
+                when = " to ".join(
+                    time_text(time, self.calendar) for time in (span.start, span.end)
+                )
                 text = tooltip(f"{name}: {span.style.label}", span.load, when)
         QtWidgets.QToolTip.showText(event.globalPos(), text, self)
         return True
@@ -122,14 +125,13 @@ class GanttView(QtWidgets.QAbstractScrollArea):
     def _paint_axis(self, painter: QtGui.QPainter, area: QtCore.QRect) -> None:
         now = self.history.now
         right = round(self._right)
-        least = 70 * self._shown / max(1, right - self._left)
-        step = next((step for step in _TICKS if step >= least), _TICKS[-1])
-        for tick in range(math.ceil(max(0, now - self._shown) / step), int(now / step) + 1):
-            x = round(self._x(tick * step))
+        least = _LABEL * self._shown / max(1, right - self._left)
+        for time, label in ticks(max(0, now - self._shown), now, least, self.calendar):
+            x = round(self._x(time))
             painter.fillRect(x, _AXIS - 3, 1, area.height(), glyphs.colour(colours.LANE))
-            if x < right - 22:
+            if x + painter.fontMetrics().horizontalAdvance(label) / 2 < right:
                 painter.setPen(glyphs.colour(colours.FAINT_TEXT))
-                painter.drawText(x - 35, 0, 70, _AXIS - 2, Qt.AlignCenter, clock(tick * step))
+                painter.drawText(x - _LABEL // 2, 0, _LABEL, _AXIS - 2, Qt.AlignCenter, label)
         painter.fillRect(right, 3, 1, area.height(), glyphs.colour(colours.TEXT))
         painter.setPen(glyphs.colour(colours.TEXT))
         painter.drawText(right + 6, 0, area.width(), _AXIS - 2, Qt.AlignVCenter, "queued tasks")

@@ -1,22 +1,29 @@
 """Submitting, changing and looking up the tasks of a live fleet."""
 
+import logging
 import uuid
-from collections.abc import Callable, Sequence
-
-from pydantic import ValidationError
+from collections.abc import Callable, Mapping, Sequence
 
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
-from agv_scheduler.fleet.journal.recorder import Entry
 from agv_scheduler.fleet.supervisor import Supervisor
-from agv_scheduler.formats.documents.validation import explain
-from agv_scheduler.formats.errors import dotted
-from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
+from agv_scheduler.formats.errors import FilePath
+from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service import limits
 from agv_scheduler.service.errors import ErrorCode, ServiceError
+from agv_scheduler.service.receipts import deadline_warning, renaming_remark
 from agv_scheduler.service.requests import TaskQuery, TaskRequest
+from agv_scheduler.service.scheduler.retries import latest_attempt, next_attempt
+from agv_scheduler.service.scheduler.submissions import Submission, check_length, checked
+from agv_scheduler.service.scheduler.task_ids import RowNames, Standing, is_same, standing
+from agv_scheduler.service.scheduler.task_lists import kept_calendar, read_submissions
+from agv_scheduler.service.scheduler.task_search import TaskSearch, describe
 from agv_scheduler.service.status import Receipt, TaskInfo, TaskPage
+
+_PRUNED = "its history has been pruned"
+
+_log = logging.getLogger(__name__)
 
 
 class TaskService:
@@ -36,8 +43,11 @@ class TaskService:
         self._supervisor = supervisor
         self._journal = journal
         self._most_open = most_open
-        self._now = now
+        self._read_clock = now
         self._blockage = blockage
+        self._site = supervisor.view.site
+        self._calendar = kept_calendar(journal, self._site)
+        self._search = TaskSearch(journal)
 
     def submit(self, requests: Sequence[TaskRequest]) -> list[Receipt]:
         """One receipt for each. All new tasks are written in one commit."""
@@ -45,68 +55,138 @@ class TaskService:
             cause = f"send at most {limits.MOST_SUBMITTED} tasks at a time"
             raise ServiceError(ErrorCode.TOO_LARGE, cause)
         now = self._now()
-        named = [one if one.id else one._replace(id=_new_id()) for one in requests]
-        new: dict[str, Task] = {}
+        refusals = {}
+        submissions = []
+        for index, request in enumerate(requests):
+            try:
+                named = request if request.id else request._replace(id=_new_id())
+                submissions.append(checked(named, self._calendar, now))
+            except ServiceError as error:
+                refusals[index] = Receipt(error.code, str(error))
         try:
-            verdicts = [self._judge(request, new, now) for request in named]
-            self._supervisor.submit_all(list(new.values()))
-            return [self._complete(one.id, v) for one, v in zip(named, verdicts, strict=True)]
+            names = RowNames(self._journal, now)
+            submissions = names.named(submissions, whole=len(requests) < limits.MOST_SUBMITTED)
+            raised = [_not_before(now, one) for one in submissions]
+            receipts = iter(self._take(submissions, raised, names.notes, self._require_room))
         except JournalError as error:
             return [Receipt(ErrorCode.JOURNAL_FAILED, str(error)) for _ in requests]
+        return [refusals.get(index) or next(receipts) for index in range(len(requests))]
+
+    def submit_list(self, path: FilePath) -> list[Receipt]:
+        """Take a task list whole, however many tasks are open, and log what is amiss.
+
+        A row that makes no task becomes a rejected one. Raises InputError.
+        """
+        now = self._now()
+        rows, remark = read_submissions(path, self._site, self._calendar, now)
+        names = RowNames(self._journal, now)
+        named = names.named(rows, whole=True)
+        raised = [_not_before(now, one) if "release" in one.written else one for one in named]
+        receipts = self._take(named, raised, names.notes, lambda _task, _waiting: None)
+        for one, receipt in zip(named, receipts, strict=True):
+            if receipt.code is ErrorCode.DUPLICATE_ID and isinstance(one.task, Task):
+                _log.error("%s: %s", path, receipt.message)
+        if any(receipt.accepted_now for receipt in receipts):
+            ids = [(row.task.id, one.task.id) for row, one in zip(rows, named, strict=True)]
+            for line in filter(None, (remark, renaming_remark(ids))):
+                _log.info("%s: %s", path, line)
+        return receipts
+
+    def retry(self, task_id: str) -> Receipt:
+        """Submit a task that was not delivered once more, unless a retry is open or done."""
+        now = self._now()
+        asked = self.get(task_id)
+        if not asked.state.undelivered:
+            cause = "it has been delivered" if asked.state.final else "it is still open"
+            raise ServiceError(ErrorCode.REFUSED, cause)
+        latest = self.get(latest_attempt(task_id, self._journal))
+        if not latest.state.undelivered:
+            return Receipt(task=latest, repeated=True)
+        task, notes = next_attempt(latest.id, self._journal, self._site)
+        self._require_room(task.id, 0)
+        attempt = [_not_before(now, Submission(task))]
+        return self._take(attempt, attempt, notes, lambda _task, _waiting: None)[0]
 
     def cancel(self, task_id: str) -> None:
-        status = self._open_status(task_id)
-        if status.state is TaskState.CARRIED:
-            cause = f"{status.vehicle} has the load, and will deliver it"
+        task = self._open_task(task_id)
+        if task.state is TaskState.CARRIED:
+            cause = f"{task.vehicle} has the load, and will deliver it"
             raise ServiceError(ErrorCode.ALREADY_LOADED, cause)
+        self._now()
         self._supervisor.cancel(task_id)
 
     def set_priority(self, task_id: str, priority: int) -> None:
-        self._open_status(task_id)
+        self._open_task(task_id)
         self._supervisor.operator.set_priority(task_id, priority)
 
     def get(self, task_id: str) -> TaskInfo:
-        return self._describe(self._entry(task_id))
+        """Of a pruned task, only the state is known."""
+        if stored := self._journal.stored(task_id):
+            return describe(stored)
+        if pruned := self._journal.pruned(task_id):
+            return TaskInfo(task_id, pruned.state, reason=_PRUNED)
+        raise ServiceError(ErrorCode.UNKNOWN_TASK, f"there is no task {quoted(task_id)}")
 
     def explain(self, task_id: str) -> str:
-        self._entry(task_id)
-        return self._supervisor.view.explain(task_id)
+        task = self.get(task_id)
+        if not self._journal.stored(task_id):
+            return f"it has ended as {task.state.value}, and {_PRUNED}"
+        return self._supervisor.view.explain(task_id, self._calendar)
 
     def page(self, query: TaskQuery) -> TaskPage:
-        """The open tasks and the last that have ended, in the order of their submission."""
-        if query.vehicle not in ("", *self._supervisor.view.vehicle_names):
+        # The archive also has the tasks of vehicles that have left the site.
+        if not query.period and query.vehicle not in ("", *self._supervisor.view.vehicle_names):
             cause = f"there is no vehicle {quoted(query.vehicle)}"
             raise ServiceError(ErrorCode.UNKNOWN_VEHICLE, cause)
-        open_only = query.states and not any(state.final for state in query.states)
-        # The last task of the page before may have ended since.
-        entries = self._journal.entries(0 if open_only and not query.after else limits.MOST_ENDED)
-        start = next((n for n, entry in enumerate(entries, 1) if entry.task.id == query.after), 0)
-        wanted = [
-            entry
-            for entry in entries[start:]
-            if not query.states or entry.status.state in query.states
-            if query.vehicle in ("", entry.status.vehicle)
-        ]
-        limit = min(query.limit or limits.MOST_LISTED, limits.MOST_LISTED)
-        return TaskPage([self._describe(entry) for entry in wanted[:limit]], len(wanted) > limit)
+        return self._search.page(query)
 
-    def _judge(self, request: TaskRequest, new: dict[str, Task], now: float) -> Receipt:
-        """Add the task to `new` if it is to be admitted."""
-        try:
-            task = _checked(request)
-            entry = self._journal.find(task.id)
-            if earlier := entry.task if entry else new.get(task.id):
-                if _is_repeat(task, earlier, now):
-                    return Receipt(repeated=True)
-                cause = f"another task has the id {quoted(task.id)}"
-                raise ServiceError(ErrorCode.DUPLICATE_ID, cause)
-            self._require_room(len(new))
-        except ServiceError as error:
-            return Receipt(error.code, str(error))
-        new[task.id] = task.model_copy(update={"release": max(task.release, now)})
-        return Receipt()
+    def _now(self) -> float:
+        now = self._read_clock()
+        self._journal.tell_time(now)
+        return now
 
-    def _require_room(self, waiting: int) -> None:
+    def _take(
+        self,
+        submissions: Sequence[Submission],
+        as_admitted: Sequence[Submission],
+        notes: Mapping[str, str],
+        check: Callable[[str, int], None],
+    ) -> list[Receipt]:
+        """Admit the new ones. `check` gets each one's id, and how many are ahead of it."""
+        new: dict[str, Submission] = {}
+        verdicts = []
+        for submission, admitted in zip(submissions, as_admitted, strict=True):
+            task_id = submission.task.id
+            try:
+                repeated = self._is_repeat(submission, new.get(task_id))
+                if not repeated:
+                    check(task_id, len(new))
+                    new[task_id] = admitted
+                verdicts.append((task_id, Receipt(repeated=repeated)))
+            except ServiceError as error:
+                verdicts.append((task_id, Receipt(error.code, str(error))))
+        written = {task_id: one.written_times for task_id, one in new.items()}
+        with self._journal.admitting(written, notes):
+            self._supervisor.submit_all([one.task for one in new.values()])
+        receipts = [self._complete(*verdict) for verdict in verdicts]
+        if warning := deadline_warning(receipts):
+            _log.warning("%s", warning)
+        return receipts
+
+    def _is_repeat(self, submission: Submission, in_same_request: Submission | None) -> bool:
+        """Raises ServiceError if another task has its id."""
+        now = self._journal.now
+        if in_same_request:
+            found = Standing.REPEAT if is_same(submission, in_same_request, now) else Standing.CLASH
+        else:
+            found = standing(submission, self._journal, now)
+        if found is Standing.CLASH:
+            cause = f"another task has the id {quoted(submission.task.id)}"
+            raise ServiceError(ErrorCode.DUPLICATE_ID, cause)
+        return found is Standing.REPEAT
+
+    def _require_room(self, task_id: str, waiting: int) -> None:
+        check_length("id", task_id)
         if blockage := self._blockage():
             raise ServiceError(ErrorCode.FLEET_BLOCKED, blockage)
         if self._supervisor.open_tasks + waiting >= self._most_open:
@@ -121,58 +201,20 @@ class TaskService:
             receipt = receipt._replace(code=ErrorCode.REJECTED, message=task.reason)
         return receipt._replace(task=task)
 
-    def _describe(self, entry: Entry) -> TaskInfo:
-        task, status = entry
-        info = TaskInfo(task.id, status.state, status.vehicle, status.reason)
-        if isinstance(task, UnreadableTask):
-            return info
-        priority = self._supervisor.view.priority(task.id)
-        return info._replace(
-            pickup=task.pickup,
-            delivery=task.delivery,
-            requires=task.requires,
-            priority=task.priority if priority is None else priority,
-            release=task.release,
-            deadline=task.deadline,
-        )
-
-    def _entry(self, task_id: str) -> Entry:
-        if entry := self._journal.find(task_id):
-            return entry
-        raise ServiceError(ErrorCode.UNKNOWN_TASK, f"there is no task {quoted(task_id)}")
-
-    def _open_status(self, task_id: str) -> TaskStatus:
-        status = self._entry(task_id).status
-        if status.state.final:
-            cause = f"the task has already ended as {status.state.value}"
+    def _open_task(self, task_id: str) -> TaskInfo:
+        task = self.get(task_id)
+        if task.state.final:
+            cause = f"the task has already ended as {task.state.value}"
             raise ServiceError(ErrorCode.ALREADY_ENDED, cause)
-        return status
+        return task
 
 
 def _new_id() -> str:
     return f"task-{uuid.uuid4().hex[:12]}"
 
 
-def _checked(request: TaskRequest) -> Task:
-    if len(request.requires) > limits.MOST_CAPABILITIES:
-        cause = f"a task may ask for at most {limits.MOST_CAPABILITIES} capabilities"
-        raise ServiceError(ErrorCode.TOO_LARGE, cause)
-    texts = [("id", request.id), ("pickup", request.pickup), ("delivery", request.delivery)]
-    for field, text in (*texts, *(("capability", name) for name in request.requires)):
-        if len(text) > limits.LONGEST_TEXT:
-            limit = f"and the limit is {limits.LONGEST_TEXT}"
-            cause = f"its {field} has {len(text):,} characters, {limit}"
-            raise ServiceError(ErrorCode.TOO_LARGE, cause)
-    try:
-        return Task(**request._asdict())
-    except ValidationError as error:
-        keys, cause = explain(error, Task)[0]
-        field = dotted(["capabilities" if key == "requires" else key for key in keys])
-        raise ServiceError(ErrorCode.INVALID_TASK, f"{field} {cause}") from None
-
-
-def _is_repeat(task: Task, earlier: Task | UnreadableTask, now: float) -> bool:
-    """The earlier one's release was raised to the time of its arrival, if it lay before that."""
-    if isinstance(earlier, Task) and task.release < earlier.release <= now:
-        task = task.model_copy(update={"release": earlier.release})
-    return task == earlier
+def _not_before(now: float, submission: Submission) -> Submission:
+    task = submission.task
+    if isinstance(task, Task) and task.release < now:
+        return submission._replace(task=task.model_copy(update={"release": now}))
+    return submission

@@ -1,0 +1,72 @@
+"""Turns requests and task lists into tasks that the fleet can judge."""
+
+import json
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from agv_scheduler.formats.documents.validation import explain
+from agv_scheduler.formats.errors import dotted
+from agv_scheduler.formats.times.moments import lone_task_times
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.service import limits
+from agv_scheduler.service.errors import ErrorCode, ServiceError
+from agv_scheduler.service.requests import TaskRequest
+
+
+class Submission(NamedTuple):
+    """A task on its way in."""
+
+    task: Task | UnreadableTask
+    written: dict[str, str] = {}
+    """Its release and deadline, where they were given as text."""
+    list_digest: str = ""
+    """Names its list, if its id only numbers a row."""
+    undated: Task | UnreadableTask | None = None
+    """The same row as a journal of format 1 has it, whose times count from the list's start."""
+
+    @property
+    def written_times(self) -> str:
+        return json.dumps(self.written) if self.written else ""
+
+    def named(self, task_id: str) -> "Submission":
+        if isinstance(self.task, UnreadableTask):
+            return self._replace(task=UnreadableTask(task_id, self.task.reason))
+        return self._replace(task=self.task.model_copy(update={"id": task_id}))
+
+
+def checked(request: TaskRequest, calendar: Calendar | None, now: float) -> Submission:
+    """Raises ServiceError."""
+    _check_sizes(request)
+    texts = {"release": request.release_text.strip(), "deadline": request.deadline_text.strip()}
+    written = {name: text for name, text in texts.items() if text}
+    given = {"release": request.release != 0, "deadline": request.deadline is not None}
+    fields = {name: getattr(request, name) for name in Task.model_fields}
+    try:
+        to_read = {name: text for name, text in written.items() if not given[name]}
+        return Submission(
+            Task(**fields | lone_task_times(to_read, calendar, now)), written, request.list_digest
+        )
+    except ValidationError as error:
+        keys, cause = explain(error, Task)[0]
+        field = dotted(["capabilities" if key == "requires" else key for key in keys])
+        raise ServiceError(ErrorCode.INVALID_TASK, f"{field} {cause}") from None
+    except ValueError as error:
+        raise ServiceError(ErrorCode.INVALID_TASK, str(error)) from None
+
+
+def check_length(field: str, text: str) -> None:
+    if len(text) > limits.LONGEST_TEXT:
+        cause = f"its {field} has {len(text):,} characters, and the limit is {limits.LONGEST_TEXT}"
+        raise ServiceError(ErrorCode.TOO_LARGE, cause)
+
+
+def _check_sizes(request: TaskRequest) -> None:
+    if len(request.requires) > limits.MOST_CAPABILITIES:
+        cause = f"a task may ask for at most {limits.MOST_CAPABILITIES} capabilities"
+        raise ServiceError(ErrorCode.TOO_LARGE, cause)
+    for field in ("id", "pickup", "delivery", "release_text", "deadline_text", "list_digest"):
+        check_length(field, getattr(request, field))
+    for name in request.requires:
+        check_length("capability", name)
