@@ -17,6 +17,7 @@
         <profile ns="/vehicles/agv1" node="adapter_node">
           <topics publish="DENY"><topic>route</topic></topics>
           <topics publish="ALLOW" subscribe="ALLOW"><topic>/vehicles/agv1/*</topic></topics>
+          <topics subscribe="ALLOW"><topic>/site_revision</topic></topics>
           <topics publish="ALLOW">
             <topic>/vehicle_states</topic>
             <topic>/parameter_events</topic>
@@ -45,6 +46,7 @@
           <topics publish="ALLOW"><topic>parameter_events</topic></topics>
           <services reply="ALLOW"><service>~/*</service></services>
           <services request="ALLOW">
+            <service>prune_history</service>
             <service>get_task</service>
             <service>list_tasks</service>
             <service>submit_task</service>
@@ -54,6 +56,9 @@
             <service>order_vehicle</service>
             <service>pause_fleet</service>
             <service>set_closed</service>
+            <service>retry_task</service>
+            <service>apply_site</service>
+            <service>prune_history</service>
           </services>
         </profile>
       </profiles>

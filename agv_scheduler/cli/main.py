@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from agv_scheduler.cli import layouts
+from agv_scheduler.cli.backup import backup
 from agv_scheduler.cli.check import check
 from agv_scheduler.cli.console import complain, show_log
 from agv_scheduler.cli.exit_status import ExitStatus
@@ -16,12 +17,15 @@ from agv_scheduler.cli.gazebo import gazebo
 from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
 from agv_scheduler.cli.live import operator_commands, tasks
+from agv_scheduler.cli.live.apply import apply
 from agv_scheduler.cli.live.list_tasks import list_tasks
 from agv_scheduler.cli.live.status import status
 from agv_scheduler.cli.live.submit import submit
 from agv_scheduler.cli.live.up import up
+from agv_scheduler.cli.log import log
 from agv_scheduler.cli.paths import paths
 from agv_scheduler.cli.plan import plan
+from agv_scheduler.cli.prune import prune
 from agv_scheduler.cli.report import report
 from agv_scheduler.cli.simulate import simulate
 from agv_scheduler.cli.size import size
@@ -42,6 +46,7 @@ _operating("list")(list_tasks)
 # A negative priority is not an option.
 _operating(context_settings={"ignore_unknown_options": True})(tasks.priority)
 for operation in (
+    apply,
     submit,
     tasks.cancel,
     tasks.retry,
@@ -50,6 +55,8 @@ for operation in (
     *operator_commands.COMMANDS,
 ):
     _operating()(operation)
+for keeping in (log, backup, prune):
+    app.command(rich_help_panel="Keeping a fleet's history")(keeping)
 
 
 def _print_version(wanted: bool) -> None:

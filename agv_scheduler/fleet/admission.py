@@ -49,6 +49,13 @@ class Admission:
         objections = [self._type_objection(name, task) for name in capable]
         return "; ".join(dict.fromkeys(objections)) if all(objections) else ""
 
+    def seconds(self, vehicle_type: str, origin: str, to: str) -> float:
+        """From one node to another; infinite if there is no way."""
+        network = self._network
+        origins = network.node_indices([origin])
+        type_index = network.type_index[vehicle_type]
+        return float(self._distances.seconds(type_index, origins, network.node_index[to])[0])
+
     def _type_objection(self, name: str, task: Task) -> str:
         network = self._network
         tables = self._distances

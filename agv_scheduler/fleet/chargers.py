@@ -108,6 +108,12 @@ class Chargers:
                 vehicle.charging.require(ChargeReason.AT_ONCE)
                 fleet.to_route.add(vehicle.index)
 
+    def end_charge(self, vehicle: VehicleState, now: float) -> None:
+        """End at once the charge that the vehicle is at, if it is at one."""
+        cleared = self._routes.cleared_steps(vehicle.index)
+        if cleared and cleared[0].action is Action.CHARGE and cleared[0].until > 0:
+            self._revise(vehicle, 0.0, now)
+
     def look_after(self, vehicle: VehicleState, now: float) -> float:
         """Send an idle vehicle to charge if it is low. Returns when to look at it again."""
         if vehicle.charging.commanded:

@@ -58,6 +58,7 @@ class Operator:
     def set_fleet_paused(self, paused: bool) -> None:
         """Every vehicle halts at the next node that it can, and keeps its work."""
         self._fleet.paused = paused
+        self._fleet.note_fleet_stoppage()
         for vehicle in self._fleet.vehicles:
             if paused:
                 self._halts.ask(vehicle, ReplanReason.VEHICLE)
@@ -96,7 +97,10 @@ class Operator:
             if stop.action is Action.UNLOAD and stop.task in fleet.tasks.released:
                 reason = f"{name} was taken out of service, and may have the load on board"
                 fleet.tasks.set_status(stop.task, TaskState.FAILED, name, reason)
+        on_the_floor = vehicle.duty.in_service
         vehicle.duty.remove()
+        if on_the_floor:
+            fleet.note_placement(vehicle, fleet.now)
         vehicle.link.disconnect()
         vehicle.cargo.unload()
         vehicle.charging.withdraw(ChargeReason.COMMAND)

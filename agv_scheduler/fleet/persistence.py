@@ -40,7 +40,7 @@ class Persistence:
         fleet.to_save.clear()
 
     def restore(self, snapshot: FleetSnapshot) -> None:
-        """Raises JournalError if the site has lost something that a vehicle needs."""
+        """Raises JournalError if the snapshot is another site's. `site_edit` carries one over."""
         fleet = self._fleet
         for name, start in snapshot.commands.added_vehicles.items():
             if name not in fleet.by_name and start.type in fleet.site.vehicle_types:
@@ -60,16 +60,19 @@ class Persistence:
                 self._halts.note_placed(vehicle)
             fleet.to_send.update(range(len(fleet.vehicles)))
             fleet.replan_reasons.add(ReplanReason.RESTART)
+        elif fleet.live:
+            # From its first route on, a vehicle keeps its pose across edits of the site.
+            fleet.to_send.update(range(len(fleet.vehicles)))
 
     def _restore_tasks(self, snapshot: FleetSnapshot) -> None:
         fleet = self._fleet
-        under_way = {vehicle.cargo.task for vehicle in fleet.vehicles}
-        under_way.update(stop.task for stops in fleet.routes.stops for stop in stops)
-        for task, status in snapshot.tasks:
+        on_board = {vehicle.cargo.task for vehicle in fleet.vehicles}
+        under_way = on_board.union(stop.task for stops in fleet.routes.stops for stop in stops)
+        for task, _ in snapshot.tasks:
             fleet.tasks.resume(task, task.id in under_way)
-            if gone := {task.pickup, task.delivery} - fleet.site.stations.keys():
-                reason = f"the site no longer has the station {min(gone)!r}"
-                fleet.tasks.set_status(task.id, TaskState.FAILED, status.vehicle, reason)
+            needed = {task.delivery} if task.id in on_board else {task.pickup, task.delivery}
+            if gone := needed - fleet.site.stations.keys():
+                raise _changed_site(f"{task.id} needs the station {min(gone)!r}")
         for vehicle in fleet.vehicles:
             for stop in fleet.fixed_stops(vehicle):
                 if stop.task in fleet.tasks.released and stop.task != vehicle.cargo.task:
@@ -79,6 +82,7 @@ class Persistence:
         fleet = self._fleet
         network = self._fleet.network
         fleet.paused = commands.paused
+        fleet.note_fleet_stoppage()
         fleet.cancelling = dict.fromkeys(commands.cancelling)
         for node in set(commands.closed_nodes) & network.node_index.keys():
             fleet.obstacles.set_node(node, True)
@@ -145,5 +149,4 @@ class Persistence:
 
 
 def _changed_site(cause: str) -> JournalError:
-    advice = "go on with the earlier site, or return the vehicles and start with an empty journal"
-    return JournalError(f"the journal does not fit the site: {cause}; {advice}")
+    return JournalError(f"the journal does not fit the site: {cause}")

@@ -43,11 +43,14 @@ class Reports:
             raise ValueError(nonsense)
         if returning and not self._may_return(vehicle, report):
             return
+        self._fleet.recorder.tell_time(report.time)
         hindrance = vehicle.hindrance
         self._revise_expectations(vehicle, report)
         self._take_readings(vehicle, report)
         if new_steps:
             note_progress(self._fleet, vehicle, report.log[-new_steps:])
+            if report.log[-1].step.action.is_stop and vehicle.type.battery:
+                self._fleet.recorder.note_soc(vehicle.name, report.time, report.battery)
         if placed:
             self._place(vehicle, report)
         if vehicle.cargo.task:
@@ -90,6 +93,7 @@ class Reports:
                 self._routes.end_halt(v, len(self._routes.cleared_steps(v)))
         if report.battery > vehicle.charging.soc + _SWAPPED_BATTERY:
             if not self._routes.cleared_stops(v):
+                fleet.recorder.note_soc(vehicle.name, report.time, report.battery)
                 fleet.reconsider_all(ReplanReason.CHARGING)
 
     def _take_readings(self, vehicle: VehicleState, report: VehicleReport) -> None:
@@ -115,6 +119,7 @@ class Reports:
         turn = self._turn_into_line(vehicle, report)
         self._routes.set_position(v, report.node, report.heading, report.finished, turn)
         self._routes.restart_step(v, report.time)
+        fleet.note_placement(vehicle, report.time)
         self._halts.note_placed(vehicle)
         fleet.to_send.add(v)
         fleet.reconsider_all(ReplanReason.VEHICLE)

@@ -6,6 +6,7 @@ from enum import Enum
 from agv_scheduler.fleet.escalation import Escalation
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.open_tasks import OpenTasks
+from agv_scheduler.fleet.stoppages import Stoppages
 from agv_scheduler.fleet.vehicles.calibration import Calibration
 from agv_scheduler.fleet.vehicles.cargo import Cargo
 from agv_scheduler.fleet.vehicles.charging import Charging
@@ -13,6 +14,7 @@ from agv_scheduler.fleet.vehicles.duty import Duty, Presence
 from agv_scheduler.fleet.vehicles.link import Link
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import Work
+from agv_scheduler.model.history import Placement, StoppageCause
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
@@ -60,7 +62,10 @@ class FleetState:
         self.vehicles: list[VehicleState] = []
         self.by_name: dict[str, VehicleState] = {}
         self.added: dict[str, Vehicle] = {}
+        self.stoppages = Stoppages(recorder)
         self.paused = False
+        self.held = False
+        """Whether no clearance is extended, so that the site can change."""
         self.cancelling: dict[str, None] = {}
         self.replan_reasons: set[ReplanReason] = set()
         """What has happened since the last planning round began."""
@@ -71,6 +76,11 @@ class FleetState:
         self.to_save: set[int] = set()
         for name, start in site.vehicles.items():
             self.enrol(name, start)
+
+    @property
+    def now(self) -> float:
+        """The latest time that the supervisor has been told."""
+        return self.recorder.now
 
     @property
     def site(self) -> Site:
@@ -106,6 +116,22 @@ class FleetState:
         self.to_route.add(vehicle.index)
         self.to_save.add(vehicle.index)
         return vehicle
+
+    def note_fleet_stoppage(self) -> None:
+        """Call it when `paused` or `held` has changed."""
+        held = StoppageCause.SITE_CHANGE if self.held else None
+        self.stoppages.note_fleet(StoppageCause.PAUSED if self.paused else held, self.now)
+
+    def note_placement(self, vehicle: VehicleState, at: float) -> None:
+        """It has come onto the floor, been moved by hand, or left."""
+        placement = Placement(vehicle.name, at, self.site.vehicles[vehicle.name].type)
+        if vehicle.duty.in_service:
+            placement = placement._replace(
+                node=self.routes.node(vehicle.index),
+                heading=self.routes.heading(vehicle.index),
+                soc=vehicle.charging.soc,
+            )
+        self.recorder.note_placement(placement)
 
     def apply_calibration(self, vehicle: VehicleState) -> None:
         calibration = vehicle.calibration

@@ -4,7 +4,7 @@ A host feeds it what has happened, solves any `planning_job` and hands the resul
 then calls `advance`. Times are seconds since the fleet started, and never go backwards.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from agv_scheduler.fleet.admission import Admission
@@ -22,6 +22,7 @@ from agv_scheduler.fleet.view import View
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 from agv_scheduler.paths.source import PathSource
 from agv_scheduler.planning.request import Schedule
@@ -64,16 +65,13 @@ class Supervisor:
         self._halts = Halts(fleet)
         self._persistence = Persistence(fleet, self._halts)
         self._persistence.restore(snapshot)
-        chargers = Chargers(fleet)
+        self._chargers = chargers = Chargers(fleet)
         self._admission = Admission(fleet.network)
         self._reports = Reports(fleet, self._halts)
         self._outbox = Outbox(fleet, self._halts, horizon)
         self._dispatcher = Dispatcher(fleet, chargers)
         self._rounds = Rounds(fleet, chargers, paths)
-        self._now = 0.0
-        self.operator = Operator(
-            fleet, self._halts, self._admission, lambda: self._persistence.save(self._now)
-        )
+        self.operator = Operator(fleet, self._halts, self._admission, self.save)
         self.view = View(fleet)
         for start in fleet.added.values():
             self._admission.allow_type(start.type)
@@ -144,13 +142,41 @@ class Supervisor:
         If they cannot be committed, none is given out until a later call succeeds.
         """
         self._release(now)
-        if not self._fleet.paused:
+        if not (self._fleet.paused or self._fleet.held):
             self._route_and_clear(now)
         routes = self._outbox.drafts(now)
         if routes or self._tasks.has_changes:
             self._persistence.save(now, routes)
         self._outbox.note_sent(routes)
         return Updates(routes, self._tasks.take_changes())
+
+    def save(self) -> None:
+        """Commit all that has changed."""
+        self._persistence.save(self._fleet.now)
+
+    def set_held(self, held: bool) -> None:
+        """While it is held, vehicles use up their clearances and get no more."""
+        self._fleet.held = held
+        self._fleet.note_fleet_stoppage()
+
+    def end_charges(self, vehicles: Iterable[str]) -> None:
+        for name in filter(self._fleet.by_name.__contains__, vehicles):
+            self._chargers.end_charge(self._fleet.by_name[name], self._fleet.now)
+
+    def hand_over(self, now: float) -> None:
+        """Commit all, for another supervisor to go on from."""
+        self._fleet.stoppages.end_all(now)
+        self.save()
+
+    @property
+    def moving(self) -> bool:
+        """Whether a vehicle that is heard, and able to work, is cleared for more than a charge."""
+        return any(
+            step.action is not Action.CHARGE
+            for vehicle in self._fleet.vehicles
+            if not (vehicle.hindrance or vehicle.link.awaited)
+            for step in self._routes.cleared_steps(vehicle.index)
+        )
 
     def route(self, vehicle: str) -> Route:
         """The vehicle's latest route, to send again. After a start, call `advance` first."""
@@ -161,9 +187,10 @@ class Supervisor:
         """When to call `planning_job` and `advance` though nothing has come in; it may be past."""
         fleet = self._fleet
         planning = min(self._tasks.next_release, self._rounds.due_at)
-        if fleet.to_send or (fleet.to_route and not fleet.paused):
-            return self._now
-        if fleet.paused:
+        halted = fleet.paused or fleet.held
+        if fleet.to_send or (fleet.to_route and not halted):
+            return fleet.now
+        if halted:
             return planning
         return min(planning, self._dispatcher.next_wakeup, self._routes.next_beat)
 
@@ -174,7 +201,9 @@ class Supervisor:
     @property
     def settled(self) -> bool:
         """Whether no open task can get any further, unless the floor or a vehicle changes."""
-        if self._tasks.held or self._fleet.paused or not self._at_a_standstill():
+        if self._tasks.held or self._fleet.paused or self._fleet.held:
+            return False
+        if not self._at_a_standstill():
             return False
         return not any(
             vehicle.duty.paused or vehicle.link.silent or vehicle.charging.commanded
@@ -224,7 +253,6 @@ class Supervisor:
         )
 
     def _release(self, now: float) -> None:
-        self._now = now
         self._fleet.recorder.tell_time(now)
         if self._tasks.release(now):
             self._fleet.replan_reasons.add(ReplanReason.TASKS)

@@ -20,6 +20,7 @@ class VehicleView(NamedTuple):
     type: str
     in_service: bool
     node: str
+    heading: float
     soc: float
     carrying: str
     hindrance: str
@@ -68,6 +69,17 @@ class View:
     def vehicle(self, name: str) -> VehicleView | None:
         vehicle = self._fleet.by_name.get(name)
         return self._describe(vehicle) if vehicle else None
+
+    def may_drive_on(self, name: str, beyond_clearance: bool) -> bool:
+        """Whether the vehicle is about to use up its clearance, or even to go further."""
+        fleet = self._fleet
+        vehicle = fleet.by_name.get(name)
+        if vehicle is None or vehicle.hindrance:
+            return False
+        if fleet.routes.cleared_steps(vehicle.index):
+            return True
+        has_work = fleet.routes.has_steps(vehicle.index) or vehicle.work.queue or vehicle.cargo.task
+        return beyond_clearance and bool(has_work) and not fleet.paused
 
     def route(self, vehicle: str) -> list[str]:
         """The nodes after the cleared ones, up to its next load, unload or charge."""
@@ -118,6 +130,7 @@ class View:
             type=fleet.site.vehicles[vehicle.name].type,
             in_service=vehicle.duty.in_service,
             node=fleet.routes.node(v) if vehicle.duty.in_service else "",
+            heading=fleet.routes.heading(v),
             soc=vehicle.charging.soc,
             carrying=vehicle.cargo.task,
             hindrance=str(hindrance or ""),

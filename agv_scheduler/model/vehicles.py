@@ -27,7 +27,9 @@ class _WithOptionalVda5050(Frozen):
     @model_serializer(mode="wrap")
     def _omit_unused_key(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         # Journals hold a hash of the dump, which must not change for sites without the key.
-        return {key: value for key, value in dump(self).items() if key != "vda5050" or value}
+        return {
+            key: value for key, value in dump(self).items() if key != "vda5050" or value is not None
+        }
 
 
 class Battery(Frozen):

@@ -112,8 +112,7 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
         carrying=message.carrying,
         condition=member_of(Condition, msg.VehicleState, message.condition),
         log=tuple(
-            DoneStep(step_from_message(done.step, site), finite(done.start), finite(done.end))
-            for done in message.log
+            DoneStep(_step(done.step), finite(done.start), finite(done.end)) for done in message.log
         ),
     )
 
@@ -139,9 +138,15 @@ def step_to_message(step: Step) -> msg.Step:
 
 
 def step_from_message(message: msg.Step, site: Site) -> Step:
+    _node(message.node, site)
+    return _step(message)
+
+
+def _step(message: msg.Step) -> Step:
+    """A finished step may lead to a node that the site has lost since."""
     return Step(
         action=member_of(Action, msg.Step, message.action),
-        node=_node(message.node, site),
+        node=message.node,
         heading=to_degrees(message.heading),
         task=message.task,
         until=finite(message.until),

@@ -7,16 +7,15 @@ from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.site import Site
 from agv_scheduler.ros.program import UNUSABLE_INPUT
+from agv_scheduler.service.scheduler.live_site import live_site_objection
 
 
 def read_live_site(path: FilePath) -> Site:
     """Raises InputError, also for a site that only `simulate` can run."""
     site = read_site(path)
-    if site.traffic.lockstep:
-        cause = "a live fleet cannot move in lockstep; remove this key, or use `simulate`"
-        raise InputError(path, cause, place="traffic.lockstep")
-    if any("\0" in name for name in (*site.vehicles, *site.vehicle_types, *site.layout.nodes)):
-        raise InputError(path, "a name holds a NUL character, which ROS messages cannot carry")
+    if objection := live_site_objection(site):
+        key, cause = objection
+        raise InputError(path, cause, place=key)
     return site
 
 

@@ -25,6 +25,8 @@ class FleetNode(Node):
         super().__init__(name)
         self.finished = False
         """Set it to end the process."""
+        self.successor: Callable[[], FleetNode] | None = None
+        """Set it to have this node closed, and another made in the same process."""
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._said: dict[str, float] = {}
 

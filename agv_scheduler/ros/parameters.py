@@ -96,6 +96,7 @@ class SchedulerParameters(LinkParameters):
 class AdapterParameters(LinkParameters):
     """Those of adapter_node. Its driver declares its own."""
 
+    site: str = Field("", description="The site file. Without one, it waits for the scheduler's.")
     vehicle: str = Field("", min_length=1, description="The vehicle's name in the site. Required.")
     vehicle_type: str = Field("", description="The type of a vehicle that the site file lacks.")
     start: str = Field("", description="The node on which such a vehicle stands.")

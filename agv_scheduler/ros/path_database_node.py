@@ -9,6 +9,8 @@ import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import unwritable
+from agv_scheduler.model.history import SiteRevision
+from agv_scheduler.model.site import Site
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.store import StoreError, default_file
 from agv_scheduler.phrases import quoted
@@ -16,6 +18,7 @@ from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.live_site import read_live_site
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import PathDatabaseParameters
+from agv_scheduler.ros.site_revisions import follow_revisions
 
 FILE_NAME = "paths.sqlite"
 
@@ -27,22 +30,9 @@ class PathDatabaseNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("path_database_node")
-        settings = self.declare(PathDatabaseParameters)
-        self._site = read_live_site(settings.site)
-        self._places = set(self._site.places)
-        folder = settings.state_dir
-        file = Path(folder, FILE_NAME) if folder else default_file(self._site)
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            self._database = PathDatabase(self._site, file)
-        except OSError as error:
-            raise unwritable(file, error) from None
-        except StoreError as error:
-            raise InputError(self.get_name(), str(error)) from None
-        if self._database.stale:
-            self.get_logger().info(f"rebuilding {file}: {self._database.stale}")
-        if self._database.pair_count <= settings.fill_limit:
-            self._consult(PathDatabase.fill)
+        self._settings = self.declare(PathDatabaseParameters)
+        self._open(read_live_site(self._settings.site))
+        follow_revisions(self, self._on_revision)
         self.create_service(
             srv.GetTravelTimes, names.GET_TRAVEL_TIMES, self._travel_times, qos_profile=qos.BURST
         )
@@ -50,6 +40,29 @@ class PathDatabaseNode(FleetNode):
 
     def close(self) -> None:
         self._database.close()
+
+    def _on_revision(self, revision: SiteRevision, epoch: str) -> None:
+        if revision.site.digest != self._site.digest:
+            self.get_logger().info(f"taking revision {revision.number} of the site")
+            self._database.close()
+            self._open(revision.site)
+
+    def _open(self, site: Site) -> None:
+        self._site = site
+        self._places = set(site.places)
+        folder = self._settings.state_dir
+        file = Path(folder, FILE_NAME) if folder else default_file(site)
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            self._database = PathDatabase(site, file)
+        except OSError as error:
+            raise unwritable(file, error) from None
+        except StoreError as error:
+            raise InputError(self.get_name(), str(error)) from None
+        if self._database.stale:
+            self.get_logger().info(f"rebuilding {file}: {self._database.stale}")
+        if self._database.pair_count <= self._settings.fill_limit:
+            self._consult(PathDatabase.fill)
 
     def _consult(self, method: Callable[..., _Answer], *arguments: Any) -> _Answer:
         try:

@@ -57,7 +57,6 @@ def on_stop_signal(action: Callable[[], None]) -> dict[signal.Signals, Any]:
 
 def _run(name: str, arguments: list[str]) -> int:
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     from agv_scheduler.formats.errors import InputError
@@ -71,18 +70,9 @@ def _run(name: str, arguments: list[str]) -> int:
     _forward_log(name)
     try:
         module, _, node_class = _NODES[name].rpartition(".")
-        node = getattr(import_module(f"agv_scheduler.ros.{module}"), node_class)()
-        on_stop_signal(lambda: setattr(node, "finished", True))
-        node.every_wall(0.25, lambda: None)  # Python handles a signal only between waits.
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        try:
-            while not node.finished:
-                executor.spin_once()
-        finally:
-            node.close()
-            executor.shutdown()
-            node.destroy_node()
+        make_node = getattr(import_module(f"agv_scheduler.ros.{module}"), node_class)
+        while make_node:
+            make_node = _spin(make_node())
     except InputError as error:
         return _refuse(error)
     finally:
@@ -90,6 +80,27 @@ def _run(name: str, arguments: list[str]) -> int:
         # Under `ros2 launch` Ctrl-C comes twice, and Python drops its handlers as it exits.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return 0
+
+
+def _spin(node: Any) -> Any:
+    """Run the node to its end. Returns what makes its successor, if it has one."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    on_stop_signal(lambda: setattr(node, "finished", True))
+    node.every_wall(0.25, lambda: None)  # Python handles a signal only between waits.
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not (node.finished or node.successor):
+            executor.spin_once()
+    finally:
+        node.close()
+        executor.shutdown()
+        node.destroy_node()
+    if node.successor:
+        # Until the successor spins there is nothing to save. Now `finished` can no longer change.
+        on_stop_signal(lambda: os._exit(0))
+    return None if node.finished else node.successor
 
 
 def _stop_with_stdin() -> None:

@@ -3,14 +3,17 @@
 import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from agv_scheduler.fleet_clock import FleetClock
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.vehicle.adapter_state import AdapterState
 from agv_scheduler.vehicle.driver import Driver, Remote, Resettable, Resumable
-from agv_scheduler.vehicle.follower import Follower
+from agv_scheduler.vehicle.follower import Follower, FollowerState
+from agv_scheduler.vehicle.handover import Handover, carried_over, was_routed
 from agv_scheduler.vehicle.remote_follower import RemoteFollower
 
 
@@ -19,8 +22,7 @@ class AdapterSettings(NamedTuple):
 
     vehicle: str
     driver: str
-    site_file: str
-    site_digest: str
+    site: Site
     silence_timeout: float
     """Wall seconds without a route, after which another scheduler may claim an unmoved vehicle."""
     shared_clock: bool
@@ -49,7 +51,7 @@ class AdapterOutputs(NamedTuple):
 
 
 class ForeignStateError(Exception):
-    """The saved state is that of another site, vehicle or driver, and that vehicle has moved."""
+    """The saved state is that of another vehicle or driver, and that vehicle has moved."""
 
 
 class Adapter:
@@ -86,25 +88,66 @@ class Adapter:
         return running is not None and running.action is Action.CHARGE
 
     def resume(self, saved: AdapterState) -> bool:
-        """Go on from a saved state. False if that is another adapter's, which has never moved.
+        """Go on from a saved state. False if it does not count, since its vehicle has never moved.
 
-        Raises ForeignStateError, or ValueError if the driver cannot use its snapshot.
+        Raises ForeignStateError, or ValueError if the state does not fit the driver or the site.
         """
         settings = self._settings
-        ours = (settings.site_digest, settings.vehicle, settings.driver)
-        if (saved.site_digest, saved.vehicle, saved.driver) != ours:
+        site = settings.site
+        if (saved.vehicle, saved.driver) != (settings.vehicle, settings.driver):
             if saved.has_moved:
                 raise ForeignStateError
             return False
+        same_site = saved.site_digest == site.digest
+        if not (same_site or was_routed(saved)):
+            return False
         assert isinstance(self._driver, Resumable)
-        self._driver.resume(saved.snapshot, saved.follower.running, saved.follower.started)
-        self.id = saved.adapter_id
-        self.epoch = saved.epoch
-        self._has_moved = saved.has_moved
-        self._follower.resume(saved.follower)
-        self._clock.origin = saved.origin
-        self._clock.witness(saved.follower.clock)
+        try:
+            self._driver.resume(saved.snapshot, saved.follower.running, saved.follower.started)
+        except KeyError as error:
+            raise ValueError(f"the site has no {error}") from None
+        follower: FollowerState | None = saved.follower
+        if not same_site:
+            node = self._driver.read(saved.follower.clock).node
+            follower = carried_over(saved.follower, node, site, site)
+        if follower is None:
+            raise ValueError("the site lacks a node or lane that the vehicle is driving to")
+        self._continue(saved, follower)
         return True
+
+    def hand_over(self) -> Handover | None:
+        """What a successor on another site needs. None while the vehicle should not be disturbed.
+
+        Nothing may be called after it has returned something.
+        """
+        report = self._advance()
+        self._publish(report)
+        standing = self.charging or report.condition is not Condition.READY
+        can_resume = isinstance(self._driver, Resumable) and (standing or self._remote is not None)
+        if report.unstoppable and not can_resume:
+            return None
+        return Handover(self._state(), report, self._settings.site)
+
+    def take_over(self, handover: Handover) -> None:
+        """Go on from a predecessor. One that the new site has displaced starts as a new adapter."""
+        state, report, old = handover
+        site = self._settings.site
+        follower = carried_over(state.follower, report.node, old, site)
+        if not was_routed(state):
+            self.id = state.adapter_id
+        elif follower and report.node in site.layout.nodes:
+            resumed = False
+            if isinstance(self._driver, Resumable) and state.driver == self._settings.driver:
+                # The new site may call for another model. That one stands at the vehicle's pose.
+                with suppress(ValueError):
+                    self._driver.resume(state.snapshot, follower.running, follower.started)
+                    resumed = True
+            if follower.running and not resumed:
+                self._driver.begin(follower.running, follower.clock)
+            self._continue(state, follower)
+
+    def would_obey(self, epoch: str) -> bool:
+        return not self._objection_to(epoch)
 
     def on_route(self, header: RouteHeader, read_route: Callable[[], Route]) -> None:
         """`read_route` may raise ValueError. It is called only if the header is accepted."""
@@ -151,23 +194,36 @@ class Adapter:
         self._publish(self._advance())
         return refusal
 
+    def _continue(self, saved: AdapterState, follower: FollowerState) -> None:
+        self.id = saved.adapter_id
+        self.epoch = saved.epoch
+        self._has_moved = saved.has_moved
+        self._follower.resume(follower)
+        self._clock.origin = saved.origin
+        self._clock.witness(follower.clock)
+
     def _new_follower(self) -> Follower:
         follower_class = RemoteFollower if self._remote else Follower
         return follower_class(self._settings.vehicle, self._driver, self._before_step)
 
     def _check_sender(self, header: RouteHeader) -> None:
         settings = self._settings
-        if header.site_digest != settings.site_digest:
-            raise ValueError(f"the scheduler's site differs from {settings.site_file}")
+        if header.site_digest != settings.site.digest:
+            raise ValueError("the scheduler's site differs from ours")
         if header.vehicle != settings.vehicle or header.adapter_id != self.id:
             raise ValueError("it is meant for another adapter, or for this one before its restart")
         if not self.epoch and self._last_report and self._last_report.condition is Condition.LOST:
             raise ValueError("the vehicle does not know yet where it is")
-        if self.epoch and header.epoch != self.epoch:
-            if self._has_moved:
-                raise ValueError("it comes from another scheduler than the one that moved us")
-            if self._wall_clock() - self._last_route_at < settings.silence_timeout:
-                raise ValueError("another scheduler has claimed this vehicle")
+        if objection := self._objection_to(header.epoch):
+            raise ValueError(objection)
+
+    def _objection_to(self, epoch: str) -> str:
+        if self.epoch in ("", epoch):
+            return ""
+        if self._has_moved:
+            return "it comes from another scheduler than the one that moved us"
+        claimed = self._wall_clock() - self._last_route_at < self._settings.silence_timeout
+        return "another scheduler has claimed this vehicle" if claimed else ""
 
     def _follow(self, route: Route) -> None:
         if self._settings.shared_clock:
@@ -207,23 +263,23 @@ class Adapter:
         """Save what has changed, before the vehicle or the scheduler can act on it."""
         if self._outputs.save is None or not isinstance(self._driver, Resumable):
             return
-        follower = self._follower.state
-        current = (self.epoch, self._clock.origin, follower, fault)
-        if current == self._saved:
-            return
-        state = AdapterState(
-            site_digest=self._settings.site_digest,
+        current = (self.epoch, self._clock.origin, self._follower.state, fault)
+        if current != self._saved:
+            self._outputs.save(self._state())
+            self._saved = current
+
+    def _state(self) -> AdapterState:
+        return AdapterState(
+            site_digest=self._settings.site.digest,
             vehicle=self._settings.vehicle,
             driver=self._settings.driver,
             adapter_id=self.id,
             epoch=self.epoch,
             origin=self._clock.origin,
             has_moved=self._has_moved,
-            follower=follower,
-            snapshot=self._driver.snapshot(),
+            follower=self._follower.state,
+            snapshot=self._driver.snapshot() if isinstance(self._driver, Resumable) else {},
         )
-        self._outputs.save(state)
-        self._saved = current
 
 
 def _urgent(report: VehicleReport) -> tuple[object, ...]:

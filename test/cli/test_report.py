@@ -8,7 +8,6 @@ import pytest
 import agv_scheduler as agv
 from agv_scheduler.cli.results import write_results
 from agv_scheduler.fleet.journal.database import FILE_NAME
-from agv_scheduler.model.history import SiteRevision
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.service.requests import TaskRequest
 from support.histories import long_sunday
@@ -103,8 +102,6 @@ def fleet(run):
     site = agv.read_site("site.yaml").model_copy(update={"timezone": "Asia/Tokyo"})
     fleet = HostedFleet(site, Path("state"), simulated_clock=False)
     fleet.run_until(lambda: fleet.scheduler.running)
-    if not fleet.journal.revision():
-        fleet.journal.note_revision(SiteRevision(1, 0.0, site))
     for name, state, after in (("T1", TaskState.DONE, 0), ("T2", TaskState.CARRIED, 60)):
         fleet.run_until(lambda after=after: fleet.scheduler.clock.now() >= after)
         fleet.scheduler.tasks.submit([TaskRequest(id=name, pickup="A", delivery="B")])

@@ -149,18 +149,19 @@ def test_a_damaged_or_foreign_journal_is_reported_and_left_alone(tmp_path, harm,
     assert file.read_bytes() == before
 
 
-def test_a_site_may_change_between_starts_unless_a_vehicle_loses_its_ground(tmp_path):
-    tasks = transports("AB BA", release=100)
-    fleet = LiveFleet(grid_site(RING, "r2c4"), tasks, tmp_path)
+def test_a_supervisor_refuses_the_journal_of_another_site_and_fails_no_task(tmp_path):
+    site = grid_site(RING, "r2c4")
+    fleet = LiveFleet(site, transports("AB BA", release=100), tmp_path)
     fleet.tick()
     fleet.site = grid_site("A.......B  .#######.  ....#....", "r2c3")
     with pytest.raises(JournalError, match="v0 is on 'r2c4', which the site no longer has"):
         fleet.restart()
     fleet.site = grid_site(RING.replace("B", "C"), "r2c4")
+    with pytest.raises(JournalError, match="T0 needs the station 'B'"):
+        fleet.restart()
+    fleet.site = site
     fleet.restart()
-    assert (
-        fleet.view.explain("T0") == "it has ended as failed: the site no longer has the station 'B'"
-    )
+    assert {status.state for status in fleet.finish().tasks.values()} == {TaskState.DONE}
 
 
 def test_a_restart_late_in_a_shift_does_not_take_a_moving_vehicle_for_flat(tmp_path):

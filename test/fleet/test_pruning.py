@@ -130,8 +130,6 @@ def test_a_working_fleet_is_pruned_at_every_tick_and_stays_valid(tmp_path):
     battery = {"min": 20, "drain": 1.5, "idle_drain": 0.01, "charge": 8}
     site = grid_site("A...B ..... C.Z.D", "r1c1 r1c3", battery=battery)
     fleet = HostedFleet(site, tmp_path)
-    if not fleet.journal.revision():
-        fleet.journal.note_revision(SiteRevision(1, 0.0, site))
     fleet.scheduler.supervisor.submit_all(transports("AB CD BC DA AD BA CB DC"))
     fleet.run_until(lambda: fleet.scheduler.running)
 

@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+import yaml
 
 import agv_scheduler as agv
 from agv_scheduler.fleet.journal.database import JournalError
@@ -85,8 +86,13 @@ def test_the_path_database_and_the_adapters_still_know_their_site(stored):
     adapter.close()
 
 
-def test_a_stopped_fleet_finishes_its_work(stored, graph):  # noqa: F811
+@pytest.mark.parametrize("more", [{}, {"E": "r1c0"}], ids=["as it was", "with one more station"])
+def test_a_stopped_fleet_finishes_its_work(stored, graph, more):  # noqa: F811
     site = stored / "site.yaml"
+    content = yaml.safe_load(site.read_text())
+    site.write_text(
+        yaml.safe_dump(content | {"stations": content["stations"] | more}, sort_keys=False)
+    )
     up = graph.up(site, "--sim", "--speed", 20, "--until-done", "--out", "resumed.json")
     assert up.wait() == 1, "T5 was rejected"
     tasks, record = agv.read_tasks(stored / "tasks.csv"), agv.read_record(stored / "resumed.json")

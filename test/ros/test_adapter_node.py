@@ -124,7 +124,7 @@ def test_a_state_file_that_it_cannot_use_is_named_and_left_alone(bench, tmp_path
     for text, cause in (
         (whole[:50], "is damaged"),
         (whole.replace('"format":2', '"format":3'), "reads formats 1 to 2, not 3"),
-        (whole.replace(bench.digest, "other"), "was written for another site"),
+        (whole.replace('"exact"', '"other"'), "was written for another vehicle or driver"),
     ):
         file.write_text(text)
         adapter = bench.graph.start(bench.process)

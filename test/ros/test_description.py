@@ -1,6 +1,7 @@
 """Names, parameters and the description of a fleet's processes."""
 
 import re
+from contextlib import ExitStack
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from agv_scheduler.ros import names
 from agv_scheduler.ros.launch.parameter_file import ParameterFile
 from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.parameters import BY_EXECUTABLE
+from agv_scheduler.ros.state_folder import unnamed_state_folder
 
 ROOT = Path(__file__).parents[2]
 FIELDS = [field for model in BY_EXECUTABLE.values() for field in model.model_fields.items()]
@@ -96,6 +98,23 @@ def test_only_bad_input_and_a_finished_scheduler_end_the_fleet():
     assert not FleetProcesses("s.yaml").central()[1].ends_fleet(0)
     assert paths.ends_fleet(2) and not paths.ends_fleet(2, at_work=True)
     assert scheduler.ends_fleet(2, at_work=True)
+
+
+def test_two_sites_of_one_file_name_have_a_state_folder_each(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    north, south, moved = (tmp_path / name / "site.yaml" for name in ("north", "south", "moved"))
+    for file in (north, south):
+        file.parent.mkdir()
+        file.touch()
+
+    def folder(file):
+        return Path(unnamed_state_folder(str(file), "/", False, ExitStack()))
+
+    first = folder(north)
+    assert first == tmp_path / "agv_scheduler/site", "where the released version kept it"
+    assert folder(south) != first and folder(north) == first
+    north.parent.rename(moved.parent)
+    assert folder(moved) == first
 
 
 def test_the_spare_state_folder_serves_only_where_none_is_named():

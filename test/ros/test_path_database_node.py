@@ -12,7 +12,7 @@ from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.ros import names
 from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.path_database_node import FILE_NAME
-from agv_scheduler.ros.scheduler.remote_paths import RemotePaths
+from agv_scheduler.ros.scheduler.remote_paths import PathClients
 from ros.harness import write_site
 
 
@@ -23,7 +23,7 @@ def start_database(graph, site_file):
 @pytest.fixture
 def ask(graph, site_file):
     """Starts a blocking call of the remote source, and gives its future."""
-    remote = RemotePaths(graph.node, read_site(site_file), timeout=0.5)
+    remote = PathClients(graph.node, timeout=0.5).connect(read_site(site_file))
     with ThreadPoolExecutor(1) as pool:
 
         def ask(method, *arguments):

@@ -142,7 +142,7 @@ class TestTransport:
             assert getattr(Transport.Result, name) == getattr(Submit, name)
 
 
-def test_it_waits_for_each_node_and_refuses_another_site(graph, site_file, tmp_path):
+def test_it_waits_for_each_node_and_hands_its_site_to_an_adapter(graph, site_file, tmp_path):
     record, tasks = tmp_path / "run.json", write_tasks(tmp_path / "tasks.csv", 2)
     fleet = simulated(
         site_file, tasks=str(tasks), until_done=True, record=str(record), start_timeout=NEVER
@@ -151,11 +151,9 @@ def test_it_waits_for_each_node_and_refuses_another_site(graph, site_file, tmp_p
     graph.start(fleet.adapter("agv1"))
     graph.start(clock)
     scheduler = graph.start(scheduler)
-    stranger = graph.start(simulated(write_site(tmp_path / "b.yaml", name="b")).adapter("agv2"))
+    outdated = graph.start(simulated(write_site(tmp_path / "b.yaml", name="b")).adapter("agv2"))
     statuses = fleet_status(graph)
-    graph.until(lambda: "agv2 (its adapter has another site)" in statuses[-1].message)
-    stranger.process.terminate()
-    graph.start(fleet.adapter("agv2"))
+    graph.until(lambda: "taking revision 1 of the site" in outdated.output)
     graph.until(lambda: statuses[-1].message == "waiting for the path database")
     assert (statuses[-1].phase, statuses[-1].time) == (msg.FleetStatus.STARTING, 0)
 

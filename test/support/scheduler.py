@@ -1,4 +1,4 @@
-"""The live scheduler and exact vehicles in one thread, on a clock that the test moves."""
+"""The live scheduler and real adapters in one thread, on a clock that the test moves."""
 
 from concurrent.futures import wait
 
@@ -6,9 +6,9 @@ from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.options import Options
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.service.scheduler.adapter_registry import Sender
-from agv_scheduler.service.scheduler.scheduler import Scheduler
+from agv_scheduler.service.scheduler.scheduler import Host, Scheduler
 from agv_scheduler.service.scheduler.settings import Settings
-from agv_scheduler.vehicle.follower import Follower
+from agv_scheduler.vehicle.adapter import Adapter, AdapterOutputs, AdapterSettings, RouteHeader
 from agv_scheduler.vehicle.simulated import SimulatedDriver
 
 SETTINGS = Settings(
@@ -32,63 +32,126 @@ class LocalPaths(PathDatabase):
         pass
 
 
-class HostedFleet:
-    """It is the scheduler's transport too."""
+class Vehicle:
+    """What an adapter's node does, without ROS."""
 
-    def __init__(self, site, folder, **settings):
+    def __init__(self, fleet, name, site):
+        self.name = name
+        self._fleet = fleet
+        self._start(site, None)
+
+    def _start(self, site, handover):
         self.site = site
-        self.nanoseconds = 1
+        placed = handover.with_vehicle(site) if handover else site
+        self.driver = SimulatedDriver(placed, self.name)
+        settings = AdapterSettings(self.name, "exact", placed, 1e6, shared_clock=True)
+        outputs = AdapterOutputs(self._publish, self._fleet.complain)
+        self.adapter = Adapter(settings, self.driver, lambda: self._fleet.nanoseconds, outputs)
+        if handover:
+            self.adapter.take_over(handover)
+
+    def _publish(self, report, heartbeat):
+        self.report = report
+
+    def take_site(self, site):
+        if site is not self.site and (handover := self.adapter.hand_over()):
+            self._start(site, handover)
+
+    def on_route(self, route, envelope):
+        if envelope.site_digest == self.site.digest:
+            header = RouteHeader(vehicle=route.vehicle, **envelope._asdict())
+            self.adapter.on_route(header, lambda: route)
+
+    @property
+    def sender(self):
+        return Sender(self.name, self.site.digest, self.adapter.id, self.adapter.epoch)
+
+
+class HostedFleet:
+    """It is the scheduler's transport too. `site` is what the site file says.
+
+    Vehicles that are `cut_off` go on by themselves, and neither hear nor are heard.
+    """
+
+    def __init__(self, site, folder, nanoseconds=1, **settings):
+        self.site = site
+        self.folder = folder
+        self.nanoseconds = nanoseconds
         self.announced = []
         self.complaints = []
-        self.followers = {
-            name: Follower(name, SimulatedDriver(site, name)) for name in site.vehicles
-        }
-        self._folder = folder
+        self.cut_off = set()
+        self.vehicles = {}
         self._settings = SETTINGS._replace(**settings)
-        self._epochs = {}
+        self._routes = {}
         self.start()
 
-    def start(self):
-        self.journal = Journal(self._folder)
-        self.scheduler = Scheduler(
-            self.site,
-            self.journal,
-            LocalPaths(self.site),
-            Options(effort=0.1),
-            self._settings,
-            lambda: self.nanoseconds,
-            self,
-        )
-        self.scheduler.open()
+    def start(self, task_file=""):
+        self.journal = Journal(self.folder)
+        # Only the process is lost here, never the power.
+        self.journal._database.db.execute("PRAGMA synchronous = OFF")
+        host = Host(self.journal, lambda: self.site, LocalPaths, lambda: self.nanoseconds, self)
+        self.scheduler = Scheduler(host, Options(effort=0.1), self._settings)
+        self.scheduler.open(task_file)
 
     def stop(self):
         self.scheduler.close()
         self.journal.close()
 
+    def restart(self):
+        self.stop()
+        self.start()
+
     def tick(self):
         self.nanoseconds += round(TICK * 1e9)
         scheduler = self.scheduler
-        now = scheduler.clock.now()
-        for name, follower in self.followers.items():
-            follower.advance(now)
-            sender = Sender(name, self.site.digest, f"adapter {name}", self._epochs.get(name, ""))
-            scheduler.gateway.hear(sender, lambda _, follower=follower: follower.report(now))
+        for name, vehicle in list(self.vehicles.items()):
+            if name not in self.cut_off:
+                if name not in self._revision.site.vehicles:
+                    del self.vehicles[name]
+                    continue
+                vehicle.take_site(self._revision.site)
+                if name in self._routes:
+                    vehicle.on_route(*self._routes.pop(name))
+            vehicle.adapter.on_heartbeat()
+            if name not in self.cut_off:
+                scheduler.gateway.hear(vehicle.sender, lambda _, v=vehicle: v.report)
+            elif scheduler.running and name in scheduler.supervisor.view.vehicle_names:
+                scheduler.supervisor.note_silence(name)
+        if self.cut_off and not scheduler.running:
+            scheduler.liveness._last_arrival = -1e9
         wait([scheduler.planner._job or scheduler.planner._connection])
         scheduler.heartbeat()
+
+    def run_for(self, seconds):
+        for _ in range(round(seconds / TICK)):
+            self.tick()
 
     def run_until(self, condition):
         for _ in range(10_000):
             if condition():
                 return
             self.tick()
-        raise AssertionError(f"still not so: {self.scheduler.status()}")
+        vehicles = self.scheduler.supervisor.view.vehicles()
+        raise AssertionError(f"still not so: {self.scheduler.status()}, {vehicles}")
+
+    def apply(self, site, dry_run=False, force=False):
+        """The final answer, as the command waits for it."""
+        text = site.to_json()
+        while (change := self.scheduler.sites.apply_json(text, dry_run, force)).pending:
+            self.tick()
+        return change
 
     def open_vehicle(self, vehicle):
         pass
 
     def send_route(self, route, envelope):
-        self._epochs[route.vehicle] = envelope.epoch
-        self.followers[route.vehicle].accept(route, route.time)
+        self._routes[route.vehicle] = route, envelope
+
+    def publish_site(self, revision, epoch):
+        self._revision = revision
+        for name in revision.site.vehicles:
+            if name not in self.vehicles:
+                self.vehicles[name] = Vehicle(self, name, revision.site)
 
     def wake(self):
         pass

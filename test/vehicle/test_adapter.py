@@ -13,12 +13,13 @@ from agv_scheduler.vehicle.adapter import (
 )
 from agv_scheduler.vehicle.noisy import NoisyDriver
 from agv_scheduler.vehicle.simulated import SimulatedDriver
+from support.edits import edited
 from support.sites import grid_site
 
 SITE = grid_site("Z...A", "r0c0")
 MOVES = tuple(Step(Action.MOVE, f"r0c{column}", 0) for column in range(1, 5))
 ORIGIN = 1000
-SETTINGS = AdapterSettings("v0", "exact", "site.yaml", "digest", 3.0, shared_clock=False)
+SETTINGS = AdapterSettings("v0", "exact", SITE, 3.0, shared_clock=False)
 
 
 class Host:
@@ -55,7 +56,7 @@ class Host:
         return [value for event, value in self.events if event == name]
 
     def send(self, sequence, cleared, steps=MOVES, time=0.0, **changes):
-        header = RouteHeader("digest", "v0", self.adapter.id, "one", ORIGIN)._replace(**changes)
+        header = RouteHeader(SITE.digest, "v0", self.adapter.id, "one", ORIGIN)._replace(**changes)
         self.adapter.on_route(header, lambda: Route("v0", sequence, time, 0, cleared, steps))
 
     def report_at(self, time):
@@ -93,7 +94,7 @@ class RemoteDriver(SimulatedDriver):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"site_digest": "other"}, "site differs from site.yaml"),
+        ({"site_digest": "other"}, "site differs from ours"),
         ({"vehicle": "v1"}, "meant for another adapter"),
         ({"adapter_id": "other"}, "meant for another adapter"),
     ],
@@ -110,7 +111,9 @@ def test_a_route_that_cannot_be_read_claims_nothing():
         raise ValueError("there is no node 'x'")
 
     host = Host()
-    host.adapter.on_route(RouteHeader("digest", "v0", host.adapter.id, "one", ORIGIN), unreadable)
+    host.adapter.on_route(
+        RouteHeader(SITE.digest, "v0", host.adapter.id, "one", ORIGIN), unreadable
+    )
     assert (host.warnings, host.adapter.epoch) == (["refusing a route: there is no node 'x'"], "")
 
 
@@ -231,7 +234,7 @@ def test_it_resumes_with_its_id_its_scheduler_and_its_time():
     assert restarted.report_at(100) == host.report_at(100)
 
 
-@pytest.mark.parametrize("change", [{"site_digest": "other"}, {"vehicle": "v1"}, {"driver": "x"}])
+@pytest.mark.parametrize("change", [{"vehicle": "v1"}, {"driver": "x"}])
 def test_the_state_of_another_adapter_is_ignored_only_if_that_never_moved(change):
     host = Host()
     host.send(1, cleared=0)
@@ -239,6 +242,25 @@ def test_the_state_of_another_adapter_is_ignored_only_if_that_never_moved(change
     host.send(2, cleared=1)
     with pytest.raises(ForeignStateError):
         Host(**change).adapter.resume(host.all("save")[-1])
+
+
+def test_it_changes_site_only_at_a_standstill_and_then_goes_on_as_the_same_adapter():
+    host = Host()
+    host.send(1, cleared=2)
+    assert host.adapter.hand_over() is None
+    before = host.report_at(100)
+    successor = Host(site=edited(SITE, stations={"B": "r0c1"}))
+    successor.adapter.take_over(host.adapter.hand_over())
+    assert (successor.adapter.id, successor.report_at(100)) == (host.adapter.id, before)
+
+
+def test_a_clearance_for_a_node_that_has_moved_is_dropped_with_the_earlier_site():
+    host = Host()
+    host.driver.condition = Condition.PAUSED
+    host.send(1, cleared=2)
+    successor = Host(site=edited(SITE, layout={"nodes": {"r0c2": [2, 5]}}))
+    successor.adapter.take_over(host.adapter.hand_over())
+    assert successor.report_at(100).finished == 0 and successor.all("begin") == []
 
 
 def test_a_failure_is_reported_before_a_reset_clears_it():

@@ -21,7 +21,7 @@ from agv_scheduler.cli.parameters import (
     SiteArgument,
 )
 from agv_scheduler.cli.results import write_results
-from agv_scheduler.formats.errors import InputError
+from agv_scheduler.formats.errors import InputError, collected_warnings
 from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import clock, quoted, suggestion
@@ -32,7 +32,6 @@ from agv_scheduler.ros.state_folder import unnamed_state_folder
 
 if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
-    from agv_scheduler.model.tasks import Task, UnreadableTask
     from agv_scheduler.ros.launch.parameter_file import ParameterFile
     from agv_scheduler.ros.launch.processes import FleetProcesses
 
@@ -58,6 +57,9 @@ def up(
         Path | None,
         typer.Option(metavar="DIR", help="Keep the journal here, and go on from what it holds."),
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Take an edited site even if something is lost.")
+    ] = False,
     network: Annotated[
         bool, typer.Option("--network", help="Talk to other machines too, as ROS is set up to.")
     ] = False,
@@ -78,7 +80,9 @@ def up(
 
     _check_flags(sim, speed, namespace)
     site = read_live_site(site_file)
-    tasks = agv.read_tasks(tasks_file, site) if tasks_file else []
+    if tasks_file:
+        with collected_warnings():  # The scheduler gives them when it reads the list.
+            agv.read_tasks(tasks_file, site)
     parameter_file = _read_parameters(params)
     check_output(out, site_file, tasks_file, params, overwrite=Overwrite.RESULT)
     check_output(report, site_file, tasks_file, params, out, overwrite=Overwrite.PAGE)
@@ -108,8 +112,10 @@ def up(
         spare = unnamed_state_folder(fleet.site, fleet.namespace, simulated, run)
         fleet = replace(fleet, spare_state=spare)
         folder = Path(fleet.scheduler.parameters["state_dir"])
-        _check_journal(folder, simulated, tasks_file, tasks)
-        status = _run(fleet, site, until_done)
+        coming = _check_journal(folder, simulated, site, tasks_file, force)
+        status = _run(
+            fleet, [name for name in site.vehicles if name in coming.vehicles], until_done
+        )
         if (until_done or out or report or gantt) and status != 2:
             status = _write_results(site, folder, out, report, gantt, status)
     raise typer.Exit(status)
@@ -142,32 +148,40 @@ def _read_parameters(path: Path | None) -> "ParameterFile":
 
 
 def _check_journal(
-    folder: Path, simulated: bool, tasks_file: Path | None, tasks: "list[Task | UnreadableTask]"
-) -> None:
-    """Refuse now, before any vehicle's adapter starts, what the scheduler could not go on from."""
+    folder: Path, simulated: bool, site: "Site", tasks_file: Path | None, force: bool
+) -> "Site":
+    """Refuse now, before any adapter starts, what the scheduler could not go on from.
+
+    Returns the site that the fleet is going to have.
+    """
+    from agv_scheduler.service.scheduler import site_file
     from agv_scheduler.service.scheduler.host_notes import HostNotes
-    from agv_scheduler.service.scheduler.run_files import clashes, opened_journal
+    from agv_scheduler.service.scheduler.run_files import opened_journal
+    from agv_scheduler.service.scheduler.task_lists import clashing_ids
 
     with opened_journal(folder) as journal:
         HostNotes(journal).epoch(simulated)
-        if taken := clashes(tasks, journal):
+        if tasks_file and (taken := clashing_ids(tasks_file, site, journal)):
             cause = f"the journal in {folder} has another task with the id {quoted(taken[0])}"
-            raise InputError(tasks_file or "", f"{cause}; choose other ids, or another --state")
+            raise InputError(tasks_file, f"{cause}; choose other ids, or another --state")
+        for cost in site_file.check_before_start(journal, site, force):
+            complain(f"warning: {cost}")
+        revision = journal.revision()
+        return revision.site if revision and not site_file.edit_in_file(journal, site) else site
 
 
-def _run(fleet: "FleetProcesses", site: "Site", until_done: bool) -> int:
+def _run(fleet: "FleetProcesses", vehicles: list[str], until_done: bool) -> int:
     from agv_scheduler.ros.launch.run_fleet import run_fleet
 
-    processes = [*fleet.whole(site.vehicles), fleet.monitor]
-    complain(f"Starting {len(processes)} nodes. Ctrl-C stops them.")
+    complain(f"Starting {len(fleet.whole(vehicles)) + 1} nodes. Ctrl-C stops them.")
     with progress_bar("Fleet", "tasks") as show:
 
         def progress(ended: int, total: int, seconds: float | None) -> None:
             show(ended, total, "" if seconds is None else f" at fleet time {clock(seconds)}")
 
         return run_fleet(
-            processes,
-            fleet.namespace,
+            fleet,
+            vehicles,
             stop_when_blocked=until_done,
             show=complain,
             progress=progress,

@@ -8,6 +8,7 @@ from rclpy.executors import Executor
 from rclpy.node import Node
 
 import agv_scheduler.srv as srv
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.ros import names
 from agv_scheduler.ros.client.service_caller import ServiceCaller
@@ -24,7 +25,10 @@ from agv_scheduler.ros.status_messages import receipt_from_message, task_info_fr
 from agv_scheduler.service.commands import CancelCommand, OperatorCommand, RetryCommand
 from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
+from agv_scheduler.service.site_change import SiteChange
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
+
+_REPEAT_SECONDS = 0.2
 
 
 class NoAnswer(Exception):
@@ -100,6 +104,36 @@ class FleetClient:
         ended = self._pages(final_states, vehicle, period) if final_states else {}
         return [*ended.values(), *(task for task in still_open.values() if task.id not in ended)]
 
+    def apply_site(self, site: Site, dry_run: bool, force: bool) -> Iterator[SiteChange]:
+        """Each answer, up to the first that is not pending."""
+        request = request_to(names.APPLY_SITE, site=site.to_json(), dry_run=dry_run, force=force)
+        while True:
+            response = self._exchange(request)
+            # A refusal for losses comes with their list.
+            if (refusal := refusal_in(response)) and not response.losses:
+                raise refusal
+            yield SiteChange(
+                revision=response.revision,
+                changes=tuple(response.changes),
+                effects=tuple(response.effects),
+                losses=tuple(response.losses),
+                refused=refusal is not None,
+                pending=response.pending,
+            )
+            if not response.pending:
+                return
+            self._spin_until(lambda: False, _REPEAT_SECONDS)
+
+    def prune(self, before: float) -> tuple[int, int]:
+        """Delete the history before a fleet time. Returns how many tasks and steps that was."""
+        tasks = steps = 0
+        while True:
+            part = self._call(request_to(names.PRUNE_HISTORY, before=before))
+            tasks += part.tasks
+            steps += part.steps
+            if not part.more:
+                return tasks, steps
+
     def watch(self, period: float) -> Iterator[FleetSnapshot]:
         """A snapshot now, and another after each period."""
         latest: dict[type, Any] = {}
@@ -132,6 +166,12 @@ class FleetClient:
             after = page.tasks[-1].task.id if page.tasks else after
 
     def _call(self, request: ServiceRequest) -> Any:
+        response = self._exchange(request)
+        if refusal := refusal_in(response):
+            raise refusal
+        return response
+
+    def _exchange(self, request: ServiceRequest) -> Any:
         responses: list[Any] = []
         self._caller.call(request, responses.append)
         while not responses:
@@ -139,8 +179,6 @@ class FleetClient:
             self._caller.poll()
         if (response := responses[0]) is None:
             raise NoAnswer
-        if refusal := refusal_in(response):
-            raise refusal
         return response
 
     def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:

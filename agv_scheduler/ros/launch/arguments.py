@@ -47,7 +47,6 @@ GUI = _setting("gui", "Show Gazebo's window.", "true", _flag)
 
 _DRIVER = Argument("driver", "What moves the vehicle.")
 _COMMON = (
-    SITE,
     SIM,
     NAMESPACE,
     PARAMS_FILE,
@@ -55,6 +54,7 @@ _COMMON = (
     Argument("state_dir", "The folder for the journal and all else that outlasts a restart."),
 )
 CENTRAL = (
+    SITE,
     *_COMMON,
     Argument("speed", "With sim, simulated seconds to a wall second.", parse=float),
     Argument("tasks", "A task list (CSV) to submit at the start."),
@@ -68,6 +68,7 @@ CENTRAL = (
 )
 WHOLE_FLEET = (*CENTRAL, _DRIVER)
 ONE_VEHICLE = (
+    SITE._replace(description="The site file. Without one, it takes the scheduler's.", default=""),
     *_COMMON,
     VEHICLE,
     _DRIVER,

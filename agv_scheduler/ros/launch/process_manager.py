@@ -63,9 +63,20 @@ class ProcessManager:
                 self._start(child)
         return None
 
+    def add(self, process: Process) -> None:
+        self._children.append(_Child(process))
+
+    def remove(self, label: str) -> None:
+        """Stop a process for good."""
+        self._stop([child for child in self._children if child.process.label == label])
+        self._children = [child for child in self._children if child.process.label != label]
+
     def stop(self) -> None:
+        self._stop(self._children)
+
+    def _stop(self, children: list[_Child]) -> None:
         """Ask all to stop, wait for them, and kill any that does not."""
-        running = [(child, child.running) for child in self._children if child.running]
+        running = [(child, child.running) for child in children if child.running]
         for _, process in running:
             process.terminate()
         deadline = time.monotonic() + _STOP_SECONDS

@@ -1,21 +1,23 @@
 """Runs a fleet's processes, and follows the status that its scheduler publishes."""
 
+import json
 import signal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from threading import Event
 
 import agv_scheduler.msg as msg
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.client.client_node import client_node
 from agv_scheduler.ros.launch.process_manager import ProcessManager
-from agv_scheduler.ros.launch.processes import Process
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.program import on_stop_signal
 
 
 def run_fleet(
-    processes: Iterable[Process],
-    namespace: str,
+    fleet: FleetProcesses,
+    vehicles: Collection[str],
     *,
     stop_when_blocked: bool,
     show: Callable[[str], None],
@@ -39,9 +41,25 @@ def run_fleet(
             show(f"error: {status.message}")
             blocked.set()
 
-    manager = ProcessManager(processes, show)
-    with _stop_signal() as stopped, client_node("up", namespace) as (node, executor):
+    adapters = set(vehicles)
+    manager = ProcessManager([*fleet.whole(vehicles), fleet.monitor], show)
+    in_revision: set[str] = set()
+
+    def on_revision(revision: msg.SiteRevision) -> None:
+        """Adapters come and go with the site's vehicles. Those of the file may be yet to come."""
+        present = set(json.loads(revision.site)["vehicles"])
+        for vehicle in sorted(in_revision - present):
+            manager.remove(fleet.adapter(vehicle).label)
+            adapters.remove(vehicle)
+        for vehicle in sorted(present - adapters):
+            manager.add(replace(fleet, site="").adapter(vehicle))
+            adapters.add(vehicle)
+        in_revision.clear()
+        in_revision.update(present)
+
+    with _stop_signal() as stopped, client_node("up", fleet.namespace) as (node, executor):
         node.create_subscription(msg.FleetStatus, names.FLEET_STATUS, on_status, qos.LATCHED)
+        node.create_subscription(msg.SiteRevision, names.SITE_REVISION, on_revision, qos.LATCHED)
         try:
             while not (stopped.is_set() or blocked.is_set()):
                 if (status := manager.supervise(at_work.is_set())) is not None:

@@ -11,6 +11,8 @@ from visualization_msgs.msg import MarkerArray
 
 import agv_scheduler.msg as msg
 from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.model.history import SiteRevision
+from agv_scheduler.model.site import Site
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.client.site_map_messages import site_map_to_message
 from agv_scheduler.ros.client.subscriptions import subscribe_to_overview, subscribe_to_status
@@ -21,6 +23,7 @@ from agv_scheduler.ros.monitor.diagnostics import Component, ComponentGroup
 from agv_scheduler.ros.monitor.markers import MarkerBuilder
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import MonitorParameters
+from agv_scheduler.ros.site_revisions import follow_revisions
 from agv_scheduler.service import health
 from agv_scheduler.service.health import Health, HealthState
 from agv_scheduler.service.metrics import METRIC_NAMES, FleetMetrics
@@ -39,10 +42,6 @@ class MonitorNode(FleetNode):
     def __init__(self) -> None:
         super().__init__("monitor_node")
         self._settings = settings = self.declare(MonitorParameters)
-        self._site = read_live_site(settings.site)
-        site_map = SiteMap.of(self._site)
-        self._drawing = SiteDrawing(site_map)
-        self._markers = MarkerBuilder(self._drawing, settings.map_frame, _MARKER_LIFETIME)
         self._metrics = FleetMetrics(settings.metrics_window)
         self._waits = WaitTracker()
         self._status: FleetStatus | None = None
@@ -51,10 +50,9 @@ class MonitorNode(FleetNode):
         self._overviews: Any = None
         self._tracker: TaskTracker | None = None
         self._expected_nodes = {"path_database_node"}
-        self._site_is_drawn = False
 
         publisher = self.create_publisher
-        publisher(msg.SiteMap, names.SITE_MAP, qos.LATCHED).publish(site_map_to_message(site_map))
+        self._site_map = publisher(msg.SiteMap, names.SITE_MAP, qos.LATCHED)
         self._site_markers = publisher(MarkerArray, names.SITE_MARKERS, qos.LATCHED)
         self._fleet_markers = publisher(MarkerArray, names.FLEET_MARKERS, qos.LATEST)
         self._flat = publisher(DiagnosticArray, names.DIAGNOSTICS, QoSProfile(depth=10))
@@ -62,6 +60,8 @@ class MonitorNode(FleetNode):
         self._plots = {
             name: publisher(Float64, f"{names.METRICS}/{name}", qos.LATEST) for name in METRIC_NAMES
         }
+        self._show_site(read_live_site(settings.site))
+        follow_revisions(self, self._on_revision)
         subscribe_to_status(self, self._on_status)
         self.every_wall(_PERIOD, self._on_period)
 
@@ -69,9 +69,19 @@ class MonitorNode(FleetNode):
     def _scheduler_is_silent(self) -> bool:
         return time.monotonic() - self._heard_at > self._settings.silence_timeout
 
+    def _on_revision(self, revision: SiteRevision, epoch: str) -> None:
+        if revision.site.digest != self._site.digest:
+            self._show_site(revision.site)
+
+    def _show_site(self, site: Site) -> None:
+        site_map = SiteMap.of(site)
+        self._site = site
+        self._drawing = SiteDrawing(site_map)
+        self._markers = MarkerBuilder(self._drawing, self._settings.map_frame, _MARKER_LIFETIME)
+        self._site_is_drawn = False
+        self._site_map.publish(site_map_to_message(site_map))
+
     def _on_status(self, status: FleetStatus) -> None:
-        if status.site_digest != self._site.digest:
-            self.complain(f"the scheduler's site differs from {self._settings.site}")
         self._status = status
         self._heard_at = time.monotonic()
         self._metrics.add_status(status)

@@ -3,33 +3,38 @@
 import gc
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from rclpy.time import Time
 
 import agv_scheduler.msg as msg
+from agv_scheduler.fleet.journal.database import FILE_NAME
 from agv_scheduler.fleet.journal.journal import Journal
-from agv_scheduler.formats.errors import InputError
+from agv_scheduler.formats.errors import InputError, collected_warnings
 from agv_scheduler.formats.output import check_output
 from agv_scheduler.formats.tasks import read_tasks
+from agv_scheduler.model.history import SiteRevision
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
-from agv_scheduler.phrases import quoted
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.live_site import read_live_site
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import SchedulerParameters
+from agv_scheduler.ros.scheduler.history_services import offer_history_services
 from agv_scheduler.ros.scheduler.operator_services import offer_operator_services
-from agv_scheduler.ros.scheduler.remote_paths import RemotePaths
+from agv_scheduler.ros.scheduler.remote_paths import PathClients
 from agv_scheduler.ros.scheduler.single_instance import SingleInstance
+from agv_scheduler.ros.scheduler.site_service import offer_site_service
 from agv_scheduler.ros.scheduler.task_services import TaskServices
 from agv_scheduler.ros.scheduler.transport_action import TransportAction
 from agv_scheduler.ros.scheduler.vehicle_topics import RouteTopics, StateTopic
+from agv_scheduler.ros.site_revisions import revision_to_message
 from agv_scheduler.ros.state_folder import unnamed_state_folder
 from agv_scheduler.ros.status_messages import fleet_status_to_message, overview_to_message
 from agv_scheduler.service.scheduler import run_files
 from agv_scheduler.service.scheduler.gateway import Envelope
-from agv_scheduler.service.scheduler.scheduler import Scheduler
+from agv_scheduler.service.scheduler.scheduler import Host, Scheduler
 from agv_scheduler.service.scheduler.settings import Settings
 from agv_scheduler.service.status import FleetStatus
 from agv_scheduler.sim.warmup import compile_kernels
@@ -49,8 +54,7 @@ class SchedulerNode(FleetNode):
             options = parameters.options()
         except ValueError as error:
             raise InputError(self.get_name(), f"parameter {error}") from None
-        self._site = read_live_site(parameters.site)
-        self._task_list = read_tasks(parameters.tasks, self._site) if parameters.tasks else []
+        self._check_files()
         for path in (parameters.record, parameters.task_record):
             check_output(path, parameters.site, parameters.tasks)
         self._instance = SingleInstance(self)
@@ -93,29 +97,51 @@ class SchedulerNode(FleetNode):
     def send_route(self, route: Route, envelope: Envelope) -> None:
         self._routes.send(route, envelope)
 
+    def publish_site(self, revision: SiteRevision, epoch: str) -> None:
+        self._states.fit_to_fleet()
+        self._revisions.publish(revision_to_message(revision, epoch))
+
+    def _check_files(self) -> None:
+        """Refuse them now, before anything is locked or written."""
+        config = self._config
+        try:
+            site = read_live_site(config.site)
+        except InputError:
+            # A fleet that has a journal goes on with the site in that.
+            if not (config.state_dir and Path(config.state_dir, FILE_NAME).exists()):
+                raise
+            return
+        if config.tasks:
+            with collected_warnings():
+                read_tasks(config.tasks, site)
+
     def _make_scheduler(self, journal: Journal, options: Options) -> Scheduler:
-        paths = RemotePaths(self, self._site, self._config.path_timeout)
-        values = self._config.model_dump(include=set(Settings._fields))
-        settings = Settings(**values, simulated_clock=self.on_sim_time)
+        config = self._config
+        host = Host(
+            journal=journal,
+            read_site_file=partial(read_live_site, config.site),
+            connect_paths=PathClients(self, config.path_timeout).connect,
+            read_clock=self.nanoseconds,
+            transport=self,
+        )
+        values = config.model_dump(include=set(Settings._fields))
         compile_kernels()
-        return Scheduler(self._site, journal, paths, options, settings, self.nanoseconds, self)
+        return Scheduler(host, options, Settings(**values, simulated_clock=self.on_sim_time))
 
     def _open(self) -> None:
         if not self._instance.has_looked:
             return
         self.destroy_timer(self._opening)
         scheduler = self._scheduler
-        with run_files.journal_errors(self.get_name()):
-            for task_id in run_files.clashes(self._task_list, scheduler.journal):
-                cause = f"another task has the id {quoted(task_id)}"
-                self.get_logger().error(f"{self._config.tasks}: {cause}")
-            scheduler.supervisor.submit_all(self._task_list)
-            self._task_list = []
-            scheduler.open()
         self._states = StateTopic(self, scheduler, self._on_reports)
         self._tasks = TaskServices(self, scheduler, self.wake)
         self._action = TransportAction(self, self._tasks)
         offer_operator_services(self, scheduler, self.wake)
+        offer_site_service(self, scheduler, self.wake)
+        offer_history_services(self, scheduler)
+        self._revisions = self.create_publisher(msg.SiteRevision, names.SITE_REVISION, qos.LATCHED)
+        with run_files.journal_errors(self.get_name()):
+            scheduler.open(self._config.tasks)
         self._status = self.create_publisher(msg.FleetStatus, names.FLEET_STATUS, qos.LATCHED)
         self._overview = self.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
         self._is_open = True

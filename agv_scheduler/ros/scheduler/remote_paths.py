@@ -28,19 +28,31 @@ class Closed(Exception):
     """The node is shutting down."""
 
 
+class PathClients:
+    """The clients of the path database's services, which outlast a change of the site."""
+
+    def __init__(self, node: Node, timeout: float) -> None:
+        self.timeout = timeout
+        self.times = node.create_client(
+            srv.GetTravelTimes, names.GET_TRAVEL_TIMES, qos_profile=qos.BURST
+        )
+        self.paths = node.create_client(srv.GetPaths, names.GET_PATHS, qos_profile=qos.BURST)
+
+    def connect(self, site: Site) -> "RemotePaths":
+        return RemotePaths(self, site)
+
+
 class RemotePaths:
     """A `PathConnection` over ROS services. Its calls block, so never make one on the executor."""
 
-    def __init__(self, node: Node, site: Site, timeout: float) -> None:
+    def __init__(self, clients: PathClients, site: Site) -> None:
         self.trouble = ""
         """Why a call is still waiting; empty if none is overdue."""
         self._site = site
-        self._timeout = timeout
+        self._timeout = clients.timeout
         self._closed = threading.Event()
-        self._times = node.create_client(
-            srv.GetTravelTimes, names.GET_TRAVEL_TIMES, qos_profile=qos.BURST
-        )
-        self._paths = node.create_client(srv.GetPaths, names.GET_PATHS, qos_profile=qos.BURST)
+        self._times = clients.times
+        self._paths = clients.paths
 
     def close(self) -> None:
         """Make waiting and later calls raise Closed."""

@@ -5,6 +5,7 @@ from functools import partial
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from rclpy.subscription import Subscription
 from rclpy.time import Time
 
 import agv_scheduler.msg as msg
@@ -47,11 +48,21 @@ class StateTopic:
     ) -> None:
         self._scheduler = scheduler
         self._on_reports = on_reports
-        profile = qos.fleet_wide(len(scheduler.supervisor.view.vehicle_names) + SPARE_VEHICLES)
-        self._most_at_once = profile.depth
-        self._states = node.create_subscription(
-            msg.VehicleState, names.VEHICLE_STATES, self.read, profile
-        )
+        self._node = node
+        self._most_at_once = 0
+        self.fit_to_fleet()
+
+    def fit_to_fleet(self) -> None:
+        """Subscribe with a queue that is long enough for all vehicles, unless that is so."""
+        vehicles = len(self._scheduler.supervisor.view.vehicle_names)
+        if qos.fleet_wide(vehicles).depth > self._most_at_once:
+            if self._most_at_once:
+                self._node.destroy_subscription(self._states)
+            profile = qos.fleet_wide(vehicles + SPARE_VEHICLES)
+            self._most_at_once = profile.depth
+            self._states: Subscription = self._node.create_subscription(
+                msg.VehicleState, names.VEHICLE_STATES, self.read, profile
+            )
 
     def read(self, first: msg.VehicleState | None = None) -> None:
         """Take every state that has come in, so that one commit serves them all."""

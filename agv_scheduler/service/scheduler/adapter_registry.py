@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, VehicleReport
-from agv_scheduler.model.site import Site
 from agv_scheduler.service.scheduler.host_notes import HostNotes, Registration
 
 _HEADING_TOLERANCE = 5.0
@@ -14,9 +13,15 @@ _LOST_STATE = (
     "its adapter has lost its state, and so its position; take it out of service and add it again"
 )
 
+Pose = tuple[str, float]
+
 
 class Refused(Exception):
     """A vehicle's state must be ignored. The text says why."""
+
+
+class OtherSite(Exception):
+    """An adapter has yet to take the site in force, as for a moment after each change."""
 
 
 class Sender(NamedTuple):
@@ -55,15 +60,21 @@ class AdapterRegistry:
     A new registration raises JournalError if it cannot be kept.
     """
 
-    def __init__(self, site: Site, epoch: str, notes: HostNotes, silence_timeout: float) -> None:
-        self._site = site
+    def __init__(
+        self, site_digest: str, epoch: str, notes: HostNotes, silence_timeout: float
+    ) -> None:
+        self.site_digest = site_digest
         self._epoch = epoch
         self._notes = notes
         self._timeout = silence_timeout
         self._adapters: dict[str, _Adapter] = {}
 
     def enrol(self, vehicle: str) -> None:
-        self._adapters[vehicle] = _Adapter(self._notes.registration(vehicle))
+        if vehicle not in self._adapters:
+            self._adapters[vehicle] = _Adapter(self._notes.registration(vehicle))
+
+    def dismiss(self, vehicle: str) -> None:
+        del self._adapters[vehicle]
 
     def adapter_of(self, vehicle: str) -> str:
         return self._adapters[vehicle].registration.adapter_id
@@ -96,16 +107,23 @@ class AdapterRegistry:
         adapter = self._adapters.get(sender.vehicle)
         if adapter is None:
             raise Refused("the fleet has no such vehicle, until an operator adds it")
-        if sender.site_digest != self._site.digest:
-            raise _objection(adapter, "its adapter has another site", now)
+        if sender.site_digest != self.site_digest:
+            _objection(adapter, "its adapter has yet to take the fleet's site", now)
+            raise OtherSite
         registered = sender.adapter_id and sender.adapter_id == adapter.registration.adapter_id
         if not registered or sender.epoch != self._epoch:
             return False
         adapter.note_heard(now, joined=True)
         return True
 
-    def register(self, sender: Sender, report: VehicleReport, in_service: bool, now: float) -> None:
-        """Accept an adapter that does not obey us yet, or raise Refused."""
+    def register(
+        self, sender: Sender, report: VehicleReport, pose: Pose | None, now: float
+    ) -> None:
+        """Accept an adapter that does not obey us yet, or raise Refused.
+
+        `pose` is where the fleet has the vehicle, if that is in service.
+        """
+        in_service = pose is not None
         adapter = self._adapters[sender.vehicle]
         is_new = sender.adapter_id != adapter.registration.adapter_id
         at_work = bool(report.finished or report.busy)
@@ -117,21 +135,23 @@ class AdapterRegistry:
         if in_service and (at_work or (adapter.registration.moved and is_new)):
             raise _objection(adapter, _LOST_STATE, now)
         # One that has found itself elsewhere says so by its placement, and is given room there.
-        if in_service and not (adapter.registration.moved or report.placement):
-            self._check_start(adapter, report, now)
+        if pose and not (adapter.registration.moved or report.placement):
+            self._check_start(adapter, report, pose, now)
         if is_new:
             registration = Registration(adapter_id=sender.adapter_id, moved=not in_service)
             self._register(sender.vehicle, registration)
         adapter.note_heard(now, joined=False)
 
-    def _check_start(self, adapter: _Adapter, report: VehicleReport, now: float) -> None:
+    def _check_start(
+        self, adapter: _Adapter, report: VehicleReport, pose: Pose, now: float
+    ) -> None:
         if report.condition is Condition.LOST:
             raise _objection(adapter, "it does not know where it is", now)
-        start = self._site.vehicles[report.vehicle]
-        turned = angle_between(report.heading, start.heading) > _HEADING_TOLERANCE
-        if report.node != start.start or turned or report.carrying:
-            pose = f"empty on {start.start!r} with heading {start.heading:g}"
-            raise _objection(adapter, f"it must stand {pose}", now)
+        node, heading = pose
+        turned = angle_between(report.heading, heading) > _HEADING_TOLERANCE
+        if report.node != node or turned or report.carrying:
+            cause = f"it must stand empty on {node!r} with heading {heading:g}"
+            raise _objection(adapter, cause, now)
 
     def _register(self, vehicle: str, registration: Registration) -> None:
         self._notes.keep_registration(vehicle, registration)

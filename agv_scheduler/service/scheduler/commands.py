@@ -1,6 +1,5 @@
 """Checks an operator's commands to vehicles, to the whole fleet and to the floor."""
 
-import logging
 from collections.abc import Callable
 
 from typing_extensions import assert_never
@@ -13,20 +12,25 @@ from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.limits import LONGEST_TEXT
 from agv_scheduler.service.requests import VehicleCommand
 
-_log = logging.getLogger(__name__)
-
 
 class CommandService:
     """Carries out and logs commands. Each may raise ServiceError or JournalError.
 
-    `on_added` is called when the fleet may have gained a vehicle.
+    `on_added` is called when the fleet may have gained a vehicle, and `log` with each command.
     """
 
-    def __init__(self, site: Site, supervisor: Supervisor, on_added: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        site: Site,
+        supervisor: Supervisor,
+        on_added: Callable[[], None],
+        log: Callable[[str], None],
+    ) -> None:
         self._site = site
         self._operator = supervisor.operator
         self._view = supervisor.view
         self._on_added = on_added
+        self._log = log
 
     def command_vehicle(self, command: VehicleCommand, name: str, vehicle_type: str = "") -> None:
         known = self._view.vehicle_names
@@ -47,11 +51,11 @@ class CommandService:
                     assert_never(command)
         except Refusal as refusal:
             raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
-        _log.info("command: %s %s", command.value, quoted(name))
+        self._log(f"{command.value} {quoted(name)}")
 
     def pause_fleet(self, paused: bool) -> None:
         self._operator.set_fleet_paused(paused)
-        _log.info("command: %s the fleet", "pause" if paused else "resume")
+        self._log("pause the fleet" if paused else "resume the fleet")
 
     def set_closed(self, node: str, other: str, closed: bool) -> None:
         """A node, or with `other` the lane between two."""
@@ -65,7 +69,7 @@ class CommandService:
             self._operator.set_lane_closed(node, other, closed)
         else:
             raise ServiceError(ErrorCode.UNKNOWN_LANE, f"no lane leads from {subject}, or back")
-        _log.info("command: %s %s", "close" if closed else "reopen", subject)
+        self._log(f"close {subject}" if closed else f"reopen {subject}")
 
     def _require_node(self, name: str) -> None:
         if name not in self._site.layout.nodes:

@@ -11,7 +11,13 @@ from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.phrases import quoted, shortened
-from agv_scheduler.service.scheduler.adapter_registry import AdapterRegistry, Refused, Sender
+from agv_scheduler.service.scheduler.adapter_registry import (
+    AdapterRegistry,
+    OtherSite,
+    Pose,
+    Refused,
+    Sender,
+)
 from agv_scheduler.service.scheduler.host_notes import HostNotes
 from agv_scheduler.service.scheduler.settings import Settings
 
@@ -46,19 +52,15 @@ class VehicleGateway:
 
     def __init__(
         self,
-        site: Site,
-        supervisor: Supervisor,
         notes: HostNotes,
         clock: FleetClock,
         settings: Settings,
         transport: RouteTransport,
     ) -> None:
         self.epoch = notes.epoch(settings.simulated_clock)
-        self.registry = AdapterRegistry(site, self.epoch, notes, settings.silence_timeout)
+        self.registry = AdapterRegistry("", self.epoch, notes, settings.silence_timeout)
         self.reports: dict[str, VehicleReport] = {}
         """The last that each vehicle has sent."""
-        self._site = site
-        self._supervisor = supervisor
         self._notes = notes
         self._clock = clock
         self._transport = transport
@@ -68,6 +70,18 @@ class VehicleGateway:
         self._just_sent: set[str] = set()
         self._never_placed: set[str] = set()
         """Added vehicles that have yet to be on the floor."""
+
+    def serve(self, site: Site, supervisor: Supervisor) -> None:
+        """Call it first, and after each change of the site."""
+        self._site = site
+        self._supervisor = supervisor
+        self.registry.site_digest = site.digest
+        for name in self._routes.keys() - supervisor.view.vehicle_names:
+            self.registry.dismiss(name)
+            self.reports.pop(name, None)
+        # No route of the earlier site may go out under the new one's name.
+        self._routes.clear()
+        self._just_sent.clear()
 
     def enrol(self) -> None:
         """Begin to talk to each of the supervisor's vehicles that is new."""
@@ -88,8 +102,10 @@ class VehicleGateway:
                 self._believe(sender.vehicle, decode)
                 return True
             report = decode(self._site)
-            self.registry.register(sender, report, self._in_service(sender.vehicle), now)
+            self.registry.register(sender, report, self._pose(sender.vehicle), now)
             self._repeat(sender.vehicle)
+        except OtherSite:
+            pass  # If it lasts, the vehicle is silent, and the status says why.
         except (Refused, ValueError, JournalError) as error:
             cause = shortened(str(error), _LONGEST_CAUSE)
             self._transport.complain(f"ignoring {quoted(sender.vehicle)}: {cause}")
@@ -155,6 +171,6 @@ class VehicleGateway:
         if latest - max(self._clock.measured(), self._resumed_at) > self._most_lead:
             raise ValueError("its clock is ahead of ours by more than max_clock_lead")
 
-    def _in_service(self, name: str) -> bool:
+    def _pose(self, name: str) -> Pose | None:
         vehicle = self._supervisor.view.vehicle(name)
-        return vehicle is not None and vehicle.in_service
+        return (vehicle.node, vehicle.heading) if vehicle and vehicle.in_service else None

@@ -117,8 +117,7 @@ def leave_records(journal: Journal, record_file: str, task_file: str) -> None:
     if unfinished := sum(not status.state.final for status in journal.statuses.values()):
         logging.getLogger(__name__).warning("open tasks, which stay in the journal: %d", unfinished)
     if record_file:
-        record = read_run(journal.folder).record if journal.revision() else closed(journal.record())
-        write_record(record, record_file)
+        write_record(read_run(journal.folder).record, record_file)
     if task_file:
         tasks = [task for task, _ in journal.entries()]
         write_text(task_file, _TASKS.dump_json(tasks).decode() + "\n")

@@ -4,15 +4,15 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Protocol
-
-from tzlocal import get_localzone_name
+from typing import NamedTuple, Protocol
 
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet_clock import FleetClock
+from agv_scheduler.formats.times.zones import local_zone_name
 from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.history import SiteRevision, StoppageCause
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import TaskState
@@ -25,6 +25,7 @@ from agv_scheduler.service.scheduler.liveness import BLOCKED, Liveness
 from agv_scheduler.service.scheduler.overview import overview
 from agv_scheduler.service.scheduler.planning_thread import PathConnection, PlanningThread
 from agv_scheduler.service.scheduler.settings import Settings
+from agv_scheduler.service.scheduler.sites import SiteService
 from agv_scheduler.service.scheduler.tasks import TaskService
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts
 
@@ -40,60 +41,64 @@ class Transport(RouteTransport, Protocol):
     def announce(self, task_ids: list[str]) -> None:
         """These tasks have a new status."""
 
+    def publish_site(self, revision: SiteRevision, epoch: str) -> None:
+        """Every other node is to follow this one, also those that start later."""
+
+
+class Host(NamedTuple):
+    """What the scheduler is given to work with."""
+
+    journal: Journal
+    read_site_file: Callable[[], Site]
+    """Raises InputError."""
+    connect_paths: Callable[[Site], PathConnection]
+    read_clock: Callable[[], int]
+    """In nanoseconds."""
+    transport: Transport
+
 
 class Scheduler:
     """A live fleet. Use it on one thread, and call `open` before anything else.
 
-    `read_clock` gives nanoseconds. Making and opening it raise JournalError.
+    A change of the site replaces `supervisor`, `tasks` and `commands`, so keep none of those.
+    Making and opening it raise JournalError, or InputError if there is no site to go on with.
     """
 
-    def __init__(
-        self,
-        site: Site,
-        journal: Journal,
-        paths: PathConnection,
-        options: Options,
-        settings: Settings,
-        read_clock: Callable[[], int],
-        transport: Transport,
-    ) -> None:
-        self.site = site
-        self.journal = journal
+    def __init__(self, host: Host, options: Options, settings: Settings) -> None:
+        self.journal = journal = host.journal
         self.running = False
-        self._paths = paths
+        self._host = host
+        self._options = options
         self._settings = settings
-        self._transport = transport
+        self._transport = host.transport
+        self._journal_trouble = ""
+        self._task_file = ""
         self._notes = HostNotes(journal)
         self._notes.epoch(settings.simulated_clock)
-        self.clock = FleetClock(read_clock, self._notes.origin())
+        self.clock = FleetClock(host.read_clock, self._notes.origin())
         self.clock.witness(journal.time)
         self.has_run = self._notes.has_run()
-        self._local_zone = get_localzone_name() or "UTC"
+        self._local_zone = local_zone_name()
+        self.sites = SiteService(journal, host.read_site_file, self.clock.now, self._on_new_site)
         if not settings.simulated_clock:
             # Dates need an origin, also while the fleet is waiting for its vehicles.
             self._fix_origin()
             self._notes.keep_timezone(self._local_zone)
-        self.supervisor = Supervisor(site, paths, options, journal, settings.horizon, live=True)
-        self.gateway = VehicleGateway(
-            site, self.supervisor, self._notes, self.clock, settings, transport
-        )
-        self.tasks = TaskService(
-            self.supervisor, journal, settings.max_open_tasks, self.clock.now, self._blockage
-        )
-        self.commands = CommandService(site, self.supervisor, self.gateway.enrol)
-        self.planner = PlanningThread(
-            self.supervisor, journal, paths, settings.planning_time_limit, transport.wake
-        )
-        self._journal_trouble = ""
+        if self.has_run:
+            journal.note_stoppage("", journal.time, StoppageCause.DOWNTIME, begins=True)
+        self.gateway = VehicleGateway(self._notes, self.clock, settings, host.transport)
+        self._supervise()
 
-    def open(self) -> None:
-        """Begin to talk to the vehicles, and to count how long they take to answer."""
-        self.gateway.enrol()
-        self.liveness = Liveness(self.supervisor, self.gateway.registry)
-        self._stall_watch = StallWatch(
-            self.supervisor, self.journal, self.gateway, self._settings.absence_timeout
-        )
+    def open(self, task_file: str = "") -> None:
+        """Begin to talk to the vehicles. The list is submitted once the site file is dealt with."""
+        self._task_file = task_file
         self._opened_at = time.monotonic()
+        self._introduce_site()
+        self._follow_up_files()
+
+    @property
+    def site(self) -> Site:
+        return self.sites.revision.site
 
     def close(self) -> None:
         self.planner.close()
@@ -113,7 +118,7 @@ class Scheduler:
     def done(self) -> bool:
         """Whether it was to stop once no task is open, and that is so and written down."""
         finished = self._settings.until_done and not self.supervisor.open_tasks
-        return finished and self.running and not self._journal_trouble
+        return finished and self.running and not (self._journal_trouble or self._task_file)
 
     def step(self) -> None:
         """Start the fleet if it may start; then plan, clear, and send what has changed."""
@@ -130,6 +135,8 @@ class Scheduler:
         """Notice silences, and repeat the routes. All reports that have come must be read first."""
         if self.running:
             self._note_silences()
+        with suppress(JournalError):  # The step says so, and the next heartbeat tries again.
+            self._follow_up_files()
         self.step()
         if self.running and self._settings.until_done and not self.done:
             if self._stall_watch.is_hopeless(self.liveness, self.planner, self.clock.now()):
@@ -140,6 +147,7 @@ class Scheduler:
     def status(self) -> FleetStatus:
         phase, troubles = self._phase()
         troubles += [self._journal_trouble, self._paths.trouble, self.planner.trouble]
+        troubles.append(self.sites.trouble)
         counts = self.journal.counts()
         return FleetStatus(
             phase=phase,
@@ -156,6 +164,7 @@ class Scheduler:
             planning_seconds=self.planner.last_seconds,
             site_digest=self.site.digest,
             epoch=self.gateway.epoch,
+            site_revision=self.sites.revision.number,
             calendar=self.calendar,
         )
 
@@ -166,6 +175,60 @@ class Scheduler:
 
     def overview(self, now: float) -> FleetOverview:
         return overview(self.site, self.supervisor, self.gateway, now)
+
+    def log_command(self, text: str) -> None:
+        _log.info("command: %s", text)
+        self.journal.log_command(self.clock.now(), text)
+
+    def _supervise(self) -> None:
+        """Go on from the journal, on the site in force."""
+        site = self.site
+        settings = self._settings
+        journal = self.journal
+        self._paths = self._host.connect_paths(site)
+        self.supervisor = supervisor = Supervisor(
+            site, self._paths, self._options, journal, settings.horizon, live=True
+        )
+        self.sites.serve(supervisor)
+        self.gateway.serve(site, supervisor)
+        self.tasks = TaskService(
+            supervisor,
+            journal,
+            settings.max_open_tasks,
+            self.clock.now,
+            self._blockage,
+            self.log_command,
+        )
+        self.commands = CommandService(site, supervisor, self.gateway.enrol, self.log_command)
+        self.planner = PlanningThread(
+            supervisor, journal, self._paths, settings.planning_time_limit, self._transport.wake
+        )
+
+    def _introduce_site(self) -> None:
+        """Tell the other nodes, and count from now how long the vehicles take to answer."""
+        self.gateway.enrol()
+        self.liveness = Liveness(self.supervisor, self.gateway.registry)
+        self._stall_watch = StallWatch(
+            self.supervisor, self.journal, self.gateway, self._settings.absence_timeout
+        )
+        self._transport.publish_site(self.sites.revision, self.gateway.epoch)
+
+    def _on_new_site(self, task_ids: list[str]) -> None:
+        self.planner.close()
+        try:
+            self._supervise()
+            self._introduce_site()
+        except JournalError as error:
+            # The earlier supervisor must not go on. A restart takes up the new site.
+            raise RuntimeError(f"the new site is stored, but cannot be read: {error}") from error
+        self._transport.announce(task_ids)
+        self._transport.wake()
+
+    def _follow_up_files(self) -> None:
+        self.sites.follow_up()
+        if self._task_file and self.sites.settled:
+            self.tasks.submit_list(self._task_file)
+            self._task_file = ""
 
     def _time_to_tell(self) -> float:
         """A successor goes on from the journal's time, so no later one may be told before it."""
@@ -200,6 +263,8 @@ class Scheduler:
             self._fix_origin()
             self._notes.keep_has_run()
             self.has_run = True
+        if resuming:
+            self.journal.note_stoppage("", self.clock.now(), StoppageCause.DOWNTIME, begins=False)
         self.running = True
         self._note_silences()
         vehicles = counted(len(self.liveness.in_service()), "vehicle")

@@ -39,12 +39,14 @@ class TaskService:
         most_open: int,
         now: Callable[[], float],
         blockage: Callable[[], str],
+        log_command: Callable[[str], None],
     ) -> None:
         self._supervisor = supervisor
         self._journal = journal
         self._most_open = most_open
         self._read_clock = now
         self._blockage = blockage
+        self._log_command = log_command
         self._site = supervisor.view.site
         self._calendar = kept_calendar(journal, self._site)
         self._search = TaskSearch(journal)
@@ -105,7 +107,9 @@ class TaskService:
         task, notes = next_attempt(latest.id, self._journal, self._site)
         self._require_room(task.id, 0)
         attempt = [_not_before(now, Submission(task))]
-        return self._take(attempt, attempt, notes, lambda _task, _waiting: None)[0]
+        (receipt,) = self._take(attempt, attempt, notes, lambda _task, _waiting: None)
+        self._log_command(f"retry {quoted(task_id)} as {quoted(task.id)}")
+        return receipt
 
     def cancel(self, task_id: str) -> None:
         task = self._open_task(task_id)
@@ -114,10 +118,12 @@ class TaskService:
             raise ServiceError(ErrorCode.ALREADY_LOADED, cause)
         self._now()
         self._supervisor.cancel(task_id)
+        self._log_command(f"cancel {quoted(task_id)}")
 
     def set_priority(self, task_id: str, priority: int) -> None:
         self._open_task(task_id)
         self._supervisor.operator.set_priority(task_id, priority)
+        self._log_command(f"set the priority of {quoted(task_id)} to {priority}")
 
     def get(self, task_id: str) -> TaskInfo:
         """Of a pruned task, only the state is known."""

@@ -1,0 +1,61 @@
+"""Whether what a vehicle is cleared for means the same on an edited site.
+
+A vehicle that has not heard of the edit may still make these steps, at any later time.
+"""
+
+from typing_extensions import assert_never
+
+from agv_scheduler.fleet.journal.snapshot import VehicleSnapshot
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.tasks import Task
+
+
+def node_change(old: Site, new: Site, node: str) -> str:
+    """What happens to the node, as in "which is ..."; nothing if it stays."""
+    if node not in new.layout.nodes:
+        return "removed"
+    return "moved" if old.layout.nodes.get(node) != new.layout.nodes[node] else ""
+
+
+def invalid_clearance(
+    old: Site, new: Site, vehicle: VehicleSnapshot, tasks: dict[str, Task]
+) -> str:
+    """Why the clearance does not carry over, as in "it ...". `tasks` have their new stations."""
+    origin = vehicle.node
+    if change := node_change(old, new, origin):
+        return f"stands on {origin}, which is {change}"
+    for step in vehicle.cleared:
+        if change := node_change(old, new, step.node):
+            return f"is cleared for {step.node}, which is {change}"
+        if cause := _invalid_step(old, new, vehicle.name, origin, step, tasks.get(step.task)):
+            return cause
+        origin = step.node
+    return ""
+
+
+def _invalid_step(
+    old: Site, new: Site, vehicle: str, origin: str, step: Step, task: Task | None
+) -> str:
+    old_type = old.type_of(vehicle).model_copy(update={"vda5050": None})
+    new_type = new.type_of(vehicle).model_copy(update={"vda5050": None})
+    match step.action:
+        case Action.MOVE:
+            before = old.layout.directed.get((origin, step.node))
+            lane = new.layout.directed.get((origin, step.node))
+            usable = lane is not None and lane.admits(new.vehicles[vehicle].type)
+            if not (before and lane and usable and before.max_speed == lane.max_speed):
+                return f"is cleared for the lane {origin} to {step.node}, which changes"
+        case Action.TURN:
+            pass
+        case Action.LOAD | Action.UNLOAD:
+            station = task and (task.pickup if step.action is Action.LOAD else task.delivery)
+            if station and new.stations.get(station) != step.node:
+                return f"is cleared to {step.action.value} at {station}, which leaves {step.node}"
+        case Action.CHARGE:
+            if step.node not in new.chargers.values() or old_type.battery != new_type.battery:
+                return f"is cleared to charge on {step.node}, and the charger or battery changes"
+            return ""
+        case _:
+            assert_never(step.action)
+    return f"is cleared to {step.action.value}, and its type changes" * (old_type != new_type)

@@ -1,0 +1,175 @@
+"""What an edit of the site does to the vehicles, and to the closures."""
+
+from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
+from agv_scheduler.fleet.site_edit.clearances import invalid_clearance, node_change
+from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
+from agv_scheduler.fleet.site_edit.space import Space
+from agv_scheduler.fleet.vehicles.duty import Presence
+from agv_scheduler.model.history import Placement
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.phrases import listed
+
+
+class VehicleEdit:
+    """Fills in an outcome's vehicles. Both sites include those that operators have added."""
+
+    def __init__(self, old: Site, new: Site, tasks: dict[str, Task], outcome: EditOutcome) -> None:
+        self._old = old
+        self._new = new
+        self._tasks = tasks
+        self._outcome = outcome
+        self._arrivals: list[str] = []
+
+    def carry_over(self, snapshot: FleetSnapshot) -> None:
+        self._drop_lost_closures()
+        saved = {vehicle.name: vehicle for vehicle in snapshot.vehicles}
+        for name in self._new.vehicles:
+            if name not in saved or _never_routed(saved[name]):
+                self._start(name, saved.get(name))
+            else:
+                self._keep(saved[name])
+        for name, vehicle in saved.items():
+            if name not in self._new.vehicles and vehicle.presence is not Presence.REMOVED:
+                self._retire(vehicle)
+        self._separate()
+
+    def _drop_lost_closures(self) -> None:
+        commands = self._outcome.commands
+        layout = self._new.layout
+        nodes = tuple(node for node in commands.closed_nodes if node in layout.nodes)
+        lanes = tuple(
+            ends for ends in commands.closed_lanes if {ends, ends[::-1]} & layout.directed.keys()
+        )
+        gone = [node for node in commands.closed_nodes if node not in nodes]
+        gone += [f"{a} to {b}" for a, b in commands.closed_lanes if (a, b) not in lanes]
+        if gone:
+            self._outcome.effects.append(
+                f"the closures of {listed(gone)} end with what they closed"
+            )
+        self._set_closures(nodes, lanes)
+
+    def _set_closures(self, nodes: tuple[str, ...], lanes: tuple[tuple[str, str], ...]) -> None:
+        closures = {"closed_nodes": nodes, "closed_lanes": lanes}
+        self._outcome.commands = self._outcome.commands.model_copy(update=closures)
+
+    def _start(self, name: str, saved: VehicleSnapshot | None) -> None:
+        """As in a new fleet, it has its start to itself from now on."""
+        start = self._new.vehicles[name]
+        vehicle = VehicleSnapshot(
+            name=name,
+            node=start.start,
+            heading=start.heading % 360,
+            soc=start.battery,
+            paused=saved is not None and saved.paused,
+        )
+        self._outcome.vehicles[name] = vehicle
+        self._outcome.placements.append(
+            Placement(name, 0.0, start.type, start.start, start.heading, start.battery)
+        )
+        if saved is None or saved.node != start.start:
+            self._arrivals.append(name)
+            self._outcome.effects.append(f"{name} must stand empty on {start.start}")
+
+    def _keep(self, vehicle: VehicleSnapshot) -> None:
+        name = vehicle.name
+        outcome = self._outcome
+        outcome.vehicles[name] = vehicle
+        if name not in self._old.vehicles:
+            outcome.vehicles[name] = vehicle.model_copy(update={"presence": Presence.RETURNING})
+            outcome.effects.append(f"{name} has served before, so it joins where it reports")
+        elif vehicle.presence is not Presence.IN_SERVICE:
+            return
+        elif cause := invalid_clearance(self._old, self._new, vehicle, self._tasks):
+            end = vehicle.cleared[-1].node if vehicle.cleared else vehicle.node
+            stays = bool(node_change(self._old, self._new, end))
+            outcome.losses.append(Loss(f"{name} {cause}", (name,), outlasts_clearance=stays))
+            self._take_out(vehicle)
+        elif self._old.vehicles[name].start != self._new.vehicles[name].start:
+            outcome.effects.append(f"{name} is in service, so its new start does not move it")
+
+    def _retire(self, vehicle: VehicleSnapshot) -> None:
+        """The site no longer has it."""
+        name = vehicle.name
+        loads = {vehicle.carrying, *(step.task for step in vehicle.cleared)} & self._tasks.keys()
+        if vehicle.carrying in loads:
+            self._outcome.losses.append(Loss(f"{name} is removed, and carries {vehicle.carrying}"))
+        elif loads:
+            text = f"{name} is removed, and is cleared to load {listed(sorted(loads))}"
+            self._outcome.losses.append(Loss(text))
+        self._take_out(vehicle)
+
+    def _take_out(self, vehicle: VehicleSnapshot) -> None:
+        """Nobody has said that it has left the floor, so the floor round it is closed."""
+        name = vehicle.name
+        outcome = self._outcome
+        emptied = {"presence": Presence.REMOVED, "cleared": (), "carrying": ""}
+        idle = dict.fromkeys(("paused", "topping_up", "sent_to_charge"), False)
+        outcome.vehicles[name] = vehicle.model_copy(update=emptied | idle)
+        if vehicle.presence is not Presence.IN_SERVICE:
+            return
+        start = self._old.vehicles.get(name)
+        outcome.placements.append(Placement(name, 0.0, start.type if start else ""))
+        for task in {vehicle.carrying, *(s.task for s in vehicle.cleared)} & self._tasks.keys():
+            reason = f"a site change took {name} out of service, perhaps with the load on board"
+            outcome.failed_tasks[task] = TaskStatus(task, TaskState.FAILED, name, reason)
+        space = _space(self._old, vehicle)
+        if space.points and not _never_routed(vehicle):
+            self._close_round(name, space)
+
+    def _close_round(self, name: str, space: Space) -> None:
+        nodes, lanes = space.blocked(self._new)
+        commands = self._outcome.commands
+        self._set_closures(
+            tuple(sorted({*commands.closed_nodes, *nodes})),
+            tuple(sorted({*commands.closed_lanes, *lanes})),
+        )
+        closed = listed([*nodes, *(f"the lane {a} to {b}" for a, b in lanes)])
+        advice = f"; reopen {closed} once it is off the floor" if closed else ""
+        self._outcome.effects.append(f"{name} goes out of service{advice}")
+
+    def _separate(self) -> None:
+        """Only a vehicle that is new or has grown can be in another's space."""
+        outcome = self._outcome
+        spaces = {
+            name: _space(self._new, vehicle)
+            for name, vehicle in outcome.vehicles.items()
+            if vehicle.presence is Presence.IN_SERVICE
+        }
+        grown = [
+            name
+            for name, space in spaces.items()
+            if name not in self._arrivals and space.radius > _radius(self._old, name)
+        ]
+        for name in (*self._arrivals, *grown):
+            space = spaces.pop(name)
+            for other in (other for other in spaces if space.overlaps(spaces[other])):
+                stays = space.end.overlaps(spaces[other].end)
+                text = f"{name} would be too close to {other}"
+                outcome.losses.append(Loss(text, (name, other), outlasts_clearance=stays))
+                if name in self._arrivals:
+                    # It joins when it reports, and then others are halted for it.
+                    waiting = {"presence": Presence.RETURNING}
+                    outcome.vehicles[name] = outcome.vehicles[name].model_copy(update=waiting)
+                    outcome.placements = [p for p in outcome.placements if p.vehicle != name]
+                else:
+                    self._take_out(outcome.vehicles[name])
+                break
+
+
+def _never_routed(vehicle: VehicleSnapshot) -> bool:
+    """A fleet sends every vehicle a route when it first runs. Until then its start can change."""
+    return vehicle.presence is Presence.IN_SERVICE and vehicle.sequence == 0
+
+
+def _radius(site: Site, name: str) -> float:
+    if name in site.vehicles:
+        return site.type_of(name).radius
+    return max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
+
+
+def _space(site: Site, vehicle: VehicleSnapshot) -> Space:
+    positions = site.layout.nodes
+    nodes = (vehicle.node, *(step.node for step in vehicle.cleared))
+    points = tuple(positions[node] for node in nodes if node in positions)
+    return Space(points, _radius(site, vehicle.name))

@@ -1,0 +1,99 @@
+"""How one site differs from another. The order of a file's entries makes no difference."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from agv_scheduler.model.site import Site
+from agv_scheduler.phrases import listed
+
+_MOST_CHANGED = 20
+"""Of one kind. A new pitch changes every node."""
+
+
+def differences(old: Site, new: Site) -> list[str]:
+    """In words. There is none if the two mean the same."""
+    renamed = renamings(old, new)
+    found = [f"the station {earlier} is renamed {present}" for earlier, present in renamed.items()]
+    before = _canonical(old)
+    before["station"] = {renamed.get(name, name): node for name, node in old.stations.items()}
+    for noun, entries in _canonical(new).items():
+        found += _compare(noun, before[noun], entries)
+    return found
+
+
+def renamings(old: Site, new: Site) -> dict[str, str]:
+    """The new name of each station of the old site that has one."""
+    return {a: b for a, b in new.renamed_stations.items() if a in old.stations}
+
+
+def _canonical(site: Site) -> dict[str, dict[str, Any]]:
+    """Everything that a site says, by kind and name."""
+    return {
+        "setting": {"name": site.name, "timezone": site.timezone, "traffic": _plain(site.traffic)},
+        "node": dict(site.layout.nodes),
+        "lane": _lanes(site),
+        "code": dict(site.codes),
+        "station": dict(site.stations),
+        "charger": dict(site.chargers),
+        "parking place": dict.fromkeys(site.parking),
+        "path": {"-".join(path.nodes): {"types": _plain(path)["types"]} for path in site.paths},
+        "vehicle type": {name: _plain(value) for name, value in site.vehicle_types.items()},
+        "vehicle": {name: _plain(value) for name, value in site.vehicles.items()},
+    }
+
+
+def _lanes(site: Site) -> dict[str, dict[str, Any]]:
+    """Each direction by itself, since a file can give the two together or apart."""
+    return {
+        f"{origin} to {to}": {
+            "max_speed": lane.max_speed,
+            "types": None if lane.types is None else sorted(lane.types),
+        }
+        for (origin, to), lane in site.layout.directed.items()
+    }
+
+
+def _plain(model: BaseModel) -> dict[str, Any]:
+    values = model.model_dump()
+    for key in ("capabilities", "types"):
+        if values.get(key) is not None:
+            values[key] = sorted(values[key])
+    return values
+
+
+def _compare(noun: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
+    for verb, names in (
+        ("added", [name for name in new if name not in old]),
+        ("removed", [name for name in old if name not in new]),
+    ):
+        if len(names) == 1:
+            yield f"the {noun} {names[0]} is {verb}"
+        elif names:
+            yield f"the {noun}s {listed(names)} are {verb}"
+    changed = [name for name in new if name in old and old[name] != new[name]]
+    for name in changed[:_MOST_CHANGED]:
+        yield f"the {noun} {name} changes {', '.join(_values(old[name], new[name]))}"
+    if rest := len(changed[_MOST_CHANGED:]):
+        yield f"{rest:,} more of the {noun}s change"
+
+
+def _values(old: Any, new: Any, keys: tuple[str, ...] = ()) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            if old.get(key) != new.get(key):
+                yield from _values(old.get(key), new.get(key), (*keys, key))
+    else:
+        subject = f"its {'.'.join(keys)} " if keys else ""
+        yield f"{subject}from {_text(old)} to {_text(new)}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, dict):
+        return "some"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "none" if value is None else str(value)

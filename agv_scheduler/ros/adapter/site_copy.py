@@ -1,0 +1,48 @@
+"""An adapter's copy of the scheduler's site, which it starts with the next time."""
+
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from agv_scheduler.formats.errors import InputError
+from agv_scheduler.formats.output import replace_file, unwritable
+from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.site import Site
+from agv_scheduler.ros import names
+
+
+class SiteCopy(Frozen):
+    """A revision of the site, as the scheduler has sent it."""
+
+    number: int
+    site: Site
+
+    def is_served_by(self, own: Site) -> bool:
+        """Until the site is first edited, a vehicle's own file may tune VDA 5050."""
+        same_digest = own.digest == self.site.digest
+        return same_digest and (self.number == 1 or own.to_json() == self.site.to_json())
+
+
+def read_site_copy(folder: str, vehicle: str) -> SiteCopy | None:
+    """None if there is no usable one. The scheduler sends it again."""
+    try:
+        return SiteCopy.model_validate_json(_path(folder, vehicle).read_bytes()) if folder else None
+    except (FileNotFoundError, NotADirectoryError, ValidationError):
+        return None
+    except OSError as error:
+        raise InputError(_path(folder, vehicle), f"cannot be read: {error.strerror}") from None
+
+
+def write_site_copy(folder: str, vehicle: str, copy: SiteCopy, durable: bool) -> None:
+    path = _path(folder, vehicle)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+    content = copy.model_dump_json(exclude_defaults=True).encode()
+    replace_file(path, content, durable=durable, draft=path.with_suffix(".part"))
+
+
+def _path(folder: str, vehicle: str) -> Path:
+    name = names.vehicle_namespace(vehicle).rpartition("/")[2]
+    return Path(folder, f"site-{name}.json")

@@ -1,0 +1,56 @@
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.site_diff import differences
+from agv_scheduler.model.vehicles import Battery
+from support.edits import edited, without_node
+from support.sites import grid_site
+
+SITE = grid_site("A.Z  p.B", "r0c0", "r1c1", battery=Battery(min=20, charge=1))
+
+
+def test_the_order_and_form_of_entries_make_no_difference():
+    lanes = [{"from": a, "to": b, "one_way": True} for a, b in reversed(SITE.layout.directed)]
+    same = edited(SITE, layout={"lanes": lanes}).model_copy(
+        update={"stations": dict(reversed(SITE.stations.items()))}
+    )
+    assert differences(SITE, same) == []
+
+
+def test_each_difference_is_named():
+    new = edited(
+        without_node(SITE, "r0c1"),
+        name="hall",
+        stations={"A": None, "IN": "r0c0", "B": "r1c1", "C": "r0c2"},
+        renamed_stations={"A": "IN"},
+        vehicle_types={"cart": {"battery": {"min": 25}}},
+        vehicles={"v1": None},
+    )
+    lanes = "r0c0 to r0c1, r0c1 to r0c0, r0c1 to r0c2, r0c2 to r0c1, r0c1 to r1c1 and r1c1 to r0c1"
+    assert differences(SITE, new) == [
+        "the station A is renamed IN",
+        "the setting name changes from site to hall",
+        "the node r0c1 is removed",
+        f"the lanes {lanes} are removed",
+        "the station C is added",
+        "the station B changes from r1c2 to r1c1",
+        "the vehicle type cart changes its battery.min from 20 to 25",
+        "the vehicle v1 is removed",
+    ]
+
+
+def test_no_key_of_a_site_escapes_the_comparison():
+    compared = {"name", "timezone", "traffic", "layout", "codes", "stations", "renamed_stations"}
+    compared |= {"chargers", "parking", "paths", "vehicle_types", "vehicles"}
+    assert Site.model_fields.keys() == compared
+
+
+def test_a_site_comes_back_from_json_with_its_digest():
+    vda = {"version": "2.0", "manufacturer": "acme", "serial_number": "1"}
+    profile = {"pick": {"parameters": {"height": "0.5"}}}
+    site = edited(
+        SITE,
+        timezone="Asia/Shanghai",
+        vehicles={"v0": {"vda5050": vda}},
+        vehicle_types={"cart": {"vda5050": profile}, "tug": {"vda5050": {}}},
+    )
+    copy = Site.model_validate_json(site.to_json())
+    assert (copy.model_dump(), copy.digest) == (site.model_dump(), site.digest)

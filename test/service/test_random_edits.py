@@ -1,0 +1,153 @@
+"""Random edits at random moments, among restarts and silences: no collision, and no lost task."""
+
+import random
+
+import pytest
+from pydantic import ValidationError
+
+from agv_scheduler.model.vehicles import Battery
+from agv_scheduler.service.requests import TaskRequest
+from support.edits import edited, without_lane, without_node
+from support.judging import judge_journal
+from support.scheduler import HostedFleet
+from support.sites import grid_site
+
+BATTERY = Battery(min=20, drain=0.05, charge=2)
+HALL = "A..Z...B  ........  ........  C..p...D"
+
+
+class Week:
+    """Each edit is a method that returns an edited site."""
+
+    def __init__(self, seed, folder):
+        self.rng = random.Random(seed)
+        self.first = grid_site(HALL, "r1c1 r2c6", "r1c4", battery=BATTERY, socs=[45, 100, 70])
+        self.fleet = HostedFleet(self.first, folder)
+        self.names = (f"n{number}" for number in range(1000))
+
+    @property
+    def site(self):
+        return self.fleet.scheduler.site
+
+    def run(self, moments):
+        fleet = self.fleet
+        rng = self.rng
+        fleet.run_until(lambda: fleet.scheduler.running)
+        for _ in range(moments):
+            self.submit()
+            fleet.run_for(rng.choice([0.25, 1, 3, 8]))
+            if rng.random() < 0.3:
+                fleet.cut_off ^= {rng.choice(sorted(fleet.vehicles))}
+            elif rng.random() < 0.3:
+                fleet.cut_off.clear()
+            if site := self.edit():
+                rng.choice([self.apply, self.apply, self.restart_on, self.die_while_applying])(site)
+        fleet.cut_off.clear()
+        fleet.run_until(lambda: fleet.scheduler.sites.settled)
+        self.clear_the_floor()
+        fleet.run_until(lambda: not fleet.scheduler.supervisor.open_tasks)
+        fleet.run_for(10)
+        fleet.stop()
+
+    def submit(self):
+        pickup, delivery = self.rng.sample(sorted(self.site.stations), 2)
+        self.fleet.scheduler.tasks.submit([TaskRequest(next(self.names), pickup, delivery)])
+
+    def apply(self, site):
+        self.fleet.run_until(lambda: self.fleet.scheduler.sites.settled)
+        self.fleet.apply(site)
+
+    def restart_on(self, site):
+        self.fleet.site = site
+        self.fleet.restart()
+        self.fleet.run_for(self.rng.choice([0, 1, 10]))
+
+    def die_while_applying(self, site):
+        self.fleet.run_until(lambda: self.fleet.scheduler.sites.settled)
+        for _ in range(self.rng.randrange(1, 20)):
+            self.fleet.scheduler.sites.apply_json(site.to_json(), False, False)
+            self.fleet.tick()
+        self.fleet.restart()
+
+    def clear_the_floor(self):
+        """Removed vehicles are taken away, and what was closed round them is opened."""
+        self.fleet.run_for(10)
+        scheduler = self.fleet.scheduler
+        view = scheduler.supervisor.view
+        for ends in [*((node, "") for node in view.closed_nodes), *view.closed_lanes]:
+            scheduler.commands.set_closed(*ends, False)
+
+    def edit(self):
+        kinds = [self.move_station, self.add_station, self.remove_station, self.rename_station]
+        kinds += [self.remove_node, self.remove_lane, self.restore_floor, self.move_charger]
+        kinds += [self.retune, self.retune, self.add_vehicle, self.remove_vehicle, self.retype]
+        try:
+            return self.rng.choice(kinds)()
+        except ValidationError:
+            return None
+
+    def node(self):
+        return self.rng.choice(sorted(self.site.layout.nodes))
+
+    def station(self):
+        return self.rng.choice(sorted(self.site.stations))
+
+    def move_station(self):
+        return edited(self.site, stations={self.station(): self.node()})
+
+    def add_station(self):
+        return edited(self.site, stations={next(self.names): self.node()})
+
+    def remove_station(self):
+        return len(self.site.stations) > 2 and edited(self.site, stations={self.station(): None})
+
+    def rename_station(self):
+        old = self.station()
+        new = next(self.names)
+        renamings = dict.fromkeys(self.site.renamed_stations) | {old: new}
+        stations = {old: None, new: self.site.stations[old]}
+        return edited(self.site, stations=stations, renamed_stations=renamings)
+
+    def remove_node(self):
+        """From the inner rows, one at a time, so that the floor stays passable."""
+        return without_node(
+            self.restore_floor(), f"r{self.rng.choice([1, 2])}c{self.rng.randrange(2, 6)}"
+        )
+
+    def remove_lane(self):
+        lane = self.rng.choice(self.first.layout.lanes)
+        return without_lane(self.restore_floor(), lane.origin, lane.to)
+
+    def restore_floor(self):
+        return edited(self.site, layout=self.first.layout.model_dump())
+
+    def move_charger(self):
+        return edited(self.site, chargers={"Zr0c3": self.node()})
+
+    def retune(self):
+        rng = self.rng
+        values = {"speed": rng.choice([0.7, 1, 2]), "radius": rng.choice([0.3, 0.45, 0.6])}
+        values["load_time"] = rng.choice([1, 4])
+        return edited(self.site, vehicle_types={rng.choice(["cart", "tug"]): values})
+
+    def retype(self):
+        vehicle = self.rng.choice(sorted(self.site.vehicles))
+        return edited(self.site, vehicles={vehicle: {"type": self.rng.choice(["cart", "tug"])}})
+
+    def add_vehicle(self):
+        vehicle = {"type": "cart", "start": self.node()}
+        return len(self.site.vehicles) < 4 and edited(
+            self.site, vehicles={next(self.names): vehicle}
+        )
+
+    def remove_vehicle(self):
+        return edited(self.site, vehicles={self.rng.choice(sorted(self.site.vehicles)): None})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_is_edited_the_run_is_valid_and_every_task_is_delivered(seed, tmp_path):
+    week = Week(seed, tmp_path)
+    week.run(moments=20)
+    faults, run = judge_journal(None, tmp_path)
+    assert faults == []
+    assert len(run.record.tasks) == 20 and len(run.record.history.revisions) > 4
