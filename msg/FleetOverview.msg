@@ -7,3 +7,7 @@ bool paused                 # Whether an operator has paused the whole fleet.
 VehicleOverview[] vehicles
 string[] closed_nodes
 ClosedLane[] closed_lanes
+Closure[] closures          # The same nodes and lanes, with their reasons.
+bool parking                # Whether an operator has sent all vehicles to parking.
+string reason               # The operator's, for `paused` or `parking`.
+float64 until -1.0          # The fleet time at which that ends by itself. Negative means never.

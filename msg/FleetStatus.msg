@@ -23,3 +23,4 @@ float64 planning_seconds        # The wall time of this instance's last planning
 uint32 site_revision            # Counts the site's changes, from 1.
 float64 origin                  # The Unix time of fleet time 0. Zero on a simulated clock.
 string timezone                 # The site's, such as Europe/Berlin. Empty on a simulated clock.
+Trouble[] troubles              # The oldest first, and at most 200. `message` sums them up.

@@ -14,3 +14,4 @@ uint64 first                     # The number of steps[0]. The scheduler has hea
 uint64 cleared                   # Steps numbered below this may start. It shrinks to ask for a halt.
 bool paused                      # An operator has paused it or the fleet. It may stop at once.
 Step[] steps                     # Those beyond `cleared` are a forecast.
+string unloaded                  # An operator says that this task's load is no longer on board.

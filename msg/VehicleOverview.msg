@@ -33,3 +33,5 @@ string[] forecast        # The next nodes after those, up to the parameter `hori
 string[] route           # The nodes after the cleared ones, up to its next load, unload or charge.
 uint8 doing 10           # The kind of its activity.
 bool broken              # Whether it has reported that it has failed or is lost.
+string place             # The names of the stations and chargers on its node, if it has any.
+bool simulated           # Whether its driver moves nothing real.

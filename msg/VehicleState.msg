@@ -26,3 +26,6 @@ bool busy               # Whether step number `finished` is under way.
 uint64 unstoppable      # How many steps, from number `finished` on, it is too fast to leave undone.
 uint64 placement        # Grows each time it finds itself off its route, as when moved by hand.
 DoneStep[] log          # The last finished steps, back to the first that no route has acknowledged.
+bool simulated          # Whether its driver moves nothing real.
+string[] occupies       # Nodes that it stands on or between although they are not on its route.
+string unreachable      # A node of its route that it says it cannot get to. Empty if there is none.

@@ -26,6 +26,8 @@ class Route(NamedTuple):
     """The vehicle's `placement` that the route starts from."""
     paused: bool = False
     """An operator has paused the vehicle or the fleet. One that can may stop between nodes."""
+    unloaded: str = ""
+    """An operator says that this task's load is no longer on board."""
 
 
 class Condition(str, Enum):
@@ -67,3 +69,9 @@ class VehicleReport(NamedTuple):
     """
     fault: str = ""
     """Why it is not ready."""
+    occupies: tuple[str, ...] = ()
+    """The nodes that it stands on or between while it is not ready and off its route."""
+    unreachable: str = ""
+    """A node of its route that it says it cannot get to."""
+    simulated: bool = False
+    """Whether its driver moves nothing real."""

@@ -50,6 +50,7 @@ def route_to_message(route: Route, **envelope: Any) -> msg.Route:
         cleared=int(route.cleared),
         placement=route.placement,
         paused=route.paused,
+        unloaded=route.unloaded,
         steps=[step_to_message(step) for step in route.steps],
         **envelope,
     )
@@ -64,6 +65,7 @@ def route_from_message(message: msg.Route, site: Site) -> Route:
         cleared=message.cleared,
         placement=message.placement,
         paused=message.paused,
+        unloaded=message.unloaded,
         steps=tuple(step_from_message(step, site) for step in message.steps),
     )
 
@@ -88,6 +90,9 @@ def report_to_message(
         unstoppable=report.unstoppable,
         placement=report.placement,
         fault=report.fault,
+        occupies=list(report.occupies),
+        unreachable=report.unreachable,
+        simulated=report.simulated,
         log=[
             msg.DoneStep(step=step_to_message(step), start=float(start), end=float(end))
             for step, start, end in report.log
@@ -106,6 +111,9 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
         unstoppable=message.unstoppable,
         placement=message.placement,
         fault=message.fault,
+        occupies=tuple(_node(node, site) for node in message.occupies),
+        unreachable=message.unreachable and _node(message.unreachable, site),
+        simulated=message.simulated,
         node=_node(message.node, site),
         heading=to_degrees(message.heading),
         battery=finite(message.battery.level),

@@ -7,9 +7,12 @@ import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.task_state import TaskState, TaskTimes
+from agv_scheduler.model.terms import Terms
+from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.ros.message_fields import finite, member_of, to_degrees, to_radians
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import (
+    Closure,
     Doing,
     FleetOverview,
     FleetStatus,
@@ -92,6 +95,7 @@ def fleet_status_to_message(status: FleetStatus, **stamps: Any) -> msg.FleetStat
         site_revision=status.site_revision,
         origin=status.calendar.origin if status.calendar else 0.0,
         timezone=status.calendar.zone if status.calendar else "",
+        troubles=[msg.Trouble(**trouble._asdict()) for trouble in status.troubles],
         **{f"{state}_tasks": count for state, count in status.tasks._asdict().items()},
         **stamps,
     )
@@ -110,6 +114,7 @@ def fleet_status_from_message(message: msg.FleetStatus) -> FleetStatus:
         instance=message.instance,
         site_revision=message.site_revision,
         calendar=_calendar(message),
+        troubles=tuple(map(_trouble_from_message, message.troubles)),
     )
 
 
@@ -121,6 +126,12 @@ def overview_to_message(overview: FleetOverview, **stamps: Any) -> msg.FleetOver
         closed_nodes=list(overview.closed_nodes),
         closed_lanes=[msg.ClosedLane(node=a, other=b) for a, b in overview.closed_lanes],
         site_digest=overview.site_digest,
+        closures=[
+            msg.Closure(node=node, other=other, **terms_fields(terms))
+            for node, other, terms in overview.closures
+        ],
+        parking=overview.parking,
+        **terms_fields(overview.terms),
         **stamps,
     )
 
@@ -133,7 +144,23 @@ def overview_from_message(message: msg.FleetOverview) -> FleetOverview:
         closed_nodes=tuple(message.closed_nodes),
         closed_lanes=tuple((lane.node, lane.other) for lane in message.closed_lanes),
         site_digest=message.site_digest,
+        closures=tuple(Closure(one.node, one.other, terms_in(one)) for one in message.closures),
+        parking=message.parking,
+        terms=terms_in(message),
     )
+
+
+def terms_fields(terms: Terms) -> dict[str, Any]:
+    """For any message that has a `reason` and an `until`."""
+    return {"reason": terms.reason, "until": _or_absent(terms.until)}
+
+
+def terms_in(message: Any) -> Terms:
+    return Terms(message.reason, _or_none(message.until))
+
+
+def _trouble_from_message(message: msg.Trouble) -> Trouble:
+    return Trouble(**{name: getattr(message, name) for name in Trouble._fields})
 
 
 def _vehicle_to_message(vehicle: VehicleOverview) -> msg.VehicleOverview:

@@ -7,9 +7,11 @@ from agv_scheduler.service.commands import (
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
+    RedirectCommand,
+    ReopenAllCommand,
     RetryCommand,
-    SingleVehicleCommand,
     SubmitCommand,
+    VehiclesCommand,
 )
 from agv_scheduler.service.receipts import deadline_warning, undelivered
 
@@ -24,13 +26,17 @@ def title_of(command: OperatorCommand) -> str:
             return f"Retry {task_id}"
         case PriorityCommand(task_id, priority):
             return f"Give {task_id} priority {priority}"
-        case SingleVehicleCommand(instruction, vehicle):
-            return f"{instruction.value.capitalize()} {vehicle}"
+        case RedirectCommand(task_id, station):
+            return f"Redirect {task_id} to {station}" if station else f"Send {task_id} back"
+        case VehiclesCommand(instruction, vehicles):
+            return f"{instruction.value.capitalize()} {', '.join(vehicles)}"
         case PauseFleetCommand(paused):
             return f"{'Pause' if paused else 'Resume'} the fleet"
-        case ClosureCommand(node, other, closed):
-            subject = f"the lane from {node} to {other}" if other else node
-            return f"{'Close' if closed else 'Reopen'} {subject}"
+        case ClosureCommand(subjects, closed):
+            names = (f"the lane from {a} to {b}" if b else a for a, b in subjects)
+            return f"{'Close' if closed else 'Reopen'} {', '.join(names)}"
+        case ReopenAllCommand():
+            return "Reopen everything"
 
 
 def result_text(result: CommandResult) -> str:

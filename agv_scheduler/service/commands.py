@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from agv_scheduler.model.terms import NO_TERMS, Terms
 from agv_scheduler.service.requests import TaskRequest, VehicleCommand
 
 
@@ -35,37 +36,50 @@ class PriorityCommand:
 
 
 @dataclass(frozen=True)
-class SingleVehicleCommand:
-    """A command for one vehicle."""
+class RedirectCommand:
+    """Give an open task another delivery. No station means back to its pickup."""
+
+    task_id: str
+    station: str = ""
+
+
+@dataclass(frozen=True)
+class VehiclesCommand:
+    """A command for a vehicle. PAUSE, RESUME and CHARGE can be for several: all, or none."""
 
     instruction: VehicleCommand
-    vehicle: str
+    vehicles: tuple[str, ...]
     vehicle_type: str = ""
-    """To add a vehicle that the site lacks."""
+    """To ADD a vehicle that the site lacks."""
+    place: str = ""
+    """Where to SEND it, or the station at which an UNLOAD has put the load down."""
+    terms: Terms = NO_TERMS
 
 
 @dataclass(frozen=True)
 class PauseFleetCommand:
-    """Halt all vehicles, or let them go on."""
+    """Halt all vehicles, or let them go on. With `park`, they drive to parking places first."""
 
     paused: bool
+    park: bool = False
+    terms: Terms = NO_TERMS
 
 
 @dataclass(frozen=True)
 class ClosureCommand:
-    """Close or reopen a node; with `other`, the lane between the two."""
+    """Close or reopen nodes and lanes: all of them, or none."""
 
-    node: str
-    other: str
+    subjects: tuple[tuple[str, str], ...]
+    """Each is a lane's ends, or a node and no text. A station or charger stands for its node."""
     closed: bool
+    terms: Terms = NO_TERMS
 
 
-OperatorCommand = (
-    SubmitCommand
-    | CancelCommand
-    | RetryCommand
-    | PriorityCommand
-    | SingleVehicleCommand
-    | PauseFleetCommand
-    | ClosureCommand
-)
+@dataclass(frozen=True)
+class ReopenAllCommand:
+    """End every closure."""
+
+
+FleetCommand = VehiclesCommand | PauseFleetCommand | ClosureCommand | ReopenAllCommand
+TaskCommand = SubmitCommand | CancelCommand | RetryCommand | PriorityCommand | RedirectCommand
+OperatorCommand = FleetCommand | TaskCommand

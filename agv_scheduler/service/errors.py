@@ -20,6 +20,7 @@ class ErrorCode(Enum):
     UNKNOWN_VEHICLE = auto()
     UNKNOWN_TYPE = auto()
     UNKNOWN_ORDER = auto()
+    UNKNOWN_STATION = auto()
     UNKNOWN_NODE = auto()
     UNKNOWN_LANE = auto()
     ALREADY_LOADED = auto()

@@ -44,10 +44,12 @@ class TaskQuery(NamedTuple):
 
 
 class VehicleCommand(str, Enum):
-    """What an operator can tell one vehicle."""
+    """What an operator can tell a vehicle."""
 
     PAUSE = "pause"
     RESUME = "resume"
     CHARGE = "charge"
     REMOVE = "remove"
     ADD = "add"
+    UNLOAD = "unload"
+    SEND = "send"

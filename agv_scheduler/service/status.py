@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.task_state import TaskState, TaskTimes
+from agv_scheduler.model.terms import NO_TERMS, Terms
+from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.service.errors import ErrorCode
 
 
@@ -82,6 +84,8 @@ class FleetStatus(NamedTuple):
     site_revision: int = 1
     calendar: Calendar | None = None
     """None on a simulated clock."""
+    troubles: tuple[Trouble, ...] = ()
+    """The oldest first."""
 
 
 class Readiness(str, Enum):
@@ -127,6 +131,16 @@ class VehicleOverview(NamedTuple):
     route: tuple[str, ...] = ()
     doing: Doing = Doing.IDLE
     broken: bool = False
+    place: str = ""
+    simulated: bool = False
+
+
+class Closure(NamedTuple):
+    """A closed node; with `other`, the closed lane between the two."""
+
+    node: str
+    other: str = ""
+    terms: Terms = NO_TERMS
 
 
 class FleetOverview(NamedTuple):
@@ -138,3 +152,9 @@ class FleetOverview(NamedTuple):
     closed_nodes: tuple[str, ...] = ()
     closed_lanes: tuple[tuple[str, str], ...] = ()
     site_digest: str = ""
+    closures: tuple[Closure, ...] = ()
+    """The closed nodes and lanes again, with their terms."""
+    parking: bool = False
+    """Whether an operator has sent all vehicles to parking."""
+    terms: Terms = NO_TERMS
+    """Of `paused` or `parking`."""

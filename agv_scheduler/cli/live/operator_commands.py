@@ -12,7 +12,7 @@ from agv_scheduler.cli.live.connection import (
     connected,
     sendable,
 )
-from agv_scheduler.service.commands import ClosureCommand, PauseFleetCommand, SingleVehicleCommand
+from agv_scheduler.service.commands import ClosureCommand, PauseFleetCommand, VehiclesCommand
 from agv_scheduler.service.requests import VehicleCommand
 
 VehicleArgument = Annotated[str, typer.Argument(metavar="VEHICLE", callback=sendable)]
@@ -55,7 +55,7 @@ def charge(
 ) -> None:
     """Have a vehicle deliver its load, and then charge until it is full."""
     with connected(namespace, timeout) as fleet:
-        fleet.send(SingleVehicleCommand(VehicleCommand.CHARGE, vehicle))
+        fleet.send(VehiclesCommand(VehicleCommand.CHARGE, (vehicle,)))
     say(f"{vehicle} is sent to charge")
 
 
@@ -72,7 +72,7 @@ def add_vehicle(
 ) -> None:
     """Put a vehicle into service, where its adapter says that it stands."""
     with connected(namespace, timeout) as fleet:
-        fleet.send(SingleVehicleCommand(VehicleCommand.ADD, vehicle, vehicle_type))
+        fleet.send(VehiclesCommand(VehicleCommand.ADD, (vehicle,), vehicle_type))
     say(f"{vehicle} is in service once its adapter reports it standing still")
 
 
@@ -81,7 +81,7 @@ def remove_vehicle(
 ) -> None:
     """Take a halted vehicle out of service. Get it off the floor first: others will drive there."""
     with connected(namespace, timeout) as fleet:
-        fleet.send(SingleVehicleCommand(VehicleCommand.REMOVE, vehicle))
+        fleet.send(VehiclesCommand(VehicleCommand.REMOVE, (vehicle,)))
     say(f"{vehicle} is out of service, and its space is free")
 
 
@@ -114,12 +114,12 @@ def _set_paused(vehicle: str | None, paused: bool, namespace: str, timeout: floa
             fleet.send(PauseFleetCommand(paused))
         else:
             instruction = VehicleCommand.PAUSE if paused else VehicleCommand.RESUME
-            fleet.send(SingleVehicleCommand(instruction, vehicle))
+            fleet.send(VehiclesCommand(instruction, (vehicle,)))
     say(f"{vehicle or 'the fleet'} is {'paused' if paused else 'resumed'}")
 
 
 def _set_closed(node: str, other: str, closed: bool, namespace: str, timeout: float) -> None:
     with connected(namespace, timeout) as fleet:
-        fleet.send(ClosureCommand(node, other, closed))
+        fleet.send(ClosureCommand(((node, other),), closed))
     subject = f"the lane between {node} and {other}" if other else node
     say(f"{subject} is {'closed' if closed else 'open'}")

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.ros import names
+from agv_scheduler.ros.status_messages import terms_fields
 from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
+    RedirectCommand,
+    ReopenAllCommand,
     RetryCommand,
-    SingleVehicleCommand,
     SubmitCommand,
+    VehiclesCommand,
 )
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
@@ -32,6 +35,7 @@ SERVICE_TYPES = {
     names.PAUSE_FLEET: srv.PauseFleet,
     names.SET_CLOSED: srv.SetClosed,
     names.RETRY_TASK: srv.RetryTask,
+    names.REDIRECT_TASK: srv.RedirectTask,
     names.APPLY_SITE: srv.ApplySite,
     names.PRUNE_HISTORY: srv.PruneHistory,
 }
@@ -61,15 +65,32 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
             return request_to(names.RETRY_TASK, id=task_id)
         case PriorityCommand(task_id, priority):
             return request_to(names.SET_PRIORITY, id=task_id, priority=priority)
-        case SingleVehicleCommand(instruction, vehicle, vehicle_type):
-            code = getattr(srv.OrderVehicle.Request, instruction.name)
+        case RedirectCommand(task_id, station):
+            return request_to(names.REDIRECT_TASK, id=task_id, station=station)
+        case VehiclesCommand(instruction, vehicles, vehicle_type, place, terms):
             return request_to(
-                names.ORDER_VEHICLE, vehicle=vehicle, order=code, vehicle_type=vehicle_type
+                names.ORDER_VEHICLE,
+                vehicle=vehicles[0],
+                others=list(vehicles[1:]),
+                order=getattr(srv.OrderVehicle.Request, instruction.name),
+                vehicle_type=vehicle_type,
+                place=place,
+                **terms_fields(terms),
             )
-        case PauseFleetCommand(paused):
-            return request_to(names.PAUSE_FLEET, paused=paused)
-        case ClosureCommand(node, other, closed):
-            return request_to(names.SET_CLOSED, node=node, other=other, closed=closed)
+        case PauseFleetCommand(paused, park, terms):
+            return request_to(names.PAUSE_FLEET, paused=paused, park=park, **terms_fields(terms))
+        case ClosureCommand(subjects, closed, terms):
+            (node, other), *more = subjects
+            return request_to(
+                names.SET_CLOSED,
+                node=node,
+                other=other,
+                more=[msg.ClosedLane(node=one, other=two) for one, two in more],
+                closed=closed,
+                **terms_fields(terms),
+            )
+        case ReopenAllCommand():
+            return request_to(names.SET_CLOSED, all=True)
 
 
 def task_page_request(

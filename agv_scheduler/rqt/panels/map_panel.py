@@ -61,4 +61,4 @@ class MapPanel(Panel):
         self.map.update()
 
     def _set_closed(self, closed: bool) -> None:
-        self.commanded.emit(ClosureCommand(self.node.text(), self.other.text(), closed))
+        self.commanded.emit(ClosureCommand(((self.node.text(), self.other.text()),), closed))

@@ -5,7 +5,7 @@ from functools import partial
 from agv_scheduler.drawing.vehicle_style import style_of
 from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
-from agv_scheduler.service.commands import SingleVehicleCommand
+from agv_scheduler.service.commands import VehiclesCommand
 from agv_scheduler.service.requests import VehicleCommand
 from agv_scheduler.service.status import FleetOverview, Readiness, VehicleOverview
 
@@ -62,7 +62,7 @@ class VehiclePanel(Panel):
             button.setEnabled(self._live and bool(self.table.selected))
 
     def _command(self, instruction: VehicleCommand) -> None:
-        self.commanded.emit(SingleVehicleCommand(instruction, self.table.selected))
+        self.commanded.emit(VehiclesCommand(instruction, (self.table.selected,)))
 
 
 def _row(vehicle: VehicleOverview) -> TableRow:

@@ -47,6 +47,8 @@ class CommandService:
                     self._operator.remove_vehicle(name)
                 case VehicleCommand.ADD:
                     self._add(name, vehicle_type)
+                case VehicleCommand.UNLOAD | VehicleCommand.SEND:
+                    raise ServiceError(ErrorCode.UNKNOWN_ORDER, "this order is not offered")
                 case _:
                     assert_never(command)
         except Refusal as refusal:
