@@ -1,17 +1,27 @@
 """An adapter's rules: which scheduler to obey, when to save, and when to report."""
 
+import math
 import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from agv_scheduler.fleet_clock import FleetClock
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
+from agv_scheduler.phrases import suggestion
 from agv_scheduler.vehicle.adapter_state import AdapterState
-from agv_scheduler.vehicle.driver import Driver, Remote, Resettable, Resumable
+from agv_scheduler.vehicle.driver import (
+    Approaches,
+    Driver,
+    Locatable,
+    Remote,
+    Resettable,
+    Resumable,
+)
 from agv_scheduler.vehicle.follower import Follower, FollowerState
 from agv_scheduler.vehicle.handover import Handover, carried_over, was_routed
 from agv_scheduler.vehicle.remote_follower import RemoteFollower
@@ -38,6 +48,14 @@ class RouteHeader(NamedTuple):
     epoch: str
     origin: int
     """The ROS time at which fleet time is 0, in nanoseconds."""
+
+
+class Position(NamedTuple):
+    """Where an operator says that the vehicle stands."""
+
+    node: str
+    heading: float
+    """In degrees."""
 
 
 class AdapterOutputs(NamedTuple):
@@ -165,6 +183,8 @@ class Adapter:
             self._clock = FleetClock(self._clock.read)
         if not self._clock.started:
             self._clock.origin = header.origin
+        if route.sequence >= self._follower.state.route.sequence:
+            self._follower.note_unloaded(route.unloaded)
         if route.sequence > self._follower.state.route.sequence:
             self._follow(route)
         elif not new_scheduler:
@@ -180,19 +200,50 @@ class Adapter:
     def on_heartbeat(self) -> None:
         self._publish(self._advance(), heartbeat=True)
 
-    def reset(self, step_done: bool) -> str:
-        """Clear a fault on an operator's command. Returns why that is refused, or nothing."""
+    def reset(
+        self, step_done: bool, position: Position | None = None, approach: bool = False
+    ) -> str:
+        """Put the vehicle right on an operator's command. Returns why that is refused, or nothing.
+
+        With a `position` or `approach`, no load or unload is redone: that takes a plain reset.
+        """
         refusal = ""
+        # A step that has just failed is given up before the failure is forgotten.
+        self._publish(self._advance())
         try:
-            if not isinstance(self._driver, Resettable):
-                raise ValueError(f"the driver {self._settings.driver!r} has nothing to reset")
-            # A step that has just failed is given up before the failure is forgotten.
-            self._publish(self._advance())
-            self._driver.reset(step_done)
+            for remedy in self._remedies(step_done, position, approach):
+                remedy()
         except ValueError as error:
             refusal = str(error) or "the driver refuses"
         self._publish(self._advance())
         return refusal
+
+    def _remedies(
+        self, step_done: bool, position: Position | None, approach: bool
+    ) -> list[Callable[[], None]]:
+        """The driver's calls for a reset. Raises ValueError unless it can make them all."""
+        driver = self._driver
+        name = f"the driver {self._settings.driver!r}"
+        remedies: list[Callable[[], None]] = []
+        if step_done or not (position or approach):
+            if not isinstance(driver, Resettable):
+                raise ValueError(f"{name} has nothing to reset")
+            remedies.append(partial(driver.reset, step_done))
+        if position:
+            if not isinstance(driver, Locatable):
+                raise ValueError(f"{name} cannot be told where its vehicle stands")
+            node, heading = position
+            nodes = self._settings.site.layout.nodes
+            if node not in nodes:
+                raise ValueError(f"there is no node {node!r}{suggestion(node, nodes)}")
+            if not math.isfinite(heading):
+                raise ValueError("the heading must be a finite number")
+            remedies.append(partial(driver.declare_position, node, heading % 360))
+        if approach:
+            if not isinstance(driver, Approaches):
+                raise ValueError(f"{name} cannot drive onto the nearest node; move it there")
+            remedies.append(driver.approach_nearest_node)
+        return remedies
 
     def _continue(self, saved: AdapterState, follower: FollowerState) -> None:
         self.id = saved.adapter_id
@@ -240,7 +291,9 @@ class Adapter:
         self._follower.advance(now)
         if self._remote:
             self._remote.transmit(self._save_always)
-        return self._follower.report(now)
+        report = self._follower.report(now)
+        # Nothing real keeps to a simulated clock, whatever its driver says.
+        return report._replace(simulated=True) if self._settings.shared_clock else report
 
     def _publish(self, report: VehicleReport, heartbeat: bool = False) -> None:
         self._save_changes(report.fault)
@@ -284,4 +337,14 @@ class Adapter:
 
 def _urgent(report: VehicleReport) -> tuple[object, ...]:
     """The fields whose change is reported at once."""
-    return report.finished, report.busy, report.condition, report.placement, report.fault
+    return (
+        report.finished,
+        report.busy,
+        report.condition,
+        report.placement,
+        report.fault,
+        report.carrying,
+        report.occupies,
+        report.unreachable,
+        report.simulated,
+    )

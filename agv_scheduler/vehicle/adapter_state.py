@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from pydantic import field_serializer
+
 from agv_scheduler.model.base import Frozen
-from agv_scheduler.model.named_fields import ByName
+from agv_scheduler.model.named_fields import with_field_names
 from agv_scheduler.vehicle.follower import FollowerState
 
 FORMAT = 2
@@ -23,6 +25,13 @@ class AdapterState(Frozen):
     origin: int
     """The ROS time at which fleet time is 0, in nanoseconds."""
     has_moved: bool
-    follower: ByName[FollowerState]
+    follower: FollowerState
     snapshot: dict[str, Any]
     """The driver's own part."""
+
+    @field_serializer("follower")
+    def _by_name(self, follower: FollowerState) -> Any:
+        stored = with_field_names(follower)
+        if not follower.route.unloaded:
+            del stored["route"]["unloaded"]  # The key is optional in this format.
+        return stored

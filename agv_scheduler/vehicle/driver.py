@@ -24,6 +24,12 @@ class Reading(NamedTuple):
     """The step that it last began has failed, and will never end."""
     empty: bool = False
     """It has sensed that the load that it was carrying is gone. Only for a `Remote` driver."""
+    occupies: tuple[str, ...] = ()
+    """The nodes that it stands on or between while it is not ready and off its route."""
+    unreachable: str = ""
+    """A node of its route that it cannot get to. It is ready, on a node, for another route."""
+    simulated: bool = False
+    """It moves nothing real."""
 
 
 class Assignment(NamedTuple):
@@ -84,6 +90,33 @@ class Resettable(Protocol):
 
     def reset(self, step_done: bool) -> None:
         """`step_done` says that an interrupted step was completed. Raises ValueError to refuse."""
+
+
+@runtime_checkable
+class ForgetsLoad(Protocol):
+    """A driver that remembers or senses its load. For any other, the adapter forgets it alone."""
+
+    def forget_load(self) -> None:
+        """A person has taken the load off. It may be said twice, but not in a load or unload.
+
+        Raises ValueError while a sensor sees the load: that is the fault, and it is said again.
+        """
+
+
+@runtime_checkable
+class Locatable(Protocol):
+    """A driver whose vehicle can be told where it is."""
+
+    def declare_position(self, node: str, heading: float) -> None:
+        """It stands on this node of the site, facing so many degrees. ValueError refuses."""
+
+
+@runtime_checkable
+class Approaches(Protocol):
+    """A driver whose vehicle can drive onto the layout from just beside it."""
+
+    def approach_nearest_node(self) -> None:
+        """A person has seen that the way is free. Raises ValueError to refuse."""
 
 
 @runtime_checkable

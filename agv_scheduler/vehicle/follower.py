@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Step
-from agv_scheduler.vehicle.driver import Driver, LooksAhead, Reading
+from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, LooksAhead, Reading
+from agv_scheduler.vehicle.handling import transfers_load
 
 
 class FollowerState(NamedTuple):
@@ -43,6 +44,7 @@ class Follower:
         self._running: Step | None = None
         self._started = self._clock = 0.0
         self._carrying = ""
+        self._load_fault = ""
         self._log: list[DoneStep] = []
         self._committed: tuple[Step, ...] = ()
 
@@ -99,6 +101,10 @@ class Follower:
                 self._driver.charge_until(revised.until, self._clock)
         self._preview()
 
+    def note_unloaded(self, task: str) -> None:
+        """An operator's word on the load counts even if the route that brings it does not."""
+        self._route = self._route._replace(unloaded=task)
+
     def finish(self, now: float) -> bool:
         """Note the end of the running step, if it has ended."""
         end = self._driver.poll(now) if self._running else None
@@ -137,10 +143,12 @@ class Follower:
         while self.finish(now):
             changed = True
             self.start(self._clock)
-        return changed
+        return self._forget_unloaded(now) or changed
 
     def report(self, now: float) -> VehicleReport:
         reading = self._read(now)
+        if self._load_fault and reading.condition is Condition.READY:
+            reading = reading._replace(condition=Condition.PAUSED, fault=self._load_fault)
         return VehicleReport(
             vehicle=self._vehicle,
             time=now,
@@ -156,7 +164,27 @@ class Follower:
             unstoppable=max(reading.unstoppable, len(self._committed), int(self.busy)),
             placement=self._placement,
             fault=reading.fault,
+            occupies=tuple(reading.occupies),
+            unreachable=reading.unreachable,
+            simulated=reading.simulated,
         )
+
+    def _forget_unloaded(self, now: float) -> bool:
+        """Forget the load that an operator has taken off. True if there was one."""
+        self._load_fault = ""
+        if not self._carrying or self._carrying != self._route.unloaded:
+            return False
+        self._read(now)  # An unload that has failed no longer runs.
+        if self._running and transfers_load(self._running.action):
+            return False
+        try:
+            if isinstance(self._driver, ForgetsLoad):
+                self._driver.forget_load()
+        except ValueError as error:
+            self._load_fault = str(error) or "it still senses its load; take that off"
+            return False
+        self._carrying = ""
+        return True
 
     def _read(self, now: float) -> Reading:
         """The driver's reading, after giving up the steps that it has given up."""

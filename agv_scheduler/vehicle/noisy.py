@@ -86,7 +86,7 @@ class NoisyDriver:
 
     def read(self, now: float) -> Reading:
         self._catch_up(now)
-        return self.navigator.reading()
+        return self.navigator.reading()._replace(simulated=True)
 
     def reset(self, step_done: bool) -> None:
         self.navigator.reset(step_done)

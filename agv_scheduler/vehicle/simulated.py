@@ -67,7 +67,7 @@ class SimulatedDriver:
         return end
 
     def read(self, now: float) -> Reading:
-        return Reading(self._node, self._heading, self._soc_at(now), self.condition)
+        return Reading(self._node, self._heading, self._soc_at(now), self.condition, simulated=True)
 
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(

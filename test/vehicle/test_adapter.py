@@ -1,5 +1,7 @@
 """An adapter's rules, without ROS: whom it obeys, when it saves, and what it reports."""
 
+import math
+
 import pytest
 
 from agv_scheduler.model.messages import Condition, Route
@@ -9,8 +11,10 @@ from agv_scheduler.vehicle.adapter import (
     AdapterOutputs,
     AdapterSettings,
     ForeignStateError,
+    Position,
     RouteHeader,
 )
+from agv_scheduler.vehicle.adapter_state import AdapterState
 from agv_scheduler.vehicle.noisy import NoisyDriver
 from agv_scheduler.vehicle.simulated import SimulatedDriver
 from support.edits import edited
@@ -58,6 +62,11 @@ class Host:
     def send(self, sequence, cleared, steps=MOVES, time=0.0, **changes):
         header = RouteHeader(SITE.digest, "v0", self.adapter.id, "one", ORIGIN)._replace(**changes)
         self.adapter.on_route(header, lambda: Route("v0", sequence, time, 0, cleared, steps))
+
+    def declare_unloaded(self, task, sequence=2, **changes):
+        header = RouteHeader(SITE.digest, "v0", self.adapter.id, "one", ORIGIN)
+        route = Route("v0", sequence, 0.0, 1, 1, (), unloaded=task)._replace(**changes)
+        self.adapter.on_route(header, lambda: route)
 
     def report_at(self, time):
         self.time = time
@@ -274,3 +283,94 @@ def test_a_failure_is_reported_before_a_reset_clears_it():
     assert conditions == [Condition.FAILED, Condition.READY]
     assert host.warnings == ["failed: the load T1 failed: no pallet"]
     assert host.adapter.reset(step_done=False) == "the vehicle has no fault"
+
+
+LOAD = Step(Action.LOAD, "r0c0", 0, task="T1")
+
+
+def loaded(driver=None):
+    host = Host(driver)
+    host.send(1, cleared=1, steps=(LOAD,))
+    assert host.report_at(100).carrying == "T1"
+    return host
+
+
+def restarted_from(host):
+    restarted = Host(NoisyDriver(SITE, "v0"))
+    stored = host.all("save")[-1].model_dump_json()
+    assert restarted.adapter.resume(AdapterState.model_validate_json(stored))
+    return restarted
+
+
+@pytest.mark.parametrize("driver", [lambda: None, RemoteDriver, lambda: NoisyDriver(SITE, "v0")])
+@pytest.mark.parametrize("placement", [0, 7])
+def test_it_forgets_the_load_that_an_operator_took_off_whatever_its_driver(driver, placement):
+    host = loaded(driver())
+    host.declare_unloaded("T2")
+    assert host.all("report")[-1].carrying == "T1"
+    host.declare_unloaded("T1", sequence=3, placement=placement)
+    assert host.all("report")[-1].carrying == host.all("save")[-1].follower.carrying == ""
+
+
+def test_a_load_is_forgotten_only_after_its_loading_also_across_restarts():
+    host = Host(NoisyDriver(SITE, "v0"))
+    host.send(1, cleared=1, steps=(LOAD,))
+    host.declare_unloaded("T1", first=0, steps=(LOAD,))
+    assert host.report_at(0).busy
+    second = restarted_from(host)
+    report = second.report_at(100)
+    assert (report.finished, report.carrying) == (1, "")
+    assert restarted_from(second).report_at(200).carrying == ""
+
+
+def test_a_load_that_a_sensor_still_sees_is_a_fault_until_it_is_gone():
+    class Sensing(SimulatedDriver):
+        sees_load = True
+
+        def forget_load(self):
+            if self.sees_load:
+                raise ValueError("the fork is not empty")
+
+    host = loaded(Sensing(SITE, "v0"))
+    host.declare_unloaded("T1")
+    report = host.all("report")[-1]
+    assert (report.carrying, report.condition) == ("T1", Condition.PAUSED)
+    assert report.fault == "the fork is not empty"
+    host.driver.sees_load = False
+    host.adapter.on_tick()
+    report = host.all("report")[-1]
+    assert (report.carrying, report.condition, report.fault) == ("", Condition.READY, "")
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("occupies", ("r0c1",)), ("unreachable", "r0c2"), ("simulated", False)]
+)
+def test_what_a_driver_says_of_its_surroundings_is_reported_at_once(field, value):
+    host = Host()
+    assert host.report_at(0).simulated
+    reading = host.driver.read(0)._replace(**{field: value})
+    host.driver.read = lambda now: reading
+    host.adapter.on_tick()
+    assert getattr(host.all("report")[-1], field) == value
+
+
+def test_on_a_simulated_clock_every_vehicle_is_simulated():
+    host = Host(shared_clock=True)
+    reading = host.driver.read(0)._replace(simulated=False)
+    host.driver.read = lambda now: reading
+    assert host.report_at(0).simulated
+
+
+def test_a_reset_passes_on_a_position_and_an_approach_only_if_all_of_it_can_be_done():
+    calls = []
+    host = Host()
+    reset = host.adapter.reset
+    assert "cannot be told where" in reset(False, Position("r0c1", 0))
+    host.driver.declare_position = lambda node, heading: calls.append((node, heading))
+    assert "cannot drive onto" in reset(False, Position("r0c1", 0), approach=True)
+    host.driver.approach_nearest_node = lambda: calls.append("approach")
+    assert "there is no node 'r0c9'" in reset(False, Position("r0c9", 0))
+    assert "finite" in reset(False, Position("r0c1", math.nan))
+    assert not calls
+    assert reset(False, Position("r0c1", -90), approach=True) == ""
+    assert calls == [("r0c1", 270), "approach"]

@@ -4,6 +4,7 @@ A driver is made for one site, with topics and parameters of its own. So for a n
 site the node makes way for a successor in the same process, which goes on from its state.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ from agv_scheduler.vehicle.adapter import (
     AdapterOutputs,
     AdapterSettings,
     ForeignStateError,
+    Position,
     RouteHeader,
 )
 from agv_scheduler.vehicle.driver import Closable, Driver, Resumable
@@ -208,7 +210,8 @@ class AdapterNode(FleetNode):
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
     ) -> srv.ResetVehicle.Response:
         assert self._adapter is not None
-        if refusal := self._adapter.reset(request.step_done):
+        position = Position(request.node, math.degrees(request.heading)) if request.node else None
+        if refusal := self._adapter.reset(request.step_done, position, request.approach):
             response.error_code = response.REFUSED
             response.error_msg = refusal
         return response
