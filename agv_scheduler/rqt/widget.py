@@ -97,7 +97,7 @@ class FleetWidget(QtWidgets.QWidget):
     def _lay_out(self) -> None:
         left = _splitter(Qt.Vertical, {self.map_panel: 600, self.timeline: 200})
         right = _splitter(Qt.Vertical, {self.vehicles: 270, self.waits: 160, self.tasks: 370})
-        both = _splitter(Qt.Horizontal, {left: 820, right: 620})
+        both = _splitter(Qt.Horizontal, {left: 740, right: 700})
         self.splitters = {"left": left, "right": right, "both": both}
         top = QtWidgets.QHBoxLayout()
         top.addWidget(self.banner, 1)

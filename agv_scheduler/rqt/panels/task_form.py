@@ -10,6 +10,8 @@ from agv_scheduler.rqt.text import plain_label, tooltip
 from agv_scheduler.service.commands import SubmitCommand
 from agv_scheduler.service.requests import TaskRequest
 
+_COLUMNS = 8
+"""Four fields in a row, each after its label."""
 _TIMES = "As in 06:00, tomorrow 06:00, 2026-03-01 06:00 or +15m."
 
 
@@ -42,12 +44,15 @@ class TaskForm(QtWidgets.QWidget):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(4)
         grid.setVerticalSpacing(1)
-        for column, (title, field) in enumerate(fields.items()):
+        for index, (title, field) in enumerate(fields.items()):
+            row, column = divmod(2 * index, _COLUMNS)
             field.setAccessibleName(title)
-            grid.addWidget(plain_label(title), 0, column)
-            grid.addWidget(field, 1, column)
-            grid.setColumnStretch(column, int(field is not self.priority))
-        grid.addWidget(self.submit_button, 1, len(fields))
+            grid.addWidget(plain_label(title), row, column)
+            grid.addWidget(field, row, column + 1)
+            if field is not self.priority:
+                field.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
+                grid.setColumnStretch(column + 1, 1)
+        grid.addWidget(self.submit_button, 1, _COLUMNS - 1)
 
     def show_site(self, drawing: SiteDrawing) -> None:
         for box in (self.pickup, self.delivery):
@@ -89,8 +94,7 @@ class TaskForm(QtWidgets.QWidget):
         task = task._replace(release_text=self.release.text(), deadline_text=self.deadline.text())
         self.commanded.emit(SubmitCommand(task))
         # A double click must not move two loads.
-        for field in (self.task_id, self.release, self.deadline):
-            field.clear()
+        self.task_id.clear()
         self.delivery.setCurrentIndex(-1)
         self.delivery.clearEditText()
 

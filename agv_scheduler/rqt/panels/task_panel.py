@@ -1,6 +1,8 @@
 """The table of tasks, with the means to submit, cancel and retry them."""
 
-from agv_scheduler.model.calendar import Calendar, time_text
+from datetime import datetime
+
+from agv_scheduler.model.calendar import Calendar, elapsed, time_text
 from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
 from agv_scheduler.rqt.panels.task_form import TaskForm
@@ -31,7 +33,7 @@ class TaskPanel(Panel):
         self._tasks: tuple[TaskInfo, ...] = ()
         self._live = False
         self._calendar: Calendar | None = None
-        release = TableColumn("Release", "2026-03-01 06:00:00", self._time_text)
+        release = TableColumn("Release", "21 Dec 06:00", self._time_text)
         self.table = SortableTable([*_COLUMNS, release, TableColumn("Note", "")], "No such task.")
         self.form = TaskForm()
         self.search = QtWidgets.QLineEdit(placeholderText="search", maximumWidth=130)
@@ -82,7 +84,12 @@ class TaskPanel(Panel):
         self.retry_button.setEnabled(self._live and any(t.state.undelivered for t in selected))
 
     def _time_text(self, time: float) -> str:
-        return time_text(time, self._calendar)
+        """Short, to leave room for the note."""
+        if self._calendar is None:
+            return elapsed(time)
+        moment = self._calendar.moment(time)
+        this_year = moment.year == datetime.now(moment.tzinfo).year
+        return f"{moment.day} {moment:%b %H:%M}" if this_year else f"{moment:%Y-%m-%d}"
 
     def _retry(self) -> None:
         self.commanded.emit(RetryCommand(self.table.selected))

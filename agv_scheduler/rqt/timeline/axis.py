@@ -18,7 +18,7 @@ def ticks(
     counts = range(math.ceil((start + shift) / step), math.floor((end + shift) / step) + 1)
     times = [count * step - shift for count in counts]
     if calendar is None:
-        return [(time, elapsed(time)) for time in times]
+        return [(time, elapsed(time)) for time in times if time >= 0]
     form = "%H:%M:%S" if step < 60 else "%H:%M"
     # Rounding may leave a time a hair before its second.
     return [(time, f"{calendar.moment(time + 0.5):{form}}") for time in times]

@@ -126,7 +126,7 @@ class GanttView(QtWidgets.QAbstractScrollArea):
         now = self.history.now
         right = round(self._right)
         least = _LABEL * self._shown / max(1, right - self._left)
-        for time, label in ticks(max(0, now - self._shown), now, least, self.calendar):
+        for time, label in ticks(now - self._shown, now, least, self.calendar):
             x = round(self._x(time))
             painter.fillRect(x, _AXIS - 3, 1, area.height(), glyphs.colour(colours.LANE))
             if x + painter.fontMetrics().horizontalAdvance(label) / 2 < right:
