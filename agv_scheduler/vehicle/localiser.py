@@ -19,6 +19,8 @@ _GYRO_AT_REST = math.radians(3)
 """A gyro that is this far off its bias while the wheels stand is really turning."""
 _AGREEMENT = (0.03, math.radians(3))
 _MAX_SLIP = 0.25
+_MAX_SPIN = 0.2
+"""Metres that the wheels may count while the same code stays at the same place in the picture."""
 _MIN_WEIGHT = 0.1
 _MAX_WARNINGS = 1000
 
@@ -53,6 +55,15 @@ class _Outlier(NamedTuple):
     driven_to: bool
 
 
+class _View(NamedTuple):
+    """A picture that has not changed."""
+
+    first: CodeReading
+    reckoned: Pose
+    """The dead reckoning at the first reading."""
+    last_time: float
+
+
 class Localiser:
     """Feeds odometry and code readings to the estimator, and notices when the vehicle is lost."""
 
@@ -68,6 +79,11 @@ class Localiser:
         self.velocity = STILL
         self.refused = 0
         """How many readings were not believed."""
+        self.refusal = ""
+        """Why the last reading was refused, until one is accepted."""
+        self.spinning = False
+        """Set when the wheels have driven on and the picture has not. Its reader clears it."""
+        self._view: _View | None = None
         self._nodes = site.layout.nodes
         self._node_of = site.node_of_code
         self._tuning = tuning
@@ -149,11 +165,14 @@ class Localiser:
         if node is None:
             self._refuse(f"the code {code[:60]!r} is not in the site")
         elif not (math.hypot(seen.x, seen.y) <= _MAX_READER_RANGE and math.isfinite(seen.yaw)):
-            self._refuse("a code's offset is larger than the range of any reader")
+            self._refuse(
+                "a code's offset is larger than the range of any reader; it must be in metres"
+            )
         elif abs(time - self.time) > _MAX_READING_DELAY:
             if self._history:
                 self._refuse(f"a code's stamp is over {_MAX_READING_DELAY:g} s from the odometry's")
         else:
+            self._check_spinning(node, code_reading)
             then = Pose(*self._nodes[node]).compose(seen.inverse())
             measured = then.compose(self._reckoned_at(time).relative(self._reckoned))
             # Readings of one code share the error of its placing, so each says less than the last.
@@ -162,6 +181,24 @@ class Localiser:
                 self._accept(node, time)
             else:
                 self._handle_outlier(node, code_reading, measured)
+
+    def _check_spinning(self, node: str, code_reading: CodeReading) -> None:
+        time, code, seen = code_reading
+        view = self._view
+        reckoned = self._reckoned_at(time)
+        if not (
+            view
+            and self.driving
+            and view.first.code == code
+            and time - view.last_time <= self._tuning.sensor_timeout
+            and math.dist(view.first.seen[:2], seen[:2]) <= _AGREEMENT[0]
+        ):
+            self._view = _View(code_reading, reckoned, time)
+        elif math.dist(view.reckoned[:2], reckoned[:2]) <= _MAX_SPIN:
+            self._view = view._replace(last_time=time)
+        else:
+            self.spinning = True
+            self.lost_reason = f"its wheels have driven on, but it still reads the code of {node!r}"
 
     def _handle_outlier(self, node: str, code_reading: CodeReading, measured: Pose) -> None:
         """One reading never replaces the estimate, but two that agree may."""
@@ -197,6 +234,7 @@ class Localiser:
         self._offset = math.dist(self.estimator.pose[:2], self._nodes[node])
         self._outlier = None
         self.lost_reason = ""
+        self.refusal = ""
         self.confirmed = True
 
     def _reckoned_at(self, time: float) -> Pose:
@@ -210,6 +248,7 @@ class Localiser:
 
     def _refuse(self, cause: str) -> None:
         self.refused += 1
+        self.refusal = cause
         if cause not in self._warned and len(self._warned) < _MAX_WARNINGS:
             self._warned.add(cause)
             _log.warning("refusing a reading: %s", cause)

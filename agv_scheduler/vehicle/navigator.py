@@ -21,12 +21,17 @@ from agv_scheduler.vehicle.handling import (
 )
 from agv_scheduler.vehicle.localiser import Localiser
 from agv_scheduler.vehicle.motion_controller import LaneSegment, MotionController
+from agv_scheduler.vehicle.motion_watch import MotionWatch
 from agv_scheduler.vehicle.tuning import NavigationParameters
 
 _IN_LINE = 1.0
 """Degrees by which one lane may differ from the next, and need no stop."""
 _LONGEST_CYCLE = 0.2
 """After a longer gap the command must not jump."""
+_SPINNING = (
+    "its wheels count a way that its code reader does not see: they spin, "
+    "the odometry only repeats the commands, or the reader repeats an old picture"
+)
 
 
 class NavigatorState(Frozen):
@@ -48,7 +53,7 @@ class NavigatorState(Frozen):
 class Navigator:
     """Localises the vehicle and drives its steps, for the hardware and the simulated driver.
 
-    Feed its `localiser`, `handling`, `soc` and `hold`; then `cycle` gives the velocity command.
+    Feed its `localiser`, `handling`, `soc` and `stop_reason`; then `cycle` gives the command.
     At speed it rolls from one move into the next before it is told to `begin` that one.
     """
 
@@ -56,6 +61,7 @@ class Navigator:
         start = site.vehicles[vehicle]
         self.localiser = Localiser(site, tuning)
         self.handling = HandlingClient(tuning.handling_timeout)
+        self.watch = MotionWatch(tuning)
         self.soc = start.battery
         self.stop_reason = ""
         """Why the vehicle must stand still, or empty."""
@@ -90,7 +96,8 @@ class Navigator:
 
     @property
     def _must_stop(self) -> bool:
-        return bool(self.stop_reason or self.localiser.lost_reason or self._off_route_reason)
+        lost = self.localiser.lost_reason or self._off_route_reason
+        return bool(self.stop_reason or lost) or self.watch.holds(self._now)
 
     def begin(self, step: Step) -> None:
         if not self.rolled_on:
@@ -124,6 +131,7 @@ class Navigator:
         if not self.localiser.lost_reason:
             self._check_node_passed()
             self._check_position()
+        self._check_motion(seconds)
         if self._must_stop:
             self._manoeuvre = None
             controller.command = STILL
@@ -141,8 +149,9 @@ class Navigator:
             fault = self._failure
         elif lost := self.localiser.lost_reason or self._off_route_reason:
             condition = Condition.LOST
-            fault = f"{lost}; {self.stop_reason}" if self.stop_reason else lost
-        elif paused := self.stop_reason or self.handling.timeout_fault:
+            refusal = self.localiser.refusal and f"a reading was refused: {self.localiser.refusal}"
+            fault = "; ".join(filter(None, (lost, refusal, self.stop_reason)))
+        elif paused := self.stop_reason or self.handling.timeout_fault or self.watch.fault:
             condition = Condition.PAUSED
             fault = paused
         return Reading(
@@ -162,8 +171,12 @@ class Navigator:
             self._manoeuvre = None
             if step_done:
                 self._end(self._now)
+        elif self.watch.fault:
+            if step_done:
+                raise ValueError("the vehicle has not made its step, so that cannot count as done")
+            self.watch.clear()
         elif not self._failure:
-            raise ValueError(self.reading().fault or "the vehicle has no fault")
+            raise ValueError(self.reading().fault or self._why_no_reset())
         elif step_done:
             raise ValueError("the step has been given up, so it cannot count as done")
         self._failure = ""
@@ -199,6 +212,20 @@ class Navigator:
         self._failure = saved.failure
         if running:
             self.begin(running)
+
+    def _why_no_reset(self) -> str:
+        if self.step and self.handling.requested:
+            step = describe_step(self.step)
+            return f"the vehicle's controller has not ended the {step}; end it there"
+        return "the vehicle has no fault"
+
+    def _check_motion(self, seconds: float) -> None:
+        if self.localiser.spinning:
+            # Only a person can tell whether the wheels or the reader are right.
+            self.localiser.spinning = False
+            self.watch.hold(_SPINNING, self._now, retry=False)
+        else:
+            self.watch.observe(self.command, self.localiser.velocity, seconds, self._now)
 
     def _wanted_velocity(self) -> Velocity:
         if self.step is None:
@@ -239,7 +266,8 @@ class Navigator:
         while (
             len(self._segments) > 1 or self.rolled_on or not controller.arrived(self._remaining())
         ):
-            yield controller.follow(self._segments, creep=not self.localiser.confirmed)
+            creep = not self.localiser.confirmed or bool(self.watch.fault)
+            yield controller.follow(self._segments, creep)
         self._on_lane = False
         last = self._segments[0]
         yield from controller.settle(last.start.driven(last.length, 0.0))
@@ -283,6 +311,7 @@ class Navigator:
         self._segments = []
         self._manoeuvre = None
         self.rolled_on = self._on_lane = False
+        self.watch.clear()
 
     def _update_segments(self) -> None:
         """The running move, and those that go straight on from it."""

@@ -44,6 +44,12 @@ class NavigationParameters(Frozen):
     handling_timeout: float = Field(
         5.0, gt=0, description="How long a request to load, unload or charge may go unanswered."
     )
+    stall_time: float = Field(
+        3.0, gt=0, description="How long a vehicle may be told to move without moving."
+    )
+    stall_retry: float = Field(
+        10.0, ge=0, description="How long it then waits to try again. 0 waits for a reset."
+    )
     code_position_noise: float = Field(
         0.003, gt=0, description="The standard deviation of a reading, with the code's placing."
     )
