@@ -1,6 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
 project(agv_scheduler)
 
+if(NOT "$ENV{ROS_DISTRO}" MATCHES "^(jazzy)?$")
+  message(WARNING "ROS $ENV{ROS_DISTRO} is sourced, but agv_scheduler needs ROS 2 Jazzy.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(builtin_interfaces REQUIRED)

@@ -29,6 +29,14 @@ pip_install() {
   quietly "$python" -m pip install --disable-pip-version-check "$lazily" "$@"
 }
 
+# Another release would fail much later, in the build or in a node, with no hint of the cause.
+check_ros() {
+  if [ -n "${ROS_DISTRO:-}" ] && [ "$ROS_DISTRO" != jazzy ]; then
+    fail "ROS $ROS_DISTRO is sourced, but this needs ROS 2 Jazzy. Source /opt/ros/jazzy/setup.bash" \
+      "instead, or use a shell with no ROS sourced (see ~/.bashrc): make setup then brings its own"
+  fi
+}
+
 make_venv() {
   local base=${PYTHON:-python3}
   "$base" -c 'import sys; sys.exit(sys.version_info < (3, 10))' ||
@@ -98,4 +106,5 @@ messages() {
   echo "$installed" >"$site/agv_scheduler_messages.pth"
 }
 
+check_ros
 "$1" "${@:3}"

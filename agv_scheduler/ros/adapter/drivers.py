@@ -5,6 +5,7 @@ Another package adds one as an entry point in the group `agv_scheduler.drivers`.
 
 from collections.abc import Callable
 from importlib.metadata import entry_points
+from typing import cast
 
 from agv_scheduler.model.site import Site
 from agv_scheduler.ros.node import FleetNode
@@ -85,7 +86,10 @@ def _check_spacing(site: Site, vehicle: str, max_length: float) -> None:
 
 def _warn_of_real_time(node: FleetNode, vehicle: str) -> None:
     if not node.on_sim_time:
-        node.complain(f"{vehicle!r} is simulated in real time: no real vehicle will move")
+        node.complain(
+            f"{vehicle!r} is simulated in real time: no real vehicle will move. "
+            "For a real one, name its driver: `up --driver hardware`, or driver:=hardware"
+        )
 
 
 _BUILT_IN: dict[str, DriverFactory] = {
@@ -106,11 +110,20 @@ def choose_driver(asked: str, node: FleetNode, site: Site, vehicle: str) -> str:
     return asked
 
 
-def make_driver(name: str, node: FleetNode, site: Site, vehicle: str) -> Driver:
+def driver_named(name: str) -> DriverFactory:
+    """Raises ValueError if none is installed."""
     if name in _BUILT_IN:
-        return _BUILT_IN[name](node, site, vehicle)
+        return _BUILT_IN[name]
     added = entry_points(group="agv_scheduler.drivers")
     if name not in added.names:
         known = ", ".join([*_BUILT_IN, *sorted(added.names)])
-        raise node.bad_parameter("driver", f"there is no driver {name!r}; installed are: {known}")
-    return added[name].load()(node, site, vehicle)
+        raise ValueError(f"there is no driver {name!r}; installed are: {known}")
+    return cast(DriverFactory, added[name].load())
+
+
+def make_driver(name: str, node: FleetNode, site: Site, vehicle: str) -> Driver:
+    try:
+        make = driver_named(name)
+    except ValueError as error:
+        raise node.bad_parameter("driver", str(error)) from None
+    return make(node, site, vehicle)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
-from pydantic import Field
+from pydantic import Field, field_validator
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import BatteryState, Imu
 from std_msgs.msg import Bool
 from transforms3d.euler import euler2mat
@@ -19,6 +22,7 @@ from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Step
 from agv_scheduler.ros import convert, qos
+from agv_scheduler.ros.adapter.drive_diagnosis import likely_causes
 from agv_scheduler.ros.adapter.pose_publisher import PosePublisher
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.pose_messages import pose_from_message, seconds_of
@@ -48,6 +52,30 @@ class HardwareParameters(Frozen):
     battery_timeout: float = Field(
         30.0, gt=0, description="The same for battery_state, if the type has a battery."
     )
+    battery_in_percent: bool = Field(
+        False, description="The battery's percentage runs from 0 to 100 instead of 0 to 1."
+    )
+    reader_latency: float = Field(
+        0.0,
+        ge=0,
+        le=0.5,
+        description="From a picture to its reading's stamp, or to its arrival if it has none.",
+    )
+    cmd_vel_topic: str = Field(topics.CMD_VEL, description="Where the drive takes its commands.")
+    odom_topic: str = Field(topics.ODOM, description="Where the wheels' odometry comes.")
+    imu_topic: str = Field(topics.IMU, description="Where the gyro's readings come.")
+    battery_topic: str = Field(topics.BATTERY_STATE, description="Where the battery's state comes.")
+
+    @field_validator("cmd_vel_topic", "odom_topic", "imu_topic", "battery_topic")
+    @classmethod
+    def _check_topic(cls, topic: str) -> str:
+        try:
+            validate_topic_name(topic)
+        except InvalidTopicNameException:
+            raise ValueError(f"{topic!r} is not a valid name for a topic") from None
+        if "{" in topic or "//" in topic:
+            raise ValueError(f"{topic!r} must have neither {{ nor //")
+        return topic
 
 
 class _Snapshot(Frozen):
@@ -82,19 +110,22 @@ class HardwareDriver:
         self._battery_at = self._safety_at = self._requested_at = self._sensor_silent_at = -math.inf
         self._safety_stop = False
         self._request: HandlingRequest | None = None
-        self._odom_frame = ""
+        self._odom_frame = self._battery_fault = ""
 
         twist = TwistStamped if settings.stamped else Twist
-        self._commands = node.create_publisher(twist, topics.CMD_VEL, qos.LATEST)
+        self._commands = node.create_publisher(twist, settings.cmd_vel_topic, qos.LATEST)
+        self._navigator.watch.diagnose = partial(
+            likely_causes, node, self._commands.topic_name, settings.stamped
+        )
         self._requests = node.create_publisher(
             msg.HandlingRequest, topics.HANDLING_REQUEST, qos.LATEST
         )
         self._poses = PosePublisher(node, settings.map_frame, settings.publish_tf)
         for message_type, topic, callback in (
-            (Imu, topics.IMU, self._on_imu),
-            (Odometry, topics.ODOM, self._on_odometry),
+            (Imu, settings.imu_topic, self._on_imu),
+            (Odometry, settings.odom_topic, self._on_odometry),
             (msg.QrReading, topics.QR_READING, self._on_code),
-            (BatteryState, topics.BATTERY_STATE, self._on_battery),
+            (BatteryState, settings.battery_topic, self._on_battery),
             (Bool, topics.SAFETY_STOP, self._on_safety_stop),
             (msg.HandlingStatus, topics.HANDLING_STATUS, self._on_handling),
         ):
@@ -166,16 +197,26 @@ class HardwareDriver:
         timeout = self._tuning.sensor_timeout
         # A limit of zero allows any silence.
         for topic, heard_at, limit in (
-            (topics.ODOM, self._odometry.wheels_time, timeout),
-            (topics.IMU, self._odometry.gyro_time, timeout),
+            (settings.odom_topic, self._odometry.wheels_time, timeout),
+            (settings.imu_topic, self._odometry.gyro_time, timeout),
             (topics.SAFETY_STOP, self._safety_at, settings.safety_timeout),
-            (topics.BATTERY_STATE, self._battery_at, settings.battery_timeout * self._has_battery),
+            (
+                settings.battery_topic,
+                self._battery_at,
+                settings.battery_timeout * self._has_battery,
+            ),
         ):
             if limit and abs(now - heard_at) > limit:
                 self._sensor_silent_at = now
-                return f"nothing usable has come on {topic} within {limit:g} s"
+                return self._silence_on(topic, limit)
         listened = now - self._sensor_silent_at >= self._tuning.settle_time
         return "" if listened or self._navigator.localiser.confirmed else "it is looking for a code"
+
+    def _silence_on(self, topic: str, limit: float) -> str:
+        silence = f"nothing usable has come on {self._node.resolve_topic_name(topic)}"
+        if topic == self._settings.battery_topic and self._battery_fault:
+            return f"{silence}, so the level shown is not measured: {self._battery_fault}"
+        return f"{silence} within {limit:g} s"
 
     def _command(self, velocity: Velocity) -> None:
         twist = Twist()
@@ -202,16 +243,25 @@ class HardwareDriver:
 
     def _on_code(self, reading: msg.QrReading) -> None:
         seen = Pose(reading.x, reading.y, reading.angle)
-        self._navigator.localiser.add_code_reading(
-            CodeReading(seconds_of(reading.header.stamp), reading.code, seen)
-        )
+        taken = (seconds_of(reading.header.stamp) or self._time()) - self._settings.reader_latency
+        self._navigator.localiser.add_code_reading(CodeReading(taken, reading.code, seen))
 
     def _on_battery(self, battery: BatteryState) -> None:
-        if 0 <= battery.percentage <= 1:
-            self._navigator.soc = round(100 * battery.percentage, 4)
+        value = battery.percentage
+        in_percent = self._settings.battery_in_percent
+        if not math.isfinite(value):
+            self._battery_fault = "its percentage is not a number"
+        elif not (in_percent or 0 <= value <= 1):
+            self._battery_fault = (
+                "its percentage must be from 0 to 1; for 0 to 100, set hardware.battery_in_percent"
+            )
+        else:
+            # ros2_control works a percentage out from the voltage, and lets it pass both ends.
+            self._navigator.soc = round(min(max(value if in_percent else 100 * value, 0), 100), 4)
             self._battery_at = self._time()
-        elif self._has_battery:
-            self._node.complain(f"the percentage on {topics.BATTERY_STATE} must be from 0 to 1")
+            self._battery_fault = ""
+        if self._battery_fault and self._has_battery:
+            self._node.complain(f"ignoring {self._settings.battery_topic}: {self._battery_fault}")
 
     def _on_safety_stop(self, stop: Bool) -> None:
         began = stop.data and not self._safety_stop

@@ -1,5 +1,6 @@
 """The arguments of each launch file. It needs no `launch`, so that tests can read them."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,6 +9,16 @@ def _flag(text: str) -> bool:
     if text.lower() not in ("true", "false"):
         raise ValueError(f"must be true or false, not {text!r}")
     return text.lower() == "true"
+
+
+def _remappings(text: str) -> list[tuple[str, str]]:
+    name = r"(?:~?/)?[A-Za-z_]\w*(?:/[A-Za-z_]\w*)*"
+    rules = []
+    for rule in text.replace(",", " ").split():
+        if not (match := re.fullmatch(f"(?!__)({name}):=({name})", rule, re.ASCII)):
+            raise ValueError(f"must be topics as FROM:=TO, with commas between, not {rule!r}")
+        rules.append((match[1], match[2]))
+    return rules
 
 
 class Argument(NamedTuple):
@@ -44,8 +55,15 @@ VEHICLE = _setting("vehicle", "The vehicle's name in the site.", None)
 RQT = _setting("rqt", "Open the rqt plugin.", "false", _flag)
 RVIZ = _setting("rviz", "Open RViz on the fleet.", "false", _flag)
 GUI = _setting("gui", "Show Gazebo's window.", "true", _flag)
+REMAP = _setting(
+    "remap", "Other names for an adapter's topics, as FROM:=TO,FROM:=TO.", "", _remappings
+)
 
-_DRIVER = Argument("driver", "What moves the vehicle.")
+_DRIVER = Argument(
+    "driver",
+    "What moves the vehicle: hardware, vda5050, simulated, exact, or another package's driver. "
+    "Unless this, params_file or the site names one, the vehicle is simulated.",
+)
 _COMMON = (
     SIM,
     NAMESPACE,
@@ -66,12 +84,13 @@ CENTRAL = (
     RQT,
     RVIZ,
 )
-WHOLE_FLEET = (*CENTRAL, _DRIVER)
+WHOLE_FLEET = (*CENTRAL, _DRIVER, REMAP)
 ONE_VEHICLE = (
     SITE._replace(description="The site file. Without one, it takes the scheduler's.", default=""),
     *_COMMON,
     VEHICLE,
     _DRIVER,
+    REMAP,
     Argument("vehicle_type", "The type of a vehicle that the site file lacks."),
     Argument("start", "The node on which such a vehicle stands."),
     Argument("heading", "Its heading there, in degrees.", parse=float),

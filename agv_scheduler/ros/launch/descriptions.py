@@ -76,7 +76,8 @@ def _describe(
         atexit.register(run.close)
         state = unnamed_state_folder(fleet.site, fleet.namespace, simulated, run)
         processes = choose(replace(fleet, spare_state=state), given)
-        return [*_screens(declared, given), *map(_node, processes)]
+        remappings = arguments.REMAP.value(given) if arguments.REMAP in declared else []
+        return [*_screens(declared, given), *(_node(one, remappings) for one in processes)]
 
     return LaunchDescription([*declarations(declared), OpaqueFunction(function=start)])
 
@@ -109,7 +110,8 @@ def _vehicles_of(site: str) -> list[str]:
     return json.loads(answer.stdout)
 
 
-def _node(process: Process) -> Node:
+def _node(process: Process, remappings: list[tuple[str, str]]) -> Node:
+    """The remappings are for adapters only."""
     exits = count()
 
     def on_exit(event: Any, context: LaunchContext) -> Shutdown | None:
@@ -124,6 +126,7 @@ def _node(process: Process) -> Node:
         executable=process.executable,
         namespace=process.namespace,
         ros_arguments=process.ros_arguments(),
+        remappings=remappings if process.executable == "adapter_node" else [],
         output="screen",
         respawn=True,
         respawn_delay=RESTART_DELAY,
