@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from agv_scheduler.ros.environment import RosMissing, load_ros
+from agv_scheduler.ros.log_format import date_ros_log
 from agv_scheduler.ros.middleware import tune_middleware
 
 UNUSABLE_INPUT = 2
@@ -40,6 +41,7 @@ def main(arguments: list[str] | None = None) -> int:
     name = Path(arguments[0]).name if arguments else ""
     if name not in _NODES:
         return _refuse(f"name one of the nodes {', '.join(_NODES)}")
+    date_ros_log()
     try:
         load_ros()
     except RosMissing as error:

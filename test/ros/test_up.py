@@ -148,6 +148,9 @@ def test_a_damaged_journal_is_named_and_left_alone(graph, site_file, tmp_path):
         ({}, ["--sim", "--speed", "nan"], "must be above 0"),
         ({}, ["--namespace", "hall 2"], "not a ROS namespace"),
         ({}, ["--state", "site.yaml"], "cannot be written"),
+        ({}, ["--driver", "hardwear"], "no driver 'hardwear'"),
+        ({}, ["--driver", "hardware", "--sim"], "simulated or exact"),
+        ({}, ["--driver", "vda5050"], "no key vda5050"),
     ],
 )
 def test_bad_input_is_status_2_with_the_cause(graph, tmp_path, changes, flags, cause):

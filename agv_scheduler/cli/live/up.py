@@ -26,6 +26,7 @@ from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import clock, quoted, suggestion
 from agv_scheduler.ros import names
+from agv_scheduler.ros.log_format import dated
 from agv_scheduler.ros.middleware import domain_id, stay_local
 from agv_scheduler.ros.process_lock import lock_role
 from agv_scheduler.ros.state_folder import unnamed_state_folder
@@ -44,6 +45,13 @@ def up(
     sim: Annotated[
         bool, typer.Option("--sim", help="Simulated vehicles on a simulated clock.")
     ] = False,
+    driver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="What moves the vehicles, such as hardware. By default they are simulated.",
+        ),
+    ] = None,
     tasks_file: Annotated[
         Path | None, typer.Option("--tasks", metavar="FILE", help="Submit this task list.")
     ] = None,
@@ -78,7 +86,7 @@ def up(
     from agv_scheduler.ros.launch.processes import FleetProcesses
     from agv_scheduler.ros.live_site import read_live_site
 
-    _check_flags(sim, speed, namespace)
+    _check_flags(sim, driver, speed, namespace)
     site = read_live_site(site_file)
     if tasks_file:
         with collected_warnings():  # The scheduler gives them when it reads the list.
@@ -90,10 +98,13 @@ def up(
     if not network:
         stay_local()
 
+    if driver is not None:
+        _check_driver(driver)
     from_file = parameter_file.values_for(names.absolute(namespace, "scheduler_node"))
     until_done = until_done or from_file.get("until_done") is True
     overrides: dict[str, Any] = {
         "tasks": tasks_file and str(tasks_file),
+        "driver": driver,
         "speed": speed,
         "until_done": until_done,
         "state_dir": state and str(state),
@@ -121,7 +132,9 @@ def up(
     raise typer.Exit(status)
 
 
-def _check_flags(sim: bool, speed: float | None, namespace: str) -> None:
+def _check_flags(sim: bool, driver: str | None, speed: float | None, namespace: str) -> None:
+    if sim and driver not in (None, "simulated", "exact"):
+        raise typer.BadParameter("with --sim it is simulated or exact", param_hint="--driver")
     if speed is not None and not sim:
         raise typer.BadParameter("it needs --sim", param_hint="--speed")
     if speed is not None and not 0 < speed <= _FASTEST:
@@ -130,6 +143,15 @@ def _check_flags(sim: bool, speed: float | None, namespace: str) -> None:
         names.absolute(namespace)
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--namespace") from None
+
+
+def _check_driver(name: str) -> None:
+    from agv_scheduler.ros.adapter.drivers import driver_named
+
+    try:
+        driver_named(name)
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--driver") from None
 
 
 def _read_parameters(path: Path | None) -> "ParameterFile":
@@ -183,7 +205,7 @@ def _run(fleet: "FleetProcesses", vehicles: list[str], until_done: bool) -> int:
             fleet,
             vehicles,
             stop_when_blocked=until_done,
-            show=complain,
+            show=lambda line: complain(dated(line)),
             progress=progress,
         )
 
