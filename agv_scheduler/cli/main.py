@@ -16,9 +16,10 @@ from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.cli.gazebo import gazebo
 from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
-from agv_scheduler.cli.live import operator_commands, tasks
+from agv_scheduler.cli.live import closures, tasks, vehicles
 from agv_scheduler.cli.live.apply import apply
 from agv_scheduler.cli.live.list_tasks import list_tasks
+from agv_scheduler.cli.live.reset import reset
 from agv_scheduler.cli.live.status import status
 from agv_scheduler.cli.live.submit import submit
 from agv_scheduler.cli.live.up import up
@@ -50,11 +51,22 @@ for operation in (
     submit,
     tasks.cancel,
     tasks.retry,
+    tasks.redirect,
     tasks.explain,
     status,
-    *operator_commands.COMMANDS,
+    vehicles.pause,
+    vehicles.resume,
+    vehicles.park,
+    vehicles.charge,
+    vehicles.send,
+    vehicles.unload,
+    reset,
+    vehicles.add_vehicle,
+    vehicles.remove_vehicle,
 ):
     _operating()(operation)
+for closing in (closures.close, closures.reopen):
+    _operating(cls=closures.CommandWithLanes)(closing)
 for keeping in (log, backup, prune):
     app.command(rich_help_panel="Keeping a fleet's history")(keeping)
 

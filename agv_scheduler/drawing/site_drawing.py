@@ -26,11 +26,7 @@ class SiteDrawing:
         for origin, to, _ in self.lanes:
             self.neighbours.setdefault(origin, []).append(to)
             self.neighbours.setdefault(to, []).append(origin)
-        self.place_names: dict[str, str] = {}
-        """For each node, those of its chargers and stations."""
-        for name, node in (*site.chargers.items(), *site.stations.items()):
-            others = self.place_names.get(node)
-            self.place_names[node] = f"{others}, {name}" if others else name
+        self.place_names = site.place_names
         xs, ys = zip(*site.nodes.values(), strict=True)
         self.bottom_left: Point = (min(xs), min(ys))
         self.top_right: Point = (max(xs), max(ys))

@@ -1,5 +1,6 @@
 """How a live vehicle is shown on a screen."""
 
+from collections.abc import Container
 from enum import Enum
 
 from agv_scheduler.drawing import colours
@@ -16,7 +17,7 @@ class VehicleStyle(Enum):
     CHARGING = "charging", colours.CHARGING
     IDLE = "idle", colours.IDLE
     PAUSED = "paused", colours.PAUSED
-    FAULT = "fault", colours.FAULT
+    FAULT = "trouble", colours.FAULT
     UNKNOWN = "not heard", colours.UNKNOWN
 
     def __init__(self, label: str, colour: str) -> None:
@@ -33,10 +34,11 @@ _BY_DOING = {
 }
 
 
-def style_of(vehicle: VehicleOverview) -> VehicleStyle:
+def style_of(vehicle: VehicleOverview, troubled: Container[str] = ()) -> VehicleStyle:
+    """`troubled` names the vehicles that have a trouble."""
     if vehicle.state in (Readiness.SILENT, Readiness.OUT_OF_SERVICE):
         return VehicleStyle.UNKNOWN
-    if vehicle.state is Readiness.ISOLATED or vehicle.broken:
+    if vehicle.state is Readiness.ISOLATED or vehicle.broken or vehicle.name in troubled:
         return VehicleStyle.FAULT
     if vehicle.doing is Doing.DRIVING:
         return VehicleStyle.LOADED if vehicle.carrying else VehicleStyle.EMPTY

@@ -1,5 +1,6 @@
 """How an operator's command, and what became of it, are put into words."""
 
+from agv_scheduler.phrases import listed
 from agv_scheduler.rqt.link import CommandResult
 from agv_scheduler.service.commands import (
     CancelCommand,
@@ -9,11 +10,14 @@ from agv_scheduler.service.commands import (
     PriorityCommand,
     RedirectCommand,
     ReopenAllCommand,
+    ResetCommand,
     RetryCommand,
     SubmitCommand,
     VehiclesCommand,
 )
 from agv_scheduler.service.receipts import deadline_warning, undelivered
+from agv_scheduler.service.requests import VehicleCommand
+from agv_scheduler.service.wording import closure_subject
 
 
 def title_of(command: OperatorCommand) -> str:
@@ -28,15 +32,19 @@ def title_of(command: OperatorCommand) -> str:
             return f"Give {task_id} priority {priority}"
         case RedirectCommand(task_id, station):
             return f"Redirect {task_id} to {station}" if station else f"Send {task_id} back"
-        case VehiclesCommand(instruction, vehicles):
-            return f"{instruction.value.capitalize()} {', '.join(vehicles)}"
-        case PauseFleetCommand(paused):
-            return f"{'Pause' if paused else 'Resume'} the fleet"
+        case VehiclesCommand(instruction, vehicles, place=place):
+            title = f"{instruction.value.capitalize()} {listed(vehicles)}"
+            preposition = "to" if instruction is VehicleCommand.SEND else "at"
+            return f"{title} {preposition} {place}" if place else title
+        case PauseFleetCommand(paused, park):
+            return f"{'Park' if park else 'Pause' if paused else 'Resume'} the fleet"
         case ClosureCommand(subjects, closed):
-            names = (f"the lane from {a} to {b}" if b else a for a, b in subjects)
-            return f"{'Close' if closed else 'Reopen'} {', '.join(names)}"
+            names = listed(closure_subject(node, other, {}) for node, other in subjects)
+            return f"{'Close' if closed else 'Reopen'} {names}"
         case ReopenAllCommand():
             return "Reopen everything"
+        case ResetCommand(vehicle, node=node):
+            return f"Reset {vehicle} at {node}" if node else f"Reset {vehicle}"
 
 
 def result_text(result: CommandResult) -> str:

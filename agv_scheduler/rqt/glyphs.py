@@ -92,6 +92,14 @@ def vehicle(
     painter.resetTransform()
 
 
+def simulated(painter: QtGui.QPainter, at: Point, radius: float) -> None:
+    """A dashed frame round a vehicle, which shows where there is no room for its name."""
+    dashes = QtGui.QPen(colour(colours.NOTE), 1.2, Qt.DashLine)
+    painter.setPen(dashes)
+    painter.setBrush(Qt.NoBrush)
+    painter.drawRect(square(at, radius + 2))
+
+
 def battery(painter: QtGui.QPainter, box: QtCore.QRectF, soc: float, low: bool) -> None:
     painter.fillRect(box, colour(colours.LANE))
     filled = QtCore.QRectF(box)

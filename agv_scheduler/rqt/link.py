@@ -30,6 +30,7 @@ _SERVICES = (
     names.SUBMIT_TASK,
     names.CANCEL_TASK,
     names.RETRY_TASK,
+    names.REDIRECT_TASK,
     names.ORDER_VEHICLE,
     names.PAUSE_FLEET,
     names.SET_CLOSED,

@@ -16,6 +16,14 @@ def plain_label(text: str = "") -> QtWidgets.QLabel:
     return label
 
 
+def wrapped_label(text: str = "") -> QtWidgets.QLabel:
+    label = plain_label(text)
+    label.setWordWrap(True)
+    label.setTextInteractionFlags(Qt.TextSelectableByMouse)
+    label.setMinimumWidth(1)  # One long name must not widen the window.
+    return label
+
+
 def tooltip(*lines: str) -> str:
     escaped = [html.escape(printable(line)) for line in lines if line]
     return f"<qt>{'<br>'.join(escaped)}</qt>" if escaped else ""

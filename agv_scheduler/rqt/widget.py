@@ -4,17 +4,21 @@ import time
 
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.rqt import banner
-from agv_scheduler.rqt.banner import Banner
+from agv_scheduler.rqt.banner import Banner, SimulationBadge
 from agv_scheduler.rqt.command_text import result_text, title_of
+from agv_scheduler.rqt.dialogs.questions import Questions
 from agv_scheduler.rqt.link import FleetLink, LinkUpdate, ReceivedOverview
+from agv_scheduler.rqt.panels.closure_panel import ClosurePanel
 from agv_scheduler.rqt.panels.map_panel import MapPanel
-from agv_scheduler.rqt.panels.panel import button
+from agv_scheduler.rqt.panels.panel import button, offer_terms
 from agv_scheduler.rqt.panels.task_panel import TaskPanel
 from agv_scheduler.rqt.panels.timeline_panel import TimelinePanel
+from agv_scheduler.rqt.panels.trouble_panel import TroublePanel
 from agv_scheduler.rqt.panels.vehicle_panel import VehiclePanel
 from agv_scheduler.rqt.panels.wait_panel import WaitPanel
 from agv_scheduler.rqt.qt import Qt, QtCore, QtWidgets
 from agv_scheduler.service.commands import OperatorCommand, PauseFleetCommand
+from agv_scheduler.service.status import FleetStatus
 
 _FRAME_MILLISECONDS = 33
 
@@ -28,14 +32,25 @@ class FleetWidget(QtWidgets.QWidget):
         self._stale_after = stale_after
         self._drawing: SiteDrawing | None = None
         self._received: ReceivedOverview | None = None
+        self._status = FleetStatus()
         self._last_frame_at = time.monotonic()
         self.live = False
         self.banner = Banner()
+        self.badge = SimulationBadge()
         self.reply = Banner()
+        self.questions = Questions(self, self._send)
         self.pause_button = button(
             "Pause fleet",
             "Every vehicle halts at the next node that it can. This is not an emergency stop.",
             lambda: self._send(PauseFleetCommand(True)),
+        )
+        offer_terms(
+            self.pause_button, lambda: self.questions.ask_for_terms(PauseFleetCommand(True))
+        )
+        self.park_button = button(
+            "Park fleet…",
+            "Every vehicle drives to a parking place with its load, as for an alarm.",
+            lambda: self.questions.ask_for_terms(PauseFleetCommand(True, park=True)),
         )
         self.resume_button = button(
             "Resume fleet", "Let all go on.", lambda: self._send(PauseFleetCommand(False))
@@ -45,10 +60,17 @@ class FleetWidget(QtWidgets.QWidget):
         self.vehicles = VehiclePanel()
         self.tasks = TaskPanel()
         self.waits = WaitPanel()
+        self.closures = ClosurePanel()
+        self.troubles = TroublePanel()
+        self._commanding = (self.map_panel, self.vehicles, self.tasks, self.closures)
         self._lay_out()
-        for panel in (self.map_panel, self.vehicles, self.tasks):
+        for panel in self._commanding:
             panel.commanded.connect(self._send)
+            panel.terms_wanted.connect(self.questions.ask_for_terms)
+        for part in (*self._commanding, self.troubles):
+            part.offer_taken.connect(self.questions.take_up)
         for picked in (
+            self.troubles.vehicle_picked,
             self.map_panel.map.vehicle_picked,
             self.timeline.gantt.vehicle_picked,
             self.vehicles.table.picked,
@@ -67,15 +89,17 @@ class FleetWidget(QtWidgets.QWidget):
     def frame(self) -> None:
         update = self._link.take_update()
         now = time.monotonic()
+        if update.status:
+            self._status = self.questions.status = update.status
         if update.drawing and update.drawing is not self._drawing:
-            self._drawing = update.drawing
+            self._drawing = self.questions.drawing = update.drawing
             self.map_panel.map.show_site(update.drawing)
             self.tasks.form.show_site(update.drawing)
             if self._received:
-                self.map_panel.map.show_fleet(self._received)
+                self.map_panel.map.show_fleet(self._received, self._status)
         for received in update.overviews:
             self._show_fleet(received)
-        calendar = update.status.calendar if update.status else None
+        calendar = self._status.calendar
         self.timeline.show_calendar(calendar)
         self.tasks.show_tasks(update.tasks, calendar)
         for result in update.results:
@@ -95,18 +119,22 @@ class FleetWidget(QtWidgets.QWidget):
         self._link.close()
 
     def _lay_out(self) -> None:
+        self.waits.body.addWidget(self.closures)
         left = _splitter(Qt.Vertical, {self.map_panel: 600, self.timeline: 200})
-        right = _splitter(Qt.Vertical, {self.vehicles: 270, self.waits: 160, self.tasks: 370})
+        right = _splitter(Qt.Vertical, {self.vehicles: 270, self.waits: 210, self.tasks: 320})
         both = _splitter(Qt.Horizontal, {left: 740, right: 700})
         self.splitters = {"left": left, "right": right, "both": both}
         top = QtWidgets.QHBoxLayout()
+        top.addWidget(self.badge)
         top.addWidget(self.banner, 1)
         top.addWidget(self.pause_button)
+        top.addWidget(self.park_button)
         top.addWidget(self.resume_button)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 4)
         layout.setSpacing(4)
         layout.addLayout(top)
+        layout.addWidget(self.troubles)
         layout.addWidget(both, 1)
         layout.addWidget(self.reply)
 
@@ -117,10 +145,16 @@ class FleetWidget(QtWidgets.QWidget):
     def _show_fleet(self, received: ReceivedOverview) -> None:
         after_gap = self._received is None or received.at - self._received.at > self._stale_after
         self._received = received
-        self.map_panel.map.show_fleet(received)
-        self.timeline.gantt.add(received.overview, after_gap)
-        self.vehicles.show_fleet(received.overview)
-        self.waits.show_fleet(received.overview)
+        overview = self.questions.overview = received.overview
+        status = self._status
+        places = self._drawing.place_names if self._drawing else {}
+        self.badge.show_fleet(overview)
+        self.troubles.show_troubles(status, overview)
+        self.map_panel.map.show_fleet(received, status)
+        self.closures.show_fleet(overview, places, status.calendar)
+        self.timeline.gantt.add(overview, after_gap, status.troubled)
+        self.vehicles.show_fleet(overview, status.troubled)
+        self.waits.show_fleet(overview)
 
     def _show_state(self, update: LinkUpdate, now: float) -> None:
         received = self._received
@@ -131,14 +165,13 @@ class FleetWidget(QtWidgets.QWidget):
             self.banner.show_text(f"Waiting for a scheduler ({where})", banner.UNUSUAL)
             return
         live = now - received.at <= self._stale_after
-        paused = received.overview.paused
+        overview = received.overview
         if live != self.live:
             self._show_live(live)
-        self.pause_button.setEnabled(live and not paused)
-        self.resume_button.setEnabled(live and paused)
+        self.resume_button.setEnabled(live and overview.stopped)
         if live:
             other_site = self._drawing is not None and self._drawing.digest != status.site_digest
-            self.banner.show_text(*banner.summary(status, paused, other_site))
+            self.banner.show_text(*banner.summary(status, overview, other_site))
         else:
             silence = f"Nothing is heard from the scheduler for {now - received.at:.0f} s."
             self.banner.show_text(f"{silence} This is what it last said.", banner.BAD)
@@ -146,12 +179,13 @@ class FleetWidget(QtWidgets.QWidget):
     def _show_live(self, live: bool) -> None:
         self.live = live
         stale = not live and self._received is not None
-        for panel in (self.map_panel, self.vehicles, self.tasks):
+        for panel in (*self._commanding, self.troubles):
             panel.show_live(live, stale)
+        self.questions.show_live(live)
         self.timeline.show_stale(stale)
         self.waits.table.show_stale(stale)
-        self.pause_button.setEnabled(live)
-        self.resume_button.setEnabled(live)
+        for control in (self.pause_button, self.park_button, self.resume_button):
+            control.setEnabled(live)
 
 
 def _splitter(orientation: int, parts: dict[QtWidgets.QWidget, int]) -> QtWidgets.QSplitter:

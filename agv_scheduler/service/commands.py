@@ -80,6 +80,21 @@ class ReopenAllCommand:
     """End every closure."""
 
 
+@dataclass(frozen=True)
+class ResetCommand:
+    """A person has looked at a vehicle, and it may go on. This one is for its adapter."""
+
+    vehicle: str
+    step_done: bool = False
+    """A load or unload whose outcome is unknown was completed."""
+    node: str = ""
+    """Where it stands, if it must be told."""
+    heading: float = 0.0
+    """On that node, in degrees."""
+    approach: bool = False
+    """Let it drive onto the nearest node."""
+
+
 FleetCommand = VehiclesCommand | PauseFleetCommand | ClosureCommand | ReopenAllCommand
 TaskCommand = SubmitCommand | CancelCommand | RetryCommand | PriorityCommand | RedirectCommand
-OperatorCommand = FleetCommand | TaskCommand
+OperatorCommand = FleetCommand | TaskCommand | ResetCommand

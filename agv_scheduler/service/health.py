@@ -1,10 +1,12 @@
 """The rules that say how well the scheduler, each adapter and each vehicle are."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from agv_scheduler.model.calendar import elapsed
+from agv_scheduler.model.calendar import Calendar, elapsed, time_text
+from agv_scheduler.model.troubles import Trouble, TroubleCode
+from agv_scheduler.service import wording
 from agv_scheduler.service.status import Doing, FleetStatus, Phase, Readiness, VehicleOverview
 from agv_scheduler.service.waits import Wait
 
@@ -28,9 +30,23 @@ class Health(NamedTuple):
 
 UNKNOWN = Health(HealthState.STALE, "unknown while the scheduler is not heard")
 
+_MOST_DETAILED = 20
+"""Troubles of one component."""
+_GRAVE = {
+    TroubleCode.VEHICLE_STALLED,
+    TroubleCode.VEHICLE_ISOLATED,
+    TroubleCode.NO_WAY,
+    TroubleCode.LOAD_STRANDED,
+    TroubleCode.FLEET_BLOCKED,
+    TroubleCode.JOURNAL_FAILED,
+    TroubleCode.PATHS_UNAVAILABLE,
+    TroubleCode.PLANNER_FAILED,
+}
+"""These are errors. Any other trouble is at least a warning."""
 
-def of_scheduler(status: FleetStatus | None, silent: bool, paused: bool) -> Health:
-    """`silent` says that the status is too old."""
+
+def of_scheduler(status: FleetStatus | None, silent: bool, standstill: str) -> Health:
+    """`silent` says that the status is too old. `standstill` is an operator's, in words."""
     if status is None:
         return Health(HealthState.ERROR, "has not been heard")
     if silent:
@@ -40,13 +56,14 @@ def of_scheduler(status: FleetStatus | None, silent: bool, paused: bool) -> Heal
         values["time"] = f"{calendar.text(status.time)} {calendar.zone}"
     values |= {f"{state} tasks": count for state, count in status.tasks._asdict().items()}
     values["last planning round (s)"] = f"{status.planning_seconds:.3f}"
-    if status.phase is Phase.BLOCKED:
-        return Health(HealthState.ERROR, status.message, values)
-    if status.phase is Phase.STARTING:
-        return Health(HealthState.WARN, status.message or "starting", values)
-    if status.message or paused:
-        message = status.message or "an operator has paused the fleet"
-        return Health(HealthState.WARN, message, values)
+    own = [trouble for trouble in status.troubles if not trouble.vehicle]
+    values["troubles"] = len(status.troubles)
+    values |= _details(own, status.calendar)
+    message = "; ".join(filter(None, (standstill, status.message or _causes(status.troubles))))
+    if status.phase is Phase.BLOCKED or any(map(is_grave, own)):
+        return Health(HealthState.ERROR, message, values)
+    if message or status.phase is Phase.STARTING:
+        return Health(HealthState.WARN, message or "starting", values)
     return Health(HealthState.OK, "running", values)
 
 
@@ -70,13 +87,30 @@ def of_adapter(vehicle: VehicleOverview) -> Health:
 
 
 def of_vehicle(
+    vehicle: VehicleOverview,
+    status: FleetStatus,
+    min_soc: float,
+    wait: Wait | None,
+    long_wait: float,
+) -> Health:
+    state, message, values = _apart_from_troubles(vehicle, min_soc, wait, long_wait)
+    if troubles := [trouble for trouble in status.troubles if trouble.vehicle == vehicle.name]:
+        state = max(state, HealthState.ERROR if any(map(is_grave, troubles)) else HealthState.WARN)
+        message = _causes(troubles)
+        values = values | _details(troubles, status.calendar)
+    return Health(state, f"simulated: {message}" if vehicle.simulated else message, values)
+
+
+def _apart_from_troubles(
     vehicle: VehicleOverview, min_soc: float, wait: Wait | None, long_wait: float
 ) -> Health:
     soc = vehicle.battery
     doing = vehicle.hindrance or vehicle.activity
     values: dict[str, object] = {
         "type": vehicle.type,
+        "simulated": vehicle.simulated,
         "node": vehicle.node,
+        "place": vehicle.place,
         "load": vehicle.carrying,
         "queued tasks": len(vehicle.queue),
         "waits for": vehicle.waits_for,
@@ -86,7 +120,8 @@ def of_vehicle(
     if vehicle.state is Readiness.OUT_OF_SERVICE:
         return Health(HealthState.OK, doing, values)
     if vehicle.state is Readiness.SILENT or vehicle.heard_ago is None:
-        return Health(HealthState.STALE, f"not heard; it was last at {vehicle.node}", values)
+        last = wording.location(vehicle.place, vehicle.node)
+        return Health(HealthState.STALE, f"not heard; it was last at {last}", values)
     if vehicle.state is Readiness.ISOLATED or vehicle.broken:
         return Health(HealthState.ERROR, doing, values)
     if soc is not None and soc < min_soc and vehicle.doing is not Doing.CHARGING:
@@ -106,3 +141,25 @@ def state_of_group(members: Iterable[Health]) -> HealthState:
     if states == {HealthState.STALE}:
         return HealthState.STALE
     return min(max(states), HealthState.ERROR)
+
+
+def is_grave(trouble: Trouble) -> bool:
+    return trouble.code in _GRAVE
+
+
+def gravest_first(troubles: Iterable[Trouble]) -> list[Trouble]:
+    return sorted(troubles, key=lambda trouble: not is_grave(trouble))
+
+
+def _causes(troubles: Sequence[Trouble]) -> str:
+    return "; ".join(f"{trouble.code}: {trouble.cause}" for trouble in troubles[:_MOST_DETAILED])
+
+
+def _details(troubles: Sequence[Trouble], calendar: Calendar | None) -> dict[str, object]:
+    details: dict[str, object] = {}
+    for number, trouble in enumerate(troubles[:_MOST_DETAILED], 1):
+        details[f"trouble {number}"] = wording.trouble_title(trouble)
+        details[f"trouble {number} since"] = time_text(trouble.since, calendar)
+        details[f"trouble {number} cause"] = trouble.cause
+        details[f"trouble {number} remedy"] = trouble.remedy
+    return details

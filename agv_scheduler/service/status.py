@@ -1,5 +1,6 @@
 """What a live fleet tells its clients. Times are fleet time, and angles are degrees."""
 
+from collections.abc import Container
 from enum import Enum
 from typing import NamedTuple
 
@@ -87,6 +88,11 @@ class FleetStatus(NamedTuple):
     troubles: tuple[Trouble, ...] = ()
     """The oldest first."""
 
+    @property
+    def troubled(self) -> frozenset[str]:
+        """The vehicles that have a trouble."""
+        return frozenset(trouble.vehicle for trouble in self.troubles if trouble.vehicle)
+
 
 class Readiness(str, Enum):
     """Whether a vehicle can work."""
@@ -158,3 +164,18 @@ class FleetOverview(NamedTuple):
     """Whether an operator has sent all vehicles to parking."""
     terms: Terms = NO_TERMS
     """Of `paused` or `parking`."""
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the whole fleet waits for an operator to resume it."""
+        return self.paused or self.parking
+
+    def vehicle(self, name: str) -> VehicleOverview | None:
+        return next((vehicle for vehicle in self.vehicles if vehicle.name == name), None)
+
+    def by_need(self, troubled: Container[str]) -> list[VehicleOverview]:
+        """Those that need an operator come first, since a large fleet does not fit a screen."""
+        return sorted(
+            self.vehicles,
+            key=lambda one: (one.name not in troubled, one.state is Readiness.WORKING),
+        )

@@ -3,6 +3,7 @@
 from typing import Any
 
 from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.terms import Terms
 from agv_scheduler.service.status import (
     FleetOverview,
     FleetStatus,
@@ -64,7 +65,21 @@ def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
         "vehicles": [_vehicle(vehicle) for vehicle in overview.vehicles],
         "closed_nodes": list(overview.closed_nodes),
         "closed_lanes": [list(lane) for lane in overview.closed_lanes],
+        "closures": [
+            {"node": node, "other": other, **_terms(terms, status.calendar)}
+            for node, other, terms in overview.closures
+        ],
+        "parking": overview.parking,
+        **_terms(overview.terms, status.calendar),
+        "troubles": [
+            trouble._asdict() | {"since_at": _iso(trouble.since, status.calendar)}
+            for trouble in status.troubles
+        ],
     }
+
+
+def _terms(terms: Terms, calendar: Calendar | None) -> JsonObject:
+    return {"reason": terms.reason, "until": terms.until, "until_at": _iso(terms.until, calendar)}
 
 
 def _iso(time: float | None, calendar: Calendar | None) -> str | None:
@@ -92,4 +107,6 @@ def _vehicle(vehicle: VehicleOverview) -> JsonObject:
         "route": list(vehicle.route),
         "doing": vehicle.doing.value,
         "broken": vehicle.broken,
+        "place": vehicle.place,
+        "simulated": vehicle.simulated,
     }

@@ -74,7 +74,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
 
     graph.call(srv.SetClosed, names.SET_CLOSED, node="r0c4", closed=True)
     shift.order("PAUSE", "agv1")
-    assert until_level("vehicle agv1", WARN).message == "paused by an operator"
+    assert until_level("vehicle agv1", WARN).message == "simulated: paused by an operator"
     assert until_level("/agv_scheduler/Vehicles", WARN, tree).message == "Warning"
     (cross,) = graph.until(lambda: fleet and drawn(fleet[-1], "closures"))
     assert sum(point.x for point in cross.points) == pytest.approx(4 * 4.0)
@@ -138,6 +138,19 @@ def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):
     assert drawn(live, "vehicles")[0].color != drawn(stale, "vehicles")[0].color
     assert len({(m.ns, m.id) for m in live.markers}) == len(live.markers)
     assert {(m.header.frame_id, m.lifetime.sec) for m in live.markers} == {("hall", 5)}
+
+
+def test_markers_show_which_vehicles_are_simulated_or_in_trouble(site_file):
+    markers = MarkerBuilder(SiteDrawing(SiteMap.of(agv.read_site(site_file))), "map", lifetime=5)
+    vehicles = [
+        VehicleOverview("a", node="r2c0", simulated=True),
+        VehicleOverview("b", node="r2c1"),
+    ]
+    calm, troubled = (markers.fleet(FleetOverview(vehicles=vehicles), False, t) for t in ("", "b"))
+    assert [marker.text for marker in drawn(calm, "vehicle names")] == ["a (simulated)", "b"]
+    assert [marker.color.a < 1 for marker in drawn(calm, "vehicles")] == [True, False]
+    bodies = zip(drawn(calm, "vehicles"), drawn(troubled, "vehicles"), strict=True)
+    assert [one.color == other.color for one, other in bodies] == [True, False]
 
 
 def test_the_rviz_configuration_reads_our_topics_as_they_are_published():

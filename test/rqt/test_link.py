@@ -1,12 +1,17 @@
 """The screen's ROS side, without Qt."""
 
+import math
 import sys
+
+import pytest
+from rclpy.callback_groups import ReentrantCallbackGroup as Reentrant
+from rclpy.task import Future
 
 from agv_scheduler import msg, srv
 from agv_scheduler.ros import names, qos
 from agv_scheduler.rqt.command_text import result_text
 from agv_scheduler.rqt.link import FleetLink
-from agv_scheduler.service.commands import PauseFleetCommand
+from agv_scheduler.service.commands import PauseFleetCommand, ResetCommand
 from agv_scheduler.service.errors import ErrorCode
 
 UNDER_RQT = """
@@ -54,6 +59,27 @@ def test_commands_wait_for_their_service_and_keep_their_order(graph, domain):
         (True, "Pause the fleet: accepted"),
         (False, "Resume the fleet: the disk is full"),
     ]
+
+
+def test_a_reset_goes_to_the_adapter_and_only_once(graph, domain, monkeypatch):
+    monkeypatch.setattr("agv_scheduler.ros.client.service_caller._FIRST_REPEAT", 0.0)
+    monkeypatch.setattr("agv_scheduler.rqt.link._COMMAND_TIMEOUT", 5.0)
+    link = FleetLink("/", domain)
+    asked = []
+
+    async def never_answer(request, response):
+        asked.append(request)
+        await Future()
+
+    name = names.reset_service("a b")
+    graph.node.create_service(srv.ResetVehicle, name, never_answer, callback_group=Reentrant())
+    try:
+        link.send(ResetCommand("a b", node="n1", heading=90))
+        (result,) = graph.until(lambda: link.take_update().results)
+    finally:
+        link.close()
+    assert [(one.node, one.heading) for one in asked] == [("n1", pytest.approx(math.pi / 2))]
+    assert result_text(result).startswith("Reset a b at n1: no answer.")
 
 
 def test_a_message_that_makes_no_sense_is_ignored(graph, domain):

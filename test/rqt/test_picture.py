@@ -11,13 +11,15 @@ import agv_scheduler as agv
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.rqt import arguments
 from agv_scheduler.rqt.map.animation import FleetAnimation
 from agv_scheduler.rqt.map.viewport import Viewport
+from agv_scheduler.rqt.remedies import Offer, Remedy, offers_for
 from agv_scheduler.rqt.timeline.axis import ticks
 from agv_scheduler.rqt.timeline.history import KEPT_SECONDS, History
 from agv_scheduler.service.site_map import SiteMap
-from agv_scheduler.service.status import Doing, FleetOverview, Readiness, VehicleOverview
+from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
 
 ROOT = Path(__file__).parents[2]
 
@@ -97,6 +99,21 @@ def test_a_bad_argument_is_named(words, capsys):
     assert f"argument {words[0]}: " in capsys.readouterr().err
 
 
+def test_a_trouble_offers_only_the_remedies_that_apply():
+    def offered(code, overview):
+        return offers_for(Trouble(code, "", "", "agv1"), overview)
+
+    loaded = seen(0, carrying="T1")
+    assert offered("NO_WAY", loaded) == [
+        Offer(Remedy.REDIRECT, ("agv1",), "T1"),
+        Offer(Remedy.UNLOAD, ("agv1",), "T1"),
+    ]
+    closed = loaded._replace(closures=(Closure("n"),))
+    assert offered("NO_WAY", closed)[0].remedy is Remedy.REOPEN_ALL
+    assert [offer.remedy for offer in offered("VEHICLE_SILENT", seen(0))] == [Remedy.REMOVE]
+    assert offered("OF_A_LATER_VERSION", loaded) == offered("VEHICLE_FAULT", FleetOverview()) == []
+
+
 def test_the_manifest_leads_rqt_to_the_plugin():
     export = ElementTree.parse(ROOT / "package.xml").find("export/rqt_gui")
     entry = ElementTree.parse(export.get("plugin").replace("${prefix}", str(ROOT))).find("class")
@@ -105,6 +122,6 @@ def test_the_manifest_leads_rqt_to_the_plugin():
 
 
 def test_the_ros_side_needs_neither_qt_nor_a_library_from_pip():
-    code = "import sys, agv_scheduler.rqt.link; print(*sys.modules)"
+    code = "import sys, agv_scheduler.rqt.link, agv_scheduler.service.wording; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "rclpy" in loaded and not {"PyQt5", "pydantic", "numba", "rich"} & set(loaded)

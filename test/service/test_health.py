@@ -1,5 +1,7 @@
 import pytest
 
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.troubles import Trouble, TroubleCode
 from agv_scheduler.service import health
 from agv_scheduler.service.health import Health, HealthState
 from agv_scheduler.service.status import Doing, FleetStatus, Phase, Readiness, VehicleOverview
@@ -31,7 +33,30 @@ def vehicle(**fields):
     ],
 )
 def test_a_vehicle(fields, waited, state):
-    assert health.of_vehicle(vehicle(**fields), 20, Wait("", "", waited, ""), 60).state is state
+    wait = Wait("", "", waited, "")
+    assert health.of_vehicle(vehicle(**fields), RUNNING, 20, wait, 60).state is state
+
+
+@pytest.mark.parametrize("code", [*(code.value for code in TroubleCode), "OF_A_LATER_VERSION"])
+@pytest.mark.parametrize("state", Readiness)
+def test_whatever_has_a_trouble_is_not_ok(code, state):
+    trouble = Trouble(code, "the cause", "the remedy", since=3600)
+    status = RUNNING._replace(
+        troubles=(trouble._replace(vehicle="a"),), calendar=Calendar(0, "UTC")
+    )
+    concerned = health.of_vehicle(vehicle(state=state), status, 20, None, 60)
+    scheduler = health.of_scheduler(status._replace(troubles=(trouble,)), False, "")
+    for found in (concerned, scheduler):
+        assert found.state is not OK and found.message == f"{code}: the cause"
+        assert {"the remedy", "1970-01-01 01:00:00"} <= set(found.values.values())
+    assert health.of_vehicle(vehicle(name="b"), status, 20, None, 60).state is OK
+
+
+def test_a_stall_is_an_error_of_its_vehicle_and_a_warning_of_the_scheduler():
+    status = RUNNING._replace(troubles=(Trouble("VEHICLE_STALLED", "stuck", "", "a"),))
+    found = health.of_vehicle(vehicle(simulated=True), status, 20, None, 60)
+    assert found[:2] == (ERROR, "simulated: VEHICLE_STALLED: stuck")
+    assert health.of_scheduler(status, False, "").state is WARN
 
 
 @pytest.mark.parametrize(
@@ -61,7 +86,7 @@ def test_an_adapter(fields, state):
     ],
 )
 def test_the_scheduler(status, silent, paused, state):
-    assert health.of_scheduler(status, silent, paused).state is state
+    assert health.of_scheduler(status, silent, "paused" * paused).state is state
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,9 @@
 import json
 import sys
 
-from rich.console import Console
-
 from agv_scheduler import srv
-from agv_scheduler.cli.live.status import render
 from agv_scheduler.ros import names
+from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.harness import SITE, write_site
 from ros.shift import NEVER, Vehicle
 
@@ -23,7 +21,7 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
     command("pause", "agv2")
     command("close", "r1c0")
     command("close", "r0c3", "r0c4")
-    assert "(UNKNOWN_NODE)" in command("close", "A", status=1)
+    assert "(UNKNOWN_NODE)" in command("close", "nowhere", status=1)
     assert "did you mean 'agv1'? (UNKNOWN_VEHICLE)" in command("charge", "agv11", status=1)
 
     tasks = tmp_path / "more.csv"
@@ -62,9 +60,68 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
     loads = [done.step.task for done in run.record.vehicles["agv1"] if done.step.task]
     assert loads[::2] == [ODD, "T2", "T1"]
 
-    screen = Console(width=100, record=True, quiet=True)
-    lines = screen.render_lines(render(fleet, age=9))
-    assert "Nothing is heard from the scheduler for 9 s" in "".join(s.text for s in lines[0])
+
+def test_every_remedy_works_from_the_command_line(graph, shift):
+    command = graph.command
+
+    def fleet():
+        return json.loads(command("status", "--json"))
+
+    def stranded(task):
+        """The vehicle that has the load of a task to B, with B closed."""
+        graph.call(srv.SetClosed, names.SET_CLOSED, node="B", closed=False)
+        shift.submit(task, "AB")
+        shift.overviews.clear()
+        graph.until(lambda: any(v.doing == v.HANDLING for o in shift.overviews for v in o.vehicles))
+        graph.call(srv.SetClosed, names.SET_CLOSED, node="B", closed=True)
+        shift.until_status(lambda status: any(one.task == task for one in status.troubles))
+        return shift.get(task).status.vehicle
+
+    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 30}
+    write_site(shift.site_file, vehicle_types={"lifter": slow})
+    shift.start()
+    graph.start(FleetProcesses(str(shift.site_file), sim=True).monitor)
+    shift.until_running()
+
+    carrier = stranded("T1")
+    shown = command("status")
+    assert f"NO_WAY {carrier}, task T1, since" in shown and "Remedy: " in shown
+    assert "agv1 (simulated)" in shown and "B (r2c5)" in shown
+    assert "(UNKNOWN_STATION)" in command("redirect", "T1", "nowhere", status=1)
+    assert command("redirect", "T1", "--back") == "T1 now goes to A\n"
+    shift.until_status(lambda status: status.done_tasks == 1 and not status.troubles)
+    command("unload", stranded("T2"))
+    shift.until_status(lambda status: status.failed_tasks == 1 and not status.troubles)
+    command("unload", stranded("T3"), "--at", "D")
+    command("redirect", "T3", "C")
+    shift.until_done(2)
+
+    lanes = ("--lane", "r0c3", "r0c4", "--lane", "r2c1", "r2c2")
+    assert "(UNKNOWN_NODE)" in command("close", "--node", "nowhere", *lanes, status=1)
+    command("close", "--node", "A", *lanes, "--reason", ODD, "--until", "+100h")
+    closures = fleet()["closures"]
+    assert sorted(one["reason"] for one in closures) == ["", ODD, ODD, ODD]
+    assert sum((one["until"] or 0) > 100 * 3600 for one in closures) == 3
+    command("reopen", "--all")
+
+    command("pause", "agv1", "agv2", "--reason", "cleaning")
+    shift.until_vehicle("agv2", lambda v: "cleaning" in v.hindrance)
+    command("resume", "agv1", "agv2")
+    command("send", "agv1", "D")
+    shift.until_vehicle("agv1", lambda v: v.place == "D" and v.state == Vehicle.HINDERED)
+    command("resume", "agv1")
+    command("charge", "agv1", "agv2")
+    command("resume", "agv1", "agv2")
+    command("park", "--reason", "drill")
+    for name in ("agv1", "agv2"):
+        shift.until_vehicle(name, lambda v: v.node in SITE["parking"])
+    parked = fleet()
+    assert (parked["parking"], parked["reason"], parked["closures"]) == (True, "drill", [])
+    command("resume")
+    command("pause", "--until", "+2m")
+    shift.submit("T4", "CD")
+    shift.until_done(3)
+    assert "cannot be told where" in command("reset", "agv1", "--at", "r0c0", status=1)
 
 
 def test_a_vehicle_that_the_site_lacks_joins_and_stays(graph, shift):

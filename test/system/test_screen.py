@@ -10,7 +10,7 @@ from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.launch.processes import FleetProcesses
-from agv_scheduler.service.requests import VehicleCommand
+from agv_scheduler.rqt.remedies import Remedy
 from agv_scheduler.service.site_map import SiteMap
 
 LIBRARIES = {
@@ -100,14 +100,15 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     graph.start(FleetProcesses(str(site_file), sim=True).monitor)
     shift.start(speed=10)
     until(lambda: map_view.drawing and screen.banner.text().startswith("Running"))
-    assert [row[:3] for row in cells(vehicles.table)] == [
-        ["agv1", "r0c2", "100 %"],
-        ["agv2", "r2c3", "100 %"],
+    until(lambda: screen.badge.isVisible() and screen.badge.text() == "SIMULATED")
+    assert [row[:4] for row in cells(vehicles.table)] == [
+        ["agv1", "simulated", "r0c2", "100 %"],
+        ["agv2", "simulated", "r2c3", "100 %"],
     ]
 
     # Pause a vehicle, and close a node, by clicking them on the map.
     click_on_map(map_view.animation.vehicles["agv2"].at)
-    press(vehicles.buttons[VehicleCommand.PAUSE])
+    press(vehicles.buttons[Remedy.PAUSE])
     until(lambda: row_of(vehicles.table, "agv2")[-1] == "paused by an operator")
     assert cells(vehicles.table)[0][0] == vehicles.table.selected == "agv2"
     until(
@@ -148,9 +149,7 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     shift.kill("scheduler")
     until(lambda: "Nothing is heard from the scheduler" in screen.banner.text())
     assert colour_at(map_view, map_view.animation.vehicles["agv2"].at) != live_colour
-    assert not (
-        screen.pause_button.isEnabled() or vehicles.buttons[VehicleCommand.RESUME].isEnabled()
-    )
+    assert not (screen.pause_button.isEnabled() or vehicles.buttons[Remedy.RESUME].isEnabled())
     shift.start("scheduler", speed=10)
     press(screen.pause_button)
     until(lambda: screen.banner.text().startswith("Paused by an operator"))
@@ -163,6 +162,89 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
         until(lambda: {task.id for task in late.take_update().tasks} == set(ends))
     finally:
         late.close()
+
+
+def test_an_operator_puts_a_trouble_right_from_its_row(qt, screen, graph, shift, site_file):
+    from PyQt5.QtTest import QTest
+
+    from ros.harness import SITE, write_site
+
+    map_view = screen.map_panel.map
+    vehicles = screen.vehicles
+
+    def until(condition):
+        return graph.until(lambda: qt.QtWidgets.QApplication.processEvents() or condition())
+
+    def press(button):
+        until(button.isEnabled)
+        button.click()
+
+    def answer(**fields):
+        dialog = screen.questions.dialog
+        for label, text in fields.items():
+            QTest.keyClicks(dialog.fields[label], text)
+        press(dialog.confirm_button)
+        return dialog
+
+    def click_node(node, keys):
+        x, y = map_view.view.to_screen(map_view.drawing.nodes[node])
+        QTest.mouseClick(map_view, qt.Qt.LeftButton, keys, qt.QtCore.QPoint(round(x), round(y)))
+
+    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 30}
+    write_site(site_file, vehicle_types={"lifter": slow})
+    graph.start(FleetProcesses(str(site_file), sim=True).monitor)
+    shift.start()
+    until(lambda: map_view.drawing and screen.banner.text().startswith("Running"))
+    assert not (screen.troubles.isVisible() or screen.closures.isVisible())
+
+    # Close a station and a lane, with a reason, while a load for that station is picked up.
+    click_node("r2c5", qt.Qt.NoModifier)
+    click_node("r0c3", qt.Qt.ControlModifier)
+    click_node("r0c4", qt.Qt.ShiftModifier)
+    assert screen.map_panel.close_button.text() == "Close 2"
+    screen.map_panel.close_button.menu().actions()[0].trigger()
+    dialog = answer(Reason=ODD, Until="-1h")
+    assert dialog.isVisible() and "has passed" in dialog.error.text()
+    dialog.fields["Until"].setText("+100h")
+    shift.submit("T1", "AB")
+    until(lambda: any(row[-1].startswith("loading") for row in cells(vehicles.table)))
+    answer()
+    closed = until(lambda: cells(screen.closures.table))
+    assert {row[0] for row in closed} == {"B (r2c5)", "r0c3 to r0c4"}
+    assert all(row[1].startswith("100 h") and row[2] == ODD for row in closed)
+
+    row = until(lambda: next((r for k, r in screen.troubles.rows.items() if "NO_WAY" in k), None))
+    assert "1 trouble" in screen.banner.text() and row.trouble.cause not in screen.banner.text()
+    press(next(made for offer, made in row.buttons.items() if offer.remedy is Remedy.REDIRECT))
+    answer(To="D")
+    until(lambda: "1 done" in screen.banner.text() and not screen.troubles.isVisible())
+    press(screen.closures.reopen_all_button)
+    answer()
+    until(lambda: not screen.closures.isVisible())
+
+    vehicles.table.selectAll()
+    press(vehicles.buttons[Remedy.PAUSE])
+    until(lambda: all("paused" in row[-1] for row in cells(vehicles.table)))
+    assert len(vehicles.table.selection) == 2 and not vehicles.buttons[Remedy.SEND].isEnabled()
+    press(vehicles.buttons[Remedy.RESUME])
+    press(screen.park_button)
+    answer(Reason="drill")
+    until(lambda: screen.banner.text().startswith("Sent to parking by an operator (drill)"))
+    press(screen.resume_button)
+
+    # The screen follows an edit of the site, and stays zoomed in.
+    map_view.zoom(1.5)
+    view = map_view.view.scale
+    stations = SITE["stations"] | {"NEW": "r2c2"}
+    edited = site_file.with_name("edited.yaml")
+    graph.command("apply", write_site(edited, vehicle_types={"lifter": slow}, stations=stations))
+    until(lambda: "NEW" in map_view.drawing.stations and screen.banner.text().startswith("Running"))
+    assert screen.tasks.form.pickup.findText("NEW") >= 0 and map_view.view.scale == view
+    screen.select("agv2")
+    screen.select("agv1")
+    press(vehicles.buttons[Remedy.SEND])
+    answer(To="NEW")
+    until(lambda: row_of(vehicles.table, "agv1")[2] == "NEW")
 
 
 def test_a_selection_follows_its_row_and_names_stay_text(qt):

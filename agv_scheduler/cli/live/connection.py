@@ -43,6 +43,12 @@ def sendable(text: str | None) -> str | None:
     return text
 
 
+def all_sendable(texts: list[str] | None) -> list[str] | None:
+    for text in texts or ():
+        sendable(text)
+    return texts
+
+
 NamespaceOption = Annotated[
     str,
     typer.Option("--namespace", metavar="NAME", callback=_namespace, help="The fleet's namespace."),
@@ -65,8 +71,8 @@ def require_ros() -> None:
 
 
 @contextmanager
-def connected(namespace: str, timeout: float) -> Iterator["FleetClient"]:
-    """A refusal or a missing answer ends the command."""
+def connected(namespace: str, timeout: float, peer: str = "scheduler") -> Iterator["FleetClient"]:
+    """A refusal, or a missing answer from the `peer`, ends the command."""
     require_ros()
     from agv_scheduler.ros.client.client_node import client_node
     from agv_scheduler.ros.client.fleet_client import FleetClient, NoAnswer
@@ -80,7 +86,7 @@ def connected(namespace: str, timeout: float) -> Iterator["FleetClient"]:
         raise typer.Exit(ExitStatus.FAILED) from None
     except NoAnswer:
         where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={discovery_range}"
-        complain(f"error: no scheduler has answered within {timeout:g} s ({where})")
+        complain(f"error: no {peer} has answered within {timeout:g} s ({where})")
         raise typer.Exit(ExitStatus.NO_ANSWER) from None
 
 

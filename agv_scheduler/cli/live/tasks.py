@@ -1,4 +1,4 @@
-"""`explain`, `cancel`, `retry` and `priority`: single tasks of a running fleet."""
+"""`explain`, `cancel`, `retry`, `redirect` and `priority`: single tasks of a running fleet."""
 
 from typing import Annotated
 
@@ -11,6 +11,7 @@ from agv_scheduler.cli.live.connection import (
     JsonOption,
     NamespaceOption,
     TimeoutOption,
+    all_sendable,
     connected,
     print_json,
     sendable,
@@ -18,7 +19,7 @@ from agv_scheduler.cli.live.connection import (
 from agv_scheduler.model.calendar import time_text
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service import to_json
-from agv_scheduler.service.commands import PriorityCommand
+from agv_scheduler.service.commands import PriorityCommand, RedirectCommand
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.receipts import deadline_warning
 from agv_scheduler.service.status import Receipt, TaskState
@@ -56,14 +57,14 @@ def cancel(
 
 
 def retry(
-    task_ids: Annotated[list[str], typer.Argument(metavar="TASK...", help="Their ids.")],
+    task_ids: Annotated[
+        list[str], typer.Argument(metavar="TASK...", callback=all_sendable, help="Their ids.")
+    ],
     as_json: JsonOption = False,
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
     """Submit failed, rejected or cancelled tasks once more, under new ids."""
-    for task_id in task_ids:
-        sendable(task_id)
     receipts: dict[str, Receipt] = {}
     try:
         with connected(namespace, timeout) as fleet:
@@ -91,6 +92,29 @@ def _show_retries(receipts: dict[str, Receipt], as_json: bool) -> None:
             say(f"{task_id} has been retried as {attempt.id}, which is {attempt.state.value}")
         else:
             say(f"{task_id} is retried as {attempt.id}")
+
+
+def redirect(
+    task_id: TaskArgument,
+    station: Annotated[
+        str,
+        typer.Argument(
+            metavar="STATION", callback=sendable, show_default=False, help="Its new delivery."
+        ),
+    ] = "",
+    back: Annotated[
+        bool, typer.Option("--back", help="Take the load back to where it was picked up.")
+    ] = False,
+    namespace: NamespaceOption = "/",
+    timeout: TimeoutOption = TIMEOUT,
+) -> None:
+    """Give an open task another delivery, also with its load on board."""
+    if bool(station) == back:
+        raise typer.BadParameter("give either a STATION or --back")
+    with connected(namespace, timeout) as fleet:
+        fleet.send(RedirectCommand(task_id, station))
+        task, _ = fleet.explain(task_id)
+    say(f"{task_id} now goes to {task.delivery}")
 
 
 def priority(

@@ -1,8 +1,9 @@
 """Talks to a running scheduler, in plain types. A request that gets no answer is sent again."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from rclpy.executors import Executor
 from rclpy.node import Node
@@ -20,15 +21,23 @@ from agv_scheduler.ros.client.service_requests import (
     task_message,
     task_page_request,
 )
-from agv_scheduler.ros.client.subscriptions import subscribe_to_overview, subscribe_to_status
+from agv_scheduler.ros.client.subscriptions import (
+    subscribe_to_overview,
+    subscribe_to_site_map,
+    subscribe_to_status,
+)
 from agv_scheduler.ros.status_messages import receipt_from_message, task_info_from_message
 from agv_scheduler.service.commands import CancelCommand, OperatorCommand, RetryCommand
 from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.site_change import SiteChange
+from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
 
 _REPEAT_SECONDS = 0.2
+_MAP_SECONDS = 1.0
+
+_Plain = TypeVar("_Plain")
 
 
 class NoAnswer(Exception):
@@ -42,6 +51,8 @@ class FleetSnapshot(NamedTuple):
     overview: FleetOverview
     age: float
     """Wall seconds since the scheduler was last heard."""
+    places: dict[str, str]
+    """The names that nodes go by. Without a monitor there are none."""
 
 
 class FleetClient:
@@ -69,13 +80,10 @@ class FleetClient:
         return receipt_from_message(self._call(command_request(RetryCommand(task_id))))
 
     def status(self) -> FleetStatus:
-        statuses: list[FleetStatus] = []
-        subscription = subscribe_to_status(self._node, statuses.append)
-        self._spin_until(lambda: bool(statuses), self._timeout)
-        self._node.destroy_subscription(subscription)
-        if not statuses:
-            raise NoAnswer
-        return statuses[-1]
+        return self._next(subscribe_to_status)
+
+    def overview(self) -> FleetOverview:
+        return self._next(subscribe_to_overview)
 
     def cancel(self, task_id: str) -> tuple[TaskInfo, str]:
         """The task as it then stands, explained. One that is cancelled already is not refused."""
@@ -144,14 +152,28 @@ class FleetClient:
             latest[type(received)] = received
             received_at = time.monotonic()
 
+        maps: deque[SiteMap] = deque(maxlen=1)
+        subscribe_to_site_map(self._node, maps.append)
         subscribe_to_status(self._node, keep)
         subscribe_to_overview(self._node, keep)
         if not self._spin_until(lambda: len(latest) == 2, self._timeout):
             raise NoAnswer
+        if latest[FleetOverview].closures:
+            self._spin_until(lambda: bool(maps), _MAP_SECONDS)
         while True:
+            places = maps[0].place_names if maps else {}
             age = time.monotonic() - received_at
-            yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age)
+            yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age, places)
             self._spin_until(lambda: False, period)
+
+    def _next(self, subscribe: Callable[[Node, Callable[[_Plain], None]], Any]) -> _Plain:
+        received: list[_Plain] = []
+        subscription = subscribe(self._node, received.append)
+        self._spin_until(lambda: bool(received), self._timeout)
+        self._node.destroy_subscription(subscription)
+        if not received:
+            raise NoAnswer
+        return received[-1]
 
     def _pages(
         self, states: Sequence[TaskState], vehicle: str, period: Period | None

@@ -1,5 +1,6 @@
-"""Calls the scheduler's services without ever blocking the executor."""
+"""Calls the fleet's services without ever blocking the executor."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,6 +13,8 @@ from agv_scheduler.ros import qos
 from agv_scheduler.ros.client.service_requests import SERVICE_TYPES, ServiceRequest
 
 _FIRST_REPEAT = 1.0
+_SETTLING = 1.0
+"""Seconds that a request which is sent only once gives its server to discover us in turn."""
 
 
 @dataclass
@@ -19,11 +22,26 @@ class _Call:
     """A request that awaits its response, with the futures of each time that it was sent."""
 
     client: Any
-    request: Any
+    request: ServiceRequest
     on_response: Callable[[Any], None]
     deadline: float
-    repeat_at: float = 0.0
+    send_at: float | None = None
+    """None until the service has been found."""
     sent: list[Any] = field(default_factory=list)
+
+    def send_if_due(self, now: float) -> Any:
+        """The future of its response, or None if it has not been sent now."""
+        if not self.client.service_is_ready():
+            return None
+        repeatable = self.request.repeatable
+        if self.send_at is None:
+            self.send_at = now if repeatable else now + _SETTLING
+        if now < self.send_at:
+            return None
+        # Just after discovery an answer can be lost, and a scheduler that dies gives none.
+        self.send_at = now + _FIRST_REPEAT * 2 ** len(self.sent) if repeatable else math.inf
+        self.sent.append(self.client.call_async(self.request.message))
+        return self.sent[-1]
 
 
 class ServiceCaller:
@@ -38,18 +56,18 @@ class ServiceCaller:
         self._clients: dict[str, Any] = {}
         self._calls: deque[_Call] = deque()
 
-    def prepare(self, name: str) -> Any:
+    def prepare(self, name: str, service_type: Any = None) -> Any:
         """Discovery takes a moment, which the first call need not wait for."""
         if name not in self._clients:
-            service = SERVICE_TYPES[name]
+            service = service_type or SERVICE_TYPES[name]
             self._clients[name] = self._node.create_client(service, name, qos_profile=qos.BURST)
         return self._clients[name]
 
     def call(self, request: ServiceRequest, on_response: Callable[[Any], None]) -> None:
         """`on_response` gets the response, or None if there was none in time."""
         deadline = time.monotonic() + self._timeout
-        client = self.prepare(request.service)
-        self._calls.append(_Call(client, request.message, on_response, deadline))
+        client = self.prepare(request.service, request.service_type)
+        self._calls.append(_Call(client, request, on_response, deadline))
         self.poll()
 
     def poll(self) -> None:
@@ -59,11 +77,8 @@ class ServiceCaller:
             now = time.monotonic()
             response = next((sent.result() for sent in call.sent if sent.done()), None)
             if response is None and now < call.deadline:
-                # Just after discovery an answer can be lost, and a scheduler that dies gives none.
-                if now >= call.repeat_at and call.client.service_is_ready():
-                    call.repeat_at = now + _FIRST_REPEAT * 2 ** len(call.sent)
-                    call.sent.append(call.client.call_async(call.request))
-                    call.sent[-1].add_done_callback(lambda _: self.poll())
+                if (future := call.send_if_due(now)) is not None:
+                    future.add_done_callback(lambda _: self.poll())
                 return
             self._calls.popleft()
             for sent in call.sent:

@@ -1,4 +1,4 @@
-"""Plain commands as requests to the scheduler's services, and its refusals as plain errors."""
+"""Plain commands as requests to the fleet's services, and their refusals as plain errors."""
 
 import math
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.ros import names
+from agv_scheduler.ros.message_fields import to_radians
 from agv_scheduler.ros.status_messages import terms_fields
 from agv_scheduler.service.commands import (
     CancelCommand,
@@ -16,6 +17,7 @@ from agv_scheduler.service.commands import (
     PriorityCommand,
     RedirectCommand,
     ReopenAllCommand,
+    ResetCommand,
     RetryCommand,
     SubmitCommand,
     VehiclesCommand,
@@ -45,14 +47,18 @@ _TASKS_A_PAGE = 100
 
 
 class ServiceRequest(NamedTuple):
-    """A request, and the name of the service that takes it."""
+    """A request, and the name and type of the service that takes it."""
 
     service: str
+    service_type: Any
     message: Any
+    repeatable: bool = True
+    """Whether it does no harm if it arrives twice."""
 
 
 def request_to(service: str, **fields: Any) -> ServiceRequest:
-    return ServiceRequest(service, SERVICE_TYPES[service].Request(**fields))
+    service_type = SERVICE_TYPES[service]
+    return ServiceRequest(service, service_type, service_type.Request(**fields))
 
 
 def command_request(command: OperatorCommand) -> ServiceRequest:
@@ -91,6 +97,13 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
             )
         case ReopenAllCommand():
             return request_to(names.SET_CLOSED, all=True)
+        case ResetCommand(vehicle, step_done, node, heading, approach):
+            reset = srv.ResetVehicle.Request(
+                step_done=step_done, node=node, heading=to_radians(heading), approach=approach
+            )
+            # A second one could clear a fault that nobody has looked at.
+            service = names.reset_service(vehicle)
+            return ServiceRequest(service, srv.ResetVehicle, reset, repeatable=False)
 
 
 def task_page_request(

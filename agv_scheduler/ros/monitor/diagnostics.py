@@ -61,7 +61,7 @@ def _status(name: str, component: Component) -> DiagnosticStatus:
         name=name,
         message=printable(health.message),
         hardware_id=component.name,
-        values=[KeyValue(key=key, value=str(value)) for key, value in health.values.items()],
+        values=[KeyValue(key=key, value=printable(str(v))) for key, v in health.values.items()],
     )
 
 

@@ -1,7 +1,7 @@
 """The site and the fleet as markers for RViz."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import pairwise
 
 from builtin_interfaces.msg import Duration
@@ -16,8 +16,10 @@ from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
 from agv_scheduler.phrases import printable
 from agv_scheduler.ros.convert import to_radians
 from agv_scheduler.service.status import FleetOverview, VehicleOverview
+from agv_scheduler.service.wording import marked_name
 
 _BODY_HEIGHT = 0.3
+_SIMULATED_OPACITY = 0.6
 
 
 class MarkerBuilder:
@@ -51,7 +53,9 @@ class MarkerBuilder:
         shown = [marker for marker in markers if marker.action == Marker.ADD]
         return MarkerArray(markers=[Marker(action=Marker.DELETEALL), *shown])
 
-    def fleet(self, overview: FleetOverview, stale: bool) -> MarkerArray:
+    def fleet(
+        self, overview: FleetOverview, stale: bool, troubled: Container[str] = ()
+    ) -> MarkerArray:
         drawing = self._drawing
         size = self._drawing.symbol_size
         markers: list[Marker] = []
@@ -60,7 +64,8 @@ class MarkerBuilder:
         headings: list[Point] = []
         loads: list[Point] = []
         for index, vehicle in enumerate(overview.vehicles):
-            markers += self._vehicle(index, vehicle, stale)
+            style = VehicleStyle.UNKNOWN if stale else style_of(vehicle, troubled)
+            markers += self._vehicle(index, vehicle, style)
             if vehicle.node:
                 here = (vehicle.x, vehicle.y)
                 radius = drawing.type_of(vehicle).radius
@@ -88,11 +93,11 @@ class MarkerBuilder:
             marker.lifetime = self._lifetime
         return MarkerArray(markers=markers)
 
-    def _vehicle(self, index: int, vehicle: VehicleOverview, stale: bool) -> list[Marker]:
+    def _vehicle(self, index: int, vehicle: VehicleOverview, style: VehicleStyle) -> list[Marker]:
         radius = self._drawing.type_of(vehicle).radius
-        style = style_of(vehicle)
-        colour = (VehicleStyle.UNKNOWN if stale else style).colour
-        body = self._marker("vehicles", index, Marker.CYLINDER, colour)
+        body = self._marker("vehicles", index, Marker.CYLINDER, style.colour)
+        if vehicle.simulated:
+            body.color.a = _SIMULATED_OPACITY
         body.pose.position = Position(x=vehicle.x, y=vehicle.y, z=_BODY_HEIGHT / 2)
         angle = to_radians(vehicle.heading)
         body.pose.orientation.z = math.sin(angle / 2)
@@ -100,7 +105,8 @@ class MarkerBuilder:
         body.scale.x = 2 * radius
         body.scale.y = 2 * radius
         body.scale.z = _BODY_HEIGHT
-        text = vehicle.name + (f" {vehicle.battery:.0f}%" if vehicle.battery is not None else "")
+        battery = "" if vehicle.battery is None else f" {vehicle.battery:.0f}%"
+        text = marked_name(vehicle) + battery
         above = vehicle.y + radius + 0.4 * self._drawing.symbol_size
         label = self._text("vehicle names", index, text, vehicle.x, above)
         if not vehicle.node:

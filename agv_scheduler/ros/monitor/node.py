@@ -24,7 +24,7 @@ from agv_scheduler.ros.monitor.markers import MarkerBuilder
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import MonitorParameters
 from agv_scheduler.ros.site_revisions import follow_revisions
-from agv_scheduler.service import health
+from agv_scheduler.service import health, wording
 from agv_scheduler.service.health import Health, HealthState
 from agv_scheduler.service.metrics import METRIC_NAMES, FleetMetrics
 from agv_scheduler.service.site_map import SiteMap
@@ -131,7 +131,8 @@ class MonitorNode(FleetNode):
 
     def _draw_fleet(self, stale: bool) -> None:
         if self._overview is not None and _is_read(self._fleet_markers):
-            self._fleet_markers.publish(self._markers.fleet(self._overview, stale))
+            troubled = self._status.troubled if self._status else ()
+            self._fleet_markers.publish(self._markers.fleet(self._overview, stale, troubled))
 
     def _diagnose(self) -> None:
         components = [*self._ros_nodes(), *self._vehicles_and_adapters()]
@@ -150,12 +151,15 @@ class MonitorNode(FleetNode):
         graph = self.get_node_names_and_namespaces()
         present = {name for name, namespace in graph if namespace == self.get_namespace()}
         self._expected_nodes |= present & _OPTIONAL_NODES
-        paused = self._overview is not None and self._overview.paused
+        status = self._status
+        standstill = ""
+        if status and self._overview:
+            standstill = wording.standstill(self._overview, status.calendar)
         own = health.of_process(running=True)
-        if self._status and self._status.site_digest != self._site.digest:
+        if status and status.site_digest != self._site.digest:
             own = Health(HealthState.ERROR, "has another site than the scheduler")
         nodes = {
-            "scheduler_node": health.of_scheduler(self._status, self._scheduler_is_silent, paused),
+            "scheduler_node": health.of_scheduler(status, self._scheduler_is_silent, standstill),
             **{name: health.of_process(name in present) for name in sorted(self._expected_nodes)},
             self.get_name(): own,
         }
@@ -163,7 +167,8 @@ class MonitorNode(FleetNode):
 
     def _vehicles_and_adapters(self) -> list[Component]:
         overview = self._overview
-        if overview is None or self._scheduler_is_silent:
+        status = self._status
+        if overview is None or status is None or self._scheduler_is_silent:
             known = [v.name for v in overview.vehicles] if overview else self._site.vehicles
             groups = (ComponentGroup.ADAPTERS, ComponentGroup.VEHICLES)
             return [Component(group, name, health.UNKNOWN) for name in known for group in groups]
@@ -171,7 +176,7 @@ class MonitorNode(FleetNode):
         for vehicle in overview.vehicles:
             min_soc = self._drawing.type_of(vehicle).min_soc
             wait = self._waits.current.get(vehicle.name)
-            found = health.of_vehicle(vehicle, min_soc, wait, self._settings.long_wait)
+            found = health.of_vehicle(vehicle, status, min_soc, wait, self._settings.long_wait)
             components += [
                 Component(ComponentGroup.ADAPTERS, vehicle.name, health.of_adapter(vehicle)),
                 Component(ComponentGroup.VEHICLES, vehicle.name, found),

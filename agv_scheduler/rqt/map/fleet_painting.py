@@ -1,7 +1,7 @@
 """Paints vehicles, their routes and closures on the map."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.label_space import ABOVE_OR_BELOW, RIGHT_OR_LEFT, LabelSpace, Point
@@ -26,7 +26,14 @@ _FAINT_ROUTE = glyphs.translucent(colours.ROUTE, 112)
 class FleetPainting:
     """Paints the fleet's layers of one frame."""
 
-    def __init__(self, painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) -> None:
+    def __init__(
+        self,
+        painter: QtGui.QPainter,
+        drawing: SiteDrawing,
+        view: Viewport,
+        troubled: Container[str] = (),
+    ) -> None:
+        self._troubled = troubled
         self._painter = painter
         self._drawing = drawing
         self._view = view
@@ -89,7 +96,7 @@ class FleetPainting:
             vehicle = animated.vehicle
             at, radius = discs[animated.vehicle.name]
             chosen = vehicle.name == selected
-            alarming = style_of(vehicle) in _ALARMING
+            alarming = style_of(vehicle, self._troubled) in _ALARMING
             if chosen or alarming or len(shown) <= _MANY_VEHICLES or radius > _LARGE_RADIUS:
                 self._name(animated, at, radius + 4, chosen, space)
 
@@ -101,13 +108,15 @@ class FleetPainting:
     ) -> None:
         painter = self._painter
         vehicle = animated.vehicle
-        style = style_of(vehicle)
+        style = style_of(vehicle, self._troubled)
         if vehicle.name == selected or style in (VehicleStyle.FAULT, VehicleStyle.UNKNOWN):
             ring = glyphs.pen(colours.SELECTED if vehicle.name == selected else colours.ERROR, 2)
             ring.setStyle(Qt.DotLine if style is VehicleStyle.UNKNOWN else Qt.SolidLine)
             painter.setPen(ring)
             painter.setBrush(Qt.NoBrush)
             painter.drawEllipse(glyphs.square(at, 1.1 * radius + 3))
+        if vehicle.simulated:
+            glyphs.simulated(painter, at, radius)
         glyphs.vehicle(painter, at, radius, animated.heading, style.colour, bool(vehicle.carrying))
         space.take_around(at, radius + 1)
         if vehicle.battery is None:
@@ -130,7 +139,7 @@ class FleetPainting:
         self, animated: AnimatedVehicle, at: Point, radius: float, chosen: bool, space: LabelSpace
     ) -> None:
         painter = self._painter
-        text = short(animated.vehicle.name)
+        text = short(animated.vehicle.name) + " (sim)" * animated.vehicle.simulated
         # Across its heading, the name leaves the cleared stretch in view.
         horizontal = abs(math.cos(math.radians(animated.heading))) > 0.7
         sides = ABOVE_OR_BELOW if horizontal else RIGHT_OR_LEFT

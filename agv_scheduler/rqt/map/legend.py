@@ -43,6 +43,7 @@ _GROUPS: list[dict[str, _Glyph]] = [
         "route": partial(_stroke, colours.ROUTE, 1),
         "waits for": _wait,
         "battery": _battery,
+        "simulated": partial(glyphs.simulated, radius=4),
     },
 ]
 
@@ -68,14 +69,15 @@ class Legend(QtWidgets.QWidget):
 
     def _entries(self) -> list[tuple[int, int, str, _Glyph]]:
         entries = []
-        y = 2
+        x, y = 6, 2
         for group in _GROUPS:
-            x = 6
+            top = y
             for text, glyph in group.items():
                 width = _GLYPH + self.fontMetrics().horizontalAdvance(text)
                 if x + width > self.width():
                     x, y = 6, y + _ROW
                 entries.append((x, y, text, glyph))
                 x += width + _GAP
-            y += _ROW
+            if y == top:  # Once a group has been broken, a row of its own is of no use to the next.
+                x, y = 6, y + _ROW
         return entries

@@ -15,7 +15,9 @@ from agv_scheduler.rqt.map.viewport import Viewport
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.staleness import paint_stale_overlay
 from agv_scheduler.rqt.text import tooltip
-from agv_scheduler.service.status import FleetOverview
+from agv_scheduler.service.status import FleetOverview, FleetStatus
+from agv_scheduler.service.wording import location, marked_name
+from agv_scheduler.service.written_terms import with_terms
 
 _CLICK_TOLERANCE = 12
 """Pixels by which a click may miss."""
@@ -28,8 +30,8 @@ class MapView(QtWidgets.QWidget):
     """The map. It keeps the site and the routes as pictures, so a frame paints only vehicles."""
 
     vehicle_picked = Signal(str)
-    node_picked = Signal(str, bool)
-    """With whether it is the other end of a lane."""
+    node_picked = Signal(str, object)
+    """With the keys that were held, such as shift."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,6 +42,7 @@ class MapView(QtWidgets.QWidget):
         self.selected = ""
         self.picked: list[str] = []
         self._overview = FleetOverview()
+        self._status = FleetStatus()
         self._fitted = True
         self._dragged = False
         self._drag_point: QtCore.QPoint | None = None
@@ -55,9 +58,13 @@ class MapView(QtWidgets.QWidget):
         if self.drawing is None or drawing.digest != self.drawing.digest:
             self.drawing = drawing
             self.animation = FleetAnimation()
-            self.fit()
+            if self._fitted:
+                self.fit()
+            else:  # An edit of the site must not take an operator away from what they watch.
+                self._set_view(self.view)
 
-    def show_fleet(self, received: ReceivedOverview) -> None:
+    def show_fleet(self, received: ReceivedOverview, status: FleetStatus) -> None:
+        self._status = status
         if self.drawing:
             self._overview = received.overview
             self._route_layer = None
@@ -90,16 +97,28 @@ class MapView(QtWidgets.QWidget):
         if name := self._vehicle_at(pixel):
             vehicle = self.animation.vehicles[name].vehicle
             return tooltip(
-                f"{name} ({vehicle.type}) at {vehicle.node}",
+                f"{marked_name(vehicle)}, of type {vehicle.type}",
+                f"at {location(vehicle.place, vehicle.node)}",
                 vehicle.hindrance or vehicle.activity,
+                *(
+                    f"{one.code}: {one.cause}"
+                    for one in self._status.troubles
+                    if one.vehicle == name
+                ),
                 vehicle.carrying and f"carries {vehicle.carrying}",
                 f"battery {vehicle.battery:.0f} %" if vehicle.battery is not None else "",
             )
         if self.drawing and (node := self._node_at(pixel)):
             places = [f"station {name}" for name, n in self.drawing.stations.items() if n == node]
             places += [f"charger {name}" for name, n in self.drawing.chargers.items() if n == node]
-            closed = "closed" if node in self._overview.closed_nodes else ""
-            return tooltip(f"node {node}", *places, closed)
+            closed = (
+                with_terms(
+                    f"lane {a} to {b} closed" if b else "closed", terms, self._status.calendar
+                )
+                for a, b, terms in self._overview.closures
+                if node in (a, b)
+            )
+            return tooltip(f"node {node}", *places, *closed)
         return ""
 
     def paintEvent(self, _: QtGui.QPaintEvent) -> None:
@@ -110,7 +129,8 @@ class MapView(QtWidgets.QWidget):
                 painter.drawText(self.rect(), Qt.AlignCenter | Qt.TextWordWrap, _NO_MAP)
                 return
             painter.drawPixmap(0, 0, self._background(self.drawing))
-            fleet = FleetPainting(self._prepared(painter), self.drawing, self.view)
+            troubled = self._status.troubled
+            fleet = FleetPainting(self._prepared(painter), self.drawing, self.view, troubled)
             fleet.cleared(self.animation.vehicles)
             painter.drawPixmap(0, 0, self._name_layer)
             fleet.closures(self._overview)
@@ -156,14 +176,16 @@ class MapView(QtWidgets.QWidget):
         pixel = (event.pos().x(), event.pos().y())
         if self._dragged or event.button() != Qt.LeftButton:
             return
-        shift = bool(event.modifiers() & Qt.ShiftModifier)
-        if not shift and (vehicle := self._vehicle_at(pixel)):
+        keys = event.modifiers()
+        if not keys & (Qt.ShiftModifier | Qt.ControlModifier) and (
+            vehicle := self._vehicle_at(pixel)
+        ):
             self.vehicle_picked.emit(vehicle)
         elif node := self._node_at(pixel):
-            self.node_picked.emit(node, shift)
-        else:
+            self.node_picked.emit(node, keys)
+        elif not keys & Qt.ControlModifier:
             self.vehicle_picked.emit("")
-            self.node_picked.emit("", False)
+            self.node_picked.emit("", Qt.NoModifier)
 
     def event(self, event: QtCore.QEvent) -> bool:
         if event.type() == QtCore.QEvent.ToolTip:

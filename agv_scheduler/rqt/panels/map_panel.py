@@ -2,23 +2,26 @@
 
 from agv_scheduler.rqt.map.legend import Legend
 from agv_scheduler.rqt.map.map_view import MapView
-from agv_scheduler.rqt.panels.panel import Panel
-from agv_scheduler.rqt.qt import QtWidgets
+from agv_scheduler.rqt.panels.panel import Panel, offer_terms
+from agv_scheduler.rqt.qt import Qt, QtWidgets
 from agv_scheduler.service.commands import ClosureCommand
 
 
 class MapPanel(Panel):
-    """The map, its legend, and the fields that name a node or lane to close."""
+    """The map, its legend, and the fields that name what to close."""
 
     def __init__(self) -> None:
         super().__init__("Map")
         self.map = MapView()
         self._live = False
-        self.node = self._add_field("node", "Click a node on the map, or type its name.")
+        self._earlier: list[tuple[str, str]] = []
+        """Nodes and lanes that were picked before the one in the fields."""
+        self.node = self._add_field("node", "Click a node, or type a name. Ctrl-click adds more.")
         self.other = self._add_field("lane to", "For a lane, shift-click its other end.")
         self.close_button = self.add_button(
-            "Close", "No vehicle will enter this node or lane.", lambda: self._set_closed(True)
+            "Close", "No vehicle will enter what is picked.", lambda: self._set_closed(True)
         )
+        offer_terms(self.close_button, lambda: self.terms_wanted.emit(self._command(True)))
         self.reopen_button = self.add_button(
             "Reopen", "Let vehicles use it again.", lambda: self._set_closed(False)
         )
@@ -47,18 +50,35 @@ class MapPanel(Panel):
         self.bar.addWidget(field)
         return field
 
-    def _on_node(self, node: str, other_end: bool) -> None:
-        if other_end and self.node.text():
+    def _on_node(self, node: str, modifiers: Qt.KeyboardModifiers) -> None:
+        if modifiers & Qt.ShiftModifier and self.node.text():
             self.other.setText(node)
+            return
+        if not modifiers & Qt.ControlModifier:
+            self._earlier = []
+        elif not node:
+            return
         else:
-            self.node.setText(node)
-            self.other.clear()
+            self._earlier = list(self._subjects())
+        self.node.setText(node)
+        self.other.clear()
+        self._refresh()
+
+    def _subjects(self) -> tuple[tuple[str, str], ...]:
+        written = [(self.node.text(), self.other.text())] if self.node.text() else []
+        return tuple(dict.fromkeys([*self._earlier, *written]))
 
     def _refresh(self) -> None:
-        for button in (self.close_button, self.reopen_button):
-            button.setEnabled(self._live and bool(self.node.text()))
-        self.map.picked = [self.node.text(), self.other.text()]
+        subjects = self._subjects()
+        count = f" {len(subjects)}" if len(subjects) > 1 else ""
+        for button, verb in ((self.close_button, "Close"), (self.reopen_button, "Reopen")):
+            button.setEnabled(self._live and bool(subjects))
+            button.setText(verb + count)
+        self.map.picked = [end for subject in subjects for end in subject]
         self.map.update()
 
+    def _command(self, closed: bool) -> ClosureCommand:
+        return ClosureCommand(self._subjects(), closed)
+
     def _set_closed(self, closed: bool) -> None:
-        self.commanded.emit(ClosureCommand(((self.node.text(), self.other.text()),), closed))
+        self.commanded.emit(self._command(closed))

@@ -11,6 +11,10 @@ class Panel(QtWidgets.QWidget):
 
     commanded = Signal(object)
     """With an OperatorCommand."""
+    terms_wanted = Signal(object)
+    """With a command that is to get a reason and an expiry first."""
+    offer_taken = Signal(object)
+    """With an Offer."""
 
     def __init__(self, title: str) -> None:
         super().__init__()
@@ -36,3 +40,11 @@ def button(text: str, tip: str, action: Callable[[], None]) -> QtWidgets.QToolBu
     made = QtWidgets.QToolButton(text=text, toolTip=tip)
     made.clicked.connect(lambda _checked: action())
     return made
+
+
+def offer_terms(to: QtWidgets.QToolButton, action: Callable[[], None]) -> None:
+    """The button still acts at once. An arrow beside it leads to a reason and an expiry."""
+    menu = QtWidgets.QMenu(to)
+    menu.addAction("With a reason or an end…").triggered.connect(lambda _checked: action())
+    to.setMenu(menu)
+    to.setPopupMode(QtWidgets.QToolButton.MenuButtonPopup)

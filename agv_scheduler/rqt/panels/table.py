@@ -102,17 +102,18 @@ class SortableTable(QtWidgets.QTableView):
     """A table whose rows keep the order in which they are given, until a heading is clicked."""
 
     picked = Signal(str)
+    """With the first of the selected rows' names."""
 
-    def __init__(self, columns: list[TableColumn], when_empty: str) -> None:
+    def __init__(self, columns: list[TableColumn], when_empty: str, several: bool = False) -> None:
         super().__init__()
-        self.selected = ""
+        self.selection: tuple[str, ...] = ()
         self._model = _TableModel(columns)
         self._when_empty = when_empty
         self._updating = False
         self._given: list[TableRow] = []
         self.setModel(self._model)
         self.setSelectionBehavior(self.SelectRows)
-        self.setSelectionMode(self.SingleSelection)
+        self.setSelectionMode(self.ExtendedSelection if several else self.SingleSelection)
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
@@ -133,6 +134,10 @@ class SortableTable(QtWidgets.QTableView):
         header.sortIndicatorChanged.connect(self._on_sort)
         self.selectionModel().selectionChanged.connect(self._on_selection)
 
+    @property
+    def selected(self) -> str:
+        return self.selection[0] if self.selection else ""
+
     def show_rows(self, rows: list[TableRow]) -> None:
         self._given = rows
         header = self.horizontalHeader()
@@ -144,26 +149,16 @@ class SortableTable(QtWidgets.QTableView):
             self._updating = True
             self._model.replace(rows)
             self._updating = False
-            self.select(self.selected, scroll=False)
+            self._select(self.selection, scroll=False)
 
     def show_stale(self, stale: bool) -> None:
         self._model.stale = stale
         self.viewport().update()
 
-    def select(self, name: str, scroll: bool = True) -> None:
+    def select(self, name: str) -> None:
         """A name that no row has selects nothing. `picked` is not emitted."""
-        rows = enumerate(self._model.rows) if name else ()
-        found = next((index for index, row in rows if row.cells[0] == name), None)
-        self.selected = "" if found is None else name
-        self._updating = True
-        self.setAutoScroll(scroll)
-        if found is None:
-            self.selectionModel().clear()
-        else:
-            flags = QtCore.QItemSelectionModel.ClearAndSelect | QtCore.QItemSelectionModel.Rows
-            self.selectionModel().setCurrentIndex(self._model.index(found, 0), flags)
-        self.setAutoScroll(True)
-        self._updating = False
+        if name != self.selected:
+            self._select((name,), scroll=True)
 
     def paintEvent(self, event: Any) -> None:
         super().paintEvent(event)
@@ -172,6 +167,22 @@ class SortableTable(QtWidgets.QTableView):
                 painter.setOpacity(0.6)
                 painter.drawText(self.viewport().rect(), Qt.AlignCenter, self._when_empty)
 
+    def _select(self, names: tuple[str, ...], scroll: bool) -> None:
+        rows = {row.cells[0]: index for index, row in enumerate(self._model.rows)} if names else {}
+        self.selection = tuple(name for name in names if name in rows)
+        chosen = self.selectionModel()
+        self._updating = True
+        self.setAutoScroll(scroll)
+        # Clearing what is still right would lose the row from which a shift-click counts.
+        if [index.row() for index in chosen.selectedRows()] != [rows[n] for n in self.selection]:
+            chosen.clear()
+            for name in self.selection:
+                chosen.setCurrentIndex(
+                    self._model.index(rows[name], 0), chosen.Select | chosen.Rows
+                )
+        self.setAutoScroll(True)
+        self._updating = False
+
     def _on_sort(self) -> None:
         self.horizontalHeader().setSortIndicatorShown(True)
         self.show_rows(self._given)
@@ -179,7 +190,7 @@ class SortableTable(QtWidgets.QTableView):
     def _on_selection(self) -> None:
         if not self._updating:
             chosen = self.selectionModel().selectedRows()
-            self.selected = self._model.rows[chosen[0].row()].cells[0] if chosen else ""
+            self.selection = tuple(self._model.rows[index.row()].cells[0] for index in chosen)
             self.picked.emit(self.selected)
 
 

@@ -3,9 +3,9 @@
 import uuid
 
 from agv_scheduler.drawing.site_drawing import SiteDrawing
-from agv_scheduler.phrases import printable
+from agv_scheduler.rqt.name_box import NameBox
 from agv_scheduler.rqt.panels.panel import button
-from agv_scheduler.rqt.qt import Qt, QtWidgets, Signal
+from agv_scheduler.rqt.qt import QtWidgets, Signal
 from agv_scheduler.rqt.text import plain_label, tooltip
 from agv_scheduler.service.commands import SubmitCommand
 from agv_scheduler.service.requests import TaskRequest
@@ -56,12 +56,7 @@ class TaskForm(QtWidgets.QWidget):
 
     def show_site(self, drawing: SiteDrawing) -> None:
         for box in (self.pickup, self.delivery):
-            written = box.currentText()
-            box.clear()
-            for station in drawing.stations:
-                box.addItem(printable(station), station)
-            box.setCurrentIndex(-1)
-            box.setEditText(written)
+            box.offer(drawing.stations)
         types = drawing.vehicle_types.values()
         offered = sorted({word for vehicle_type in types for word in vehicle_type.capabilities})
         self.requires.setToolTip(tooltip(f"Any of: {' '.join(offered)}" if offered else ""))
@@ -70,14 +65,8 @@ class TaskForm(QtWidgets.QWidget):
         self._live = live
         self._refresh()
 
-    def _station_box(self, hint: str) -> QtWidgets.QComboBox:
-        box = QtWidgets.QComboBox(editable=True, insertPolicy=QtWidgets.QComboBox.NoInsert)
-        box.setSizeAdjustPolicy(box.AdjustToMinimumContentsLengthWithIcon)
-        box.setMinimumContentsLength(4)
-        box.lineEdit().setPlaceholderText(hint)
-        # Completing in place would turn S1 into S10 unasked.
-        box.completer().setCompletionMode(QtWidgets.QCompleter.PopupCompletion)
-        box.completer().setFilterMode(Qt.MatchContains)
+    def _station_box(self, hint: str) -> NameBox:
+        box = NameBox(hint)
         box.editTextChanged.connect(self._refresh)
         return box
 
@@ -86,7 +75,7 @@ class TaskForm(QtWidgets.QWidget):
         self.submit_button.setEnabled(self._live and whole)
 
     def _submit(self) -> None:
-        pickup, delivery = _station(self.pickup), _station(self.delivery)
+        pickup, delivery = self.pickup.name(), self.delivery.name()
         requires = self.requires.text().replace(",", " ").replace(";", " ").split()
         # Only with an id is a task safe to send again.
         task_id = self.task_id.text().strip() or f"task-{uuid.uuid4().hex[:8]}"
@@ -97,8 +86,3 @@ class TaskForm(QtWidgets.QWidget):
         self.task_id.clear()
         self.delivery.setCurrentIndex(-1)
         self.delivery.clearEditText()
-
-
-def _station(box: QtWidgets.QComboBox) -> str:
-    found = box.findText(box.currentText())
-    return box.itemData(found) if found >= 0 else box.currentText().strip()

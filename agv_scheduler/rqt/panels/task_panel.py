@@ -1,4 +1,4 @@
-"""The table of tasks, with the means to submit, cancel and retry them."""
+"""The table of tasks, with the means to submit, cancel, redirect and retry them."""
 
 from datetime import datetime
 
@@ -7,7 +7,8 @@ from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
 from agv_scheduler.rqt.panels.task_form import TaskForm
 from agv_scheduler.rqt.qt import QtWidgets
-from agv_scheduler.service.commands import CancelCommand, RetryCommand
+from agv_scheduler.rqt.remedies import Offer, Remedy
+from agv_scheduler.service.commands import RetryCommand
 from agv_scheduler.service.status import TaskInfo, TaskState
 
 _FILTERS = [
@@ -42,9 +43,8 @@ class TaskPanel(Panel):
         self.state_filter.addItems([title for title, _ in _FILTERS])
         self.bar.addWidget(self.search)
         self.bar.addWidget(self.state_filter)
-        self.cancel_button = self.add_button(
-            "Cancel task", "Drop the selected task, unless its loading has begun.", self._cancel
-        )
+        self.cancel_button = self._add_remedy(Remedy.CANCEL)
+        self.redirect_button = self._add_remedy(Remedy.REDIRECT)
         self.retry_button = self.add_button(
             "Retry", "Submit the selected task once more, if it was not delivered.", self._retry
         )
@@ -80,7 +80,8 @@ class TaskPanel(Panel):
 
     def _refresh(self) -> None:
         self.cancel_button.setEnabled(self._live and bool(self.table.selected))
-        selected = (task for task in self._tasks if task.id == self.table.selected)
+        selected = [task for task in self._tasks if task.id == self.table.selected]
+        self.redirect_button.setEnabled(self._live and any(not t.state.final for t in selected))
         self.retry_button.setEnabled(self._live and any(t.state.undelivered for t in selected))
 
     def _time_text(self, time: float) -> str:
@@ -94,8 +95,12 @@ class TaskPanel(Panel):
     def _retry(self) -> None:
         self.commanded.emit(RetryCommand(self.table.selected))
 
-    def _cancel(self) -> None:
-        self.commanded.emit(CancelCommand(self.table.selected))
+    def _add_remedy(self, remedy: Remedy) -> QtWidgets.QToolButton:
+        return self.add_button(
+            remedy.text,
+            remedy.tip,
+            lambda: self.offer_taken.emit(Offer(remedy, task=self.table.selected)),
+        )
 
 
 def _row(task: TaskInfo, calendar: Calendar | None) -> TableRow:

@@ -1,48 +1,65 @@
-"""The table of vehicles, and the commands for one of them."""
+"""The table of vehicles, and the commands for them."""
 
+from collections.abc import Container
 from functools import partial
 
 from agv_scheduler.drawing.vehicle_style import style_of
-from agv_scheduler.rqt.panels.panel import Panel
+from agv_scheduler.rqt.panels.panel import Panel, button, offer_terms
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
+from agv_scheduler.rqt.qt import QtWidgets
+from agv_scheduler.rqt.remedies import Offer, Remedy, applies
 from agv_scheduler.service.commands import VehiclesCommand
 from agv_scheduler.service.requests import VehicleCommand
 from agv_scheduler.service.status import FleetOverview, Readiness, VehicleOverview
 
+_DRIVER = TableColumn("Driver", "simulated")
 _COLUMNS = [
     TableColumn("Vehicle", "agv100"),
-    TableColumn("Node", "r10c100"),
+    _DRIVER,
+    TableColumn("At", "r10c100"),
     TableColumn("Battery", "100 %", "{:.0f} %".format),
     TableColumn("Load", "T1000"),
     TableColumn("Queued", "100", str),
     TableColumn("Activity", ""),
 ]
-_TOOLTIPS = {
-    VehicleCommand.PAUSE: "It halts at the next node it can. This is not an emergency stop.",
-    VehicleCommand.RESUME: "It goes back to work. This also withdraws Charge.",
-    VehicleCommand.CHARGE: "It delivers its load, and takes no work until it is full.",
-}
+_REMEDIES = (
+    Remedy.PAUSE,
+    Remedy.RESUME,
+    Remedy.CHARGE,
+    Remedy.SEND,
+    Remedy.UNLOAD,
+    Remedy.RESET,
+    Remedy.REMOVE,
+    Remedy.ADD,
+)
 
 
 class VehiclePanel(Panel):
-    """A row for each vehicle, with buttons that act on the selected one."""
+    """A row for each vehicle, with buttons that act on the selected ones."""
 
     def __init__(self) -> None:
         super().__init__("Vehicles")
-        self.table = SortableTable(_COLUMNS, "No vehicle has been heard of.")
+        self.table = SortableTable(_COLUMNS, "No vehicle has been heard of.", several=True)
         self._live = False
+        self._overview = FleetOverview()
         self.buttons = {
-            instruction: self.add_button(
-                instruction.value.capitalize(), tip, partial(self._command, instruction)
-            )
-            for instruction, tip in _TOOLTIPS.items()
+            remedy: button(remedy.text, remedy.tip, partial(self._take, remedy))
+            for remedy in _REMEDIES
         }
+        offer_terms(self.buttons[Remedy.PAUSE], self._pause_with_terms)
+        row = QtWidgets.QHBoxLayout()
+        row.setSpacing(4)
+        for made in self.buttons.values():
+            row.addWidget(made)
+        row.addStretch()
         self.body.addWidget(self.table)
+        self.body.addLayout(row)
 
-    def show_fleet(self, overview: FleetOverview) -> None:
-        # Those that need an operator come first, since a large fleet does not fit the screen.
-        vehicles = sorted(overview.vehicles, key=lambda vehicle: vehicle.state is Readiness.WORKING)
-        self.table.show_rows(list(map(_row, vehicles)))
+    def show_fleet(self, overview: FleetOverview, troubled: Container[str]) -> None:
+        self._overview = overview
+        vehicles = overview.by_need(troubled)
+        self.table.show_rows([_row(vehicle, troubled) for vehicle in vehicles])
+        self.table.setColumnHidden(_COLUMNS.index(_DRIVER), not any(v.simulated for v in vehicles))
         not_working = sum(vehicle.state is not Readiness.WORKING for vehicle in vehicles)
         detail = f", {not_working} not working" if not_working else ""
         self.heading.setText(f"Vehicles ({len(vehicles)}{detail})")
@@ -58,17 +75,26 @@ class VehiclePanel(Panel):
         self._refresh()
 
     def _refresh(self) -> None:
-        for button in self.buttons.values():
-            button.setEnabled(self._live and bool(self.table.selected))
+        possible = {r for r in _REMEDIES if applies(Offer(r, self.table.selection), self._overview)}
+        for remedy, made in self.buttons.items():
+            made.setEnabled(self._live and remedy in possible)
+        self.buttons[Remedy.REMOVE].setVisible(Remedy.ADD not in possible)
+        self.buttons[Remedy.ADD].setVisible(Remedy.ADD in possible)
 
-    def _command(self, instruction: VehicleCommand) -> None:
-        self.commanded.emit(VehiclesCommand(instruction, (self.table.selected,)))
+    def _take(self, remedy: Remedy) -> None:
+        self.offer_taken.emit(Offer(remedy, self.table.selection))
+
+    def _pause_with_terms(self) -> None:
+        if self.table.selection:
+            self.terms_wanted.emit(VehiclesCommand(VehicleCommand.PAUSE, self.table.selection))
 
 
-def _row(vehicle: VehicleOverview) -> TableRow:
+def _row(vehicle: VehicleOverview, troubled: Container[str]) -> TableRow:
     soc = None if vehicle.battery is None else round(vehicle.battery)
     activity = vehicle.hindrance or vehicle.activity
     if vehicle.state is Readiness.SILENT and vehicle.heard_ago is not None:
         activity += f" for {vehicle.heard_ago:.0f} s"
-    cells = (vehicle.name, vehicle.node, soc, vehicle.carrying, len(vehicle.queue), activity)
-    return TableRow(cells, style_of(vehicle).colour)
+    driver = "simulated" if vehicle.simulated else ""
+    at = vehicle.place or vehicle.node
+    cells = (vehicle.name, driver, at, soc, vehicle.carrying, len(vehicle.queue), activity)
+    return TableRow(cells, style_of(vehicle, troubled).colour)

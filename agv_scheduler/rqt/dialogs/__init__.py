@@ -1,0 +1,1 @@
+"""What the screen asks an operator before it sends a command."""

@@ -1,0 +1,58 @@
+"""The words for the fleet's state that all screens share."""
+
+from collections.abc import Mapping
+
+from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.troubles import Trouble
+from agv_scheduler.phrases import listed
+from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, VehicleOverview
+from agv_scheduler.service.written_terms import with_terms
+
+
+def location(place: str, node: str) -> str:
+    """A node, by the name of its station or charger if it has one."""
+    return f"{place} ({node})" if place and place != node else node
+
+
+def closure_label(node: str, other: str, places: Mapping[str, str]) -> str:
+    """A node or a lane, in a list. `places` has the names that nodes go by."""
+    return " to ".join(location(places.get(end, ""), end) for end in (node, other) if end)
+
+
+def closure_subject(node: str, other: str, places: Mapping[str, str]) -> str:
+    """The same, in a sentence."""
+    one, two = (location(places.get(end, ""), end) for end in (node, other))
+    return f"the lane between {one} and {two}" if other else one
+
+
+def marked_name(vehicle: VehicleOverview) -> str:
+    return f"{vehicle.name} (simulated)" if vehicle.simulated else vehicle.name
+
+
+def simulation_notice(overview: FleetOverview) -> str:
+    """Which vehicles move nothing real. Empty if all are real."""
+    names = [vehicle.name for vehicle in overview.vehicles if vehicle.simulated]
+    if not names:
+        return ""
+    if len(names) == len(overview.vehicles):
+        return "all vehicles are simulated"
+    return f"{listed(names)} {'is' if len(names) == 1 else 'are'} simulated"
+
+
+def standstill(overview: FleetOverview, calendar: Calendar | None) -> str:
+    """How an operator has stopped the whole fleet. Empty if nobody has."""
+    if not overview.stopped:
+        return ""
+    how = "sent to parking" if overview.parking else "paused"
+    return with_terms(f"{how} by an operator", overview.terms, calendar)
+
+
+def remark(status: FleetStatus) -> str:
+    """The status's message, unless it only sums up troubles that the screen lists."""
+    return "" if status.troubles and status.phase is not Phase.STARTING else status.message
+
+
+def trouble_title(trouble: Trouble) -> str:
+    """Its code, and what it concerns."""
+    subjects = filter(None, (trouble.vehicle, trouble.task and f"task {trouble.task}"))
+    return f"{trouble.code} {', '.join(subjects)}".rstrip()
