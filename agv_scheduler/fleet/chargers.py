@@ -114,6 +114,17 @@ class Chargers:
         if cleared and cleared[0].action is Action.CHARGE and cleared[0].until > 0:
             self._revise(vehicle, 0.0, now)
 
+    def end_ordered_charge(self, vehicle: VehicleState, now: float) -> None:
+        """It goes on charging only as far as its battery calls for."""
+        charging = vehicle.charging
+        if charging.commanded:
+            charging.withdraw(ChargeReason.COMMAND)
+            charging.withdraw(ChargeReason.AT_ONCE)
+            if charging.top_up and self._heads_for_charger(vehicle):
+                need = self._needs.of(vehicle)
+                charging.begin_top_up(need.safe if charging.soc <= need.danger else 0.0)
+                self._cut_top_up(vehicle, now)
+
     def look_after(self, vehicle: VehicleState, now: float) -> float:
         """Send an idle vehicle to charge if it is low. Returns when to look at it again."""
         if vehicle.charging.commanded:

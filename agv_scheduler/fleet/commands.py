@@ -1,15 +1,22 @@
-"""What an operator can tell the fleet. Each command is committed before its call returns."""
+"""What an operator can tell vehicles, the fleet and the floor. Each is committed at once."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 from agv_scheduler.fleet.admission import Admission
+from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
+from agv_scheduler.fleet.restrictions import FleetMode, Subject, subject_of
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.charging import ChargeReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.terms import NO_TERMS, Terms
 from agv_scheduler.model.vehicles import Vehicle
+
+_UNREACHABLE_FOR = 120.0
+"""Seconds after which vehicles try again a node that one of them could not get to."""
 
 
 class Refusal(Exception):
@@ -17,75 +24,109 @@ class Refusal(Exception):
 
 
 class Operator:
-    """The commands. An unknown task, vehicle, type, node or lane raises `KeyError`."""
+    """The commands. An unknown vehicle, type, node or lane raises `KeyError`."""
 
     def __init__(
-        self, fleet: FleetState, halts: Halts, admission: Admission, save: Callable[[], None]
+        self,
+        fleet: FleetState,
+        halts: Halts,
+        chargers: Chargers,
+        admission: Admission,
+        save: Callable[[], None],
     ) -> None:
         self._fleet = fleet
         self._halts = halts
+        self._chargers = chargers
         self._admission = admission
         self._save = save
 
-    def cancel(self, task_id: str) -> None:
-        """Drop a task, unless its loading has begun. The outcome comes as a status."""
-        if self._fleet.recorder.find(task_id) is None:
-            raise KeyError(task_id)
-        self._fleet.cancelling[task_id] = None
-        self.try_cancellations()
-        self._save()
-
-    def set_priority(self, task_id: str, priority: int) -> None:
-        tasks = self._fleet.tasks
-        if self._fleet.recorder.find(task_id) is None:
-            raise KeyError(task_id)
-        if tasks.get(task_id) is None:
-            raise Refusal("the task has already ended")
-        tasks.set_priority(task_id, priority)
-        if task_id in tasks.released:
-            self._unqueue(task_id, ReplanReason.COMMAND)
-        self._save()
+    # The floor.
 
     def set_node_closed(self, node: str, closed: bool) -> None:
-        self._fleet.obstacles.set_node(node, closed)
-        self._note_closures()
+        self.set_closed([(node, "")], closed)
 
     def set_lane_closed(self, one: str, other: str, closed: bool) -> None:
         """Close or reopen the lane between two nodes, in both directions."""
-        self._fleet.obstacles.set_lane(one, other, closed)
-        self._note_closures()
+        self.set_closed([(one, other)], closed)
 
-    def set_fleet_paused(self, paused: bool) -> None:
-        """Every vehicle halts at the next node that it can, and keeps its work."""
-        self._fleet.paused = paused
-        self._fleet.note_fleet_stoppage()
-        for vehicle in self._fleet.vehicles:
-            if paused:
-                self._halts.ask(vehicle, ReplanReason.VEHICLE)
-            self._fleet.to_route.add(vehicle.index)
-            self._fleet.to_send.add(vehicle.index)
+    def set_closed(
+        self, subjects: Iterable[Subject], closed: bool, terms: Terms = NO_TERMS
+    ) -> None:
+        for ends in subjects:
+            self._fleet.set_closed(subject_of(*ends), terms if closed else None)
+        self._note_closures()
         self._save()
 
-    def set_paused(self, name: str, paused: bool) -> None:
+    def close_for(self, name: str, node: str) -> None:
+        """The vehicle says that it cannot get to a node. That counts if it is heading there."""
+        fleet = self._fleet
+        steps = fleet.routes.cleared_steps(fleet.by_name[name].index)
+        heading_there = any(step.action is Action.MOVE and step.node == node for step in steps)
+        if heading_there and node not in fleet.obstacles.nodes:
+            terms = Terms(f"{name} could not get to it", fleet.now + _UNREACHABLE_FOR)
+            fleet.set_closed(subject_of(node), terms, asked_by=name)
+            self._note_closures()
+
+    # The whole fleet.
+
+    def set_fleet_paused(self, paused: bool, terms: Terms = NO_TERMS) -> None:
+        """Every vehicle halts at the next node that it can, and keeps its work."""
+        self._set_mode(FleetMode.PAUSED if paused else FleetMode.WORKING, terms)
+        self._save()
+
+    def park_fleet(self, terms: Terms = NO_TERMS) -> None:
+        """Every vehicle drives to parking with what it carries, and waits there."""
+        if not self._fleet.site.parking:
+            raise Refusal("the site has no parking place; pause the fleet instead")
+        self._set_mode(FleetMode.PARKING, terms)
+        self._save()
+
+    # Vehicles.
+
+    def set_paused(self, name: str, paused: bool, terms: Terms = NO_TERMS) -> None:
+        self.set_all_paused([name], paused, terms)
+
+    def set_all_paused(self, names: Sequence[str], paused: bool, terms: Terms = NO_TERMS) -> None:
         """Others drive round a paused vehicle, and take the tasks that it has not begun.
 
-        Resuming also withdraws a command to charge.
+        Resuming also ends an ordered charge, and a drive to a place.
         """
-        vehicle = self._fleet.by_name[name]
-        vehicle.duty.set_paused(paused)
-        if not paused:
-            vehicle.charging.withdraw(ChargeReason.COMMAND)
-        self._fleet.to_send.add(vehicle.index)
-        self._note_change(vehicle)
+        for vehicle in [self._fleet.by_name[name] for name in names]:
+            if paused:
+                vehicle.duty.pause(terms)
+            else:
+                vehicle.duty.resume()
+                self._chargers.end_ordered_charge(vehicle, self._fleet.now)
+            self._note_change(vehicle)
+        self._save()
 
-    def send_to_charge(self, name: str) -> None:
-        """The vehicle delivers its load, and then takes no work until it is full."""
-        vehicle = self._fleet.by_name[name]
-        if vehicle.type.battery is None or not self._fleet.site.chargers:
-            raise Refusal(f"{name} has no battery, or the site no charger")
-        vehicle.charging.require(ChargeReason.COMMAND)
+    def send_to_charge(self, *names: str) -> None:
+        """Each vehicle delivers its load, and then takes no work until it is full."""
+        vehicles = [self._fleet.by_name[name] for name in names]
+        for vehicle in vehicles:
+            if vehicle.type.battery is None or not self._fleet.site.chargers:
+                raise Refusal(f"{vehicle.name} has no battery, or the site no charger")
+        for vehicle in vehicles:
+            vehicle.duty.cancel_destination()
+            vehicle.charging.require(ChargeReason.COMMAND)
+            vehicle.work.clear()
+            self._note_change(vehicle)
+        self._save()
+
+    def send(self, name: str, node: str, reason: str = "") -> None:
+        """The vehicle delivers its load if it can, drives to the node, and pauses there."""
+        fleet = self._fleet
+        vehicle = fleet.by_name[name]
+        if not vehicle.duty.in_service:
+            raise Refusal(f"{name} is out of service")
+        type_name = fleet.site.vehicles[name].type
+        if math.isinf(self._admission.seconds(type_name, fleet.routes.node(vehicle.index), node)):
+            raise Refusal(f"no lane that {name} may use leads to {fleet.site.place_at(node)}")
+        self._chargers.end_ordered_charge(vehicle, fleet.now)
+        vehicle.duty.send_to(node, Terms(reason))
         vehicle.work.clear()
         self._note_change(vehicle)
+        self._save()
 
     def remove_vehicle(self, name: str) -> None:
         """Free all its space. The operator vouches that it is off the floor."""
@@ -102,13 +143,14 @@ class Operator:
         if on_the_floor:
             fleet.note_placement(vehicle, fleet.now)
         vehicle.link.disconnect()
+        vehicle.watchdog.rest()
         vehicle.cargo.unload()
         vehicle.charging.withdraw(ChargeReason.COMMAND)
         vehicle.work.clear()
         self._halts.forget(vehicle)
         fleet.routes.withdraw(vehicle.index, fleet.routes.finished(vehicle.index))
-        fleet.to_send.add(vehicle.index)
         self._note_change(vehicle)
+        self._save()
 
     def add_vehicle(self, name: str, vehicle_type: str = "") -> None:
         """Put a vehicle back into service, or add a new one of a type that the site has.
@@ -120,13 +162,47 @@ class Operator:
             raise Refusal(f"{name} is in service already")
         vehicle.duty.expect_back()
         vehicle.link.forget_reports()
-        self._fleet.to_send.add(vehicle.index)
         self._note_change(vehicle)
+        self._save()
 
-    def try_cancellations(self) -> None:
-        for task_id in list(self._fleet.cancelling):
-            if self._try_cancelling(task_id):
-                del self._fleet.cancelling[task_id]
+    # Expiry.
+
+    @property
+    def next_expiry(self) -> float:
+        pauses = (self._fleet.vehicles[v].duty.terms.until for v in self._fleet.paused_for_a_time)
+        return min([self._fleet.restrictions.next_expiry, *filter(None, pauses)])
+
+    def expire(self) -> None:
+        """End the closures and pauses whose time has come."""
+        fleet = self._fleet
+        restrictions = fleet.restrictions
+        if self.next_expiry > fleet.now:
+            return
+        if due := [one for one, terms in restrictions.closures.items() if terms.over(fleet.now)]:
+            for subject in due:
+                fleet.set_closed(subject, None)
+                fleet.note_expiry(f"the closure of {' to '.join(filter(None, subject))}")
+            self._note_closures()
+        if restrictions.terms.over(fleet.now):
+            fleet.note_expiry("the fleet's pause" if fleet.paused else "the fleet's parking")
+            self._set_mode(FleetMode.WORKING, NO_TERMS)
+        for vehicle in fleet.vehicles:
+            if vehicle.duty.terms.over(fleet.now):
+                fleet.note_expiry(f"the pause of {vehicle.name}")
+                vehicle.duty.end_pause()
+                self._note_change(vehicle)
+
+    def _set_mode(self, mode: FleetMode, terms: Terms) -> None:
+        fleet = self._fleet
+        if FleetMode.PARKING in (mode, fleet.restrictions.mode):
+            fleet.replan_reasons.add(ReplanReason.COMMAND)
+        fleet.restrictions.set_mode(mode, terms)
+        fleet.note_fleet_stoppage()
+        for vehicle in fleet.vehicles:
+            if fleet.paused:
+                self._halts.ask(vehicle, ReplanReason.VEHICLE)
+            fleet.to_route.add(vehicle.index)
+            fleet.to_send.add(vehicle.index)
 
     def _enrol(self, name: str, vehicle_type: str) -> VehicleState:
         fleet = self._fleet
@@ -138,36 +214,11 @@ class Operator:
         any_start = next(iter(fleet.site.vehicles.values())).start
         return fleet.enrol(name, Vehicle(type=vehicle_type, start=any_start))
 
-    def _try_cancelling(self, task_id: str) -> bool:
-        """False while a vehicle that is cleared to load it has yet to confirm that it will not."""
-        fleet = self._fleet
-        status = fleet.tasks.statuses.get(task_id)
-        if status is None or status.state not in (TaskState.WAITING, TaskState.ASSIGNED):
-            return True
-        for vehicle in fleet.vehicles:
-            for index, step in enumerate(fleet.routes.cleared_steps(vehicle.index)):
-                if step.task == task_id:
-                    self._halts.ask(vehicle, ReplanReason.CANCELLATION, kept=index)
-                    return False
-        if task_id in fleet.tasks.released:
-            self._unqueue(task_id, ReplanReason.CANCELLATION)
-        fleet.tasks.set_status(task_id, TaskState.CANCELLED)
-        return True
-
-    def _unqueue(self, task_id: str, reason: ReplanReason) -> None:
-        self._fleet.replan_reasons.add(reason)
-        for vehicle in self._fleet.vehicles:
-            vehicle.work.drop_task(task_id)
-            self._fleet.to_route.add(vehicle.index)
-
     def _note_closures(self) -> None:
         self._halts.ask_at_closures()
         self._fleet.reconsider_all(ReplanReason.CLOSURE)
-        self._save()
 
     def _note_change(self, vehicle: VehicleState) -> None:
         self._halts.update_obstacle(vehicle)
-        self._fleet.to_save.add(vehicle.index)
-        self._fleet.to_route.add(vehicle.index)
+        self._fleet.note_duty(vehicle)
         self._fleet.replan_reasons.add(ReplanReason.COMMAND)
-        self._save()

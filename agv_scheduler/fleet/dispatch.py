@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.errands import Errands
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
@@ -26,10 +27,11 @@ _LONG_WAIT = 600.0
 class Dispatcher:
     """Keeps each vehicle's route in line with its queue."""
 
-    def __init__(self, fleet: FleetState, chargers: Chargers) -> None:
+    def __init__(self, fleet: FleetState, chargers: Chargers, errands: Errands) -> None:
         self._fleet = fleet
         self._routes = fleet.routes
         self._chargers = chargers
+        self._errands = errands
         self._wakeups = [math.inf] * fleet.routes.capacity
         self.next_wakeup = math.inf
 
@@ -75,6 +77,10 @@ class Dispatcher:
             # What it has not begun was routed with too good a battery in mind.
             self._routes.drop_stops(v, len(fleet.fixed_stops(vehicle)))
             self._chargers.drop_stale_intents(vehicle)
+        if fleet.parking:
+            return self._errands.park(vehicle, now)
+        if vehicle.duty.destination:
+            return self._send(vehicle, now)
         if self._chargers.goes_on_charging(vehicle, now):
             return math.inf
         if vehicle.cargo.state is CargoState.STRANDED and work.queue:
@@ -94,6 +100,15 @@ class Dispatcher:
                 charging.withdraw(ChargeReason.AT_ONCE)
             return wakeup
         return self._rest(vehicle, now)
+
+    def _send(self, vehicle: VehicleState, now: float) -> float:
+        """A load that has no way to its station goes along to the destination."""
+        v = vehicle.index
+        self._errands.stop_work(vehicle, now)
+        fixed = self._fleet.fixed_stops(vehicle)
+        if not self._is_routed(vehicle, fixed) and self._route_delivery(vehicle, fixed, now) > now:
+            fixed = self._routes.stops[v][: self._routes.cleared_stops(v)]
+        return self._errands.send(vehicle, fixed, now)
 
     def _is_routed(self, vehicle: VehicleState, stops: list[Stop]) -> bool:
         return stops == self._routes.stops[vehicle.index][: len(stops)]

@@ -12,6 +12,8 @@ _MOST_OBSTACLES = 5
 
 
 def why_unassigned(fleet: FleetState, task: Task) -> str:
+    if fleet.parking:
+        return "the fleet has been sent to parking"
     able = [
         vehicle
         for vehicle in fleet.vehicles
@@ -24,8 +26,7 @@ def why_unassigned(fleet: FleetState, task: Task) -> str:
     if any(_has_a_way(fleet, vehicle, task) for vehicle in able):
         return "no vehicle that could serve it has the charge, or can get it"
     no_way = f"no vehicle can get to {task.pickup} and on to {task.delivery}"
-    obstacles = _obstacles(fleet)[:_MOST_OBSTACLES]
-    return f"{no_way}: {', '.join(obstacles)}" if obstacles else no_way
+    return ": ".join(filter(None, (no_way, obstacles_in_words(fleet))))
 
 
 def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
@@ -39,10 +40,12 @@ def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
     return bool(np.isfinite(approach + trip))
 
 
-def _obstacles(fleet: FleetState) -> list[str]:
+def obstacles_in_words(fleet: FleetState) -> str:
+    place_at = fleet.site.place_at
     stopped = (v for v in fleet.vehicles if v.hindrance and v.duty.in_service)
-    return [
-        *(f"{node} is closed" for node in sorted(fleet.obstacles.nodes)),
+    obstacles = [
+        *(f"{place_at(node)} is closed" for node in sorted(fleet.obstacles.nodes)),
         *(f"the lane {a} to {b} is closed" for a, b in sorted(fleet.obstacles.lanes)),
         *(f"{vehicle.name} is {vehicle.hindrance}" for vehicle in stopped),
     ]
+    return ", ".join(obstacles[:_MOST_OBSTACLES])

@@ -77,6 +77,8 @@ class Halts:
         elif vehicle.index not in self._fleet.obstacles.stuck:
             return
         if self._fleet.obstacles.set_stuck(vehicle.index, nodes):
+            for node in vehicle.link.occupies if nodes else ():
+                self._halt_those_near(vehicle, node)
             self._fleet.reconsider_all(ReplanReason.VEHICLE)
 
     def _possible_nodes(self, vehicle: VehicleState) -> list[str]:
@@ -84,21 +86,26 @@ class Halts:
         v = vehicle.index
         link = vehicle.link
         nodes = [self._routes.node(v), *(step.node for step in self._routes.cleared_steps(v))]
-        position_unknown = link.silent or link.isolation or link.condition is Condition.LOST
+        position_unknown = vehicle.out_of_touch or link.condition is Condition.LOST
         stopped_between_nodes = vehicle.duty.paused and link.condition is Condition.PAUSED
-        if position_unknown or stopped_between_nodes:
-            return nodes
+        if position_unknown or stopped_between_nodes or link.occupies:
+            return [*nodes, *link.occupies]
         return [] if v in self._pending else nodes[-1:]
 
     def _keep_away_from(self, vehicle: VehicleState) -> bool:
-        """Halt those that would come too close to it. True if there are any."""
-        too_close = ""
-        for other in self._fleet.vehicles:
-            if other is not vehicle and other.duty.in_service and vehicle.duty.in_service:
-                index = self._fleet.obstacles.first_too_close(vehicle.index, other.index)
-                if index is not None:
-                    too_close = other.name
-                    self.ask(other, ReplanReason.VEHICLE, kept=max(0, index))
+        """True if any other stands, or is cleared to come, too close to it."""
+        too_close = self._halt_those_near(vehicle) if vehicle.duty.in_service else ""
         vehicle.duty.set_too_close_to(too_close)
         self.update_obstacle(vehicle)
         return bool(too_close)
+
+    def _halt_those_near(self, vehicle: VehicleState, node: str = "") -> str:
+        """Those that would come too close to it, there or on its own node. Returns one of them."""
+        too_close = ""
+        for other in self._fleet.vehicles:
+            if other is not vehicle and other.duty.in_service:
+                index = self._fleet.obstacles.first_too_close(vehicle.index, other.index, node)
+                if index is not None:
+                    too_close = other.name
+                    self.ask(other, ReplanReason.VEHICLE, kept=max(0, index))
+        return too_close

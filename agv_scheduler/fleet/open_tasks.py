@@ -78,10 +78,11 @@ class OpenTasks:
             self.released.pop(task_id, None)
             self.held.pop(task_id, None)
 
-    def set_priority(self, task_id: str, priority: int) -> None:
-        tasks = self.held if task_id in self.held else self.released
-        tasks[task_id] = Task(**dict(tasks[task_id]) | {"priority": priority})
-        self._recorder.note_changed_task(tasks[task_id])
+    def replace(self, task: Task) -> None:
+        """An open task has another priority or station."""
+        (self.held if task.id in self.held else self.released)[task.id] = task
+        self._recorder.note_changed_task(task)
+        self._changed[task.id] = self.statuses[task.id]
 
     def take_changes(self) -> list[TaskStatus]:
         changes = list(self._changed.values())

@@ -4,13 +4,20 @@ from collections.abc import Sequence
 
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.database import JournalError
-from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.fleet.journal.snapshot import (
+    ClosureTerms,
+    FleetSnapshot,
+    StandingCommands,
+    VehicleSnapshot,
+)
+from agv_scheduler.fleet.restrictions import FleetMode, subject_of
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.charging import ChargeReason
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.terms import NO_TERMS
 
 
 class Persistence:
@@ -81,14 +88,18 @@ class Persistence:
     def _restore_commands(self, commands: StandingCommands) -> None:
         fleet = self._fleet
         network = self._fleet.network
-        fleet.paused = commands.paused
+        mode = FleetMode.PARKING if commands.parking else FleetMode.WORKING
+        fleet.restrictions.set_mode(FleetMode.PAUSED if commands.paused else mode, commands.terms)
         fleet.note_fleet_stoppage()
         fleet.cancelling = dict.fromkeys(commands.cancelling)
-        for node in set(commands.closed_nodes) & network.node_index.keys():
-            fleet.obstacles.set_node(node, True)
+        fleet.redirecting = dict(commands.redirecting)
+        terms = {(one.node, one.other): one.terms for one in commands.closure_terms}
+        closed = [subject_of(node) for node in commands.closed_nodes if node in network.node_index]
         for one, other in commands.closed_lanes:
             if {(one, other), (other, one)} & network.edge_index.keys():
-                fleet.obstacles.set_lane(one, other, True)
+                closed.append(subject_of(one, other))
+        for subject in closed:
+            fleet.set_closed(subject, terms.get(subject, NO_TERMS))
         self._halts.ask_at_closures()
         if fleet.paused:
             for vehicle in fleet.vehicles:
@@ -108,10 +119,13 @@ class Persistence:
             routes.withdraw(v, saved.finished)
         routes.set_soc(v, saved.soc, self._fleet.recorder.time)
         routes.restart_step(v, self._fleet.recorder.time)
-        vehicle.duty.restore(saved.presence, saved.paused)
+        known = saved.destination in self._fleet.site.layout.nodes
+        destination = saved.destination if known else ""
+        vehicle.duty.restore(saved.presence, saved.paused, destination, saved.terms)
+        self._fleet.note_duty(vehicle)
         vehicle.link.follow_placement(saved.placement)
         vehicle.link.continue_after(saved.sequence)
-        vehicle.cargo.assume(saved.carrying)
+        vehicle.cargo.restore(saved.carrying, saved.declared_off)
         vehicle.charging.measure(saved.soc)
         if saved.topping_up:
             vehicle.charging.begin_top_up(floor=0.0)
@@ -135,6 +149,9 @@ class Persistence:
             paused=vehicle.duty.paused,
             topping_up=vehicle.charging.top_up is not None,
             sent_to_charge=vehicle.charging.commanded,
+            destination=vehicle.duty.destination,
+            terms=vehicle.duty.terms,
+            declared_off=vehicle.cargo.declared_off,
         )
 
     def _commands(self) -> StandingCommands:
@@ -142,7 +159,15 @@ class Persistence:
         return StandingCommands(
             closed_nodes=tuple(sorted(fleet.obstacles.nodes)),
             closed_lanes=tuple(sorted(fleet.obstacles.lanes)),
+            closure_terms=tuple(
+                ClosureTerms(node=node, other=other, terms=terms)
+                for (node, other), terms in fleet.restrictions.closures.items()
+                if terms != NO_TERMS
+            ),
             paused=fleet.paused,
+            parking=fleet.parking,
+            terms=fleet.restrictions.terms,
+            redirecting=dict(fleet.redirecting),
             cancelling=tuple(fleet.cancelling),
             added_vehicles=fleet.added,
         )

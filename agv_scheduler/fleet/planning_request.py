@@ -12,7 +12,7 @@ from agv_scheduler.planning.request import Availability, Request
 
 def can_take_work(fleet: FleetState, vehicle: VehicleState) -> bool:
     fixed = fleet.fixed_stops(vehicle)
-    if vehicle.hindrance or vehicle.charging.commanded or (vehicle.cargo.task and not fixed):
+    if fleet.is_off_duty(vehicle) or (vehicle.cargo.task and not fixed):
         return False
     return fixed == fleet.routes.stops[vehicle.index][: len(fixed)]
 

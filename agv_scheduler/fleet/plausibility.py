@@ -13,8 +13,9 @@ def nonsense_in(
     """Why the report cannot be true, or nothing. A `placed` vehicle may stand anywhere."""
     if not math.isfinite(report.time + report.heading) or not 0 <= report.battery <= 100:
         return "its time, heading or state of charge is not a possible number"
-    if report.node not in fleet.network.node_index:
-        return f"it reports the unknown node {report.node!r}"
+    for node in (report.node, *report.occupies):
+        if node not in fleet.network.node_index:
+            return f"it reports the unknown node {node!r}"
     cleared = fleet.routes.cleared_steps(vehicle.index)
     if new_steps > min(len(cleared), len(report.log)):
         return "it reports steps that it was never cleared for, or leaves some out"
@@ -29,7 +30,7 @@ def nonsense_in(
         if not 0 <= done.start <= done.end < math.inf:
             return "it reports a step whose times are not possible"
         load = step.action.load_after(step.task, load)
-    if report.carrying not in ("", load) and not vehicle.duty.returning:
+    if report.carrying not in ("", load, vehicle.cargo.declared_off) and not vehicle.duty.returning:
         return f"it reports the load {report.carrying!r}, which it was not given"
     last = cleared[new_steps - 1].node if new_steps else fleet.routes.node(vehicle.index)
     if report.node != last and not placed and report.condition is not Condition.LOST:

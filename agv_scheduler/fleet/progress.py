@@ -37,7 +37,8 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
                 assert_never(step.action)
         vehicle.work.note_activity(done.end)
         fleet.to_route.add(v)
-    if vehicle.type.battery and not routes.has_steps(v):
+    at_destination = vehicle.duty.destination == routes.node(v)
+    if at_destination or (vehicle.type.battery and not routes.has_steps(v)):
         fleet.to_route.add(v)
     if not fleet.site.traffic.lockstep and vehicle.calibration.revise(vehicle.charging.soc):
         fleet.apply_calibration(vehicle)

@@ -3,11 +3,13 @@
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.plausibility import nonsense_in
 from agv_scheduler.fleet.progress import note_progress
+from agv_scheduler.fleet.stalls import watch_for_stall
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.fleet.vehicles.link import ReportStamp
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.history import InterventionKind
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, VehicleReport
 from agv_scheduler.model.steps import Action, Step
@@ -55,6 +57,11 @@ class Reports:
             self._place(vehicle, report)
         if vehicle.cargo.task:
             self._check_cargo(vehicle, report)
+        if vehicle.cargo.declared_off not in ("", report.carrying):
+            vehicle.cargo.confirm_off()
+            self._fleet.note_duty(vehicle)
+            self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
+        watch_for_stall(self._fleet, vehicle, report)
         if vehicle.hindrance != hindrance:
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
         self._halts.hear(vehicle, report)
@@ -135,14 +142,16 @@ class Reports:
         """Fail the task of a load that is gone, or whose vehicle has broken down."""
         fleet = self._fleet
         task = vehicle.cargo.task
+        place = fleet.site.place_at(report.node)
         task_is_open = vehicle.cargo.state is CargoState.LOADED
         running = self._routes.cleared_steps(vehicle.index)[: report.busy]
         if not report.carrying and all(step.action is not Action.UNLOAD for step in running):
-            reason = f"its load was taken off {vehicle.name} at {report.node}"
+            reason = f"its load was taken off {vehicle.name} at {place}"
             vehicle.cargo.unload()
+            fleet.note_intervention(InterventionKind.TAKEN_OFF, task, vehicle=vehicle.name)
             self._halts.ask(vehicle, ReplanReason.VEHICLE)
         elif task_is_open and report.condition is Condition.FAILED and not report.busy:
-            reason = f"{vehicle.name} broke down at {report.node} with the load on board"
+            reason = f"{vehicle.name} broke down at {place} with the load on board"
         else:
             return
         if task_is_open:

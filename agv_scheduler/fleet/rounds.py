@@ -96,7 +96,7 @@ class Rounds:
                 if not isinstance(job, Transport)
                 or (job.task in released and job.task not in taken)
             ]
-            if vehicle.hindrance or vehicle.charging.commanded:
+            if fleet.is_off_duty(vehicle):
                 jobs.clear()
             if jobs or vehicle.work.queue:
                 vehicle.work.replace_queue(jobs)

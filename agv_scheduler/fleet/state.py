@@ -6,19 +6,28 @@ from enum import Enum
 from agv_scheduler.fleet.escalation import Escalation
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.open_tasks import OpenTasks
+from agv_scheduler.fleet.restrictions import FleetMode, Restrictions, Subject
 from agv_scheduler.fleet.stoppages import Stoppages
 from agv_scheduler.fleet.vehicles.calibration import Calibration
-from agv_scheduler.fleet.vehicles.cargo import Cargo
+from agv_scheduler.fleet.vehicles.cargo import Cargo, CargoState
 from agv_scheduler.fleet.vehicles.charging import Charging
 from agv_scheduler.fleet.vehicles.duty import Duty, Presence
 from agv_scheduler.fleet.vehicles.link import Link
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.fleet.vehicles.watchdog import Watchdog
 from agv_scheduler.fleet.vehicles.work import Work
-from agv_scheduler.model.history import Placement, StoppageCause
+from agv_scheduler.model.history import (
+    Intervention,
+    InterventionKind,
+    LoggedCommand,
+    Placement,
+    StoppageCause,
+)
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
+from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.network import Network
 from agv_scheduler.traffic.obstacles import Obstacles
@@ -63,10 +72,13 @@ class FleetState:
         self.by_name: dict[str, VehicleState] = {}
         self.added: dict[str, Vehicle] = {}
         self.stoppages = Stoppages(recorder)
-        self.paused = False
+        self.restrictions = Restrictions()
+        self.paused_for_a_time: set[int] = set()
         self.held = False
         """Whether no clearance is extended, so that the site can change."""
         self.cancelling: dict[str, None] = {}
+        self.redirecting: dict[str, str] = {}
+        """Like `cancelling`, these wait for a vehicle's halt. Each has its new delivery."""
         self.replan_reasons: set[ReplanReason] = set()
         """What has happened since the last planning round began."""
         self.to_route: set[int] = set()
@@ -87,6 +99,19 @@ class FleetState:
         """With the vehicles that an operator has added."""
         return self.network.site
 
+    @property
+    def paused(self) -> bool:
+        return self.restrictions.mode is FleetMode.PAUSED
+
+    @property
+    def parking(self) -> bool:
+        return self.restrictions.mode is FleetMode.PARKING
+
+    def is_off_duty(self, vehicle: VehicleState) -> bool:
+        """Whether it may be given no job: it cannot work, or an operator has other plans for it."""
+        called_away = self.parking or vehicle.duty.destination or vehicle.charging.commanded
+        return bool(vehicle.hindrance or called_away or vehicle.cargo.declared_off)
+
     def enrol(self, name: str, start: Vehicle) -> VehicleState:
         """One of the site's stands at its start. Any other is off the floor until it is placed."""
         in_site = name in self.site.vehicles
@@ -105,6 +130,7 @@ class FleetState:
             work=Work(),
             charging=Charging(start.battery),
             calibration=Calibration(self.site.type_of(name), cautious=self.live),
+            watchdog=Watchdog(),
         )
         self.vehicles.append(vehicle)
         self.by_name[name] = vehicle
@@ -117,10 +143,38 @@ class FleetState:
         self.to_save.add(vehicle.index)
         return vehicle
 
+    def set_closed(self, subject: Subject, terms: Terms | None, asked_by: str = "") -> None:
+        """Without terms it is open. Raises KeyError."""
+        node, other = subject
+        if other:
+            self.obstacles.set_lane(node, other, terms is not None)
+        else:
+            self.obstacles.set_node(node, terms is not None)
+        if terms is None:
+            self.restrictions.reopen(subject)
+        else:
+            self.restrictions.close(subject, terms, asked_by)
+
+    def note_duty(self, vehicle: VehicleState) -> None:
+        """Call it when the vehicle's duty has changed."""
+        timed = vehicle.duty.terms.until is not None
+        (self.paused_for_a_time.add if timed else self.paused_for_a_time.discard)(vehicle.index)
+        self.to_route.add(vehicle.index)
+        self.to_send.add(vehicle.index)
+
+    def note_expiry(self, subject: str) -> None:
+        self.recorder.note_command(LoggedCommand(self.now, f"{subject} has expired"))
+
+    def note_intervention(
+        self, kind: InterventionKind, task: str, station: str = "", vehicle: str = ""
+    ) -> None:
+        self.recorder.note_intervention(Intervention(self.now, kind, task, station, vehicle))
+
     def note_fleet_stoppage(self) -> None:
-        """Call it when `paused` or `held` has changed."""
+        """Call it when the fleet's mode or `held` has changed."""
+        stopped = self.paused or self.parking
         held = StoppageCause.SITE_CHANGE if self.held else None
-        self.stoppages.note_fleet(StoppageCause.PAUSED if self.paused else held, self.now)
+        self.stoppages.note_fleet(StoppageCause.PAUSED if stopped else held, self.now)
 
     def note_placement(self, vehicle: VehicleState, at: float) -> None:
         """It has come onto the floor, been moved by hand, or left."""
@@ -154,6 +208,15 @@ class FleetState:
             station = self.tasks.released[load].delivery
             stops.append(Stop(Action.UNLOAD, self.site.stations[station], load))
         return stops
+
+    def unrouted_goal(self, vehicle: VehicleState) -> str:
+        """The place where it has to go and has no route to, if there is one."""
+        stops = self.routes.stops[vehicle.index]
+        if destination := vehicle.duty.destination:
+            return "" if stops else self.site.place_at(destination)
+        if vehicle.cargo.state is CargoState.LOADED and not stops:
+            return self.tasks.released[vehicle.cargo.task].delivery
+        return ""
 
     def forget_failures(self) -> bool:
         """Let every vehicle try again what it found no route for. True if there was any such."""

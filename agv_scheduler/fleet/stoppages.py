@@ -46,7 +46,7 @@ def _cause(vehicle: VehicleState) -> StoppageCause | None:
             return StoppageCause.SILENT
         case HindranceKind.PAUSED:
             return StoppageCause.PAUSED
-        case HindranceKind.NOT_READY | HindranceKind.TOO_CLOSE:
+        case HindranceKind.NOT_READY | HindranceKind.STALLED | HindranceKind.TOO_CLOSE:
             paused = vehicle.link.condition is Condition.PAUSED
             return StoppageCause.PAUSED if paused else StoppageCause.FAULT
         case _:

@@ -4,6 +4,7 @@ A host feeds it what has happened, solves any `planning_job` and hands the resul
 then calls `advance`. Times are seconds since the fleet started, and never go backwards.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.commands import Operator
 from agv_scheduler.fleet.dispatch import Dispatcher
+from agv_scheduler.fleet.errands import Errands
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.outbox import Outbox
@@ -18,6 +20,7 @@ from agv_scheduler.fleet.persistence import Persistence
 from agv_scheduler.fleet.reports import Reports
 from agv_scheduler.fleet.rounds import PlanningJob, Rounds
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.task_commands import TaskCommands
 from agv_scheduler.fleet.view import View
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.options import Options
@@ -69,13 +72,14 @@ class Supervisor:
         self._admission = Admission(fleet.network)
         self._reports = Reports(fleet, self._halts)
         self._outbox = Outbox(fleet, self._halts, horizon)
-        self._dispatcher = Dispatcher(fleet, chargers)
+        self._dispatcher = Dispatcher(fleet, chargers, Errands(fleet, chargers, self._halts))
         self._rounds = Rounds(fleet, chargers, paths)
-        self.operator = Operator(fleet, self._halts, self._admission, self.save)
+        self.operator = Operator(fleet, self._halts, chargers, self._admission, self.save)
+        self.task_commands = TaskCommands(fleet, self._halts, self._admission, self.save)
         self.view = View(fleet)
         for start in fleet.added.values():
             self._admission.allow_type(start.type)
-        self.operator.try_cancellations()
+        self.task_commands.try_pending()
 
     def submit(self, task: Task | UnreadableTask) -> TaskStatus:
         return self.submit_all([task])[0]
@@ -102,7 +106,7 @@ class Supervisor:
 
     def cancel(self, task_id: str) -> None:
         """Drop a task, unless its loading has begun. The outcome comes as a status."""
-        self.operator.cancel(task_id)
+        self.task_commands.cancel(task_id)
 
     def close(self, node: str) -> None:
         """Let no move into the node start."""
@@ -114,7 +118,9 @@ class Supervisor:
     def report(self, report: VehicleReport) -> None:
         """A late or repeated report is harmless. Nonsense isolates its vehicle: ValueError."""
         self._reports.hear(report)
-        self.operator.try_cancellations()
+        if report.unreachable:
+            self.operator.close_for(report.vehicle, report.unreachable)
+        self.task_commands.try_pending()
 
     def isolate(self, vehicle: str, cause: str) -> None:
         """Distrust a vehicle until it has made sense for a while. It keeps its space."""
@@ -145,7 +151,7 @@ class Supervisor:
         if not (self._fleet.paused or self._fleet.held):
             self._route_and_clear(now)
         routes = self._outbox.drafts(now)
-        if routes or self._tasks.has_changes:
+        if routes or self._tasks.has_changes or self._fleet.recorder.has_commands:
             self._persistence.save(now, routes)
         self._outbox.note_sent(routes)
         return Updates(routes, self._tasks.take_changes())
@@ -186,7 +192,7 @@ class Supervisor:
     def next_wakeup(self) -> float:
         """When to call `planning_job` and `advance` though nothing has come in; it may be past."""
         fleet = self._fleet
-        planning = min(self._tasks.next_release, self._rounds.due_at)
+        planning = min(self._tasks.next_release, self._rounds.due_at, self.operator.next_expiry)
         halted = fleet.paused or fleet.held
         if fleet.to_send or (fleet.to_route and not halted):
             return fleet.now
@@ -201,13 +207,19 @@ class Supervisor:
     @property
     def settled(self) -> bool:
         """Whether no open task can get any further, unless the floor or a vehicle changes."""
-        if self._tasks.held or self._fleet.paused or self._fleet.held:
+        fleet = self._fleet
+        if self._tasks.held or fleet.paused or fleet.parking or fleet.held:
             return False
-        if not self._at_a_standstill():
+        if self.operator.next_expiry < math.inf or not self._at_a_standstill():
             return False
         return not any(
-            vehicle.duty.paused or vehicle.link.silent or vehicle.charging.commanded
-            for vehicle in self._fleet.vehicles
+            vehicle.duty.paused
+            or vehicle.duty.destination
+            or vehicle.link.silent
+            or vehicle.watchdog.stalled_at
+            or vehicle.charging.commanded
+            or vehicle.cargo.declared_off
+            for vehicle in fleet.vehicles
         )
 
     def give_up(self) -> None:
@@ -249,10 +261,11 @@ class Supervisor:
             or (stops and not vehicle.charging.top_up)
             or self._halts.pending(vehicle)
             for vehicle, stops in zip(fleet.vehicles, self._routes.stops, strict=False)
-            if not (vehicle.link.silent or vehicle.link.isolation)
+            if not vehicle.out_of_touch
         )
 
     def _release(self, now: float) -> None:
         self._fleet.recorder.tell_time(now)
+        self.operator.expire()
         if self._tasks.release(now):
             self._fleet.replan_reasons.add(ReplanReason.TASKS)

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 from typing_extensions import assert_never
 
+from agv_scheduler.fleet.restrictions import Subject
 from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.troubles import Finding, findings
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.terms import Terms
 from agv_scheduler.phrases import counted
 
 
@@ -35,6 +38,8 @@ class VehicleView(NamedTuple):
     pace: float
     drain_factor: float
     isolated: bool
+    stalled: bool
+    paused_until: float | None
 
 
 class View:
@@ -50,6 +55,22 @@ class View:
     @property
     def paused(self) -> bool:
         return self._fleet.paused
+
+    @property
+    def parking(self) -> bool:
+        return self._fleet.parking
+
+    @property
+    def terms(self) -> Terms:
+        """Of the fleet's pause or parking."""
+        return self._fleet.restrictions.terms
+
+    @property
+    def closures(self) -> dict[Subject, Terms]:
+        return dict(sorted(self._fleet.restrictions.closures.items()))
+
+    def findings(self) -> list[Finding]:
+        return list(findings(self._fleet))
 
     @property
     def closed_nodes(self) -> list[str]:
@@ -104,6 +125,8 @@ class View:
             return f"it is held until its release at {release}"
         if fleet.paused:
             return "the fleet is paused"
+        if fleet.parking:
+            return "the fleet has been sent to parking"
         if status.reason or status.state is TaskState.WAITING:
             return status.reason or "it has yet to be planned"
         vehicle = fleet.by_name[status.vehicle]
@@ -135,12 +158,14 @@ class View:
             carrying=vehicle.cargo.task,
             hindrance=str(hindrance or ""),
             activity=f"waiting for {waits_for} to pass" if waits_for else self._activity(vehicle),
-            idle=not busy,
+            idle=not (busy or vehicle.cargo.task or vehicle.duty.destination),
             waits_for=waits_for,
             queue=vehicle.work.tasks,
             pace=vehicle.calibration.pace,
             drain_factor=vehicle.calibration.drain_factor,
             isolated=bool(vehicle.link.isolation),
+            stalled=bool(vehicle.watchdog.stalled_at),
+            paused_until=vehicle.duty.terms.until,
         )
 
     def _activity(self, vehicle: VehicleState) -> str:
@@ -149,14 +174,23 @@ class View:
         if vehicle.hindrance or self._fleet.paused:
             return "halted"
         if not routes.stops[v]:
+            if self._fleet.parking:
+                return "driving to parking" if routes.has_steps(v) else "parked by an operator"
+            if goal := self._fleet.unrouted_goal(vehicle):
+                return f"waiting for a way to {goal}"
+            if vehicle.cargo.task:
+                return "waiting to have its load taken off"
             if vehicle.work.queue or vehicle.charging.needed_now:
                 return "waiting for a charger" if vehicle.type.battery else "waiting"
             return "making way or parking" if routes.has_steps(v) else "idle"
         stop = routes.stops[v][0]
         cleared = routes.cleared_steps(v)
+        place = self._fleet.site.place_at(stop.node)
+        if stop.action is Action.MOVE:
+            return f"driving to {place} as ordered"
         if cleared and cleared[0].action is stop.action:
             return _doing(stop.action)
-        return f"driving to {stop.node} to {stop.action.value}"
+        return f"driving to {place} to {stop.action.value}"
 
 
 def _doing(action: Action) -> str:

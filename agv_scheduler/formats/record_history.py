@@ -15,6 +15,8 @@ from agv_scheduler.formats.record_values import expect, expect_choice, expect_nu
 from agv_scheduler.model.base import Inconsistent
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.history import (
+    Intervention,
+    InterventionKind,
     LoggedCommand,
     Placement,
     SiteRevision,
@@ -56,6 +58,9 @@ def history_to_dict(history: LiveHistory) -> dict[str, Any]:
         "socs": {name: list(map(list, socs)) for name, socs in history.socs.items()},
         "stoppages": [one._asdict() | {"cause": one.cause.value} for one in history.stoppages],
         "commands": [command._asdict() for command in history.commands],
+        "interventions": [
+            one._asdict() | {"kind": one.kind.value} for one in history.interventions
+        ],
     }
 
 
@@ -75,6 +80,7 @@ def history_from(content: Any, at: KeyPath) -> LiveHistory:
         socs=fields.by_name("socs", lambda socs, keys: _each(socs, keys, _soc)),
         stoppages=fields.each("stoppages", _stoppage),
         commands=fields.each("commands", _command),
+        interventions=fields.each("interventions", _intervention),
     )
     _check_order(history, at)
     _check_dates(history, at)
@@ -210,6 +216,12 @@ def _command(entry: Any, at: KeyPath) -> LoggedCommand:
     return LoggedCommand(fields.number("at"), fields.text("text"))
 
 
+def _intervention(entry: Any, at: KeyPath) -> Intervention:
+    fields = _Fields(entry, at)
+    names = map(fields.text, ("task", "station", "vehicle"))
+    return Intervention(fields.number("at"), fields.choice("kind", InterventionKind), *names)
+
+
 def _check_order(history: LiveHistory, at: KeyPath) -> None:
     if not history.revisions:
         raise Inconsistent((*at, "revisions"), "needs at least one entry")
@@ -218,6 +230,7 @@ def _check_order(history: LiveHistory, at: KeyPath) -> None:
     in_order: dict[str, list[float]] = {
         "revisions": [revision.at for revision in history.revisions],
         "placements": [placement.at for placement in history.placements],
+        "interventions": [intervention.at for intervention in history.interventions],
     }
     for key, times in in_order.items():
         for index, (earlier, later) in enumerate(pairwise(times), start=1):

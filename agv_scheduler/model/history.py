@@ -66,3 +66,29 @@ class LoggedCommand(NamedTuple):
 
     at: float
     text: str
+
+
+class InterventionKind(str, Enum):
+    """What a person has done about a load."""
+
+    REDIRECTED = "redirected"
+    TAKEN_OFF = "taken_off"
+    PUT_DOWN = "put_down"
+    """At a station, from which its task goes on."""
+    DELIVERED = "delivered"
+
+
+class Intervention(NamedTuple):
+    """A person has changed a task's delivery, or, with a `vehicle`, taken its load off that."""
+
+    at: float
+    kind: InterventionKind
+    task: str
+    station: str = ""
+    vehicle: str = ""
+
+    @property
+    def changed_role(self) -> str:
+        """The field of the task that now names the station, if any does."""
+        roles = {InterventionKind.REDIRECTED: "delivery", InterventionKind.PUT_DOWN: "pickup"}
+        return roles.get(self.kind, "")

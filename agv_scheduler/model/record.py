@@ -4,7 +4,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agv_scheduler.model.calendar import Calendar
-from agv_scheduler.model.history import LoggedCommand, Placement, SiteRevision, Stoppage
+from agv_scheduler.model.history import (
+    Intervention,
+    LoggedCommand,
+    Placement,
+    SiteRevision,
+    Stoppage,
+)
 from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.model.tasks import Task, TaskStatus, UnreadableTask
@@ -38,7 +44,7 @@ class LiveHistory:
     revisions: list[SiteRevision]
     """The one in force at `start`, and the later ones."""
     tasks: list[Task | UnreadableTask]
-    """As they were submitted; those older than the first revision have its names of stations."""
+    """As they were submitted, or with the stations that they had at `start` if that is later."""
     start: float = 0.0
     end: float = 0.0
     calendar: Calendar | None = None
@@ -57,3 +63,4 @@ class LiveHistory:
     """Each vehicle's reported states of charge, with their times."""
     stoppages: list[Stoppage] = field(default_factory=list)
     commands: list[LoggedCommand] = field(default_factory=list)
+    interventions: list[Intervention] = field(default_factory=list)

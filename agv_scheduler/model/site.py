@@ -81,6 +81,18 @@ class Site(Frozen):
         return tuple(dict.fromkeys(nodes))
 
     @cached_property
+    def place_names(self) -> dict[str, str]:
+        """For each node that has any, the names of its stations and chargers."""
+        names: dict[str, list[str]] = {}
+        for name, node in (*self.stations.items(), *self.chargers.items()):
+            names.setdefault(node, []).append(name)
+        return {node: "/".join(own) for node, own in names.items()}
+
+    def place_at(self, node: str) -> str:
+        """What people call the node."""
+        return self.place_names.get(node, node)
+
+    @cached_property
     def digest(self) -> str:
         """A hash of the content, which the file's comments and spacing do not change.
 

@@ -10,5 +10,8 @@ class Terms(NamedTuple):
     until: float | None = None
     """The fleet time at which it ends by itself."""
 
+    def over(self, now: float) -> bool:
+        return self.until is not None and self.until <= now
+
 
 NO_TERMS = Terms()

@@ -127,13 +127,14 @@ def step_spans(
     )
     wanted_from = next(loads, math.inf)
     placements = history.placements if history else ()
-    departures = [one.at for one in placements if one.vehicle == vehicle and not one.node]
+    emptied = [one.at for one in placements if one.vehicle == vehicle and not one.node]
+    emptied += (
+        [one.at for one in history.interventions if one.vehicle == vehicle] if history else []
+    )
 
     def taken_off(task: str, loaded: float) -> float:
         """When the load comes off by hand, unless it is unloaded before."""
-        return min(
-            [workload.dropped.get(task, math.inf), *(at for at in departures if at > loaded)]
-        )
+        return min([workload.dropped.get(task, math.inf), *(at for at in emptied if at > loaded)])
 
     loaded_until = -math.inf
     if history and (task := history.loads.get(vehicle)):

@@ -10,7 +10,7 @@ from agv_scheduler.compiled import Array, inlined, kernel, subkernel
 from agv_scheduler.paths.network import Graph
 from agv_scheduler.traffic.holds import find_conflicts, is_released
 from agv_scheduler.traffic.reservations import NEVER, ReservationTable
-from agv_scheduler.traffic.step_codes import IS_STOP, MOVE
+from agv_scheduler.traffic.step_codes import IS_STOP, MOVE, VISIT
 
 ALREADY_FREE = -1
 
@@ -82,6 +82,8 @@ def clear(
         vehicle = table.vehicles[v]
         before = vehicle.cleared
         while vehicle.cleared < vehicle.step_count and not (vehicle.stuck or vehicle.halting):
+            if table.steps[vehicle.cleared, v].action == VISIT:
+                break
             if window.lockstep:
                 start = table.steps[vehicle.cleared, v].start
                 if start > window.clock:

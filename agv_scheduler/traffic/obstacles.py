@@ -51,16 +51,17 @@ class Obstacles:
                 return index
         return None
 
-    def first_too_close(self, v: int, other: int) -> int | None:
+    def first_too_close(self, v: int, other: int, node: str = "") -> int | None:
         """The index of the first cleared step of `other` that comes too close to where `v` stands.
 
-        It is -1 if `other` stands too close already.
+        It is -1 if `other` stands too close already. With `node`, `v` stands there instead.
         """
         routes = self._routes
         number = self._network.node_index
         exclusion = routes.table.exclusion
         radii = routes.table.vehicles["radius"]
-        near = set(resources_within(exclusion, number[routes.node(v)], radii[v] + radii[other]))
+        centre = number[node or routes.node(v)]
+        near = set(resources_within(exclusion, centre, radii[v] + radii[other]))
         if number[routes.node(other)] in near:
             return -1
         for index, origin, to in self._cleared_moves(other):

@@ -15,7 +15,7 @@ from agv_scheduler.traffic.search import lns
 from agv_scheduler.traffic.search.budget import SearchBudget
 from agv_scheduler.traffic.search.context import new_routing_context
 from agv_scheduler.traffic.search.reroute import RoutingOutcome, new_reroute_group, reroute
-from agv_scheduler.traffic.step_codes import code_of
+from agv_scheduler.traffic.step_codes import stop_code
 
 MOST_POSTPONEMENT = 120.0
 """The most seconds that a vehicle's routed stops are put off for others' sake."""
@@ -142,7 +142,7 @@ class Router:
         for index, stop in enumerate(stops):
             ticks = to_ticks(self._seconds_at(v, stop), network.graph.quantum)
             node = network.node_index[stop.node]
-            self._requests.stops[v, index] = (ticks, stop.until, code_of(stop.action), node)
+            self._requests.stops[v, index] = (ticks, stop.until, stop_code(stop.action), node)
         self._requests.stop_counts[v] = len(stops)
 
     def _seconds_at(self, v: int, stop: Stop) -> float:
@@ -158,8 +158,10 @@ class Router:
                 # The next retiming adds what the way to the charger costs.
                 soc = self._routes.point_after_stops(v, len(self._routes.stops[v])).soc
                 return max(0.0, stop.until - soc) / vehicle_type.battery.charge
-            case Action.MOVE | Action.TURN:
-                raise ValueError(f"a {stop.action.value} is not a stop")
+            case Action.MOVE:
+                return 0.0
+            case Action.TURN:
+                raise ValueError("a turn is not a stop")
             case _:
                 assert_never(stop.action)
 

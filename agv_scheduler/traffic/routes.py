@@ -16,7 +16,7 @@ from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import build_exclusion
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
 from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
-from agv_scheduler.traffic.step_codes import ACTION_OF, IS_STOP, MOVE, code_of
+from agv_scheduler.traffic.step_codes import ACTION_OF, IS_STOP, MOVE, VISIT, code_of
 
 _STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
 _UNKNOWN_STEP = 2.0
@@ -24,7 +24,7 @@ _UNKNOWN_STEP = 2.0
 
 
 class Stop(NamedTuple):
-    """A load, unload or charge that a route has to make."""
+    """A load, unload or charge that a route has to make; as a MOVE, a node that it has to visit."""
 
     action: Action
     node: str
@@ -170,6 +170,10 @@ class Routes:
         self.invalidate_times()
         return int(self._step_ticks[index, v]) / TICKS_PER_SECOND
 
+    def first_step_seconds(self, v: int) -> float:
+        """How long the vehicle's first unfinished step is expected to take."""
+        return int(self._step_ticks[self._finished[v], v]) / TICKS_PER_SECOND
+
     def set_soc(self, v: int, soc: float, now: float) -> None:
         self._soc[v] = soc
         self._soc_time[v] = to_ticks(now)
@@ -284,6 +288,9 @@ class Routes:
     def end_point(self, v: int) -> RoutePoint:
         return self._outlook_after(v, int(self._step_count[v]))
 
+    def end_node(self, v: int) -> str:
+        return self.network.node_names[self._poses[self.end_point(v).pose][0]]
+
     def stop_end(self, v: int, stop_index: int) -> float:
         end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
         return int(end) / TICKS_PER_SECOND
@@ -335,6 +342,8 @@ class Routes:
         steps = []
         stops_read = 0
         for *_, code, pose, edge in self.table.steps[first:end, v].tolist():
+            if code == VISIT:
+                break
             action = ACTION_OF[code]
             node = self.network.node_names[self._poses[pose][0]]
             match action:

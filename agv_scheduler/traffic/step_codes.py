@@ -5,7 +5,8 @@ from typing_extensions import assert_never
 
 from agv_scheduler.model.steps import Action
 
-MOVE, TURN, LOAD, UNLOAD, CHARGE = range(5)
+MOVE, TURN, LOAD, UNLOAD, CHARGE, VISIT = range(6)
+"""A VISIT is a stop at which nothing is done. It draws a route there, and is never cleared."""
 
 
 def code_of(action: Action) -> int:
@@ -24,6 +25,11 @@ def code_of(action: Action) -> int:
             assert_never(action)
 
 
+def stop_code(action: Action) -> int:
+    """The code of a stop. One whose action is a move is a visit."""
+    return VISIT if action is Action.MOVE else code_of(action)
+
+
 def _needs_min_soc(action: Action) -> bool:
     match action:
         case Action.LOAD | Action.UNLOAD:
@@ -35,6 +41,6 @@ def _needs_min_soc(action: Action) -> bool:
 
 
 ACTION_OF = tuple(sorted(Action, key=code_of))
-IS_STOP = np.array([action.is_stop for action in ACTION_OF])
-NEEDS_MIN_SOC = np.array([_needs_min_soc(action) for action in ACTION_OF])
+IS_STOP = np.array([action.is_stop for action in ACTION_OF] + [True])
+NEEDS_MIN_SOC = np.array([_needs_min_soc(action) for action in ACTION_OF] + [False])
 """Whether the step has to end with the battery above its minimum."""

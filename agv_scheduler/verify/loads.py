@@ -1,10 +1,12 @@
 """One load at a time, by a vehicle fit for it, at the right stations, after its release."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from typing_extensions import assert_never
 
-from agv_scheduler.model.history import index_in_force, station_now
+from agv_scheduler.model.history import Intervention, InterventionKind, index_in_force, station_now
 from agv_scheduler.model.record import LiveHistory
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.task_state import TaskTimes
@@ -16,7 +18,10 @@ from agv_scheduler.verify.tracks import Track, TrackStep, is_handling
 def load_faults(
     history: LiveHistory, tasks: Mapping[str, Task], tracks: Sequence[Track], slack: float
 ) -> Iterator[Fault]:
-    loaded = set(history.loads.values())
+    loaded_at = dict.fromkeys(history.loads.values(), history.start - 1)
+    interventions: dict[str, list[Intervention]] = defaultdict(list)
+    for intervention in history.interventions:
+        interventions[intervention.task].append(intervention)
     began = [revision.at for revision in history.revisions]
     renamings = [revision.site.renamed_stations for revision in history.revisions]
     handling = [
@@ -31,20 +36,27 @@ def load_faults(
             text = f"{action.value}s {step.task!r}, which is not a usable task of the list"
             yield track.fault(Rule.RECORD, step.start, text)
             continue
+        earlier = [one for one in interventions[task.id] if one.at <= step.start + SECONDS]
         match action:
             case Action.LOAD:
                 station = task.pickup
+                changes = [one for one in earlier if one.kind is InterventionKind.PUT_DOWN]
+                put_down_at = changes[-1].at if changes else -math.inf
                 least = step.setting.type.load_time
-                texts = list(_loading(task, step, task.id in loaded))
-                loaded.add(task.id)
+                texts = list(_loading(task, step, loaded_at.get(task.id, -math.inf) > put_down_at))
+                loaded_at[task.id] = step.start
             case Action.UNLOAD:
                 station = task.delivery
+                changes = [one for one in earlier if one.kind is InterventionKind.REDIRECTED]
                 least = step.setting.type.unload_time
                 texts = [] if step.load == task.id else ["without carrying it"]
             case _:
                 assert_never(action)
-        submitted = history.task_times.get(task.id, TaskTimes()).submitted
-        first = index_in_force(began, submitted or 0.0)
+        named_at = history.task_times.get(task.id, TaskTimes()).submitted or 0.0
+        if changes:
+            station = changes[-1].station
+            named_at = changes[-1].at
+        first = index_in_force(began, named_at)
         station = station_now(station, renamings[first : step.setting.revision + 1])
         if step.setting.site.stations.get(station) != step.node:
             texts.append(f"at {step.node}, not at the station {station}")

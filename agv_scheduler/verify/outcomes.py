@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from agv_scheduler.model.events import Event, EventKind
+from agv_scheduler.model.history import InterventionKind
 from agv_scheduler.model.record import LiveHistory, RunRecord
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
@@ -32,6 +33,13 @@ def outcome_faults(
     if history:
         loaded |= set(history.loads.values()) - open_tasks.keys()
         delivered |= set(_unloading_at_start(history, statuses))
+        in_order = sorted(steps, key=lambda step: step.start)
+        loaded_at = {step.task: step.start for step in in_order if step.action is Action.LOAD}
+        for at, kind, task, _, _ in history.interventions:
+            if kind is InterventionKind.DELIVERED:
+                delivered.add(task)
+            elif kind is InterventionKind.PUT_DOWN and loaded_at.get(task, -math.inf) < at:
+                loaded.discard(task)
     if history and not events:
         # A live fleet's operators cancel tasks, and leave no file of events.
         withdrawn = set(statuses)

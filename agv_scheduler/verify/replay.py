@@ -28,6 +28,7 @@ class Replay:
         self._node = ""
         self._heading = 0.0
         self._load = history.loads.get(self._vehicle)
+        self._taken_off = deque(i for i in history.interventions if i.vehicle == self._vehicle)
         self._free_at = history.start
         self._has_stepped = False
         self._place()
@@ -98,6 +99,9 @@ class Replay:
     def _follow(self, track: Track, done: DoneStep, setting: Setting) -> None:
         logged, start, end = done
         node, heading = self._node, self._heading
+        while self._taken_off and self._taken_off[0].at <= start + SECONDS:
+            if self._taken_off.popleft().task == self._load:
+                self._load = None
         load = self._load
         match logged.action:
             case Action.MOVE:

@@ -65,8 +65,8 @@ def test_commands_survive_a_restart(tmp_path):
     fleet.operator.set_paused("v1", True)
     fleet.operator.remove_vehicle("v1")
     fleet.operator.add_vehicle("new", "tug")
-    fleet.operator.set_priority("T1", 7)
-    fleet.operator.cancel("T0")
+    fleet.supervisor.task_commands.set_priority("T1", 7)
+    fleet.supervisor.task_commands.cancel("T0")
     fleet.operator.set_fleet_paused(True)
     fleet.restart()
     view = fleet.view
@@ -82,7 +82,7 @@ def test_commands_survive_a_restart(tmp_path):
 def test_a_cancellation_that_awaits_confirmation_survives_a_restart(tmp_path):
     fleet = LiveFleet(grid_site("...AB", "r0c0"), transports("AB"), tmp_path)
     fleet.run_for(0.5)
-    fleet.operator.cancel("T0")
+    fleet.supervisor.task_commands.cancel("T0")
     assert fleet.state("T0") == "assigned"
     fleet.restart()
     fleet.run_for(20)

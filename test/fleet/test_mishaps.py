@@ -24,7 +24,7 @@ def test_a_vehicle_that_recovers_with_a_failed_load_takes_no_second_one():
     fleet = LiveFleet(grid_site("A.B.C", "r0c0"), transports("AB BC"))
     fleet.run_until(lambda: fleet.state("T0") == "carried")
     supervisor, follower = fleet.supervisor, fleet.followers["v0"]
-    fleet.operator.set_priority("T1", 0)
+    fleet.supervisor.task_commands.set_priority("T1", 0)
     slow_round = supervisor.planning_job(fleet.now)
     fleet.driver("v0").condition = Condition.FAILED
     fleet.run_until(lambda: fleet.state("T0") == "failed")
@@ -67,7 +67,7 @@ def test_a_returning_vehicle_joins_only_once_it_has_dropped_its_old_clearance():
     fleet.followers["v1"].accept(fleet.supervisor.route("v1"), 0)
     fleet.cut_off.add("v1")
     fleet.supervisor.note_silence("v1")
-    fleet.operator.cancel("T0")
+    fleet.supervisor.task_commands.cancel("T0")
     fleet.operator.remove_vehicle("v1")
     fleet.run_for(5)
     fleet.operator.add_vehicle("v1")

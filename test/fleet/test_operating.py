@@ -38,10 +38,10 @@ def test_a_raised_priority_brings_a_task_forward():
     fleet = LiveFleet(grid_site(HALL, "r1c1"), transports("AC CA AC BD"))
     fleet.tick()
     assert fleet.view.explain("T3").startswith("it comes after 3 other tasks for v0, which is")
-    fleet.operator.set_priority("T3", 1)
+    fleet.supervisor.task_commands.set_priority("T3", 1)
     assert [done.step.task for done in steps_of(fleet.finish(), "load")].index("T3") <= 1
     with pytest.raises(Refusal, match="already ended"):
-        fleet.operator.set_priority("T3", 2)
+        fleet.supervisor.task_commands.set_priority("T3", 2)
 
 
 def test_a_lane_that_closes_just_ahead_is_not_driven():
@@ -65,18 +65,18 @@ def test_a_vehicle_sent_to_charge_delivers_first_and_works_again_when_full():
 @pytest.mark.parametrize(
     "order",
     [
-        lambda operator: operator.cancel("nothing"),
-        lambda operator: operator.set_priority("nothing", 1),
-        lambda operator: operator.set_paused("nobody", True),
-        lambda operator: operator.set_node_closed("nowhere", True),
-        lambda operator: operator.set_lane_closed("r0c0", "r0c2", True),
-        lambda operator: operator.add_vehicle("new", "hovercraft"),
+        lambda fleet: fleet.task_commands.cancel("nothing"),
+        lambda fleet: fleet.task_commands.set_priority("nothing", 1),
+        lambda fleet: fleet.operator.set_paused("nobody", True),
+        lambda fleet: fleet.operator.set_node_closed("nowhere", True),
+        lambda fleet: fleet.operator.set_lane_closed("r0c0", "r0c2", True),
+        lambda fleet: fleet.operator.add_vehicle("new", "hovercraft"),
     ],
 )
 def test_an_order_about_something_unknown_changes_nothing(order):
     fleet = LiveFleet(grid_site(RING, "r0c0"), transports("AB"))
     with pytest.raises(KeyError):
-        order(fleet.operator)
+        order(fleet.supervisor)
     fleet.finish()
 
 

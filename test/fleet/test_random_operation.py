@@ -63,14 +63,14 @@ class Shift:
 
     def cancel(self):
         task = self.rng.choice(self.fleet.tasks).id
-        self.fleet.operator.cancel(task)
+        self.fleet.supervisor.task_commands.cancel(task)
         # A cancellation takes a while to reach the vehicle, so its time is not judged.
         self.cancellations.append(event(1e6, "cancel", task))
 
     def hurry(self):
         task = self.rng.choice(self.fleet.tasks).id
         if self.fleet.view.priority(task) is not None:
-            self.fleet.operator.set_priority(task, self.rng.randrange(3))
+            self.fleet.supervisor.task_commands.set_priority(task, self.rng.randrange(3))
 
     def charge(self):
         if self.fleet.site.vehicle_types["cart"].battery:

@@ -6,6 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from agv_scheduler.model.vehicles import Battery
+from agv_scheduler.service.commands import ReopenAllCommand
 from agv_scheduler.service.requests import TaskRequest
 from support.edits import edited, without_lane, without_node
 from support.judging import judge_journal
@@ -72,10 +73,7 @@ class Week:
     def clear_the_floor(self):
         """Removed vehicles are taken away, and what was closed round them is opened."""
         self.fleet.run_for(10)
-        scheduler = self.fleet.scheduler
-        view = scheduler.supervisor.view
-        for ends in [*((node, "") for node in view.closed_nodes), *view.closed_lanes]:
-            scheduler.commands.set_closed(*ends, False)
+        self.fleet.scheduler.commands.carry_out(ReopenAllCommand())
 
     def edit(self):
         kinds = [self.move_station, self.add_station, self.remove_station, self.rename_station]

@@ -1,10 +1,12 @@
 """What the live scheduler answers, without ROS."""
 
+from functools import partial
+
 import pytest
 
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import TaskQuery, TaskRequest, VehicleCommand
+from agv_scheduler.service.requests import TaskQuery, TaskRequest
 from agv_scheduler.service.status import Doing, Phase, Readiness
 from support.scheduler import HostedFleet
 from support.sites import grid_site
@@ -73,17 +75,19 @@ def test_a_task_cannot_be_cancelled_once_it_is_loaded(fleet):
 
 
 def test_a_command_about_something_unknown_gets_its_code(fleet):
-    commands = fleet.scheduler.commands
-    command = commands.command_vehicle
-    assert code_of(command, VehicleCommand.PAUSE, "v7") is ErrorCode.UNKNOWN_VEHICLE
-    assert code_of(command, VehicleCommand.ADD, "v7", "boat") is ErrorCode.UNKNOWN_TYPE
-    assert code_of(command, VehicleCommand.REMOVE, "v0") is ErrorCode.REFUSED
-    assert code_of(commands.set_closed, "A", "", True) is ErrorCode.UNKNOWN_NODE
-    assert code_of(commands.set_closed, "r0c0", "r0c2", True) is ErrorCode.UNKNOWN_LANE
+    assert code_of(fleet.tell, "pause", "v0", "v7") is ErrorCode.UNKNOWN_VEHICLE
+    assert code_of(partial(fleet.tell, vehicle_type="boat"), "add", "v7") is ErrorCode.UNKNOWN_TYPE
+    assert code_of(partial(fleet.tell, place="X"), "send", "v0") is ErrorCode.UNKNOWN_NODE
+    assert code_of(partial(fleet.tell, place="X"), "unload", "v0") is ErrorCode.UNKNOWN_STATION
+    assert code_of(fleet.tell, "remove", "v0") is ErrorCode.REFUSED
+    assert code_of(fleet.set_closed, "r0c1", "X") is ErrorCode.UNKNOWN_NODE
+    assert code_of(fleet.set_closed, ("r0c0", "r0c2")) is ErrorCode.UNKNOWN_LANE
+    overview = fleet.scheduler.overview(0)
+    assert not overview.closures and not any(vehicle.hindrance for vehicle in overview.vehicles)
 
 
 def test_the_overview_tells_an_idle_vehicle_from_a_paused_one(fleet):
-    fleet.scheduler.commands.command_vehicle(VehicleCommand.PAUSE, "v1")
+    fleet.tell("pause", "v1")
     fleet.tick()
     shown = [(v.state, v.doing) for v in fleet.scheduler.overview(0).vehicles]
     assert shown == [(Readiness.WORKING, Doing.IDLE), (Readiness.HINDERED, Doing.HALTED)]

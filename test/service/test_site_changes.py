@@ -5,11 +5,10 @@ import pytest
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.vehicles import Battery
-from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import TaskRequest, VehicleCommand
+from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.requests import TaskRequest
 from agv_scheduler.service.scheduler import halting_for_edit, site_file
 from support.edits import edited, without_lane, without_node
-from support.judging import judge_journal
 from support.scheduler import HostedFleet
 from support.sites import grid_site
 
@@ -17,31 +16,11 @@ BATTERY = Battery(min=20, drain=0.05, charge=0.1)
 SITE = grid_site("A.......B  .........  C...Z...D", "r1c0", "r1c2", battery=BATTERY)
 
 
-class Fleet(HostedFleet):
-    def submit(self, **trips):
-        requests = [TaskRequest(name, *trip, requires=("lift",)) for name, trip in trips.items()]
-        assert {r.code for r in self.scheduler.tasks.submit(requests)} == {ErrorCode.NONE}
-
-    def task(self, name):
-        return self.scheduler.tasks.get(name)
-
-    def node(self, vehicle):
-        return self.scheduler.supervisor.view.vehicle(vehicle).node
-
-    def finish(self, **unserved):
-        self.run_until(lambda: not self.scheduler.supervisor.open_tasks)
-        self.run_for(5)
-        self.stop()
-        faults, run = judge_journal(None, self.folder, unserved)
-        assert faults == []
-        return run.record
-
-
 @pytest.fixture
 def fleet(tmp_path):
     """v0 has just left A for B with T1, and T2 waits."""
-    fleet = Fleet(SITE, tmp_path)
-    fleet.submit(T1="AB", T2="DC")
+    fleet = HostedFleet(SITE, tmp_path)
+    fleet.submit(("lift",), T1="AB", T2="DC")
     fleet.run_until(
         lambda: fleet.task("T1").state is TaskState.CARRIED and fleet.node("v0") == "r0c1"
     )
@@ -53,7 +32,7 @@ def last_node(record, task):
 
 
 def test_a_load_goes_to_where_its_station_has_moved_and_closures_stay(fleet):
-    fleet.scheduler.commands.set_closed("r1c4", "", True)
+    fleet.set_closed("r1c4")
     change = fleet.apply(edited(SITE, stations={"B": "r0c6"}, vehicle_types={"cart": {"speed": 2}}))
     assert (change.revision, change.losses) == (2, ())
     assert change.effects == ("the moved stations reach 1 open task",)
@@ -163,7 +142,7 @@ def test_no_vehicle_is_put_into_anothers_space(fleet, edit):
 
 
 def test_a_charge_ends_so_that_its_charger_can_move(tmp_path):
-    fleet = Fleet(edited(SITE, vehicles={"v0": {"battery": 40}}), tmp_path)
+    fleet = HostedFleet(edited(SITE, vehicles={"v0": {"battery": 40}}), tmp_path)
     fleet.run_until(lambda: fleet.vehicles["v0"].adapter.charging)
     assert not fleet.apply(edited(fleet.site, chargers={"Zr2c4": "r2c6"})).refused
     fleet.run_until(lambda: fleet.vehicles["v0"].adapter.charging and fleet.node("v0") == "r2c6")
@@ -199,10 +178,9 @@ def test_a_restart_on_a_file_that_loses_something_goes_on_without_it_and_says_so
 
 
 def test_pauses_and_downtime_are_in_the_history(fleet):
-    commands = fleet.scheduler.commands
-    commands.command_vehicle(VehicleCommand.PAUSE, "v1")
+    fleet.tell("pause", "v1")
     fleet.run_for(3)
-    commands.command_vehicle(VehicleCommand.RESUME, "v1")
+    fleet.tell("resume", "v1")
     fleet.scheduler.tasks.set_priority("T1", 2)
     fleet.stop()
     fleet.nanoseconds += 7 * 10**9

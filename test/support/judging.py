@@ -30,7 +30,8 @@ def judge_journal(site_file, state, unserved=None, events=(), slack=0.001):
         script = agv.read_events(files / "events.yaml", run.site, run.tasks) if events else ()
         record = agv.read_record(files / "run.json")
     faults = list(map(str, agv.verify_record(run.site, run.tasks, record, script, slack)))
-    if SHARED.is_dir():
+    # The referee knows no load that a person has moved.
+    if SHARED.is_dir() and not run.record.history.interventions:
         faults += referee_faults(site_file, Path(state), run.record, unserved, events, slack)
     for name, status in run.record.tasks.items():
         if status.state.value != unserved.get(name, "done"):

@@ -4,12 +4,17 @@ from concurrent.futures import wait
 
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.options import Options
+from agv_scheduler.model.terms import NO_TERMS
 from agv_scheduler.paths.database import PathDatabase
+from agv_scheduler.service.commands import ClosureCommand, VehiclesCommand
+from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.requests import TaskRequest, VehicleCommand
 from agv_scheduler.service.scheduler.adapter_registry import Sender
 from agv_scheduler.service.scheduler.scheduler import Host, Scheduler
 from agv_scheduler.service.scheduler.settings import Settings
 from agv_scheduler.vehicle.adapter import Adapter, AdapterOutputs, AdapterSettings, RouteHeader
 from agv_scheduler.vehicle.simulated import SimulatedDriver
+from support.judging import judge_journal
 
 SETTINGS = Settings(
     until_done=False,
@@ -32,6 +37,24 @@ class LocalPaths(PathDatabase):
         pass
 
 
+class FallibleDriver(SimulatedDriver):
+    """While it is `jammed`, its step does not end. `says` overrides fields of its readings."""
+
+    jammed = False
+    says = None
+
+    def poll(self, now):
+        if self.jammed and self._step:
+            self.due = max(self.due, now + TICK)
+            if self.charging:
+                self._soc_time = now
+                self._end_after(now, self._duration(self._step))
+        return super().poll(now)
+
+    def read(self, now):
+        return super().read(now)._replace(**self.says or {})
+
+
 class Vehicle:
     """What an adapter's node does, without ROS."""
 
@@ -43,7 +66,7 @@ class Vehicle:
     def _start(self, site, handover):
         self.site = site
         placed = handover.with_vehicle(site) if handover else site
-        self.driver = SimulatedDriver(placed, self.name)
+        self.driver = FallibleDriver(placed, self.name)
         settings = AdapterSettings(self.name, "exact", placed, 1e6, shared_clock=True)
         outputs = AdapterOutputs(self._publish, self._fleet.complain)
         self.adapter = Adapter(settings, self.driver, lambda: self._fleet.nanoseconds, outputs)
@@ -79,6 +102,7 @@ class HostedFleet:
         self.nanoseconds = nanoseconds
         self.announced = []
         self.complaints = []
+        self.troubles = ()
         self.cut_off = set()
         self.vehicles = {}
         self._settings = SETTINGS._replace(**settings)
@@ -121,6 +145,7 @@ class HostedFleet:
             scheduler.liveness._last_arrival = -1e9
         wait([scheduler.planner._job or scheduler.planner._connection])
         scheduler.heartbeat()
+        self.troubles = scheduler.status().troubles
 
     def run_for(self, seconds):
         for _ in range(round(seconds / TICK)):
@@ -140,6 +165,37 @@ class HostedFleet:
         while (change := self.scheduler.sites.apply_json(text, dry_run, force)).pending:
             self.tick()
         return change
+
+    def submit(self, requires=(), **trips):
+        requests = [TaskRequest(name, *trip, requires=requires) for name, trip in trips.items()]
+        assert {r.code for r in self.scheduler.tasks.submit(requests)} == {ErrorCode.NONE}
+
+    def task(self, name):
+        return self.scheduler.tasks.get(name)
+
+    def node(self, vehicle):
+        return self.scheduler.supervisor.view.vehicle(vehicle).node
+
+    def shown(self, vehicle):
+        return next(v for v in self.scheduler.overview(0).vehicles if v.name == vehicle)
+
+    def tell(self, instruction, *vehicles, **details):
+        command = VehiclesCommand(VehicleCommand(instruction), vehicles, **details)
+        self.scheduler.commands.carry_out(command)
+
+    def set_closed(self, *subjects, closed=True, terms=NO_TERMS):
+        """Each is a node, or the ends of a lane."""
+        pairs = tuple((one, "") if isinstance(one, str) else one for one in subjects)
+        self.scheduler.commands.carry_out(ClosureCommand(pairs, closed, terms))
+
+    def finish(self, **unserved):
+        """Let all tasks end, and return the record, which must be valid."""
+        self.run_until(lambda: not self.scheduler.supervisor.open_tasks)
+        self.run_for(5)
+        self.stop()
+        faults, run = judge_journal(None, self.folder, unserved)
+        assert faults == []
+        return run.record
 
     def open_vehicle(self, vehicle):
         pass

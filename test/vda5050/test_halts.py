@@ -77,7 +77,7 @@ def test_after_a_stop_between_nodes_the_next_order_starts_within_reach(omit):
 def test_a_task_that_is_cancelled_at_the_last_moment_is_not_picked():
     rig = Rig(["CA"])
     rig.run_until(lambda: rig.agv.last[0] == "r0c6")
-    rig.operator.cancel("T1")
+    rig.supervisor.task_commands.cancel("T1")
     assert rig.run_to_the_end() == ["cancelled"]
     rig.run_for(10)
     assert rig.agv.performed == []

@@ -50,6 +50,10 @@ CREATE TABLE socs (vehicle TEXT NOT NULL, at REAL NOT NULL, soc REAL NOT NULL);
 CREATE TABLE stoppages (
     vehicle TEXT NOT NULL, at REAL NOT NULL, cause TEXT NOT NULL, begins INTEGER NOT NULL);
 CREATE TABLE commands (at REAL NOT NULL, text TEXT NOT NULL);
+CREATE TABLE interventions (
+    at REAL NOT NULL, kind TEXT NOT NULL, task TEXT NOT NULL, station TEXT NOT NULL,
+    vehicle TEXT NOT NULL);
+CREATE INDEX interventions_by_task ON interventions (task);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 CREATE INDEX steps_by_start ON steps (start);
 CREATE INDEX steps_by_vehicle ON steps (vehicle, start);

@@ -96,7 +96,7 @@ def floor_at(journal: JournalFile, cut: Cut, fleet: Fleet, time: float) -> dict[
         battery = fleet.types[type_name].battery if type_name in fleet.types else None
         past = _Past(journal, name, time)
         standing = past.posed(standing._replace(type=type_name), placed.get(name, -math.inf))
-        standing = past.loaded(standing, left.get(name, -math.inf))
+        standing = past.loaded(standing, left.get(name, -math.inf), cut.at)
         floor[name] = past.charged(standing, battery)
     return floor
 
@@ -114,10 +114,15 @@ class _Past:
             return standing._replace(node=last[0], heading=last[1])
         return standing
 
-    def loaded(self, standing: Standing, since: float) -> Standing:
-        if last := self._last_step("action, task", since, "action IN ('load', 'unload')"):
-            return standing._replace(load=Action(last[0]).load_after(last[1], standing.load))
-        return standing
+    def loaded(self, standing: Standing, since: float, cut_at: float) -> Standing:
+        load = standing.load
+        loaded_at = cut_at
+        if last := self._last_step("action, task, start", since, "action IN ('load', 'unload')"):
+            action, task, loaded_at = last
+            load = Action(action).load_after(task, load)
+        query = "SELECT at FROM interventions WHERE task = ? AND vehicle = ? AND at >= ? AND at < ?"
+        taken_off = load and self._journal.rows(query, load, self._vehicle, loaded_at, self._time)
+        return standing._replace(load="" if taken_off else load)
 
     def charged(self, standing: Standing, battery: Battery | None) -> Standing:
         """The last state of charge that it reported, less what its type has used since."""

@@ -24,7 +24,13 @@ from agv_scheduler.fleet.journal.stored_task import (
     advanced,
     stored_task,
 )
-from agv_scheduler.model.history import Placement, SiteRevision, StoppageCause
+from agv_scheduler.model.history import (
+    Intervention,
+    LoggedCommand,
+    Placement,
+    SiteRevision,
+    StoppageCause,
+)
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, DoneStep, Step
@@ -189,7 +195,7 @@ class Journal(Recorder):
             update = "UPDATE open_tasks SET assigned = ?, loaded = ?, ended = ? WHERE id = ?"
             self._pending.append((update, (times.assigned, times.loaded, times.ended, status.id)))
         # Who is to do a task changes with every round, and is planned afresh after a start.
-        if status.state.final or status.state is TaskState.CARRIED:
+        if status.state.final or TaskState.CARRIED in (status.state, before.status.state):
             update = "UPDATE open_tasks SET state = ?, vehicle = ?, reason = ? WHERE id = ?"
             values = (status.state.value, status.vehicle, status.reason, status.id)
             self._pending.append((update, values))
@@ -216,6 +222,16 @@ class Journal(Recorder):
     def note_stoppage(self, vehicle: str, at: float, cause: StoppageCause, begins: bool) -> None:
         insert = "INSERT INTO stoppages VALUES (?, ?, ?, ?)"
         self._pending.append((insert, (vehicle, at, cause.value, begins)))
+
+    def note_intervention(self, intervention: Intervention) -> None:
+        at, kind, *names = intervention
+        insert = "INSERT INTO interventions VALUES (?, ?, ?, ?, ?)"
+        self._pending.append((insert, (at, kind.value, *names)))
+
+    def note_command(self, command: LoggedCommand) -> None:
+        _log.info("%s", printable(command.text))
+        self._pending.append(("INSERT INTO commands VALUES (?, ?)", command))
+        self.has_commands = True
 
     def log_command(self, at: float, text: str) -> None:
         self._write([("INSERT INTO commands VALUES (?, ?)", (at, text))])
@@ -277,6 +293,7 @@ class Journal(Recorder):
                 _log.warning("task %s has failed: %s", quoted(task_id), printable(status.reason))
         self._ended.clear()
         self._pending.clear()
+        self.has_commands = False
         self.planning_seconds.clear()
         self.time = max(now, self.time)
 

@@ -4,7 +4,7 @@ import math
 
 from agv_scheduler.fleet.journal import floor
 from agv_scheduler.fleet.journal.database import JournalError
-from agv_scheduler.fleet.journal.period_tasks import tasks_in
+from agv_scheduler.fleet.journal.period_tasks import interventions_in, tasks_in
 from agv_scheduler.fleet.journal.reader import JournalReader
 from agv_scheduler.fleet.journal.stoppages import stoppages_in
 from agv_scheduler.model.history import Placement, SiteRevision
@@ -64,6 +64,7 @@ def read_period(
             if one.start < end
         ],
         commands=journal.commands(start, limit),
+        interventions=interventions_in(journal, start, limit),
     )
     return RunRecord(
         steps,

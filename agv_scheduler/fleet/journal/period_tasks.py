@@ -8,12 +8,13 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from agv_scheduler.fleet.journal.database import JournalFile
-from agv_scheduler.model.history import index_in_force, station_now
+from agv_scheduler.model.history import Intervention, InterventionKind, index_in_force, station_now
 from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.model.tasks import Task, TaskStatus, UnreadableTask
 
 _TASK: TypeAdapter[Task | UnreadableTask] = TypeAdapter(Task | UnreadableTask)
 _STATE = TypeAdapter(TaskState)
+_KIND = TypeAdapter(InterventionKind)
 _COLUMNS = f"arrival, task, state, vehicle, reason, {', '.join(TaskTimes._fields)}"
 _KNOWN_SINCE = "coalesce(submitted, min(coalesce(ended, 9e99), json_extract(task, '$.release')), 0)"
 """Format 1 kept no time of submission."""
@@ -46,22 +47,38 @@ def tasks_in(
     revisions = journal.rows(query, revision)
     began = [at for at, _ in revisions]
     renamings = [json.loads(renamed) for _, renamed in revisions]
+
+    def name_now(station: str, named_at: float) -> str:
+        first = index_in_force(began, named_at)
+        return station_now(station, renamings[first:]) if first < len(renamings) - 1 else station
+
+    earlier: dict[str, list[Intervention]] = {}
+    for one in interventions_in(journal, -math.inf, since):
+        if one.changed_role:
+            earlier.setdefault(one.task, []).append(one)
     values = {"since": since, "until": until, "handled": json.dumps(list(handled))}
     found = []
     with journal.explained():
         for _, text, state, vehicle, reason, *moments in journal.db.execute(_IN_PERIOD, values):
             task = _TASK.validate_json(text)
             times = TaskTimes(*moments)
-            first = index_in_force(began, times.submitted or 0.0)
-            if isinstance(task, Task) and first < len(renamings) - 1:
-                stations = {"pickup": task.pickup, "delivery": task.delivery}
-                names = {
-                    key: station_now(name, renamings[first:]) for key, name in stations.items()
-                }
+            if isinstance(task, Task):
+                named_at = times.submitted or 0.0
+                roles = {"pickup": (task.pickup, named_at), "delivery": (task.delivery, named_at)}
+                for one in earlier.get(task.id, ()):
+                    roles[one.changed_role] = (one.station, one.at)
+                names = {role: name_now(*named) for role, named in roles.items()}
                 task = task.model_copy(update=names)
             status = TaskStatus(task.id, _STATE.validate_python(state), vehicle, reason)
             found.append(_as_known(PeriodTask(task, status, times), until))
     return found
+
+
+def interventions_in(journal: JournalFile, since: float, until: float) -> list[Intervention]:
+    query = "SELECT * FROM interventions WHERE at >= ? AND at < ? ORDER BY at, rowid"
+    rows = journal.rows(query, since, until)
+    with journal.explained():
+        return [Intervention(at, _KIND.validate_python(kind), *names) for at, kind, *names in rows]
 
 
 def _as_known(entry: PeriodTask, until: float) -> PeriodTask:

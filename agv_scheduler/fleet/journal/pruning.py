@@ -120,6 +120,7 @@ class Pruner(JournalFile):
             kept = (name, state, task_fingerprint(task, written_times))
             self.db.execute("INSERT OR REPLACE INTO pruned_tasks VALUES (?, ?, ?)", kept)
             self.db.execute("DELETE FROM finished_tasks WHERE id = ?", (name,))
+            self.db.execute("DELETE FROM interventions WHERE task = ?", (name,))
         return len(rows)
 
     def _delete_rows(self, table: str, before: float, most: int) -> int:

@@ -5,9 +5,8 @@ import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from tzlocal import get_localzone_name
-
 from agv_scheduler.fleet.journal.database import FILE_NAME, FORMAT, JournalError, JournalFile
+from agv_scheduler.formats.times.zones import local_zone_name
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.history import LoggedCommand, SiteRevision
 from agv_scheduler.model.site import Site
@@ -54,7 +53,7 @@ class JournalReader(StoredJournal):
         )
         rows = self.rows(query)
         zone = rows[0][0] if rows else site and site.timezone
-        zone = zone or self.note("timezone") or get_localzone_name() or "UTC"
+        zone = zone or self.note("timezone") or local_zone_name()
         return Calendar(int(origin) / 1e9, zone)
 
     def revisions(self, since: float, until: float) -> list[SiteRevision]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
-from agv_scheduler.model.history import Placement, StoppageCause
+from agv_scheduler.model.history import Intervention, LoggedCommand, Placement, StoppageCause
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
@@ -32,6 +32,8 @@ class Recorder:
         self.statuses: dict[str, TaskStatus] = {}
         self.planning_seconds: list[float] = []
         """Filled in by the host, since the supervisor has no clock."""
+        self.has_commands = False
+        """Whether a noted command has yet to be committed."""
         self._keep = keep_steps
         self._tasks: dict[str, Task | UnreadableTask] = {}
         self._steps: dict[str, list[DoneStep]] = defaultdict(list)
@@ -72,13 +74,19 @@ class Recorder:
         """An open task has another priority or station. Only a later supervisor needs it."""
 
     def note_placement(self, placement: Placement) -> None:
-        """Only a live fleet's history has these, and the next two."""
+        """Only a live fleet's history has these, and the next four."""
 
     def note_soc(self, vehicle: str, at: float, soc: float) -> None:
         pass
 
     def note_stoppage(self, vehicle: str, at: float, cause: StoppageCause, begins: bool) -> None:
         """It begins or ends. Without a `vehicle` it is the whole fleet's."""
+
+    def note_intervention(self, intervention: Intervention) -> None:
+        pass
+
+    def note_command(self, command: LoggedCommand) -> None:
+        """One that nobody has just given, such as the end of a timed closure."""
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
         if self._keep:

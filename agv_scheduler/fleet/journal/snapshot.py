@@ -7,6 +7,7 @@ from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.steps import Step
 from agv_scheduler.model.tasks import Task, TaskStatus
+from agv_scheduler.model.terms import NO_TERMS, Terms
 from agv_scheduler.model.vehicles import Vehicle
 
 
@@ -26,6 +27,17 @@ class VehicleSnapshot(Frozen):
     paused: bool = False
     topping_up: bool = False
     sent_to_charge: bool = False
+    destination: str = ""
+    terms: ByName[Terms] = NO_TERMS
+    declared_off: str = ""
+
+
+class ClosureTerms(Frozen):
+    """The terms of a closed node or lane that has any."""
+
+    node: str
+    other: str
+    terms: ByName[Terms]
 
 
 class StandingCommands(Frozen):
@@ -33,8 +45,12 @@ class StandingCommands(Frozen):
 
     closed_nodes: tuple[str, ...] = ()
     closed_lanes: tuple[tuple[str, str], ...] = ()
+    closure_terms: tuple[ClosureTerms, ...] = ()
     paused: bool = False
+    parking: bool = False
+    terms: ByName[Terms] = NO_TERMS
     cancelling: tuple[str, ...] = ()
+    redirecting: dict[str, str] = {}
     added_vehicles: dict[str, Vehicle] = {}
 
 

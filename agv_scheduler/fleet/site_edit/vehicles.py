@@ -8,6 +8,7 @@ from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.history import Placement
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.model.terms import NO_TERMS
 from agv_scheduler.phrases import listed
 
 
@@ -62,6 +63,7 @@ class VehicleEdit:
             heading=start.heading % 360,
             soc=start.battery,
             paused=saved is not None and saved.paused,
+            terms=saved.terms if saved and saved.paused else NO_TERMS,
         )
         self._outcome.vehicles[name] = vehicle
         self._outcome.placements.append(
@@ -105,7 +107,8 @@ class VehicleEdit:
         outcome = self._outcome
         emptied = {"presence": Presence.REMOVED, "cleared": (), "carrying": ""}
         idle = dict.fromkeys(("paused", "topping_up", "sent_to_charge"), False)
-        outcome.vehicles[name] = vehicle.model_copy(update=emptied | idle)
+        recalled = {"destination": "", "terms": NO_TERMS}
+        outcome.vehicles[name] = vehicle.model_copy(update=emptied | idle | recalled)
         if vehicle.presence is not Presence.IN_SERVICE:
             return
         start = self._old.vehicles.get(name)

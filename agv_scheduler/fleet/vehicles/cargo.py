@@ -21,6 +21,8 @@ class Cargo:
     _open_tasks: Container[str]
     task: str = ""
     loaded_at: float = 0.0
+    declared_off: str = ""
+    """A load that an operator has taken off, until the vehicle too says that it is gone."""
 
     @property
     def state(self) -> CargoState:
@@ -35,6 +37,17 @@ class Cargo:
     def unload(self) -> None:
         self.task = ""
 
+    def declare_off(self) -> None:
+        self.declared_off = self.task
+        self.task = ""
+
+    def confirm_off(self) -> None:
+        self.declared_off = ""
+
     def assume(self, task: str) -> None:
-        """Take the journal's word, or a returning vehicle's, for what is on board."""
+        """Take a returning vehicle's word for what is on board, unless an operator knows better."""
+        self.task = "" if task == self.declared_off else task
+
+    def restore(self, task: str, declared_off: str) -> None:
         self.task = task
+        self.declared_off = declared_off

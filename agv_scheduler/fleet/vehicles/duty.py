@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from agv_scheduler.model.terms import NO_TERMS, Terms
+
 
 class Presence(str, Enum):
     """Whether a vehicle has space on the floor."""
@@ -19,6 +21,10 @@ class Duty:
 
     presence: Presence
     paused: bool = False
+    destination: str = ""
+    """The node to which an operator has sent it, until it is there."""
+    terms: Terms = NO_TERMS
+    """Of its pause, or of its drive to the destination."""
     too_close_to: str = ""
     """A vehicle that stands, or is cleared to come, too close to where this one has turned up."""
 
@@ -30,13 +36,15 @@ class Duty:
     def returning(self) -> bool:
         return self.presence is Presence.RETURNING
 
-    def restore(self, presence: Presence, paused: bool) -> None:
+    def restore(self, presence: Presence, paused: bool, destination: str, terms: Terms) -> None:
         self.presence = presence
         self.paused = paused
+        self.destination = destination
+        self.terms = terms
 
     def remove(self) -> None:
         self.presence = Presence.REMOVED
-        self.paused = False
+        self.resume()
 
     def expect_back(self) -> None:
         self.presence = Presence.RETURNING
@@ -44,8 +52,29 @@ class Duty:
     def enter_service(self) -> None:
         self.presence = Presence.IN_SERVICE
 
-    def set_paused(self, paused: bool) -> None:
-        self.paused = paused
+    def pause(self, terms: Terms) -> None:
+        self.paused = True
+        self.terms = terms
+
+    def end_pause(self) -> None:
+        self.paused = False
+        self.terms = NO_TERMS
+
+    def resume(self) -> None:
+        self.end_pause()
+        self.cancel_destination()
+
+    def send_to(self, node: str, terms: Terms) -> None:
+        self.paused = False
+        self.destination = node
+        self.terms = terms
+
+    def cancel_destination(self) -> None:
+        self.destination = ""
+
+    def arrive(self) -> None:
+        self.destination = ""
+        self.paused = True
 
     def set_too_close_to(self, other: str) -> None:
         self.too_close_to = other

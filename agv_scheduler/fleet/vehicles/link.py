@@ -49,6 +49,8 @@ class Link:
     """The one that its routes start from."""
     condition: Condition = Condition.READY
     fault: str = ""
+    occupies: tuple[str, ...] = ()
+    """The nodes off its route at which it says that it stands."""
     unstoppable: int = 0
     """How many of its cleared steps it can no longer leave undone."""
     isolation: str = ""
@@ -69,6 +71,7 @@ class Link:
         self.newest = ReportStamp.of(report)
         self.condition = report.condition
         self.fault = report.fault
+        self.occupies = report.occupies
         self.unstoppable = max(report.busy, report.unstoppable)
         if self.isolation:
             self._sensible_since = min(self._sensible_since, report.time)

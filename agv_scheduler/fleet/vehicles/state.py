@@ -9,6 +9,7 @@ from agv_scheduler.fleet.vehicles.cargo import Cargo
 from agv_scheduler.fleet.vehicles.charging import Charging
 from agv_scheduler.fleet.vehicles.duty import Duty, Presence
 from agv_scheduler.fleet.vehicles.link import Link
+from agv_scheduler.fleet.vehicles.watchdog import Watchdog
 from agv_scheduler.fleet.vehicles.work import Work
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.vehicles import VehicleType
@@ -22,8 +23,9 @@ class HindranceKind(Enum):
     ISOLATED = "isolated ({})"
     SILENT = "silent"
     NOT_READY = "{}"
+    STALLED = "stalled {}"
     TOO_CLOSE = "too close to {}"
-    PAUSED = "paused by an operator"
+    PAUSED = "paused by an operator{}"
 
 
 class Hindrance(NamedTuple):
@@ -51,6 +53,12 @@ class VehicleState:
     work: Work
     charging: Charging
     calibration: Calibration
+    watchdog: Watchdog
+
+    @property
+    def out_of_touch(self) -> bool:
+        """Whether there is no telling how far it has come with its cleared steps."""
+        return self.link.silent or bool(self.link.isolation or self.watchdog.stalled_at)
 
     @property
     def hindrance(self) -> Hindrance | None:
@@ -65,6 +73,11 @@ class VehicleState:
         if link.condition is not Condition.READY:
             fault = f" ({link.fault})" if link.fault else ""
             return Hindrance(HindranceKind.NOT_READY, link.condition.value + fault)
+        if self.watchdog.stalled_at:
+            return Hindrance(HindranceKind.STALLED, self.watchdog.stalled_at)
         if duty.too_close_to:
             return Hindrance(HindranceKind.TOO_CLOSE, duty.too_close_to)
-        return Hindrance(HindranceKind.PAUSED) if duty.paused else None
+        if duty.paused:
+            reason = duty.terms.reason
+            return Hindrance(HindranceKind.PAUSED, f" ({reason})" if reason else "")
+        return None

@@ -7,6 +7,13 @@ import agv_scheduler.srv as srv
 from agv_scheduler.ros import convert, names
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.scheduler.service_server import offer
+from agv_scheduler.ros.status_messages import terms_in
+from agv_scheduler.service.commands import (
+    ClosureCommand,
+    PauseFleetCommand,
+    ReopenAllCommand,
+    VehiclesCommand,
+)
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import VehicleCommand
 from agv_scheduler.service.scheduler.scheduler import Scheduler
@@ -17,16 +24,23 @@ def offer_operator_services(
 ) -> None:
     def command_vehicle(request: Any, _: Any) -> None:
         try:
-            command = convert.member_of(VehicleCommand, srv.OrderVehicle.Request, request.order)
+            instruction = convert.member_of(VehicleCommand, srv.OrderVehicle.Request, request.order)
         except ValueError as error:
             raise ServiceError(ErrorCode.UNKNOWN_ORDER, str(error)) from None
-        scheduler.commands.command_vehicle(command, request.vehicle, request.vehicle_type)
+        vehicles = (request.vehicle, *request.others)
+        details = (request.vehicle_type, request.place, terms_in(request))
+        scheduler.commands.carry_out(VehiclesCommand(instruction, vehicles, *details))
 
     def pause_fleet(request: Any, _: Any) -> None:
-        scheduler.commands.pause_fleet(request.paused)
+        command = PauseFleetCommand(request.paused, request.park, terms_in(request))
+        scheduler.commands.carry_out(command)
 
     def set_closed(request: Any, _: Any) -> None:
-        scheduler.commands.set_closed(request.node, request.other, request.closed)
+        if request.all and request.closed:
+            raise ServiceError(ErrorCode.REFUSED, "`all` only reopens; pause the fleet instead")
+        subjects = tuple((one.node, one.other) for one in (request, *request.more))
+        command = ClosureCommand(subjects, request.closed, terms_in(request))
+        scheduler.commands.carry_out(ReopenAllCommand() if request.all else command)
 
     offer(node, srv.OrderVehicle, names.ORDER_VEHICLE, command_vehicle, wake)
     offer(node, srv.PauseFleet, names.PAUSE_FLEET, pause_fleet, wake)

@@ -38,6 +38,7 @@ class TaskServices:
         offer(node, srv.CancelTask, names.CANCEL_TASK, lambda request, _: self.cancel(request.id))
         offer(node, srv.RetryTask, names.RETRY_TASK, self._retry, wake)
         offer(node, srv.SetPriority, names.SET_PRIORITY, self._set_priority, wake)
+        offer(node, srv.RedirectTask, names.REDIRECT_TASK, self._redirect, wake)
         offer(node, srv.GetTask, names.GET_TASK, self._get)
         offer(node, srv.ListTasks, names.LIST_TASKS, self._list)
 
@@ -85,6 +86,9 @@ class TaskServices:
     def _set_priority(self, request: Any, _: Any) -> None:
         self._scheduler.tasks.set_priority(request.id, request.priority)
         self.announce([request.id])
+
+    def _redirect(self, request: Any, _: Any) -> None:
+        self._scheduler.tasks.redirect(request.id, request.station)
 
     def _get(self, request: Any, response: Any) -> None:
         response.status = task_info_to_message(self._scheduler.tasks.get(request.id))

@@ -1,83 +1,160 @@
 """Checks an operator's commands to vehicles, to the whole fleet and to the floor."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from typing_extensions import assert_never
 
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.supervisor import Supervisor
-from agv_scheduler.model.site import Site
-from agv_scheduler.phrases import quoted, suggestion
+from agv_scheduler.model.terms import Terms
+from agv_scheduler.phrases import listed, quoted, suggestion
+from agv_scheduler.service.commands import (
+    ClosureCommand,
+    FleetCommand,
+    PauseFleetCommand,
+    ReopenAllCommand,
+    VehiclesCommand,
+)
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.limits import LONGEST_TEXT
 from agv_scheduler.service.requests import VehicleCommand
 
+_FOR_SEVERAL = (VehicleCommand.PAUSE, VehicleCommand.RESUME, VehicleCommand.CHARGE)
+_MOST_LOGGED = 50
+_LONGEST_TERM = 10 * 366 * 86400.0
+
+
+class CommandHost(NamedTuple):
+    """What commands need of the scheduler."""
+
+    now: Callable[[], float]
+    tell_time: Callable[[float], str]
+    """Puts a fleet time into words."""
+    log: Callable[[str], None]
+    on_added: Callable[[], None]
+    """The fleet may have gained a vehicle."""
+    unload: Callable[[str, str], None]
+    """Takes a vehicle, and a station or nothing."""
+
 
 class CommandService:
-    """Carries out and logs commands. Each may raise ServiceError or JournalError.
+    """Carries out and logs commands."""
 
-    `on_added` is called when the fleet may have gained a vehicle, and `log` with each command.
-    """
-
-    def __init__(
-        self,
-        site: Site,
-        supervisor: Supervisor,
-        on_added: Callable[[], None],
-        log: Callable[[str], None],
-    ) -> None:
-        self._site = site
+    def __init__(self, supervisor: Supervisor, host: CommandHost) -> None:
+        self._site = supervisor.view.site
         self._operator = supervisor.operator
         self._view = supervisor.view
-        self._on_added = on_added
-        self._log = log
+        self._host = host
 
-    def command_vehicle(self, command: VehicleCommand, name: str, vehicle_type: str = "") -> None:
-        known = self._view.vehicle_names
-        if not name or (name not in known and command is not VehicleCommand.ADD):
-            cause = f"there is no vehicle {quoted(name)}{suggestion(name, known)}"
-            raise ServiceError(ErrorCode.UNKNOWN_VEHICLE, cause)
+    def carry_out(self, command: FleetCommand) -> None:
+        """Raises ServiceError, which changes nothing, or JournalError."""
+        self._host.now()
         try:
             match command:
-                case VehicleCommand.PAUSE | VehicleCommand.RESUME:
-                    self._operator.set_paused(name, command is VehicleCommand.PAUSE)
-                case VehicleCommand.CHARGE:
-                    self._operator.send_to_charge(name)
-                case VehicleCommand.REMOVE:
-                    self._operator.remove_vehicle(name)
-                case VehicleCommand.ADD:
-                    self._add(name, vehicle_type)
-                case VehicleCommand.UNLOAD | VehicleCommand.SEND:
-                    raise ServiceError(ErrorCode.UNKNOWN_ORDER, "this order is not offered")
+                case VehiclesCommand():
+                    done = self._command_vehicles(command)
+                case PauseFleetCommand():
+                    done = self._set_mode(command)
+                case ClosureCommand():
+                    done = self._set_closed(command)
+                case ReopenAllCommand():
+                    self._operator.set_closed(list(self._view.closures), closed=False)
+                    done = "reopen everything"
                 case _:
                     assert_never(command)
         except Refusal as refusal:
             raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
-        self._log(f"{command.value} {quoted(name)}")
+        self._host.log(done)
 
-    def pause_fleet(self, paused: bool) -> None:
-        self._operator.set_fleet_paused(paused)
-        self._log("pause the fleet" if paused else "resume the fleet")
+    def _command_vehicles(self, command: VehiclesCommand) -> str:
+        instruction = command.instruction
+        names = command.vehicles
+        self._require_vehicles(command)
+        details = ""
+        match instruction:
+            case VehicleCommand.PAUSE:
+                details = self._checked(command.terms)
+                self._operator.set_all_paused(names, True, command.terms)
+            case VehicleCommand.RESUME:
+                self._operator.set_all_paused(names, False)
+            case VehicleCommand.CHARGE:
+                self._operator.send_to_charge(*names)
+            case VehicleCommand.REMOVE:
+                self._operator.remove_vehicle(names[0])
+            case VehicleCommand.ADD:
+                self._add(names[0], command.vehicle_type)
+            case VehicleCommand.UNLOAD:
+                self._host.unload(names[0], command.place)
+                details = f" at {quoted(command.place)}" if command.place else ""
+            case VehicleCommand.SEND:
+                reason = command.terms.reason
+                details = f" to {quoted(command.place)}{self._checked(Terms(reason))}"
+                self._operator.send(names[0], self._place_node(command.place), reason)
+            case _:
+                assert_never(instruction)
+        return f"{instruction.value} {listed(map(quoted, names), _MOST_LOGGED)}{details}"
 
-    def set_closed(self, node: str, other: str, closed: bool) -> None:
-        """A node, or with `other` the lane between two."""
-        ends = [node, other] if other else [node]
-        for end in ends:
-            self._require_node(end)
-        subject = " to ".join(map(quoted, ends))
+    def _set_mode(self, command: PauseFleetCommand) -> str:
+        if not command.paused:
+            self._operator.set_fleet_paused(False)
+            return "resume the fleet"
+        details = self._checked(command.terms)
+        if command.park:
+            self._operator.park_fleet(command.terms)
+            return f"park the fleet{details}"
+        self._operator.set_fleet_paused(True, command.terms)
+        return f"pause the fleet{details}"
+
+    def _set_closed(self, command: ClosureCommand) -> str:
+        details = self._checked(command.terms) if command.closed else ""
+        subjects = [self._subject(*ends) for ends in command.subjects]
+        self._operator.set_closed(subjects, command.closed, command.terms)
+        names = (" to ".join(quoted(end) for end in ends if end) for ends in command.subjects)
+        return f"{'close' if command.closed else 'reopen'} {listed(names, _MOST_LOGGED)}{details}"
+
+    def _checked(self, terms: Terms) -> str:
+        """The terms, as the end of a line of the log."""
+        if len(terms.reason) > LONGEST_TEXT:
+            cause = f"a reason may have at most {LONGEST_TEXT} characters"
+            raise ServiceError(ErrorCode.TOO_LARGE, cause)
+        words = ""
+        if terms.until is not None:
+            now = self._host.now()
+            if not now < terms.until < now + _LONGEST_TERM:
+                raise Refusal("its end must lie ahead, and within ten years")
+            words = f" until {self._host.tell_time(terms.until)}"
+        return f"{words}: {terms.reason}" if terms.reason else words
+
+    def _require_vehicles(self, command: VehiclesCommand) -> None:
+        if len(command.vehicles) > 1 and command.instruction not in _FOR_SEVERAL:
+            raise Refusal(f"{command.instruction.value} is for one vehicle at a time")
+        known = set(self._view.vehicle_names)
+        for name in command.vehicles:
+            if not name or (name not in known and command.instruction is not VehicleCommand.ADD):
+                cause = f"there is no vehicle {quoted(name)}{suggestion(name, known)}"
+                raise ServiceError(ErrorCode.UNKNOWN_VEHICLE, cause)
+
+    def _subject(self, one: str, other: str) -> tuple[str, str]:
         if not other:
-            self._operator.set_node_closed(node, closed)
-        elif {(node, other), (other, node)} & self._site.layout.directed.keys():
-            self._operator.set_lane_closed(node, other, closed)
-        else:
-            raise ServiceError(ErrorCode.UNKNOWN_LANE, f"no lane leads from {subject}, or back")
-        self._log(f"close {subject}" if closed else f"reopen {subject}")
+            return self._node(one), ""
+        ends = self._node(one), self._node(other)
+        if not {ends, ends[::-1]} & self._site.layout.directed.keys():
+            cause = f"no lane leads from {quoted(one)} to {quoted(other)}, or back"
+            raise ServiceError(ErrorCode.UNKNOWN_LANE, cause)
+        return ends
 
-    def _require_node(self, name: str) -> None:
-        if name not in self._site.layout.nodes:
-            node = (self._site.stations | self._site.chargers).get(name)
-            hint = f"; the place of that name is on {node!r}" if node else ""
-            raise ServiceError(ErrorCode.UNKNOWN_NODE, f"there is no node {quoted(name)}{hint}")
+    def _node(self, name: str) -> str:
+        """Closures are of nodes, so a node's own name comes before a place's."""
+        return name if name in self._site.layout.nodes else self._place_node(name)
+
+    def _place_node(self, name: str) -> str:
+        places = self._site.chargers | self._site.stations
+        if name not in places and name not in self._site.layout.nodes:
+            hint = suggestion(name, [*places, *self._site.layout.nodes])
+            cause = f"there is no node {quoted(name)}, and no place of that name{hint}"
+            raise ServiceError(ErrorCode.UNKNOWN_NODE, cause)
+        return places.get(name, name)
 
     def _add(self, name: str, vehicle_type: str) -> None:
         vehicle = self._view.vehicle(name)
@@ -92,7 +169,7 @@ class CommandService:
         try:
             self._operator.add_vehicle(name, vehicle_type)
         finally:
-            self._on_added()
+            self._host.on_added()
 
     def _check_new(self, name: str, vehicle_type: str) -> None:
         if len(name) > LONGEST_TEXT:

@@ -13,7 +13,7 @@ from agv_scheduler.service.scheduler.planning_thread import PlanningThread
 _log = logging.getLogger(__name__)
 
 
-class StallWatch:
+class CompletionWatch:
     """Tells when nothing can bring the open tasks forward, or only a long absent vehicle."""
 
     def __init__(
@@ -43,4 +43,5 @@ class StallWatch:
         if any(isinstance(task, Task) and task.release > fleet_time for task, _ in entries):
             return True
         working = {status.vehicle for _, status in entries}.difference(absent)
-        return self._supervisor.view.paused or any(map(self._gateway.may_be_moving, working))
+        view = self._supervisor.view
+        return view.paused or view.parking or any(map(self._gateway.may_be_moving, working))

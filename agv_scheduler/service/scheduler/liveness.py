@@ -4,8 +4,10 @@ import time
 from collections.abc import Mapping
 
 from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.fleet.troubles import Finding
 from agv_scheduler.fleet.view import VehicleView
 from agv_scheduler.model.messages import Condition, VehicleReport
+from agv_scheduler.model.troubles import TroubleCode
 from agv_scheduler.phrases import listed
 from agv_scheduler.service.scheduler.adapter_registry import AdapterRegistry
 
@@ -14,6 +16,7 @@ BLOCKED = (
     "state folder, or return the vehicles to their start places and start all with empty ones"
 )
 _MOST_NAMED = 10
+_UNHEARD = (TroubleCode.VEHICLE_SILENT, TroubleCode.VEHICLE_NOT_BACK)
 
 
 class Liveness:
@@ -44,7 +47,8 @@ class Liveness:
             and reports[v.name].condition in (Condition.PAUSED, Condition.LOST)
             and not self._supervisor.route(v.name).paused
         )
-        return sorted({*self.unreachable(), *held})
+        stalled = (v.name for v in self.in_service() if v.stalled)
+        return sorted({*self.unreachable(), *held, *stalled})
 
     @property
     def blocked(self) -> bool:
@@ -73,8 +77,16 @@ class Liveness:
         objections = {name: self._registry.objection(name, now) for name in self.silent()}
         return _listed(opening, [f"{v} ({why})" if why else v for v, why in objections.items()])
 
-    def troubles(self) -> list[str]:
-        """What an operator of a running fleet should see to."""
+    def with_objection(self, finding: Finding) -> Finding:
+        """Adds why the vehicle's adapter is not obeyed, if that is so."""
+        trouble = finding.trouble
+        if trouble.code in _UNHEARD:
+            if why := self._registry.objection(trouble.vehicle, time.monotonic()):
+                return finding._replace(trouble=trouble._replace(cause=f"{trouble.cause} ({why})"))
+        return finding
+
+    def summary(self) -> list[str]:
+        """The silent and the isolated vehicles, and their loads."""
         vehicles = self.in_service()
         unreachable = set(self.unreachable())
         isolated = [f"{v.name} is {v.hindrance}" for v in vehicles if v.isolated]

@@ -8,30 +8,34 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.view import VehicleView
+from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.messages import Condition
-from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.service.scheduler.gateway import VehicleGateway
-from agv_scheduler.service.status import Doing, FleetOverview, Readiness, VehicleOverview
+from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
 
 
 def overview(
-    site: Site, supervisor: Supervisor, gateway: VehicleGateway, now: float
+    supervisor: Supervisor, gateway: VehicleGateway, now: float, calendar: Calendar | None
 ) -> FleetOverview:
     view = supervisor.view
     return FleetOverview(
         time=now,
         paused=view.paused,
-        vehicles=tuple(_vehicle(site, one, supervisor, gateway) for one in view.vehicles()),
+        vehicles=tuple(_vehicle(one, supervisor, gateway, calendar) for one in view.vehicles()),
         closed_nodes=tuple(view.closed_nodes),
         closed_lanes=tuple(view.closed_lanes),
-        site_digest=site.digest,
+        site_digest=gateway.registry.site_digest,
+        closures=tuple(Closure(*subject, terms) for subject, terms in view.closures.items()),
+        parking=view.parking,
+        terms=view.terms,
     )
 
 
 def _vehicle(
-    site: Site, vehicle: VehicleView, supervisor: Supervisor, gateway: VehicleGateway
+    vehicle: VehicleView, supervisor: Supervisor, gateway: VehicleGateway, calendar: Calendar | None
 ) -> VehicleOverview:
+    site = supervisor.view.site
     name = vehicle.name
     registry = gateway.registry
     now = time.monotonic()
@@ -41,6 +45,8 @@ def _vehicle(
     state, hindrance = _readiness(vehicle, registry.is_silent(name, now))
     if state is not Readiness.WORKING and (objection := registry.objection(name, now)):
         hindrance += f" ({objection})"
+    if vehicle.paused_until is not None:
+        hindrance += f" until {time_text(vehicle.paused_until, calendar)}"
     x, y = site.layout.nodes.get(vehicle.node, (0, 0))
     done = max(0, report.finished - route.first) if report else 0
     cleared = max(done, route.cleared - route.first)
@@ -66,6 +72,8 @@ def _vehicle(
         route=tuple(supervisor.view.route(name)),
         doing=Doing.HALTED if halted else _doing(vehicle, steps),
         broken=report is not None and report.condition in (Condition.FAILED, Condition.LOST),
+        place=site.place_names.get(vehicle.node, ""),
+        simulated=report is not None and report.simulated,
     )
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -93,12 +93,6 @@ def read_journal(folder: Path) -> Iterator[JournalReader]:
     """Raises InputError."""
     with journal_errors("state folder"), closing(JournalReader(Path(folder))) as journal:
         yield journal
-
-
-def clashes(tasks: Iterable[Task | UnreadableTask], journal: Journal) -> list[str]:
-    """The ids that the journal has for other tasks than these. Rows that make none do not count."""
-    readable = (task for task in tasks if isinstance(task, Task))
-    return [task.id for task in readable if (entry := journal.find(task.id)) and entry.task != task]
 
 
 def closed(record: RunRecord) -> RunRecord:

@@ -9,16 +9,18 @@ from typing import NamedTuple, Protocol
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.fleet.troubles import Finding
 from agv_scheduler.fleet_clock import FleetClock
 from agv_scheduler.formats.times.zones import local_zone_name
-from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.history import SiteRevision, StoppageCause
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import TaskState
-from agv_scheduler.phrases import counted
-from agv_scheduler.service.scheduler.commands import CommandService
-from agv_scheduler.service.scheduler.completion import StallWatch
+from agv_scheduler.model.troubles import TroubleCode
+from agv_scheduler.phrases import counted, printable
+from agv_scheduler.service.scheduler.commands import CommandHost, CommandService
+from agv_scheduler.service.scheduler.completion import CompletionWatch
 from agv_scheduler.service.scheduler.gateway import RouteTransport, VehicleGateway
 from agv_scheduler.service.scheduler.host_notes import HostNotes
 from agv_scheduler.service.scheduler.liveness import BLOCKED, Liveness
@@ -27,7 +29,11 @@ from agv_scheduler.service.scheduler.planning_thread import PathConnection, Plan
 from agv_scheduler.service.scheduler.settings import Settings
 from agv_scheduler.service.scheduler.sites import SiteService
 from agv_scheduler.service.scheduler.tasks import TaskService
+from agv_scheduler.service.scheduler.troubles import TroubleTracker, scheduler_findings, summary_of
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts
+
+_CLOCK_SET_BACK = "the clock was set back, so fleet time stands until it catches up"
+_MOST_TROUBLES = 200
 
 _log = logging.getLogger(__name__)
 
@@ -73,6 +79,7 @@ class Scheduler:
         self._transport = host.transport
         self._journal_trouble = ""
         self._task_file = ""
+        self._troubles = TroubleTracker()
         self._notes = HostNotes(journal)
         self._notes.epoch(settings.simulated_clock)
         self.clock = FleetClock(host.read_clock, self._notes.origin())
@@ -139,20 +146,20 @@ class Scheduler:
             self._follow_up_files()
         self.step()
         if self.running and self._settings.until_done and not self.done:
-            if self._stall_watch.is_hopeless(self.liveness, self.planner, self.clock.now()):
+            if self._completion.is_hopeless(self.liveness, self.planner, self.clock.now()):
                 self.supervisor.give_up()
                 self.step()
         self.gateway.repeat_all()
 
     def status(self) -> FleetStatus:
-        phase, troubles = self._phase()
-        troubles += [self._journal_trouble, self._paths.trouble, self.planner.trouble]
-        troubles.append(self.sites.trouble)
+        phase, absences = self._phase()
+        now = self._time_to_tell()
+        troubles = self._troubles.update(self._findings(), now)
         counts = self.journal.counts()
         return FleetStatus(
             phase=phase,
-            time=self._time_to_tell(),
-            message="; ".join(filter(None, troubles)),
+            time=now,
+            message="; ".join(filter(None, (*absences, summary_of(troubles)))),
             tasks=TaskCounts(
                 open=sum(count for state, count in counts.items() if not state.final),
                 done=counts[TaskState.DONE],
@@ -166,18 +173,19 @@ class Scheduler:
             epoch=self.gateway.epoch,
             site_revision=self.sites.revision.number,
             calendar=self.calendar,
+            troubles=troubles[:_MOST_TROUBLES],
         )
 
     def is_worth_a_warning(self, status: FleetStatus) -> bool:
-        """Just after a start, it is no news that others have yet to be heard."""
+        """Troubles are logged anyway. Just after a start, it is no news that others are unheard."""
         just_opened = time.monotonic() - self._opened_at < 2 * self._settings.silence_timeout
-        return bool(status.message) and (self.running or not just_opened)
+        return bool(status.message) and status.phase is Phase.STARTING and not just_opened
 
     def overview(self, now: float) -> FleetOverview:
-        return overview(self.site, self.supervisor, self.gateway, now)
+        return overview(self.supervisor, self.gateway, now, self.calendar)
 
     def log_command(self, text: str) -> None:
-        _log.info("command: %s", text)
+        _log.info("command: %s", printable(text))
         self.journal.log_command(self.clock.now(), text)
 
     def _supervise(self) -> None:
@@ -199,7 +207,14 @@ class Scheduler:
             self._blockage,
             self.log_command,
         )
-        self.commands = CommandService(site, supervisor, self.gateway.enrol, self.log_command)
+        host = CommandHost(
+            now=self.tasks.now,
+            tell_time=lambda moment: time_text(moment, self.calendar),
+            log=self.log_command,
+            on_added=self.gateway.enrol,
+            unload=self.tasks.unload,
+        )
+        self.commands = CommandService(supervisor, host)
         self.planner = PlanningThread(
             supervisor, journal, self._paths, settings.planning_time_limit, self._transport.wake
         )
@@ -208,7 +223,7 @@ class Scheduler:
         """Tell the other nodes, and count from now how long the vehicles take to answer."""
         self.gateway.enrol()
         self.liveness = Liveness(self.supervisor, self.gateway.registry)
-        self._stall_watch = StallWatch(
+        self._completion = CompletionWatch(
             self.supervisor, self.journal, self.gateway, self._settings.absence_timeout
         )
         self._transport.publish_site(self.sites.revision, self.gateway.epoch)
@@ -281,15 +296,25 @@ class Scheduler:
         self._transport.announce([status.id for status in statuses])
 
     def _phase(self) -> tuple[Phase, list[str]]:
-        """With what is wrong."""
+        """With the vehicles, or the clock, that it has to do without."""
         if self.running:
-            troubles = self.liveness.troubles()
-            lag = self.clock.now() - self.clock.measured()
-            if not self._settings.simulated_clock and lag > 2 * self._settings.max_clock_lead + 1:
-                troubles.append("the clock was set back, so fleet time stands until it catches up")
-            return Phase.RUNNING, troubles
-        if blockage := self._blockage():
-            return Phase.BLOCKED, [blockage]
+            return Phase.RUNNING, self.liveness.summary()
+        if self._blockage():
+            return Phase.BLOCKED, []
         if self.clock.read() == 0:
             return Phase.STARTING, ["waiting for /clock"]
         return Phase.STARTING, [self.liveness.missing("waiting for")]
+
+    def _findings(self) -> list[Finding]:
+        lag = self.clock.now() - self.clock.measured() if self.running else 0.0
+        set_back = self.calendar and lag > 2 * self._settings.max_clock_lead + 1
+        own = {
+            TroubleCode.FLEET_BLOCKED: self._blockage(),
+            TroubleCode.CLOCK_SET_BACK: _CLOCK_SET_BACK if set_back else "",
+            TroubleCode.JOURNAL_FAILED: self._journal_trouble,
+            TroubleCode.PATHS_UNAVAILABLE: self._paths.trouble,
+            TroubleCode.PLANNER_FAILED: self.planner.trouble,
+            TroubleCode.SITE_NOT_APPLIED: self.sites.trouble,
+        }
+        in_fleet = self.supervisor.view.findings() if self.running else []
+        return [*scheduler_findings(own), *map(self.liveness.with_objection, in_fleet)]

@@ -4,12 +4,13 @@ import logging
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 
+from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import FilePath
 from agv_scheduler.model.tasks import Task, TaskState
-from agv_scheduler.phrases import quoted
+from agv_scheduler.phrases import quoted, suggestion
 from agv_scheduler.service import limits
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.receipts import deadline_warning, renaming_remark
@@ -56,7 +57,7 @@ class TaskService:
         if len(requests) > limits.MOST_SUBMITTED:
             cause = f"send at most {limits.MOST_SUBMITTED} tasks at a time"
             raise ServiceError(ErrorCode.TOO_LARGE, cause)
-        now = self._now()
+        now = self.now()
         refusals = {}
         submissions = []
         for index, request in enumerate(requests):
@@ -79,7 +80,7 @@ class TaskService:
 
         A row that makes no task becomes a rejected one. Raises InputError.
         """
-        now = self._now()
+        now = self.now()
         rows, remark = read_submissions(path, self._site, self._calendar, now)
         names = RowNames(self._journal, now)
         named = names.named(rows, whole=True)
@@ -94,9 +95,9 @@ class TaskService:
                 _log.info("%s: %s", path, line)
         return receipts
 
-    def retry(self, task_id: str) -> Receipt:
+    def retry(self, task_id: str, pickup: str = "") -> Receipt:
         """Submit a task that was not delivered once more, unless a retry is open or done."""
-        now = self._now()
+        now = self.now()
         asked = self.get(task_id)
         if not asked.state.undelivered:
             cause = "it has been delivered" if asked.state.final else "it is still open"
@@ -105,6 +106,7 @@ class TaskService:
         if not latest.state.undelivered:
             return Receipt(task=latest, repeated=True)
         task, notes = next_attempt(latest.id, self._journal, self._site)
+        task = task.model_copy(update={"pickup": pickup or task.pickup})
         self._require_room(task.id, 0)
         attempt = [_not_before(now, Submission(task))]
         (receipt,) = self._take(attempt, attempt, notes, lambda _task, _waiting: None)
@@ -116,14 +118,42 @@ class TaskService:
         if task.state is TaskState.CARRIED:
             cause = f"{task.vehicle} has the load, and will deliver it"
             raise ServiceError(ErrorCode.ALREADY_LOADED, cause)
-        self._now()
+        self.now()
         self._supervisor.cancel(task_id)
         self._log_command(f"cancel {quoted(task_id)}")
 
     def set_priority(self, task_id: str, priority: int) -> None:
         self._open_task(task_id)
-        self._supervisor.operator.set_priority(task_id, priority)
+        self._supervisor.task_commands.set_priority(task_id, priority)
         self._log_command(f"set the priority of {quoted(task_id)} to {priority}")
+
+    def redirect(self, task_id: str, station: str = "") -> None:
+        """No station means back to where its load was picked up."""
+        task = self._open_task(task_id)
+        if not station and task.state is not TaskState.CARRIED:
+            raise ServiceError(ErrorCode.REFUSED, "it has not been loaded; cancel it instead")
+        station = station or task.pickup
+        self._require_station(station)
+        self.now()
+        try:
+            self._supervisor.task_commands.redirect(task_id, station)
+        except Refusal as refusal:
+            raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
+        self._log_command(f"redirect {quoted(task_id)} to {quoted(station)}")
+
+    def unload(self, vehicle: str, station: str) -> None:
+        """The load of a task that has failed is fetched from the station by a retry.
+
+        It may also raise Refusal.
+        """
+        if station:
+            self._require_station(station)
+        shown = self._supervisor.view.vehicle(vehicle)
+        stored = self._journal.stored(shown.carrying) if shown else None
+        self._supervisor.task_commands.unload(vehicle, station)
+        if station and stored and stored.status.state.undelivered:
+            if station != describe(stored).delivery:
+                self.retry(stored.task.id, pickup=station)
 
     def get(self, task_id: str) -> TaskInfo:
         """Of a pruned task, only the state is known."""
@@ -146,10 +176,16 @@ class TaskService:
             raise ServiceError(ErrorCode.UNKNOWN_VEHICLE, cause)
         return self._search.page(query)
 
-    def _now(self) -> float:
+    def now(self) -> float:
+        """Fleet time, which what happens next is dated with."""
         now = self._read_clock()
         self._journal.tell_time(now)
         return now
+
+    def _require_station(self, name: str) -> None:
+        if name not in self._site.stations:
+            cause = f"there is no station {quoted(name)}{suggestion(name, self._site.stations)}"
+            raise ServiceError(ErrorCode.UNKNOWN_STATION, cause)
 
     def _take(
         self,

@@ -1,0 +1,52 @@
+"""What operators have imposed on the whole fleet and on the floor, why, and until when."""
+
+import math
+from enum import Enum
+
+from agv_scheduler.model.terms import NO_TERMS, Terms
+
+Subject = tuple[str, str]
+"""A node and no text, or the ends of a lane."""
+
+
+class FleetMode(Enum):
+    """Whether the fleet may work."""
+
+    WORKING = "working"
+    PAUSED = "paused"
+    PARKING = "parking"
+
+
+def subject_of(node: str, other: str = "") -> Subject:
+    """A lane is the same from either end."""
+    return (min(node, other), max(node, other)) if other else (node, "")
+
+
+class Restrictions:
+    """The fleet's mode and the closures, each with its terms."""
+
+    def __init__(self) -> None:
+        self.mode = FleetMode.WORKING
+        self.terms = NO_TERMS
+        self.closures: dict[Subject, Terms] = {}
+        self.unreachable: dict[Subject, str] = {}
+        """The closures that a vehicle has asked for, each with that vehicle."""
+
+    @property
+    def next_expiry(self) -> float:
+        ends = (terms.until for terms in (self.terms, *self.closures.values()))
+        return min((end for end in ends if end is not None), default=math.inf)
+
+    def set_mode(self, mode: FleetMode, terms: Terms) -> None:
+        self.mode = mode
+        self.terms = NO_TERMS if mode is FleetMode.WORKING else terms
+
+    def close(self, subject: Subject, terms: Terms, asked_by: str = "") -> None:
+        self.reopen(subject)
+        self.closures[subject] = terms
+        if asked_by:
+            self.unreachable[subject] = asked_by
+
+    def reopen(self, subject: Subject) -> None:
+        self.closures.pop(subject, None)
+        self.unreachable.pop(subject, None)
