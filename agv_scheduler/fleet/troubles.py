@@ -60,18 +60,18 @@ def _hindrance(fleet: FleetState, vehicle: VehicleState) -> Finding | None:
         return None
     name = quote(vehicle.name)
     cause = f"{vehicle.name} is {hindrance}"
-    take_away = f"If it cannot go on, take it off the floor and `remove {name}`."
+    take_away = f"If it cannot go on, take it off the floor and `remove-vehicle {name}`."
     patience = 0.0
     match hindrance.kind:
         case HindranceKind.REMOVED | HindranceKind.PAUSED:
             return None
         case HindranceKind.RETURNING:
             code = TroubleCode.VEHICLE_NOT_BACK
-            remedy = f"Start its adapter and stand it on a node, or `remove {name}`."
+            remedy = f"Start its adapter and stand it on a node, or `remove-vehicle {name}`."
             patience = _SAFETY_STOP
         case HindranceKind.ISOLATED:
             code = TroubleCode.VEHICLE_ISOLATED
-            remedy = f"Check its driver and its clock. Then `remove {name}` and `add {name}`."
+            remedy = f"Mend its driver or clock; `remove-vehicle {name}` and `add-vehicle {name}`."
         case HindranceKind.SILENT:
             code = TroubleCode.VEHICLE_SILENT
             cause = f"nothing is heard from {vehicle.name}"

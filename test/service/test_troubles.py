@@ -1,12 +1,19 @@
 """Each way of stalling: its trouble appears, the others work on, and the remedy clears it."""
 
 import logging
+import re
+from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
+from agv_scheduler.cli.main import app
+from agv_scheduler.fleet import troubles
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.troubles import TroubleCode
 from agv_scheduler.model.vehicles import Battery
+from agv_scheduler.service.scheduler import troubles as scheduler_troubles
 from agv_scheduler.service.status import Doing
 from support.edits import edited
 from support.scheduler import HostedFleet
@@ -71,7 +78,7 @@ def test_a_vehicle_that_does_not_move(fleet, caplog):
         driver.says = None
         history = recovers(fleet).history
     lines = [line for line in caplog.messages if line.startswith("VEHICLE_STALLED")]
-    assert len(lines) == 2 and "`remove v0`" in lines[0] and "is over" in lines[1]
+    assert len(lines) == 2 and "`remove-vehicle v0`" in lines[0] and "is over" in lines[1]
     assert ("v0", "fault") in [(one.vehicle, one.cause.value) for one in history.stoppages]
 
 
@@ -191,3 +198,12 @@ def test_a_node_that_a_vehicle_cannot_get_to_is_closed_for_a_while(fleet):
     fleet.run_until(lambda: not fleet.troubles)
     assert fleet.scheduler.overview(0).closed_nodes == ()
     assert "r0c4" not in {done.step.node for done in fleet.finish().vehicles["v0"]}
+
+
+def test_each_remedy_names_real_commands_and_the_manual_has_each_code():
+    sources = Path(troubles.__file__).read_text() + Path(scheduler_troubles.__file__).read_text()
+    remedies = re.findall(r'"[A-Z][^"\n]*`[^"\n]*\.[^"\n]*"(?!")', sources)
+    named = {word for remedy in remedies for word in re.findall(r"`([a-z][a-z-]+)[ `]", remedy)}
+    assert {"unload", "remove-vehicle", "apply"} <= named <= set(get_command(app).commands)
+    manual = (Path(__file__).parents[2] / "docs/troubles.md").read_text()
+    assert [code for code in TroubleCode if f"`{code.value}`" not in manual] == []
