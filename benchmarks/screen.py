@@ -42,7 +42,10 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
     supervisor.submit_all(instance.tasks)
     followers = {name: Follower(name, SimulatedDriver(site, name)) for name in site.vehicles}
     all_heard = SimpleNamespace(
-        heard_ago=lambda *_: 0.0, is_silent=lambda *_: False, objection=lambda *_: ""
+        heard_ago=lambda *_: 0.0,
+        is_silent=lambda *_: False,
+        objection=lambda *_: "",
+        site_digest=site.digest,
     )
     gateway: Any = SimpleNamespace(reports={}, registry=all_heard)
     for beat in range(round(seconds / HEARTBEAT)):
@@ -58,7 +61,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
             followers[route.vehicle].accept(route, now)
             followers[route.vehicle].advance(now)
         changed = [TaskInfo(**dict(tasks[s.id]) | vars(s)) for s in statuses]
-        beats.append((overview(site, supervisor, gateway, now), changed))
+        beats.append((overview(supervisor, gateway, now, None), changed))
     return beats
 
 

@@ -26,7 +26,11 @@ class SiteDrawing:
         for origin, to, _ in self.lanes:
             self.neighbours.setdefault(origin, []).append(to)
             self.neighbours.setdefault(to, []).append(origin)
-        self.place_names = site.place_names
+        self.place_names: dict[str, str] = {}
+        """For each node, those of its stations and chargers, as the scheduler writes them."""
+        for name, node in (*site.stations.items(), *site.chargers.items()):
+            others = self.place_names.get(node)
+            self.place_names[node] = f"{others}/{name}" if others else name
         xs, ys = zip(*site.nodes.values(), strict=True)
         self.bottom_left: Point = (min(xs), min(ys))
         self.top_right: Point = (max(xs), max(ys))

@@ -39,14 +39,14 @@ _BY_CODE: dict[str, tuple[Remedy, ...]] = {
     TroubleCode.VEHICLE_STALLED: (Remedy.RESET, Remedy.UNLOAD, Remedy.REMOVE),
     TroubleCode.VEHICLE_FAULT: (Remedy.RESET, Remedy.UNLOAD, Remedy.REMOVE),
     TroubleCode.VEHICLE_SILENT: (Remedy.UNLOAD, Remedy.REMOVE),
-    TroubleCode.VEHICLE_ISOLATED: (Remedy.RESET, Remedy.REMOVE),
-    TroubleCode.VEHICLE_NOT_BACK: (Remedy.RESET, Remedy.UNLOAD, Remedy.REMOVE),
+    TroubleCode.VEHICLE_ISOLATED: (Remedy.UNLOAD, Remedy.REMOVE),
+    TroubleCode.VEHICLE_NOT_BACK: (Remedy.RESET, Remedy.REMOVE),
     TroubleCode.VEHICLE_TOO_CLOSE: (Remedy.RESET, Remedy.REMOVE),
-    TroubleCode.VEHICLE_BLOCKED: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.SEND),
-    TroubleCode.BATTERY_LOW: (Remedy.CHARGE, Remedy.UNLOAD, Remedy.REMOVE),
-    TroubleCode.NO_WAY: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.UNLOAD),
+    TroubleCode.VEHICLE_BLOCKED: (Remedy.PAUSE, Remedy.REOPEN_ALL),
+    TroubleCode.BATTERY_LOW: (Remedy.RESUME, Remedy.CHARGE),
+    TroubleCode.NO_WAY: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.UNLOAD, Remedy.RESUME),
     TroubleCode.NODE_UNREACHABLE: (Remedy.REOPEN_ALL,),
-    TroubleCode.LOAD_STRANDED: (Remedy.UNLOAD, Remedy.RESET, Remedy.REMOVE),
+    TroubleCode.LOAD_STRANDED: (Remedy.UNLOAD,),
     TroubleCode.TASK_UNSERVED: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.CANCEL),
 }
 """The others are put right elsewhere than on this screen."""
@@ -56,7 +56,12 @@ def offers_for(trouble: Trouble, overview: FleetOverview) -> list[Offer]:
     vehicle = overview.vehicle(trouble.vehicle)
     vehicles = (vehicle.name,) if vehicle else ()
     task = trouble.task or (vehicle.carrying if vehicle else "")
-    offers = (Offer(remedy, vehicles, task) for remedy in _BY_CODE.get(trouble.code, ()))
+    remedies = _BY_CODE.get(trouble.code, ())
+    if trouble.code == TroubleCode.VEHICLE_BLOCKED:  # The one to pause is the one in its way.
+        vehicles = (vehicle.waits_for,) if vehicle and vehicle.waits_for else ()
+    elif trouble.code == TroubleCode.NO_WAY and task:  # Resume ends a Send, and moves no load.
+        remedies = tuple(remedy for remedy in remedies if remedy is not Remedy.RESUME)
+    offers = (Offer(remedy, vehicles, task) for remedy in remedies)
     return [offer for offer in offers if applies(offer, overview)]
 
 
@@ -73,6 +78,5 @@ def applies(offer: Offer, overview: FleetOverview) -> bool:
         return False
     in_service = vehicle.state is not Readiness.OUT_OF_SERVICE
     if remedy is Remedy.UNLOAD:
-        # Off the floor, it may hold a load that the scheduler has given up.
-        return bool(vehicle.carrying) or not in_service
+        return in_service and bool(vehicle.carrying)
     return remedy is Remedy.RESET or in_service != (remedy is Remedy.ADD)

@@ -37,14 +37,6 @@ class SiteMap(NamedTuple):
     parking: tuple[str, ...]
     vehicle_types: dict[str, VehicleTypeInfo]
 
-    @property
-    def place_names(self) -> dict[str, str]:
-        """For each node, those of its chargers and stations."""
-        names: dict[str, str] = {}
-        for name, node in (*self.chargers.items(), *self.stations.items()):
-            names[node] = f"{names[node]}, {name}" if node in names else name
-        return names
-
     @classmethod
     def of(cls, site: "Site") -> "SiteMap":
         layout = site.layout

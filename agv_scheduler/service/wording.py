@@ -48,8 +48,13 @@ def standstill(overview: FleetOverview, calendar: Calendar | None) -> str:
 
 
 def remark(status: FleetStatus) -> str:
-    """The status's message, unless it only sums up troubles that the screen lists."""
-    return "" if status.troubles and status.phase is not Phase.STARTING else status.message
+    """The status's message, without its summary of the troubles, which the screen lists."""
+    if not status.troubles:
+        return status.message
+    if status.phase is not Phase.STARTING:
+        return ""
+    # What a starting scheduler waits for is no trouble, and comes before the first cause.
+    return status.message.split(f"; {status.troubles[0].cause}")[0]
 
 
 def trouble_title(trouble: Trouble) -> str:

@@ -142,7 +142,8 @@ def test_status_shows_troubles_terms_places_and_what_is_simulated():
 
 def test_status_says_what_it_leaves_out_waits_for_or_has_not_heard():
     assert "Trouble and 1 more, which `status --once` lists" in shown(most=1)
-    assert "Note the summary" in shown(STATUS._replace(phase=Phase.STARTING))
+    starting = STATUS._replace(phase=Phase.STARTING, message="waiting for a; nobody can")
+    assert "Note waiting for a" in shown(starting)
     assert shown(age=9)[0].startswith("Nothing is heard from the scheduler for 9 s")
 
 

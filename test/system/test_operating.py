@@ -5,7 +5,6 @@ import sys
 
 from agv_scheduler import srv
 from agv_scheduler.ros import names
-from agv_scheduler.ros.launch.processes import FleetProcesses
 from ros.harness import SITE, write_site
 from ros.shift import NEVER, Vehicle
 
@@ -80,7 +79,6 @@ def test_every_remedy_works_from_the_command_line(graph, shift):
     slow = SITE["vehicle_types"]["lifter"] | {"load_time": 30}
     write_site(shift.site_file, vehicle_types={"lifter": slow})
     shift.start()
-    graph.start(FleetProcesses(str(shift.site_file), sim=True).monitor)
     shift.until_running()
 
     carrier = stranded("T1")

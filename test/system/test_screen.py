@@ -211,9 +211,10 @@ def test_an_operator_puts_a_trouble_right_from_its_row(qt, screen, graph, shift,
     answer()
     closed = until(lambda: cells(screen.closures.table))
     assert {row[0] for row in closed} == {"B (r2c5)", "r0c3 to r0c4"}
-    assert all(row[1].startswith("100 h") and row[2] == ODD for row in closed)
+    assert all(row[1].startswith("fleet time 100 h") and row[2] == ODD for row in closed)
 
-    row = until(lambda: next((r for k, r in screen.troubles.rows.items() if "NO_WAY" in k), None))
+    row = until(lambda: next(iter(screen.troubles.rows.values()), None))
+    assert row.title.text().startswith("NO_WAY")
     assert "1 trouble" in screen.banner.text() and row.trouble.cause not in screen.banner.text()
     press(next(made for offer, made in row.buttons.items() if offer.remedy is Remedy.REDIRECT))
     answer(To="D")
@@ -261,6 +262,26 @@ def test_a_selection_follows_its_row_and_names_stay_text(qt):
     assert (table.selected, table.selectionModel().selectedRows()[0].row()) == ("T2", 0)
     table.show_rows([TableRow(("T3", 0)), TableRow(("T1", 0))])
     assert (table.selected, table.selectionModel().selectedRows()) == ("", [])
+
+
+def test_like_troubles_each_get_a_row_and_the_list_shrinks_with_them(qt, screen):
+    from agv_scheduler.model.troubles import Trouble
+    from agv_scheduler.service.status import FleetOverview, FleetStatus, VehicleOverview
+
+    def shown(*troubles):
+        overview = FleetOverview(vehicles=(VehicleOverview("a", waits_for="b&c"),))
+        screen.troubles.show_troubles(FleetStatus(troubles=troubles), overview)
+        for _ in range(3):
+            qt.QtWidgets.QApplication.processEvents()
+        return list(screen.troubles.rows.values())
+
+    rows = shown(*(Trouble("NODE_UNREACHABLE", cause, "", "a") for cause in (ODD, "another")))
+    assert [row.cause.text() for row in rows] == [ODD, "another"]
+    height = screen.troubles.height()
+    (row,) = shown(Trouble("VEHICLE_BLOCKED", "it waits", "", "a"))
+    assert [made.text() for made in row.buttons.values()] == ["Pause b&&c"]
+    assert row.cause.height() <= screen.troubles.height() < height
+    assert shown() == [] and not screen.troubles.isVisible()
 
 
 def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):

@@ -1,8 +1,8 @@
 """Talks to a running scheduler, in plain types. A request that gets no answer is sent again."""
 
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from rclpy.executors import Executor
@@ -23,7 +23,7 @@ from agv_scheduler.ros.client.service_requests import (
 )
 from agv_scheduler.ros.client.subscriptions import (
     subscribe_to_overview,
-    subscribe_to_site_map,
+    subscribe_to_site,
     subscribe_to_status,
 )
 from agv_scheduler.ros.status_messages import receipt_from_message, task_info_from_message
@@ -31,11 +31,9 @@ from agv_scheduler.service.commands import CancelCommand, OperatorCommand, Retry
 from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.site_change import SiteChange
-from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
 
 _REPEAT_SECONDS = 0.2
-_MAP_SECONDS = 1.0
 
 _Plain = TypeVar("_Plain")
 
@@ -52,7 +50,7 @@ class FleetSnapshot(NamedTuple):
     age: float
     """Wall seconds since the scheduler was last heard."""
     places: dict[str, str]
-    """The names that nodes go by. Without a monitor there are none."""
+    """The names that nodes go by, while anything is closed."""
 
 
 class FleetClient:
@@ -152,16 +150,21 @@ class FleetClient:
             latest[type(received)] = received
             received_at = time.monotonic()
 
-        maps: deque[SiteMap] = deque(maxlen=1)
-        subscribe_to_site_map(self._node, maps.append)
         subscribe_to_status(self._node, keep)
         subscribe_to_overview(self._node, keep)
         if not self._spin_until(lambda: len(latest) == 2, self._timeout):
             raise NoAnswer
-        if latest[FleetOverview].closures:
-            self._spin_until(lambda: bool(maps), _MAP_SECONDS)
+        places: dict[str, str] = {}
+        named_revision = 0
         while True:
-            places = maps[0].place_names if maps else {}
+            if (
+                latest[FleetOverview].closures
+                and latest[FleetStatus].site_revision != named_revision
+            ):
+                named_revision = latest[FleetStatus].site_revision
+                # Without them a closure is still shown, by its node.
+                with suppress(NoAnswer, ValueError):
+                    places = Site.model_validate_json(self._next(subscribe_to_site)).place_names
             age = time.monotonic() - received_at
             yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age, places)
             self._spin_until(lambda: False, period)

@@ -35,6 +35,12 @@ def subscribe_to_site_map(node: Node, listener: Callable[[SiteMap], None]) -> An
     return node.create_subscription(msg.SiteMap, names.SITE_MAP, callback, qos.LATCHED)
 
 
+def subscribe_to_site(node: Node, listener: Callable[[str], None]) -> Any:
+    """The listener gets the scheduler's whole site, as JSON."""
+    callback = _converting(node, lambda revision: revision.site, listener)
+    return node.create_subscription(msg.SiteRevision, names.SITE_REVISION, callback, qos.LATCHED)
+
+
 def _converting(
     node: Node, convert: Callable[[Any], _Plain], listener: Callable[[_Plain], None]
 ) -> Callable[[Any], None]:

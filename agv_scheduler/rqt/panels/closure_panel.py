@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
-from agv_scheduler.model.calendar import Calendar, time_text
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.rqt.panels.panel import Panel
 from agv_scheduler.rqt.panels.table import SortableTable, TableColumn, TableRow
 from agv_scheduler.rqt.remedies import Offer, Remedy
 from agv_scheduler.service.commands import ClosureCommand
 from agv_scheduler.service.status import FleetOverview
 from agv_scheduler.service.wording import closure_label
+from agv_scheduler.service.written_terms import moment_text
 
 _COLUMNS = [
     TableColumn("Node or lane", "r10c10 to r10c11"),
@@ -45,7 +46,7 @@ class ClosurePanel(Panel):
             name = closure_label(node, other, places)
             self._subjects[name] = node, other
             rows.append(
-                TableRow((name, "" if until is None else time_text(until, calendar), reason))
+                TableRow((name, "" if until is None else moment_text(until, calendar), reason))
             )
         table = self.table
         table.show_rows(rows)

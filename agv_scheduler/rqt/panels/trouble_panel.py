@@ -1,5 +1,6 @@
 """The troubles, each with its cause, its remedy and the buttons for that."""
 
+from collections import Counter
 from functools import partial
 
 from agv_scheduler.drawing import colours
@@ -9,7 +10,7 @@ from agv_scheduler.phrases import printable, shortened
 from agv_scheduler.rqt.panels.panel import button
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.remedies import Offer, offers_for
-from agv_scheduler.rqt.text import tooltip, wrapped_label
+from agv_scheduler.rqt.text import short, tooltip, wrapped_label
 from agv_scheduler.service.health import gravest_first, is_grave
 from agv_scheduler.service.status import FleetOverview, FleetStatus
 from agv_scheduler.service.wording import trouble_title
@@ -18,6 +19,9 @@ from agv_scheduler.service.written_terms import moment_text
 _LONGEST = 500
 _LARGEST_SHARE = 0.22
 """Of the screen's height. Beyond that the list scrolls."""
+
+_Subject = tuple[str, str, str]
+"""A trouble's code, vehicle and task."""
 
 
 class TroubleRow(QtWidgets.QFrame):
@@ -68,7 +72,7 @@ class TroubleRow(QtWidgets.QFrame):
             self.buttons = {}
             for offer in offers:
                 take = partial(self.offer_taken.emit, offer)
-                self.buttons[offer] = button(offer.remedy.text, offer.remedy.tip, take)
+                self.buttons[offer] = button(_caption(offer, trouble), offer.remedy.tip, take)
                 self._bar.addWidget(self.buttons[offer])
 
     def mousePressEvent(self, _: QtGui.QMouseEvent) -> None:
@@ -83,7 +87,8 @@ class TroublePanel(QtWidgets.QScrollArea):
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True, frameShape=QtWidgets.QFrame.NoFrame)
-        self.rows: dict[tuple[str, str, str], TroubleRow] = {}
+        self.rows: dict[tuple[_Subject, int], TroubleRow] = {}
+        """Numbered, since one vehicle can fail to reach two nodes."""
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
         self.setWidget(QtWidgets.QWidget())
         self._list = QtWidgets.QVBoxLayout(self.widget())
@@ -94,10 +99,11 @@ class TroublePanel(QtWidgets.QScrollArea):
     def show_troubles(self, status: FleetStatus, overview: FleetOverview) -> None:
         gone = self.rows
         self.rows = {}
-        troubles = {
-            (one.code, one.vehicle, one.task): one for one in gravest_first(status.troubles)
-        }
-        for index, (key, trouble) in enumerate(troubles.items()):
+        seen: Counter[_Subject] = Counter()
+        for index, trouble in enumerate(gravest_first(status.troubles)):
+            subject = trouble.code, trouble.vehicle, trouble.task
+            seen[subject] += 1
+            key = subject, seen[subject]
             row = self.rows[key] = gone.pop(key) if key in gone else self._new_row(trouble)
             row.show_trouble(trouble, offers_for(trouble, overview), status.calendar)
             if self._list.indexOf(row) != index:
@@ -115,7 +121,8 @@ class TroublePanel(QtWidgets.QScrollArea):
         return QtCore.QSize(1, min(self.widget().heightForWidth(self.width()), most))
 
     def minimumSizeHint(self) -> QtCore.QSize:  # noqa: N802
-        return QtCore.QSize(1, 1)
+        """However small the window, the first trouble stays in view."""
+        return QtCore.QSize(1, min(self.sizeHint().height(), 4 * self.fontMetrics().height()))
 
     def event(self, event: QtCore.QEvent) -> bool:
         if event.type() in (QtCore.QEvent.LayoutRequest, QtCore.QEvent.Resize):
@@ -127,6 +134,12 @@ class TroublePanel(QtWidgets.QScrollArea):
         row.offer_taken.connect(self.offer_taken)
         row.vehicle_picked.connect(self.vehicle_picked)
         return row
+
+
+def _caption(offer: Offer, trouble: Trouble) -> str:
+    """It names a vehicle other than the trouble's own. To a button, one & marks a shortcut."""
+    others = (short(name).replace("&", "&&") for name in offer.vehicles if name != trouble.vehicle)
+    return " ".join([offer.remedy.text, *others])
 
 
 def _show(label: QtWidgets.QLabel, text: str) -> None:
