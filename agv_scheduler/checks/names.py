@@ -1,6 +1,6 @@
 """Names that are easily mixed up, and things that are there twice."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from typing import TypeVar
 
 from agv_scheduler.checks.findings import SiteWarning
@@ -10,7 +10,8 @@ from agv_scheduler.model.site import Site
 _Item = TypeVar("_Item")
 
 
-def name_warnings(site: Site) -> Iterator[SiteWarning]:
+def name_warnings(site: Site, added_nodes: Container[str]) -> Iterator[SiteWarning]:
+    """Added nodes may lie on top of others, where lanes cross."""
     layout = site.layout
     sections: dict[str, Iterable[str]] = {
         "stations": site.stations,
@@ -32,7 +33,8 @@ def name_warnings(site: Site) -> Iterator[SiteWarning]:
         yield SiteWarning(("chargers", name), cause, [site.chargers[name]])
     for _, index in _repeats((node, index) for index, node in enumerate(site.parking)):
         yield SiteWarning(("parking", index), f"{site.parking[index]!r} is listed twice")
-    for first, name in _repeats((point, name) for name, point in layout.nodes.items()):
+    written = ((point, name) for name, point in layout.nodes.items() if name not in added_nodes)
+    for first, name in _repeats(written):
         if not {(first, name), (name, first)} & layout.directed.keys():
             cause = f"it lies on top of the node {first!r}, and no lane joins the two"
             yield SiteWarning(("layout", "nodes", name), cause, [name])

@@ -9,8 +9,10 @@ from typing import Any
 from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.documents.validation import ValidationIssue
 from agv_scheduler.formats.errors import KeyPath
-from agv_scheduler.formats.site import site_or_issues, value_at
+from agv_scheduler.formats.node_spacing import undivided_keys
+from agv_scheduler.formats.site import ParsedSite, site_or_issues, value_at
 from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode
+from agv_scheduler.model.lane_division import LaneDivision
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 
@@ -76,8 +78,9 @@ class RepairedSite:
         self.whole = True
         """Whether nothing had to be left out or replaced."""
         self._copy: _Entry | None = None
+        self._division: LaneDivision | None = None
         self._dropped_nodes: set[str] = set()
-        while not isinstance(outcome := site_or_issues(self.content, document.source), Site):
+        while not isinstance(outcome := site_or_issues(self.content, document.source), ParsedSite):
             if document.size > _MOST_VALUES:
                 self.faults = outcome
                 self.whole = False
@@ -89,9 +92,16 @@ class RepairedSite:
             if self.content == before or len(self.faults) >= MOST_ERRORS:
                 self.whole = False
                 return
-        self.site = outcome.model_copy(update={"vehicles": outcome.vehicles | self.overlapping})
+        site, self._division = outcome
+        self.site = site.model_copy(update={"vehicles": site.vehicles | self.overlapping})
+
+    @property
+    def added_nodes(self) -> set[str]:
+        """Those that `node_spacing` has added."""
+        return self._division.added_nodes if self._division else set()
 
     def keys_in_file(self, keys: KeyPath) -> tuple[str | int, ...]:
+        keys = undivided_keys(keys, self._division)
         entries = self._copy.entries_along(keys) if self._copy else [_Entry((), None)]
         return (*entries[-1].keys, *keys[len(entries) - 1 :])
 
@@ -155,7 +165,7 @@ class RepairedSite:
                 if key == "speed" and "battery" in entries[2].value:
                     entries[2].value["battery"] = _Entry(keys, None)
                 return
-            case ("vehicle_types", _, "capabilities", *_):
+            case ("vehicle_types", _, "capabilities", *_) | ("layout", "node_spacing"):
                 pass
             case ("vehicle_types" | "vehicles", _, _, *_):
                 depth = 3

@@ -7,6 +7,7 @@ from itertools import islice
 
 from agv_scheduler.checks.batteries import battery_warnings
 from agv_scheduler.checks.findings import Finding, FindingKind, SiteWarning
+from agv_scheduler.checks.long_lanes import long_lane_warnings
 from agv_scheduler.checks.names import name_warnings
 from agv_scheduler.checks.passing import passing_warnings
 from agv_scheduler.checks.reachability import reachability_warnings
@@ -80,9 +81,10 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
         pitch = value_at(repaired.content, (*GRID, "pitch"))
         analysis = SiteAnalysis(repaired.site)
         for warnings in (
-            name_warnings(repaired.site),
+            name_warnings(repaired.site, repaired.added_nodes),
             reachability_warnings(analysis),
             passing_warnings(analysis, float(pitch) if pitch else None),
+            long_lane_warnings(analysis),
             battery_warnings(analysis),
         ):
             found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_ERRORS))

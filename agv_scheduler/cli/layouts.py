@@ -38,6 +38,9 @@ def import_layout(
     vehicles: Annotated[
         int | None, typer.Option(metavar="N", help="How many to add, if the source has none.")
     ] = None,
+    node_spacing: Annotated[
+        float | None, typer.Option(metavar="M", help="Add nodes to lanes longer than this.")
+    ] = None,
     force: ForceOption = False,
 ) -> None:
     """Convert another system's layout into a site file.
@@ -49,7 +52,9 @@ def import_layout(
 
     try:
         metres = None if unit is None else parse_unit(unit)
-        options = ImportOptions(level, graph, pitch, metres, keepout, radius, vehicles)
+        options = ImportOptions(
+            level, graph, pitch, metres, keepout, radius, vehicles, node_spacing
+        )
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
     imported = importing.import_layout(file, options)

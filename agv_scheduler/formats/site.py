@@ -1,13 +1,14 @@
 """Site files."""
 
+import re
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from agv_scheduler.formats import limits
+from agv_scheduler.formats import limits, node_spacing
 from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.documents.validation import (
     ValidationIssue,
@@ -20,6 +21,7 @@ from agv_scheduler.formats.documents.yaml_document import parse_yaml
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, warn
 from agv_scheduler.formats.text import read_text, tidy
 from agv_scheduler.model.base import MOST_ERRORS, Frozen, InconsistencyCode, Inconsistent, Positive
+from agv_scheduler.model.lane_division import LaneDivision
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import suggestion
@@ -41,6 +43,13 @@ class _Grid(Frozen):
 
     pitch: Positive
     rows: tuple[str, ...]
+
+
+class ParsedSite(NamedTuple):
+    """A site, and how its file's lanes were divided if the file asks for that."""
+
+    site: Site
+    division: LaneDivision | None
 
 
 def read_site(path: FilePath) -> Site:
@@ -68,33 +77,32 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
     return document
 
 
-def site_or_issues(content: dict[str, Any], source: FilePath) -> Site | list[ValidationIssue]:
+def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
     issues = unknown_keys((), content, ["format", *Site.model_fields])
     # A section whose entries are all commented out counts as absent.
     fields = {key: value for key, value in content.items() if value is not None}
     fields = {key: fields[key] for key in Site.model_fields if key in fields}
-    layout = fields.get("layout")
-    layout_issues = []
-    if isinstance(layout, dict):
-        layout_issues = unknown_keys(("layout",), layout, ["grid", *Layout.model_fields])
-        if "grid" in layout and not layout_issues:
-            if len(layout) > 1:
-                layout_issues = [
-                    ValidationIssue(("layout",), "give either grid, or nodes with lanes")
-                ]
-            elif isinstance(grid := _grid(layout["grid"]), Layout):
-                fields["layout"] = grid
-            else:
-                layout_issues = grid
+    layout_issues: list[ValidationIssue] = []
+    if isinstance(fields.get("layout"), dict):
+        fields["layout"], layout_issues = _layout(fields["layout"])
+    spacing = value_at(content, ("layout", node_spacing.KEY))
+    division = None
     try:
         _validate_sample(fields)
+        if spacing is not None:
+            outcome = node_spacing.division_or_issues(fields["layout"], spacing)
+            if isinstance(outcome, LaneDivision):
+                division = outcome
+                fields = node_spacing.divided_fields(fields, division)
+            else:
+                issues += outcome
         site = Site.model_validate({"name": Path(source).stem.strip("<>") or "site"} | fields)
     except ValidationError as error:
-        found = issues_of(error, Site)
+        found = _in_file(issues_of(error, Site), division)
         found = [issue for issue in found if not (layout_issues and issue.keys[:1] == ("layout",))]
         return [*issues, *layout_issues, *(_with_hint(issue, content) for issue in found)]
-    return issues or site
+    return issues or ParsedSite(site, division)
 
 
 def site_error(document: Document, keys: KeyPath, cause: str) -> InputError:
@@ -136,12 +144,34 @@ def replaced_lanes(layout: Layout) -> list[ValidationIssue]:
 
 
 def _site(document: Document) -> Site:
-    site = site_or_issues(document.content, document.source)
-    if not isinstance(site, Site):
-        raise site_error(document, site[0].keys, site[0].cause)
-    for issue in replaced_lanes(site.layout):
+    parsed = site_or_issues(document.content, document.source)
+    if not isinstance(parsed, ParsedSite):
+        raise site_error(document, parsed[0].keys, parsed[0].cause)
+    for issue in _in_file(replaced_lanes(parsed.site.layout), parsed.division):
         warn(document.error(issue.keys, issue.cause))
-    return site
+    return parsed.site
+
+
+def _layout(content: dict[str, Any]) -> tuple[Layout | dict[str, Any], list[ValidationIssue]]:
+    """What the site is to validate as its layout, and the errors of the keys and of a grid."""
+    issues = unknown_keys(("layout",), content, ["grid", *Layout.model_fields, node_spacing.KEY])
+    content = {key: value for key, value in content.items() if key != node_spacing.KEY}
+    if issues or "grid" not in content:
+        return content, issues
+    if len(content) > 1:
+        return content, [ValidationIssue(("layout",), "give either grid, or nodes with lanes")]
+    grid = _grid(content["grid"])
+    return (grid, []) if isinstance(grid, Layout) else (content, grid)
+
+
+def _in_file(issues: list[ValidationIssue], division: LaneDivision | None) -> list[ValidationIssue]:
+    """Of those that the parts of a divided lane share, only the first."""
+    found: dict[object, ValidationIssue] = {}
+    for issue in issues:
+        keys = node_spacing.undivided_keys(issue.keys, division)
+        is_part = division and keys[:2] == ("layout", "lanes")
+        found.setdefault(keys if is_part else issue, replace(issue, keys=keys))
+    return list(found.values())
 
 
 def _validate_sample(fields: dict[str, Any]) -> None:
@@ -176,6 +206,8 @@ def _with_hint(issue: ValidationIssue, content: dict[str, Any]) -> ValidationIss
         nodes = value_at(content, ("layout", "nodes"))
         if isinstance(node := value_at(content, ("stations", name)), str) and node != name:
             hint = f"; the station of that name is at the node {node!r}"
+        elif re.search(r"\.\d+of\d+$", name):
+            hint = f"; an added node's name depends on `{node_spacing.KEY}` and its lane's length"
         elif nodes is None:
             hint = "; name a free cell by row and column, from r0c0 at the top left"
         else:

@@ -58,6 +58,7 @@ class SiteDraft:
     vehicles: dict[str, DraftVehicle] = field(default_factory=dict)
     radius: float | None = None
     """The default radius, where the reader knows better than the lanes' lengths."""
+    node_spacing: float | None = None
     other_files: list[Path] = field(default_factory=list)
     defaults: set[tuple[str, ...]] = field(default_factory=set)
     """The keys, in the site file, of the defaults that were added."""

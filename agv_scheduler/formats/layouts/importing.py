@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import FilePath, InputError, dotted
 from agv_scheduler.formats.layouts.defaults.completion import complete
+from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import LONGEST_NAME
@@ -23,9 +24,10 @@ from agv_scheduler.formats.layouts.readers import (
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.site_writer import site_text
 from agv_scheduler.formats.site import parse_site
+from agv_scheduler.model.lane_division import added_counts
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
-from agv_scheduler.phrases import shortened
+from agv_scheduler.phrases import counted, shortened
 
 FORMATS = (
     movingai.FORMAT,
@@ -76,6 +78,8 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
     if not layout.lanes:
         raise InputError(path, "no two free cells are neighbours")
     complete(draft, layout, options)
+    if options.node_spacing:
+        _space_nodes(draft, layout, options.node_spacing)
     text = site_text(draft, layout, f"Imported from {source.path.name}, {found.title}.")
     try:
         site = parse_site(text)
@@ -83,6 +87,17 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
         raise _unusable(path, error.place, error.cause) from None
     files = [source.path, *draft.other_files, *filter(None, [options.keepout])]
     return Imported(site, text, found.title, draft.notes, files)
+
+
+def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> None:
+    draft.node_spacing = spacing
+    if added := added_counts(layout, spacing)[0]:
+        draft.note(
+            f"node_spacing adds {counted(added, 'node')} on lanes over {spacing:g} m; "
+            "vehicles that read QR codes need a code on each"
+        )
+    else:
+        draft.note(f"node_spacing adds no node, since no lane is over {spacing:g} m")
 
 
 def _site_name(name: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from agv_scheduler.formats import limits
+from agv_scheduler.formats.node_spacing import LEAST_SPACING
 
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 UNITS_AS_WRITTEN = UNITS | {
@@ -14,7 +15,12 @@ UNITS_AS_WRITTEN = UNITS | {
     for plural in ("", "s")
 }
 UNITS_AS_WRITTEN |= {"feet": UNITS["ft"], "inch": UNITS["in"], "inches": UNITS["in"]}
-_LENGTHS = {"pitch": (0.02, 100.0), "radius": (0.005, 100.0), "unit": (1e-6, 1000.0)}
+_LENGTHS = {
+    "pitch": (0.02, 100.0),
+    "radius": (0.005, 100.0),
+    "unit": (1e-6, 1000.0),
+    "node_spacing": (LEAST_SPACING, 1000.0),
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,7 @@ class ImportOptions:
     keepout: Path | None = None
     radius: float | None = None
     vehicles: int | None = None
+    node_spacing: float | None = None
 
     def __post_init__(self) -> None:
         for name, (least, most) in _LENGTHS.items():

@@ -78,6 +78,8 @@ def _vehicles(draft: SiteDraft) -> Iterator[str]:
 
 def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
     yield "layout:"
+    if draft.node_spacing:
+        yield f"  node_spacing: {_number(draft.node_spacing)}"
     if draft.grid:
         yield "  grid:"
         yield f"    pitch: {_number(draft.grid.pitch)}{_mark(draft, 'layout', 'grid', 'pitch')}"

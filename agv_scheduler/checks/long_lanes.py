@@ -1,0 +1,88 @@
+"""Lanes so long that vehicles queue for them, since a lane holds one vehicle at a time."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from agv_scheduler.checks.findings import SiteWarning
+from agv_scheduler.checks.site_analysis import SiteAnalysis, VehicleGroup
+from agv_scheduler.model.layout import Lane
+from agv_scheduler.phrases import counted
+
+_LONG = 15.0
+"""Metres. On a shorter lane, a follower waits little longer than behind a turn or a load."""
+_BUSY = 0.3
+"""The share of the time for which a busy fleet must want a lane, for queues to form there."""
+_LEAST_SPACING = 2.5
+_MOST_STATIONS = 16
+
+
+def long_lane_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
+    """One warning, at the lane in most demand, since one remedy serves for all."""
+    site = analysis.site
+    layout = site.layout
+    widest = max(site.type_of(name).radius for name in site.vehicles)
+    spacing = max(_LEAST_SPACING, math.ceil(4 * widest))
+    limit = max(_LONG, 2 * spacing)
+    if all(layout.distance(lane.origin, lane.to) <= limit for lane in layout.lanes):
+        return
+    demand: dict[Lane, float] = defaultdict(float)
+    users: dict[Lane, list[str]] = defaultdict(list)
+    for group in analysis.groups:
+        for lane, share in _shares_of_time(analysis, group, limit).items():
+            demand[lane] += share * len(group.vehicles)
+            users[lane] += group.vehicles
+    busy = [lane for lane in demand if demand[lane] >= _BUSY and len(users[lane]) > 1]
+    if not busy:
+        return
+    worst = max(busy, key=demand.__getitem__)
+    metres = layout.distance(worst.origin, worst.to)
+    seconds = metres / max(site.type_of(name).speed_on(worst) for name in users[worst])
+    others = f" (and at {counted(len(busy) - 1, 'more long lane')})" if len(busy) > 1 else ""
+    opposite = "" if worst.one_way else ", and give each direction a lane of its own if you can"
+    cause = (
+        f"the lane from {worst.origin!r} to {worst.to!r} is {metres:,.0f} m long and holds one "
+        f"vehicle at a time, which limits throughput to one vehicle in {seconds:,.0f} s, so the "
+        f"others queue there{others}; add nodes with `node_spacing: {spacing:g}` under "
+        f"`layout`{opposite}"
+    )
+    keys = ("layout", "lanes", layout.lanes.index(worst))
+    yield SiteWarning(keys, cause, [worst.origin], [(lane.origin, lane.to) for lane in busy])
+
+
+def _shares_of_time(analysis: SiteAnalysis, group: VehicleGroup, limit: float) -> dict[Lane, float]:
+    """The share of its time that a vehicle spends on each lane over `limit` metres that it uses.
+
+    It drives the quickest way between any two stations equally often.
+    """
+    layout = analysis.site.layout
+    vehicle_type = analysis.site.vehicle_types[group.type]
+    regions = group.regions
+    edges = {ends: lane for ends, lane in layout.directed.items() if lane.admits(group.type)}
+    origins = np.array([regions.node_index[origin] for origin, _ in edges], dtype=int)
+    ends = np.array([regions.node_index[to] for _, to in edges], dtype=int)
+    metres = np.array([layout.distance(*pair) for pair in edges])
+    seconds = metres / np.array([vehicle_type.speed_on(lane) for lane in edges.values()])
+
+    stations = sorted({p.node for p in analysis.stations if group.in_main_region(p.node)})
+    stations = stations[:: math.ceil(len(stations) / _MOST_STATIONS)]
+    from_station = {node: regions.seconds_from([node]) for node in stations}
+    to_station = {node: regions.seconds_to([node]) for node in stations}
+    spent = np.zeros(len(edges))
+    total = 0.0
+    for one, other in permutations(stations, 2):
+        trip = from_station[one][regions.node_index[other]]
+        used = from_station[one][origins] + seconds + to_station[other][ends] <= trip + 1e-6
+        if trip:
+            # Equally quick ways share the trip.
+            spent[used] += seconds[used] * trip / seconds[used].sum()
+        total += trip + vehicle_type.handling_time / 2
+
+    shares: dict[Lane, float] = defaultdict(float)
+    for lane, length, time in zip(edges.values(), metres, spent, strict=True):
+        if time and length > limit:
+            shares[lane] += time / total
+    return shares
