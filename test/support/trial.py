@@ -20,13 +20,18 @@ class Verdict(NamedTuple):
     undecided: int
 
 
-def trial(scenario):
+def record_of(scenario):
     site, tasks, events, options, paces = scenario
     simulation = Simulation(site, events, options, paces=paces)
     for task in tasks:
         simulation.supervisor.submit(task)
     simulation.run(until=ENDLESS)
-    record = simulation.recorder.record()
+    return simulation.recorder.record()
+
+
+def trial(scenario):
+    site, tasks, events, *_ = scenario
+    record = record_of(scenario)
     faults = [str(fault) for fault in verify(site, tasks, record, events)]
     failed = [task for task in tasks if record.tasks[task.id].state is TaskState.FAILED]
     verdicts = {task.id: could_serve(site, events, record, task) for task in failed}
