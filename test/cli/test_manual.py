@@ -70,16 +70,19 @@ def test_the_python_example_runs(checkout, capsys):
 
 
 def test_the_example_files_make_valid_runs(tmp_path):
-    grid, graph, events = blocks("files.md", "yaml")
+    grid, graph, spaced, events = blocks("files.md", "yaml")
     texts = {"site.yaml": grid, "tasks.csv": blocks("files.md", "csv")[0], "events.yaml": events}
     types = {"vehicle_types": yaml.safe_load(grid)["vehicle_types"]}
-    for name, text in (texts | {"graph.yaml": graph + yaml.safe_dump(types)}).items():
+    graphs = {"graph.yaml": graph, "spaced.yaml": spaced}
+    texts |= {name: text + yaml.safe_dump(types) for name, text in graphs.items()}
+    for name, text in texts.items():
         (tmp_path / name).write_text(text)
     site = agv.read_site(tmp_path / "site.yaml")
     tasks = agv.read_tasks(tmp_path / "tasks.csv")
     events = agv.read_events(tmp_path / "events.yaml", site, tasks)
     trip = [agv.Task(id="T", pickup="IN", delivery="OUT")]
-    for case in ((site, tasks, events), (agv.read_site(tmp_path / "graph.yaml"), trip, ())):
+    trips = [(agv.read_site(tmp_path / name), trip, ()) for name in graphs]
+    for case in ((site, tasks, events), *trips):
         record = agv.simulate(*case)
         assert agv.verify_record(*case[:2], record, case[2]) == []
         assert next(iter(record.tasks.values())).state is agv.TaskState.DONE
