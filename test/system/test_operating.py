@@ -76,7 +76,7 @@ def test_every_remedy_works_from_the_command_line(graph, shift):
         shift.until_status(lambda status: any(one.task == task for one in status.troubles))
         return shift.get(task).status.vehicle
 
-    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 30}
+    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 150}  # Time enough to close B meanwhile.
     write_site(shift.site_file, vehicle_types={"lifter": slow})
     shift.start()
     shift.until_running()

@@ -190,7 +190,7 @@ def test_an_operator_puts_a_trouble_right_from_its_row(qt, screen, graph, shift,
         x, y = map_view.view.to_screen(map_view.drawing.nodes[node])
         QTest.mouseClick(map_view, qt.Qt.LeftButton, keys, qt.QtCore.QPoint(round(x), round(y)))
 
-    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 30}
+    slow = SITE["vehicle_types"]["lifter"] | {"load_time": 150}  # Time enough to close B meanwhile.
     write_site(site_file, vehicle_types={"lifter": slow})
     graph.start(FleetProcesses(str(site_file), sim=True).monitor)
     shift.start()
