@@ -38,7 +38,7 @@ OVERVIEW = FleetOverview(
         VehicleOverview("a", node="n1", place="DOCK", simulated=True, heading=270, heard_ago=0),
         VehicleOverview("b", node="n2"),
     ),
-    closures=(Closure("n1", "", Terms(ODD, 7200)), Closure("n2", "n3", Terms(ODD, 7200))),
+    closures=(Closure("n2", "n3", Terms(ODD, 7200)), Closure("n1", "", Terms(ODD, 7200))),
     parking=True,
     terms=Terms("drill"),
 )
@@ -152,7 +152,7 @@ def test_json_has_the_same_with_times_in_both_forms():
     assert fleet["troubles"][1] == STATUS.troubles[1]._asdict() | {
         "since_at": "1970-01-01T09:01:00.000+09:00"
     }
-    assert fleet["closures"][0]["until_at"] == "1970-01-01T11:00:00.000+09:00"
+    assert fleet["closures"][1]["until_at"] == "1970-01-01T11:00:00.000+09:00"
     assert (fleet["parking"], fleet["reason"], fleet["until"]) == (True, "drill", None)
     assert [(one["place"], one["simulated"]) for one in fleet["vehicles"]] == [
         ("DOCK", True),

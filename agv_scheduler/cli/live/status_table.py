@@ -76,9 +76,9 @@ def _fleet(status: FleetStatus, overview: FleetOverview) -> Iterator[_Line]:
 def _closures(
     status: FleetStatus, overview: FleetOverview, places: Mapping[str, str], most: int | None
 ) -> Iterator[_Line]:
-    """Those that were given together share a line."""
+    """Those that were given together share a line, with the nodes before the lanes."""
     groups: dict[Terms, list[str]] = defaultdict(list)
-    for node, other, terms in overview.closures:
+    for node, other, terms in sorted(overview.closures, key=lambda one: bool(one.other)):
         groups[terms].append(wording.closure_label(node, other, places))
     for terms, names in list(groups.items())[:most]:
         yield "Closed", with_terms(", ".join(names), terms, status.calendar), ""
