@@ -2,11 +2,19 @@
 
 import json
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
-from agv_scheduler.model.base import Frozen, Name, Number, Positive
+from agv_scheduler.model.base import Frozen, Inconsistent, Name, Number, Positive
 
 Version = Literal["2.0", "2.1", "3.0"]
 OptionalField = Literal["nodePosition", "theta", "allowedDeviationXY", "maxSpeed"]
@@ -25,7 +33,27 @@ def _topic_level(text: str) -> str:
     return text
 
 
+def _topic_levels(text: str) -> str:
+    levels = text.split("/")
+    if not all(levels):
+        raise ValueError("must have no empty level, nor a slash at either end")
+    if len(text) > _LONGEST_TOPIC_LEVEL:
+        raise ValueError(f"must be at most {_LONGEST_TOPIC_LEVEL} printable characters")
+    return "/".join(map(_topic_level, levels))
+
+
 TopicLevel = Annotated[Name, AfterValidator(_topic_level)]
+TopicLevels = Annotated[Name, AfterValidator(_topic_levels)]
+
+
+class WithSparseKeys(BaseModel):
+    """Its `_sparse` keys are dumped only when set, so that stored files and digests stay valid."""
+
+    _sparse: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _omit_unset_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value or key not in self._sparse}
 
 
 def typed(value: Any) -> Any:
@@ -42,25 +70,38 @@ def typed(value: Any) -> Any:
     return value
 
 
-class VdaIdentity(Frozen):
+class VdaIdentity(Frozen, WithSparseKeys):
     """Under which topics one vehicle is found, and which version it speaks."""
+
+    _sparse = ("topic_prefix", "version_level")
 
     version: Version
     manufacturer: TopicLevel
     serial_number: TopicLevel
     interface: TopicLevel | None = None
+    topic_prefix: TopicLevels | None = None
+    """All the levels before the version's, if there are more than the interface."""
+    version_level: TopicLevel | None = None
 
     @field_validator("version", mode="before")
     @classmethod
     def _drop_patch_number(cls, version: Any) -> str:
         return re.sub(r"^(\d\.\d)\.0$", r"\1", str(version))
 
+    @model_validator(mode="after")
+    def _check_prefix(self) -> "VdaIdentity":
+        if self.interface and self.topic_prefix:
+            cause = "must not be given with interface; write that as the prefix's last level"
+            raise Inconsistent(("topic_prefix",), cause)
+        return self
+
     @property
     def topic(self) -> str:
         """The MQTT topic without its last level."""
         major = self.version[0]
-        interface = self.interface or ("uagv" if major == "2" else "vda5050")
-        return f"{interface}/v{major}/{self.manufacturer}/{self.serial_number}"
+        prefix = self.topic_prefix or self.interface or ("uagv" if major == "2" else "vda5050")
+        level = self.version_level or f"v{major}"
+        return f"{prefix}/{level}/{self.manufacturer}/{self.serial_number}"
 
 
 class VdaAction(Frozen):

@@ -30,6 +30,7 @@ _SUBSCRIPTIONS = {"connection": 1, "factsheet": 0, "state": 0}
 _KEEPALIVE = 15
 _INBOX_SIZE = 1000
 _LONGEST_CREDENTIAL = 65535
+_LONGEST_CLIENT_ID = 200
 
 
 class BrokerSettings(Frozen):
@@ -43,6 +44,9 @@ class BrokerSettings(Frozen):
     key_file: str = Field("", description="Its key, unless cert_file holds that too.")
     credentials_file: str = Field(
         "", description=f"The user name and the password, a line each. Empty: {USERNAME}."
+    )
+    client_id: str = Field(
+        "", description="Ours at the broker. {vehicle} is filled in. Empty means a random one."
     )
 
 
@@ -58,7 +62,11 @@ class Broker:
     """An `MqttLink` that keeps connecting by itself, on paho's thread. Raises BadSetting."""
 
     def __init__(
-        self, settings: BrokerSettings, topic: str, environment: Mapping[str, str] = os.environ
+        self,
+        settings: BrokerSettings,
+        topic: str,
+        environment: Mapping[str, str] = os.environ,
+        vehicle: str = "",
     ) -> None:
         scheme, host, port = _split(settings.broker or environment.get(ADDRESS) or _LOOPBACK)
         username, password = _credentials(settings, environment)
@@ -68,7 +76,10 @@ class Broker:
         self._topic = topic
         self._refused = False
         self._inbox: deque[MqttMessage] = deque(maxlen=_INBOX_SIZE)
-        self._client = client = Client(CallbackAPIVersion.VERSION2, f"agv{secrets.token_hex(10)}")
+        self._client_id = _client_id(settings, vehicle)
+        self._client = client = Client(
+            CallbackAPIVersion.VERSION2, self._client_id or f"agv{secrets.token_hex(10)}"
+        )
         if scheme == "mqtts":
             client.tls_set_context(_tls(settings))
         elif settings.ca_file or settings.cert_file or settings.key_file:
@@ -121,7 +132,10 @@ class Broker:
 
     def _on_disconnect(self, client: Client, _: Any, flags: Any, code: Any, more: Any) -> None:
         if not self._refused:
-            self.fault = f"the connection to the broker at {self.address} has ended"
+            rival = f"; does another client have the id {self._client_id!r}?"
+            self.fault = f"the connection to the broker at {self.address} has ended" + (
+                rival if self._client_id else ""
+            )
 
     def _on_message(self, client: Client, _: Any, message: MQTTMessage) -> None:
         subject = message.topic.rpartition("/")[2]
@@ -144,6 +158,15 @@ def _split(address: str) -> tuple[str, str, int]:
     except ValueError:
         pass
     raise BadSetting("broker", f"it, or {ADDRESS}, must be mqtt://HOST:PORT or mqtts://HOST:PORT")
+
+
+def _client_id(settings: BrokerSettings, vehicle: str) -> str:
+    if {"{", "}"} & set(settings.client_id.replace("{vehicle}", "")):
+        raise BadSetting("client_id", "only {vehicle} can be filled in")
+    client_id = settings.client_id.replace("{vehicle}", vehicle)
+    if not client_id.isprintable() or len(client_id) > _LONGEST_CLIENT_ID:
+        raise BadSetting("client_id", f"must be at most {_LONGEST_CLIENT_ID} printable characters")
+    return client_id
 
 
 def _is_loopback(host: str) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timezone
 from typing import Any, NamedTuple, Protocol
 
@@ -61,6 +61,9 @@ class Timing(Frozen):
     position_delay: float = Field(
         1.0, ge=0, le=3600, description="How old the position in a state may be."
     )
+    stall_timeout: float = Field(
+        20.0, gt=0, description="How long a vehicle may make no progress before that is a fault."
+    )
 
     def backoff(self, failures: int) -> float:
         """How long to wait after so many failures in a row."""
@@ -98,6 +101,7 @@ class VehicleConnection:
         """From this time on, a vehicle that has stopped reports the position where it stands."""
         self._identity = identity
         self._starting_up = False
+        self._disregarded: set[str] = set()
 
     @property
     def settled(self) -> bool:
@@ -123,6 +127,12 @@ class VehicleConnection:
             self._mark_silent("no state has come since the broker was lost")
         elif self.state and self.clock() - self.received_at > timeout:
             self._mark_silent(f"no state has come for {timeout:g} s")
+
+    def disregard(self, action_ids: Iterable[str]) -> None:
+        """These actions will never end. From now on they are left out of the vehicle's states."""
+        self._disregarded.update(action_ids)
+        if self.state:
+            self._take(self.state)
 
     def send(self, subject: str, body: Json) -> None:
         identity = self._identity
@@ -160,12 +170,18 @@ class VehicleConnection:
                 self._mark_silent("it is starting up", starting_up=True)
                 return None
             state = State.model_validate_json(message.payload)
-            self.state = state
             self.received_at = self.clock()
-            earliest = min(self.settles_at, self.received_at + self.timing.position_delay)
-            self.settles_at = earliest if state.at_rest else math.inf
-            return state
+            self._disregarded &= {action.action_id for action in state.open_actions}
+            return self._take(state)
         return None
+
+    def _take(self, state: State) -> State:
+        if self._disregarded:
+            state = state.without_actions(self._disregarded)
+        self.state = state
+        earliest = min(self.settles_at, self.clock() + self.timing.position_delay)
+        self.settles_at = earliest if state.at_rest else math.inf
+        return state
 
     def _mark_silent(self, cause: str, starting_up: bool = False) -> None:
         self._starting_up = starting_up

@@ -8,14 +8,18 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, Version
 from agv_scheduler.vda5050.connection import VehicleConnection
+from agv_scheduler.vda5050.detour import Detour
 from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.instant_actions import InstantActions
 from agv_scheduler.vda5050.load_actions import LoadActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order_sender import OrderSender
+from agv_scheduler.vda5050.order_start import OrderStart
 from agv_scheduler.vda5050.pause_control import PauseControl
 from agv_scheduler.vda5050.position_tracker import PositionTracker
-from agv_scheduler.vda5050.state import State
+from agv_scheduler.vda5050.repositioning import Repositioning
+from agv_scheduler.vda5050.standstill import Standstill
+from agv_scheduler.vda5050.state import State, quoted_errors
 from agv_scheduler.vda5050.stop_reasons import StopReasons
 from agv_scheduler.vehicle.driver import Assignment
 from agv_scheduler.vehicle.handling import unknown_result_fault
@@ -39,20 +43,41 @@ class VehicleController:
         locator = GraphLocator(site.layout, profile, site.type_of(vehicle).radius + widest)
         self._builder = MessageBuilder(site, vehicle, version, locator, connection)
         self.instant_actions = InstantActions(connection, self._builder, version)
-        self.sender = OrderSender(connection, self._builder, self.instant_actions, profile.orders)
+        order_start = OrderStart(self._builder, locator, profile, version)
+        self.sender = OrderSender(
+            connection, self._builder, self.instant_actions, order_start, profile.orders
+        )
         place = GraphPosition(node=start.start, heading=start.heading % 360)
         self.tracker = PositionTracker(locator, place)
-        self.load_actions = LoadActions(profile, connection)
+        self.load_actions = LoadActions(site.type_of(vehicle), connection)
         self.pause = PauseControl(self.instant_actions)
+        self.standstill = Standstill(connection)
+        self.detour = Detour(connection.clock)
+        self.repositioning = Repositioning(
+            connection, locator, self._builder, self.instant_actions, self.sender
+        )
         self._stop_reasons = StopReasons(connection, self.pause)
-        self._locator = locator
+        self.locator = locator
         self._was_manual = False
 
     @property
     def on_its_way(self) -> bool:
         """Whether the vehicle may be, or may get, beyond its last node."""
         order = self.sender.order
-        return bool(self.tracker.place.toward or (order and len(order.path) > 1))
+        released = order is not None and len(order.path) > 1
+        return bool(self.tracker.place.toward or released or self.standstill.stalled)
+
+    @property
+    def unreachable(self) -> str:
+        """The node to be routed round, once the vehicle is no longer on a lane to it."""
+        order = self.sender.order
+        node = self.detour.node
+        heading_there = node in self.tracker.place.toward or (order and node in order.path[1:])
+        return "" if heading_there else node
+
+    def occupied_nodes(self, state: State) -> tuple[str, ...]:
+        nodes = {*self.locator.occupied_nodes(state), self.repositioning.goal}
+        return tuple(sorted(nodes - {""}))
 
     def observe(self, step: Step | None, state: State, now: float) -> None:
         """Also for the same state again, since time alone can change what it means."""
@@ -60,60 +85,52 @@ class VehicleController:
         order = self.sender.order
         if order:
             order.observe(state)
-            if not self._locator.position_problem(state):
+            if not self.locator.position_problem(state):
                 tracker.follow(order, state, now)
         self.load_actions.observe(step, order, state)
         if ended := self.sender.close_if_over(state):
-            tracker.note_stop(ended.path, state, now)
+            tracker.note_stop(ended.path if len(ended.path) > 1 else tracker.place.path, state, now)
             self.load_actions.note_order_end(ended, state)
             self.load_actions.observe(step, None, state)
         elif order is None and tracker.place.toward and state.at_rest:
             tracker.note_stop(tracker.place.path, state, now)
         tracker.note_control(state)
+        self.locator.adopt_map(state, tracker.place)
+        self.repositioning.observe(state)
+        self._watch_progress(step, state)
         if state.automatic and self._was_manual:  # A person has looked at it.
             self.clear_failures()
+            self.instant_actions.write_off(state, spared=self.load_actions.status.action_id)
         self._was_manual = not state.automatic
 
     def clear_failures(self) -> None:
         self.load_actions.status.failure = ""
         self.sender.clear_failures()
-        for request in self.instant_actions.pending.values():
-            request.fault = ""
-            request.failures = 0
+        self.instant_actions.clear_failures()
+        self.standstill.clear()
+        self.detour.node = ""
 
     def condition(
         self, step: Step | None, assignment: Assignment, state: State
     ) -> tuple[Condition, str]:
-        """The vehicle's condition, and the reason if it is not ready."""
-        order = self.sender.order
-        status = self.load_actions.status
-        loading = step is not None and step.action is Action.LOAD
-        load_expected = assignment.carrying or loading
-        stray_load = bool(self.load_actions.has_load(state)) and not load_expected
-        stop_reason = self._stop_reasons.find(state, stray_load)
-        if off_route := self.tracker.off_route_reason(order, state):
-            return Condition.LOST, f"{stop_reason}; {off_route}" if stop_reason else off_route
-        if not state.automatic and (self.on_its_way or not state.at_rest):
-            return Condition.LOST, stop_reason
-        if status.failure:
-            return Condition.FAILED, status.failure
-        # A failure would cost a loaded vehicle its task, though the error may pass.
-        if state.error_of_level("FATAL") and not assignment.carrying:
-            return Condition.FAILED, stop_reason
-        if step and status.interrupted and order is None and not status.done:
-            stop_reason = unknown_result_fault(step)
-        stop_reason = stop_reason or self.sender.fault or self.instant_actions.fault
-        stop_reason = stop_reason or ("by an operator" if assignment.paused else "")
-        return (Condition.PAUSED if stop_reason else Condition.READY), stop_reason
+        """The vehicle's condition, and why it is not ready, or else its own warnings."""
+        condition, fault = self._hindrance(step, assignment, state)
+        if condition is not Condition.READY:
+            return condition, fault
+        if step and (fault := self.standstill.fault(state, step.node)):
+            return Condition.PAUSED, fault
+        return condition, quoted_errors([e for e in state.errors if not e.is_an_answer])
 
-    def instruct(
-        self, step: Step | None, assignment: Assignment, state: State, ready: bool
-    ) -> None:
+    def instruct(self, step: Step | None, assignment: Assignment, state: State) -> None:
         """Queue the messages that are due: cancellations first, and orders last."""
         sender = self.sender
         pause = self.pause
-        if self.tracker.off_route_reason(sender.order, state):
-            sender.mark_for_cancel()
+        ready = self._hindrance(step, assignment, state)[0] is Condition.READY
+        if self.unreachable or self._dead_end(state):
+            self.detour.note_route(assignment)
+        if not self.repositioning.is_on_course(sender.order, state):
+            if self.repositioning.activity or self.tracker.off_route_reason(sender.order, state):
+                sender.mark_for_cancel()
         # Some vehicles end a pause with their order, and could then drive off beside a person.
         may_cancel = (state.automatic or state.intervened) and not pause.paused_by_hand(state)
         sender.cancel_if_due(state, may_cancel)
@@ -133,17 +150,72 @@ class VehicleController:
         else:
             self.instant_actions.withdraw("stopCharging")
         stopped = state.field_violation or pause.is_paused(state) or pause.paused_by_us
-        if ready and not stopped:
+        if self.repositioning.activity:
+            self.repositioning.instruct(state, may_drive=not (stopped or state.is_held))
+        elif ready and not stopped:
             sender.resend(state)
             self._send_order(step, assignment, state)
         elif not stopped and self.tracker.may_be_confirmed(state):
             sender.probe_node(self.tracker.place, state)
 
+    def _hindrance(
+        self, step: Step | None, assignment: Assignment, state: State
+    ) -> tuple[Condition, str]:
+        """As `condition`, but only for what keeps it from being sent orders."""
+        order = self.sender.order
+        status = self.load_actions.status
+        loading = step is not None and step.action is Action.LOAD
+        load_expected = assignment.carrying or loading
+        stray_load = bool(self.load_actions.has_load(state)) and not load_expected
+        stop_reason = self._stop_reasons.find(state, stray_load)
+        repositioning = self.repositioning
+        if off_route := repositioning.activity or self.tracker.off_route_reason(order, state):
+            causes = (stop_reason, repositioning.failure, off_route)
+            return Condition.LOST, "; ".join(filter(None, causes))
+        repositioning.failure = ""
+        if not state.automatic and (self.on_its_way or not state.at_rest):
+            return Condition.LOST, stop_reason
+        if status.failure:
+            return Condition.FAILED, status.failure
+        # A failure would cost a loaded vehicle its task, though the error may pass.
+        if state.error_of_level("FATAL") and not assignment.carrying:
+            return Condition.FAILED, stop_reason
+        if step and status.interrupted and order is None and not status.done:
+            stop_reason = unknown_result_fault(step)
+        stop_reason = stop_reason or self.instant_actions.fault or self.load_actions.overdue
+        stop_reason = stop_reason or self.sender.fault or self._dead_end(state)
+        stop_reason = stop_reason or ("by an operator" if assignment.paused else "")
+        return (Condition.PAUSED if stop_reason else Condition.READY), stop_reason
+
+    def _watch_progress(self, step: Step | None, state: State) -> None:
+        sender = self.sender
+        if self.detour.observe(sender.order, state, sender.earlier_errors):
+            sender.mark_for_cancel()
+            self.standstill.clear()
+        in_a_move = step is not None and step.action is Action.MOVE
+        if state.is_held or self.pause.paused_by_us or self.pause.is_paused(state):
+            self.standstill.clear()
+        elif self.standstill.observe(sender.order, state, self.tracker.place.node, in_a_move):
+            sender.replace(state)
+
+    def _dead_end(self, state: State) -> str:
+        """The fault of a vehicle that can go neither on nor back."""
+        node = self.detour.node
+        if node not in self.tracker.place.toward or self.sender.start.can_lead_in(state):
+            return ""
+        cause = state.with_errors(f"it cannot reach {node!r}, nor be sent back without positions")
+        return f"{cause}; clear its way and reset it, or drive it onto a node"
+
     def _send_order(self, step: Step | None, assignment: Assignment, state: State) -> None:
         sender = self.sender
         place = self.tracker.place
-        cleared = nodes_of(assignment.cleared) if step else []
-        later = nodes_of([*assignment.cleared, *assignment.later])[len(cleared) :]
+        if self.detour.node in place.toward:
+            if sender.may_begin(state):
+                sender.lead_in(place.node, state, beyond=self.detour.node)
+            return
+        reachable = self.detour.reachable
+        cleared = reachable(nodes_of(assignment.cleared)) if step else []
+        later = reachable(nodes_of([*assignment.cleared, *assignment.later]))[len(cleared) :]
         if step and assignment.cleared and sender.may_begin(state) and not state.charging:
             if cleared:
                 sender.begin(place, state)

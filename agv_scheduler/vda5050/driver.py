@@ -10,19 +10,23 @@ from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.vda5050 import VdaProfile, WithSparseKeys
 from agv_scheduler.vda5050.connection import MqttLink, Timing, VehicleConnection
 from agv_scheduler.vda5050.controller import VehicleController, nodes_of
 from agv_scheduler.vda5050.factsheet import Factsheet
 from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.load_actions import LoadActionStatus
 from agv_scheduler.vda5050.order import Order
+from agv_scheduler.vda5050.remedies import Remedies
 from agv_scheduler.vda5050.state import Error, State
 from agv_scheduler.vehicle.driver import Assignment, Reading
 from agv_scheduler.vehicle.handling import describe_step, transfers_load
 
 
-class _Snapshot(Frozen):
+class _Snapshot(Frozen, WithSparseKeys):
     """The driver's part of the adapter's file, which stores these names."""
+
+    _sparse = ("first_map",)
 
     place: GraphPosition
     arrivals: list[float]
@@ -31,10 +35,11 @@ class _Snapshot(Frozen):
     paused_by_us: bool
     soc: Percent
     header_ids: dict[str, int]
+    first_map: str = ""
 
 
 class VdaDriver:
-    """A `Remote`, `Resumable`, `Resettable` and `Closable` driver. `clock` gives wall seconds."""
+    """A `Remote` driver that can resume, and takes every remedy. `clock` gives wall seconds."""
 
     def __init__(
         self,
@@ -58,6 +63,8 @@ class VdaDriver:
         self._sender = controller.sender
         self._tracker = controller.tracker
         self._load_actions = controller.load_actions
+        profile = self._vehicle_type.vda5050 or VdaProfile()
+        self._remedies = Remedies(controller, self._connection, profile.station_reach)
         self._soc = site.vehicles[vehicle].battery
         self._step: Step | None = None
         self._began = 0.0
@@ -66,6 +73,7 @@ class VdaDriver:
         self._assignment = Assignment()
         self._condition = Condition.LOST
         self._fault = ""
+        self._occupies: tuple[str, ...] = ()
 
     def begin(self, step: Step, now: float) -> None:
         self._step = step
@@ -102,6 +110,8 @@ class VdaDriver:
             empty=state is not None
             and not self._load_actions.begun
             and self._load_actions.has_lost_load(state),
+            occupies=self._occupies,
+            unreachable=self._controller.unreachable,
         )
 
     def listen(self, now: float) -> None:
@@ -131,6 +141,7 @@ class VdaDriver:
             # A step under way is taken back only from a vehicle that was taken off the floor.
             place.drove_here &= not place.toward
             place.toward = []
+            self._controller.standstill.clear()
             self._give_up_step()
         return place.toward == nodes[: len(place.toward)]
 
@@ -148,12 +159,13 @@ class VdaDriver:
         nothing_to_unload = (
             step is not None and step.action is Action.UNLOAD and not assignment.carrying
         )
-        if (nothing_to_unload or not ready) and not (
+        no_way = step is not None and step.node == self._controller.unreachable
+        if (nothing_to_unload or no_way or not ready) and not (
             self._controller.on_its_way or self._load_actions.begun
         ):
             self._give_up_step()
         if state:
-            self._controller.instruct(self._step, assignment, state, ready)
+            self._controller.instruct(self._step, assignment, state)
         elif self._connection.may_poll:
             self._controller.instant_actions.poll_silent_vehicle()
 
@@ -166,15 +178,22 @@ class VdaDriver:
         return self._connection.state is not None
 
     def reset(self, step_done: bool) -> None:
-        status = self._load_actions.status
-        if status.interrupted and self._sender.order is None:
-            self._load_actions.start_over()
-            status.done = step_done
-        elif step_done:
-            raise ValueError("no load or unload was interrupted, so none can count as done")
-        elif not (status.failure or self._sender.fault or self._controller.instant_actions.fault):
-            raise ValueError(self._fault or "the vehicle has no fault")
-        self._controller.clear_failures()
+        fault = "" if self._condition is Condition.READY else self._fault
+        self._remedies.reset(self._step, step_done, fault)
+
+    def declare_position(self, node: str, heading: float) -> None:
+        self._remedies.declare_position(node, heading)
+
+    def approach_nearest_node(self) -> None:
+        self._remedies.approach(self._step)
+
+    def forget_load(self) -> None:
+        state = self._connection.state
+        if state is None:
+            raise ValueError(self._fault)
+        if self._load_actions.has_load(state):
+            raise ValueError("it still reports a load; take that off, or clear it at the vehicle")
+        self._load_actions.status.load_seen = False
 
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(
@@ -185,6 +204,7 @@ class VdaDriver:
             paused_by_us=self._controller.pause.paused_by_us,
             soc=self._soc,
             header_ids=self._connection.header_ids,
+            first_map=self._controller.locator.first_map,
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
@@ -199,6 +219,7 @@ class VdaDriver:
         self._controller.pause.resume(saved.paused_by_us)
         self._soc = saved.soc
         self._connection.header_ids = saved.header_ids
+        self._controller.locator.first_map = saved.first_map
         if running:
             self.begin(running, started)
 
@@ -248,17 +269,24 @@ class VdaDriver:
         else:
             self._condition = Condition.LOST
             self._fault = connection.link.fault or connection.silence_reason
+        self._occupies = ()
+        if connection.state and self._condition is not Condition.READY:
+            self._occupies = self._controller.occupied_nodes(connection.state)
 
     def _give_up_step(self, failure: str = "") -> None:
         self._abandoned |= self._step is not None
         self._step = None
+        self._controller.standstill.stalled = False
         self._load_actions.close(failure)
 
     def _log_errors(self, state: State) -> None:
         """Fatal errors, and those about an order or an action, are reported with their effect."""
         for error in state.errors:
-            answers_us = error.reference("orderId") or error.reference("actionId")
-            if error not in self._errors and error.error_level != "FATAL" and not answers_us:
+            if (
+                error not in self._errors
+                and error.error_level != "FATAL"
+                and not error.is_an_answer
+            ):
                 self._connection.warn(f"the vehicle reports {error}")
         self._errors = state.errors
 

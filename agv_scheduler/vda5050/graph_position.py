@@ -11,6 +11,7 @@ from agv_scheduler.geometry.segments import Point, Projection, project
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.vda5050 import VdaProfile
 from agv_scheduler.vda5050.bays import Bays
+from agv_scheduler.vda5050.occupancy import Occupancy
 from agv_scheduler.vda5050.state import State
 
 _ON_NODE_DISTANCE = 0.05
@@ -44,7 +45,9 @@ class GraphLocator:
     def __init__(self, layout: Layout, profile: VdaProfile, gap: float) -> None:
         """`gap` is the distance between centres at which it may touch another vehicle."""
         self._profile = profile
-        self._tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
+        self.tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
+        self.first_map = ""
+        """The map on which the vehicle was first found on a node, if the site names none."""
         x0, y0, self._map_rotation = profile.map_origin
         site_frame = Pose(x0, y0, math.radians(self._map_rotation))
         self.points: dict[str, Point] = {}
@@ -53,6 +56,16 @@ class GraphLocator:
             self.points[node] = round(x, 6), round(y, 6)
         lanes = [(lane.origin, lane.to) for lane in layout.lanes]
         self._bays = Bays(self.points, lanes, profile.station_reach, gap)
+        self._occupancy = Occupancy(self.points, lanes, gap, profile.node_tolerance)
+
+    @property
+    def map_id(self) -> str:
+        return self._profile.map_id or self.first_map
+
+    def adopt_map(self, state: State, place: GraphPosition) -> None:
+        position = state.position
+        if position and position.localized and not self.map_id and self.is_at(state, place):
+            self.first_map = position.map_id
 
     def theta(self, heading: float) -> float:
         return wrapped(math.radians(heading + self._map_rotation))
@@ -63,13 +76,14 @@ class GraphLocator:
     def position_problem(self, state: State) -> str:
         """Why the state does not say where the vehicle is, or empty."""
         position = state.position
-        map_id = self._profile.map_id
+        map_id = self.map_id
         if position is None:
             return ""
         if not position.localized:
-            return "it does not know its position"
+            return "it does not know its position; localise it, or reset it with --at NODE"
         if map_id and position.map_id != map_id:
-            return f"it is on the map {position.map_id[:60]!r}, not on {map_id!r}"
+            cause = f"it is on the map {position.map_id[:60]!r}, not on {map_id[:60]!r}"
+            return f"{cause}; reset it with --at NODE, or correct its type's map_id"
         return ""
 
     def distance(self, state: State, node: str) -> float:
@@ -82,7 +96,22 @@ class GraphLocator:
         if state.position is None:
             return True
         lanes = pairwise(path) if len(path) > 1 else [(path[0], path[0])]
-        return any(self._project(state, *lane).distance <= self._tolerance for lane in lanes)
+        return any(self._project(state, *lane).distance <= self.tolerance for lane in lanes)
+
+    def is_between(self, state: State, start: Point, node: str) -> bool:
+        position = state.position
+        if position is None or self.position_problem(state):
+            return False
+        way = (start, self.points[node])
+        return project((position.x, position.y), way).distance <= self.tolerance
+
+    def occupied_nodes(self, state: State) -> tuple[str, ...]:
+        """Those that it stands on or between, as far as it says."""
+        if state.position is None:
+            return (state.last_node_id,) if state.last_node_id in self.points else ()
+        if self.position_problem(state):
+            return ()
+        return self._occupancy.nodes_at((state.position.x, state.position.y))
 
     def is_docked(self, state: State, place: GraphPosition) -> bool:
         position = state.position
@@ -118,13 +147,13 @@ class GraphLocator:
         nearest = [self._project(state, *lane) for lane in pairwise(path)]
         passed = min(range(len(nearest)), key=lambda lane: round(nearest[lane].distance, 3))
         along, across = nearest[passed]
-        return (passed, along > _ON_NODE_DISTANCE) if across <= self._tolerance else None
+        return (passed, along > _ON_NODE_DISTANCE) if across <= self.tolerance else None
+
+    def nearest_node(self, state: State) -> str:
+        return min(self.points, key=lambda node: self.distance(state, node))
 
     def node_under(self, state: State) -> str | None:
-        if state.position is None:
-            node = state.last_node_id
-        else:
-            node = min(self.points, key=lambda node: self.distance(state, node))
+        node = self.nearest_node(state) if state.position else state.last_node_id
         near = node in self.points and self.distance(state, node) <= self._profile.node_tolerance
         return node if near else None
 

@@ -7,10 +7,11 @@ from typing_extensions import assert_never
 
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile
+from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import FAILED, FINISHED, State
-from agv_scheduler.vehicle.handling import describe_step
+from agv_scheduler.vehicle.handling import describe_step, transfers_load
 
 
 class LoadActionStatus(BaseModel):
@@ -31,11 +32,17 @@ class LoadActionStatus(BaseModel):
 class LoadActions:
     """Follows the pick, drop or charge of the running step through the vehicle's states."""
 
-    def __init__(self, profile: VdaProfile, connection: VehicleConnection) -> None:
+    def __init__(self, vehicle_type: VehicleType, connection: VehicleConnection) -> None:
         self.status = LoadActionStatus()
-        self._profile = profile
+        self.overdue = ""
+        """The fault of an action that should long have ended."""
+        self._vehicle_type = vehicle_type
+        self._profile = vehicle_type.vda5050 or VdaProfile()
         self._connection = connection
         self._charging_deadline = math.inf
+        self._open_since = math.inf
+        self._verdict: bool | None = None
+        """Whether a person has found the overdue action done. It counts once its order is over."""
 
     @property
     def begun(self) -> bool:
@@ -50,12 +57,23 @@ class LoadActions:
         self.status = LoadActionStatus(
             failure=failure or self.status.failure, load_seen=self.status.load_seen
         )
-        self._charging_deadline = math.inf
+        self.start_over()
 
     def start_over(self) -> None:
         self.status.action_id = ""
         self.status.interrupted = False
+        self.overdue = ""
         self._charging_deadline = math.inf
+        self._open_since = math.inf
+        self._verdict = None
+
+    def judge(self, step: Step, done: bool, state: State) -> None:
+        """Take a person's word on an overdue action. Raises ValueError if it cannot be true."""
+        if done and not transfers_load(step.action):
+            raise ValueError("no load or unload was interrupted, so none can count as done")
+        if done and self._done_by_load_sensor(step, state) is False:
+            raise ValueError(f"its load sensor says that the {describe_step(step)} is not done")
+        self._verdict = done
 
     def has_load(self, state: State) -> bool | None:
         """None if the vehicle does not say."""
@@ -79,6 +97,7 @@ class LoadActions:
         status = self.status
         status.load_seen |= bool(self.has_load(state))
         if step is None or status.done:
+            self.overdue = ""
             return
         action = state.action(status.action_id) if status.action_id else None
         action_status = action.action_status if action else ""
@@ -99,11 +118,44 @@ class LoadActions:
                 cause = state.error_about(action.action_id) or action.result
                 self._fail(step, str(cause or "no cause was given"), state)
         if self.status.interrupted and order is None and not status.done:
-            done = self._done_by_load_sensor(step, state)
+            sensed = self._done_by_load_sensor(step, state)
+            done = self._verdict if sensed is None else sensed
             if done:
                 self.status.done = True
             elif done is not None:
                 self.start_over()
+        self._watch_duration(step, action_status, order, state)
+
+    def _watch_duration(
+        self, step: Step, action_status: str, order: Order | None, state: State
+    ) -> None:
+        status = self.status
+        self.overdue = ""
+        running = order is not None and order.accepted and not order.action_ended
+        if not (running and status.action_id) or status.charging or status.done or state.is_held:
+            self._open_since = math.inf
+            return
+        now = self._connection.clock()
+        self._open_since = min(self._open_since, now)
+        limit = 2 * self._usual_duration(step) + self._connection.timing.stall_timeout
+        if now - self._open_since >= limit:
+            shown = action_status or "not begun"
+            cause = f"the {describe_step(step)} is still {shown} after {limit:g} s"
+            remedy = "look, and then reset it to try again"
+            if transfers_load(step.action):
+                remedy += ", or with --step-done"
+            self.overdue = f"{state.with_errors(cause)}; {remedy}"
+
+    def _usual_duration(self, step: Step) -> float:
+        match step.action:
+            case Action.LOAD:
+                return self._vehicle_type.load_time
+            case Action.UNLOAD:
+                return self._vehicle_type.unload_time
+            case Action.CHARGE | Action.MOVE | Action.TURN:
+                return 0.0
+            case _:
+                assert_never(step.action)
 
     def _follow_charge(
         self, step: Step, action_status: str, order: Order | None, state: State

@@ -1,5 +1,6 @@
 """Nodes, edges and actions, as each version writes them."""
 
+import math
 import re
 import secrets
 import uuid
@@ -13,12 +14,11 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import OptionalField, VdaProfile, Version, typed
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.factsheet import normalised_field
-from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
+from agv_scheduler.vda5050.graph_position import GraphLocator
 from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, Error, State
 
-_TRIVIALLY_NEAR = 0.02
-_MARGIN = 0.05
 _UUID_LENGTH = 36
+_NAMES_IN_3_0 = {"initPosition": "initializePosition"}
 
 
 class MessageBuilder:
@@ -68,62 +68,53 @@ class MessageBuilder:
             fresh = "".join(secrets.choice("123456789") for _ in range(min(length, 18)))
         return fresh[: len(fresh) - len(ending)] + ending if len(fresh) > 2 * len(ending) else fresh
 
-    def first_node(
-        self, place: GraphPosition, state: State, actions: list[Json], refusals: int
-    ) -> Json:
-        """It must be trivially reachable, also for a vehicle that has stopped between nodes.
-
-        The standard has two ways to do that. After each refused order, the other is used.
-        """
-        position = state.position
-        node = place.node
-        theta = position.theta if position else self._locator.theta(place.heading)
-        point = self._locator.points[node]
-        deviation = self._profile.allowed_deviation
-        distance = max(
-            self._locator.distance(state, node), state.distance_past(node) * bool(place.toward)
-        )
-        if distance > _TRIVIALLY_NEAR:
-            may_widen = self._may_send("allowedDeviationXY")
-            if position and place.toward and (refusals % 2 or not may_widen):
-                node = self.new_id()
-                point = (position.x, position.y)
-            elif may_widen:
-                deviation = max(deviation or 0.0, round(distance + _MARGIN, 3))
-        return self._node(node, 0, True, actions) | self._position(point, theta, deviation, state)
-
     def edge_and_node(
         self, last: Json, origin: str, to: str, released: bool, state: State
     ) -> tuple[Json, Json]:
         """The edge and the node that follow the node `last`, which stands for `origin`."""
-        layout = self._site.layout
-        sequence = last["sequenceId"]
+        theta = self._locator.theta(self._site.layout.bearing(origin, to))
+        position = self.position(
+            self._locator.points[to], theta, self._profile.allowed_deviation, state
+        )
+        node = self.node(to, last["sequenceId"] + 2, released, [])
+        return self.edge(last, origin, to, released), node | position
+
+    def edge(
+        self, last: Json, origin: str, to: str, released: bool, fastest: float = math.inf
+    ) -> Json:
+        sequence = last["sequenceId"] + 1
         edge = {
-            "edgeId": self._edge_id(origin, to, sequence + 1),
-            "sequenceId": sequence + 1,
+            "edgeId": self._edge_id(origin, to, sequence),
+            "sequenceId": sequence,
             "released": released,
             "actions": [],
         }
         if self._version != "3.0":
             edge |= {"startNodeId": last["nodeId"], "endNodeId": to}
-        lane = layout.directed.get((origin, to))
+        lanes = self._site.layout.directed
+        lane = lanes.get((origin, to)) or lanes.get((to, origin))
         speed = self._vehicle_type.speed_on(lane) if lane else self._vehicle_type.speed
         # A vehicle that cannot keep a lane's limit should refuse the order.
         limited = speed < self._vehicle_type.speed and "maxSpeed" not in self._profile.omit
-        if limited or self._may_send("maxSpeed"):
-            edge["maximumSpeed" if self._version == "3.0" else "maxSpeed"] = speed
-        theta = self._locator.theta(layout.bearing(origin, to))
-        position = self._position(
-            self._locator.points[to], theta, self._profile.allowed_deviation, state
-        )
-        return edge, self._node(to, sequence + 2, released, []) | position
+        if limited or self.may_send("maxSpeed"):
+            edge["maximumSpeed" if self._version == "3.0" else "maxSpeed"] = min(speed, fastest)
+        return edge
+
+    def pose_parameters(self, node: str, heading: float, state: State) -> Json:
+        """Those of `initPosition`."""
+        x, y = self._locator.points[node]
+        theta = self._locator.theta(heading)
+        return {"x": x, "y": y, "theta": theta, "mapId": self._map_id(state), "lastNodeId": node}
 
     def node_action(self, step: Step) -> Json:
         return self._action(_standard_name(step.action), "HARD", step.node, step.task)
 
-    def instant_action(self, standard_name: str, node: str) -> Json:
+    def instant_action(self, standard_name: str, node: str, parameters: Json | None = None) -> Json:
         """None blocks, since version 3.0 forbids that, and none may wait behind another."""
-        action = self._action(standard_name, "NONE", node, "")
+        renamed = _NAMES_IN_3_0 if self._version == "3.0" else {}
+        action = self._action(renamed.get(standard_name, standard_name), "NONE", node, "")
+        if parameters:
+            action["actionParameters"] = [{"key": k, "value": v} for k, v in parameters.items()]
         if self._both_names:
             action["actionName"] = action["actionType"]
         return action
@@ -149,7 +140,7 @@ class MessageBuilder:
             ]
         return action
 
-    def _may_send(self, field: OptionalField) -> bool:
+    def may_send(self, field: OptionalField) -> bool:
         unwanted = field in self._profile.omit or field in self._refused
         return not unwanted and self._connection.factsheet.supports(field)
 
@@ -159,27 +150,29 @@ class MessageBuilder:
         unfit = sheet.numerical_ids or 0 < (sheet.id_length or 0) < len(name)
         return str(sequence) if unfit else name
 
-    def _node(self, node: str, sequence: int, released: bool, actions: list[Json]) -> Json:
+    def node(self, node: str, sequence: int, released: bool, actions: list[Json]) -> Json:
         return {"nodeId": node, "sequenceId": sequence, "released": released, "actions": actions}
 
-    def _position(
+    def position(
         self, point: tuple[float, float], theta: float, deviation: float | None, state: State
     ) -> Json:
-        needless = state.position is None and not self._may_send("nodePosition")
+        needless = state.position is None and not self.may_send("nodePosition")
         if needless or "nodePosition" in self._profile.omit:
             return {}
-        map_id = (
-            state.position.map_id if state.position else self._profile.map_id or self._site.name
-        )
-        position: Json = {"x": point[0], "y": point[1], "mapId": map_id}
-        if self._may_send("theta"):
+        position: Json = {"x": point[0], "y": point[1], "mapId": self._map_id(state)}
+        if self.may_send("theta"):
             position["theta"] = wrapped(theta)
-        if deviation and self._may_send("allowedDeviationXY"):
+        if deviation and self.may_send("allowedDeviationXY"):
             ellipse = {"a": deviation, "b": deviation, "theta": 0.0}
             position["allowedDeviationXY"] = ellipse if self._version == "3.0" else deviation
             if self._both_names:
                 position["allowedDeviationXy"] = deviation
         return {"nodePosition": position}
+
+    def _map_id(self, state: State) -> str:
+        return self._locator.map_id or (
+            state.position.map_id if state.position else self._site.name
+        )
 
 
 def _standard_name(action: Action) -> str:

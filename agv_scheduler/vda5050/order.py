@@ -1,7 +1,6 @@
 """One order with its updates, and what a state says of it."""
 
-from pydantic import BaseModel
-
+from agv_scheduler.model.vda5050 import WithSparseKeys
 from agv_scheduler.vda5050.connection import Json
 from agv_scheduler.vda5050.state import Error, State
 
@@ -22,15 +21,17 @@ _REFUSALS = (
 """Errors that refuse an order, and need not say which."""
 
 
-class Order(BaseModel):
+class Order(WithSparseKeys):
     """An order that the vehicle may be carrying out. The adapter's file stores these names.
 
     It has either moves or one action, so that no cancellation for traffic interrupts a pick.
     """
 
+    _sparse = ("lead_in",)
+
     id: str
     base: list[str]
-    """Every node that was ever released. The one with index i has the sequence id 2i."""
+    """Every node that was ever released, but for the temporary one of a lead-in."""
     decision_point: Json
     """The base's last node as it was sent, since an update must repeat it unchanged."""
     horizon: list[str] = []
@@ -40,6 +41,8 @@ class Order(BaseModel):
     """The last message, until a state shows it."""
     accepted: bool = False
     """Whether any state has shown this order."""
+    lead_in: bool = False
+    """Whether the vehicle has yet to drive onto the base's first node."""
     reached: int = 0
     action_ended: bool = False
     cancelling: bool = False
@@ -53,8 +56,28 @@ class Order(BaseModel):
         return self.base[self.reached :]
 
     @property
+    def first_sequence(self) -> int:
+        """The sequence id of the base's first node."""
+        return self.decision_point["sequenceId"] - 2 * (len(self.base) - 1)
+
+    @property
+    def has_way_to_go(self) -> bool:
+        return len(self.path) > 1 or (self.lead_in and not self.action_id)
+
+    @property
     def carried_out(self) -> bool:
-        return len(self.path) == 1 and (self.action_ended or not self.action_id)
+        return not self.has_way_to_go and (self.action_ended or not self.action_id)
+
+    def is_unbegun(self, state: State) -> bool:
+        """Whether the vehicle has not taken it, or has not got past the base's first node."""
+        first = self.first_sequence
+        return not self.accepted or any(node.sequence_id <= first for node in state.node_states)
+
+    def has_led_in(self, state: State) -> bool:
+        """Whether the state says that the lead-in is over."""
+        if state.order_id != self.id or self.cancelling or self.is_unbegun(state):
+            return False
+        return state.last_node_id in self.base
 
     def observe(self, state: State) -> None:
         if state.order_id != self.id:
@@ -68,7 +91,7 @@ class Order(BaseModel):
     def claimed_index(self, state: State) -> int:
         """The furthest node of the base that the state says it has passed."""
         sequence = state.last_node_sequence_id
-        index = sequence // 2
+        index = (sequence - self.first_sequence) // 2
         if state.order_id != self.id or not self.reached < index < len(self.base):
             return self.reached
         # Until it has passed the first node, a vehicle still names the last of its previous order.

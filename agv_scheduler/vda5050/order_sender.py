@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.graph_position import GraphPosition
-from agv_scheduler.vda5050.instant_actions import InstantActions
+from agv_scheduler.vda5050.instant_actions import CANCEL, INIT_POSITION, InstantActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order import Order
+from agv_scheduler.vda5050.order_start import Opening, OrderStart
 from agv_scheduler.vda5050.state import Error, State
 
-CANCEL = "cancelOrder"
 _TOLERATED_FAILURES = 2
 _LONGEST_INTERVAL = 30.0
 
@@ -26,9 +26,15 @@ class OrderSender:
         connection: VehicleConnection,
         builder: MessageBuilder,
         instant_actions: InstantActions,
+        start: OrderStart,
         mode: str,
     ) -> None:
         self.order: Order | None = None
+        self.start = start
+        self.earlier_errors: tuple[Error, ...] = ()
+        """Those that the vehicle had before the last message."""
+        self.last_failure = ""
+        """Of the last order."""
         self._connection = connection
         self._builder = builder
         self._instant_actions = instant_actions
@@ -39,23 +45,20 @@ class OrderSender:
         """Of the last message."""
         self._failures = 0
         """Of orders in a row."""
-        self._refusals = 0
         self._probes = 0
         self._sent_at = self._issued_at = self._probed_at = self._retry_at = -math.inf
         self._stalled_since = math.inf
-        self._earlier_errors: tuple[Error, ...] = ()
-        self._cause = ""
 
     @property
     def fault(self) -> str:
         """Why the vehicle should get no work for now."""
         backing_off = self._clock() < self._retry_at
-        return self._cause if backing_off and self._failures > _TOLERATED_FAILURES else ""
+        return self.last_failure if backing_off and self._failures > _TOLERATED_FAILURES else ""
 
     def is_unsettled(self, state: State) -> bool:
         """Whether it has stopped short of its base's end, by a position that may be too old."""
         order = self.order
-        short = order is not None and state.order_id == order.id and len(order.path) > 1
+        short = order is not None and state.order_id == order.id and order.has_way_to_go
         return short and state.automatic and state.at_rest and not self._connection.settled
 
     def clear_failures(self) -> None:
@@ -74,7 +77,7 @@ class OrderSender:
         if self.may_begin(state) and self._clock() >= due:
             self._probes = self._probes + 1
             self._probed_at = self._clock()
-            nodes = [self._builder.first_node(place, state, [], 0)]
+            nodes = self.start.opening(place, state, []).nodes
             ids = {"orderId": self._builder.new_id(), "orderUpdateId": 0}
             self._send(ids | {"nodes": nodes, "edges": []})
 
@@ -84,24 +87,25 @@ class OrderSender:
 
     def begin(self, place: GraphPosition, state: State, action: Json | None = None) -> None:
         """With an action this is the whole order. Without one, `extend` must follow."""
-        first = self._builder.first_node(place, state, [action] if action else [], self._refusals)
-        self.order = Order(
-            id=self._builder.new_id(),
-            base=[place.node],
-            decision_point=first,
-            action_id=action["actionId"] if action else "",
-            previous_order_id=state.order_id,
-            previous_header_id=state.header_id,
-        )
-        if action:
-            self._issue(self.order, [first], [], state)
+        self._open(place.node, self.start.opening(place, state, [action] if action else []), state)
+
+    def lead_in(self, node: str, state: State, beyond: str = "") -> Order:
+        """Send the vehicle straight onto a node. It may be on the lane from there to `beyond`."""
+        return self._open(node, self.start.lead_in(node, state, [], beyond), state)
+
+    def replace(self, state: State) -> None:
+        """Cancel an order that gets nowhere. The next begins in another way, if that can help."""
+        if self.order and not self.order.cancelling:
+            if self.order.is_unbegun(state):
+                self.start.note_failure()
+            self.order.cancelling = True
 
     def extend(self, cleared: Sequence[str], later: Sequence[str], state: State) -> None:
         """Release the cleared nodes that follow the last one reached, and show the later ones."""
         order = self.order
         if order is None or order.unconfirmed or order.cancelling or order.action_id:
             return
-        if order.accepted and (self._mode == "separate" or not self._may_send()):
+        if order.lead_in or (order.accepted and (self._mode == "separate" or not self._may_send())):
             return
         ahead = [*cleared, *later] if self._mode == "horizon" else list(cleared)
         ahead = ahead[: self._connection.factsheet.max_edges]
@@ -135,10 +139,9 @@ class OrderSender:
         if self._sends <= timing.resends:
             self._send(order.unconfirmed)
         else:
-            new = [error for error in state.errors if error not in self._earlier_errors]
+            new = [error for error in state.errors if error not in self.earlier_errors]
             errors = f" ({new[-1]})" if new else ""
-            self._fail(order, f"it does not confirm its order{errors}")
-            self._refusals += not order.accepted
+            self._fail(state, f"it does not confirm its order{errors}")
 
     def cancel_if_due(self, state: State, may_cancel: bool) -> None:
         """An order that is not ours, or what is left of one, is cancelled too."""
@@ -149,9 +152,8 @@ class OrderSender:
             # One that is still on its way would hit the next order.
             pending = request is not None and not (request.answered or request.given_up)
             probing = self._clock() - self._probed_at < self._timing.resend_interval
-            due = pending or not (
-                probing or state.at_rest or (state.driving and not state.has_base)
-            )
+            ours = probing or INIT_POSITION in self._instant_actions.pending
+            due = pending or not (ours or state.at_rest or (state.driving and not state.has_base))
         if not due:
             self._instant_actions.withdraw(CANCEL)
         elif may_cancel and not (request and request.answered and self.is_unsettled(state)):
@@ -171,7 +173,7 @@ class OrderSender:
             return state.at_rest
         if order.is_forgotten(state):
             if not order.cancelling:
-                self._fail(order, "it has forgotten its order")
+                self._fail(state, "it has forgotten its order")
             return state.at_rest
         if order.cancelling:
             request = self._instant_actions.pending.get(CANCEL)
@@ -181,12 +183,16 @@ class OrderSender:
             unanswered = request.given_up and not request.status and not order.unconfirmed
             return state.at_rest and (request.answered or unanswered)
         overdue = self._clock() - self._issued_at >= self._timing.resend_interval
-        if refusal := order.refusal(state, self._earlier_errors, overdue):
-            self._fail(order, f"it has rejected its order ({refusal})")
-            self._refusals += not order.accepted
+        if refusal := order.refusal(state, self.earlier_errors, overdue):
+            # Even a harmless action that never ends makes it refuse. A cancellation ends those.
+            unended = state.open_actions
+            left = "".join(
+                f", and {a.action_type or 'an action'} is {a.action_status}" for a in unended[:1]
+            )
+            self._fail(state, f"it has rejected its order ({refusal}){left}")
             self._builder.learn_from(refusal)
             certain = self._sends == 1 and order.is_named_by(refusal)
-            return state.at_rest and certain and not order.accepted
+            return state.at_rest and certain and not (order.accepted or unended)
         if order.unconfirmed:
             return False
         if order.carried_out and state.at_rest:
@@ -208,11 +214,11 @@ class OrderSender:
             order.cancelling = True
         else:
             cause = f" ({critical})" if critical else ""
-            self._fail(order, f"it has not carried out its order{cause}")
+            self._fail(state, f"it has not carried out its order{cause}")
 
-    def _fail(self, order: Order, cause: str) -> None:
-        order.cancelling = True
-        self._cause = cause
+    def _fail(self, state: State, cause: str) -> None:
+        self.replace(state)
+        self.last_failure = cause
         self._failures += 1
         self._retry_at = self._clock() + self._timing.backoff(self._failures)
         self._connection.warn(cause)
@@ -220,6 +226,22 @@ class OrderSender:
     def _may_send(self) -> bool:
         interval = min(self._connection.factsheet.order_interval or 0.0, _LONGEST_INTERVAL)
         return self._clock() - self._sent_at >= interval
+
+    def _open(self, node: str, opening: Opening, state: State) -> Order:
+        actions = opening.nodes[-1]["actions"]
+        self.last_failure = ""
+        self.order = order = Order(
+            id=self._builder.new_id(),
+            base=[node],
+            decision_point=opening.nodes[-1],
+            action_id=actions[0]["actionId"] if actions else "",
+            lead_in=bool(opening.edges),
+            previous_order_id=state.order_id,
+            previous_header_id=state.header_id,
+        )
+        if actions or opening.edges:
+            self._issue(order, opening.nodes, opening.edges, state)
+        return order
 
     def _issue(self, order: Order, nodes: list[Json], edges: list[Json], state: State) -> None:
         order.update_id += 1
@@ -230,7 +252,7 @@ class OrderSender:
             "edges": edges,
         }
         self._sends = 0
-        self._earlier_errors = state.errors
+        self.earlier_errors = state.errors
         self._stalled_since = math.inf
         self._issued_at = self._clock()
         self._send(order.unconfirmed)

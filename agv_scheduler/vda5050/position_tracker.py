@@ -4,6 +4,8 @@ from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import State
 
+_OR_DECLARE = "drive it onto a node, or reset it with --at NODE"
+
 
 class PositionTracker:
     """Keeps the vehicle's place on the graph, and the times at which it passed nodes."""
@@ -18,8 +20,16 @@ class PositionTracker:
 
     def follow(self, order: Order, state: State, now: float) -> None:
         """A node counts as passed when the vehicle says so, and its position agrees."""
-        if state.driving and not order.action_id and self._locator.is_along(state, order.path):
-            self.place.docked = False
+        place = self.place
+        if order.lead_in and order.has_led_in(state) and self._locator.is_along(state, order.path):
+            order.lead_in = False
+            if order.base[0] == place.node and not order.action_id:
+                place.toward = []
+                place.docked = False
+                place.drove_here = True
+        leaving = state.driving and not (order.action_id or order.lead_in)
+        if leaving and self._locator.is_along(state, order.path):
+            place.docked = False
         for index in range(order.claimed_index(state), order.reached, -1):
             if self._locator.is_along(state, order.base[index:]):
                 self._arrive(order.path[1 : index - order.reached + 1], now)
@@ -42,21 +52,25 @@ class PositionTracker:
         place = self.place
         if position_problem := locator.position_problem(state):
             return position_problem
+        if order and order.path[0] != place.node:
+            return f"it has left {place.node!r}"
         if order:
-            near = locator.is_along(state, order.path) or locator.is_docked(state, place)
+            path = order.path if len(order.path) > 1 else place.path
+            near = locator.is_along(state, path) or locator.is_docked(state, place)
             return "" if near else "it has left its lane"
         if state.has_base:
             return "it follows an order that is not ours"
         if locator.is_at(state, place):
             return ""
         if state.position is None and not state.last_node_id:
-            return "it gives neither a position nor a last node; drive it onto a node"
+            return f"it gives neither a position nor a last node; {_OR_DECLARE}"
         if state.position is None:
-            return f"its last node is {state.last_node_id[:60]!r}; drive it onto a node"
+            return f"its last node is {state.last_node_id[:60]!r}; {_OR_DECLARE}"
         if state.driving:
             return f"it has left {place.node!r}"
         where = f"x = {state.position.x:.1f}, y = {state.position.y:.1f}"
-        return f"it is at {where}, away from {place.node!r}; drive it onto a node"
+        remedy = "drive it onto a node, or reset it with --approach"
+        return f"it is at {where}, away from {place.node!r}; {remedy}"
 
     def note_control(self, state: State) -> None:
         place = self.place

@@ -1,5 +1,6 @@
 """A vehicle's state message, in any version. Only what the driver acts on is checked."""
 
+from collections.abc import Container
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -11,6 +12,8 @@ from agv_scheduler.phrases import shortened
 
 FINISHED = "FINISHED"
 FAILED = "FAILED"
+WAITING = "WAITING"
+_MOST_QUOTED = 3
 HARMLESS_ACTIONS = (
     "stateRequest",
     "factsheetRequest",
@@ -63,8 +66,8 @@ class ActionState(Incoming):
     """How far the vehicle is with an action."""
 
     action_id: str
-    action_type: str | None = None
-    action_status: str
+    action_type: LogText | None = None
+    action_status: LogText
     result: LogText | None = versioned_field("resultDescription", "actionResult", default=None)
 
     @property
@@ -85,14 +88,29 @@ class Error(Incoming):
     error_type: LogText
     error_level: str
     error_description: LogText | None = None
+    error_hint: LogText | None = None
     error_references: tuple[ErrorReference, ...] | None = None
 
     def reference(self, key: str) -> str | None:
         found = (r.reference_value for r in self.error_references or () if r.reference_key == key)
         return next(found, None)
 
+    @property
+    def is_an_answer(self) -> bool:
+        """Whether it is about an order or an action. Those are reported with their effect."""
+        return bool(self.reference("orderId") or self.reference("actionId"))
+
     def __str__(self) -> str:
-        return ": ".join(filter(None, (self.error_type, self.error_description)))
+        return ": ".join(filter(None, (self.error_type, self.error_description, self.error_hint)))
+
+
+def quoted_errors(errors: list[Error]) -> str:
+    """The gravest few, or nothing."""
+    ranked = sorted(errors, key=lambda error: error.error_level == "WARNING")
+    texts = list(dict.fromkeys(map(str, ranked)))
+    if len(texts) > _MOST_QUOTED:
+        texts[_MOST_QUOTED:] = [f"{len(texts) - _MOST_QUOTED:,} more"]
+    return f"it reports {'; '.join(texts)}" if texts else ""
 
 
 class StateMode(Incoming):
@@ -147,6 +165,30 @@ class State(StateMode):
         if self.driving or self.node_states or self.edge_states:
             return False
         return all(action.ended for action in (*stopping, *working))
+
+    @property
+    def is_held(self) -> bool:
+        """Whether it gives a reason of the standard's for neither driving nor working."""
+        stopped = self.paused or self.field_violation or self.emergency_stop != "NONE"
+        return bool(stopped or not self.automatic or self.error_of_level("FATAL"))
+
+    @property
+    def open_actions(self) -> list[ActionState]:
+        listed = (*self.action_states, *(self.instant_action_states or ()))
+        return [action for action in listed if not action.ended]
+
+    def without_actions(self, action_ids: Container[str]) -> "State":
+        fields = {name: getattr(self, name) for name in State.model_fields}
+        for name in ("action_states", "instant_action_states"):
+            if fields[name]:
+                fields[name] = tuple(a for a in fields[name] if a.action_id not in action_ids)
+        return State.model_construct(**fields)
+
+    def with_errors(self, cause: str) -> str:
+        """The cause, and what the vehicle itself has to say."""
+        idle_cancel = ("noOrderToCancel", "NO_ORDER_TO_CANCEL")
+        errors = quoted_errors([e for e in self.errors if e.error_type not in idle_cancel])
+        return f"{cause} ({errors})" if errors else cause
 
     def distance_past(self, node: str) -> float:
         """How far it says that it has driven beyond this node."""

@@ -41,6 +41,13 @@ class RemoteFollower(Follower):
         self._read(now)  # So that a step that it has just given up is not saved as running.
         return changed
 
+    def start(self, now: float) -> bool:
+        """A step to an unreachable node is not begun, so that the scheduler can take it back."""
+        step = None if self._running else self._next_step()
+        if step and step.node == self._read(now).unreachable:
+            return False
+        return super().start(now)
+
     def _catch_up(self, now: float) -> bool:
         self._clock = max(self._clock, now)
         return super().advance(now)

@@ -25,6 +25,17 @@ class ModelVehicle:
         self.stop_time = 0.0
         """Seconds from a cancellation until it stands."""
         self.keeps_horizon = self.stops_on_nodes = False
+        self.blocked = self.jammed = False
+        """It does not drive; its pick or drop does not end."""
+        self.blocked_nodes = set()
+        """It gives up its order a third of the way to one of these."""
+        self.left_waiting = []
+        """Each instant action of a type in this list takes its entry out, and is never begun."""
+        self.reach = 0.03
+        """How near a first node must be."""
+        self.heeds_deviation = True
+        self.demands_sequence_zero = version == "3.0"
+        self.map_id = "hall"
         self.performed = []
         self.own_errors = []
         self.reboot()
@@ -39,7 +50,7 @@ class ModelVehicle:
         self.errors = []
         self.actions = {}
         self.instants = {}
-        self.driving = self.paused = self.charging = self._cancelled = False
+        self.driving = self.paused = self.charging = self._cancelled = self._given_up = False
         self._running = self._cancel = self._decision_point = self._told = None
         self._quiet = self._busy_for = 0.0
 
@@ -66,8 +77,12 @@ class ModelVehicle:
         if self.charging:
             self.soc = min(100.0, self.soc + 10 * seconds)
         if self._running and not held:
-            self._work(seconds)
-        elif self.nodes and self.nodes[0]["released"] and not held:
+            self._work(0 if self.jammed else seconds)
+        elif (
+            self.nodes
+            and self.nodes[0]["released"]
+            and not (held or self.blocked or self._given_up)
+        ):
             self._drive(seconds)
         if self._cancel:
             self._busy_for += seconds
@@ -96,7 +111,7 @@ class ModelVehicle:
         third = self.version == "3.0"
         actions = [dict(action) for action in self.actions.values()]
         instants = [dict(action) for action in self.instants.values()]
-        place = {"x": self.x, "y": self.y, "theta": self.theta, "mapId": "hall"}
+        place = {"x": self.x, "y": self.y, "theta": self.theta, "mapId": self.map_id}
         state = {
             "orderId": self.order_id,
             "orderUpdateId": self.update_id,
@@ -146,14 +161,18 @@ class ModelVehicle:
             self._accept(order)
         elif not self._is_within(first):
             self._refuse(order, "the first node is too far")
+        elif first["sequenceId"] and self.demands_sequence_zero:
+            self._refuse(order, "the first sequence id is not 0")
         else:
-            assert self.idle and not self.charging and first["sequenceId"] == 0
+            would_repeat = not order["edges"] and self.last == (first["nodeId"], 0)
+            assert self.idle and not self.charging
+            assert first["sequenceId"] == 0 or (first["sequenceId"] == 2 and would_repeat)
             self.nodes = list(order["nodes"])
             self.edges = list(order["edges"])
             self.actions = {}
             if self.version != "3.0":
                 self.instants = {}
-            for action in first["actions"]:
+            for action in (action for node in self.nodes for action in node["actions"]):
                 self.actions[action["actionId"]] = _status(action, "WAITING")
             self._accept(order)
             self.publish("state", self.state() | self.header())
@@ -161,7 +180,9 @@ class ModelVehicle:
 
     def _is_within(self, node):
         position = node["nodePosition"]
-        allowed = position.get("allowedDeviationXY", 0.03)
+        allowed = (
+            position.get("allowedDeviationXY", self.reach) if self.heeds_deviation else self.reach
+        )
         allowed = allowed["a"] if isinstance(allowed, dict) else allowed
         return math.dist((self.x, self.y), (position["x"], position["y"])) <= allowed
 
@@ -170,7 +191,7 @@ class ModelVehicle:
         self.update_id = order["orderUpdateId"]
         self._decision_point = [node for node in order["nodes"] if node["released"]][-1]
         self.errors = []
-        self._cancelled = False
+        self._cancelled = self._given_up = False
 
     def _refuse(self, order, cause):
         references = {key: str(order[key]) for key in ("orderId", "orderUpdateId")}
@@ -184,7 +205,16 @@ class ModelVehicle:
         if name in self.instants:
             return
         status = "FINISHED"
-        if kind == "cancelOrder" and (self.idle or self._cancel):
+        if kind in self.left_waiting:
+            self.left_waiting.remove(kind)
+            status = "WAITING"
+        elif kind == ("initializePosition" if self.version == "3.0" else "initPosition"):
+            pose = {entry["key"]: entry["value"] for entry in action["actionParameters"]}
+            self.x, self.y, self.theta = pose["x"], pose["y"], pose["theta"]
+            self.map_id = pose["mapId"]
+            self.last = (pose["lastNodeId"], 0)
+            self.localized = True
+        elif kind == "cancelOrder" and (self.idle or self._cancel):
             status = "FAILED"
             self.errors = [error("noOrderToCancel", "WARNING", "", actionId=name)]
         elif kind == "cancelOrder":
@@ -205,6 +235,11 @@ class ModelVehicle:
     def _drive(self, seconds):
         goal = self.nodes[0]["nodePosition"]
         dx, dy = goal["x"] - self.x, goal["y"] - self.y
+        node = self.nodes[0]["nodeId"]
+        if node in self.blocked_nodes and math.hypot(dx, dy) < 0.7:
+            self.errors = [error("NODE_UNREACHABLE", "CRITICAL", "a pallet", nodeId=node)]
+            self._given_up = True
+            return
         self.soc -= 0.01 * seconds
         turn = math.remainder(math.atan2(dy, dx) - self.theta, math.tau)
         most = math.pi * seconds

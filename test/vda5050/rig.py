@@ -141,6 +141,10 @@ class Rig(LiveFleet):
             for node, point in self.site.layout.nodes.items():
                 assert node in held or math.dist(point, (vehicle.x, vehicle.y)) > 0.9
 
+    def submit(self, trip):
+        self.tasks.append(Task(id=f"T{len(self.tasks) + 1}", pickup=trip[0], delivery=trip[1]))
+        self.supervisor.submit_all(self.tasks[-1:])
+
     def held_by(self, name):
         fleet = self.supervisor._fleet
         number = fleet.by_name[name].index
@@ -157,6 +161,11 @@ class Rig(LiveFleet):
             adapter.driver.resume(saved[1], saved[0].running, saved[0].started)
             adapter.resume(saved[0])
             adapter.saved = saved
+
+    def run_until(self, condition):
+        deadline = self.now + 600
+        super().run_until(lambda: condition() or self.now > deadline)
+        assert self.now <= deadline, f"still not so: {self.report()}, {self.wire.warnings[-2:]}"
 
     def run_until_on_a_long_base(self):
         """Until the first vehicle is between two nodes, and released to two more."""

@@ -83,3 +83,23 @@ def test_without_a_load_sensor_a_person_must_say_how_it_went(confirmed):
     rig.wire.loses = lambda *_: False
     rig.driver("agv1").reset(step_done=True)
     assert rig.run_to_the_end() == ["done"] and rig.agv.performed == ["pick", "drop"]
+
+
+@pytest.mark.parametrize("senses_loads", [False, True])
+def test_an_operator_can_declare_a_load_off_unless_the_vehicle_still_sees_it(senses_loads):
+    rig = Rig(["AC"])
+    rig.agv.senses_loads = senses_loads
+    rig.run_until_working("drop")
+    rig.agv.failing_actions = 1
+    assert rig.run_to_the_end() == ["failed"]
+    rig.run_for(1)
+    rig.driver("agv1").reset(step_done=False)
+    rig.supervisor.task_commands.unload("agv1")
+    rig.run_for(2)
+    if senses_loads:
+        assert rig.report().carrying == "T1" and "still reports a load" in rig.report().fault
+        rig.agv.loads = []
+        rig.run_for(1)
+    assert (rig.report().carrying, rig.report().condition) == ("", Condition.READY)
+    rig.submit("BD")
+    assert rig.run_to_the_end() == ["failed", "done"]

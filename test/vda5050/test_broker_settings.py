@@ -29,6 +29,9 @@ def no_connection(monkeypatch):
         ({"credentials_file": "absent"}, "credentials_file", "No such file"),
         ({"credentials_file": "one-line"}, "credentials_file", "needs two lines"),
         ({"credentials_file": "binary"}, "credentials_file", "not UTF-8"),
+        ({"client_id": "fleet-{name}"}, "client_id", "only {vehicle} can be filled in"),
+        ({"client_id": "a\0b"}, "client_id", "printable characters"),
+        ({"client_id": 201 * "a"}, "client_id", "at most 200"),
     ],
 )
 def test_the_cause_is_named_and_no_secret(settings, name, cause, tmp_path, monkeypatch):

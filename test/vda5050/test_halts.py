@@ -45,7 +45,7 @@ def test_an_unanswered_cancellation_is_repeated_less_and_less_often_and_frees_no
     rig.wire.loses = lambda subject, _: subject == "instantActions"
     rig.run_for(300)
     ids = [action["actionId"] for action in rig.wire.instants("cancelOrder")]
-    assert ids.count(ids[0]) == 5 and 5 < len(ids) < 50
+    assert len(set(ids)) == len(ids) and 5 < len(ids) < 50
     assert node in rig.held_by("agv1") and rig.report().fault == "cancelOrder is not answered"
     rig.wire.loses = lambda *_: False
     rig.run_until(lambda: node not in rig.held_by("agv1"))

@@ -179,11 +179,11 @@ def test_an_order_that_a_critical_error_stops_is_replaced():
     rig = Rig(["AC"], version="3.0")
     rig.run_until_on_a_long_base()
     rig.agv._drive = lambda seconds: None
-    rig.agv.errors = [error("NODE_UNREACHABLE", "CRITICAL", "blocked")]
+    rig.agv.errors = [error("RELEASE_LOST", "CRITICAL", "expired")]
     rig.run_until(lambda: rig.wire.instants("cancelOrder"))
     del rig.agv._drive
     assert rig.run_to_the_end() == ["done"]
-    assert "it has not carried out its order (NODE_UNREACHABLE: blocked)" in rig.wire.warnings
+    assert "it has not carried out its order (RELEASE_LOST: expired)" in rig.wire.warnings
 
 
 def test_a_vehicle_that_ignores_the_deviation_gets_a_node_where_it_stands():

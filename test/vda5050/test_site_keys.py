@@ -45,6 +45,9 @@ def test_the_keys_survive_a_dump():
         ("version: 2.0", "uagv/v2/Acme Ltd/007"),
         ("version: 2.1.0, interface: hall", "hall/v2/Acme Ltd/007"),
         ("version: 3.0", "vda5050/v3/Acme Ltd/007"),
+        ("version: 2.0, version_level: v1", "uagv/v1/Acme Ltd/007"),
+        ("version: 2.1, topic_prefix: plant1/uagv", "plant1/uagv/v2/Acme Ltd/007"),
+        ("version: 2.1, topic_prefix: '{0}/%s', version_level: 2.10", "{0}/%s/2.10/Acme Ltd/007"),
     ],
 )
 def test_the_topic_follows_the_version(keys, topic):
@@ -52,12 +55,37 @@ def test_the_topic_follows_the_version(keys, topic):
     assert site.vehicles["agv1"].vda5050.topic == topic
 
 
-@pytest.mark.parametrize("key", ["manufacturer", "serial_number", "interface"])
+@pytest.mark.parametrize("key", ["manufacturer", "serial_number", "interface", "version_level"])
 @pytest.mark.parametrize("name", ["a/b", "+", "a#", "$SYS", "", r"a\0", r"a\nb", 300 * "a"])
 def test_no_name_can_add_a_level_or_a_wildcard(key, name):
     names = {"manufacturer": "acme", "serial_number": "1", key: name}
     with pytest.raises(InputError, match=rf"vehicles\.agv1\.vda5050\.{key}: must"):
         with_identity("version: 2.1, " + ", ".join(f'{k}: "{v}"' for k, v in names.items()))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("topic_prefix: plant/+", r"must not hold '\+'"),
+        ("topic_prefix: 'plant/#'", "must not hold '#'"),
+        ("topic_prefix: $SYS/uagv", r"must not hold '\$'"),
+        ("topic_prefix: plant/", "must have no empty level"),
+        ("topic_prefix: a//b", "must have no empty level"),
+        (f"topic_prefix: {150 * 'a/'}b", "must be at most 200"),
+        ("topic_prefix: plant, interface: uagv", "must not be given with interface"),
+    ],
+    ids=range(7),
+)
+def test_a_prefix_has_only_plain_levels(keys, cause):
+    with pytest.raises(InputError, match=rf"vehicles\.agv1\.vda5050\.topic_prefix: {cause}"):
+        with_identity(f"version: 2.1, manufacturer: acme, serial_number: 1, {keys}")
+
+
+def test_an_identity_without_the_keys_for_its_topic_has_the_digest_that_stored_files_hold():
+    keys = "version: 2.1, manufacturer: acme, serial_number: 1"
+    stored = "5d3304e547def959f619edbb4987295cd4d6f8b0436ed6fde9e183a7ddc9e149"
+    assert with_identity(keys).digest == stored
+    assert with_identity(f"{keys}, version_level: v1").digest != with_identity(keys).digest
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ class VirtualVehicle:
     def has_reported(self, action):
         return f'"{action}"' in self._diary.read_text()
 
-    def freeze_during_a_lane(self):
+    def freeze_on_a_lane(self):
         self._freeze_file.touch()
 
     def is_frozen(self):

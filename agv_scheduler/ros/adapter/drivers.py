@@ -66,7 +66,7 @@ def _vda5050(node: FleetNode, site: Site, vehicle: str) -> Driver:
     settings = node.declare(BrokerSettings, "vda5050.")
     timing = node.declare(Timing, "vda5050.")
     try:
-        broker = Broker(settings, identity.topic)
+        broker = Broker(settings, identity.topic, vehicle=vehicle)
     except BadSetting as error:
         raise node.bad_parameter(f"vda5050.{error.name}", str(error)) from None
     node.get_logger().info(f"looking for {identity.topic} at {broker.address}")
