@@ -13,6 +13,7 @@ from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.site_diff import differences
+from support.scheduler import HostedFleet
 from support.sites import makespan, served_run, transports
 
 LOOP = """\
@@ -102,6 +103,17 @@ def test_the_site_is_no_more_than_its_nodes_and_lanes():
     assert "the nodes a-b.1of2 and c-d.1of2 are added" in differences(plain, site)
     [exported] = json.loads(lif_text(site))["layouts"]
     assert {node["nodeId"] for node in exported["nodes"]} == site.layout.nodes.keys()
+
+
+def test_a_working_fleet_takes_a_spacing_and_keeps_it_through_a_restart(tmp_path):
+    fleet = HostedFleet(parse_site(LOOP), tmp_path)
+    fleet.submit(T1="AB", T2="AB")
+    fleet.run_for(20)
+    change = fleet.apply(parse_site(spaced(25)))
+    assert (change.revision, change.losses) == (2, ())
+    fleet.restart()
+    steps = (done.step for own in fleet.finish().vehicles.values() for done in own)
+    assert "a-b.2of4" in {step.node for step in steps}
 
 
 def test_import_writes_the_key_and_says_what_it_adds(tmp_path):
