@@ -13,6 +13,7 @@ from rclpy.timer import Timer
 
 from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import InputError, dotted
+from agv_scheduler.ros.middleware import confined_sockets
 
 _Parameters = TypeVar("_Parameters", bound=BaseModel)
 _REPEAT_AFTER = 30.0
@@ -22,7 +23,8 @@ class FleetNode(Node):
     """A node with checked parameters, wall-clock timers and an orderly end."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        with confined_sockets():
+            super().__init__(name)
         self.finished = False
         """Set it to end the process."""
         self.successor: Callable[[], FleetNode] | None = None

@@ -17,6 +17,8 @@ SUBNET = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 PROGRAM = (sys.executable, "-m", "agv_scheduler")
 LEASE = 20
 """Seconds after which Fast DDS forgets a silent peer, and has to discover it anew."""
+OWN_PROFILE = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+<participant profile_name="own" is_default_profile="true"><rtps/></participant></profiles>"""
 
 
 def ip(line):
@@ -111,8 +113,10 @@ def test_the_work_is_done_through_packet_loss_and_a_partition(
     assert (faults, len(run.tasks)) == ([], 10)
 
 
-def test_up_is_heard_from_other_hosts_only_if_told_so(hosts, run_on, site_file):
+def test_up_is_heard_from_other_hosts_only_if_told_so(hosts, run_on, site_file, tmp_path):
     here, there, _ = hosts
+    # Fast DDS reads this file of the working folder by itself, after the one that it is given.
+    (tmp_path / "DEFAULT_FASTRTPS_PROFILES.xml").write_text(OWN_PROFILE)
     status = (*PROGRAM, "status", "--json", "--timeout")
     up = run_on(here, *PROGRAM, "up", site_file, "--sim")
     assert run_on(here, *status, PATIENCE).wait() == 0
@@ -122,3 +126,31 @@ def test_up_is_heard_from_other_hosts_only_if_told_so(hosts, run_on, site_file):
 
     run_on(here, *PROGRAM, "up", site_file, "--sim", "--network")
     assert run_on(there, *status, PATIENCE).wait() == 0
+
+
+def test_a_filtered_socket_hears_its_own_host_at_any_address_and_no_other(hosts, run_on, graph):
+    here, there, _ = hosts
+    udp = "import socket; udp = lambda: socket.socket(type=socket.SOCK_DGRAM)"
+    listen = f"""if True:
+        {udp}
+        from agv_scheduler.ros.socket_filter import deaf_to_other_machines
+        plain = udp()
+        with deaf_to_other_machines():
+            filtered = udp()
+        filtered.bind(("", 7001))
+        plain.bind(("", 7002))
+        print("listening", flush=True)
+        print(plain.recv(99).decode(), flush=True)
+        print(filtered.recv(99).decode(), filtered.recv(99).decode())"""
+
+    def send(host, text, *addresses):
+        script = f"{udp}; [udp().sendto(b'{text}', address) for address in {addresses}]"
+        assert run_on(host, sys.executable, "-c", script).wait() == 0
+
+    listener = run_on(here, sys.executable, "-c", listen)
+    graph.until(lambda: "listening" in listener.output)
+    send(there, "far", ("192.0.2.1", 7001), ("192.0.2.1", 7002))
+    graph.until(lambda: "far" in listener.output)
+    send(here, "near", ("192.0.2.1", 7001), ("127.0.0.1", 7001))
+    assert listener.wait() == 0
+    assert listener.output.split() == ["listening", "far", "near", "near"]
