@@ -1,8 +1,17 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Who may do what, for a fleet in the namespace /. See docs/operating.md. -->
+<!--
+Who may do what, for a fleet in the namespace /. See docs/operating.md.
+
+/central   The scheduler, the path database, the monitor, and under `up` every node.
+/agv1      One vehicle: its adapter, and the nodes of its base. Copy it for each vehicle, and add
+           the topics that you remap to.
+/operator  The commands and the screens. Leave out the services that someone must not call.
+
+Put no comment below this one: sros2 takes it for an enclave, and crashes. Use no DENY rule: under
+Cyclone DDS, one against publishing a topic also forbids reading it. All that is not listed is denied.
+-->
 <policy version="0.2.0">
   <enclaves>
-    <!-- The scheduler, the path database, the monitor, and under `up` every node. -->
     <enclave path="/central">
       <profiles>
         <profile ns="/" node="scheduler_node">
@@ -11,24 +20,35 @@
         </profile>
       </profiles>
     </enclave>
-    <!-- Copy this for each vehicle. -->
     <enclave path="/agv1">
       <profiles>
         <profile ns="/vehicles/agv1" node="adapter_node">
-          <topics publish="DENY"><topic>route</topic></topics>
-          <topics publish="ALLOW" subscribe="ALLOW"><topic>/vehicles/agv1/*</topic></topics>
-          <topics subscribe="ALLOW"><topic>/site_revision</topic></topics>
+          <topics subscribe="ALLOW">
+            <topic>*</topic>
+            <topic>/site_revision</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
           <topics publish="ALLOW">
+            <topic>battery</topic>
+            <topic>battery_state</topic>
+            <topic>cmd_vel</topic>
+            <topic>handling_request</topic>
+            <topic>handling_status</topic>
+            <topic>imu</topic>
+            <topic>odom</topic>
+            <topic>pose</topic>
+            <topic>qr_reading</topic>
+            <topic>safety_stop</topic>
             <topic>/vehicle_states</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
             <topic>/tf</topic>
           </topics>
-          <services reply="ALLOW"><service>/vehicles/agv1/*</service></services>
+          <services reply="ALLOW"><service>*</service></services>
         </profile>
       </profiles>
     </enclave>
-    <!-- The commands and the screens. Leave out the services that someone must not call. -->
     <enclave path="/operator">
       <profiles>
         <profile ns="/" node="operator">
@@ -36,30 +56,46 @@
             <topic>fleet_status</topic>
             <topic>fleet_overview</topic>
             <topic>task_status</topic>
+            <topic>vehicle_states</topic>
+            <topic>vehicles/*/battery</topic>
+            <topic>site_revision</topic>
             <topic>site_map</topic>
             <topic>site_markers</topic>
             <topic>fleet_markers</topic>
             <topic>metrics/*</topic>
             <topic>/diagnostics</topic>
             <topic>diagnostics_agg</topic>
+            <topic>/parameter_events</topic>
           </topics>
-          <topics publish="ALLOW"><topic>parameter_events</topic></topics>
-          <services reply="ALLOW"><service>~/*</service></services>
+          <topics publish="ALLOW">
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+            <service>fleet_screen_*</service>
+            <service>rqt_gui_py_node_*</service>
+            <service>_ros2cli_*</service>
+          </services>
           <services request="ALLOW">
-            <service>prune_history</service>
             <service>get_task</service>
             <service>list_tasks</service>
+            <service>get_paths</service>
+            <service>get_travel_times</service>
             <service>submit_task</service>
             <service>submit_tasks</service>
             <service>cancel_task</service>
             <service>set_priority</service>
+            <service>retry_task</service>
+            <service>redirect_task</service>
             <service>order_vehicle</service>
             <service>pause_fleet</service>
             <service>set_closed</service>
-            <service>retry_task</service>
             <service>apply_site</service>
             <service>prune_history</service>
+            <service>vehicles/*/reset</service>
           </services>
+          <actions call="ALLOW"><action>transport</action></actions>
         </profile>
       </profiles>
     </enclave>
