@@ -1,15 +1,18 @@
 """The process around a node: signals, exit status, and errors without tracebacks."""
 
+import gc
 import logging
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import closing
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.ros.environment import RosMissing, load_ros
 from agv_scheduler.ros.log_format import date_ros_log
 from agv_scheduler.ros.middleware import tune_middleware
@@ -19,6 +22,9 @@ UNUSABLE_INPUT = 2
 
 STOP_WITH_STDIN = "AGV_SCHEDULER_STOP_WITH_STDIN"
 """Set by a parent that holds our standard input open, so that we never outlive it."""
+
+_FAREWELL_SECONDS = 3.0
+"""Less than the 5 s after which `ros2 launch` loses patience."""
 
 _NODES = {
     "adapter_node": "adapter.node.AdapterNode",
@@ -61,8 +67,6 @@ def _run(name: str, arguments: list[str]) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from agv_scheduler.formats.errors import InputError
-
     tune_middleware()
     try:
         # rclpy's own handlers would raise KeyboardInterrupt in the middle of a callback.
@@ -81,6 +85,7 @@ def _run(name: str, arguments: list[str]) -> int:
         rclpy.shutdown()
         # Under `ros2 launch` Ctrl-C comes twice, and Python drops its handlers as it exits.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
+        gc.freeze()  # Or Python's exit searches every module for garbage, several times.
     return 0
 
 
@@ -93,16 +98,29 @@ def _spin(node: Any) -> Any:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     try:
-        while not (node.finished or node.successor):
-            executor.spin_once()
+        with closing(node):
+            while not (node.finished or node.successor):
+                executor.spin_once()
+        if node.finished:
+            _exit_within(_FAREWELL_SECONDS)
     finally:
-        node.close()
         executor.shutdown()
         node.destroy_node()
     if node.successor:
         # Until the successor spins there is nothing to save. Now `finished` can no longer change.
         on_stop_signal(lambda: os._exit(0))
     return None if node.finished else node.successor
+
+
+def _exit_within(seconds: float) -> None:
+    """All is saved, so nothing that is left may keep the process alive.
+
+    DDS tells every peer of each topic that goes. When a whole fleet stops on one machine, that work
+    grows with the square of its size. Python would also wait for any thread that a driver has left.
+    """
+    timer = threading.Timer(seconds, os._exit, [0])
+    timer.daemon = True
+    timer.start()
 
 
 def _stop_with_stdin() -> None:
