@@ -20,10 +20,13 @@ from agv_scheduler.ros.launch import arguments
 from agv_scheduler.ros.launch.arguments import Argument
 from agv_scheduler.ros.launch.parameter_file import ParameterFile
 from agv_scheduler.ros.launch.processes import RESTART_DELAY, FleetProcesses, Process
-from agv_scheduler.ros.program import UNUSABLE_INPUT
+from agv_scheduler.ros.program import STOP_WITH_STDIN, UNUSABLE_INPUT
 from agv_scheduler.ros.state_folder import unnamed_state_folder
 
 PACKAGE = "agv_scheduler"
+
+TIED = "setpriv --pdeathsig INT"
+"""Stops another package's process when the launch dies, as on SIGTERM. rqt heeds only SIGINT."""
 
 
 def whole_fleet() -> LaunchDescription:
@@ -91,7 +94,14 @@ def _screens(declared: Sequence[Argument], given: Mapping[str, str]) -> list[Nod
     }
     namespace = names.absolute(arguments.NAMESPACE.value(given))
     return [
-        Node(package=program, executable=program, namespace=namespace, arguments=flags)
+        Node(
+            package=program,
+            executable=program,
+            namespace=namespace,
+            arguments=flags,
+            exec_name=program,
+            prefix=TIED,
+        )
         for switch, (program, flags) in programs.items()
         if switch in declared and switch.value(given)
     ]
@@ -127,6 +137,7 @@ def _node(process: Process, remappings: list[tuple[str, str]]) -> Node:
         namespace=process.namespace,
         ros_arguments=process.ros_arguments(),
         remappings=remappings if process.executable == "adapter_node" else [],
+        additional_env={STOP_WITH_STDIN: "1"},
         output="screen",
         respawn=True,
         respawn_delay=RESTART_DELAY,

@@ -1,6 +1,7 @@
 """Starts a fleet in Gazebo Harmonic, for `ros2 launch`."""
 
-import shlex
+import atexit
+import os
 import shutil
 import subprocess
 import tempfile
@@ -10,20 +11,29 @@ from typing import Any
 from ament_index_python.packages import get_package_prefix, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
+    ExecuteProcess,
     IncludeLaunchDescription,
     OpaqueFunction,
-    RegisterEventHandler,
+    Shutdown,
 )
-from launch.event_handlers import OnShutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 from agv_scheduler.ros import names
 from agv_scheduler.ros.launch import arguments
-from agv_scheduler.ros.launch.descriptions import PACKAGE, declarations, parameter_file
+from agv_scheduler.ros.launch.descriptions import PACKAGE, TIED, declarations, parameter_file
 from agv_scheduler.ros.launch.processes import Process
 
 _IN_GAZEBO = {"driver": "hardware", "use_sim_time": "true", "sim": "false"}
+_HARMONIC = "8"
+
+
+def _end_launch(event: Any, context: LaunchContext) -> Shutdown | None:
+    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")
+
+
+_NEEDED: dict[str, Any] = {"output": "screen", "prefix": TIED, "on_exit": _end_launch}
+"""For a part of the simulation, without which the fleet would only stand still."""
 
 
 def fleet_in_gazebo() -> LaunchDescription:
@@ -35,33 +45,49 @@ def _start(context: LaunchContext) -> list[Any]:
     given = context.launch_configurations
     site = arguments.SITE.value(given)
     namespace = names.absolute(arguments.NAMESPACE.value(given))
-    folder = _generate(site, namespace)
-    flags = ["-r"] if arguments.GUI.value(given) else ["-r", "-s"]
-    # ros_gz_sim hands these to a shell.
-    gz_args = shlex.join([*flags, str(folder / "world.sdf")])
+    if not shutil.which("gz"):
+        raise ValueError("Gazebo's command gz is not found; install ros-jazzy-ros-gz")
+    window = [_gazebo("gazebo_window", "-g")] if arguments.GUI.value(given) else []
     rig_name = names.absolute(namespace, "gazebo_rig_node")
     values = parameter_file(given).values_for(rig_name)
     rig = Process("gazebo_rig_node", namespace, values | {"site": site, "use_sim_time": False}, "")
+    folder = _generate(site, namespace)
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return [
-        RegisterEventHandler(
-            OnShutdown(on_shutdown=lambda *_: shutil.rmtree(folder, ignore_errors=True))
-        ),
-        _include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
+        _gazebo("gazebo", "-s", "-r", str(folder / "world.sdf")),
+        *window,
         Node(
             package="ros_gz_bridge",
             executable="parameter_bridge",
+            exec_name="parameter_bridge",
             parameters=[{"config_file": str(folder / "bridge.yaml")}],
-            output="screen",
+            **_NEEDED,
         ),
         Node(
             package=PACKAGE,
             executable=rig.executable,
+            exec_name=rig.executable,
             namespace=rig.namespace,
             ros_arguments=rig.ros_arguments(),
-            output="screen",
+            **_NEEDED,
         ),
-        _include(PACKAGE, "fleet.launch.py", site=site, **_IN_GAZEBO),
+        _fleet(site),
     ]
+
+
+def _gazebo(name: str, *flags: str) -> ExecuteProcess:
+    """The server or the window, as a child of the launch itself, so that its signals arrive.
+
+    ros_gz_sim's launch file puts a shell in between, which dies alone. One `gz sim` for both would
+    start them in process groups of their own.
+    """
+    plugins = map(os.environ.get, ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))
+    return ExecuteProcess(
+        cmd=["gz", "sim", *flags, "--force-version", _HARMONIC],
+        name=name,
+        additional_env={"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, plugins))},
+        **_NEEDED,
+    )
 
 
 def _generate(site: str, namespace: str) -> Path:
@@ -76,7 +102,7 @@ def _generate(site: str, namespace: str) -> Path:
     return Path(folder)
 
 
-def _include(package: str, file: str, **given: str) -> IncludeLaunchDescription:
-    path = Path(get_package_share_directory(package), "launch", file)
+def _fleet(site: str) -> IncludeLaunchDescription:
+    path = Path(get_package_share_directory(PACKAGE), "launch", "fleet.launch.py")
     source = PythonLaunchDescriptionSource(str(path))
-    return IncludeLaunchDescription(source, launch_arguments=given.items())
+    return IncludeLaunchDescription(source, launch_arguments=(_IN_GAZEBO | {"site": site}).items())
