@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.errands import Errands
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.station_queues import StationQueues
 from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -32,6 +33,7 @@ class Dispatcher:
         self._routes = fleet.routes
         self._chargers = chargers
         self._errands = errands
+        self._station_queues = StationQueues(fleet)
         self._wakeups = [math.inf] * fleet.routes.capacity
         self.next_wakeup = math.inf
 
@@ -148,6 +150,9 @@ class Dispatcher:
         start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
             start = max(start, self._chargers.set_off_at(vehicle, job.node, now))
+        elif start <= now:
+            turn = self._station_queues.set_off_at(vehicle, len(before), stops[len(before) :])
+            start = min(turn, now + LOOKAHEAD)
         if start > now:
             return start
         if not before:

@@ -68,6 +68,7 @@ class RequestBuilder:
             soc=soc,
             node=fleet.network.node_names[fleet.network.graph.poses["node"][pose]],
             queue=vehicle.work.tasks,
+            committed=fleet.commitments.binds(fleet.approached_task(vehicle)),
             excluded_tasks=frozenset(vehicle.work.exclusions),
             pace=vehicle.calibration.pace,
             drain_factor=vehicle.calibration.planned_drain_factor,

@@ -4,9 +4,7 @@ import math
 from enum import Enum
 
 from agv_scheduler.model.terms import NO_TERMS, Terms
-
-Subject = tuple[str, str]
-"""A node and no text, or the ends of a lane."""
+from agv_scheduler.traffic.obstacles import Subject
 
 
 class FleetMode(Enum):

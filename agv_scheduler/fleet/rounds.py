@@ -89,6 +89,7 @@ class Rounds:
         released = self._fleet.tasks.released
         self._review_at = max(schedule.review_at, self._began_at + _SECONDS_BETWEEN_REVISIONS)
         given = set(taken)
+        approaches = {fleet.approached_task(v): v.work.idle_since for v in fleet.vehicles}
         for vehicle in fleet.vehicles:
             jobs = [
                 job
@@ -106,6 +107,9 @@ class Rounds:
             for task_id in vehicle.work.tasks:
                 given.add(task_id)
                 fleet.tasks.set_status(task_id, TaskState.ASSIGNED, vehicle.name)
+        next_tasks = {task for vehicle in fleet.vehicles for task in vehicle.work.tasks[:1]}
+        approaches.pop("", None)
+        fleet.commitments.note_schedule(approaches, next_tasks, released, fleet.now)
         for task in tasks:
             if task.id in released and task.id not in given:
                 reason = why_unassigned(fleet, task)

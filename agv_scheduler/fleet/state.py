@@ -3,10 +3,12 @@
 import math
 from enum import Enum
 
+from agv_scheduler.fleet.commitments import Commitments
 from agv_scheduler.fleet.escalation import Escalation
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.open_tasks import OpenTasks
-from agv_scheduler.fleet.restrictions import FleetMode, Restrictions, Subject
+from agv_scheduler.fleet.recurring_closures import RecurringClosures
+from agv_scheduler.fleet.restrictions import FleetMode, Restrictions
 from agv_scheduler.fleet.stoppages import Stoppages
 from agv_scheduler.fleet.vehicles.calibration import Calibration
 from agv_scheduler.fleet.vehicles.cargo import Cargo, CargoState
@@ -30,7 +32,7 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.network import Network
-from agv_scheduler.traffic.obstacles import Obstacles
+from agv_scheduler.traffic.obstacles import Obstacles, Subject
 from agv_scheduler.traffic.router import Router
 from agv_scheduler.traffic.routes import Routes, Stop
 
@@ -73,6 +75,8 @@ class FleetState:
         self.added: dict[str, Vehicle] = {}
         self.stoppages = Stoppages(recorder)
         self.restrictions = Restrictions()
+        self.recurring = RecurringClosures()
+        self.commitments = Commitments()
         self.paused_for_a_time: set[int] = set()
         self.held = False
         """Whether no clearance is extended, so that the site can change."""
@@ -152,8 +156,19 @@ class FleetState:
             self.obstacles.set_node(node, terms is not None)
         if terms is None:
             self.restrictions.reopen(subject)
+            self.recurring.note_reopened(subject, self.now)
         else:
             self.restrictions.close(subject, terms, asked_by)
+            # In lockstep, those behind a vehicle count on it to leave at its beat.
+            if not self.site.traffic.lockstep:
+                self.recurring.note_closed(subject, self.now, terms.until)
+        self.obstacles.set_recurrences(self.recurring.recurrences)
+
+    def age_closures(self) -> None:
+        if self.recurring.next_change <= self.now:
+            self.recurring.age(self.now)
+            self.obstacles.set_recurrences(self.recurring.recurrences)
+            self.reconsider_all(ReplanReason.CLOSURE)
 
     def note_duty(self, vehicle: VehicleState) -> None:
         """Call it when the vehicle's duty has changed."""
@@ -208,6 +223,11 @@ class FleetState:
             station = self.tasks.released[load].delivery
             stops.append(Stop(Action.UNLOAD, self.site.stations[station], load))
         return stops
+
+    def approached_task(self, vehicle: VehicleState) -> str:
+        """The task that the vehicle has set off for, while another could still take it."""
+        stops = self.routes.stops[vehicle.index]
+        return stops[0].task if stops and stops[0].task in vehicle.work.tasks[:1] else ""
 
     def unrouted_goal(self, vehicle: VehicleState) -> str:
         """The place where it has to go and has no route to, if there is one."""

@@ -108,6 +108,10 @@ class Supervisor:
         """Drop a task, unless its loading has begun. The outcome comes as a status."""
         self.task_commands.cancel(task_id)
 
+    def tell_time(self, now: float) -> None:
+        """The commands that follow are given at this time."""
+        self._fleet.recorder.tell_time(now)
+
     def close(self, node: str) -> None:
         """Let no move into the node start."""
         self.operator.set_node_closed(node, True)
@@ -192,7 +196,8 @@ class Supervisor:
     def next_wakeup(self) -> float:
         """When to call `planning_job` and `advance` though nothing has come in; it may be past."""
         fleet = self._fleet
-        planning = min(self._tasks.next_release, self._rounds.due_at, self.operator.next_expiry)
+        planning = min(self._tasks.next_release, self._rounds.due_at)
+        planning = min(planning, self.operator.next_expiry, fleet.recurring.next_change)
         halted = fleet.paused or fleet.held
         if fleet.to_send or (fleet.to_route and not halted):
             return fleet.now
@@ -267,5 +272,6 @@ class Supervisor:
     def _release(self, now: float) -> None:
         self._fleet.recorder.tell_time(now)
         self.operator.expire()
+        self._fleet.age_closures()
         if self._tasks.release(now):
             self._fleet.replan_reasons.add(ReplanReason.TASKS)

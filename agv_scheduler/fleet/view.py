@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from typing_extensions import assert_never
 
-from agv_scheduler.fleet.restrictions import Subject
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.troubles import Finding, findings
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -14,6 +13,7 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.phrases import counted
+from agv_scheduler.traffic.obstacles import Subject
 
 
 class VehicleView(NamedTuple):
@@ -173,7 +173,11 @@ class View:
         v = vehicle.index
         if vehicle.hindrance or self._fleet.paused:
             return "halted"
+        if closure := self._fleet.obstacles.awaited_closure(v):
+            return f"waiting for {' to '.join(filter(None, closure))} to reopen"
         if not routes.stops[v]:
+            if node := vehicle.work.awaited_station:
+                return f"waiting for its turn at {self._fleet.site.place_at(node)}"
             if self._fleet.parking:
                 return "driving to parking" if routes.has_steps(v) else "parked by an operator"
             if goal := self._fleet.unrouted_goal(vehicle):

@@ -91,9 +91,13 @@ class Planner:
 
 
 def _copy_running_queues(request: Request, problem: Problem, solution: Solution) -> None:
-    """Fill the solution with what still holds of the running schedule."""
+    """Fill the solution with what still holds of the running schedule, and keep its commitments."""
     number = {task.id: index for index, task in enumerate(request.tasks)}
     for v, vehicle in enumerate(request.vehicles):
         if vehicle.queue:
             queue = np.array([number[task] for task in vehicle.queue if task in number], int)
-            solution.set_queue(v, queue[problem.allowed[queue, v]].tolist())
+            queue = queue[problem.allowed[queue, v]]
+            if vehicle.committed and number.get(vehicle.queue[0]) in queue:
+                problem.allowed[queue[0]] = np.arange(len(request.vehicles)) == v
+            order = np.argsort(-problem.tasks["rank"][queue], kind="stable")
+            solution.set_queue(v, queue[order].tolist())

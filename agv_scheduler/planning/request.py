@@ -33,6 +33,8 @@ class Availability(NamedTuple):
     """How many times its type's driving time it has been measured to need."""
     drain_factor: float = 1.0
     """The same for its type's battery drain."""
+    committed: bool = False
+    """Whether the first task of its `queue` has to stay with it, and first in its priority."""
 
 
 @dataclass(frozen=True)

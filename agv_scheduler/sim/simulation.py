@@ -105,6 +105,7 @@ class Simulation:
     def _apply_events(self) -> None:
         if self._script.next_change > self.now:
             return
+        self.supervisor.tell_time(self.now)
         for kind, subject, active in self._script.changes(self.now):
             if kind is EventKind.CANCEL:
                 self.supervisor.cancel(subject)

@@ -23,6 +23,8 @@ class ClearanceWindow(NamedTuple):
     """Ticks of driving beyond the step that a vehicle is making."""
     lockstep: bool
     """All steps of a beat are cleared together instead, at that beat."""
+    barred: Array
+    """Whether each edge is closed for a moment, so that a route through it has to wait."""
 
 
 @inlined
@@ -82,12 +84,12 @@ def clear(
         vehicle = table.vehicles[v]
         before = vehicle.cleared
         while vehicle.cleared < vehicle.step_count and not (vehicle.stuck or vehicle.halting):
-            if table.steps[vehicle.cleared, v].action == VISIT:
+            step = table.steps[vehicle.cleared, v]
+            if step.action == VISIT or (step.action == MOVE and window.barred[step.edge]):
                 break
             if window.lockstep:
-                start = table.steps[vehicle.cleared, v].start
-                if start > window.clock:
-                    next_beat = min(next_beat, start)
+                if step.start > window.clock:
+                    next_beat = min(next_beat, step.start)
                     break
             elif not _may_clear_next(graph, table, v, window.ahead + vehicle.braking_ticks):
                 break

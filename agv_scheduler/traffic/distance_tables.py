@@ -3,7 +3,7 @@
 A *table* is the least time from every pose to one goal: see `paths/dijkstra.py`.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,24 +110,29 @@ class TravelTimes:
             to_charger=new_distance_rows(graph, types),
             reachable_places=np.array([reachable_places(network, index) for index in range(types)]),
         )
-        self.obstruct((), (), ())
+        self.obstruct((), (), np.zeros(len(graph.edges), np.int64))
 
     def obstruct(
-        self, nodes: Collection[int], edges: Sequence[int], discs: Sequence[tuple[int, float]]
+        self, edges: Sequence[int], discs: Sequence[tuple[int, float]], waits: Array
     ) -> None:
-        """Set the closed nodes and edges, and the (node, radius) of vehicles that cannot move."""
-        self.obstructed = bool(nodes or edges or discs)
+        """Set the closed edges, and the (node, radius) of vehicles that cannot move.
+
+        `waits` has the ticks that are added to each edge.
+        """
+        self.obstructed = bool(edges or discs or waits.any())
         self.distances.table_rows[:] = -1
         self.distances.table_count[0] = 0
         for type_index, vehicle_type in enumerate(self._network.site.vehicle_types.values()):
-            resources = list(nodes)
+            resources = []
             for node, radius in discs:
                 resources += resources_within(self._exclusion, node, radius + vehicle_type.radius)
             blocked = np.isin(self.graph.edges["to"], resources)
             blocked |= np.isin(self._exclusion.lanes, resources)
             blocked[list(edges)] = True
             unobstructed = self._network.graph.ticks[type_index]
-            self.graph.ticks[type_index] = np.where(blocked, NO_WAY, unobstructed)
+            self.graph.ticks[type_index] = np.where(
+                blocked, NO_WAY, np.minimum(unobstructed + waits, NO_WAY)
+            )
             self._fill_fixed_tables(type_index)
 
     def seconds_from_poses(self, type_index: int, poses: Array, goals: Array) -> Array:

@@ -1,10 +1,26 @@
 """What stands in the way: closed nodes and lanes, and vehicles that cannot move."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
 
 from agv_scheduler.model.steps import Action
+from agv_scheduler.paths.network import to_ticks
 from agv_scheduler.traffic.holds import resources_within
 from agv_scheduler.traffic.routes import Routes
+
+Subject = tuple[str, str]
+"""What can be closed: a node and no text, or the sorted ends of a lane."""
+
+
+class Recurrence(NamedTuple):
+    """How routes treat a node or lane that closes again and again."""
+
+    mean_wait: float
+    """The seconds that it adds to every way through it."""
+    worth_waiting: bool
+    """Whether routes still lead through it while it is closed. They are not cleared, then."""
 
 
 class Obstacles:
@@ -18,6 +34,7 @@ class Obstacles:
         """Closed in both directions. Each is named once, by its sorted ends."""
         self.stuck: dict[int, frozenset[str]] = {}
         """The nodes on which each vehicle that cannot move may be standing."""
+        self._recurrences: Mapping[Subject, Recurrence] = {}
 
     def set_node(self, node: str, closed: bool) -> None:
         if node not in self._network.node_index:
@@ -30,6 +47,23 @@ class Obstacles:
             raise KeyError(f"{one}, {other}")
         (self.lanes.add if closed else self.lanes.discard)(_lane_between(one, other))
         self._apply()
+
+    def set_recurrences(self, recurrences: Mapping[Subject, Recurrence]) -> None:
+        if recurrences != self._recurrences:
+            self._recurrences = recurrences
+            self._apply()
+
+    def awaited_closure(self, v: int) -> Subject | None:
+        """The closure before which the vehicle is waiting."""
+        routes = self._routes
+        if self._recurrences and not routes.cleared_steps(v):
+            for step in routes.later_steps(v, 1):
+                lane = _lane_between(routes.node(v), step.node)
+                if step.action is Action.MOVE and step.node in self.nodes:
+                    return step.node, ""
+                if lane in self.lanes:
+                    return lane
+        return None
 
     def set_stuck(self, v: int, nodes: Iterable[str]) -> bool:
         """No nodes mean that the vehicle can move. True if this is a change."""
@@ -80,15 +114,27 @@ class Obstacles:
     def _apply(self) -> None:
         network = self._network
         radii = self._routes.table.vehicles["radius"]
-        edges = [
-            pair for a, b in self.lanes for pair in ((a, b), (b, a)) if pair in network.edge_index
-        ]
+        closed = {(node, "") for node in self.nodes} | self.lanes
+        awaited = {one for one, how in self._recurrences.items() if how.worth_waiting} & closed
+        waits = np.zeros(len(network.graph.edges), np.int64)
+        for subject, recurrence in self._recurrences.items():
+            waits[self._edges_of([subject])] += to_ticks(recurrence.mean_wait)
+        self._routes.barred[:] = False
+        self._routes.barred[self._edges_of(awaited)] = True
         self._routes.travel_times.obstruct(
-            [network.node_index[node] for node in self.nodes],
-            [network.edge_index[pair] for pair in edges],
+            self._edges_of(closed - awaited),
             [(network.node_index[n], radii[v]) for v, nodes in self.stuck.items() for n in nodes],
+            waits,
         )
         self._routes.invalidate_times()
+
+    def _edges_of(self, subjects: Collection[Subject]) -> list[int]:
+        """Those that lead into these nodes, or along these lanes."""
+        network = self._network
+        nodes = [network.node_index[node] for node, other in subjects if not other]
+        pairs = [pair for one, other in subjects if other for pair in ((one, other), (other, one))]
+        into_nodes: list[int] = np.isin(network.graph.edges["to"], nodes).nonzero()[0].tolist()
+        return into_nodes + [network.edge_index[p] for p in pairs if p in network.edge_index]
 
 
 def _lane_between(one: str, other: str) -> tuple[str, str]:

@@ -19,6 +19,8 @@ from agv_scheduler.traffic.step_codes import stop_code
 
 MOST_POSTPONEMENT = 120.0
 """The most seconds that a vehicle's routed stops are put off for others' sake."""
+_STEP_ASIDE = 15.0
+"""The seconds that a vehicle may drive past its station and back, to let another by."""
 
 
 class Router:
@@ -88,6 +90,8 @@ class Router:
             return outcome
 
         routes.stops[v] = list(stops)
+        if routes.longest_lap(v) > _STEP_ASIDE:
+            self._stop_when_passing(v, now)
         end = routes.point_after_stops(v, len(stops)).time
         self._vehicles["deadline"][v] = to_ticks(end + MOST_POSTPONEMENT)
         # It has just been routed alone, so trying that again would gain nothing.
@@ -128,6 +132,22 @@ class Router:
             left = lns.shorten_delays(self._context, self._lns, portion)
             self._budget.spend(portion - left)
             self.has_more_to_try = left <= 0 and portion < budget
+
+    def _stop_when_passing(self, v: int, now: float) -> None:
+        """Have those behind the vehicle wait for its loads, rather than chase it round a block.
+
+        A route whose loads take no time fits between the others. Any delay keeps it safe.
+        """
+        routes = self._routes
+        stops = routes.stops[v][routes.cleared_stops(v) :]
+        self._request_stops(v, stops)
+        ticks = self._requests.stops["ticks"][v, : len(stops)]
+        durations = ticks.tolist()
+        ticks[[bool(stop.task) for stop in stops]] = 0
+        if self._reroute(v, new_stops=True) is RoutingOutcome.ROUTED:
+            routes.set_stop_ticks(v, durations)
+            routes.retime(now)
+            self._vehicles["lns_attempts"] = 0
 
     def _prepare(self, now: float) -> None:
         self._routes.retime(now)

@@ -61,6 +61,8 @@ class Routes:
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
         """In lockstep, when `clear` has more to clear."""
+        self.barred = np.zeros(len(network.graph.edges), np.bool_)
+        """The edges that routes may use, but that are not cleared just now."""
         self._graph = self.travel_times.graph
         self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
@@ -189,7 +191,9 @@ class Routes:
 
     def clear(self, now: float, ahead: float) -> list[int]:
         """Clear each vehicle for up to `ahead` seconds of driving. Returns those that got more."""
-        window = dependency_graph.ClearanceWindow(to_ticks(now), to_ticks(ahead), self._lockstep)
+        window = dependency_graph.ClearanceWindow(
+            to_ticks(now), to_ticks(ahead), self._lockstep, self.barred
+        )
         count, beat = dependency_graph.clear(self._graph, self.table, window, self._newly_cleared)
         self.next_beat = float("inf") if beat == NEVER else beat / TICKS_PER_SECOND
         changed: list[int] = self._newly_cleared[:count].tolist()
@@ -234,6 +238,11 @@ class Routes:
             cleared = self._cleared_steps[v]
             index -= int(self._finished[v])
             cleared[index] = cleared[index]._replace(until=until)
+
+    def set_stop_ticks(self, v: int, ticks: Sequence[int]) -> None:
+        """Give the vehicle's uncleared stops these durations. Those behind it will wait."""
+        self._step_ticks[self._stop_indices(v)[self.cleared_stops(v) :], v] = ticks
+        self.invalidate_times()
 
     def drop_stops(self, v: int, kept: int) -> None:
         """Let the route drive past all but its first so many stops."""
@@ -280,6 +289,22 @@ class Routes:
             if code == MOVE:
                 nodes.append(self.network.node_names[self._poses[pose][0]])
         return nodes
+
+    def longest_lap(self, v: int) -> float:
+        """The most seconds that the route drives past a load or unload before it is back for it."""
+        first = int(self._cleared[v])
+        longest = 0
+        uncleared = list(zip(self.stops[v], self._stop_indices(v), strict=True))
+        for stop, index in uncleared[self.cleared_stops(v) :]:
+            steps = self.table.steps[first:index, v]
+            moves = steps[steps["action"] == MOVE]
+            leaves = (
+                self._graph.edges["origin"][moves["edge"]] == self.network.node_index[stop.node]
+            )
+            if stop.task and leaves.any():
+                longest = max(longest, int(moves["ticks"][leaves.argmax() :].sum()))
+            first = index
+        return longest / TICKS_PER_SECOND
 
     def point_after_stops(self, v: int, stops: int) -> RoutePoint:
         """How the vehicle will stand after its cleared steps and its first so many stops."""

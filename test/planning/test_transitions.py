@@ -41,7 +41,7 @@ def test_crossover_trades_the_tasks_at_one_position(five):
 
 def test_priorities_sort_stably_and_leave_a_charging_request_in_place(five):
     solution = solution_of(five, [2, 4, 5, 0, 3, 1])
-    operators.sort_by_priority(five.problem, solution)
+    operators.sort_by_rank(five.problem, solution)
     assert solution.to_lists()[0] == [4, 1, 5, 3, 2, 0]
 
 

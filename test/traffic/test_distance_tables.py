@@ -28,16 +28,16 @@ def test_times_follow_the_obstacles_and_leave_the_network_alone():
     traffic = on_grid("..A  .#.  ...", "r0c0")
     times = traffic.routes.travel_times
     assert seconds(traffic, "r0c0", "r0c2") == [[2]]
-    times.obstruct([traffic.network.node_index["r0c1"]], [], [])
+    traffic.obstacles.set_node("r0c1", True)
     assert times.obstructed and seconds(traffic, "r0c0", "r0c2") == [[6]]
     assert (traffic.network.graph.ticks == 1000).all()
-    times.obstruct([], [], [])
+    traffic.obstacles.set_node("r0c1", False)
     assert not times.obstructed and seconds(traffic, "r0c0", "r0c2") == [[2]]
 
 
 def test_a_wide_vehicle_that_is_stuck_blocks_the_nodes_beside_it_too():
     traffic = on_grid("A...B", "r0c0", kind={"radius": 0.6})
-    traffic.routes.travel_times.obstruct([], [], [(traffic.network.node_index["r0c3"], 0.6)])
+    traffic.obstacles.set_stuck(0, ["r0c3"])
     assert seconds(traffic, "r0c0", "r0c1 r0c2") == [[1], [inf]]
 
 

@@ -28,6 +28,12 @@ class Work:
     idle_since: float = 0.0
     parked: bool = False
     exclusions: dict[str, TaskExclusion] = field(default_factory=dict)
+    _awaited_station: str = ""
+
+    @property
+    def awaited_station(self) -> str:
+        """The node at which its next task has to wait for its turn, so that it has not set off."""
+        return self._awaited_station if isinstance(self.next_job, Transport) else ""
 
     @property
     def next_job(self) -> Job | None:
@@ -54,6 +60,9 @@ class Work:
 
     def begin_next_job(self) -> None:
         self.due = self.queue.popleft().end
+
+    def await_station(self, node: str) -> None:
+        self._awaited_station = node
 
     def expect_end(self, time: float) -> None:
         self.due = time

@@ -125,7 +125,7 @@ class ExactModel(LinearProgram):
         trip_from = dict(zip(allowed.tolist(), trips.T, strict=True))
         chargers = problem.chargers["place"].tolist() if self._may_run_low(v) else []
         for before, task in product([_START, *trip_from], trip_from):
-            urgent_first = before == _START or tasks["priority"][before] >= tasks["priority"][task]
+            urgent_first = before == _START or tasks["rank"][before] >= tasks["rank"][task]
             if before == task or not urgent_first:  # (4)
                 continue
             origin = vehicle["place"] if before == _START else tasks["delivery"][before]

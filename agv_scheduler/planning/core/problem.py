@@ -18,6 +18,7 @@ TASK = record(
     weight=np.float64,  # what a second until its delivery costs
     deadline=np.float64,
     priority=np.int32,
+    rank=np.int32,  # a queue has the higher ones first; see `ranks.py`
     pickup=np.int32,
     delivery=np.int32,
 )

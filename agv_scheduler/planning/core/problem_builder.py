@@ -17,6 +17,7 @@ from agv_scheduler.planning.core.problem import (
     Problem,
     loaded_times,
 )
+from agv_scheduler.planning.core.ranks import ranks
 from agv_scheduler.planning.request import Request, stop_nodes
 
 
@@ -50,6 +51,7 @@ def build_problem(request: Request, path_cache: PathCache, objective: Objective)
     stops = [[index[node] for node in stop_nodes(site, task)] for task in request.tasks]
     tasks["pickup"], tasks["delivery"] = zip(*stops, strict=True)
     tasks["priority"] = [task.priority for task in request.tasks]
+    tasks["rank"] = ranks(request, objective)
     deadlines = [np.inf if task.deadline is None else task.deadline for task in request.tasks]
     tasks["deadline"] = np.array(deadlines) - request.now
     tasks["weight"] = _age_weights(request, objective) * weights.service * busy / len(tasks)

@@ -42,5 +42,5 @@ def assignment_start(problem: Problem) -> Solution:
     solution = Solution.empty(problem)
     for v in vehicles:
         queue = [task for task in tasks[chain(len(tasks) + v)[1:]] if problem.allowed[task, v]]
-        solution.set_queue(v, sorted(queue, key=lambda t: -int(problem.tasks["priority"][t])))
+        solution.set_queue(v, sorted(queue, key=lambda t: -int(problem.tasks["rank"][t])))
     return solution

@@ -113,7 +113,7 @@ def cheapest_insertion(
             delay = time_to_pickup(problem, type_index, gap.place_before, number) + duration
             done = gap.time + delay
             if position < length:
-                if gap.priority > task.priority:
+                if gap.rank > task.rank:
                     continue  # It may not go before a more urgent task.
                 onward = problem.travel_from[type_index, task.delivery, gap.place_after]
                 delay += onward - gap.empty_travel
@@ -135,7 +135,7 @@ def cheapest_insertion(
                     best_position = position
                 elif least <= price < second and v != best_v:
                     second = price
-            if position < length and gap.priority < task.priority:
+            if position < length and gap.rank < task.rank:
                 break  # It may not go behind a less urgent task.
     return Insertion(QueuePosition(best_v, best_position), least, second)
 

@@ -117,11 +117,11 @@ def _insert_at_random(problem: Problem, state: SearchState, count: int) -> int:
     if not problem.allowed[number, v]:
         return count
     chosen = below(state.candidate.lengths[v] + 1)
-    # The queue must stay in order of priority.
-    priority = problem.tasks[number].priority
+    # The queue must stay in order of rank.
+    rank = problem.tasks[number].rank
     for position in range(state.candidate.lengths[v]):
-        other = problem.tasks[state.candidate.queues[v, position]].priority
-        if other < priority if position < chosen else other > priority:
+        other = problem.tasks[state.candidate.queues[v, position]].rank
+        if other < rank if position < chosen else other > rank:
             return count
     insert_task(problem, state, number, QueuePosition(v, chosen))
     return count - 1

@@ -13,7 +13,7 @@ _GAP = record(
     empty_travel=np.float32,  # across it
     weight=np.float32,  # what a second's delay of all that follows costs
     slack=np.float32,  # the delay from which one more of the tasks that follow is late
-    priority=np.int32,  # of the task that follows
+    rank=np.int32,  # of the task that follows
     place_before=np.int32,
     place_after=np.int32,
 )
@@ -75,7 +75,7 @@ def update_gaps(problem: Problem, state: SearchState, v: int) -> None:
         gap.empty_travel = empty_travel
         gap.place_before = place
         gap.place_after = task.pickup
-        gap.priority = task.priority
+        gap.rank = task.rank
         time = time + empty_travel + problem.duration[vehicle.type_index, number]
         place = task.delivery
         gap.weight = task.weight + LATENESS_PRICE * (time > task.deadline)

@@ -16,9 +16,9 @@ def _join(problem: Problem, state: SearchState, head: QueuePosition, tail: Queue
     for position in range(head.position, state.candidate.lengths[v]):
         number = state.current.queues[tail.vehicle, position - head.position + tail.position]
         state.candidate.queues[v, position] = number
-        # The vehicle must be allowed each task, and the queue must stay in order of priority.
+        # The vehicle must be allowed each task, and the queue must stay in order of rank.
         earlier = problem.tasks[state.candidate.queues[v, max(0, position - 1)]]
-        if not problem.allowed[number, v] or earlier.priority < problem.tasks[number].priority:
+        if not problem.allowed[number, v] or earlier.rank < problem.tasks[number].rank:
             return False
     update_gaps(problem, state, v)
     return True

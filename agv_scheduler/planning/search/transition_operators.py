@@ -50,7 +50,7 @@ def crossover(solution: Solution, one: int, other: int, position: int) -> None:
 
 
 @kernel
-def sort_by_priority(problem: Problem, solution: Solution) -> None:
+def sort_by_rank(problem: Problem, solution: Solution) -> None:
     """Sort each queue's tasks, stably, the most urgent first. Charging requests do not move."""
     tasks = problem.tasks
     for v in range(len(solution.lengths)):
@@ -64,7 +64,7 @@ def sort_by_priority(problem: Problem, solution: Solution) -> None:
             free = position
             for earlier in range(position - 1, -1, -1):
                 if queue[earlier] < len(tasks):
-                    if tasks[queue[earlier]].priority >= tasks[entry].priority:
+                    if tasks[queue[earlier]].rank >= tasks[entry].rank:
                         break
                     queue[free] = queue[earlier]
                     free = earlier

@@ -21,7 +21,7 @@ from agv_scheduler.planning.search.transition_operators import (
     permute,
     reverse,
     single_insertion,
-    sort_by_priority,
+    sort_by_rank,
 )
 
 SEARCH_ENFORCEMENT = 20
@@ -118,7 +118,7 @@ def add_requests(problem: Problem, solution: Solution, rng: np.random.Generator)
         if len(problem.chargers) and problem.vehicles["charge_rate"][v] and request not in queued:
             queue.append(request)
         solution.set_queue(v, queue)
-    sort_by_priority(problem, solution)
+    sort_by_rank(problem, solution)
 
 
 @subkernel
@@ -245,7 +245,7 @@ def _descend(
                     draw = _Draw(subject, one + step // 2, other + (step + 1) // 2)
                 copy_solution(solution, state.candidate)
                 if _apply(problem, state, operator, draw):
-                    sort_by_priority(problem, state.candidate)
+                    sort_by_rank(problem, state.candidate)
                     candidate_value = _value(problem, state.candidate, timetable, tabu)
                     _offer_to_elite(state, state.candidate, candidate_value)
                     if candidate_value < least:

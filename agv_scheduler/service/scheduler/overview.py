@@ -8,11 +8,12 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.view import VehicleView
-from agv_scheduler.model.calendar import Calendar, time_text
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.service.scheduler.gateway import VehicleGateway
 from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
+from agv_scheduler.service.written_terms import moment_text
 
 
 def overview(
@@ -46,7 +47,7 @@ def _vehicle(
     if state is not Readiness.WORKING and (objection := registry.objection(name, now)):
         hindrance += f" ({objection})"
     if vehicle.paused_until is not None:
-        hindrance += f" until {time_text(vehicle.paused_until, calendar)}"
+        hindrance += f" until {moment_text(vehicle.paused_until, calendar)}"
     x, y = site.layout.nodes.get(vehicle.node, (0, 0))
     done = max(0, report.finished - route.first) if report else 0
     cleared = max(done, route.cleared - route.first)

@@ -12,7 +12,7 @@ from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.troubles import Finding
 from agv_scheduler.fleet_clock import FleetClock
 from agv_scheduler.formats.times.zones import local_zone_name
-from agv_scheduler.model.calendar import Calendar, time_text
+from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.history import SiteRevision, StoppageCause
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
@@ -31,6 +31,7 @@ from agv_scheduler.service.scheduler.sites import SiteService
 from agv_scheduler.service.scheduler.tasks import TaskService
 from agv_scheduler.service.scheduler.troubles import TroubleTracker, scheduler_findings, summary_of
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts
+from agv_scheduler.service.written_terms import moment_text
 
 _CLOCK_SET_BACK = "the clock was set back, so fleet time stands until it catches up"
 _MOST_TROUBLES = 200
@@ -209,7 +210,7 @@ class Scheduler:
         )
         host = CommandHost(
             now=self.tasks.now,
-            tell_time=lambda moment: time_text(moment, self.calendar),
+            tell_time=lambda moment: moment_text(moment, self.calendar),
             log=self.log_command,
             on_added=self.gateway.enrol,
             unload=self.tasks.unload,
