@@ -3,8 +3,9 @@
 import os
 import sys
 
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.ros.environment import RosMissing, load_ros
-from agv_scheduler.ros.middleware import RANGE, tune_middleware
+from agv_scheduler.ros.middleware import stay_local_by_default, tune_middleware
 from agv_scheduler.ros.program import UNUSABLE_INPUT, on_stop_signal
 from agv_scheduler.rqt import arguments
 
@@ -23,12 +24,14 @@ def main() -> int:
     from agv_scheduler.rqt.link import FleetLink
     from agv_scheduler.rqt.widget import FleetWidget
 
-    os.environ.setdefault(RANGE, "LOCALHOST")
-    tune_middleware()
     application = QtWidgets.QApplication(sys.argv[:1])
     on_stop_signal(lambda: QtCore.QTimer.singleShot(0, application.quit))
     try:
+        stay_local_by_default()
+        tune_middleware()
         widget = FleetWidget(FleetLink(given.namespace), given.stale_after)
+    except InputError as error:
+        return _refuse(str(error))
     except RuntimeError as error:
         return _refuse(f"ROS: {error}")
     widget.resize(widget.sizeHint().boundedTo(widget.screen().availableSize()))

@@ -12,7 +12,7 @@ from agv_scheduler.cli.console import complain
 from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import RosMissing, load_ros
-from agv_scheduler.ros.middleware import RANGE, domain_id
+from agv_scheduler.ros.middleware import RANGE, domain_id, stay_local_by_default
 from agv_scheduler.service.errors import ServiceError
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def connected(namespace: str, timeout: float, peer: str = "scheduler") -> Iterat
     from agv_scheduler.ros.client.client_node import client_node
     from agv_scheduler.ros.client.fleet_client import FleetClient, NoAnswer
 
-    discovery_range = os.environ.setdefault(RANGE, "LOCALHOST")
+    stay_local_by_default()
     try:
         with client_node("operator", namespace) as (node, executor):
             yield FleetClient(node, executor, timeout)
@@ -85,7 +85,7 @@ def connected(namespace: str, timeout: float, peer: str = "scheduler") -> Iterat
         complain(f"error: {refusal} ({refusal.code.name})")
         raise typer.Exit(ExitStatus.FAILED) from None
     except NoAnswer:
-        where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={discovery_range}"
+        where = f"ROS domain {domain_id()}, namespace {namespace}, {RANGE}={os.environ[RANGE]}"
         complain(f"error: no {peer} has answered within {timeout:g} s ({where})")
         raise typer.Exit(ExitStatus.NO_ANSWER) from None
 

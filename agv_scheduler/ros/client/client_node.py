@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.ros.middleware import tune_middleware
+from agv_scheduler.ros.middleware import confined_sockets, tune_middleware
 
 
 def private_node(name: str, namespace: str, domain_id: int | None = None) -> Node:
@@ -21,13 +21,14 @@ def private_node(name: str, namespace: str, domain_id: int | None = None) -> Nod
         domain_id=domain_id,
         signal_handler_options=SignalHandlerOptions.NO,
     )
-    return rclpy.create_node(
-        name,
-        namespace=namespace,
-        context=context,
-        start_parameter_services=False,
-        enable_rosout=False,
-    )
+    with confined_sockets():
+        return rclpy.create_node(
+            name,
+            namespace=namespace,
+            context=context,
+            start_parameter_services=False,
+            enable_rosout=False,
+        )
 
 
 @contextmanager
