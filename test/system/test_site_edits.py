@@ -21,10 +21,9 @@ def test_a_working_fleet_takes_edits_and_outlives_kills_in_the_middle(
     assert shift.submit("late", "AB", release=1e6).error_code == 0
 
     stations = {"A": "r0c1", "OUT": "r2c5", "C": "r0c5", "D": "r2c0"}
-    vehicles = SITE["vehicles"] | {"agv3": {"type": "lifter", "start": "r3c3"}}
+    vehicles = SITE["vehicles"] | {"agv3": {"type": "lifter", "start": "r1c6"}}
     # The new vehicle gets a new bay, where no other can happen to stand.
-    grid = SITE["layout"]["grid"]
-    layout = {"grid": grid | {"rows": f"{grid['rows'].rstrip()}\n###.##\n"}}
+    layout = {"grid": {"pitch": 1.0, "rows": "......#\n.#..#..\n......#\n"}}
     edit = write_site(tmp_path / "edit.yaml", layout=layout, stations=stations, vehicles=vehicles)
     refusal = graph.command("apply", edit, status=1)
     assert "late cannot be delivered: there is no station 'B'" in refusal
