@@ -100,6 +100,7 @@ class VehicleConnection:
         self.settles_at = math.inf
         """From this time on, a vehicle that has stopped reports the position where it stands."""
         self._identity = identity
+        self._made_at = clock()
         self._starting_up = False
         self._disregarded: set[str] = set()
 
@@ -108,6 +109,16 @@ class VehicleConnection:
         return self.state is not None and (
             not self.state.position or self.received_at >= self.settles_at
         )
+
+    @property
+    def why_silent(self) -> str:
+        return self.link.fault or self.silence_reason
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether it is too early to miss the first state, as after each edit of the site."""
+        unheard = self.received_at == -math.inf
+        return unheard and self.clock() - self._made_at < self.timing.resend_interval
 
     @property
     def may_poll(self) -> bool:

@@ -190,7 +190,7 @@ class VdaDriver:
     def forget_load(self) -> None:
         state = self._connection.state
         if state is None:
-            raise ValueError(self._fault)
+            raise ValueError(self._connection.why_silent)
         if self._load_actions.has_load(state):
             raise ValueError("it still reports a load; take that off, or clear it at the vehicle")
         self._load_actions.status.load_seen = False
@@ -268,7 +268,7 @@ class VdaDriver:
             )
         else:
             self._condition = Condition.LOST
-            self._fault = connection.link.fault or connection.silence_reason
+            self._fault = "" if connection.is_starting else connection.why_silent
         self._occupies = ()
         if connection.state and self._condition is not Condition.READY:
             self._occupies = self._controller.occupied_nodes(connection.state)

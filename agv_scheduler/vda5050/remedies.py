@@ -75,7 +75,7 @@ class Remedies:
         state = connection.state
         order = self._controller.sender.order
         if state is None:
-            raise ValueError(connection.link.fault or connection.silence_reason)
+            raise ValueError(connection.why_silent)
         if not state.automatic:
             raise ValueError(f"its operating mode is {state.operating_mode}; set it to automatic")
         if state.driving:

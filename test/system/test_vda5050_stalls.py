@@ -67,6 +67,10 @@ def test_each_stall_shows_the_fleet_works_on_and_a_remedy_clears_it(
 
         shift.until_status(lambda status: any(map(is_it, status.troubles)))
 
+    def until_fault(text):
+        """It would be a trouble half a minute later."""
+        graph.until(lambda: any(text in state.fault for state in shift.states[-4:]))
+
     def until_all_is_well(done):
         shift.until_status(lambda status: status.done_tasks == done and not status.troubles)
 
@@ -88,17 +92,19 @@ def test_each_stall_shows_the_fleet_works_on_and_a_remedy_clears_it(
         (mishaps / "pickJam").touch()
         (mishaps / "dropJam").touch()
         submit("T3", "BA", "agv1")
-        until_trouble("the load T3 is still RUNNING", "the fork is stuck")
+        until_fault("the load T3 is still RUNNING after 5 s (it reports pickJam: the fork")
         digest = shift.states[-1].site_digest
+        logged = len(up.output)
         graph.command("apply", write_site(tmp_path / "edit.yaml", E="r1c2"))
         graph.until(
             lambda: {s.vehicle for s in shift.states if s.site_digest != digest} == {*STARTS}
         )
         submit("T4", "DE", "agv2")
         shift.until_done(3)
+        assert "lost:" not in up.output[logged:]
         (mishaps / "pickJam").unlink()
 
-        until_trouble("the unload T3 is still RUNNING")
+        until_fault("the unload T3 is still RUNNING")
         graph.command("reset", "agv1", "--step-done")
         until_all_is_well(4)
         (mishaps / "dropJam").unlink()
@@ -108,8 +114,6 @@ def test_each_stall_shows_the_fleet_works_on_and_a_remedy_clears_it(
         graph.command("reset", "agv1", "--at", "r0c1")
         submit("T5", "AC", "agv1")
         until_all_is_well(5)
-        running = (status for status in shift.statuses if status.phase == status.RUNNING)
-        assert not any(status.silent_vehicles for status in running)
         up.press_ctrl_c()
         assert up.wait() == 0 and "Traceback" not in up.output
 
