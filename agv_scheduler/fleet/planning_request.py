@@ -60,6 +60,8 @@ class RequestBuilder:
             soc = charging.soc
         elif fixed:
             vehicle.work.expect_end(ready)
+        if wait := vehicle.work.station_wait:
+            ready = max(ready, wait.until)
         charging.retry_chargers(now)
         vehicle.work.expire_exclusions(now, fleet.tasks.released)
         return pose, Availability(

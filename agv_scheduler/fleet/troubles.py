@@ -142,7 +142,7 @@ def _way(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
         yield Finding(
             _about(vehicle, TroubleCode.VEHICLE_BLOCKED, cause, remedy), _GIVING_WAY, node
         )
-    elif not (routes.has_steps(v) or fleet.parking or vehicle.work.awaited_station):
+    elif not (routes.has_steps(v) or fleet.parking or vehicle.work.station_wait):
         if vehicle.work.queue or vehicle.charging.needed_now or vehicle.charging.commanded:
             cause = f"{vehicle.name} is waiting at {fleet.site.place_at(node)} for a charger"
             trouble = _about(vehicle, TroubleCode.VEHICLE_BLOCKED, cause, "Free a charger for it.")

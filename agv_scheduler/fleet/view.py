@@ -176,8 +176,8 @@ class View:
         if closure := self._fleet.obstacles.awaited_closure(v):
             return f"waiting for {' to '.join(filter(None, closure))} to reopen"
         if not routes.stops[v]:
-            if node := vehicle.work.awaited_station:
-                return f"waiting for its turn at {self._fleet.site.place_at(node)}"
+            if wait := vehicle.work.station_wait:
+                return f"waiting for its turn at {self._fleet.site.place_at(wait.node)}"
             if self._fleet.parking:
                 return "driving to parking" if routes.has_steps(v) else "parked by an operator"
             if goal := self._fleet.unrouted_goal(vehicle):

@@ -17,6 +17,13 @@ class TaskExclusion(NamedTuple):
     reason: str
 
 
+class StationWait(NamedTuple):
+    """A vehicle has not set off for its next task, because a station of that task is busy."""
+
+    node: str
+    until: float
+
+
 @dataclass
 class Work:
     """What the schedule has given one vehicle to do."""
@@ -28,12 +35,11 @@ class Work:
     idle_since: float = 0.0
     parked: bool = False
     exclusions: dict[str, TaskExclusion] = field(default_factory=dict)
-    _awaited_station: str = ""
+    _station_wait: StationWait | None = None
 
     @property
-    def awaited_station(self) -> str:
-        """The node at which its next task has to wait for its turn, so that it has not set off."""
-        return self._awaited_station if isinstance(self.next_job, Transport) else ""
+    def station_wait(self) -> StationWait | None:
+        return self._station_wait if isinstance(self.next_job, Transport) else None
 
     @property
     def next_job(self) -> Job | None:
@@ -61,8 +67,8 @@ class Work:
     def begin_next_job(self) -> None:
         self.due = self.queue.popleft().end
 
-    def await_station(self, node: str) -> None:
-        self._awaited_station = node
+    def set_station_wait(self, wait: StationWait | None) -> None:
+        self._station_wait = wait
 
     def expect_end(self, time: float) -> None:
         self.due = time
