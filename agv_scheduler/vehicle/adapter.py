@@ -297,7 +297,8 @@ class Adapter:
 
     def _publish(self, report: VehicleReport, heartbeat: bool = False) -> None:
         self._save_changes(report.fault)
-        if report.fault and (self._last_report is None or report.fault != self._last_report.fault):
+        is_new = self._last_report is None or report.fault != self._last_report.fault
+        if report.fault and is_new and report.condition is not Condition.READY:
             self._outputs.warn(f"{report.condition.value}: {report.fault}")
         self._last_report = report
         # An adapter is silent while its vehicle is, so that the vehicle keeps all its space.
