@@ -29,7 +29,7 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "default": {},
     **{
         f"default without {part}": {"without": part}
-        for part in ("conflict-forecast", "traffic-feedback", "early-charging")
+        for part in ("conflict-forecast", "traffic-feedback")
     },
     "default with twice the effort": {"effort": 2},
 }

@@ -15,12 +15,12 @@ import agv_scheduler as agv
 from agv_scheduler.paths.database import PathDatabase
 from agv_scheduler.paths.network import Network
 from agv_scheduler.planning.baselines import milp
+from agv_scheduler.planning.baselines.early_charging import charge_early
 from agv_scheduler.planning.core.bounds import ScheduleFigures, lower_bounds
 from agv_scheduler.planning.core.context import PlanningContext
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.search import default, hdsta
-from agv_scheduler.planning.search.charging import charge_early
 from agv_scheduler.sim.simulation import Simulation
 from benchmarks.instances import Instance, generate
 from benchmarks.solvers import Routing, ortools_trace, pyvrp_trace
@@ -67,12 +67,10 @@ def optimum(scope: Scope) -> Iterator[Trial]:
         model = milp.ExactModel(first_round.problem)
         context = first_round.prepare()
         result = model.minimise(2**30, _MILP_SECONDS)
-        late = FirstRound(instance, **settings, without=("conflict-forecast", "early-charging"))
         return {
             "proven": result.proven,
             "optimum": result.value,
             "found": first_round.planner.plan(first_round.request).value,
-            "found without early charging": late.planner.plan(late.request).value,
             # The optimum keeps no charge in reserve, and never finds a charger busy.
             "optimum as it would be run": context.evaluate(
                 charge_early(context, model.solution(result))

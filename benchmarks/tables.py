@@ -114,7 +114,7 @@ def _ablation(rows: list[Row]) -> Iterator[str]:
 
 
 def _optimum(rows: list[Row]) -> Iterator[str]:
-    figures = ("found", "found without early charging", "optimum as it would be run")
+    figures = ("found", "optimum as it would be run")
     lines = []
     for (objective, tasks, vehicles, batteries), runs in grouped(
         rows, "objective", "tasks", "vehicles", "batteries"

@@ -43,6 +43,7 @@ class Part(str, Enum):
     SELECTION = "path-selection"
     ASSIGNMENT = "assignment-start"
     EARLY_CHARGING = "early-charging"
+    """No method has it as a part, so naming it changes nothing."""
     FORECAST = "conflict-forecast"
     FEEDBACK = "traffic-feedback"
 

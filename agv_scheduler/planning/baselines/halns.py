@@ -8,13 +8,13 @@ part in it.
 import numpy as np
 
 from agv_scheduler.compiled import Array, below, chance, kernel, record, subkernel
+from agv_scheduler.planning.baselines.early_charging import charge_early
 from agv_scheduler.planning.core.budget import step_work
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
 from agv_scheduler.planning.core.evaluate import Timetable, evaluate
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution, copy_solution
 from agv_scheduler.planning.search.annealing import Cooling, cooling_schedule, draw_tolerance
-from agv_scheduler.planning.search.charging import charge_early
 from agv_scheduler.planning.search.insertion import (
     EVERY_GAP,
     GapScan,

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.formats.errors import InputError
+from agv_scheduler.planning.baselines.early_charging import charge_early
 from agv_scheduler.planning.baselines.linear_program import LinearProgram, SolverResult
 from agv_scheduler.planning.core.budget import step_work
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
 from agv_scheduler.planning.core.evaluate import UNSERVED_PRICE
 from agv_scheduler.planning.core.problem import LATENESS_PRICE, UNREACHABLE, Problem
 from agv_scheduler.planning.core.solution import Solution
-from agv_scheduler.planning.search.charging import charge_early
 from agv_scheduler.planning.search.insertion import insert_missing_tasks
 
 MOST_TASKS = 20

@@ -1,5 +1,7 @@
 """The default method: a good start, ruin and recreate on an empty floor, then with conflicts."""
 
+import numpy as np
+
 from agv_scheduler.model.options import Objective, Part
 from agv_scheduler.planning.core.budget import step_work
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
@@ -7,7 +9,6 @@ from agv_scheduler.planning.core.path_selection import NO_SELECTION
 from agv_scheduler.planning.core.solution import Solution
 from agv_scheduler.planning.search.annealing import cooling_schedule
 from agv_scheduler.planning.search.assignment_start import assignment_start
-from agv_scheduler.planning.search.charging import charge_early, chargers_are_scarce
 from agv_scheduler.planning.search.forecast_builder import ForecastBuilder
 from agv_scheduler.planning.search.insertion import insert_missing_tasks
 from agv_scheduler.planning.search.ruin_recreate import RuinRecreate
@@ -35,11 +36,11 @@ def solve(context: PlanningContext) -> MethodResult:
     for cooling in cooling_schedule(context, context.budget.batches(step_work(problem), share)):
         search.run(cooling)
     if not use_forecast:
-        return MethodResult(_with_early_charging(context, search.best), provisional=True)
+        return MethodResult(search.best, provisional=True)
 
     # Search on with the conflicts, and take the paths that the forecast chose.
     builder = ForecastBuilder(context)
-    best = _with_early_charging(context, _search_with_conflicts(context, search, builder))
+    best = _search_with_conflicts(context, search, builder)
     builder.book(best)
     selection = NO_SELECTION if Part.SELECTION in context.without else builder.selection()
     return MethodResult(best, selection, provisional=True)
@@ -78,5 +79,12 @@ def _search_with_conflicts(
     return best
 
 
-def _with_early_charging(context: PlanningContext, solution: Solution) -> Solution:
-    return solution if Part.EARLY_CHARGING in context.without else charge_early(context, solution)
+def chargers_are_scarce(context: PlanningContext, solution: Solution) -> bool:
+    """Whether at least as many charges have to wait for their turn as there are chargers."""
+    context.evaluate(solution)
+    timings = context.timetable.entries[[entry for queue in solution.to_lists() for entry in queue]]
+    charges = timings[timings["charger"] >= 0]
+    free_at = context.problem.chargers["free_at"]
+    # A charge has waited if it starts exactly when a charger comes free.
+    handovers = np.concatenate((charges["charge_end"], free_at[free_at > 0]))
+    return 0 < len(free_at) <= int(np.isin(charges["charge_start"], handovers).sum())

@@ -1,6 +1,4 @@
-"""What a search needs to know and do about charging, beyond the charges that a queue forces."""
-
-import numpy as np
+"""Places the charging requests of the baselines whose own search leaves them out."""
 
 from agv_scheduler.planning.core.context import PlanningContext
 from agv_scheduler.planning.core.solution import Solution
@@ -30,14 +28,3 @@ def charge_early(context: PlanningContext, solution: Solution) -> Solution:
                 best = candidate
         solution.set_queue(v, best)
     return solution
-
-
-def chargers_are_scarce(context: PlanningContext, solution: Solution) -> bool:
-    """Whether at least as many charges have to wait for their turn as there are chargers."""
-    context.evaluate(solution)
-    timings = context.timetable.entries[[entry for queue in solution.to_lists() for entry in queue]]
-    charges = timings[timings["charger"] >= 0]
-    free_at = context.problem.chargers["free_at"]
-    # A charge has waited if it starts exactly when a charger comes free.
-    handovers = np.concatenate((charges["charge_end"], free_at[free_at > 0]))
-    return 0 < len(free_at) <= int(np.isin(charges["charge_start"], handovers).sum())
