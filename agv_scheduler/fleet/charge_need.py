@@ -1,18 +1,27 @@
 """How urgently a vehicle needs a charger."""
 
 import math
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.charging import WORTH_A_TRIP
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.vehicles import Battery
 
-WORTH_A_TRIP = 5.0
-"""Percent. It keeps the way from a charger to a resting place from calling for another charge."""
 _RESCUE = 0.2
-"""The share of its range that a vehicle gains beyond danger before its top-up may be cut short."""
+"""The share of its range that a vehicle gains beyond danger before its charge may be cut short."""
+
+
+class Claim(IntEnum):
+    """Why a vehicle wants a charger, the strongest reason first."""
+
+    NEARLY_FLAT = auto()
+    URGENT_WORK = auto()
+    IN_DANGER = auto()
+    USUAL = auto()
 
 
 class ChargeNeed(NamedTuple):
@@ -22,11 +31,21 @@ class ChargeNeed(NamedTuple):
     """What it would have left at the nearest charger."""
     ways: dict[str, float]
     """The seconds to each charger in range, the nearest first."""
+    least: float
+    """With this it can leave a charger, wait for its turn and come back."""
     danger: float
     """Below this it must not wait behind vehicles that have more."""
     safe: float
     """A charge that has reached this may be cut short."""
-    endangered: bool
+    claim: Claim
+
+    @property
+    def pressing(self) -> bool:
+        return self.claim is not Claim.USUAL
+
+    def claiming(self, claim: Claim) -> "ChargeNeed":
+        """With a claim that is at least this strong."""
+        return self._replace(claim=min(self.claim, claim))
 
 
 class ChargeNeeds:
@@ -57,14 +76,17 @@ class ChargeNeeds:
         rescue = 2 * _RESCUE * (battery.max - battery.min) / battery.charge + way
         powered = sum(other.type.battery is not None for other in fleet.vehicles)
         queueing = battery.idle_drain * rescue * powered / max(1, len(self._chargers))
-        danger = max(battery.min, 2 * battery.drain * way + WORTH_A_TRIP) + queueing
-        danger = min(danger, (battery.min + battery.max) / 2)
+        middle = (battery.min + battery.max) / 2
+        least = min(middle, 2 * battery.drain * way + WORTH_A_TRIP + queueing)
+        danger = min(middle, max(least, battery.min + queueing))
+        claim = Claim.IN_DANGER if soc <= danger or vehicle.charging.needed_now else Claim.USUAL
         return ChargeNeed(
             on_arrival=soc - battery.drain * way,
             ways=ways,
+            least=least,
             danger=danger,
             safe=danger + _RESCUE * (battery.max - battery.min),
-            endangered=soc <= danger or vehicle.charging.needed_now,
+            claim=Claim.NEARLY_FLAT if soc <= least else claim,
         )
 
 

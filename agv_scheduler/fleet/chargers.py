@@ -1,22 +1,24 @@
-"""Decides who charges where, and for how long.
+"""Decides who charges where, and when it sets off.
 
-A vehicle in danger of running flat comes first, the emptiest before the others. Planned charges
-come next, and idle vehicles top up in between. One is sent only when it will find the charger free,
-so that no queue forms on the lanes.
+The strongest `Claim` comes first, and idle vehicles top up in between. One is sent only when it
+will find the charger free, so that no queue forms on the lanes.
 """
 
 import math
 
-from agv_scheduler.fleet.charge_need import WORTH_A_TRIP, ChargeNeed, ChargeNeeds, measured_battery
-from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
+from agv_scheduler.fleet.charge_jobs import ChargeJobs
+from agv_scheduler.fleet.charge_need import ChargeNeed, ChargeNeeds, Claim, measured_battery
+from agv_scheduler.fleet.state import FleetState
+from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, WORTH_A_TRIP, ChargeJob, Purpose
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.planning.request import Charge
+from agv_scheduler.traffic.rehearsal import Turn
 from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
 _MOST_FAILED_TRIPS = 50
+_MOST_REFUSALS = 6
 
 
 class Chargers:
@@ -27,6 +29,7 @@ class Chargers:
         self._routes = fleet.routes
         self.nodes = list(dict.fromkeys(fleet.site.chargers.values()))
         self._needs = ChargeNeeds(fleet, self.nodes)
+        self.jobs = ChargeJobs(fleet, self._needs)
         self._waiting: dict[VehicleState, ChargeNeed] = {}
 
     @property
@@ -53,29 +56,40 @@ class Chargers:
         """A charger has come free, or will."""
         self._fleet.to_route.update(vehicle.index for vehicle in self._powered)
 
-    def drop_stale_intents(self, vehicle: VehicleState) -> None:
-        """Forget a top-up that has left its route, and a charge that it cannot go to."""
-        if vehicle.charging.top_up and not self._heads_for_charger(vehicle):
-            vehicle.charging.end_top_up()
-        if vehicle.charging.reasons and (vehicle.hindrance or vehicle.cargo.task):
-            vehicle.charging.withdraw(ChargeReason.AT_ONCE)
-
     def goes_on_charging(self, vehicle: VehicleState, now: float) -> bool:
         """Fit the charge on its route to its queue. True if its route needs no other change."""
-        if self._heads_for_charger(vehicle) and not self._routes.cleared_stops(vehicle.index):
-            self._keep_trip(vehicle, now)
-        if vehicle.charging.top_up:
-            if vehicle.charging.commanded:
-                self._fill_up(vehicle, now)
-            if not vehicle.work.queue:
-                return True
-            self._give_way_to_work(vehicle, now)
-        return False
+        if vehicle.charging.routed_job:
+            node = self._routes.stops[vehicle.index][0].node
+            wanted = len(self.users(node)) > 1 or any(
+                node in n.ways for n in self._waiting.values()
+            )
+            self.jobs.follow_queue(vehicle, now, may_extend=not wanted)
+        elif vehicle.work.queue:
+            vehicle.charging.drop_job()
+        return vehicle.charging.unplanned and not vehicle.work.queue
 
-    def set_off_at(self, vehicle: VehicleState, node: str, now: float) -> float:
+    def set_off_at(self, vehicle: VehicleState, charge: Charge, now: float) -> float:
         """When to route a vehicle to a planned charge."""
-        need = self._needs.of(vehicle)
-        return self._book(vehicle, need._replace(ways={node: need.ways.get(node, 0.0)}), now)[0]
+        need = self._needs.of(vehicle).claiming(Claim.URGENT_WORK if charge.urgent else Claim.USUAL)
+        ways = {charge.node: need.ways.get(charge.node, 0.0)}
+        return self._book(vehicle, need._replace(ways=ways), now)[0]
+
+    def rescue(self, now: float) -> float:
+        """Once the low vehicles can wait no longer, send the first. Returns when to look again."""
+        guard = self._fleet.router.guard
+        guard.unable = {v.index for v in self._powered if self._is_kept_from_charging(v)}
+        rescue = guard.next_rescue(now)
+        if rescue is None:
+            return math.inf
+        if rescue.patience > 1:
+            return now + rescue.patience
+        self._take_turn(rescue.turn)
+        return now + RETRY_AFTER
+
+    def takes_rehearsed_turn(self, vehicle: VehicleState) -> bool:
+        """Send a low vehicle that has found no route by the moves of a rehearsal, if any."""
+        turn = self._fleet.router.guard.turn_for(vehicle.index)
+        return turn is not None and self._take_turn(turn)
 
     def keeps_its_turn(self, vehicle: VehicleState, outcome: RoutingOutcome) -> bool:
         """Whether it goes on waiting for its only charger, though the way costs too much now."""
@@ -94,112 +108,56 @@ class Chargers:
         if charging.charged_since_round and charging.hops <= len(self.nodes):
             # That charge may have been the first of several hops, but they cannot go on for ever.
             charging.note_hop()
-        elif charging.just_filled or charging.needed_for_task or not self.nodes:
+        elif (
+            charging.just_filled
+            or charging.needed_for_task
+            or not self.nodes
+            or charging.refusals >= _MOST_REFUSALS
+        ):
             charging.give_up_task()
             return False
         else:
-            charging.require(ChargeReason.NEXT_TASK)
+            charging.require_for_task()
         return True
 
     def charge_to_make_way(self, vehicle: VehicleState) -> None:
         fleet = self._fleet
-        if not vehicle.charging.needed_now:
+        if not vehicle.charging.job:
             if fleet.escalation.allow_charge_to_make_way(len(fleet.vehicles)):
-                vehicle.charging.require(ChargeReason.AT_ONCE)
+                vehicle.charging.ask_to_fill()
                 fleet.to_route.add(vehicle.index)
-
-    def end_charge(self, vehicle: VehicleState, now: float) -> None:
-        """End at once the charge that the vehicle is at, if it is at one."""
-        cleared = self._routes.cleared_steps(vehicle.index)
-        if cleared and cleared[0].action is Action.CHARGE and cleared[0].until > 0:
-            self._revise(vehicle, 0.0, now)
-
-    def end_ordered_charge(self, vehicle: VehicleState, now: float) -> None:
-        """It goes on charging only as far as its battery calls for."""
-        charging = vehicle.charging
-        if charging.commanded:
-            charging.withdraw(ChargeReason.COMMAND)
-            charging.withdraw(ChargeReason.AT_ONCE)
-            if charging.top_up and self._heads_for_charger(vehicle):
-                need = self._needs.of(vehicle)
-                charging.begin_top_up(need.safe if charging.soc <= need.danger else 0.0)
-                self._cut_top_up(vehicle, now)
 
     def look_after(self, vehicle: VehicleState, now: float) -> float:
         """Send an idle vehicle to charge if it is low. Returns when to look at it again."""
         if vehicle.charging.commanded:
-            vehicle.charging.require(ChargeReason.AT_ONCE)
+            vehicle.charging.ask_to_fill()
         vehicle.charging.retry_chargers(now)
         return min([self._top_up_if_low(vehicle, now), *vehicle.charging.retry_at.values()])
 
-    def _heads_for_charger(self, vehicle: VehicleState) -> bool:
-        stops = self._routes.stops[vehicle.index]
-        return bool(stops) and stops[0].action is Action.CHARGE
+    def _is_kept_from_charging(self, vehicle: VehicleState) -> bool:
+        """A load with no way to its station keeps it from a charger, and so does an operator."""
+        stuck_with_load = vehicle.cargo.task and not self._routes.stops[vehicle.index]
+        called_away = self._fleet.parking or vehicle.duty.destination
+        return bool(vehicle.hindrance or stuck_with_load or called_away)
 
-    def _keep_trip(self, vehicle: VehicleState, now: float) -> None:
-        """Fit a new queue to a routed way to a charger, which a low vehicle must not give up."""
-        stop = self._routes.stops[vehicle.index][0]
-        need = self._needs.of(vehicle)
-        job = vehicle.work.next_job
-        is_charge = isinstance(job, Charge)
-        if isinstance(job, Charge) and job.node == stop.node:
-            vehicle.charging.end_top_up()
-            if job.until != stop.until:
-                self._revise(vehicle, job.until, now)
-        elif job and (need.on_arrival < 2 * WORTH_A_TRIP or (need.endangered and is_charge)):
-            if is_charge:
-                vehicle.work.drop(job)
-            vehicle.work.put_first(Charge(stop.node, stop.until, now, now))
-            vehicle.charging.end_top_up()
-        elif need.endangered and not (job or vehicle.charging.top_up):
-            vehicle.charging.begin_top_up(need.safe)
-
-    def _fill_up(self, vehicle: VehicleState, now: float) -> None:
-        """Let nothing cut the vehicle's top-up short."""
-        full = measured_battery(vehicle).max
-        vehicle.charging.begin_top_up(full)
-        if self._routes.stops[vehicle.index][0].until < full:
-            self._revise(vehicle, full, now)
-
-    def _give_way_to_work(self, vehicle: VehicleState, now: float) -> None:
-        job = vehicle.work.next_job
-        if not self._routes.cleared_stops(vehicle.index):
-            vehicle.charging.end_top_up()
-        elif isinstance(job, Charge) and job.node == self._routes.stops[vehicle.index][0].node:
-            self._revise(vehicle, job.until, now)
-            vehicle.work.drop(job)
-            vehicle.charging.end_top_up()
-        else:
-            self._cut_top_up(vehicle, now)
-
-    def _cut_top_up(self, vehicle: VehicleState, now: float, until: float = 0.0) -> None:
-        """Cut a top-up short: at this state of charge, or as soon as it has reached its floor."""
-        v = vehicle.index
-        charging = vehicle.charging
-        assert charging.top_up is not None
-        until = max(until, charging.top_up.floor)
-        if not self._routes.cleared_stops(v) and until <= charging.soc:
-            self._fleet.router.assign(v, [], now)
-            charging.end_top_up()
-            self._fleet.to_route.add(v)
-        elif until < self._routes.stops[v][0].until:
-            self._revise(vehicle, until, now)
-
-    def _revise(self, vehicle: VehicleState, until: float, now: float) -> None:
-        """Change where the vehicle's first stop ends. What follows it has to be routed again."""
-        v = vehicle.index
-        self._routes.drop_stops(v, max(1, self._routes.cleared_stops(v)))
-        self._routes.revise_charge(v, until)
-        self._routes.retime(now)
-        self._fleet.to_send.add(v)
-        self._fleet.to_route.add(v)
+    def _take_turn(self, turn: Turn) -> bool:
+        """A vehicle that has stops makes them first, which the rehearsal allows for."""
+        vehicle = self._fleet.vehicles[turn.vehicle]
+        if self._routes.stops[vehicle.index] or not self._fleet.router.take_turn(turn):
+            return False
+        purpose = Purpose.FILL if vehicle.charging.needed_now else Purpose.TOP_UP
+        vehicle.charging.begin(purpose, turn.until, turn.until)
+        vehicle.charging.bind()
+        vehicle.work.set_parked(False)
+        self.wake_all()
+        return True
 
     def _top_up_if_low(self, vehicle: VehicleState, now: float) -> float:
         battery = measured_battery(vehicle)
         charging = vehicle.charging
         need = self._needs.of(vehicle)
         if not need.ways:
-            charging.withdraw(ChargeReason.AT_ONCE)
+            charging.drop_job()
             return math.inf
         threshold = battery.min + self._fleet.options.top_up_below * (battery.max - battery.min)
         threshold = min(max(threshold, need.danger), battery.max - 1)
@@ -207,8 +165,8 @@ class Chargers:
             threshold = min(threshold, charging.rest.soc - WORTH_A_TRIP)
         _, time, soc = self._routes.end_point(vehicle.index)
         if soc <= threshold or charging.needed_now:
-            if need.endangered or soc <= need.danger:
-                start, node = self._book(vehicle, need._replace(endangered=True), now)
+            if need.pressing or soc <= need.danger:
+                start, node = self._book(vehicle, need.claiming(Claim.IN_DANGER), now)
                 return start if start > now else self._send_to_top_up(vehicle, node, need, now)
             if node := self._unwanted_charger(need, now):
                 return self._send_to_top_up(vehicle, node, need, now)
@@ -221,11 +179,16 @@ class Chargers:
         charging = vehicle.charging
         stop = Stop(Action.CHARGE, node, until=measured_battery(vehicle).max)
         # Waiting only drains it further, so a vehicle in danger gets the long search early.
-        thorough = need.endangered and charging.failed_trips > 0
+        thorough = need.pressing and charging.failed_trips > 0
         outcome = self._fleet.router.assign(vehicle.index, [stop], now, thorough=thorough)
         if outcome is RoutingOutcome.ROUTED:
-            charging.begin_top_up(stop.until if charging.needed_now else need.safe)
+            if charging.needed_now:
+                charging.begin(Purpose.FILL, stop.until, stop.until)
+            else:
+                charging.begin(Purpose.TOP_UP, need.safe, stop.until)
             vehicle.work.set_parked(False)
+        elif self.takes_rehearsed_turn(vehicle):
+            return math.inf
         elif self.keeps_its_turn(vehicle, outcome):
             return now + RETRY_AFTER
         else:
@@ -244,19 +207,17 @@ class Chargers:
         node = ""
         if offers:
             _, way, node = min(offers)
-            drain = measured_battery(vehicle).idle_drain
-            last_moment = now + (need.on_arrival - WORTH_A_TRIP) / drain if drain else math.inf
-            self._make_room(node, vehicle, last_moment, now)
+            self._make_room(node, vehicle, need, now)
             start = self._free_at(node, vehicle) - way
-        if start > now and need.endangered:
+        if start > now and need.pressing:
             self._waiting[vehicle] = need
         return start, node
 
     def _has_prior_claim(self, node: str, vehicle: VehicleState, need: ChargeNeed) -> bool:
         """Whether another vehicle waits for the charger, and needs it more."""
         return any(
-            node in claim.ways and (not need.endangered or claim.on_arrival < need.on_arrival)
-            for other, claim in self._waiting.items()
+            node in rival.ways and (rival.claim, rival.on_arrival) < (need.claim, need.on_arrival)
+            for other, rival in self._waiting.items()
             if other is not vehicle
         )
 
@@ -268,33 +229,43 @@ class Chargers:
         ]
         return max(ends, default=0.0)
 
-    def _make_room(self, node: str, vehicle: VehicleState, last_moment: float, now: float) -> None:
-        """Cut the charger's top-ups short, and a planned charge too if it ends too late."""
-        for user, stop in self.users(node):
-            if user is vehicle or stop > 0 or user.hindrance:
+    def _jobs_at(self, node: str) -> list[tuple[VehicleState, ChargeJob]]:
+        """The charges there that could be cut short."""
+        return [
+            (user, job)
+            for user, stop in self.users(node)
+            if (job := user.charging.routed_job)
+            if stop == 0 and not (user.hindrance or user.charging.commanded)
+        ]
+
+    def _make_room(self, node: str, vehicle: VehicleState, need: ChargeNeed, now: float) -> None:
+        """Cut the charger's top-ups short, and a planned charge too if the claim cannot wait."""
+        drain = measured_battery(vehicle).idle_drain
+        last_moment = now + (need.on_arrival - WORTH_A_TRIP) / drain if drain else math.inf
+        for user, job in self._jobs_at(node):
+            if user is vehicle:
                 continue
-            if user.charging.top_up:
-                self._cut_top_up(user, now)
+            if need.claim is Claim.URGENT_WORK and job.purpose is not Purpose.URGENT_WORK:
+                self.jobs.cut(user, min(job.floor, self._needs.of(user).least + WORTH_A_TRIP), now)
+            elif not job.planned:
+                self.jobs.cut(user, job.floor, now)
             elif (late := self._routes.stop_end(user.index, 0) - last_moment) > 1:
-                planned = self._routes.stops[user.index][0].until
-                until = planned - late * measured_battery(user).charge
-                until = max(self._needs.of(user).safe, until)
-                if until < planned - 1 and self._routes.cleared_stops(user.index):
-                    self._revise(user, until, now)
-                    self._fleet.replan_reasons.add(ReplanReason.CHARGING)
+                until = max(job.floor, job.target - late * measured_battery(user).charge)
+                if until < job.target - 1:
+                    self.jobs.cut(user, until, now)
 
     def _unwanted_charger(self, need: ChargeNeed, now: float) -> str:
         """A charger that nobody uses or waits for. If there is none, top-ups are shortened."""
         next_jobs = (vehicle.work.next_job for vehicle in self._powered)
         wanted = {job.node for job in next_jobs if isinstance(job, Charge)}
-        wanted.update(node for claim in self._waiting.values() for node in claim.ways)
-        users = {node: self.users(node) for node in need.ways}
+        wanted.update(node for rival in self._waiting.values() for node in rival.ways)
         for node in need.ways:
-            if not users[node] and node not in wanted:
+            if not self.users(node) and node not in wanted:
                 return node
         share = (1 + self._fleet.options.top_up_below) / 2
-        for user in (user for booked in users.values() for user, _ in booked):
-            if user.charging.top_up and not user.hindrance:
+        for user, job in (each for node in need.ways for each in self._jobs_at(node)):
+            if not job.planned:
                 battery = measured_battery(user)
-                self._cut_top_up(user, now, battery.min + share * (battery.max - battery.min))
+                fair = battery.min + share * (battery.max - battery.min)
+                self.jobs.cut(user, max(job.floor, fair), now)
         return ""

@@ -8,7 +8,6 @@ from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.restrictions import FleetMode, subject_of
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.vehicles.charging import ChargeReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
@@ -97,7 +96,7 @@ class Operator:
                 vehicle.duty.pause(terms)
             else:
                 vehicle.duty.resume()
-                self._chargers.end_ordered_charge(vehicle, self._fleet.now)
+                self._chargers.jobs.end_ordered_charge(vehicle, self._fleet.now)
             self._note_change(vehicle)
         self._save()
 
@@ -109,7 +108,7 @@ class Operator:
                 raise Refusal(f"{vehicle.name} has no battery, or the site no charger")
         for vehicle in vehicles:
             vehicle.duty.cancel_destination()
-            vehicle.charging.require(ChargeReason.COMMAND)
+            vehicle.charging.set_commanded(True)
             vehicle.work.clear()
             self._note_change(vehicle)
         self._save()
@@ -123,7 +122,7 @@ class Operator:
         type_name = fleet.site.vehicles[name].type
         if math.isinf(self._admission.seconds(type_name, fleet.routes.node(vehicle.index), node)):
             raise Refusal(f"no lane that {name} may use leads to {fleet.site.place_at(node)}")
-        self._chargers.end_ordered_charge(vehicle, fleet.now)
+        self._chargers.jobs.end_ordered_charge(vehicle, fleet.now)
         vehicle.duty.send_to(node, Terms(reason))
         vehicle.work.clear()
         self._note_change(vehicle)
@@ -146,7 +145,7 @@ class Operator:
         vehicle.link.disconnect()
         vehicle.watchdog.rest()
         vehicle.cargo.unload()
-        vehicle.charging.withdraw(ChargeReason.COMMAND)
+        vehicle.charging.set_commanded(False)
         vehicle.work.clear()
         self._halts.forget(vehicle)
         fleet.routes.withdraw(vehicle.index, fleet.routes.finished(vehicle.index))

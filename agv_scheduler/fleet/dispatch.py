@@ -8,9 +8,10 @@ from agv_scheduler.fleet.errands import Errands
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.station_queues import StationQueues
 from agv_scheduler.fleet.vehicles.cargo import CargoState
-from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, ChargeReason
+from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
+from agv_scheduler.phrases import listed
 from agv_scheduler.planning.core.evaluate import SOC_MARGIN
 from agv_scheduler.planning.request import Charge, Job, Transport
 from agv_scheduler.traffic.reservations import MOST_STOPS
@@ -20,6 +21,7 @@ from agv_scheduler.traffic.routes import Stop
 LOOKAHEAD = 10.0
 """A job is routed this many seconds before the one before it ends."""
 _SOON = 0.01
+_MOST_NAMED = 3
 _RETRY_DELIVERY = 30.0
 _LONG_WAIT = 600.0
 """A task that has waited this long gets the long joint search at once."""
@@ -42,7 +44,7 @@ class Dispatcher:
         fleet = self._fleet
         if self.next_wakeup <= now:
             fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
-        if not fleet.to_route:
+        elif not fleet.to_route:
             return False
         while fleet.to_route:
             self._routes.retime(now)
@@ -54,13 +56,13 @@ class Dispatcher:
                 self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
                 if waited and not self._chargers.waits(vehicle):
                     self._chargers.wake_all()
-        self.next_wakeup = min(self._wakeups)
+        self.next_wakeup = min(self._chargers.rescue(now), *self._wakeups)
         return True
 
     def note_cleared(self, vehicle: VehicleState) -> None:
         """Take from the queue each job whose first stop is cleared."""
         work = vehicle.work
-        if work.queue and not vehicle.charging.top_up:
+        if work.queue:
             cleared = self._routes.cleared_stops(vehicle.index)
             for stop in self._routes.stops[vehicle.index][:cleared]:
                 if work.queue and self._stops_of(work.queue[0])[0] == stop:
@@ -71,14 +73,13 @@ class Dispatcher:
         fleet = self._fleet
         v = vehicle.index
         work = vehicle.work
-        charging = vehicle.charging
-        self._chargers.drop_stale_intents(vehicle)
+        self._chargers.jobs.follow_route(vehicle)
         if vehicle.hindrance:
             return math.inf
         if vehicle.calibration.take_revision():
             # What it has not begun was routed with too good a battery in mind.
             self._routes.drop_stops(v, len(fleet.fixed_stops(vehicle)))
-            self._chargers.drop_stale_intents(vehicle)
+            self._chargers.jobs.follow_route(vehicle)
         if fleet.parking:
             return self._errands.park(vehicle, now)
         if vehicle.duty.destination:
@@ -93,13 +94,13 @@ class Dispatcher:
             if (retry_at := self._route_delivery(vehicle, fixed, now)) > now:
                 return retry_at
         wanted, wakeup = self._route_queue(vehicle, fixed, now)
+        wanted = wanted or fleet.fixed_stops(vehicle)
         if wanted != self._routes.stops[v]:
             fleet.router.assign(v, wanted, now)
             work.note_activity(now)
             self._chargers.wake_all()
         if wanted or work.queue or vehicle.cargo.task:
-            if not charging.top_up:
-                charging.withdraw(ChargeReason.AT_ONCE)
+            self._chargers.jobs.follow_route(vehicle)
             return wakeup
         return self._rest(vehicle, now)
 
@@ -149,7 +150,7 @@ class Dispatcher:
             return math.inf
         start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
-            start = max(start, self._chargers.set_off_at(vehicle, job.node, now))
+            start = max(start, self._chargers.set_off_at(vehicle, job, now))
         elif start <= now:
             turn = self._station_queues.set_off_at(vehicle, len(before), stops[len(before) :])
             start = min(turn, now + LOOKAHEAD)
@@ -165,6 +166,9 @@ class Dispatcher:
             vehicle.work.set_parked(False)
             return now
         if not before:
+            if isinstance(job, Charge) and self._chargers.takes_rehearsed_turn(vehicle):
+                vehicle.work.drop(job)
+                return now + _SOON
             if isinstance(job, Charge) and self._chargers.keeps_its_turn(vehicle, outcome):
                 return now + RETRY_AFTER
             self._turn_down(vehicle, job, outcome, now)
@@ -178,6 +182,10 @@ class Dispatcher:
         reason = ReplanReason.NO_ROUTE
         if isinstance(job, Charge):
             vehicle.charging.avoid_charger(job.node, now)
+        elif too_low := self._fleet.router.too_low_to_make_way:
+            others = listed([self._fleet.vehicles[v].name for v in too_low], _MOST_NAMED)
+            cause = f"{name} would leave {others} too little charge to reach a charger"
+            vehicle.work.exclude(job.task, now, cause)
         elif outcome is RoutingOutcome.NO_ROUTE:
             vehicle.work.exclude(job.task, now, f"{name} can find no way past the other vehicles")
         elif self._chargers.charge_for_next_task(vehicle):

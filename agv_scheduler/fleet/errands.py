@@ -54,9 +54,9 @@ class Errands:
 
     def stop_work(self, vehicle: VehicleState, now: float) -> None:
         vehicle.work.clear()
-        self._chargers.end_charge(vehicle, now)
-        if vehicle.charging.top_up:
-            vehicle.charging.end_top_up()
+        self._chargers.jobs.end_charge(vehicle, now)
+        if vehicle.charging.job:
+            vehicle.charging.drop_job()
             self._chargers.wake_all()
 
     def _could_do_better(self, vehicle: VehicleState) -> bool:

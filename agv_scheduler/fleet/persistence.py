@@ -12,7 +12,7 @@ from agv_scheduler.fleet.journal.snapshot import (
 )
 from agv_scheduler.fleet.restrictions import FleetMode, subject_of
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.vehicles.charging import ChargeReason
+from agv_scheduler.fleet.vehicles.charging import Purpose
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.messages import Route
@@ -127,10 +127,9 @@ class Persistence:
         vehicle.link.continue_after(saved.sequence)
         vehicle.cargo.restore(saved.carrying, saved.declared_off)
         vehicle.charging.measure(saved.soc)
-        if saved.topping_up:
-            vehicle.charging.begin_top_up(floor=0.0)
-        if saved.sent_to_charge:
-            vehicle.charging.require(ChargeReason.COMMAND)
+        vehicle.charging.set_commanded(saved.sent_to_charge)
+        if saved.topping_up and routes.stops[v]:
+            vehicle.charging.begin(Purpose.TOP_UP, floor=0.0, target=routes.stops[v][0].until)
 
     def _snapshot(self, vehicle: VehicleState, route: Route) -> VehicleSnapshot:
         routes = self._fleet.routes
@@ -147,7 +146,7 @@ class Persistence:
             placement=vehicle.link.placement,
             presence=vehicle.duty.presence,
             paused=vehicle.duty.paused,
-            topping_up=vehicle.charging.top_up is not None,
+            topping_up=vehicle.charging.unplanned,
             sent_to_charge=vehicle.charging.commanded,
             destination=vehicle.duty.destination,
             terms=vehicle.duty.terms,

@@ -29,6 +29,8 @@ class RequestBuilder:
     def build(self, tasks: tuple[Task, ...], now: float, seed: int) -> Request:
         fleet = self._fleet
         self._routes.retime(now)
+        for vehicle in fleet.vehicles:
+            self._chargers.jobs.follow_route(vehicle)
         ends = [fleet.site.stations[s] for task in tasks for s in (task.pickup, task.delivery)]
         places = tuple(dict.fromkeys((*ends, *self._chargers.nodes)))
         vehicles = [vehicle for vehicle in fleet.vehicles if can_take_work(fleet, vehicle)]
@@ -55,9 +57,12 @@ class RequestBuilder:
         charging = vehicle.charging
         fixed = fleet.fixed_stops(vehicle)
         pose, ready, soc = self._routes.point_after_stops(vehicle.index, len(fixed))
-        if charging.top_up and fixed:
-            ready = now
-            soc = charging.soc
+        spare = 0.0
+        if charging.routed_job and len(fixed) == 1:
+            ready, soc = self._chargers.jobs.ready_for_work(vehicle)
+            spare = (
+                0.0 if charging.needed_for_task else soc - self._chargers.jobs.present_soc(vehicle)
+            )
         elif fixed:
             vehicle.work.expect_end(ready)
         if wait := vehicle.work.station_wait:
@@ -74,7 +79,9 @@ class RequestBuilder:
             excluded_tasks=frozenset(vehicle.work.exclusions),
             pace=vehicle.calibration.pace,
             drain_factor=vehicle.calibration.planned_drain_factor,
-            charge_first=charging.needed_for_task and bool(charging.top_up or not fixed),
+            charge_first=charging.needed_for_task and (charging.unplanned or not fixed),
+            spare_charge=spare,
+            urgent_reserve=charging.urgent_reserve,
         )
 
     def _approach(
@@ -111,8 +118,10 @@ class RequestBuilder:
 
     def _free_at(self, charger: str, now: float) -> float:
         ends = [
-            self._routes.stop_end(user.index, stop)
+            self._chargers.jobs.ready_for_work(user)[0]
+            if stop == 0 and user.charging.routed_job
+            else self._routes.stop_end(user.index, stop)
             for user, stop in self._chargers.users(charger)
-            if not user.charging.top_up and stop < self._routes.cleared_stops(user.index)
+            if stop < len(self._fleet.fixed_stops(user))
         ]
         return max(ends, default=now)

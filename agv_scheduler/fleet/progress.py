@@ -13,6 +13,8 @@ from agv_scheduler.planning.request import Charge
 
 _TOLERATED_SHARE = 0.1
 """A task may end off its schedule by this share of its own duration."""
+_CHARGES_BEFORE_WORK = 4
+"""For each vehicle. After so many with tasks queued and none delivered, the tasks are put off."""
 
 
 def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[DoneStep]) -> None:
@@ -55,6 +57,20 @@ def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
         fleet.replan_reasons.add(ReplanReason.CHARGING)
     charging.note_charged(fleet.routes.end_point(vehicle.index).soc, full)
     fleet.to_route.update(other.index for other in fleet.vehicles if other.type.battery)
+    if any(other.work.tasks for other in fleet.vehicles):
+        most = _CHARGES_BEFORE_WORK * len(fleet.vehicles) + len(fleet.site.chargers)
+        if not fleet.escalation.allow_charge_before_work(most):
+            _put_off_all_work(fleet)
+
+
+def _put_off_all_work(fleet: FleetState) -> None:
+    for vehicle in fleet.vehicles:
+        reason = f"{vehicle.name} gets too little charge for it between the turns at the chargers"
+        for task in fleet.tasks.released.keys() - {vehicle.cargo.task}:
+            vehicle.work.exclude(task, fleet.now, reason)
+        vehicle.work.clear()
+    fleet.to_route.update(range(len(fleet.vehicles)))
+    fleet.replan_reasons.add(ReplanReason.CHARGING)
 
 
 def _loaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep) -> None:

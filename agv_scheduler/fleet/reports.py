@@ -120,7 +120,7 @@ class Reports:
             vehicle.link.continue_after(report.route_sequence)
         vehicle.link.follow_placement(report.placement)
         vehicle.duty.enter_service()
-        vehicle.charging.end_top_up()
+        vehicle.charging.drop_job()
         vehicle.work.set_parked(False)
         self._halts.forget(vehicle)
         turn = self._turn_into_line(vehicle, report)

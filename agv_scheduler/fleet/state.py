@@ -214,8 +214,9 @@ class FleetState:
         self.replan_reasons.add(reason)
 
     def fixed_stops(self, vehicle: VehicleState) -> list[Stop]:
-        """The stops that nobody can take from it: those cleared, and its load's unloading."""
-        stops = self.routes.stops[vehicle.index][: self.routes.cleared_stops(vehicle.index)]
+        """What nobody can take from it: cleared stops, a bound charge, its load's unloading."""
+        count = max(self.routes.cleared_stops(vehicle.index), vehicle.charging.bound)
+        stops = self.routes.stops[vehicle.index][:count]
         load = vehicle.cargo.task
         for stop in stops:
             load = stop.action.load_after(stop.task, load)

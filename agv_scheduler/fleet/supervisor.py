@@ -171,7 +171,7 @@ class Supervisor:
 
     def end_charges(self, vehicles: Iterable[str]) -> None:
         for name in filter(self._fleet.by_name.__contains__, vehicles):
-            self._chargers.end_charge(self._fleet.by_name[name], self._fleet.now)
+            self._chargers.jobs.end_charge(self._fleet.by_name[name], self._fleet.now)
 
     def hand_over(self, now: float) -> None:
         """Commit all, for another supervisor to go on from."""
@@ -263,7 +263,7 @@ class Supervisor:
         return not any(
             vehicle.work.queue
             or vehicle.charging.needed_now
-            or (stops and not vehicle.charging.top_up)
+            or (stops and not vehicle.charging.unplanned)
             or self._halts.pending(vehicle)
             for vehicle, stops in zip(fleet.vehicles, self._routes.stops, strict=False)
             if not vehicle.out_of_touch

@@ -28,13 +28,17 @@ class Availability(NamedTuple):
     excluded_tasks: frozenset[str] = frozenset()
     """Tasks that it must not be given."""
     charge_first: bool = False
-    """Whether it must charge to the maximum before its next task."""
+    """Whether it must charge before its next task: to the maximum, unless that is urgent."""
     pace: float = 1.0
     """How many times its type's driving time it has been measured to need."""
     drain_factor: float = 1.0
     """The same for its type's battery drain."""
     committed: bool = False
     """Whether the first task of its `queue` has to stay with it, and first in its priority."""
+    spare_charge: float = 0.0
+    """The percent of `soc` that it has yet to charge at `node`, and urgent work may do without."""
+    urgent_reserve: float = 0.0
+    """The percent beyond their need that it charges for urgent tasks, unless a deadline forbids."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,8 @@ class Charge(NamedTuple):
     """The state of charge that ends it."""
     start: float
     end: float
+    urgent: bool = False
+    """Whether urgent work waits for it."""
 
 
 Job = Transport | Charge

@@ -110,6 +110,8 @@ class TravelTimes:
             to_charger=new_distance_rows(graph, types),
             reachable_places=np.array([reachable_places(network, index) for index in range(types)]),
         )
+        self.revision = 0
+        """It changes with the obstacles."""
         self.obstruct((), (), np.zeros(len(graph.edges), np.int64))
 
     def obstruct(
@@ -119,6 +121,7 @@ class TravelTimes:
 
         `waits` has the ticks that are added to each edge.
         """
+        self.revision += 1
         self.obstructed = bool(edges or discs or waits.any())
         self.distances.table_rows[:] = -1
         self.distances.table_count[0] = 0

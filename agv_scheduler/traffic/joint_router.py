@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.traffic.battery import spare_soc
-from agv_scheduler.traffic.holds import reserve
+from agv_scheduler.traffic.energy_guard import EnergyGuard
+from agv_scheduler.traffic.rehearsal import Outlook, driving_ranges
 from agv_scheduler.traffic.routes import Routes
 from agv_scheduler.traffic.search.context import RoutingContext
-from agv_scheduler.traffic.search.make_way import make_way
+from agv_scheduler.traffic.search.make_way import NO_RANGES, make_way
 from agv_scheduler.traffic.search.reroute import RerouteGroup, RoutingOutcome, reroute
 
 _LEAST_SOC_WHEN_CUT_OFF = 1.0
+_KEPT_FOR_TRAFFIC = 10.0
+"""The percent that a search with ranges leaves each vehicle at the nearest charger."""
 
 
 class JointOutcome(NamedTuple):
@@ -21,29 +24,66 @@ class JointOutcome(NamedTuple):
     too_low_to_make_way: list[int]
     """The other vehicles whose batteries made it fail."""
 
+    @classmethod
+    def with_drained(cls, v: int, drained: list[int]) -> "JointOutcome":
+        """Of a route for `v` that would leave these vehicles too little charge."""
+        if others := [other for other in drained if other != v]:
+            return cls(RoutingOutcome.NO_ROUTE, others)
+        return cls(RoutingOutcome.TOO_LITTLE_CHARGE if drained else RoutingOutcome.ROUTED, [])
+
+
+class _Attempt(NamedTuple):
+    """The arguments of `JointRouter.route`, with the ranges for one search."""
+
+    vehicle: int
+    now: float
+    thorough: bool
+    cut_off: Container[int]
+    ranges: Array
+
 
 class JointRouter:
     """Routes a vehicle where routing one by one has failed."""
 
-    def __init__(self, routes: Routes, context: RoutingContext, group: RerouteGroup) -> None:
+    def __init__(
+        self, routes: Routes, context: RoutingContext, group: RerouteGroup, guard: EnergyGuard
+    ) -> None:
         self._routes = routes
         self._table = routes.table
         self._context = context
         self._group = group
+        self._guard = guard
 
     def route(self, v: int, now: float, thorough: bool, cut_off: Container[int]) -> JointOutcome:
         """Add the requested stops to the end of the vehicle's route. See `Router.assign`."""
-        step_counts = self._table.vehicles["step_count"].copy()
-        steps = self._table.steps[: step_counts.max()].copy()
+        requests = self._context.requests
+        stops = requests.stops[v, : requests.stop_counts[v]].copy()
+        outcome = self._attempt(_Attempt(v, now, thorough, cut_off, NO_RANGES))
+        if outcome.too_low_to_make_way or outcome.routing is RoutingOutcome.TOO_LITTLE_CHARGE:
+            # There is a way, but it takes too much charge. Look for one within each one's range.
+            requests.stops[v, : len(stops)] = stops
+            requests.stop_counts[v] = len(stops)
+            socs = Outlook.of(self._routes).socs
+            ranges = driving_ranges(self._table.vehicles[: len(socs)], socs - _KEPT_FOR_TRAFFIC)
+            thrifty = self._attempt(_Attempt(v, now, thorough, cut_off, ranges))
+            if thrifty.routing is RoutingOutcome.ROUTED:
+                return thrifty
+        return outcome
+
+    def _attempt(self, attempt: _Attempt) -> JointOutcome:
+        v, now, thorough, cut_off, ranges = attempt
+        routes = self._routes
+        checkpoint = routes.checkpoint()
+        watch = self._guard.watch()
         # A vehicle that is short of charge already may make way if that makes it no worse.
-        least_spare = [min(0.0, self._spare_soc(other)) for other in range(len(step_counts))]
+        least_spare = [min(0.0, self._spare_soc(other)) for other in range(routes.capacity)]
         least_spare[v] = 0.0
 
-        movers = make_way(self._context, v, thorough)
+        movers = make_way(self._context, v, thorough, ranges)
         if not movers and thorough and self._drop_tails():
-            movers = make_way(self._context, v, thorough)
+            movers = make_way(self._context, v, thorough, ranges)
             if not movers:
-                self._restore(steps, step_counts)
+                routes.restore(checkpoint)
         if not movers:
             return JointOutcome(RoutingOutcome.NO_ROUTE, [])
         self._straighten(movers, now)
@@ -53,13 +93,11 @@ class JointRouter:
             for mover in movers
             if self._is_drained(mover, least_spare[mover], mover != v and mover in cut_off)
         ]
-        if not drained:
-            return JointOutcome(RoutingOutcome.ROUTED, [])
-        self._restore(steps, step_counts)
-        others = [mover for mover in drained if mover != v]
-        return JointOutcome(
-            RoutingOutcome.NO_ROUTE if others else RoutingOutcome.TOO_LITTLE_CHARGE, others
-        )
+        if drained:
+            routes.restore(checkpoint)
+        else:
+            drained = self._guard.undo_if_endangering(watch, thorough)
+        return JointOutcome.with_drained(v, drained)
 
     def _straighten(self, movers: list[int], now: float) -> None:
         """The joint moves are sequential and roundabout. Let each vehicle find its own way."""
@@ -79,17 +117,8 @@ class JointRouter:
         busy = any(len(stops) > routes.cleared_stops(v) for v, stops in enumerate(routes.stops))
         if busy or (cleared == self._table.vehicles["step_count"]).all():
             return False
-        self._set_step_counts(cleared)
+        routes.restore(routes.checkpoint()._replace(step_counts=cleared))
         return True
-
-    def _restore(self, steps: Array, step_counts: Array) -> None:
-        self._table.steps[: len(steps)] = steps
-        self._set_step_counts(step_counts)
-
-    def _set_step_counts(self, step_counts: Array) -> None:
-        self._table.vehicles["step_count"] = step_counts
-        for v in range(len(step_counts)):
-            reserve(self._context.graph, self._table, v, True)
 
     def _is_drained(self, v: int, least_spare: float, cut_off: bool) -> bool:
         if cut_off and not self._routes.stops[v]:

@@ -9,11 +9,14 @@ from agv_scheduler.compiled import seed_kernels
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import to_ticks
-from agv_scheduler.traffic.joint_router import JointRouter
+from agv_scheduler.traffic.energy_guard import EnergyGuard
+from agv_scheduler.traffic.joint_router import JointOutcome, JointRouter
+from agv_scheduler.traffic.rehearsal import Turn
 from agv_scheduler.traffic.routes import Routes, Stop
 from agv_scheduler.traffic.search import lns
 from agv_scheduler.traffic.search.budget import SearchBudget
 from agv_scheduler.traffic.search.context import new_routing_context
+from agv_scheduler.traffic.search.make_way import make_way
 from agv_scheduler.traffic.search.reroute import RoutingOutcome, new_reroute_group, reroute
 from agv_scheduler.traffic.step_codes import stop_code
 
@@ -39,7 +42,8 @@ class Router:
         self._requests = self._context.requests
         self._group = new_reroute_group(self._context)
         self._lns = lns.new_lns_state(self._context, self._group)
-        self._joint_router = JointRouter(routes, self._context, self._group)
+        self.guard = EnergyGuard(routes, self._context)
+        self._joint_router = JointRouter(routes, self._context, self._group, self.guard)
         self._seeds = np.random.default_rng(options.seed % 2**64)
         self._budget = SearchBudget(options.effort)
         self.has_more_to_try = False
@@ -66,14 +70,15 @@ class Router:
         """
         routes = self._routes
         self._prepare(now)
-        self.too_low_to_make_way = []
         routed = _common_prefix_length(routes.stops[v], stops)
         routes.drop_stops(v, routed)
         self._requests.selected[v, routes.network.node_indices(selected)] = True
         self._vehicles["parking"][v] = 0
 
         self._request_stops(v, stops[routes.cleared_stops(v) :])
-        outcome = self._reroute(v, new_stops=True)
+        # A charge makes up for what it costs the others, so it may use up their margins.
+        bare = thorough or (bool(stops) and stops[-1].action is Action.CHARGE)
+        outcome, too_low = self._reroute(v, new_stops=True, bare=bare)
         new_stops = stops[routed:]
         attempt = (v, thorough, *(stop.node for stop in new_stops))
         if (
@@ -82,9 +87,11 @@ class Router:
             and attempt not in self.failed_joint_searches
         ):
             self._request_stops(v, new_stops)
-            outcome, self.too_low_to_make_way = self._joint_router.route(v, now, thorough, cut_off)
+            outcome, in_the_way = self._joint_router.route(v, now, thorough, cut_off)
+            too_low = in_the_way or too_low
             if outcome is RoutingOutcome.NO_ROUTE:
                 self.failed_joint_searches.add(attempt)
+        self.too_low_to_make_way = too_low if outcome is RoutingOutcome.NO_ROUTE else []
         if outcome is not RoutingOutcome.ROUTED and new_stops:
             self._reroute(v, new_stops=False)
             return outcome
@@ -99,6 +106,31 @@ class Router:
         self._budget.earn(1)
         return RoutingOutcome.ROUTED
 
+    def take_turn(self, turn: Turn) -> bool:
+        """Route a vehicle that has no stops to a charger, by the very moves that were rehearsed."""
+        v = turn.vehicle
+        stops = [Stop(Action.CHARGE, turn.node, until=turn.until)]
+        self._request_stops(v, stops)
+        if not make_way(self._context, v, False, turn.ranges):
+            return False
+        self._routes.stops[v] = stops
+        self._routes.retime_changes()
+        return True
+
+    def revise_charge(self, v: int, until: float, now: float) -> bool:
+        """End the vehicle's first stop at another state of charge, unless that endangers any."""
+        routes = self._routes
+        routes.retime(now)
+        watch = self.guard.watch()
+        planned = routes.stops[v][0].until
+        routes.revise_charge(v, until)
+        routes.retime(now)
+        if self.guard.undo_if_endangering(watch, bare=until > planned):
+            routes.revise_charge(v, planned)
+            routes.retime(now)
+            return False
+        return True
+
     def set_soc_margin(self, v: int, percent: float) -> None:
         """How far above its minimum the vehicle's loads and unloads are to end."""
         self._vehicles["soc_margin"][v] = percent
@@ -110,7 +142,7 @@ class Router:
         """Send an idle vehicle to the nearest free parking place, if it has the charge."""
         self._prepare(now)
         self._vehicles["parking"][v] = 1
-        if self._reroute(v, new_stops=False) is not RoutingOutcome.ROUTED:
+        if self._reroute(v, new_stops=False).routing is not RoutingOutcome.ROUTED:
             self._vehicles["parking"][v] = 0
 
     def set_urgency(self, v: int, urgency: float) -> None:
@@ -129,7 +161,9 @@ class Router:
         self.has_more_to_try = False
         if portion > 0:
             self._prepare(now)
+            watch = self.guard.watch()
             left = lns.shorten_delays(self._context, self._lns, portion)
+            self.guard.undo_if_endangering(watch)
             self._budget.spend(portion - left)
             self.has_more_to_try = left <= 0 and portion < budget
 
@@ -144,7 +178,7 @@ class Router:
         ticks = self._requests.stops["ticks"][v, : len(stops)]
         durations = ticks.tolist()
         ticks[[bool(stop.task) for stop in stops]] = 0
-        if self._reroute(v, new_stops=True) is RoutingOutcome.ROUTED:
+        if self._reroute(v, new_stops=True).routing is RoutingOutcome.ROUTED:
             routes.set_stop_ticks(v, durations)
             routes.retime(now)
             self._vehicles["lns_attempts"] = 0
@@ -154,8 +188,12 @@ class Router:
         # Planning may draw from this thread's generator in between.
         seed_kernels(int(self._seeds.integers(2**32)))
 
-    def _reroute(self, v: int, new_stops: bool) -> RoutingOutcome:
-        return RoutingOutcome(reroute(self._context, self._group, v, new_stops))
+    def _reroute(self, v: int, new_stops: bool, bare: bool = False) -> JointOutcome:
+        watch = self.guard.watch()
+        outcome = RoutingOutcome(reroute(self._context, self._group, v, new_stops))
+        if outcome is not RoutingOutcome.ROUTED:
+            return JointOutcome(outcome, [])
+        return JointOutcome.with_drained(v, self.guard.undo_if_endangering(watch, bare))
 
     def _request_stops(self, v: int, stops: Sequence[Stop]) -> None:
         network = self._routes.network

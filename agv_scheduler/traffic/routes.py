@@ -16,7 +16,7 @@ from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import build_exclusion
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
 from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
-from agv_scheduler.traffic.step_codes import ACTION_OF, IS_STOP, MOVE, VISIT, code_of
+from agv_scheduler.traffic.step_codes import ACTION_OF, CHARGE, IS_STOP, MOVE, VISIT, code_of
 
 _STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
 _UNKNOWN_STEP = 2.0
@@ -40,6 +40,13 @@ class RoutePoint(NamedTuple):
     time: float
     soc: float
     """Its state of charge."""
+
+
+class Checkpoint(NamedTuple):
+    """All steps as they were at one moment."""
+
+    steps: Array
+    step_counts: Array
 
 
 class Routes:
@@ -69,6 +76,7 @@ class Routes:
         self._cleared_steps: list[list[Step]] = [[] for _ in range(capacity)]
         self._standing = [(network.node_names[0], 0.0)] * capacity
         self._retiming = retiming.new_retiming_state(capacity)
+        self._clock = 0.0
         self._timed_at = -1
         self._newly_cleared = np.zeros(capacity, np.int64)
         self._vehicles = self.table.vehicles.view(np.recarray)
@@ -254,10 +262,22 @@ class Routes:
             del self.stops[v][kept:]
             reserve(self._graph, self.table, v, True)
 
+    def checkpoint(self) -> Checkpoint:
+        """Take it after `retime`. It holds until a step is cleared or finished."""
+        counts = self.table.vehicles["step_count"].copy()
+        return Checkpoint(self.table.steps[: counts.max()].copy(), counts)
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        self.table.steps[: len(checkpoint.steps)] = checkpoint.steps
+        self._step_count[:] = checkpoint.step_counts
+        for v in range(self.capacity):
+            reserve(self._graph, self.table, v, True)
+
     # Times, and what lies ahead.
 
     def retime(self, now: float) -> None:
         """Bring all times up to date. Routing needs that, and so do `outlook` and `stop_end`."""
+        self._clock = now
         clock = to_ticks(now)
         if clock == self._timed_at:
             return
@@ -266,6 +286,11 @@ class Routes:
         for v in self._retiming.was_cut.nonzero()[0].tolist():
             del self.stops[v][len(self._stop_indices(v)) :]
             self.cut_short.add(v)
+
+    def retime_changes(self) -> None:
+        """Work the times out again, at the same clock: a new route only estimates its charges."""
+        self.invalidate_times()
+        self.retime(self._clock)
 
     def invalidate_times(self) -> None:
         self._timed_at = -1
@@ -319,6 +344,19 @@ class Routes:
     def stop_end(self, v: int, stop_index: int) -> float:
         end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
         return int(end) / TICKS_PER_SECOND
+
+    def soc_at_next_charge(self, v: int) -> float:
+        """With how much it would come to a charge that is not yet cleared; inf if it has none."""
+        first = int(self._cleared[v])
+        charges = np.flatnonzero(
+            self.table.steps["action"][first : self._step_count[v], v] == CHARGE
+        )
+        return soc_after(self.table, v, first + int(charges[0])) if len(charges) else np.inf
+
+    def charging_seconds_left(self, v: int) -> float:
+        """Of the vehicle's first stop, a charge."""
+        step = self.table.steps[self._stop_indices(v)[0], v]
+        return max(0, int(step["end"] - max(step["start"], self.table.now[0]))) / TICKS_PER_SECOND
 
     def node_holds(self, ends: Array) -> Array:
         """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""

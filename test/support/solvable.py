@@ -44,6 +44,12 @@ def could_serve(site, events, record, task):
     return True if any(verdicts) else None if None in verdicts else False
 
 
+def could_reach(site, name, node):
+    """Whether the vehicle can get to the node from the start, past the others; None if unknown."""
+    places = {name: vehicle.start for name, vehicle in site.vehicles.items()}
+    return _search(site, set(), set(), places, name, [node])
+
+
 def _search(site, closed, stopped, places, server, stops):
     """Breadth first. A vehicle is one bit, for its type and node; a state is the set of those."""
     spots = list(product(site.vehicle_types, site.layout.nodes))

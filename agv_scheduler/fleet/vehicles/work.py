@@ -61,9 +61,6 @@ class Work:
     def drop_task(self, task_id: str) -> None:
         self.replace_queue(j for j in self.queue if isinstance(j, Charge) or j.task != task_id)
 
-    def put_first(self, job: Job) -> None:
-        self.queue.appendleft(job)
-
     def begin_next_job(self) -> None:
         self.due = self.queue.popleft().end
 

@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, record, subkernel
-from agv_scheduler.planning.core.problem import LATENESS_PRICE, UNREACHABLE, Problem, trip_time
+from agv_scheduler.planning.core.problem import (
+    LATENESS_PRICE,
+    UNREACHABLE,
+    Problem,
+    counted_end,
+    trip_time,
+)
 from agv_scheduler.planning.core.solution import Solution
 
 UNSERVED_PRICE = 1e7
@@ -19,6 +25,9 @@ _WAIT_FOR_CHARGER = 120.0
 """The seconds of waiting at a charger that a plan keeps energy for."""
 _SMALLEST_CHARGE = 0.5
 """Percent. A smaller gain is not worth a visit to a charger."""
+_DEADLINE_FACTOR = 1.25
+_DEADLINE_SECONDS = 15.0
+"""A deadline is at risk if work that took that many times as long, and this more, missed it."""
 
 _CURSOR = record(
     time=np.float64,
@@ -27,6 +36,7 @@ _CURSOR = record(
     position=np.int64,
     waiting=np.bool_,  # for a charger
     charged=np.bool_,  # before the entry at `position`
+    given_up=np.float64,  # percent of the charge under way, for urgent work
 )
 _TIMING = record(
     start=np.float64,  # of the way to the pickup
@@ -34,6 +44,7 @@ _TIMING = record(
     target_soc=np.float64,
     charge_start=np.float64,
     charge_end=np.float64,
+    urgent=np.bool_,  # whether urgent work waits for the charge
     charger=np.int64,  # visited before it, or -1
 )
 
@@ -54,6 +65,14 @@ class Timetable(NamedTuple):
             cursors=np.zeros(len(problem.vehicles), _CURSOR),
             charger_free_at=np.zeros(len(problem.chargers)),
         )
+
+
+class _ChargeEnd(NamedTuple):
+    """How a vehicle stands after a charge that is not cut short."""
+
+    place: int
+    time: float
+    soc: float
 
 
 @subkernel
@@ -79,6 +98,44 @@ def _soc_for_queue(problem: Problem, solution: Solution, v: int, first: int, pla
             place = problem.tasks[entry].delivery
             last = entry
     return _soc_needed(problem, v, seconds, last, TRAFFIC_MARGIN) if last >= 0 else 0.0
+
+
+@subkernel
+def _soc_for_urgent_work(
+    problem: Problem, solution: Solution, v: int, first: int, charge: _ChargeEnd
+) -> float:
+    """The most that a charge before the position `first` should take; inf if nothing presses."""
+    vehicle = problem.vehicles[v]
+    place = charge.place
+    seconds = 0.0
+    needed = 0.0
+    top_priority = -np.inf
+    for_priority = for_deadlines = for_overdue = np.inf
+    for position in range(first, solution.lengths[v]):
+        entry = solution.queues[v, position]
+        if entry >= len(problem.tasks):
+            continue
+        task = problem.tasks[entry]
+        seconds += trip_time(problem, vehicle.type_index, place, entry)
+        place = task.delivery
+        least = _soc_needed(problem, v, seconds, entry, TRAFFIC_MARGIN) + 2 * _SMALLEST_CHARGE
+        needed = max(needed, least)
+
+        # One charge covers all tasks of the highest priority.
+        top_priority = max(top_priority, task.priority)
+        if task.urgent and task.priority == top_priority:
+            for_priority = needed + vehicle.urgent_reserve
+
+        # For a deadline at risk, half of the time to spare goes to the charge.
+        slack = task.deadline - charge.time - seconds
+        if slack < (_DEADLINE_FACTOR - 1) * seconds + _DEADLINE_SECONDS:
+            just_in_time = charge.soc + slack * vehicle.charge_rate
+            if just_in_time >= needed:
+                for_deadlines = min(for_deadlines, (needed + just_in_time) / 2)
+            else:
+                # One charge covers all that are late anyway, or a backlog would get one each.
+                for_overdue = needed + vehicle.urgent_reserve
+    return min(for_priority, for_deadlines, for_overdue)
 
 
 @subkernel
@@ -128,6 +185,14 @@ def _charge(problem: Problem, solution: Solution, timetable: Timetable, v: int) 
             start = max(cursor.time + drive, timetable.charger_free_at[first])
             soc -= vehicle.idle_drain * (start - cursor.time - drive)
             end = start + (target - soc) / vehicle.charge_rate
+            # Urgent work cuts the charge short.
+            enough = np.inf
+            if first == last:
+                uncut = _ChargeEnd(place, end, target)
+                enough = _soc_for_urgent_work(problem, solution, v, cursor.position, uncut)
+                least = soc + (vehicle.urgent_reserve if forced else _SMALLEST_CHARGE)
+                target = min(target, max(enough, least))
+                end = start + (target - soc) / vehicle.charge_rate
             leaves = end + problem.between_chargers[type_index, last, first]
             if leaves + onward < soonest:
                 soonest = leaves + onward
@@ -138,6 +203,7 @@ def _charge(problem: Problem, solution: Solution, timetable: Timetable, v: int) 
                 timing.target_soc = target
                 timing.charge_start = start
                 timing.charge_end = end
+                timing.urgent = enough < np.inf
 
     # Take the charger, and move the vehicle on.
     if soonest < UNREACHABLE:
@@ -208,7 +274,7 @@ def _advance(problem: Problem, solution: Solution, timetable: Timetable, v: int)
 
 
 @subkernel
-def _reset_cursor(problem: Problem, timetable: Timetable, v: int) -> None:
+def _reset_cursor(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> None:
     vehicle = problem.vehicles[v]
     cursor = timetable.cursors[v]
     cursor.time = vehicle.ready
@@ -216,6 +282,14 @@ def _reset_cursor(problem: Problem, timetable: Timetable, v: int) -> None:
     cursor.place = vehicle.place
     cursor.position = 0
     cursor.charged = False
+    cursor.given_up = 0.0
+    # Urgent work also cuts short the charge that is under way.
+    if vehicle.spare_charge > 0:
+        uncut = _ChargeEnd(cursor.place, cursor.time, cursor.soc)
+        enough = _soc_for_urgent_work(problem, solution, v, cursor.position, uncut)
+        cursor.given_up = min(vehicle.spare_charge, max(0.0, vehicle.soc - enough))
+        cursor.soc -= cursor.given_up
+        cursor.time -= cursor.given_up / vehicle.charge_rate
 
 
 @kernel
@@ -225,7 +299,7 @@ def evaluate(problem: Problem, solution: Solution, timetable: Timetable) -> floa
     value = 0.0
     waiting = 0
     for v in range(len(problem.vehicles)):
-        _reset_cursor(problem, timetable, v)
+        _reset_cursor(problem, solution, timetable, v)
         value += _advance(problem, solution, timetable, v)
         waiting += timetable.cursors[v].waiting
 
@@ -248,7 +322,7 @@ def evaluate(problem: Problem, solution: Solution, timetable: Timetable) -> floa
         vehicle = problem.vehicles[v]
         end = timetable.cursors[v].time
         value += vehicle.rate * (end - vehicle.ready)
-        makespan = max(makespan, end)
+        makespan = max(makespan, counted_end(problem, v, end))
     return value + problem.makespan_price * makespan
 
 
@@ -261,7 +335,7 @@ def disallow_impossible(problem: Problem, solution: Solution, timetable: Timetab
             if problem.allowed[task, v]:
                 # Time a queue of this task alone.
                 solution.queues[v, 0] = task
-                _reset_cursor(problem, timetable, v)
+                _reset_cursor(problem, solution, timetable, v)
                 _advance(problem, solution, timetable, v)
                 if timetable.cursors[v].waiting:
                     # It may charge first, as if every charger were free.

@@ -19,6 +19,7 @@ TASK = record(
     deadline=np.float64,
     priority=np.int32,
     rank=np.int32,  # a queue has the higher ones first; see `ranks.py`
+    urgent=np.bool_,  # by its priority
     pickup=np.int32,
     delivery=np.int32,
 )
@@ -33,7 +34,9 @@ VEHICLE = record(
     charge_rate=np.float64,  # 0 without a battery
     type_index=np.int32,
     place=np.int32,  # where it starts
-    charge_first=np.bool_,
+    charge_first=np.bool_,  # these three are as in `Availability`
+    spare_charge=np.float64,
+    urgent_reserve=np.float64,
 )
 CHARGER = record(free_at=np.float64, place=np.int32)
 
@@ -97,3 +100,10 @@ def time_to_pickup(problem: Problem, type_index: int, place: int, task: int) -> 
 def trip_time(problem: Problem, type_index: int, place: int, task: int) -> float:
     """The seconds from leaving a place until a task is done."""
     return time_to_pickup(problem, type_index, place, task) + problem.duration[type_index, task]
+
+
+@subkernel
+def counted_end(problem: Problem, v: int, end: float) -> float:
+    """What a vehicle whose queue ends then means for the makespan. A mere charge is no work."""
+    vehicle = problem.vehicles[v]
+    return 0.0 if vehicle.spare_charge > 0 and abs(end - vehicle.ready) < 0.01 else end

@@ -52,6 +52,7 @@ def build_problem(request: Request, path_cache: PathCache, objective: Objective)
     tasks["pickup"], tasks["delivery"] = zip(*stops, strict=True)
     tasks["priority"] = [task.priority for task in request.tasks]
     tasks["rank"] = ranks(request, objective)
+    tasks["urgent"] = tasks["priority"] > min(0, tasks["priority"].min())
     deadlines = [np.inf if task.deadline is None else task.deadline for task in request.tasks]
     tasks["deadline"] = np.array(deadlines) - request.now
     tasks["weight"] = _age_weights(request, objective) * weights.service * busy / len(tasks)
@@ -122,6 +123,8 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
                 network.type_index[site.vehicles[vehicle.name].type],
                 len(request.places) + v,
                 vehicle.charge_first,
+                vehicle.spare_charge,
+                vehicle.urgent_reserve,
             )
         )
     return np.array(rows, VEHICLE)

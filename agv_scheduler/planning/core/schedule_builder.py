@@ -23,12 +23,16 @@ def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
     value = context.evaluate(result.solution)
     timings = context.timetable.entries.tolist()
 
-    def jobs(queue: list[int]) -> Iterator[Job]:
-        for entry in queue:
-            start, end, target_soc, charge_start, charge_end, charger = timings[entry]
+    def jobs(v: int) -> Iterator[Job]:
+        if given_up := float(context.timetable.cursors["given_up"][v]):
+            vehicle = request.vehicles[v]
+            cut_at = vehicle.ready - given_up / float(problem.vehicles["charge_rate"][v])
+            yield Charge(vehicle.node, vehicle.soc - given_up, now, cut_at, urgent=True)
+        for entry in result.solution.queue(v):
+            start, end, target_soc, charge_start, charge_end, urgent, charger = timings[entry]
             if charger >= 0:
                 node = request.places[problem.chargers["place"][charger]]
-                yield Charge(node, target_soc, now + charge_start, now + charge_end)
+                yield Charge(node, target_soc, now + charge_start, now + charge_end, urgent)
             if entry < len(request.tasks) and end >= 0:
                 path = result.selection.paths.get(entry, ())
                 yield Transport(request.tasks[entry].id, now + start, now + end, path)
@@ -37,7 +41,7 @@ def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
     urgency = _urgency(problem, result.solution, context.timetable)
     review = result.provisional and context.can_forecast
     return Schedule(
-        queues={name: tuple(jobs(result.solution.queue(v))) for v, name in enumerate(names)},
+        queues={name: tuple(jobs(v)) for v, name in enumerate(names)},
         urgency=dict(zip(names, urgency.tolist(), strict=True)),
         expected_delay=result.selection.delay,
         value=value,

@@ -9,7 +9,7 @@ import numpy as np
 
 from agv_scheduler.compiled import chance, kernel, subkernel
 from agv_scheduler.planning.core.evaluate import TRAFFIC_MARGIN, UNSERVED_PRICE
-from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem, time_to_pickup
+from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem, counted_end, time_to_pickup
 from agv_scheduler.planning.core.solution import Solution, copy_solution
 from agv_scheduler.planning.search.search_state import (
     QueuePosition,
@@ -69,7 +69,7 @@ def _charging_time(problem: Problem, v: int, end: float, task: int) -> float:
 def _estimated_end(problem: Problem, state: SearchState, v: int) -> float:
     """Of a candidate queue. Any task will do for the detour to a charger, so it takes task 0."""
     end = state.gaps[len(problem.tasks) + v].time
-    return end + _charging_time(problem, v, end, 0)
+    return counted_end(problem, v, end) + _charging_time(problem, v, end, 0)
 
 
 @subkernel
@@ -106,12 +106,17 @@ def cheapest_insertion(
         duration = problem.duration[type_index, number]
         duration += _charging_time(problem, v, end + duration, number) - charging
         makespan_slack = makespan - end - charging
+        # Urgent work need not wait for the end of a charge that is under way.
+        spare = problem.vehicles[v].spare_charge
+        head_start = spare / problem.vehicles[v].charge_rate if spare > 0 else 0.0
 
         for position in range(length + 1):
             # When the task would be done, and how much it would delay all that follows.
             gap = state.gaps[state.candidate.queues[v, position]]
             delay = time_to_pickup(problem, type_index, gap.place_before, number) + duration
             done = gap.time + delay
+            if head_start > 0 and (task.urgent or done > task.deadline):
+                done -= head_start
             if position < length:
                 if gap.rank > task.rank:
                     continue  # It may not go before a more urgent task.

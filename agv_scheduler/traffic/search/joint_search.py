@@ -3,6 +3,9 @@
 That one is the *leader*, and the others make way. The search starts where all routes end, and moves
 one vehicle one lane at a time, so it needs no times. Vehicles of a type that merely make way are
 interchangeable. It tries states that show something new first (Lipovetzky and Geffner 2017).
+
+A search with *ranges* is limited by energy. It keeps each vehicle in range of a charger, tells all
+vehicles apart, and tries the states with the least driving first.
 """
 
 from typing import NamedTuple
@@ -12,9 +15,8 @@ import numpy as np
 from agv_scheduler.compiled import Array, inlined, record, subkernel
 from agv_scheduler.paths.dijkstra import next_edge
 from agv_scheduler.paths.heap import heap_size, new_heap, pop, push
-from agv_scheduler.paths.network import NO_WAY
+from agv_scheduler.paths.network import NO_WAY, turn_ticks
 from agv_scheduler.traffic.holds import excludes
-from agv_scheduler.traffic.reservations import pose_after
 from agv_scheduler.traffic.search.context import RouteRequests, RoutingContext
 from agv_scheduler.traffic.search.hash_set import add_if_new, hash_pair, new_hash_set
 
@@ -28,12 +30,28 @@ _STATE = record(
     edge=np.int32,
     leg=np.int32,  # how many stops the leader has made
     depth=np.int32,
+    driven=np.int64,  # ticks of all members, with ranges
 )
+_TRIP = record(pose=np.int64, driven=np.int64)
 # What counts against a state, worst first. The leader's time to its next stop comes last.
 _PER_KNOWN_FEATURE = 2**52
 _PER_STOP_LEFT = 2**44
 _PER_BLOCKER = 2**32
 _NO_MARK = 0
+# With ranges, what is left counts this many times, and a blocker as so many moves.
+_GREED = 2
+_MOVES_PER_BLOCKER = 2
+
+
+class JointQuery(NamedTuple):
+    """Where a joint search begins, and how far the vehicles may go."""
+
+    starts: Array
+    """Each vehicle's pose."""
+    ranges: Array
+    """The ticks of its type's driving that each vehicle has the charge for. Empty for no limits."""
+    thorough: bool
+    """Whether one that makes way may lose some of its stations behind a one-way lane."""
 
 
 class JointState(NamedTuple):
@@ -41,8 +59,7 @@ class JointState(NamedTuple):
 
     members: Array
     """The vehicles that may move. The first is the leader."""
-    thorough: bool
-    """Whether one that makes way may lose some of its stations behind a one-way lane."""
+    query: JointQuery
     occupant: Array
     """The vehicle on each node, or -1."""
     way_marks: Array
@@ -52,23 +69,26 @@ class JointState(NamedTuple):
     states: Array
     nodes: Array
     """Indexed [state, member]."""
+    trips: Array
+    """With ranges, the same for each member's pose and how far it has driven."""
     seen: Array
     """The hashes of all states so far, and of their features."""
     heap: Array
 
 
 def new_joint_state(
-    context: RoutingContext, members: list[int], thorough: bool, capacity: int
+    context: RoutingContext, members: list[int], query: JointQuery, capacity: int
 ) -> JointState:
     node_count = len(context.graph.nodes)
     return JointState(
         members=np.array(members),
-        thorough=thorough,
+        query=query,
         occupant=np.full(node_count, -1),
         way_marks=np.full(node_count, _NO_MARK),
         times_in_way=np.zeros(len(context.table.vehicles), np.int64),
         states=np.zeros(capacity, _STATE),
         nodes=np.zeros((capacity, len(members)), np.int32),
+        trips=np.zeros((capacity if len(query.ranges) else 1, len(members)), _TRIP),
         seen=new_hash_set(8 * capacity),
         heap=new_heap(capacity),
     )
@@ -142,23 +162,44 @@ def _leg_at(requests: RouteRequests, v: int, node: int, leg: int) -> int:
 
 
 @subkernel
-def _role(member: int, type_index: int, leg: int) -> int:
+def _role(member: int, kind: int, leg: int) -> int:
     """All that a state's hash knows of a member but its node."""
-    return type_index if member else -1 - leg
+    return kind if member else -1 - leg
+
+
+@inlined
+@subkernel
+def _ticks_within_range(
+    context: RoutingContext, joint: JointState, row: int, member: int, edge: int
+) -> int:
+    """How long a member takes for a move with its turn, or -1 if it has not the charge for it."""
+    graph, table, distances, _ = context
+    v = joint.members[member]
+    type_index = table.vehicles[v].type_index
+    trip = joint.trips[row, member]
+    ticks = turn_ticks(graph, type_index, trip.pose, graph.edges[edge].leave)
+    ticks += graph.ticks[type_index, edge]
+    # One that is out of range of the chargers already may use what it has.
+    to_charger = distances.to_charger[type_index]
+    at_start = to_charger[joint.query.starts[v]]
+    in_range = at_start != NO_WAY and at_start <= joint.query.ranges[v]
+    way_back = to_charger[graph.edges[edge].arrive] if in_range else 0
+    return ticks if trip.driven + ticks + way_back <= joint.query.ranges[v] else -1
 
 
 @subkernel
 def _queue_start(context: RoutingContext, joint: JointState) -> None:
-    """Put every vehicle where its route ends. Those that are not members stay there."""
+    """Put every vehicle at its start. Those that are not members stay there."""
     graph, table, _, requests = context
     for v in range(len(table.vehicles)):
         if not table.vehicles[v].present:
             continue
-        node = graph.poses[pose_after(table, v, table.vehicles[v].step_count)].node
+        node = graph.poses[joint.query.starts[v]].node
         joint.occupant[node] = v
         for member in range(len(joint.members)):
             if joint.members[member] == v:
                 joint.nodes[0, member] = node
+                joint.trips[0, member].pose = joint.query.starts[v]
                 joint.occupant[node] = -1
     start = joint.states[0]
     start.parent = -1
@@ -177,6 +218,7 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
     leader = joint.members[0]
     stop_count = requests.stop_counts[leader]
     _queue_start(context, joint)
+    limited = len(joint.query.ranges) > 0
     state_count = 1
     last_mark = _NO_MARK
     while heap_size(joint.heap):
@@ -196,8 +238,9 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
             v = joint.members[member]
             origin = nodes[member]
             type_index = table.vehicles[v].type_index
+            kind = member if limited else type_index
             reachable = distances.reachable_places[type_index]
-            must_reach = min(reachable[origin], 1 if joint.thorough else NO_WAY)
+            must_reach = min(reachable[origin], 1 if joint.query.thorough else NO_WAY)
             for edge in range(graph.nodes[origin].first_edge, graph.nodes[origin].end_edge):
                 to = graph.edges[edge].to
                 # Avoid obstacles, one-way lanes with no return, and other vehicles.
@@ -207,10 +250,14 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
                     continue
                 if _count_blockers(context, joint, v, edge, _NO_MARK):
                     continue
+                # Keep within its range.
+                move = _ticks_within_range(context, joint, row, member, edge) if limited else 0
+                if move < 0:
+                    continue
                 # Visit no state twice.
                 leg = state.leg if member else _leg_at(requests, leader, to, state.leg)
-                role = _role(member, type_index, leg)
-                key = state.hash ^ hash_pair(_role(member, type_index, state.leg), origin)
+                role = _role(member, kind, leg)
+                key = state.hash ^ hash_pair(_role(member, kind, state.leg), origin)
                 key ^= hash_pair(role, to)
                 if not add_if_new(joint.seen, key):
                     continue
@@ -236,12 +283,22 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
                 child.depth = state.depth + 1
                 for other in range(len(nodes)):
                     joint.nodes[state_count, other] = to if other == member else nodes[other]
-                # Rank it by novelty: was such a vehicle here before, and with the leader there?
-                feature = hash_pair(hash_pair(hash_pair(leg, new_blockers), role), to)
-                finer_feature = hash_pair(feature, nodes[0])
-                known = 2 - add_if_new(joint.seen, feature) - add_if_new(joint.seen, finer_feature)
-                rank = known * _PER_KNOWN_FEATURE + (stop_count - leg) * _PER_STOP_LEFT
-                rank += new_blockers * _PER_BLOCKER + new_ticks
+                if limited:
+                    # Rank it by the driving so far, and by what is likely to come.
+                    for other in range(len(nodes)):
+                        joint.trips[state_count, other] = joint.trips[row, other]
+                    joint.trips[state_count, member].pose = graph.edges[edge].arrive
+                    joint.trips[state_count, member].driven += move
+                    child.driven = state.driven + move
+                    moves = _MOVES_PER_BLOCKER * new_blockers
+                    rank = child.driven + _GREED * (new_ticks + moves * child.driven // child.depth)
+                else:
+                    # Rank it by novelty: was such a vehicle here before, and with the leader there?
+                    feature = hash_pair(hash_pair(hash_pair(leg, new_blockers), role), to)
+                    known = 2 - add_if_new(joint.seen, feature)
+                    known -= add_if_new(joint.seen, hash_pair(feature, nodes[0]))
+                    rank = known * _PER_KNOWN_FEATURE + new_blockers * _PER_BLOCKER + new_ticks
+                rank += (stop_count - leg) * _PER_STOP_LEFT
                 push(joint.heap, rank, child.depth, state_count)
                 state_count += 1
         for member in range(len(nodes)):

@@ -1,5 +1,7 @@
 """Runs the joint search with more and more vehicles, and adds the moves that it finds to routes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, subkernel
@@ -7,6 +9,7 @@ from agv_scheduler.traffic.holds import reserve
 from agv_scheduler.traffic.reservations import (
     NEVER,
     Move,
+    ReservationTable,
     pose_after,
     time_after,
     write_move,
@@ -16,15 +19,25 @@ from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
 from agv_scheduler.traffic.search.joint_search import (
     NO_SOLUTION,
     OUT_OF_MEMORY,
+    JointQuery,
     JointState,
     new_joint_state,
     search_jointly,
 )
 
 _USUAL_STATES = 20_000
+_STATES_WITH_RANGES = 5_000
 _THOROUGH_STATES = 600_000
 _MOST_STORED_NODES = 12_000_000
 """A state stores a node for each member, so a search with many members has fewer states."""
+NO_RANGES = np.zeros(0)
+
+
+class JointWay(NamedTuple):
+    """A search that has succeeded, and the row of its last state."""
+
+    joint: JointState
+    last: int
 
 
 @subkernel
@@ -39,7 +52,7 @@ def _reverse_links(states: Array, last: int) -> None:
         row = earlier
 
 
-@subkernel
+@kernel
 def _append_moves(context: RoutingContext, joint: JointState, last: int) -> bool:
     """Add the moves that lead to the state `last` to the routes, unless they are too many."""
     graph, table, _, requests = context
@@ -78,31 +91,45 @@ def _append_moves(context: RoutingContext, joint: JointState, last: int) -> bool
 
 
 @kernel
-def _search_and_append(context: RoutingContext, joint: JointState) -> int:
+def _search(context: RoutingContext, joint: JointState) -> int:
     """Returns what `search_jointly` does."""
     leader = joint.members[0]
     if prepare_legs(context, leader, context.table.vehicles[leader].step_count) == NEVER:
         return NO_SOLUTION
-    last = search_jointly(context, joint)
-    return last if last < 0 or _append_moves(context, joint, last) else OUT_OF_MEMORY
+    return search_jointly(context, joint)
 
 
-def make_way(context: RoutingContext, v: int, thorough: bool) -> list[int]:
+def make_way(
+    context: RoutingContext, v: int, thorough: bool, ranges: Array = NO_RANGES
+) -> list[int]:
     """Extend routes so that the vehicle makes its requested stops. Returns who moves, or nobody."""
+    way = find_way(context, v, JointQuery(end_poses(context.table), ranges, thorough))
+    return way.joint.members.tolist() if way and _append_moves(context, *way) else []
+
+
+def find_way(context: RoutingContext, v: int, query: JointQuery) -> JointWay | None:
+    """The moves by which the vehicle could make its requested stops. It changes no route."""
     members = [v]
-    most_states = _USUAL_STATES
+    most_states = _STATES_WITH_RANGES if len(query.ranges) else _USUAL_STATES
     while True:
         capacity = min(most_states, _MOST_STORED_NODES // len(members))
-        joint = new_joint_state(context, members, thorough, capacity)
-        outcome = _search_and_append(context, joint)
+        joint = new_joint_state(context, members, query, capacity)
+        outcome = _search(context, joint)
         if outcome >= 0:
-            return members
+            return JointWay(joint, outcome)
         if blockers := _worst_blockers(context, joint):
             members += blockers
-        elif thorough and outcome == OUT_OF_MEMORY and most_states == _USUAL_STATES:
+        elif query.thorough and outcome == OUT_OF_MEMORY and most_states == _USUAL_STATES:
             most_states = _THOROUGH_STATES
         else:
-            return []
+            return None
+
+
+def end_poses(table: ReservationTable) -> Array:
+    """Where each vehicle's route ends."""
+    counts = table.vehicles["step_count"]
+    last_poses = table.steps["pose"][counts - 1, np.arange(len(counts))]
+    return np.where(counts > 0, last_poses, table.vehicles["start_pose"]).astype(np.int64)
 
 
 def _worst_blockers(context: RoutingContext, joint: JointState) -> list[int]:
