@@ -24,7 +24,7 @@ from agv_scheduler.cli.results import write_results
 from agv_scheduler.formats.errors import InputError, collected_warnings
 from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
-from agv_scheduler.phrases import clock, quoted, suggestion
+from agv_scheduler.phrases import quoted, suggestion
 from agv_scheduler.ros import names
 from agv_scheduler.ros.log_format import dated
 from agv_scheduler.ros.middleware import domain_id, stay_local
@@ -198,8 +198,8 @@ def _run(fleet: "FleetProcesses", vehicles: list[str], until_done: bool) -> int:
     complain(f"Starting {len(fleet.whole(vehicles)) + 1} nodes. Ctrl-C stops them.")
     with progress_bar("Fleet", "tasks") as show:
 
-        def progress(ended: int, total: int, seconds: float | None) -> None:
-            show(ended, total, "" if seconds is None else f" at fleet time {clock(seconds)}")
+        def progress(ended: int, total: int, moment: str) -> None:
+            show(ended, total, moment and f" at {moment}")
 
         return run_fleet(
             fleet,

@@ -13,6 +13,8 @@ from agv_scheduler.ros.client.client_node import client_node
 from agv_scheduler.ros.launch.process_manager import ProcessManager
 from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.program import on_stop_signal
+from agv_scheduler.ros.status_messages import fleet_status_from_message
+from agv_scheduler.service.written_terms import moment_text
 
 
 def run_fleet(
@@ -21,11 +23,11 @@ def run_fleet(
     *,
     stop_when_blocked: bool,
     show: Callable[[str], None],
-    progress: Callable[[int, int, float | None], None],
+    progress: Callable[[int, int, str], None],
 ) -> int:
     """Run until a signal or the fleet's end, and return 0, or 1 or 2 if it broke down.
 
-    `progress` gets the number of tasks ended, that of all tasks, and fleet time once there is one.
+    `progress` gets the number of tasks ended, that of all tasks, and the time once the fleet runs.
     """
     blocked = Event()
     at_work = Event()
@@ -36,7 +38,8 @@ def run_fleet(
         running = status.phase == status.RUNNING
         if running:
             at_work.set()
-        progress(ended, ended + status.open_tasks, status.time if running else None)
+        moment = moment_text(status.time, fleet_status_from_message(status).calendar)
+        progress(ended, ended + status.open_tasks, moment if running else "")
         if status.phase == status.BLOCKED and stop_when_blocked and not blocked.is_set():
             show(f"error: {status.message}")
             blocked.set()
