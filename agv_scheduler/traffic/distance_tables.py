@@ -20,7 +20,7 @@ from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, Network
 from agv_scheduler.traffic.exclusion import Exclusion
 from agv_scheduler.traffic.holds import resources_within
 from agv_scheduler.traffic.reservations import MOST_STOPS
-from agv_scheduler.traffic.resting import reachable_places, rest_costs
+from agv_scheduler.traffic.resting import ENTERING, reachable_places, rest_costs
 
 _CACHE_BYTES = 256 * 2**20
 
@@ -36,7 +36,7 @@ class DistanceTables(NamedTuple):
     """One number: the rows in use."""
     heap: Array
     rest_cost: Array
-    """Indexed [type, parking, node]."""
+    """Indexed [type, parking or ENTERING, node]."""
     to_rest: Array
     """The least travel time plus rest cost, indexed [type, parking, pose]."""
     to_charger: Array
@@ -155,7 +155,7 @@ class TravelTimes:
         distances = self.distances
         pose_nodes = self.graph.poses["node"]
         chargers = self._network.node_indices(list(self._network.site.chargers.values()))
-        distances.to_rest[type_index] = distances.rest_cost[type_index][:, pose_nodes]
+        distances.to_rest[type_index] = distances.rest_cost[type_index][:ENTERING, pose_nodes]
         distances.to_charger[type_index] = np.where(np.isin(pose_nodes, chargers), 0, NO_WAY)
         for ticks_to_goal in (*distances.to_rest[type_index], distances.to_charger[type_index]):
             backward_dijkstra(self.graph, type_index, ticks_to_goal, distances.heap)

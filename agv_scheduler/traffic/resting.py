@@ -12,10 +12,14 @@ _CORRIDOR = 4
 _ONLY_WAY_THROUGH = 12
 _NEEDED_BY_OTHERS = 20
 _NOT_PARKED = 2_000
+_INTO_A_STATIONS_BAY = 50
+
+ENTERING = 2
+"""The row of `rest_costs` with what it costs a tail to lead into a node at all."""
 
 
 def rest_costs(network: Network, type_index: int) -> Array:
-    """Ticks for each node: row 0 for a short rest, row 1 for parking."""
+    """Ticks for each node: row 0 for a short rest, row 1 for parking, and ENTERING."""
     site = network.site
     node_count = len(network.node_names)
     layout = nx.Graph(_usable_edges(network, type_index))
@@ -33,10 +37,15 @@ def rest_costs(network: Network, type_index: int) -> Array:
     unparked = np.full(node_count, _NOT_PARKED if len(parking) else 0)
     unparked[parking] = 0
 
+    # Where there is parking, a vehicle that gives way keeps out of the stations' bays.
+    entering = np.zeros(node_count, np.int64)
+    entering[stations[degree[stations] == 1]] = _INTO_A_STATIONS_BAY if len(parking) else 0
+    entering[parking] = 0
+
     ticks = network.graph.ticks[type_index]
     usable = ticks[ticks != NO_WAY]
     ticks_per_move = int(np.median(usable)) if len(usable) else 1
-    return np.minimum(np.stack([moves, moves + unparked]) * ticks_per_move, NO_WAY - 1)
+    return np.minimum(np.stack([moves, moves + unparked, entering]) * ticks_per_move, NO_WAY - 1)
 
 
 def reachable_places(network: Network, type_index: int) -> Array:

@@ -112,3 +112,9 @@ def test_no_load_rides_past_its_station_on_a_loop(seed):
             assert not (step.action is Action.MOVE and goals.get(load) == node)
             load = step.action.load_after(step.task, load)
             node = step.node
+
+
+def test_a_vehicle_that_gives_way_goes_to_parking_rather_than_into_a_station():
+    site = grid_site(f"A{'.' * 40}B #####C{'#' * 32}p#p#", "r0c0", "r0c3")
+    record = run(site, [task("T", "AB", requires=("lift",))])
+    assert "r1c5" not in {done.step.node for done in record.vehicles["v1"]}

@@ -6,7 +6,7 @@ import yaml
 from agv_scheduler import Options, read_events, read_site, read_tasks, simulate, write_record
 from support.shared import CASES, referee_objection
 
-PASSING = ("hard/*", "paper/*", "kiva/small-50-f2", "field/sense/[dfit]*")
+PASSING = ("hard/*", "paper/*", "kiva/small-50-f2", "field/sense/*")
 FOLDERS = sorted(case for pattern in PASSING for case in CASES.glob(pattern))
 
 

@@ -23,6 +23,7 @@ from agv_scheduler.traffic.reservations import (
     write_move,
     write_stop,
 )
+from agv_scheduler.traffic.resting import ENTERING
 from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
 from agv_scheduler.traffic.search.safe_intervals import (
     SafeIntervals,
@@ -237,7 +238,10 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
         look_at(table, intervals, edge.to)
         if lane >= 0:
             look_at(table, intervals, lane)
-        tail_ticks = state.tail_ticks + turn + move if in_tail else 0
+        tail_ticks = 0
+        if in_tail:
+            tail_ticks = state.tail_ticks + turn + move
+            tail_ticks += distances.rest_cost[type_index, ENTERING, edge.to]
         # Enter each interval as early as the next node and the lane are both free.
         for interval in range(intervals.resources[edge.to].first, intervals.resources[edge.to].end):
             span = intervals.spans[interval]
