@@ -22,12 +22,18 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 import agv_scheduler as agv
 from agv_scheduler.sim.warmup import compile_kernels
+from support.harsh_scenarios import crowded_scenario, harsh_scenario
 from support.scenarios import random_scenario
 from support.sense import Run, with_nearest, with_smaller_fleet
 from support.trial import record_of, trial
 from support.warehouses import warehouse_scenario
 
-PROFILES = {"tight": random_scenario, "warehouse": warehouse_scenario}
+PROFILES = {
+    "tight": random_scenario,
+    "warehouse": warehouse_scenario,
+    "harsh": harsh_scenario,
+    "crowded": crowded_scenario,
+}
 RIVALS = {"nearest": with_nearest, "a smaller fleet": with_smaller_fleet}
 WORST = 5
 

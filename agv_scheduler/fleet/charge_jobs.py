@@ -11,7 +11,7 @@ from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.planning.request import Charge
 
-_NO_CHANGE = 1e-6
+_NO_CHANGE = 0.01
 
 
 class ChargeJobs:
@@ -56,6 +56,20 @@ class ChargeJobs:
                 self._keep_or_give_up(vehicle, now)
             if vehicle.charging.unplanned and vehicle.work.queue:
                 self.cut(vehicle, job.floor, now)
+
+    def keep_later_charge(self, vehicle: VehicleState, now: float) -> None:
+        """A low vehicle counts on a charge behind its fixed stops, whatever a new schedule says."""
+        v = vehicle.index
+        stops = self._routes.stops[v]
+        if len(stops) < 2 or stops[-1].action is not Action.CHARGE:
+            return
+        is_next = len(self._fleet.fixed_stops(vehicle)) == len(stops) - 1
+        if is_next and v in self._fleet.router.guard.low_vehicles():
+            jobs = list(vehicle.work.queue)
+            wanted = jobs.pop(0) if jobs and isinstance(jobs[0], Charge) else None
+            urgent = isinstance(wanted, Charge) and wanted.urgent
+            kept = Charge(stops[-1].node, stops[-1].until, now, now, urgent)
+            vehicle.work.replace_queue([kept, *jobs])
 
     def present_soc(self, vehicle: VehicleState) -> float:
         """What a vehicle with a routed job has by now, or will have when it gets to the charger."""

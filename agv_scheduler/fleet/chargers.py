@@ -66,6 +66,8 @@ class Chargers:
             self.jobs.follow_queue(vehicle, now, may_extend=not wanted)
         elif vehicle.work.queue:
             vehicle.charging.drop_job()
+        if not vehicle.charging.routed_job:
+            self.jobs.keep_later_charge(vehicle, now)
         return vehicle.charging.unplanned and not vehicle.work.queue
 
     def set_off_at(self, vehicle: VehicleState, charge: Charge, now: float) -> float:
@@ -105,7 +107,11 @@ class Chargers:
     def charge_for_next_task(self, vehicle: VehicleState) -> bool:
         """Its battery is too low for its next task. False if charging cannot help."""
         charging = vehicle.charging
-        if charging.charged_since_round and charging.hops <= len(self.nodes):
+        if (
+            charging.charged_since_round
+            and charging.just_filled
+            and charging.hops <= len(self.nodes)
+        ):
             # That charge may have been the first of several hops, but they cannot go on for ever.
             charging.note_hop()
         elif (

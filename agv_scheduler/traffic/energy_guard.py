@@ -77,15 +77,24 @@ class EnergyGuard:
             return []
         self._routes.retime_changes()
         margins = self._margins(watch.low, bare)
-        after = _shortfalls(self._best(Outlook.of(self._routes), margins), margins)
+        outlook = Outlook.of(self._routes)
+        rehearsal = self._best(outlook, margins)
+        after = _shortfalls(rehearsal, margins)
         if not any(after.values()):
             return []
         # Where some were short already, a change may leave them so.
         before = _shortfalls(self._best(watch.outlook, margins), margins)
-        if sum(after.values()) <= sum(before.values()) + _TOLERANCE:
-            return []
-        self._routes.restore(watch.checkpoint)
-        return [v for v in after if after[v] > before[v]]
+        worse = sum(after.values()) > sum(before.values()) + _TOLERANCE
+        endangered = [v for v in after if worse and after[v] > before[v]]
+        if not (endangered or bare):
+            # One that is cut off, perhaps only by a short closure, keeps what it has.
+            driven = outlook.driving > watch.outlook.driving + _MARGIN
+            stranded = (v for v, left in rehearsal.left.items() if left == STRANDED and driven[v])
+            least = self._vehicles["min_soc"]
+            endangered = [v for v in stranded if outlook.socs[v] < least[v] + margins[v]]
+        if endangered:
+            self._routes.restore(watch.checkpoint)
+        return endangered
 
     def next_rescue(self, now: float) -> Rescue | None:
         """None if no vehicle is low, or none of them can get to a charger."""
@@ -132,7 +141,8 @@ class EnergyGuard:
         self, outlook: Outlook, low: list[int], share: float, first: int | None
     ) -> Rehearsal:
         """Rehearsals are kept, since the outlook stays the same while all keep their times."""
-        state = (*(array.round(2).tobytes() for array in outlook), *low)
+        arrays = (outlook.poses, outlook.socs, outlook.before_charges)
+        state = (*(array.round(2).tobytes() for array in arrays), *low)
         key = (self._routes.travel_times.revision, share, first, *state)
         if key not in self._known:
             if len(self._known) > 20 * len(_SHARES):

@@ -31,15 +31,20 @@ class Outlook(NamedTuple):
     socs: Array
     before_charges: Array
     """What each has when it comes to the next charge on its route."""
+    driving: Array
+    """The percent that each will have used, beyond what standing still would."""
 
     @classmethod
     def of(cls, routes: Routes) -> "Outlook":
         ends = [routes.end_point(v) for v in range(len(routes.vehicle_types))]
         _, times, socs = np.array(ends).T
         idle_drains = routes.table.vehicles["idle_drain_rate"][: len(ends)] * TICKS_PER_SECOND
+        now = routes.table.now[0] / TICKS_PER_SECOND
+        present = np.array([routes.present_soc(v) for v in range(len(ends))])
+        driving = present - socs - idle_drains * (times - now)
         socs = socs - idle_drains * (times.max() - times)
         before_charges = np.array([routes.soc_at_next_charge(v) for v in range(len(ends))])
-        return cls(end_poses(routes.table)[: len(ends)], socs, before_charges)
+        return cls(end_poses(routes.table)[: len(ends)], socs, before_charges, driving)
 
 
 class Turn(NamedTuple):

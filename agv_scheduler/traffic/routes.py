@@ -345,6 +345,9 @@ class Routes:
         end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
         return int(end) / TICKS_PER_SECOND
 
+    def present_soc(self, v: int) -> float:
+        return soc_after(self.table, v, 0)
+
     def soc_at_next_charge(self, v: int) -> float:
         """With how much it would come to a charge that is not yet cleared; inf if it has none."""
         first = int(self._cleared[v])
@@ -356,7 +359,8 @@ class Routes:
     def charging_seconds_left(self, v: int) -> float:
         """Of the vehicle's first stop, a charge."""
         step = self.table.steps[self._stop_indices(v)[0], v]
-        return max(0, int(step["end"] - max(step["start"], self.table.now[0]))) / TICKS_PER_SECOND
+        elapsed = max(0, int(self.table.now[0] - step["start"]))
+        return max(0, int(step["ticks"]) - elapsed) / TICKS_PER_SECOND
 
     def node_holds(self, ends: Array) -> Array:
         """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from agv_scheduler.traffic.search.make_way import make_way
@@ -59,6 +60,14 @@ def test_the_router_falls_back_on_the_joint_search_and_lets_its_moves_overlap():
     traffic = on_grid(DEAD_END, "r0c2 r0c3")
     assert traffic.router.assign(0, [load("r0c3")], now=0) is RoutingOutcome.ROUTED
     assert traffic.routes.stop_end(0, 0) == 9
+
+
+@pytest.mark.parametrize(("ranges", "mover"), [((9e3, 0, 9e3), 2), ((9e3, 9e3, 0), 1)])
+def test_a_search_with_ranges_moves_only_the_vehicle_that_has_the_charge(ranges, mover):
+    traffic = on_grid("#.#  ...  .#A  ...  #.#", "r2c0 r1c1 r3c1")
+    traffic.request(0, load("r2c2"))
+    assert make_way(traffic.context, 0, False, np.array(ranges))
+    assert [v for v in (1, 2) if traffic.route(v)] == [mover]
 
 
 def test_joint_moves_that_would_run_a_battery_flat_are_undone():
