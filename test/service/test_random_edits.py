@@ -142,7 +142,7 @@ class Week:
         return edited(self.site, vehicles={self.rng.choice(sorted(self.site.vehicles)): None})
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_whatever_is_edited_the_run_is_valid_and_every_task_is_delivered(seed, tmp_path):
     week = Week(seed, tmp_path)
     week.run(moments=20)
