@@ -100,7 +100,6 @@ class Scheduler:
     def open(self, task_file: str = "") -> None:
         """Begin to talk to the vehicles. The list is submitted once the site file is dealt with."""
         self._task_file = task_file
-        self._opened_at = time.monotonic()
         self._introduce_site()
         self._follow_up_files()
 
@@ -154,6 +153,7 @@ class Scheduler:
 
     def status(self) -> FleetStatus:
         phase, absences = self._phase()
+        absences += [self._paths.trouble] if self._just_opened else []
         now = self._time_to_tell()
         troubles = self._troubles.update(self._findings(), now)
         counts = self.journal.counts()
@@ -179,8 +179,7 @@ class Scheduler:
 
     def is_worth_a_warning(self, status: FleetStatus) -> bool:
         """Troubles are logged anyway. Just after a start, it is no news that others are unheard."""
-        just_opened = time.monotonic() - self._opened_at < 2 * self._settings.silence_timeout
-        return bool(status.message) and status.phase is Phase.STARTING and not just_opened
+        return bool(status.message) and status.phase is Phase.STARTING and not self._just_opened
 
     def overview(self, now: float) -> FleetOverview:
         return overview(self.supervisor, self.gateway, now, self.calendar)
@@ -222,6 +221,7 @@ class Scheduler:
 
     def _introduce_site(self) -> None:
         """Tell the other nodes, and count from now how long the vehicles take to answer."""
+        self._opened_at = time.monotonic()
         self.gateway.enrol()
         self.liveness = Liveness(self.supervisor, self.gateway.registry)
         self._completion = CompletionWatch(
@@ -245,6 +245,11 @@ class Scheduler:
         if self._task_file and self.sites.settled:
             self.tasks.submit_list(self._task_file)
             self._task_file = ""
+
+    @property
+    def _just_opened(self) -> bool:
+        """Whether the other nodes may still be starting, or taking up a new site."""
+        return time.monotonic() - self._opened_at < 2 * self._settings.silence_timeout
 
     def _time_to_tell(self) -> float:
         """A successor goes on from the journal's time, so no later one may be told before it."""
@@ -313,7 +318,7 @@ class Scheduler:
             TroubleCode.FLEET_BLOCKED: self._blockage(),
             TroubleCode.CLOCK_SET_BACK: _CLOCK_SET_BACK if set_back else "",
             TroubleCode.JOURNAL_FAILED: self._journal_trouble,
-            TroubleCode.PATHS_UNAVAILABLE: self._paths.trouble,
+            TroubleCode.PATHS_UNAVAILABLE: "" if self._just_opened else self._paths.trouble,
             TroubleCode.PLANNER_FAILED: self.planner.trouble,
             TroubleCode.SITE_NOT_APPLIED: self.sites.trouble,
         }
