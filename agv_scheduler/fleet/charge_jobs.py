@@ -87,8 +87,11 @@ class ChargeJobs:
 
     def cut(self, vehicle: VehicleState, until: float, now: float) -> None:
         """End a routed job at this state of charge, or at once if the vehicle has more."""
-        self._routes.retime_changes()
         job = self._job(vehicle)
+        may_be_needless = until <= vehicle.charging.soc and not self._is_fixed(vehicle)
+        if until >= job.target - _NO_CHANGE and not may_be_needless:
+            return  # Most calls end here, which saves a retiming of the whole fleet.
+        self._routes.retime_changes()
         node = self._routes.stops[vehicle.index][0].node
         present = self.present_soc(vehicle)
         needless = until <= present and not (job.planned or self._is_fixed(vehicle))

@@ -265,8 +265,10 @@ class Chargers:
         next_jobs = (vehicle.work.next_job for vehicle in self._powered)
         wanted = {job.node for job in next_jobs if isinstance(job, Charge)}
         wanted.update(node for rival in self._waiting.values() for node in rival.ways)
+        routed = (stop for vehicle in self._powered for stop in self._routes.stops[vehicle.index])
+        wanted.update(stop.node for stop in routed if stop.action is Action.CHARGE)
         for node in need.ways:
-            if not self.users(node) and node not in wanted:
+            if node not in wanted:
                 return node
         share = (1 + self._fleet.options.top_up_below) / 2
         for user, job in (each for node in need.ways for each in self._jobs_at(node)):
