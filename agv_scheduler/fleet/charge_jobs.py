@@ -87,11 +87,8 @@ class ChargeJobs:
 
     def cut(self, vehicle: VehicleState, until: float, now: float) -> None:
         """End a routed job at this state of charge, or at once if the vehicle has more."""
-        job = self._job(vehicle)
-        may_be_needless = until <= vehicle.charging.soc and not self._is_fixed(vehicle)
-        if until >= job.target - _NO_CHANGE and not may_be_needless:
-            return  # Most calls end here, which saves a retiming of the whole fleet.
         self._routes.retime_changes()
+        job = self._job(vehicle)
         node = self._routes.stops[vehicle.index][0].node
         present = self.present_soc(vehicle)
         needless = until <= present and not (job.planned or self._is_fixed(vehicle))
@@ -109,6 +106,11 @@ class ChargeJobs:
                 if planned:
                     vehicle.work.drop(planned)
                 self._fleet.replan_reasons.add(ReplanReason.CHARGING)
+
+    def could_cut(self, vehicle: VehicleState, until: float) -> bool:
+        """False if `cut` would change nothing. Unlike that, it does not retime the fleet."""
+        may_be_needless = until <= vehicle.charging.soc and not self._is_fixed(vehicle)
+        return may_be_needless or until < self._job(vehicle).target - _NO_CHANGE
 
     def end_charge(self, vehicle: VehicleState, now: float) -> None:
         """End at once the charge that the vehicle is at, if it is at one, whatever comes of it."""

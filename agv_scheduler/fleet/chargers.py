@@ -271,9 +271,13 @@ class Chargers:
             if node not in wanted:
                 return node
         share = (1 + self._fleet.options.top_up_below) / 2
-        for user, job in (each for node in need.ways for each in self._jobs_at(node)):
-            if not job.planned:
-                battery = measured_battery(user)
-                fair = battery.min + share * (battery.max - battery.min)
-                self.jobs.cut(user, max(job.floor, fair), now)
+        jobs = (each for node in need.ways for each in self._jobs_at(node))
+        top_ups = [(user, job) for user, job in jobs if not job.planned]
+        if top_ups:
+            self._routes.retime_changes()
+        for user, job in top_ups:
+            battery = measured_battery(user)
+            fair = max(job.floor, battery.min + share * (battery.max - battery.min))
+            if self.jobs.could_cut(user, fair):
+                self.jobs.cut(user, fair, now)
         return ""
