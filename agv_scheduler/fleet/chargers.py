@@ -60,10 +60,7 @@ class Chargers:
         """Fit the charge on its route to its queue. True if its route needs no other change."""
         if vehicle.charging.routed_job:
             node = self._routes.stops[vehicle.index][0].node
-            wanted = len(self.users(node)) > 1 or any(
-                node in n.ways for n in self._waiting.values()
-            )
-            self.jobs.follow_queue(vehicle, now, may_extend=not wanted)
+            self.jobs.follow_queue(vehicle, now, may_extend=not self._is_wanted(node, vehicle))
         elif vehicle.work.queue:
             vehicle.charging.drop_job()
         if not vehicle.charging.routed_job:
@@ -139,6 +136,15 @@ class Chargers:
             vehicle.charging.ask_to_fill()
         vehicle.charging.retry_chargers(now)
         return min([self._top_up_if_low(vehicle, now), *vehicle.charging.retry_at.values()])
+
+    def _is_wanted(self, node: str, user: VehicleState) -> bool:
+        """Whether another vehicle would cut the user's charge there short again, if it grew."""
+        queued = (job for other in self._powered if other is not user for job in other.work.queue)
+        return (
+            len(self.users(node)) > 1
+            or any(node in need.ways for need in self._waiting.values())
+            or any(isinstance(job, Charge) and job.urgent and job.node == node for job in queued)
+        )
 
     def _is_kept_from_charging(self, vehicle: VehicleState) -> bool:
         """A load with no way to its station keeps it from a charger, and so does an operator."""

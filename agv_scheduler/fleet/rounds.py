@@ -14,6 +14,8 @@ from agv_scheduler.planning.request import Request, Schedule, Transport
 
 _SECONDS_BETWEEN_REVISIONS = 5.0
 """Delays alone cause a round no more often than this."""
+_MOST_AT_ONCE = 200
+"""After so many rounds at one instant, the next waits a second, or a cycle could stop the clock."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Rounds:
         self._requests = RequestBuilder(fleet, chargers, self._planner.wants_holds)
         self._count = 0
         self._began_at = -_SECONDS_BETWEEN_REVISIONS
+        self._at_this_instant = 0
         self._review_at = math.inf
         self._request: Request | None = None
         self._reasons: set[ReplanReason] = set()
@@ -50,6 +53,8 @@ class Rounds:
             return math.inf
         if not self._fleet.replan_reasons:
             return self._review_at
+        if self._at_this_instant >= _MOST_AT_ONCE:
+            return self._began_at + 1
         routine = self._fleet.replan_reasons == {ReplanReason.DELAY}
         return self._began_at + _SECONDS_BETWEEN_REVISIONS * routine
 
@@ -63,6 +68,7 @@ class Rounds:
             self._give_out(Schedule({}, {}), (), taken)
             return None
         self._count += 1
+        self._at_this_instant = self._at_this_instant * (now == self._began_at) + 1
         self._began_at = now
         if self._reasons:
             first = next(reason for reason in ReplanReason if reason in self._reasons)

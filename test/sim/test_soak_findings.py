@@ -1,11 +1,14 @@
 """Scenarios on which tools/soak.py has found a fault. They depend on `random_scenario` as it is."""
 
 import random
+from collections import Counter
 
 import pytest
 
 from support.scenarios import random_scenario
-from support.trial import trial
+from support.sense import with_nearest
+from support.trial import record_of, trial
+from support.warehouses import warehouse_scenario
 
 FINDINGS = {
     264: "news before the first planning round made the next wake-up minus infinity",
@@ -23,3 +26,9 @@ FINDINGS = {
 def test_the_fault_stays_mended(seed):
     verdict = trial(random_scenario(random.Random(seed)))
     assert (verdict.faults, verdict.stalls, verdict.undecided) == ([], [], 0), FINDINGS[seed]
+
+
+def test_a_charge_that_was_cut_for_urgent_work_is_not_extended_and_cut_for_ever():
+    record = record_of(with_nearest(warehouse_scenario(random.Random(9))))
+    rounds_by_instant = Counter(rescheduling.at for rescheduling in record.reschedulings)
+    assert max(rounds_by_instant.values()) < 20
