@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.paths.network import NO_WAY, Network
+from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 
 # In moves: how far a vehicle will go to trade such a node for a parking place.
 _OPEN_FLOOR = 1
@@ -13,6 +13,9 @@ _ONLY_WAY_THROUGH = 12
 _NEEDED_BY_OTHERS = 20
 _NOT_PARKED = 2_000
 _INTO_A_STATIONS_BAY = 50
+
+_AFFORDABLE = 5.0
+"""The percent of its battery that a vehicle may spend on keeping out of a station's bay."""
 
 ENTERING = 2
 """The row of `rest_costs` with what it costs a tail to lead into a node at all."""
@@ -37,14 +40,16 @@ def rest_costs(network: Network, type_index: int) -> Array:
     unparked = np.full(node_count, _NOT_PARKED if len(parking) else 0)
     unparked[parking] = 0
 
-    # Where there is parking, a vehicle that gives way keeps out of the stations' bays.
-    entering = np.zeros(node_count, np.int64)
-    entering[stations[degree[stations] == 1]] = _INTO_A_STATIONS_BAY if len(parking) else 0
-    entering[parking] = 0
-
     ticks = network.graph.ticks[type_index]
     usable = ticks[ticks != NO_WAY]
     ticks_per_move = int(np.median(usable)) if len(usable) else 1
+
+    # Where there is parking, a vehicle that gives way keeps out of the stations' bays.
+    battery = list(site.vehicle_types.values())[type_index].battery
+    seconds = _INTO_A_STATIONS_BAY * ticks_per_move / TICKS_PER_SECOND
+    entering = np.zeros(node_count, np.int64)
+    if len(parking) and (battery is None or battery.drain * seconds < _AFFORDABLE):
+        entering[np.setdiff1d(stations[degree[stations] == 1], parking)] = _INTO_A_STATIONS_BAY
     return np.minimum(np.stack([moves, moves + unparked, entering]) * ticks_per_move, NO_WAY - 1)
 
 
