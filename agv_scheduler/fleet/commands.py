@@ -169,6 +169,8 @@ class Operator:
 
     @property
     def next_expiry(self) -> float:
+        if not self._fleet.paused_for_a_time:
+            return self._fleet.restrictions.next_expiry
         pauses = (self._fleet.vehicles[v].duty.terms.until for v in self._fleet.paused_for_a_time)
         return min([self._fleet.restrictions.next_expiry, *filter(None, pauses)])
 

@@ -69,7 +69,8 @@ class Halts:
 
     def update_obstacle(self, vehicle: VehicleState) -> None:
         """Halt a vehicle that cannot work, and make it an obstacle; or undo that."""
-        self._fleet.stoppages.note_vehicle(vehicle, self._fleet.now)
+        if self._fleet.recorder.durable:
+            self._fleet.stoppages.note_vehicle(vehicle, self._fleet.now)
         nodes = []
         if vehicle.hindrance and vehicle.duty.in_service:
             self.ask(vehicle, ReplanReason.VEHICLE)

@@ -71,6 +71,8 @@ class RecurringClosures:
     @property
     def next_change(self) -> float:
         """When to call `age`."""
+        if not self._histories:
+            return math.inf
         recurring = (history for history in self._histories.values() if history.mean_wait)
         return min((history.next_change for history in recurring), default=math.inf)
 

@@ -61,7 +61,8 @@ class Reports:
             vehicle.cargo.confirm_off()
             self._fleet.note_duty(vehicle)
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
-        watch_for_stall(self._fleet, vehicle, report)
+        if self._fleet.live:
+            watch_for_stall(self._fleet, vehicle, report)
         if vehicle.hindrance != hindrance:
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
         self._halts.hear(vehicle, report)

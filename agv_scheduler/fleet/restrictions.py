@@ -29,22 +29,25 @@ class Restrictions:
         self.closures: dict[Subject, Terms] = {}
         self.unreachable: dict[Subject, str] = {}
         """The closures that a vehicle has asked for, each with that vehicle."""
-
-    @property
-    def next_expiry(self) -> float:
-        ends = (terms.until for terms in (self.terms, *self.closures.values()))
-        return min((end for end in ends if end is not None), default=math.inf)
+        self.next_expiry = math.inf
 
     def set_mode(self, mode: FleetMode, terms: Terms) -> None:
         self.mode = mode
         self.terms = NO_TERMS if mode is FleetMode.WORKING else terms
+        self._find_next_expiry()
 
     def close(self, subject: Subject, terms: Terms, asked_by: str = "") -> None:
-        self.reopen(subject)
+        self.unreachable.pop(subject, None)
         self.closures[subject] = terms
         if asked_by:
             self.unreachable[subject] = asked_by
+        self._find_next_expiry()
 
     def reopen(self, subject: Subject) -> None:
         self.closures.pop(subject, None)
         self.unreachable.pop(subject, None)
+        self._find_next_expiry()
+
+    def _find_next_expiry(self) -> None:
+        ends = (terms.until for terms in (self.terms, *self.closures.values()))
+        self.next_expiry = min((end for end in ends if end is not None), default=math.inf)
