@@ -61,7 +61,7 @@ class Trial:
         self._fleet = fleet
         self._rng = random.Random(seed)
         self._log = folder / "up.log"
-        self._pictures = fleet.watch(0.1)
+        self._snapshots = fleet.watch(0.1)
         self._start()
 
     def stop(self) -> None:
@@ -71,10 +71,11 @@ class Trial:
     def until_running(self, open_tasks: float = float("inf")) -> int:
         """Wait for a fresh word from a running scheduler. Returns how many tasks are open."""
         began = time.monotonic()
-        for status, _, age in self._pictures:
+        for snapshot in self._snapshots:
+            status = snapshot.status
             if self._up.poll() is not None or time.monotonic() > began + PATIENCE:
                 break
-            fresh = time.monotonic() - age > began + 0.2
+            fresh = time.monotonic() - snapshot.age > began + 0.2
             if fresh and status.phase is Phase.RUNNING and status.tasks.open <= open_tasks:
                 return status.tasks.open
         sys.exit(f"the fleet has stopped, or is stuck; see {self._log}")
