@@ -113,10 +113,10 @@ class ChargeJobs:
         return may_be_needless or until < self._job(vehicle).target - _NO_CHANGE
 
     def end_charge(self, vehicle: VehicleState, now: float) -> None:
-        """End at once the charge that the vehicle is at, if it is at one, whatever comes of it."""
+        """End at once the charge that the vehicle is cleared for, if any, whatever comes of it."""
         v = vehicle.index
         cleared = self._routes.cleared_steps(v)
-        if cleared and cleared[0].action is Action.CHARGE and cleared[0].until > 0:
+        if cleared and cleared[-1].action is Action.CHARGE and cleared[-1].until > 0:
             self._routes.revise_charge(v, 0.0)
             self._note_target(vehicle, 0.0, now)
 

@@ -21,6 +21,8 @@ from agv_scheduler.traffic.routes import Stop
 LOOKAHEAD = 10.0
 """A job is routed this many seconds before the one before it ends."""
 _SOON = 0.01
+_MOST_PASSES = 200
+"""Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
 _MOST_NAMED = 3
 _RETRY_DELIVERY = 30.0
 _LONG_WAIT = 600.0
@@ -46,7 +48,9 @@ class Dispatcher:
             fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
         elif not fleet.to_route:
             return False
-        while fleet.to_route:
+        for _ in range(_MOST_PASSES):
+            if not fleet.to_route:
+                break
             self._routes.retime(now)
             vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut_short)]
             fleet.to_route.clear()
@@ -56,6 +60,8 @@ class Dispatcher:
                 self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
                 if waited and not self._chargers.waits(vehicle):
                     self._chargers.wake_all()
+        while fleet.to_route:
+            self._wakeups[fleet.to_route.pop()] = now + 1
         self.next_wakeup = min(self._chargers.rescue(now), *self._wakeups)
         return True
 

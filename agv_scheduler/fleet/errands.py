@@ -55,7 +55,9 @@ class Errands:
     def stop_work(self, vehicle: VehicleState, now: float) -> None:
         vehicle.work.clear()
         self._chargers.jobs.end_charge(vehicle, now)
-        if vehicle.charging.job:
+        # A cleared charge keeps its job until the vehicle reports its end.
+        if vehicle.charging.job and not self._routes.cleared_stops(vehicle.index):
+            self._routes.drop_stops(vehicle.index, 0)
             vehicle.charging.drop_job()
             self._chargers.wake_all()
 

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import agv_scheduler as agv
+from agv_scheduler.fleet import dispatch
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Battery
@@ -165,4 +166,20 @@ def test_resume_ends_an_ordered_charge(tmp_path, on_the_charger):
     fleet.run_for(15)
     assert not adapter.charging and fleet.shown("v0").battery < 81
     fleet.submit(T1="AB")
+    fleet.finish()
+
+
+@pytest.mark.parametrize("nodes_to_go", [0, 1, 3])
+@pytest.mark.parametrize("command", ["send", "park"])
+def test_a_vehicle_is_called_away_from_its_charge(tmp_path, monkeypatch, command, nodes_to_go):
+    # A cycle of wake-ups must show as such, and not be cut short.
+    monkeypatch.setattr(dispatch, "_MOST_PASSES", 10**9)
+    fleet = HostedFleet(edited(SITE, vehicles={"v0": {"battery": 30, "start": "r2c0"}}), tmp_path)
+    fleet.run_until(lambda: fleet.node("v0") == f"r2c{4 - nodes_to_go}")
+    if command == "send":
+        fleet.tell("send", "v0", place="r2c3")
+    else:
+        fleet.scheduler.commands.carry_out(PauseFleetCommand(True, park=True))
+    fleet.run_for(30)
+    assert fleet.node("v0") in SITE.parking and fleet.shown("v0").battery < 31
     fleet.finish()
