@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
-from agv_scheduler.fleet.restrictions import FleetMode, subject_of
+from agv_scheduler.fleet.restrictions import FleetMode
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import NO_TERMS, Terms
 from agv_scheduler.model.vehicles import Vehicle
-from agv_scheduler.traffic.obstacles import Subject
+from agv_scheduler.traffic.obstacles import Subject, subject_of
 
 _UNREACHABLE_FOR = 120.0
 """Seconds after which vehicles try again a node that one of them could not get to."""

@@ -10,7 +10,7 @@ from agv_scheduler.fleet.journal.snapshot import (
     StandingCommands,
     VehicleSnapshot,
 )
-from agv_scheduler.fleet.restrictions import FleetMode, subject_of
+from agv_scheduler.fleet.restrictions import FleetMode
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.charging import Purpose
 from agv_scheduler.fleet.vehicles.duty import Presence
@@ -18,6 +18,7 @@ from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import NO_TERMS
+from agv_scheduler.traffic.obstacles import subject_of
 
 
 class Persistence:

@@ -15,11 +15,6 @@ class FleetMode(Enum):
     PARKING = "parking"
 
 
-def subject_of(node: str, other: str = "") -> Subject:
-    """A lane is the same from either end."""
-    return (min(node, other), max(node, other)) if other else (node, "")
-
-
 class Restrictions:
     """The fleet's mode and the closures, each with its terms."""
 

@@ -14,6 +14,11 @@ Subject = tuple[str, str]
 """What can be closed: a node and no text, or the sorted ends of a lane."""
 
 
+def subject_of(node: str, other: str = "") -> Subject:
+    """A lane is the same from either end."""
+    return (min(node, other), max(node, other)) if other else (node, "")
+
+
 class Recurrence(NamedTuple):
     """How routes treat a node or lane that closes again and again."""
 
@@ -45,7 +50,7 @@ class Obstacles:
     def set_lane(self, one: str, other: str, closed: bool) -> None:
         if not {(one, other), (other, one)} & self._network.edge_index.keys():
             raise KeyError(f"{one}, {other}")
-        (self.lanes.add if closed else self.lanes.discard)(_lane_between(one, other))
+        (self.lanes.add if closed else self.lanes.discard)(subject_of(one, other))
         self._apply()
 
     def set_recurrences(self, recurrences: Mapping[Subject, Recurrence]) -> None:
@@ -58,7 +63,7 @@ class Obstacles:
         routes = self._routes
         if self._recurrences and not routes.cleared_steps(v):
             for step in routes.later_steps(v, 1):
-                lane = _lane_between(routes.node(v), step.node)
+                lane = subject_of(routes.node(v), step.node)
                 if step.action is Action.MOVE and step.node in self.nodes:
                     return step.node, ""
                 if lane in self.lanes:
@@ -81,7 +86,7 @@ class Obstacles:
     def first_blocked_step(self, v: int) -> int | None:
         """The index, among the vehicle's cleared steps, of the first move that a closure blocks."""
         for index, origin, to in self._cleared_moves(v):
-            if to in self.nodes or _lane_between(origin, to) in self.lanes:
+            if to in self.nodes or subject_of(origin, to) in self.lanes:
                 return index
         return None
 
@@ -135,7 +140,3 @@ class Obstacles:
         pairs = [pair for one, other in subjects if other for pair in ((one, other), (other, one))]
         into_nodes: list[int] = np.isin(network.graph.edges["to"], nodes).nonzero()[0].tolist()
         return into_nodes + [network.edge_index[p] for p in pairs if p in network.edge_index]
-
-
-def _lane_between(one: str, other: str) -> tuple[str, str]:
-    return min(one, other), max(one, other)
