@@ -33,6 +33,8 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
                 _loaded(fleet, vehicle, step.task, done)
             case Action.UNLOAD:
                 _unloaded(fleet, vehicle, step.task, done)
+            case Action.WORK:
+                pass
             case Action.CHARGE:
                 _charged(fleet, vehicle, step)
             case _:

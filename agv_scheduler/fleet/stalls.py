@@ -4,6 +4,7 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.eligibility import step_seconds
 from agv_scheduler.model.messages import Condition, VehicleReport
 from agv_scheduler.model.steps import Action, Step
 
@@ -28,10 +29,8 @@ def _seconds_for(fleet: FleetState, vehicle: VehicleState, step: Step) -> float:
     match step.action:
         case Action.MOVE | Action.TURN:
             return fleet.routes.first_step_seconds(vehicle.index) + vehicle.type.restart_time
-        case Action.LOAD:
-            return vehicle.type.load_time
-        case Action.UNLOAD:
-            return vehicle.type.unload_time
+        case Action.LOAD | Action.UNLOAD | Action.WORK:
+            return step_seconds(vehicle.type, step.action, step.handling.work_time)
         case Action.CHARGE:
             battery = vehicle.type.battery
             return _CHARGE_WATCHED / battery.charge if battery else 0.0
@@ -50,6 +49,8 @@ def _activity(fleet: FleetState, vehicle: VehicleState, step: Step) -> str:
             return f"while loading {step.task} at {place}"
         case Action.UNLOAD:
             return f"while unloading {step.task} at {place}"
+        case Action.WORK:
+            return f"in its call with {step.task} at {place}"
         case Action.CHARGE:
             return f"at {place}, where it gains no charge"
         case _:

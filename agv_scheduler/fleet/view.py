@@ -205,6 +205,8 @@ def _doing(action: Action) -> str:
             return "loading"
         case Action.UNLOAD:
             return "unloading"
+        case Action.WORK:
+            return "working at a station"
         case Action.CHARGE:
             return "charging"
         case _:

@@ -17,7 +17,7 @@ def step_to_dict(done: DoneStep) -> dict[str, Any]:
             content["to"] = step.node
         case Action.TURN:
             content["heading"] = float(step.heading)
-        case Action.LOAD | Action.UNLOAD:
+        case Action.LOAD | Action.UNLOAD | Action.WORK:
             content["task"] = step.task
         case Action.CHARGE:
             pass
@@ -39,7 +39,7 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
                 node = expect(entry.get("to"), str, (*here, "to"))
             case Action.TURN:
                 heading = expect_number(entry.get("heading"), (*here, "heading"))
-            case Action.LOAD | Action.UNLOAD:
+            case Action.LOAD | Action.UNLOAD | Action.WORK:
                 task = expect(entry.get("task"), str, (*here, "task"))
             case Action.CHARGE:
                 pass

@@ -13,6 +13,9 @@ LARGEST = 1e9
 LONGEST_STEP = 1e7
 """Seconds that one move, turn, load or charge may take, so that sums of steps stay in bounds."""
 
+MOST_SLOTS = 10_000
+"""Bounds a type's capacity, and a load's size."""
+
 MOST_ERRORS = 200
 """How many errors of one file are worth listing."""
 

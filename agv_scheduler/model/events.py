@@ -12,6 +12,7 @@ class EventKind(str, Enum):
     FAIL = "fail"
     CLOSE = "close"
     CANCEL = "cancel"
+    REDIRECT = "redirect"
 
 
 class Event(Frozen):
@@ -21,3 +22,5 @@ class Event(Frozen):
     kind: EventKind
     subject: Name
     duration: NonNegative | None = None
+    to: Name | None = None
+    """The new delivery of a redirected task."""

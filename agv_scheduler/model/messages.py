@@ -27,7 +27,7 @@ class Route(NamedTuple):
     paused: bool = False
     """An operator has paused the vehicle or the fleet. One that can may stop between nodes."""
     unloaded: str = ""
-    """An operator says that this task's load is no longer on board."""
+    """An operator says that this task's load is no longer on board. Several take turns."""
 
 
 class Condition(str, Enum):
@@ -55,7 +55,7 @@ class VehicleReport(NamedTuple):
     battery: float
     """The state of charge."""
     carrying: str
-    """The task whose load is on board, if any."""
+    """The task whose load is on board, if any; of several, the first in `loads`."""
     condition: Condition
     log: tuple[DoneStep, ...]
     """The last finished steps, back to the first that no route has acknowledged."""
@@ -75,3 +75,10 @@ class VehicleReport(NamedTuple):
     """A node of its route that it says it cannot get to."""
     simulated: bool = False
     """Whether its driver moves nothing real."""
+    more_loads: tuple[str, ...] = ()
+    """The tasks on board beside `carrying`."""
+
+    @property
+    def loads(self) -> tuple[str, ...]:
+        """All tasks on board, in the order of their loading."""
+        return (self.carrying, *self.more_loads) if self.carrying else ()

@@ -21,6 +21,7 @@ from agv_scheduler.model.base import (
     unknown_node,
 )
 from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.stations import PLAIN_STATION, StationSettings
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
 from agv_scheduler.phrases import counted, quoted, suggestion
 
@@ -28,7 +29,9 @@ TOUCHING = 1e-4
 """Discs may overlap by this many metres and still only touch; it absorbs rounding."""
 
 _NOT_IN_DIGEST: Any = {
-    "vehicle_types": {"__all__": {"vda5050"}},
+    "vehicle_types": {"__all__": {"vda5050", "capacity"}},
+    "station_settings": True,
+    "groups": True,
     "timezone": True,
     "renamed_stations": True,
 }
@@ -65,6 +68,10 @@ class Site(Frozen):
     """A name such as Europe/Berlin. Without it, the scheduler's computer's is used."""
     renamed_stations: dict[Name, Name] = {}
     """The present name of each station that an earlier revision called otherwise."""
+    station_settings: dict[Name, StationSettings] = {}
+    """Of the stations that have any. A file gives them in a station's long form."""
+    groups: dict[Name, tuple[Name, ...]] = {}
+    """A task may name a group where any of its stations will do."""
 
     @field_validator("timezone")
     @classmethod
@@ -88,6 +95,13 @@ class Site(Frozen):
             names.setdefault(node, []).append(name)
         return {node: "/".join(own) for node, own in names.items()}
 
+    def members(self, name: str) -> tuple[str, ...]:
+        """The stations that a task means by this name; none if it is unknown."""
+        return (name,) if name in self.stations else self.groups.get(name, ())
+
+    def settings_of(self, station: str) -> StationSettings:
+        return self.station_settings.get(station, PLAIN_STATION)
+
     def place_at(self, node: str) -> str:
         """What people call the node."""
         return self.place_names.get(node, node)
@@ -96,8 +110,8 @@ class Site(Frozen):
     def digest(self) -> str:
         """A hash of the content, which the file's comments and spacing do not change.
 
-        Nor do the keys that paths and routes do not depend on: a type's `vda5050`, the time zone
-        and the stations' earlier names.
+        Nor do the keys that paths and routes do not depend on: a type's `vda5050` and `capacity`,
+        the time zone, and the stations' settings, groups and earlier names.
         """
         content = self.model_dump_json(exclude=_NOT_IN_DIGEST)
         return hashlib.sha256(content.encode()).hexdigest()

@@ -14,6 +14,8 @@ class Action(str, Enum):
     LOAD = "load"
     UNLOAD = "unload"
     CHARGE = "charge"
+    WORK = "work"
+    """A call at a station, with the load on board."""
 
     @property
     def is_stop(self) -> bool:
@@ -21,7 +23,7 @@ class Action(str, Enum):
         match self:
             case Action.MOVE | Action.TURN:
                 return False
-            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 return True
             case _:
                 assert_never(self)
@@ -33,10 +35,37 @@ class Action(str, Enum):
                 return task
             case Action.UNLOAD:
                 return ""
-            case Action.MOVE | Action.TURN | Action.CHARGE:
+            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
                 return load_before
             case _:
                 assert_never(self)
+
+    def loads_after(self, task: str, loads: tuple[str, ...]) -> tuple[str, ...]:
+        """The tasks on board, oldest first, once a step of this kind has been done for `task`."""
+        match self:
+            case Action.LOAD:
+                return (*loads, task)
+            case Action.UNLOAD:
+                return tuple(load for load in loads if load != task)
+            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
+                return loads
+            case _:
+                assert_never(self)
+
+
+class Handling(NamedTuple):
+    """What a vehicle has to know for a load, an unload or a call."""
+
+    station: str = ""
+    parameters: tuple[tuple[str, bool | int | float | str], ...] = ()
+    """The station's and the task's, such as a height."""
+    work_time: float = 0.0
+    """The least seconds that a call lasts."""
+    work_action: str = ""
+    """What to do in a call. Without it, the vehicle only waits."""
+
+
+NO_HANDLING = Handling()
 
 
 class Step(NamedTuple):
@@ -48,6 +77,7 @@ class Step(NamedTuple):
     task: str = ""
     until: float = 0.0
     """The state of charge that ends a charge. A later route may change it while the step runs."""
+    handling: Handling = NO_HANDLING
 
 
 class DoneStep(NamedTuple):

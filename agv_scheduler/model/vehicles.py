@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from agv_scheduler.model.base import (
     LONGEST_STEP,
+    MOST_SLOTS,
     Frozen,
     Inconsistent,
     Name,
@@ -63,6 +64,8 @@ class VehicleType(_WithOptionalVda5050):
     cost_rate: NonNegative = 1.0
     battery: Battery | None = None
     vda5050: VdaProfile | None = None
+    capacity: int = Field(default=1, ge=1, le=MOST_SLOTS)
+    """Its slots. The sizes of the loads on board never exceed them."""
 
     @model_validator(mode="after")
     def _check(self) -> "VehicleType":

@@ -53,6 +53,8 @@ class Planner:
             and not {Part.FORECAST, Part.FEEDBACK} & set(options.without)
         )
         """Whether a request's `holds` are of any use."""
+        self.interleaves = False
+        """Whether the method plans with several loads on board, and so takes loaded vehicles."""
 
     def plan(self, request: Request, time_limit: float | None = None) -> Schedule:
         """The same request gives the same schedule, unless it reaches `time_limit` (seconds)."""

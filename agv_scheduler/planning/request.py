@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.tasks import Task
+from agv_scheduler.model.tasks import Task, TaskStop
 
 
 def stop_nodes(site: Site, task: Task) -> tuple[str, ...]:
@@ -39,6 +39,18 @@ class Availability(NamedTuple):
     """The percent of `soc` that it has yet to charge at `node`, and urgent work may do without."""
     urgent_reserve: float = 0.0
     """The percent beyond their need that it charges for urgent tasks, unless a deadline forbids."""
+    stops: tuple[TaskStop, ...] = ()
+    """The stops of `queue` in the running schedule, in order.
+
+    For a method that interleaves, a vehicle with several slots may be loaded at `ready`. Then all
+    remaining stops of those loads are here as well, and their tasks are among the request's.
+    """
+
+    @property
+    def loads(self) -> dict[str, int]:
+        """The tasks on board at `ready`, each with the number of its next stop."""
+        next_numbers = {stop.task: stop.number for stop in reversed(self.stops)}
+        return {task: number for task, number in next_numbers.items() if number}
 
 
 @dataclass(frozen=True)
@@ -59,16 +71,33 @@ class Request:
     """Seconds indexed [type, to, from], when obstacles make the path database's wrong."""
     holds: Array | None = None
     """A row for each node on the routes that are settled: its number, since when, until when."""
+    delivered_at: Mapping[str, float] = field(default_factory=dict)
+    """When each task under way that some `after` names will end.
+
+    A name in an `after` that is neither here nor among `tasks` has been delivered.
+    """
+    stations_free_at: Mapping[str, float] = field(default_factory=dict)
+    """Until when the settled stops keep each station's node busy."""
 
 
 class Transport(NamedTuple):
-    """A job that does a task. It starts when the vehicle leaves for the pickup."""
+    """A job: the load of one task, and all stops from there until the vehicle's next load.
 
-    task: str
+    With one load at a time, those are the task's own stops.
+    """
+
+    stops: tuple[TaskStop, ...]
     start: float
+    """When the vehicle is free to leave for the pickup."""
+    loading: float
+    """When the loading starts."""
     end: float
     path: tuple[str, ...] = ()
-    """The nodes of the selected paths to the pickup and on to the delivery."""
+    """The nodes of the selected paths to its stops."""
+
+    @property
+    def task(self) -> str:
+        return self.stops[0].task
 
 
 class Charge(NamedTuple):
@@ -102,3 +131,5 @@ class Schedule:
     """A value that the method has proved no schedule can beat."""
     review_at: float = math.inf
     """When to plan again even if nothing has happened."""
+    deliveries: Mapping[str, tuple[TaskStop, ...]] = field(default_factory=dict)
+    """For each vehicle with `Availability.loads`, the stops that come before its queue."""

@@ -110,7 +110,7 @@ def _horizon(record: RunRecord) -> float:
                 loads.append(done)
             case Action.UNLOAD:
                 unloads.append(done)
-            case Action.CHARGE:
+            case Action.CHARGE | Action.WORK:
                 pass
             case _:
                 assert_never(action)

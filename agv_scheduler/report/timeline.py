@@ -158,6 +158,8 @@ def step_spans(
             case Action.UNLOAD:
                 activity = Activity.HANDLING
                 loaded_until = -math.inf
+            case Action.WORK:
+                activity = Activity.HANDLING
             case Action.CHARGE:
                 activity = Activity.CHARGING
             case _:

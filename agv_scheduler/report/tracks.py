@@ -108,7 +108,7 @@ def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
                     ahead = bearing(node, step.node, bisect_right(changes, now))
                     heading = heading if ahead is None else ahead
                     node = step.node
-            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 pass
             case _:
                 assert_never(step.action)

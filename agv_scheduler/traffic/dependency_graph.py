@@ -10,7 +10,7 @@ from agv_scheduler.compiled import Array, inlined, kernel, subkernel
 from agv_scheduler.paths.network import Graph
 from agv_scheduler.traffic.holds import find_conflicts, is_released
 from agv_scheduler.traffic.reservations import NEVER, ReservationTable
-from agv_scheduler.traffic.step_codes import IS_STOP, MOVE, VISIT
+from agv_scheduler.traffic.step_codes import IS_STOP, LOAD, MOVE, VISIT
 
 ALREADY_FREE = -1
 
@@ -25,6 +25,11 @@ class ClearanceWindow(NamedTuple):
     """All steps of a beat are cleared together instead, at that beat."""
     barred: Array
     """Whether each edge is closed for a moment, so that a route through it has to wait."""
+    gates: Array
+    """What each vehicle may be cleared for: one of the three below."""
+
+
+OPEN, NO_LOAD, SHUT = range(3)
 
 
 @inlined
@@ -86,6 +91,8 @@ def clear(
         while vehicle.cleared < vehicle.step_count and not (vehicle.stuck or vehicle.halting):
             step = table.steps[vehicle.cleared, v]
             if step.action == VISIT or (step.action == MOVE and window.barred[step.edge]):
+                break
+            if window.gates[v] == SHUT or (window.gates[v] == NO_LOAD and step.action == LOAD):
                 break
             if window.lockstep:
                 if step.start > window.clock:

@@ -6,6 +6,7 @@ import numpy as np
 from typing_extensions import assert_never
 
 from agv_scheduler.compiled import seed_kernels
+from agv_scheduler.model.eligibility import stop_seconds
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import to_ticks
@@ -206,10 +207,9 @@ class Router:
     def _seconds_at(self, v: int, stop: Stop) -> float:
         vehicle_type = self._routes.vehicle_types[v]
         match stop.action:
-            case Action.LOAD:
-                return vehicle_type.load_time + vehicle_type.restart_time
-            case Action.UNLOAD:
-                return vehicle_type.unload_time + vehicle_type.restart_time
+            case Action.LOAD | Action.UNLOAD | Action.WORK:
+                site = self._routes.network.site
+                return stop_seconds(site, vehicle_type, stop.action, stop.handling.station)
             case Action.CHARGE:
                 if vehicle_type.battery is None:
                     return 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from typing_extensions import assert_never
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.steps import NO_HANDLING, Action, Handling, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ticks
 from agv_scheduler.traffic import dependency_graph, retiming
@@ -24,13 +24,14 @@ _UNKNOWN_STEP = 2.0
 
 
 class Stop(NamedTuple):
-    """A load, unload or charge that a route has to make; as a MOVE, a node that it has to visit."""
+    """A step at a station or charger that a route has to make; as a MOVE, a node to visit."""
 
     action: Action
     node: str
     task: str = ""
     until: float = 0.0
     """The state of charge that ends a charge."""
+    handling: Handling = NO_HANDLING
 
 
 class RoutePoint(NamedTuple):
@@ -70,6 +71,8 @@ class Routes:
         """In lockstep, when `clear` has more to clear."""
         self.barred = np.zeros(len(network.graph.edges), np.bool_)
         """The edges that routes may use, but that are not cleared just now."""
+        self.gates = np.full(capacity, dependency_graph.OPEN, np.int8)
+        """Holds vehicles back for a reason other than traffic. To others that is a delay."""
         self._graph = self.travel_times.graph
         self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
@@ -136,7 +139,9 @@ class Routes:
         for index, step in enumerate(cleared):
             self._store_step(v, index, step, origin=cleared[index - 1].node if index else node)
             if step.action in _STOP_ACTIONS:
-                self.stops[v].append(Stop(step.action, step.node, step.task, step.until))
+                self.stops[v].append(
+                    Stop(step.action, step.node, step.task, step.until, step.handling)
+                )
         row.cleared = row.step_count = len(cleared)
         row.present = True
         self._cleared_steps[v] = list(cleared)
@@ -200,7 +205,7 @@ class Routes:
     def clear(self, now: float, ahead: float) -> list[int]:
         """Clear each vehicle for up to `ahead` seconds of driving. Returns those that got more."""
         window = dependency_graph.ClearanceWindow(
-            to_ticks(now), to_ticks(ahead), self._lockstep, self.barred
+            to_ticks(now), to_ticks(ahead), self._lockstep, self.barred, self.gates
         )
         count, beat = dependency_graph.clear(self._graph, self.table, window, self._newly_cleared)
         self.next_beat = float("inf") if beat == NEVER else beat / TICKS_PER_SECOND
@@ -389,7 +394,7 @@ class Routes:
             case Action.MOVE:
                 edge = self.network.edge_index[origin, step.node]
                 ticks = self.network.graph.ticks[self._vehicles.type_index[v], edge]
-            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 edge = -1
                 ticks = to_ticks(_UNKNOWN_STEP)
             case _:
@@ -420,9 +425,11 @@ class Routes:
                 case Action.TURN:
                     heading = self._poses[pose][1]
                     steps.append(Step(action, node, heading))
-                case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                     stop = self.stops[v][self.cleared_stops(v) + stops_read]
-                    steps.append(Step(stop.action, node, heading, stop.task, stop.until))
+                    steps.append(
+                        Step(stop.action, node, heading, stop.task, stop.until, stop.handling)
+                    )
                     stops_read += 1
                 case _:
                     assert_never(action)

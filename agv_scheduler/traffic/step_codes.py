@@ -5,7 +5,7 @@ from typing_extensions import assert_never
 
 from agv_scheduler.model.steps import Action
 
-MOVE, TURN, LOAD, UNLOAD, CHARGE, VISIT = range(6)
+MOVE, TURN, LOAD, UNLOAD, CHARGE, WORK, VISIT = range(7)
 """A VISIT is a stop at which nothing is done. It draws a route there, and is never cleared."""
 
 
@@ -21,6 +21,8 @@ def code_of(action: Action) -> int:
             return UNLOAD
         case Action.CHARGE:
             return CHARGE
+        case Action.WORK:
+            return WORK
         case _:
             assert_never(action)
 
@@ -32,7 +34,7 @@ def stop_code(action: Action) -> int:
 
 def _needs_min_soc(action: Action) -> bool:
     match action:
-        case Action.LOAD | Action.UNLOAD:
+        case Action.LOAD | Action.UNLOAD | Action.WORK:
             return True
         case Action.MOVE | Action.TURN | Action.CHARGE:
             return False

@@ -242,7 +242,7 @@ class VdaDriver:
                     return None
                 self._sender.clear_failures()
                 return arrivals.pop(0)
-            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 if not self._load_actions.status.done:
                     return None
                 self._load_actions.close()

@@ -104,7 +104,7 @@ class LoadActions:
         match step.action:
             case Action.CHARGE:
                 self._follow_charge(step, action_status, order, state)
-            case Action.LOAD | Action.UNLOAD:
+            case Action.LOAD | Action.UNLOAD | Action.WORK:
                 status.done = action_status == FINISHED
             case Action.MOVE | Action.TURN:
                 pass
@@ -152,7 +152,7 @@ class LoadActions:
                 return self._vehicle_type.load_time
             case Action.UNLOAD:
                 return self._vehicle_type.unload_time
-            case Action.CHARGE | Action.MOVE | Action.TURN:
+            case Action.CHARGE | Action.MOVE | Action.TURN | Action.WORK:
                 return 0.0
             case _:
                 assert_never(step.action)
@@ -184,7 +184,7 @@ class LoadActions:
                 return loaded
             case Action.UNLOAD:
                 return None if loaded is None or not self.status.load_seen else not loaded
-            case Action.CHARGE | Action.MOVE | Action.TURN:
+            case Action.CHARGE | Action.MOVE | Action.TURN | Action.WORK:
                 return False  # To do it again does no harm.
             case _:
                 assert_never(step.action)

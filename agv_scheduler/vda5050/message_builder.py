@@ -183,7 +183,7 @@ def _standard_name(action: Action) -> str:
             return "drop"
         case Action.CHARGE:
             return "startCharging"
-        case Action.MOVE | Action.TURN:
+        case Action.MOVE | Action.TURN | Action.WORK:
             raise ValueError(f"VDA 5050 has no action for a {action.value}")
         case _:
             assert_never(action)

@@ -74,7 +74,7 @@ class Equipment:
                 return self._vehicle_type.load_time
             case Action.UNLOAD:
                 return self._vehicle_type.unload_time
-            case Action.MOVE | Action.TURN | Action.CHARGE:
+            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
                 return 0.0
             case _:
                 assert_never(action)

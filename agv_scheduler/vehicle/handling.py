@@ -37,7 +37,7 @@ def transfers_load(action: Action) -> bool:
     match action:
         case Action.LOAD | Action.UNLOAD:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
             return False
         case _:
             assert_never(action)

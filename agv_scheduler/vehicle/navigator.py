@@ -243,7 +243,7 @@ class Navigator:
             case Action.TURN:
                 yield from self._settle_for(step)
                 self._end(self._now)
-            case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 yield from self._settle_for(step)
                 yield from self._handle()
             case _:

@@ -6,6 +6,7 @@ from typing import Any
 from typing_extensions import assert_never
 
 from agv_scheduler.model.base import Frozen, Percent
+from agv_scheduler.model.eligibility import step_seconds
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
@@ -103,10 +104,8 @@ class SimulatedDriver:
                 return max(0.0, min(step.until, battery.max) - self._soc) / battery.charge
             case Action.TURN:
                 seconds = vehicle_type.turn_time(self._heading, step.heading)
-            case Action.LOAD:
-                seconds = vehicle_type.load_time
-            case Action.UNLOAD:
-                seconds = vehicle_type.unload_time
+            case Action.LOAD | Action.UNLOAD | Action.WORK:
+                seconds = step_seconds(vehicle_type, step.action, step.handling.work_time)
             case _:
                 assert_never(step.action)
         # As in planning, the time lost in braking for a step and speeding up counts towards it.

@@ -67,7 +67,7 @@ class _Gauge:
         match action:
             case None:
                 return 0.0 if self._unwatched else -battery.idle_drain
-            case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD:
+            case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD | Action.WORK:
                 return -battery.drain
             case Action.CHARGE:
                 return battery.charge

@@ -22,7 +22,7 @@ def driving_faults(tracks: Sequence[Track], slack: float) -> Iterator[Fault]:
                     texts = _move(lane, step, slack)
                 case Action.TURN:
                     texts = _turn(step, slack)
-                case Action.LOAD | Action.UNLOAD | Action.CHARGE:
+                case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                     continue
                 case _:
                     assert_never(step.action)

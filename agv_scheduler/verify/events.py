@@ -43,7 +43,7 @@ def _forbidding_events(track: Track, step: TrackStep) -> Iterator[tuple[EventKin
             yield EventKind.CLOSE, step.next_node
         case Action.LOAD:
             yield EventKind.CANCEL, step.task
-        case Action.TURN | Action.UNLOAD | Action.CHARGE:
+        case Action.TURN | Action.UNLOAD | Action.CHARGE | Action.WORK:
             pass
         case _:
             assert_never(step.action)

@@ -115,7 +115,7 @@ class Replay:
                 self._load = logged.task
             case Action.UNLOAD:
                 self._load = None
-            case Action.CHARGE:
+            case Action.CHARGE | Action.WORK:
                 pass
             case _:
                 assert_never(logged.action)

@@ -44,7 +44,7 @@ class TrackStep(NamedTuple):
         match self.action:
             case Action.MOVE:
                 return True
-            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE:
+            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 return False
             case _:
                 assert_never(self.action)
@@ -81,7 +81,7 @@ def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.UNLOAD]
     match action:
         case Action.LOAD | Action.UNLOAD:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
             return False
         case _:
             assert_never(action)

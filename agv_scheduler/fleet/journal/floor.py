@@ -160,7 +160,7 @@ class _Past:
 
 def _rate(action: Action, battery: Battery) -> float:
     match action:
-        case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD:
+        case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD | Action.WORK:
             return -battery.drain
         case Action.CHARGE:
             return battery.charge

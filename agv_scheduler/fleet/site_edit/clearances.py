@@ -46,7 +46,7 @@ def _invalid_step(
             usable = lane is not None and lane.admits(new.vehicles[vehicle].type)
             if not (before and lane and usable and before.max_speed == lane.max_speed):
                 return f"is cleared for the lane {origin} to {step.node}, which changes"
-        case Action.TURN:
+        case Action.TURN | Action.WORK:
             pass
         case Action.LOAD | Action.UNLOAD:
             station = task and (task.pickup if step.action is Action.LOAD else task.delivery)

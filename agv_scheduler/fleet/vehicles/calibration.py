@@ -76,7 +76,7 @@ class Calibration:
             case Action.MOVE | Action.TURN:
                 self._planned += planned
                 self._driven += min(seconds, _OUTLIER * planned)
-            case Action.LOAD | Action.UNLOAD:
+            case Action.LOAD | Action.UNLOAD | Action.WORK:
                 # A plan books the braking for a load with the load, but the moves take that time.
                 self._planned += self.vehicle_type.restart_time
             case Action.CHARGE:

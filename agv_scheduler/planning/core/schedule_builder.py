@@ -35,7 +35,9 @@ def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
                 yield Charge(node, target_soc, now + charge_start, now + charge_end, urgent)
             if entry < len(request.tasks) and end >= 0:
                 path = result.selection.paths.get(entry, ())
-                yield Transport(request.tasks[entry].id, now + start, now + end, path)
+                loading = end - float(problem.duration[problem.vehicles["type_index"][v], entry])
+                stops = request.tasks[entry].stops
+                yield Transport(stops, now + start, now + loading, now + end, path)
 
     names = [vehicle.name for vehicle in request.vehicles]
     urgency = _urgency(problem, result.solution, context.timetable)

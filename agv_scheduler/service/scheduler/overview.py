@@ -94,7 +94,7 @@ def _doing(vehicle: VehicleView, cleared: Sequence[Step]) -> Doing:
     match action := cleared[0].action:
         case Action.MOVE | Action.TURN:
             return Doing.DRIVING
-        case Action.LOAD | Action.UNLOAD:
+        case Action.LOAD | Action.UNLOAD | Action.WORK:
             return Doing.HANDLING
         case Action.CHARGE:
             return Doing.CHARGING
