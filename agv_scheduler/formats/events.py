@@ -14,8 +14,9 @@ from agv_scheduler.formats.text import read_text
 from agv_scheduler.model.base import Frozen, Name, NonNegative
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, UnreadableTask
-from agv_scheduler.phrases import quoted, suggestion
+from agv_scheduler.phrases import listed, quoted, suggestion
 
 
 class _EventEntry(Frozen):
@@ -26,6 +27,8 @@ class _EventEntry(Frozen):
     fail: Name | None = None
     close: Name | None = None
     cancel: Name | None = None
+    redirect: Name | None = None
+    to: Name | None = None
     duration: NonNegative | None = Field(default=None, validation_alias="for")
 
 
@@ -55,6 +58,7 @@ def events_or_errors(
         EventKind.FAIL: ("vehicle", site.vehicles if site else None),
         EventKind.CLOSE: ("node", site.layout.nodes if site else None),
         EventKind.CANCEL: ("task", tasks),
+        EventKind.REDIRECT: ("task", tasks),
     }
     places = site.chargers | site.stations if site else {}
     for index, content in enumerate(document.content or ()):
@@ -63,15 +67,26 @@ def events_or_errors(
             yield from event
             continue
         noun, known = subjects[event.kind]
-        if known is None or event.subject in known:
-            yield event
-            continue
-        if event.kind is EventKind.CLOSE and event.subject in places:
-            hint = f"; that place is at the node {places[event.subject]!r}"
+        if known is not None and event.subject not in known:
+            if event.kind is EventKind.CLOSE and event.subject in places:
+                hint = f"; that place is at the node {places[event.subject]!r}"
+            else:
+                hint = suggestion(event.subject, known)
+            cause = f"there is no {noun} {quoted(event.subject)}{hint}"
+            yield document.error((index, event.kind.value), cause)
+        elif site and event.to and (cause := _unfit_delivery(site, event.to)):
+            yield document.error((index, "to"), cause)
         else:
-            hint = suggestion(event.subject, known)
-        cause = f"there is no {noun} {quoted(event.subject)}{hint}"
-        yield document.error((index, event.kind.value), cause)
+            yield event
+
+
+def _unfit_delivery(site: Site, name: str) -> str:
+    if not (stations := site.members(name)):
+        hint = suggestion(name, [*site.stations, *site.groups])
+        return f"there is no station or group {quoted(name)}{hint}"
+    if not any(site.settings_of(station).allows(Action.UNLOAD) for station in stations):
+        return f"{quoted(name)} is for pickups only"
+    return ""
 
 
 def _event(document: Document, index: int, content: Any) -> Event | list[InputError]:
@@ -90,9 +105,13 @@ def _event(document: Document, index: int, content: Any) -> Event | list[InputEr
         return [document.error((index, key), "has no value") for key in empty]
     kinds = [kind for kind in EventKind if kind.value in content]
     if len(kinds) != 1:
-        cause = "an event has exactly one of pause, fail, close and cancel"
+        cause = f"an event has exactly one of {listed(kind.value for kind in EventKind)}"
         return [document.error((index,), cause)]
     kind = kinds[0]
-    if entry.duration is not None and kind in (EventKind.FAIL, EventKind.CANCEL):
+    if entry.duration is not None and kind not in (EventKind.PAUSE, EventKind.CLOSE):
         return [document.error((index, "for"), f"{kind.value} is permanent, and takes no `for`")]
-    return Event(at=entry.at, kind=kind, subject=content[kind.value], duration=entry.duration)
+    if (entry.to is None) == (kind is EventKind.REDIRECT):
+        cause = "is only for redirect" if entry.to else "is missing; it is the new delivery"
+        return [document.error((index, "to"), cause)]
+    subject = content[kind.value]
+    return Event(at=entry.at, kind=kind, subject=subject, duration=entry.duration, to=entry.to)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from agv_scheduler.formats import limits, node_spacing
+from agv_scheduler.formats import limits, long_forms, node_spacing
 from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.documents.validation import (
     ValidationIssue,
@@ -29,6 +29,7 @@ from agv_scheduler.phrases import suggestion
 FORMAT = 1
 GRID = ("layout", "grid")
 
+_KEYS = [key for key in Site.model_fields if key not in long_forms.SETTINGS_FIELDS]
 _SAMPLE_ENTRIES = 5_000
 _SIZES: dict[KeyPath, limits.Limit] = {
     ("layout", "nodes"): limits.NODES,
@@ -79,10 +80,11 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
-    issues = unknown_keys((), content, ["format", *Site.model_fields])
+    issues = unknown_keys((), content, ["format", *_KEYS])
     # A section whose entries are all commented out counts as absent.
-    fields = {key: value for key, value in content.items() if value is not None}
-    fields = {key: fields[key] for key in Site.model_fields if key in fields}
+    fields = {key: content[key] for key in _KEYS if content.get(key) is not None}
+    fields, long_form_issues = long_forms.split(fields)
+    issues += long_form_issues
     layout_issues: list[ValidationIssue] = []
     if isinstance(fields.get("layout"), dict):
         fields["layout"], layout_issues = _layout(fields["layout"])
@@ -100,6 +102,9 @@ def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | li
         site = Site.model_validate({"name": Path(source).stem.strip("<>") or "site"} | fields)
     except ValidationError as error:
         found = _in_file(issues_of(error, Site), division)
+        found = [replace(one, keys=long_forms.keys_in_file(one.keys, content)) for one in found]
+        reported = {issue.keys for issue in long_form_issues}
+        found = [issue for issue in found if issue.keys not in reported]
         found = [issue for issue in found if not (layout_issues and issue.keys[:1] == ("layout",))]
         return [*issues, *layout_issues, *(_with_hint(issue, content) for issue in found)]
     return issues or ParsedSite(site, division)
@@ -204,7 +209,8 @@ def _with_hint(issue: ValidationIssue, content: dict[str, Any]) -> ValidationIss
         hint = suggestion(name, content["vehicle_types"])
     elif issue.code is InconsistencyCode.UNKNOWN_NODE:
         nodes = value_at(content, ("layout", "nodes"))
-        if isinstance(node := value_at(content, ("stations", name)), str) and node != name:
+        node = value_at(content, long_forms.keys_in_file(("stations", name), content))
+        if isinstance(node, str) and node != name:
             hint = f"; the station of that name is at the node {node!r}"
         elif re.search(r"\.\d+of\d+$", name):
             hint = f"; an added node's name depends on `{node_spacing.KEY}` and its lane's length"

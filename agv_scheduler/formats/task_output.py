@@ -9,7 +9,9 @@ from typing import Any
 
 from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.output import write_bytes, write_text
+from agv_scheduler.formats.parameters import parameter_text
 from agv_scheduler.formats.tables.formulas import escape_formula
+from agv_scheduler.formats.tables.name_lists import names_text
 from agv_scheduler.model.tasks import Task
 
 _Cell = str | float | None
@@ -55,13 +57,19 @@ def _entry(task: Task) -> dict[str, Any]:
 def _rows(tasks: Sequence[Task]) -> list[list[_Cell]]:
     """A header and a row for each task, without the columns that no task uses."""
     used = {"id", "pickup", "delivery"}.union(*map(_entry, tasks))
-    columns = [name for name in Task.model_fields if name in used]
-    return [[*columns], *([_cell(getattr(task, name)) for name in columns] for task in tasks)]
+    columns = [name for name in Task.model_fields if name in used - {"parameters"}]
+    parameters = list(dict.fromkeys(name for task in tasks for name in task.parameters))
+    rows: list[list[_Cell]] = [[*columns, *(f"param.{name}" for name in parameters)]]
+    for task in tasks:
+        texts = {name: parameter_text(value) for name, value in task.parameters.items()}
+        rows.append([*(_cell(task, name) for name in columns), *map(texts.get, parameters)])
+    return rows
 
 
-def _cell(value: Any) -> _Cell:
+def _cell(task: Task, column: str) -> _Cell:
+    value: _Cell | tuple[str, ...] = getattr(task, column)
     if isinstance(value, tuple):
-        return " ".join(value)
+        return " ".join(value) if column == "requires" else names_text(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -13,21 +13,28 @@ from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import FilePath, InputError, dotted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
+from agv_scheduler.formats.order_columns import ORDER_COLUMNS, SITE_COLUMNS, foreign_columns
+from agv_scheduler.formats.parameters import Value, parameter_value
+from agv_scheduler.formats.tables.headings import ColumnSpec, normalized_heading
+from agv_scheduler.formats.tables.name_lists import NameSplitter
 from agv_scheduler.formats.tables.table import Row, Table, read_table
 from agv_scheduler.formats.times import task_times
+from agv_scheduler.formats.times.timestamps import COLUMNS as TIME_COLUMNS
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.phrases import quoted
 
-_NUMERIC = ("priority", *task_times.COLUMNS)
+_NUMERIC = ("priority", *TIME_COLUMNS)
 _SYNONYMS = {
     **dict.fromkeys(("from", "source", "origin", "pickupstation", "pickuplocation"), "pickup"),
     **dict.fromkeys(
         ("to", "destination", "dropoff", "deliverystation", "deliverylocation"), "delivery"
     ),
-    **{name + end: name for name in task_times.COLUMNS for end in ("time", "date", "at")},
+    **{name + end: name for name in TIME_COLUMNS for end in ("time", "date", "at")},
 }
+_PARAMETERS = "parameters"
+_PARAMETER_HEADING = re.compile(r"param(?:eter)?s?\.(.+)", re.IGNORECASE | re.DOTALL)
 _TOTALS = ("total", "totals", "grand total", "sum")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ud800-\udfff]")
 
@@ -62,7 +69,7 @@ def read_tasks(path: FilePath, site: Site | None = None) -> list[Task | Unreadab
 
     A bad row becomes an UnreadableTask. Only a file that is not a task list, or whose dates are
     ambiguous as a whole, raises InputError. A `site`'s names help to find the code page of a file
-    that is not in Unicode.
+    that is not in Unicode, and show whether `via`, `size` and `vehicle` mean what they mean here.
     """
     return [row.task for row in read_task_rows(path, site)]
 
@@ -80,16 +87,33 @@ class TaskFile:
 
     def __init__(self, path: FilePath, site: Site | None = None) -> None:
         self._path = path
-        self._table = table = read_table(
-            path,
-            list(Task.model_fields),
-            ("pickup", "delivery"),
-            synonyms=_SYNONYMS,
-            most=limits.TASKS,
-            names=site.stations if site else (),
+        columns = [name for name in Task.model_fields if name != _PARAMETERS]
+        wanted = ColumnSpec(
+            columns, ("pickup", "delivery"), _column_name, _SYNONYMS, ORDER_COLUMNS, _PARAMETERS
         )
+        names = [*site.stations, *site.groups] if site else []
+        self._table = table = read_table(path, wanted, limits.TASKS, names)
         if table.rows and _is_total(table.rows[-1]):
             warn(InputError(path, "ignoring the row of totals", table.rows.pop().line))
+        ids = (row.cells.get("id") or f"T{n}" for n, row in enumerate(table.rows, 1))
+        self._ids = NameSplitter(ids if "after" in table.headings else ())
+        self.fit_to(site)
+
+    @property
+    def needs_site(self) -> bool:
+        """Whether `fit_to` a site could change how it reads."""
+        return any(column in row.cells for row in self._table.rows for column in SITE_COLUMNS)
+
+    def fit_to(self, site: Site | None) -> None:
+        """Learn the site's names, and ignore each column that means something else there.
+
+        It comes before `digest` and `read`.
+        """
+        self._stations = NameSplitter([*site.stations, *site.groups] if site else ())
+        for column, missed in list(foreign_columns(self._table, site, self._ids)):
+            cause = f"ignoring {quoted(self._table.headings[column])}: none of its cells {missed}"
+            warn(InputError(self._path, cause, place=f"column {column}"))
+            self._table = self._table.without(column)
 
     def __len__(self) -> int:
         return len(self._table.rows)
@@ -119,11 +143,72 @@ class TaskFile:
                     cause = f"the id {quoted(name)} is already used on line {first.line}"
                     name = _unused_id(name, row, taken)
                     raise InputError(path, cause, row.line, "column id")
-                read = TaskRow(row.line, _task(name, row, times[index], mark, path))
+                read = TaskRow(row.line, self._task(name, row, times[index], mark))
             except InputError as error:
                 read = TaskRow(row.line, UnreadableTask(name, str(error)), error.cause, error.place)
             rows.append(read._replace(numbered=numbered, written=written[index]))
         return TaskList(rows, remark)
+
+    def _task(self, name: str, row: Row, times: task_times.Times, mark: str | None) -> Task:
+        if row.error:
+            raise InputError(self._path, row.error, row.line)
+        fields: dict[str, Any] = {}
+        for column, cell in row.cells.items():
+            family, _, parameter = column.partition(".")
+            try:
+                if isinstance(time := times.get(column), ValueError):
+                    raise time
+                value = self._value(family, cell, mark) if time is None else time
+            except ValueError as error:
+                raise InputError(self._path, str(error), row.line, f"column {column}") from None
+            if parameter:
+                fields.setdefault(family, {})[parameter] = value
+            else:
+                fields[column] = value
+        try:
+            return Task(**fields | {"id": name})
+        except ValidationError as error:
+            keys, cause = explain(error, Task)[0]
+            raise InputError(self._path, cause, row.line, f"column {dotted(keys)}") from None
+
+    def _value(self, column: str, cell: str, mark: str | None) -> Any:
+        """Raises ValueError."""
+        # A list may have a name on each line.
+        is_list = column in ("after", "via")
+        if column != "requires":
+            _refuse_control_characters(cell.replace("\n", " ") if is_list else cell)
+        match column:
+            case "requires":
+                return tuple(re.findall(r"[^\s,;]+", cell))
+            case "after":
+                return tuple(dict.fromkeys(self._ids.names(cell)))
+            case "via":
+                return self._stations.names(cell)
+            case "priority" | "size":
+                return parse_number(cell, mark)
+            case "parameters":
+                return _parameter(cell, mark)
+        return str(cell)
+
+
+def _column_name(heading: str) -> str:
+    """A parameter's name keeps its spelling, which the vehicle expects."""
+    if found := _PARAMETER_HEADING.fullmatch(heading):
+        return f"{_PARAMETERS}.{found[1].strip()}"
+    return normalized_heading(heading)
+
+
+def _parameter(cell: str, mark: str | None) -> Value:
+    if mark != "." and re.fullmatch(r"-?\d{1,9},\d+", cell):
+        return parse_number(cell, mark)
+    value = parameter_value(cell)
+    _refuse_control_characters(str(value))
+    return value
+
+
+def _refuse_control_characters(text: str) -> None:
+    if found := _UNPRINTABLE.search(text):
+        raise ValueError(f"holds the control character {found[0]!r}")
 
 
 def _is_total(row: Row) -> bool:
@@ -150,27 +235,3 @@ def _unused_id(name: str, row: Row, taken: set[str]) -> str:
         name += f"@{len(taken)}"
     taken.add(name)
     return name
-
-
-def _task(name: str, row: Row, times: task_times.Times, mark: str | None, path: FilePath) -> Task:
-    if row.error:
-        raise InputError(path, row.error, row.line)
-    fields: dict[str, Any] = row.cells | {"id": name}
-    fields["requires"] = tuple(re.findall(r"[^\s,;]+", row.cells.get("requires", "")))
-    for column, cell in row.cells.items():
-        try:
-            if column != "requires" and (found := _UNPRINTABLE.search(cell)):
-                raise ValueError(f"holds the control character {found[0]!r}")
-            if column == "priority":
-                fields[column] = parse_number(cell, mark)
-            elif column in times:
-                fields[column] = times[column]
-                if isinstance(fields[column], ValueError):
-                    raise fields[column]
-        except ValueError as error:
-            raise InputError(path, str(error), row.line, f"column {column}") from None
-    try:
-        return Task(**fields)
-    except ValidationError as error:
-        keys, cause = explain(error, Task)[0]
-        raise InputError(path, cause, row.line, f"column {dotted(keys)}") from None

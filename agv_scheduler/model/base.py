@@ -39,6 +39,7 @@ class InconsistencyCode(Enum):
     """The inconsistencies that code treats in a way of their own."""
 
     UNKNOWN_NODE = auto()
+    UNKNOWN_STATION = auto()
     UNKNOWN_VEHICLE_TYPE = auto()
     OVERLAPPING_START = auto()
 

@@ -134,6 +134,7 @@ class Site(Frozen):
             self._unknown_names,
             self._shared_codes,
             self._broken_renamings,
+            self._broken_groups,
             self._broken_paths,
             self._slow_lanes,
             self._overlapping_starts,
@@ -155,6 +156,11 @@ class Site(Frozen):
         for index, path in enumerate(self.paths):
             nodes |= {("paths", index, "nodes", i): node for i, node in enumerate(path.nodes)}
             types |= {("paths", index, "types", i): t for i, t in enumerate(path.types or ())}
+        for station, settings in self.station_settings.items():
+            if station not in self.stations:
+                yield self._unknown_station(("station_settings", station), station)
+            for i, name in enumerate(settings.types or ()):
+                types["station_settings", station, "types", i] = name
         for index, lane in enumerate(self.layout.lanes):
             for i, name in enumerate(lane.types or ()):
                 types["layout", "lanes", index, "types", i] = name
@@ -177,10 +183,38 @@ class Site(Frozen):
         for earlier, present in self.renamed_stations.items():
             keys = ("renamed_stations", earlier)
             if present not in self.stations:
-                hint = suggestion(present, self.stations)
-                yield Inconsistent(keys, f"there is no station {present!r}{hint}")
+                yield self._unknown_station(keys, present)
             elif earlier in self.stations:
                 yield Inconsistent(keys, f"there is still a station {earlier!r}")
+            elif earlier in self.groups:
+                cause = f"tasks that name {earlier!r} could also mean the group of that name"
+                yield Inconsistent(keys, cause)
+
+    def _broken_groups(self) -> Iterator[Inconsistent]:
+        for group, members in self.groups.items():
+            if group in self.stations:
+                yield Inconsistent(("groups", group), "a station has this name too")
+            elif not members:
+                yield Inconsistent(("groups", group), "must not be empty")
+            seen = set()
+            for index, name in enumerate(members):
+                keys = ("groups", group, index)
+                if name in seen:
+                    yield Inconsistent(keys, f"{name!r} is given twice")
+                elif name in self.groups and name not in self.stations:
+                    yield Inconsistent(keys, f"{name!r} is a group; list its stations instead")
+                elif name not in self.stations:
+                    yield self._unknown_station(keys, name)
+                seen.add(name)
+
+    def _unknown_station(self, keys: tuple[str | int, ...], name: str) -> Inconsistent:
+        if (present := self.renamed_stations.get(name)) in self.stations:
+            hint = f"; it is now called {present!r}"
+        else:
+            hint = suggestion(name, self.stations)
+        return Inconsistent(
+            keys, f"there is no station {name!r}{hint}", InconsistencyCode.UNKNOWN_STATION
+        )
 
     def _broken_paths(self) -> Iterator[Inconsistent]:
         for index, path in enumerate(self.paths):

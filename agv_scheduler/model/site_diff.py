@@ -10,15 +10,16 @@ from agv_scheduler.phrases import listed
 
 _MOST_CHANGED = 20
 """Of one kind. A new pitch changes every node."""
+_ITSELF = ""
+"""The key of an entry's main value, whose change needs no name."""
 
 
 def differences(old: Site, new: Site) -> list[str]:
     """In words. There is none if the two mean the same."""
     renamed = renamings(old, new)
     found = [f"the station {earlier} is renamed {present}" for earlier, present in renamed.items()]
-    before = _canonical(old)
-    before["station"] = {renamed.get(name, name): node for name, node in old.stations.items()}
-    for noun, entries in _canonical(new).items():
+    before = _canonical(old, renamed)
+    for noun, entries in _canonical(new, {}).items():
         found += _compare(noun, before[noun], entries)
     return found
 
@@ -28,14 +29,21 @@ def renamings(old: Site, new: Site) -> dict[str, str]:
     return {a: b for a, b in new.renamed_stations.items() if a in old.stations}
 
 
-def _canonical(site: Site) -> dict[str, dict[str, Any]]:
-    """Everything that a site says, by kind and name."""
+def _canonical(site: Site, renamed: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+    """Everything that a site says, by kind and name, with its stations `renamed`."""
     return {
         "setting": {"name": site.name, "timezone": site.timezone, "traffic": _plain(site.traffic)},
         "node": dict(site.layout.nodes),
         "lane": _lanes(site),
         "code": dict(site.codes),
-        "station": dict(site.stations),
+        "station": {
+            renamed.get(name, name): {_ITSELF: node} | _plain(site.settings_of(name))
+            for name, node in site.stations.items()
+        },
+        "group": {
+            group: sorted(renamed.get(name, name) for name in members)
+            for group, members in site.groups.items()
+        },
         "charger": dict(site.chargers),
         "parking place": dict.fromkeys(site.parking),
         "path": {"-".join(path.nodes): {"types": _plain(path)["types"]} for path in site.paths},
@@ -85,7 +93,7 @@ def _values(old: Any, new: Any, keys: tuple[str, ...] = ()) -> Iterator[str]:
             if old.get(key) != new.get(key):
                 yield from _values(old.get(key), new.get(key), (*keys, key))
     else:
-        subject = f"its {'.'.join(keys)} " if keys else ""
+        subject = f"its {'.'.join(keys)} " if any(keys) else ""
         yield f"{subject}from {_text(old)} to {_text(new)}"
 
 

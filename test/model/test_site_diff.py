@@ -40,6 +40,7 @@ def test_each_difference_is_named():
 def test_no_key_of_a_site_escapes_the_comparison():
     compared = {"name", "timezone", "traffic", "layout", "codes", "stations", "renamed_stations"}
     compared |= {"chargers", "parking", "paths", "vehicle_types", "vehicles"}
+    compared |= {"station_settings", "groups"}
     assert Site.model_fields.keys() == compared
 
 

@@ -12,7 +12,15 @@ from agv_scheduler.formats.numbers import Numeral
 from agv_scheduler.phrases import quoted
 
 _TOKEN = re.compile(r'"[^"]*"|[^\s:,\[\]{}"]+|[\[\]{}]')
-_WORDS = {True: "true", False: "false"}
+
+
+class Truth(str):
+    """A `true` or `false` that stood without quotes."""
+
+    __slots__ = ()
+
+
+_WORDS = {True: Truth("true"), False: Truth("false")}
 
 
 def parse_json(text: str, source: FilePath, entries: limits.Limit | None = None) -> Document:

@@ -113,6 +113,8 @@ def _cause(detail: ErrorDetails) -> str:
         return f"needs at least {context['min_length']} entries"
     if error_type == "too_long":
         return f"takes {context['max_length']} entries, not {context['actual_length']}"
+    if error_type == "literal_error":
+        return f"must be {context['expected']}, not {describe(value)}"
     if error_type in _BOUNDS:
         bound, words = _BOUNDS[error_type]
         return f"must be {words} {context[bound]:.10g}, not {describe(value)}"

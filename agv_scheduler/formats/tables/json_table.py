@@ -1,13 +1,16 @@
 """A table in JSON: a list of objects, alone or somewhere inside another object."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.document import Document
-from agv_scheduler.formats.documents.json_document import parse_json
+from agv_scheduler.formats.documents.json_document import Truth, parse_json
 from agv_scheduler.formats.errors import FilePath, InputError, dotted
+from agv_scheduler.formats.numbers import Numeral
 from agv_scheduler.formats.tables.headings import HEADER_SEARCH_LINES, ColumnSpec
+from agv_scheduler.formats.tables.name_lists import ListCell
 from agv_scheduler.formats.tables.raw_table import RawRow, RawTable
 from agv_scheduler.formats.text import tidy_cell
 
@@ -30,7 +33,7 @@ def parse_json_table(
     if not found and not any(not entries for _, entries in _lists(content, ())):
         cause = f"no list holds objects with the keys {' and '.join(columns.required)}"
         raise InputError(source, cause, 1)
-    entries = found[0][1] if found else []
+    entries = [(at, _flattened(entry, columns)) for at, entry in found[0][1]] if found else []
     # Entries may spell a key in different ways, and each spelling is read as the same column.
     spellings = dict.fromkeys(
         key for _, entry in entries if isinstance(entry, dict) for key in entry
@@ -61,6 +64,19 @@ def _has_columns(entries: _Entries, columns: ColumnSpec) -> bool:
     return any(columns.header_score(map(tidy_cell, entry))[0] for entry in objects)
 
 
+def _flattened(entry: Any, columns: ColumnSpec) -> Any:
+    """With a key for each member of the family's object, whose text is quoted to stay text."""
+    if not (isinstance(entry, dict) and isinstance(entry.get(columns.family or None), dict)):
+        return entry
+    flat = {key: value for key, value in entry.items() if key != columns.family}
+    for key, value in entry[columns.family].items():
+        if isinstance(value, str) and not isinstance(value, Numeral | Truth):
+            value = json.dumps(value, ensure_ascii=False)
+        # A list would be taken for its words.
+        flat[f"{columns.family}.{key}"] = {} if isinstance(value, list) else value
+    return flat
+
+
 def _raw_row(document: Document, at: _Keys, entry: Any, positions: dict[str, int]) -> RawRow:
     line = document.line_of(at) or 1
     if not isinstance(entry, dict):
@@ -69,11 +85,14 @@ def _raw_row(document: Document, at: _Keys, entry: Any, positions: dict[str, int
     cell_errors = {}
     for key, value in entry.items():
         position = positions[key]
-        parts = value if isinstance(value, list) else [value]
         if cells[position]:
             cell_errors[position] = "is given twice"
-        elif all(isinstance(part, str) for part in parts):
-            cells[position] = tidy_cell(parts[0] if len(parts) == 1 else " ".join(parts))
+        elif isinstance(value, str):
+            cells[position] = tidy_cell(value)
+        elif isinstance(value, list) and all(isinstance(part, str) for part in value):
+            parts = [tidy_cell(part) for part in value]
+            is_number = len(parts) == 1 and isinstance(parts[0], Numeral)
+            cells[position] = parts[0] if is_number else ListCell.of(parts)
         elif value is not None:
             cell_errors[position] = "must be text or a number"
     return RawRow(line, cells, "", cell_errors)

@@ -1,8 +1,8 @@
 """Tables in delimited text, xlsx or JSON. The content tells which, not the file's name."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import FilePath
 from agv_scheduler.formats.tables.delimited import parse_delimited
 from agv_scheduler.formats.tables.formulas import unescape_formula
-from agv_scheduler.formats.tables.headings import ColumnSpec, normalized_heading
+from agv_scheduler.formats.tables.headings import ColumnSpec
 from agv_scheduler.formats.tables.json_table import parse_json_table
 from agv_scheduler.formats.tables.raw_table import RawTable
 from agv_scheduler.formats.text import ZIP, read_bytes, text_of
@@ -19,11 +19,18 @@ _JSON = re.compile(r'\s*(?:\[\s*[\[{\]"]|\{\s*["}])')
 
 
 class Row(NamedTuple):
-    """The cells that are not empty, by column; `error` says why they cannot be trusted."""
+    """The cells that are not empty, by column."""
 
     line: int
     cells: dict[str, str]
-    error: str = ""
+    row_error: str = ""
+    cell_errors: Mapping[str, str] = {}
+
+    @property
+    def error(self) -> str:
+        """Why its cells cannot be trusted, if so."""
+        causes = (f"the cell under {name} {cause}" for name, cause in self.cell_errors.items())
+        return self.row_error or next(causes, "")
 
 
 @dataclass(frozen=True)
@@ -38,21 +45,27 @@ class Table:
     above: Sequence[str] = ()
     """The lines before the header, such as a title."""
 
+    def without(self, column: str) -> "Table":
+        def others(values: Mapping[str, str]) -> dict[str, str]:
+            return {name: value for name, value in values.items() if name != column}
+
+        rows = [
+            row._replace(cells=others(row.cells), cell_errors=others(row.cell_errors))
+            for row in self.rows
+        ]
+        return replace(self, rows=rows, headings=others(self.headings))
+
 
 def read_table(
     path: FilePath,
-    columns: Sequence[str],
-    required: Sequence[str],
-    column_name: Callable[[str], str] = normalized_heading,
-    synonyms: Mapping[str, str] | None = None,
+    wanted: ColumnSpec,
     most: limits.Limit = limits.ROWS,
     names: Iterable[str] = (),
 ) -> Table:
-    """The rows below the first line that names the `required` columns. Raises InputError.
+    """The rows below the first line that names the required columns. Raises InputError.
 
     `names` are as for `text_of`.
     """
-    wanted = ColumnSpec(columns, required, column_name, synonyms or {})
     data = read_bytes(path)
     if data.startswith(ZIP):
         from agv_scheduler.formats.tables.workbook import parse_workbook
@@ -78,10 +91,8 @@ def _table(raw: RawTable, source: FilePath, most: limits.Limit) -> Table:
         named = {name: cells[at] for at, name in known.items() if at < len(cells) and cells[at]}
         if raw.separator:
             named = {name: text for name, cell in named.items() if (text := unescape_formula(cell))}
-        causes = (
-            f"the cell under {known[at]} {cell_errors[at]}" for at in cell_errors if at in known
-        )
-        rows.append(Row(line, named, error or next(causes, "")))
+        causes = {known[at]: cause for at, cause in cell_errors.items() if at in known}
+        rows.append(Row(line, named, error, causes) if causes else Row(line, named, error))
         most.check(len(rows), source, line)
     headings = {name: header[at] for at, name in known.items()}
     return Table(raw.separator, rows, headings, raw.above)

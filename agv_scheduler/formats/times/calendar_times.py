@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agv_scheduler.formats.times.timestamps import DAY, Timestamp, TimestampCell
+from agv_scheduler.formats.times.timestamps import DAY, Timestamp, TimestampCell, openings
 from agv_scheduler.formats.times.zones import exact_fleet_time, nearest_fleet_time, today
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
@@ -63,7 +63,7 @@ def _dated(
     def time_of(timestamp: Timestamp) -> float:
         return nearest_fleet_time(timestamp, calendar)
 
-    releases = (cell.timestamp for cell in cells if cell.column == "release")
+    releases = (cell.timestamp for cell in openings(cells))
     beginnings = [one._replace(day=one.day or day) for one in ([start] if start else releases)]
     beginning = min(beginnings, key=time_of, default=Timestamp(day, None))
     released: dict[int, Timestamp] = {}
@@ -86,7 +86,7 @@ def _dated(
                 continue
         elif timestamp.seconds is None and column == "deadline":
             timestamp = _next_day(timestamp)
-        if column == "release":
+        if column != "deadline":
             released[row] = timestamp
         dated.append(timestamp)
     return dated

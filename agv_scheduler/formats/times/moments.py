@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from agv_scheduler.formats.times.calendar_times import on_calendar
 from agv_scheduler.formats.times.timestamps import (
+    COLUMNS,
     Delay,
     Timestamp,
     TimestampCell,
@@ -37,10 +38,10 @@ def parse_moment(text: str, calendar: Calendar | None, now: float) -> float:
 def lone_task_times(
     texts: Mapping[str, str], calendar: Calendar | None, now: float
 ) -> dict[str, float]:
-    """The `release` and `deadline` of one task, read as a list of one row. Raises ValueError."""
+    """The times of one task by column, read as a list of one row. Raises ValueError."""
     times: dict[str, float | ValueError] = {}
     cells = []
-    for column, text in texts.items():
+    for column, text in sorted(texts.items(), key=lambda item: COLUMNS.index(item[0])):
         try:
             time = parse_lone_time(text, calendar, now)
             if isinstance(time, Timestamp):

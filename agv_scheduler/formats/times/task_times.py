@@ -12,11 +12,17 @@ from typing import NamedTuple
 from agv_scheduler.formats.errors import FilePath, InputError, warn
 from agv_scheduler.formats.tables.table import Row, Table
 from agv_scheduler.formats.times.calendar_times import on_calendar
-from agv_scheduler.formats.times.timestamps import DAY, Delay, Timestamp, TimestampCell, parse_time
+from agv_scheduler.formats.times.timestamps import (
+    COLUMNS,
+    DAY,
+    Delay,
+    Timestamp,
+    TimestampCell,
+    openings,
+    parse_time,
+)
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
-
-COLUMNS = ("release", "deadline")
 
 _START = re.compile(r"[#\s]*start\b[\s:=]*(\S.*?)\s*", re.IGNORECASE)
 _ADD_START = "put a line such as `start: 06:00` above the header"
@@ -151,7 +157,7 @@ class _Interpretation:
     def _lay_on(self, calendar: Calendar, start: Timestamp | None, now: float) -> None:
         cells = self._cells
         if not start and not any(cell.timestamp.day for cell in cells):
-            self._check_midnight([cell for cell in cells if cell.column == "release"] or cells)
+            self._check_midnight(openings(cells) or cells)
         times, written, day = on_calendar(cells, start, calendar, now)
         for cell, time, text in zip(cells, times, written, strict=True):
             self._times[cell.row][cell.column] = time
@@ -162,7 +168,7 @@ class _Interpretation:
     def _implied_start(self) -> Timestamp | None:
         """The earliest release. If there is none, the timestamps are refused."""
         dated = [cell for cell in self._cells if cell.timestamp.day is not None]
-        releases = [cell for cell in dated or self._cells if cell.column == "release"]
+        releases = openings(dated or self._cells)
         if not dated:
             self._check_midnight(releases)
             # A list that begins in the first hour reads the same on a clock and on a stopwatch.
@@ -183,7 +189,8 @@ class _Interpretation:
             cause = f"{time:g} is seconds, among clock times; write it as one, or {_ADD_START}"
             times[column] = ValueError(cause)
         earliest = min(releases, key=lambda cell: _instant(cell.timestamp))
-        self.remark = f"the fleet starts at {earliest.text}, the earliest release"
+        which = "the earliest release" if earliest.column == "release" else "the first booking"
+        self.remark = f"the fleet starts at {earliest.text}, {which}"
         return earliest.timestamp
 
     def _check_midnight(self, cells: list[TimestampCell]) -> None:
@@ -224,7 +231,7 @@ class _Interpretation:
                     continue
             elif timestamp.seconds is None and cell.column == "deadline":
                 timestamp = timestamp._replace(seconds=DAY)
-            if cell.column == "release":
+            if cell.column != "deadline":
                 released[cell.row] = timestamp
             seconds = round(_instant(timestamp) - _instant(start), 3)
             self._times[cell.row][cell.column] = max(0.0, seconds)

@@ -3,10 +3,14 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from agv_scheduler.formats.numbers import parse_number
 from agv_scheduler.phrases import quoted
+
+COLUMNS = ("release", "earliest", "deadline")
+"""A task's times. A clock time takes its day from the one before it."""
 
 DAY = 86_400
 
@@ -83,6 +87,15 @@ def parse_duration(text: str, decimal_mark: str | None) -> float | None:
     if not parts or _DELAY_PART.sub("", text):
         return None
     return sum(parse_number(number, decimal_mark) * _DELAY_UNITS[unit] for number, unit in parts)
+
+
+def openings(cells: Sequence[TimestampCell]) -> list[TimestampCell]:
+    """The cells at which work may begin: each row's `release`, or else its `earliest`."""
+    first: dict[int, TimestampCell] = {}
+    for cell in cells:
+        if cell.column != "deadline":
+            first.setdefault(cell.row, cell)
+    return list(first.values())
 
 
 def parse_time(cell: str, decimal_mark: str | None, day_first: bool) -> float | Delay | Timestamp:

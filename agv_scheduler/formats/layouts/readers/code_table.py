@@ -11,6 +11,7 @@ from agv_scheduler.formats.layouts.parsing.values import name_fault
 from agv_scheduler.formats.layouts.readers.lattice import join_neighbours, usual_distance
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
+from agv_scheduler.formats.tables.headings import ColumnSpec
 from agv_scheduler.formats.tables.table import Row, Table, read_table
 from agv_scheduler.model.base import LARGEST
 from agv_scheduler.phrases import quoted, suggestion
@@ -63,7 +64,7 @@ def _is_table(source: SourceFile) -> bool:
 
 
 def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
-    table = read_table(source.path, [*_HEADINGS, "x", "y"], ("x", "y"), _column_name)
+    table = read_table(source.path, ColumnSpec([*_HEADINGS, "x", "y"], ("x", "y"), _column_name))
     key = next((name for name in ("node", "code", "id", "name") if name in table.headings), None)
     if key is None:
         raise InputError(source.path, "the header has no column 'code'")
