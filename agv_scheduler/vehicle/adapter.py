@@ -344,7 +344,7 @@ def _urgent(report: VehicleReport) -> tuple[object, ...]:
         report.condition,
         report.placement,
         report.fault,
-        report.carrying,
+        report.loads,
         report.occupies,
         report.unreachable,
         report.simulated,

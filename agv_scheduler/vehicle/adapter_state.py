@@ -32,6 +32,12 @@ class AdapterState(Frozen):
     @field_serializer("follower")
     def _by_name(self, follower: FollowerState) -> Any:
         stored = with_field_names(follower)
-        if not follower.route.unloaded:
-            del stored["route"]["unloaded"]  # The key is optional in this format.
+        # The keys `unloaded` and `handling` are optional in this format.
+        route = stored["route"]
+        if not route["unloaded"]:
+            del route["unloaded"]
+        done = (entry["step"] for entry in stored["log"])
+        for step in (*route["steps"], stored["running"], *done, *stored["committed"]):
+            if step and not any(step["handling"].values()):
+                del step["handling"]
         return stored

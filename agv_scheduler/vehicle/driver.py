@@ -23,13 +23,15 @@ class Reading(NamedTuple):
     abandoned: bool = False
     """The step that it last began has failed, and will never end."""
     empty: bool = False
-    """It has sensed that the load that it was carrying is gone. Only for a `Remote` driver."""
+    """It has sensed that all that it was carrying is gone. Only for a `Remote` driver."""
     occupies: tuple[str, ...] = ()
     """The nodes that it stands on or between while it is not ready and off its route."""
     unreachable: str = ""
     """A node of its route that it cannot get to. It is ready, on a node, for another route."""
     simulated: bool = False
     """It moves nothing real."""
+    gone: tuple[str, ...] = ()
+    """The tasks whose loads it has sensed to be gone. Only for a `Remote` driver."""
 
 
 class Assignment(NamedTuple):
@@ -39,6 +41,9 @@ class Assignment(NamedTuple):
     later: Sequence[Step] = ()
     paused: bool = False
     carrying: bool = False
+    """Whether any load is on board."""
+    loads: tuple[str, ...] = ()
+    """The tasks on board, in the order of their loading."""
 
 
 class Driver(Protocol):
@@ -97,10 +102,18 @@ class ForgetsLoad(Protocol):
     """A driver that remembers or senses its load. For any other, the adapter forgets it alone."""
 
     def forget_load(self) -> None:
-        """A person has taken the load off. It may be said twice, but not in a load or unload.
+        """A person has taken the last load off. It may be said twice, but not in a load or unload.
 
         Raises ValueError while a sensor sees the load: that is the fault, and it is said again.
         """
+
+
+@runtime_checkable
+class ForgetsOneLoad(Protocol):
+    """A driver that tells its loads apart. It is not asked to `forget_load`."""
+
+    def forget_load_of(self, task: str) -> None:
+        """As `forget_load`, for this task's load alone."""
 
 
 @runtime_checkable

@@ -1,11 +1,11 @@
 """Follows a route, exactly as far as it is cleared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Step
-from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, LooksAhead, Reading
+from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, ForgetsOneLoad, LooksAhead, Reading
 from agv_scheduler.vehicle.handling import transfers_load
 
 
@@ -19,7 +19,8 @@ class FollowerState(NamedTuple):
     """When the running step started, or else when the last one ended."""
     clock: float
     """No further step starts before this time."""
-    carrying: str
+    loads: tuple[str, ...]
+    """The tasks on board, in the order of their loading."""
     log: tuple[DoneStep, ...]
     committed: tuple[Step, ...]
     """The steps from number `finished` on for which a halt came too late."""
@@ -43,7 +44,7 @@ class Follower:
         self._finished = self._placement = 0
         self._running: Step | None = None
         self._started = self._clock = 0.0
-        self._carrying = ""
+        self._loads: tuple[str, ...] = ()
         self._load_fault = ""
         self._log: list[DoneStep] = []
         self._committed: tuple[Step, ...] = ()
@@ -60,7 +61,7 @@ class Follower:
             self._running,
             self._started,
             self._clock,
-            self._carrying,
+            self._loads,
             tuple(self._log),
             self._committed,
             self._placement,
@@ -73,7 +74,7 @@ class Follower:
         self._running = saved.running
         self._started = saved.started
         self._clock = saved.clock
-        self._carrying = saved.carrying
+        self._loads = saved.loads
         self._log = list(saved.log)
         self._committed = saved.committed
         self._placement = saved.placement
@@ -110,7 +111,7 @@ class Follower:
         end = self._driver.poll(now) if self._running else None
         if self._running is None or end is None:
             return False
-        self._carrying = self._running.action.load_after(self._running.task, self._carrying)
+        self._loads = self._running.action.loads_after(self._running.task, self._loads)
         end = max(end, self._started)
         self._log.append(DoneStep(self._running, self._started, end))
         self._finished = self._finished + 1
@@ -158,7 +159,7 @@ class Follower:
             node=reading.node,
             heading=reading.heading,
             battery=reading.battery,
-            carrying=self._carrying,
+            carrying=self._loads[0] if self._loads else "",
             condition=reading.condition,
             log=tuple(self._log),
             unstoppable=max(reading.unstoppable, len(self._committed), int(self.busy)),
@@ -167,24 +168,31 @@ class Follower:
             occupies=tuple(reading.occupies),
             unreachable=reading.unreachable,
             simulated=reading.simulated,
+            more_loads=self._loads[1:],
         )
 
     def _forget_unloaded(self, now: float) -> bool:
         """Forget the load that an operator has taken off. True if there was one."""
         self._load_fault = ""
-        if not self._carrying or self._carrying != self._route.unloaded:
+        task = self._route.unloaded
+        if task not in self._loads:
             return False
         self._read(now)  # An unload that has failed no longer runs.
         if self._running and transfers_load(self._running.action):
             return False
         try:
-            if isinstance(self._driver, ForgetsLoad):
+            if isinstance(self._driver, ForgetsOneLoad):
+                self._driver.forget_load_of(task)
+            elif isinstance(self._driver, ForgetsLoad) and self._loads == (task,):
                 self._driver.forget_load()
         except ValueError as error:
             self._load_fault = str(error) or "it still senses its load; take that off"
             return False
-        self._carrying = ""
+        self._drop_loads((task,))
         return True
+
+    def _drop_loads(self, gone: Collection[str]) -> None:
+        self._loads = tuple(task for task in self._loads if task not in gone)
 
     def _read(self, now: float) -> Reading:
         """The driver's reading, after giving up the steps that it has given up."""

@@ -54,14 +54,14 @@ class RemoteFollower(Follower):
 
     def _assignment(self, now: float) -> Assignment:
         route = self._offered or self._route
-        carrying = bool(self._carrying)
         if self._offered:
-            return Assignment(self._kept_by(route, now), (), route.paused, carrying)
-        cleared = self._cleared_steps()
-        after = self._finished + len(cleared) - route.first
-        return Assignment(
-            cleared, route.steps[after:] if after >= 0 else (), route.paused, carrying
-        )
+            cleared = self._kept_by(route, now)
+            later: tuple[Step, ...] = ()
+        else:
+            cleared = self._cleared_steps()
+            after = self._finished + len(cleared) - route.first
+            later = route.steps[after:] if after >= 0 else ()
+        return Assignment(cleared, later, route.paused, bool(self._loads), self._loads)
 
     def _kept_by(self, route: Route, now: float) -> tuple[Step, ...]:
         """The steps cleared so far that this route still clears, or that are under way."""
@@ -77,6 +77,5 @@ class RemoteFollower(Follower):
 
     def _read(self, now: float) -> Reading:
         reading = super()._read(now)
-        if reading.empty:
-            self._carrying = ""
+        self._drop_loads(self._loads if reading.empty else reading.gone)
         return reading

@@ -14,7 +14,7 @@ import pytest
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.messages import Condition
-from agv_scheduler.model.steps import Action
+from agv_scheduler.model.steps import Action, Handling, Step
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.vda5050.connection import Timing
 from agv_scheduler.vda5050.driver import VdaDriver
@@ -97,6 +97,15 @@ def test_format_1_opens_whole_and_is_written_back_by_name(file, name):
         map(repr, leaves(json.loads(old)))
     )
     assert read(file, 2, name) == saved
+
+
+def test_several_loads_and_a_steps_handling_are_stored_with_their_types(file):
+    parameters = (("fast", True), ("height", 1.0), ("level", 1), ("loadId", "1"))
+    call = Step(Action.WORK, "r0c2", 0.0, "T2", handling=Handling("W", parameters, 20.0, "wrap"))
+    saved = read(file, 2, "exact")
+    follower = saved.follower._replace(loads=("T1", "T2"), running=call)
+    file.write(saved.model_copy(update={"follower": follower}))
+    assert repr(file.read().follower) == repr(follower)
 
 
 @pytest.mark.parametrize("number", FORMATS)

@@ -309,7 +309,7 @@ def test_it_forgets_the_load_that_an_operator_took_off_whatever_its_driver(drive
     host.declare_unloaded("T2")
     assert host.all("report")[-1].carrying == "T1"
     host.declare_unloaded("T1", sequence=3, placement=placement)
-    assert host.all("report")[-1].carrying == host.all("save")[-1].follower.carrying == ""
+    assert host.all("report")[-1].loads == host.all("save")[-1].follower.loads == ()
 
 
 def test_a_load_is_forgotten_only_after_its_loading_also_across_restarts():

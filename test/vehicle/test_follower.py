@@ -1,3 +1,5 @@
+import pytest
+
 from agv_scheduler.model.messages import Condition, Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Battery
@@ -60,3 +62,51 @@ def test_a_later_route_changes_where_a_running_charge_ends():
     follower.accept(Route("v0", 6, 5, 0, 1, (Step(Action.CHARGE, "r0c0", 0, until=70),)), 5)
     follower.advance(100)
     assert (follower.report(100).battery, follower.report(100).log[0].end) == (70, 10)
+
+
+def loaded_with_three(driver):
+    steps = tuple(Step(Action.LOAD, "r0c0", 0, task) for task in ("T1", "T2", "T3"))
+    follower = Follower("v0", driver)
+    follower.accept(Route("v0", 1, 0, 0, 3, steps), 0)
+    follower.advance(0)
+    follower.advance(100)
+    return follower
+
+
+def test_loads_are_reported_oldest_first_and_come_off_in_any_order():
+    follower = loaded_with_three(SimulatedDriver(SITE, "v0"))
+    report = follower.report(100)
+    assert (report.carrying, report.more_loads) == ("T1", ("T2", "T3"))
+    follower.accept(Route("v0", 2, 100, 3, 4, (Step(Action.UNLOAD, "r0c0", 0, "T2"),)), 100)
+    follower.advance(100)
+    follower.advance(200)
+    assert follower.report(200).loads == ("T1", "T3")
+
+
+class KnowsOneLoad(SimulatedDriver):
+    told = ()
+
+    def forget_load(self):
+        self.told += ("all",)
+
+
+class KnowsEachLoad(KnowsOneLoad):
+    def forget_load_of(self, task):
+        self.told += (task,)
+
+
+@pytest.mark.parametrize(
+    ("driver_class", "told"),
+    [
+        (KnowsOneLoad, [(), (), ("all",)]),
+        (KnowsEachLoad, [("T2",), ("T2", "T1"), ("T2", "T1", "T3")]),
+    ],
+)
+def test_only_the_load_that_was_taken_off_is_forgotten(driver_class, told):
+    driver = driver_class(SITE, "v0")
+    follower = loaded_with_three(driver)
+    left = {"T2": ("T1", "T3"), "T1": ("T3",), "T3": ()}
+    for (task, loads), calls in zip(left.items(), told, strict=True):
+        follower.note_unloaded(task)
+        follower.advance(100)
+        assert (follower.report(100).loads, driver.told) == (loads, calls)

@@ -58,7 +58,9 @@ def _follower(values: Any) -> _Json:
     follower = _named(_FOLLOWER, values)
     route = _named(_ROUTE, follower["route"])
     log = [_named(_DONE_STEP, done) for done in follower["log"]]
+    carrying = follower.pop("carrying")
     return follower | {
+        "loads": [carrying] if carrying else [],
         "route": route | {"steps": [_named(_STEP, step) for step in route["steps"]]},
         "running": _optional(_STEP, follower["running"]),
         "log": [done | {"step": _named(_STEP, done["step"])} for done in log],
