@@ -1,6 +1,6 @@
 """A place in a site file is its node, or in the long form a mapping of `node` and settings.
 
-A site keeps the nodes and the settings apart.
+A site keeps the nodes and the settings apart, and a file that was dumped from one does too.
 """
 
 from collections.abc import Iterator
@@ -27,23 +27,33 @@ class _LongForm(NamedTuple):
 
 
 _FORMS = (_LongForm("stations", "station_settings", StationSettings),)
-SETTINGS_FIELDS = tuple(form.field for form in _FORMS)
-"""A file does not have these fields of a site as keys."""
 
 
 def split(fields: dict[str, Any]) -> tuple[dict[str, Any], list[ValidationIssue]]:
     """The fields as a site validates them, and the errors that it will not see."""
     issues: list[ValidationIssue] = []
     for form in _FORMS:
-        if not isinstance(entries := fields.get(form.section), dict):
+        entries = fields.get(form.section)
+        apart = fields.get(form.field, {})
+        if not (isinstance(entries, dict) and isinstance(apart, dict)):
             continue
         nodes = dict(entries)
-        settings = {}
+        settings = {
+            name: _settings(form, (form.field, name), own, issues) if isinstance(own, dict) else own
+            for name, own in apart.items()
+        }
         for name, entry in entries.items():
-            if isinstance(entry, dict):
-                nodes[name] = entry.get(NODE)
-                if own := _settings(form, name, entry, issues):
-                    settings[name] = own
+            if not isinstance(entry, dict):
+                continue
+            at = (form.section, name)
+            nodes[name] = entry.get(NODE)
+            own = _settings(form, at, entry, issues)
+            if NODE not in entry:
+                issues.append(ValidationIssue((*at, NODE), "is missing"))
+            if name in apart:
+                issues.append(ValidationIssue((form.field, name), "is given twice"))
+            elif own:
+                settings[name] = own
         fields = fields | {form.section: nodes, form.field: settings}
     return fields, issues
 
@@ -53,8 +63,8 @@ def keys_in_file(keys: KeyPath, content: dict[str, Any]) -> _Keys:
     for form in _FORMS:
         entries = content.get(form.section)
         match keys:
-            case (form.field, *rest):
-                return (form.section, *rest)
+            case (form.field, name, *rest) if name not in (content.get(form.field) or ()):
+                return (form.section, name, *rest)
             case (form.section, name) if isinstance(entries, dict):
                 if isinstance(entries.get(name), dict):
                     return (*keys, NODE)
@@ -62,14 +72,10 @@ def keys_in_file(keys: KeyPath, content: dict[str, Any]) -> _Keys:
 
 
 def _settings(
-    form: _LongForm, name: str, entry: dict[str, Any], issues: list[ValidationIssue]
+    form: _LongForm, at: _Keys, entry: dict[str, Any], issues: list[ValidationIssue]
 ) -> dict[str, Any]:
-    at = (form.section, name)
     known = form.model.model_fields
     issues += unknown_keys(at, entry, [NODE, *known])
-    if NODE not in entry:
-        issues.append(ValidationIssue((*at, NODE), "is missing"))
-    issues += (ValidationIssue((*at, k), "has no value") for k in known if entry.get(k, 0) is None)
     settings = {key: entry[key] for key in known if entry.get(key) is not None}
     if isinstance(confirm := settings.get("confirm"), str):
         del settings["confirm"]

@@ -29,7 +29,6 @@ from agv_scheduler.phrases import suggestion
 FORMAT = 1
 GRID = ("layout", "grid")
 
-_KEYS = [key for key in Site.model_fields if key not in long_forms.SETTINGS_FIELDS]
 _SAMPLE_ENTRIES = 5_000
 _SIZES: dict[KeyPath, limits.Limit] = {
     ("layout", "nodes"): limits.NODES,
@@ -80,9 +79,9 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
-    issues = unknown_keys((), content, ["format", *_KEYS])
+    issues = unknown_keys((), content, ["format", *Site.model_fields])
     # A section whose entries are all commented out counts as absent.
-    fields = {key: content[key] for key in _KEYS if content.get(key) is not None}
+    fields = {key: content[key] for key in Site.model_fields if content.get(key) is not None}
     fields, long_form_issues = long_forms.split(fields)
     issues += long_form_issues
     layout_issues: list[ValidationIssue] = []
