@@ -87,7 +87,7 @@ def _record(content: Any) -> RunRecord:
         for name, status in expect(content.get("tasks"), dict, ("tasks",)).items()
     }
     history = history_from(content["history"], ("history",)) if "history" in content else None
-    carriers = {task: vehicle for vehicle, task in history.loads.items()} if history else {}
+    carriers = history.carriers if history else {}
     for vehicle, log in vehicles.items():
         carriers |= {step.task: vehicle for step, _, _ in log if step.action is Action.LOAD}
     for name in carriers.keys() & tasks.keys():

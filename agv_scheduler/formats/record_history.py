@@ -54,7 +54,9 @@ def history_to_dict(history: LiveHistory) -> dict[str, Any]:
         },
         "open_tasks": {name: state.value for name, state in history.open_tasks.items()},
         "placements": [placement._asdict() for placement in history.placements],
-        "loads": dict(history.loads),
+        "loads": {name: list(tasks) for name, tasks in history.loads.items()},
+        "calls_made": dict(history.calls_made),
+        "earlier_outcomes": {name: state.value for name, state in history.earlier_outcomes.items()},
         "socs": {name: list(map(list, socs)) for name, socs in history.socs.items()},
         "stoppages": [one._asdict() | {"cause": one.cause.value} for one in history.stoppages],
         "commands": [command._asdict() for command in history.commands],
@@ -76,7 +78,9 @@ def history_from(content: Any, at: KeyPath) -> LiveHistory:
         task_times=fields.by_name("task_times", _task_times),
         open_tasks=fields.by_name("open_tasks", _open_state),
         placements=fields.each("placements", _placement),
-        loads=fields.by_name("loads", _text),
+        loads=fields.by_name("loads", _loads),
+        calls_made=fields.by_name("calls_made", _count),
+        earlier_outcomes=fields.by_name("earlier_outcomes", _final_state),
         socs=fields.by_name("socs", lambda socs, keys: _each(socs, keys, _soc)),
         stoppages=fields.each("stoppages", _stoppage),
         commands=fields.each("commands", _command),
@@ -126,6 +130,18 @@ def _text(value: Any, at: KeyPath) -> str:
     return expect(value, str, at)
 
 
+def _count(value: Any, at: KeyPath) -> int:
+    number = expect_number(value, at)
+    if number < 1 or not number.is_integer():
+        raise Inconsistent(tuple(at), f"must be a whole number from 1 up, not {number:g}")
+    return int(number)
+
+
+def _loads(value: Any, at: KeyPath) -> tuple[str, ...]:
+    """A single task needs no list."""
+    return (value,) if isinstance(value, str) else tuple(_each(value, at, _text))
+
+
 def _model_to_dict(model: BaseModel) -> dict[str, Any]:
     return model.model_dump(mode="json", by_alias=True, exclude_defaults=True)
 
@@ -140,12 +156,10 @@ def _model(model: type[_Model], content: Any, at: KeyPath) -> _Model:
 
 def _revision(entry: Any, at: KeyPath) -> SiteRevision:
     fields = _Fields(entry, at)
-    number = fields.number("number")
-    if number < 1 or not number.is_integer():
-        raise Inconsistent((*at, "number"), f"must be a whole number from 1 up, not {number:g}")
+    number = fields.read("number", _count)
     site = fields.read("site", lambda content, keys: _model(Site, content, keys))
     changes = tuple(fields.each("changes", _text))
-    return SiteRevision(int(number), fields.number("at"), site, changes)
+    return SiteRevision(number, fields.number("at"), site, changes)
 
 
 def _task(entry: Any, at: KeyPath) -> Task | UnreadableTask:
@@ -175,6 +189,13 @@ def _open_state(value: Any, at: KeyPath) -> TaskState:
     state = expect_choice(value, TaskState, at)
     if state.final:
         raise Inconsistent(tuple(at), f"must be the state of an open task, not {state.value}")
+    return state
+
+
+def _final_state(value: Any, at: KeyPath) -> TaskState:
+    state = expect_choice(value, TaskState, at)
+    if not state.final:
+        raise Inconsistent(tuple(at), f"must be the state of an ended task, not {state.value}")
     return state
 
 

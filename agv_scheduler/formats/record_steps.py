@@ -6,7 +6,7 @@ from typing_extensions import assert_never
 
 from agv_scheduler.formats.errors import KeyPath
 from agv_scheduler.formats.record_values import expect, expect_choice, expect_number
-from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.model.steps import Action, DoneStep, Handling, Step
 
 
 def step_to_dict(done: DoneStep) -> dict[str, Any]:
@@ -19,6 +19,8 @@ def step_to_dict(done: DoneStep) -> dict[str, Any]:
             content["heading"] = float(step.heading)
         case Action.LOAD | Action.UNLOAD | Action.WORK:
             content["task"] = step.task
+            if step.handling.station:
+                content["station"] = step.handling.station
         case Action.CHARGE:
             pass
         case _:
@@ -33,6 +35,7 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
     for index, entry in enumerate(expect(log, list, at)):
         here = (*at, index)
         task = ""
+        station = ""
         action = expect_choice(expect(entry, dict, here).get("do"), Action, (*here, "do"))
         match action:
             case Action.MOVE:
@@ -41,10 +44,12 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
                 heading = expect_number(entry.get("heading"), (*here, "heading"))
             case Action.LOAD | Action.UNLOAD | Action.WORK:
                 task = expect(entry.get("task"), str, (*here, "task"))
+                station = expect(entry.get("station", ""), str, (*here, "station"))
             case Action.CHARGE:
                 pass
             case _:
                 assert_never(action)
         start, end = (expect_number(entry.get(key), (*here, key)) for key in ("start", "end"))
-        steps.append(DoneStep(Step(action, node, heading, task), start, end))
+        step = Step(action, node, heading, task, handling=Handling(station))
+        steps.append(DoneStep(step, start, end))
     return steps

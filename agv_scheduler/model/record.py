@@ -57,10 +57,19 @@ class LiveHistory:
 
     One that is in the middle of a step at `start` is placed, and loaded, as that step leaves it.
     """
-    loads: dict[str, str] = field(default_factory=dict)
-    """The task that each loaded vehicle has on board at `start`."""
+    loads: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The tasks that each loaded vehicle has on board at `start`, oldest first."""
+    calls_made: dict[str, int] = field(default_factory=dict)
+    """How many of its `via` calls a task had begun before `start`, if any."""
+    earlier_outcomes: dict[str, TaskState] = field(default_factory=dict)
+    """Of the tasks that had ended before `start`, and that one of these names in `after`."""
     socs: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     """Each vehicle's reported states of charge, with their times."""
     stoppages: list[Stoppage] = field(default_factory=list)
     commands: list[LoggedCommand] = field(default_factory=list)
     interventions: list[Intervention] = field(default_factory=list)
+
+    @property
+    def carriers(self) -> dict[str, str]:
+        """The vehicle that each load is on at `start`."""
+        return {task: vehicle for vehicle, tasks in self.loads.items() for task in tasks}

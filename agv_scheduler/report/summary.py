@@ -250,7 +250,7 @@ def summary_of(run: ShownRun) -> Summary:
 
 def _results(run: ShownRun) -> tuple[TaskResult, ...]:
     record = run.record
-    carriers = {task: name for name, task in run.history.loads.items()} if run.history else {}
+    carriers = run.history.carriers if run.history else {}
     loaded = dict.fromkeys(carriers, run.start)
     delivered = {}
     for vehicle, log in record.vehicles.items():

@@ -137,8 +137,8 @@ def step_spans(
         return min([workload.dropped.get(task, math.inf), *(at for at in emptied if at > loaded)])
 
     loaded_until = -math.inf
-    if history and (task := history.loads.get(vehicle)):
-        loaded_until = taken_off(task, history.start)
+    if history and (tasks := history.loads.get(vehicle)):
+        loaded_until = max(taken_off(task, history.start) for task in tasks)
     free_at = history.start if history else 0.0
 
     def waiting_until(start: float) -> Span:

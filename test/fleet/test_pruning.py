@@ -94,7 +94,7 @@ def test_steps_that_a_silent_vehicle_reports_after_the_cut_still_count(journal):
     journal.note_steps("v0", moves(67, "r0c2", "r0c3", "r0c4") + stop("unload", 70, "r0c4", "T3"))
     journal.commit(71, [], None)
     history = read_run(journal.folder).record.history
-    assert (history.placements[0].node, history.loads) == ("r0c3", {"v0": "T3"})
+    assert (history.placements[0].node, history.loads) == ("r0c3", {"v0": ("T3",)})
     assert faults(journal.folder) == []
 
 
@@ -123,7 +123,7 @@ def test_a_journal_of_format_1_is_pruned_once_it_has_a_site(tmp_path):
         assert journal.find("T5"), "when it was rejected is not known"
         list(parts(journal, journal.time))
         assert journal.pruned("T5").state == "rejected"
-    assert read_run(tmp_path).record.history.loads == {"agv2": "T1"}
+    assert read_run(tmp_path).record.history.loads == {"agv2": ("T1",)}
 
 
 def test_a_working_fleet_is_pruned_at_every_tick_and_stays_valid(tmp_path):

@@ -60,7 +60,7 @@ def test_a_period_begins_with_the_floor_as_it_was_and_ends_with_the_tasks_as_the
         Placement("v1", 25, "cart", "r2c0", 0, pytest.approx(100 - 25 * 0.01)),
         Placement("v2", 30, "tug", "r1c4"),
     ]
-    assert (history.loads, history.open_tasks) == ({"v0": "T2"}, {"T2": "carried"})
+    assert (history.loads, history.open_tasks) == ({"v0": ("T2",)}, {"T2": "carried"})
     assert history.task_times == {"T2": TaskTimes(15, 16, 22)}
     assert [done.start for done in record.vehicles["v0"]] == [31, 32, 33]
     assert history.stoppages == [("v1", "paused", 25, 34)]
@@ -76,7 +76,7 @@ def test_a_later_period_has_neither_old_sites_nor_vehicles_that_left(journal):
         ("v2", "r1c4"),
     ]
     beyond = read_run(journal.folder, 100, 200).record.history
-    assert (beyond.start, beyond.end, beyond.loads) == (100, 100, {"v0": "T3"})
+    assert (beyond.start, beyond.end, beyond.loads) == (100, 100, {"v0": ("T3",)})
 
 
 def test_a_task_keeps_its_station_when_the_renaming_lies_before_the_period(journal):
@@ -123,7 +123,7 @@ def test_a_journal_of_format_1_is_read_and_left_as_it_is(tmp_path):
     assert (len(whole.tasks), whole.history.open_tasks["T1"]) == (6, "carried")
     assert len(whole.vehicles["agv2"]) == 14
     last = read_run(tmp_path, since=whole.history.end, site=site).record.history
-    assert (last.loads, last.placements[1].node) == ({"agv2": "T1"}, "r0c5")
+    assert (last.loads, last.placements[1].node) == ({"agv2": ("T1",)}, "r0c5")
     with pytest.raises(agv.InputError, match="kept no site in it; name the site file"):
         read_run(tmp_path)
     assert file.read_bytes() == stored

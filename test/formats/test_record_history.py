@@ -48,6 +48,9 @@ def test_a_history_adds_one_key_to_format_1(record):
         ("socs v0 0", [1], "history.socs.v0[0]: must be a time and a state of charge"),
         ("task_times T2 ended", float("nan"), "T2.ended: must be a finite number"),
         ("stoppages 0 cause", "rain", "history.stoppages[0].cause: must be one of downtime"),
+        ("loads v0", [1], "history.loads.v0[0]: must be a string"),
+        ("calls_made T2", 0, "history.calls_made.T2: must be a whole number from 1 up"),
+        ("earlier_outcomes T1", "carried", "T1: must be the state of an ended task"),
         ("commands", {}, "history.commands: must be a list"),
     ],
 )

@@ -120,7 +120,7 @@ def long_sunday(name="note"):
             Placement("old", at(13), "cart"),
             Placement("new", at(13), "cart", "r0c5", soc=90),
         ],
-        loads={"v": "carried"},
+        loads={"v": ("carried",)},
         socs={"v": [(at(0), 70), (at(10), 30), (at(25), 60)]},
         stoppages=[
             Stoppage("", StoppageCause.DOWNTIME, at(2, 10), at(3, 10)),

@@ -13,7 +13,7 @@ from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.recorder import Entry
 from agv_scheduler.model.history import Placement, SiteRevision, StoppageCause
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.model.steps import Action, DoneStep, Handling, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from support.sites import grid_site
 
@@ -47,14 +47,15 @@ def moves(start, *nodes):
     ]
 
 
-def stop(action, start, node, task="", seconds=2.0):
-    return [DoneStep(Step(Action(action), node, 0.0, task), start, start + seconds)]
+def stop(action, start, node, task="", seconds=2.0, station=""):
+    step = Step(Action(action), node, 0.0, task, handling=Handling(station))
+    return [DoneStep(step, start, start + seconds)]
 
 
-def add_task(journal, name, stations, state, *times):
+def add_task(journal, name, stations, state, *times, **order):
     """`times` are those of its submission, assignment, loading and end."""
     pickup, delivery = stations.split()
-    task = Task(id=name, pickup=pickup, delivery=delivery)
+    task = Task(id=name, pickup=pickup, delivery=delivery, **order)
     journal.admit([Entry(task, TaskStatus(name, TaskState.WAITING))])
     journal.note_status(TaskStatus(name, TaskState(state), "v0" if times[2] else ""))
     journal.commit(journal.time, [], None)

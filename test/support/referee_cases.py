@@ -98,7 +98,7 @@ def _cases(state, history, waiting):
     began = [revision.at for revision in history.revisions]
     starts = sorted({history.start, *began[1:], *(one.at for one in history.placements)})
     floor = {}
-    loads = dict(history.loads)
+    loads = {name: task for task, name in history.carriers.items()}
     busy_until = {}
     for start, end in zip(starts, [*starts[1:], math.inf], strict=True):
         revisions = history.revisions[: index_in_force(began, start) + 1]

@@ -38,7 +38,8 @@ CREATE TABLE totals (state TEXT PRIMARY KEY, tasks INTEGER NOT NULL);
 CREATE TABLE finished_tasks ({_TASK_COLUMNS});
 CREATE TABLE steps (
     vehicle TEXT NOT NULL, action TEXT NOT NULL, node TEXT NOT NULL, heading REAL NOT NULL,
-    task TEXT NOT NULL, until REAL NOT NULL, start REAL NOT NULL, end REAL NOT NULL);
+    task TEXT NOT NULL, until REAL NOT NULL, start REAL NOT NULL, end REAL NOT NULL,
+    handling TEXT NOT NULL DEFAULT '');
 CREATE TABLE reschedulings (at REAL NOT NULL, reason TEXT NOT NULL);
 CREATE TABLE rounds (seconds REAL NOT NULL, at REAL);
 CREATE TABLE revisions (
@@ -54,10 +55,14 @@ CREATE TABLE interventions (
     at REAL NOT NULL, kind TEXT NOT NULL, task TEXT NOT NULL, station TEXT NOT NULL,
     vehicle TEXT NOT NULL);
 CREATE INDEX interventions_by_task ON interventions (task);
+CREATE TABLE rides (task TEXT NOT NULL, vehicle TEXT NOT NULL, since REAL NOT NULL, until REAL);
+CREATE INDEX rides_by_task ON rides (task);
+CREATE INDEX rides_by_end ON rides (until);
+CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
+CREATE INDEX calls_by_task ON calls (task);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 CREATE INDEX steps_by_start ON steps (start);
 CREATE INDEX steps_by_vehicle ON steps (vehicle, start);
-CREATE INDEX handling_by_vehicle ON steps (vehicle, start) WHERE action IN ('load', 'unload');
 CREATE INDEX socs_by_time ON socs (at);
 CREATE INDEX socs_by_vehicle ON socs (vehicle, at);
 CREATE INDEX stoppages_by_time ON stoppages (at);
@@ -70,6 +75,10 @@ CREATE TRIGGER counting AFTER INSERT ON finished_tasks BEGIN
 END;
 COMMIT;
 """
+
+
+Write = tuple[str, tuple[Any, ...]]
+"""A statement, and its values."""
 
 
 class JournalError(Exception):

@@ -8,6 +8,8 @@ from agv_scheduler.model.tasks import Task
 UNREADABLE = "unreadable 0.0"
 """The fingerprint of each row that made no task."""
 
+_PLAIN = {"after": [], "via": [], "size": 1, "vehicle": None, "earliest": None, "parameters": {}}
+
 
 def task_fingerprint(task_json: str, written_times: str) -> str:
     """Of a task as it was submitted, from the journal's columns `task` and `written_times`.
@@ -26,7 +28,14 @@ def task_fingerprint(task_json: str, written_times: str) -> str:
         written.get("release"),
         written.get("deadline", None if deadline is None else float(deadline)),
     ]
-    return f"{hashlib.sha256(json.dumps(content).encode()).hexdigest()[:24]} {float(release)!r}"
+    # Only a task that has any of these gets them, so that the others keep their stored digest.
+    order = {key: fields[key] for key, plain in _PLAIN.items() if fields.get(key, plain) != plain}
+    if "earliest" in written:
+        order["earliest"] = written["earliest"]
+    if order:
+        content.append(order)
+    text = json.dumps(content, sort_keys=True)
+    return f"{hashlib.sha256(text.encode()).hexdigest()[:24]} {float(release)!r}"
 
 
 def is_repeat(task: Task, written_times: str, earlier: str, now: float) -> bool:

@@ -26,7 +26,6 @@ class Standing(NamedTuple):
     soc: float
     soc_at: float = 0.0
     """The time at which it has that state of charge."""
-    load: str = ""
 
 
 class Cut(Frozen):
@@ -82,21 +81,17 @@ def floor_at(journal: JournalFile, cut: Cut, fleet: Fleet, time: float) -> dict[
     """
     floor = dict(cut.vehicles)
     placed: dict[str, float] = {}
-    left: dict[str, float] = {}
     for name, at, type_name, node, heading, soc in placements_between(journal, -math.inf, time):
         if node:
-            load = floor[name].load if name in floor else ""
-            floor[name] = Standing(type_name, node, heading, soc, at, load)
+            floor[name] = Standing(type_name, node, heading, soc, at)
             placed[name] = at
         else:
             floor.pop(name, None)
-            left[name] = at
     for name, standing in floor.items():
         type_name = fleet.vehicles[name].type if name in fleet.vehicles else standing.type
         battery = fleet.types[type_name].battery if type_name in fleet.types else None
         past = _Past(journal, name, time)
         standing = past.posed(standing._replace(type=type_name), placed.get(name, -math.inf))
-        standing = past.loaded(standing, left.get(name, -math.inf), cut.at)
         floor[name] = past.charged(standing, battery)
     return floor
 
@@ -113,16 +108,6 @@ class _Past:
         if last := self._last_step("node, heading", since):
             return standing._replace(node=last[0], heading=last[1])
         return standing
-
-    def loaded(self, standing: Standing, since: float, cut_at: float) -> Standing:
-        load = standing.load
-        loaded_at = cut_at
-        if last := self._last_step("action, task, start", since, "action IN ('load', 'unload')"):
-            action, task, loaded_at = last
-            load = Action(action).load_after(task, load)
-        query = "SELECT at FROM interventions WHERE task = ? AND vehicle = ? AND at >= ? AND at < ?"
-        taken_off = load and self._journal.rows(query, load, self._vehicle, loaded_at, self._time)
-        return standing._replace(load="" if taken_off else load)
 
     def charged(self, standing: Standing, battery: Battery | None) -> Standing:
         """The last state of charge that it reported, less what its type has used since."""
@@ -149,11 +134,9 @@ class _Past:
             soc -= battery.idle_drain * max(0.0, until - now)
         return standing._replace(soc=min(100.0, max(0.0, soc)), soc_at=until)
 
-    def _last_step(
-        self, columns: str, since: float, condition: str = "true"
-    ) -> tuple[Any, ...] | None:
+    def _last_step(self, columns: str, since: float) -> tuple[Any, ...] | None:
         query = f"""SELECT {columns} FROM steps WHERE vehicle = ?1 AND start >= ?2 AND start < ?3
-            AND end > ?2 AND {condition} ORDER BY start DESC, rowid DESC LIMIT 1"""
+            AND end > ?2 ORDER BY start DESC, rowid DESC LIMIT 1"""
         rows = self._journal.rows(query, self._vehicle, since, self._time)
         return rows[0] if rows else None
 

@@ -12,9 +12,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from agv_scheduler.fleet.journal.database import JournalDatabase
+from agv_scheduler.fleet.journal import rides
+from agv_scheduler.fleet.journal.database import JournalDatabase, Write
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.fleet.journal.stored_steps import STEP_COLUMNS, step_row, stored_step
 from agv_scheduler.fleet.journal.stored_task import (
     TASK_COLUMNS,
     TASK_JSON,
@@ -33,16 +35,13 @@ from agv_scheduler.model.history import (
 )
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from agv_scheduler.phrases import printable, quoted
 
 _TASKS = f"SELECT {TASK_COLUMNS}"
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
-_STEP_COLUMNS = "vehicle, action, node, heading, task, until, start, end"
-
-_Write = tuple[str, tuple[Any, ...]]
 
 _log = logging.getLogger(__name__)
 
@@ -59,10 +58,10 @@ class Journal(Recorder):
         super().__init__()
         self.folder = Path(folder)
         self._database = JournalDatabase(self.folder)
-        self._pending: list[_Write] = []
+        self._pending: list[Write] = []
         self._ended: list[str] = []
         self._written_times: Mapping[str, str] = {}
-        self._admission_notes: list[_Write] = []
+        self._admission_notes: list[Write] = []
         try:
             self._open = {one.task.id: one for one in self._committed_open_tasks()}
             super().admit([Entry(one.task, one.status) for one in self._open.values()])
@@ -122,7 +121,7 @@ class Journal(Recorder):
     def admit(self, entries: Sequence[Entry]) -> None:
         self._database.require_room()
         first = int(self.note("arrivals") or 0)
-        writes: list[_Write] = [(_NOTE, ("arrivals", first + len(entries))), *self._admission_notes]
+        writes: list[Write] = [(_NOTE, ("arrivals", first + len(entries))), *self._admission_notes]
         columns = "id, arrival, task, state, reason, written_times, submitted, ended, vehicle"
         opened = {}
         for arrival, (task, status) in enumerate(entries, first):
@@ -154,6 +153,12 @@ class Journal(Recorder):
         for state, fingerprint in self._query(query, task_id):
             return PrunedTask(TaskState(state), fingerprint)
         return None
+
+    def state_of(self, task_id: str) -> TaskState | None:
+        if state := super().state_of(task_id):
+            return state
+        pruned = self.pruned(task_id)
+        return pruned.state if pruned else None
 
     def entries(self, finished: int | None = None) -> list[Entry]:
         return [Entry(one.task, one.status) for one in self.stored_tasks(finished)]
@@ -215,6 +220,8 @@ class Journal(Recorder):
             f"INSERT INTO placements ({', '.join(Placement._fields)}) VALUES (?, ?, ?, ?, ?, ?)"
         )
         self._pending.append((insert, placement))
+        if not placement.node:
+            self._pending.append(rides.left_the_floor(placement.vehicle, placement.at))
 
     def note_soc(self, vehicle: str, at: float, soc: float) -> None:
         self._pending.append(("INSERT INTO socs VALUES (?, ?, ?)", (vehicle, at, soc)))
@@ -227,6 +234,8 @@ class Journal(Recorder):
         at, kind, *names = intervention
         insert = "INSERT INTO interventions VALUES (?, ?, ?, ?, ?)"
         self._pending.append((insert, (at, kind.value, *names)))
+        if intervention.vehicle:
+            self._pending.append(rides.taken_off(intervention.vehicle, intervention.task, at))
 
     def note_command(self, command: LoggedCommand) -> None:
         _log.info("%s", printable(command.text))
@@ -266,10 +275,9 @@ class Journal(Recorder):
             raise
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
-        insert = f"INSERT INTO steps ({_STEP_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
-        for step, start, end in steps:
-            what = (step.action.value, step.node, step.heading, step.task, step.until)
-            self._pending.append((insert, (vehicle, *what, start, end)))
+        insert = f"INSERT INTO steps ({STEP_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+        for done in steps:
+            self._pending += [(insert, step_row(vehicle, done)), *rides.after_step(vehicle, done)]
 
     def note_rescheduling(self, at: float, reason: str) -> None:
         self._pending.append(("INSERT INTO reschedulings VALUES (?, ?)", (at, reason)))
@@ -302,10 +310,10 @@ class Journal(Recorder):
         steps: dict[str, list[DoneStep]] = {
             name: [] for (name,) in self._query("SELECT name FROM vehicles")
         }
-        rows = self._query(f"SELECT {_STEP_COLUMNS} FROM steps ORDER BY rowid")
-        for vehicle, action, node, heading, task, until, start, end in rows:
-            step = Step(Action(action), node, heading, task, until)
-            steps[vehicle].append(DoneStep(step, start, end))
+        rows = self._query(f"SELECT {STEP_COLUMNS} FROM steps ORDER BY rowid")
+        with self._database.explained():
+            for vehicle, done in map(stored_step, rows):
+                steps[vehicle].append(done)
         return RunRecord(
             steps,
             {status.id: status for _, status in self.entries()},
@@ -326,7 +334,7 @@ class Journal(Recorder):
         with self._database.explained():
             return self._database.db.execute(query, values).fetchall()
 
-    def _write(self, writes: Iterable[_Write]) -> None:
+    def _write(self, writes: Iterable[Write]) -> None:
         with self._database.explained(), self._database.db as db:
             for statement, values in writes:
                 db.execute(statement, values)

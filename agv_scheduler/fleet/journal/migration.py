@@ -28,11 +28,16 @@ CREATE TABLE interventions (
     at REAL NOT NULL, kind TEXT NOT NULL, task TEXT NOT NULL, station TEXT NOT NULL,
     vehicle TEXT NOT NULL);
 CREATE INDEX interventions_by_task ON interventions (task);
+CREATE TABLE rides (task TEXT NOT NULL, vehicle TEXT NOT NULL, since REAL NOT NULL, until REAL);
+CREATE INDEX rides_by_task ON rides (task);
+CREATE INDEX rides_by_end ON rides (until);
+CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
+CREATE INDEX calls_by_task ON calls (task);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 ALTER TABLE rounds ADD COLUMN at REAL;
+ALTER TABLE steps ADD COLUMN handling TEXT NOT NULL DEFAULT '';
 CREATE INDEX steps_by_start ON steps (start);
 CREATE INDEX steps_by_vehicle ON steps (vehicle, start);
-CREATE INDEX handling_by_vehicle ON steps (vehicle, start) WHERE action IN ('load', 'unload');
 CREATE INDEX socs_by_time ON socs (at);
 CREATE INDEX socs_by_vehicle ON socs (vehicle, at);
 CREATE INDEX stoppages_by_time ON stoppages (at);
@@ -59,15 +64,36 @@ def _named(fields: str, values: Any) -> dict[str, Any]:
 
 
 def _from_1(db: sqlite3.Connection) -> None:
+    on_board = _loads_on_board(db)
     _name_fields(db)
     _add_task_columns(db)
     for statement in _NEW_IN_2.split(";"):
         db.execute(statement)
     _add_placements(db)
+    _add_rides(db, on_board)
     # What format 1 kept no time of has happened by now, which is all that pruning needs to know.
     db.execute("INSERT INTO notes SELECT 'untimed until', value FROM notes WHERE key = 'time'")
     # Format 1 fixed the origin of fleet time only when the fleet first ran.
     db.execute("INSERT INTO notes SELECT 'has run', 'yes' FROM notes WHERE key = 'origin'")
+
+
+def _loads_on_board(db: sqlite3.Connection) -> dict[str, str]:
+    rows = db.execute("SELECT name, memory FROM vehicles")
+    return {name: _named(_VEHICLE_1, json.loads(text))["carrying"] for name, text in rows}
+
+
+def _add_rides(db: sqlite3.Connection, on_board: dict[str, str]) -> None:
+    """A load of format 1 rode until its vehicle next handled one, or left the floor with it."""
+    query = """SELECT action, task, vehicle, start, coalesce(
+            lead(start) OVER (PARTITION BY vehicle ORDER BY rowid),
+            (SELECT at FROM placements WHERE vehicle = steps.vehicle AND node = ''), end)
+        FROM steps WHERE action IN ('load', 'unload') ORDER BY rowid"""
+    rides = [
+        (task, vehicle, since, None if on_board.get(vehicle) == task else until)
+        for action, task, vehicle, since, until in db.execute(query)
+        if action == "load"
+    ]
+    db.executemany("INSERT INTO rides VALUES (?, ?, ?, ?)", rides)
 
 
 def _add_placements(db: sqlite3.Connection) -> None:

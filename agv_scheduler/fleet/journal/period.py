@@ -2,15 +2,16 @@
 
 import math
 
-from agv_scheduler.fleet.journal import floor
+from agv_scheduler.fleet.journal import floor, rides
 from agv_scheduler.fleet.journal.database import JournalError
-from agv_scheduler.fleet.journal.period_tasks import interventions_in, tasks_in
+from agv_scheduler.fleet.journal.period_tasks import earlier_outcomes, interventions_in, tasks_in
 from agv_scheduler.fleet.journal.reader import JournalReader
 from agv_scheduler.fleet.journal.stoppages import stoppages_in
+from agv_scheduler.fleet.journal.stored_steps import STEP_COLUMNS, stored_step
 from agv_scheduler.model.history import Placement, SiteRevision
 from agv_scheduler.model.record import LiveHistory, Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.model.steps import DoneStep
 
 
 def read_period(
@@ -37,7 +38,7 @@ def read_period(
     first = revisions[0]
     fleet = floor.Fleet(first.site.vehicles, first.site.vehicle_types)
     standing = floor.floor_at(journal, cut, fleet, start)
-    loads = {name: vehicle.load for name, vehicle in standing.items() if vehicle.load}
+    loads = {name: own for name, own in rides.loads_at(journal, start).items() if name in standing}
     placements = [
         Placement(name, start, vehicle.type, vehicle.node, vehicle.heading, vehicle.soc)
         for name, vehicle in standing.items()
@@ -46,7 +47,7 @@ def read_period(
     steps: dict[str, list[DoneStep]] = {one.vehicle: [] for one in placements if one.node}
     steps |= _steps(journal, start, limit)
     handled = {done.step.task for log in steps.values() for done in log if done.step.action.is_stop}
-    tasks = tasks_in(journal, start, limit, {*handled, *loads.values()}, first.number)
+    tasks = tasks_in(journal, start, limit, handled.union(*loads.values()), first.number)
     history = LiveHistory(
         revisions=revisions,
         tasks=[task for task, _, _ in tasks],
@@ -57,6 +58,8 @@ def read_period(
         open_tasks={status.id: status.state for _, status, _ in tasks if not status.state.final},
         placements=placements,
         loads=loads,
+        calls_made=rides.calls_before(journal, start, [task.id for task, _, _ in tasks]),
+        earlier_outcomes=earlier_outcomes(journal, [task for task, _, _ in tasks], start),
         socs=_socs(journal, start, limit),
         stoppages=[
             one._replace(end=min(end, one.end))
@@ -77,11 +80,11 @@ def read_period(
 
 def _steps(journal: JournalReader, since: float, until: float) -> dict[str, list[DoneStep]]:
     steps: dict[str, list[DoneStep]] = {}
-    query = """SELECT vehicle, action, node, heading, task, until, start, end FROM steps
-        WHERE start >= ? AND start < ? ORDER BY +rowid"""
+    query = f"SELECT {STEP_COLUMNS} FROM steps WHERE start >= ? AND start < ? ORDER BY +rowid"
     # In the order of writing, so that times which run backwards stay there for `verify` to see.
-    for vehicle, action, *what, start, end in journal.rows(query, since, until):
-        steps.setdefault(vehicle, []).append(DoneStep(Step(Action(action), *what), start, end))
+    with journal.explained():
+        for vehicle, done in map(stored_step, journal.rows(query, since, until)):
+            steps.setdefault(vehicle, []).append(done)
     return steps
 
 

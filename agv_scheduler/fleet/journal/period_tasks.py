@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
@@ -68,10 +68,25 @@ def tasks_in(
                 for one in earlier.get(task.id, ()):
                     roles[one.changed_role] = (one.station, one.at)
                 names = {role: name_now(*named) for role, named in roles.items()}
-                task = task.model_copy(update=names)
+                via = tuple(name_now(station, named_at) for station in task.via)
+                task = task.model_copy(update={**names, "via": via})
             status = TaskStatus(task.id, _STATE.validate_python(state), vehicle, reason)
             found.append(_as_known(PeriodTask(task, status, times), until))
     return found
+
+
+def earlier_outcomes(
+    journal: JournalFile, tasks: Sequence[Task | UnreadableTask], since: float
+) -> dict[str, TaskState]:
+    """Of the predecessors of these tasks that ended before that time."""
+    named = {name for task in tasks if isinstance(task, Task) for name in task.after}
+    others = json.dumps(list(named - {task.id for task in tasks}))
+    among = "id IN (SELECT value FROM json_each(?1))"
+    query = f"""SELECT id, state FROM finished_tasks WHERE {among} AND coalesce(ended, 0) < ?2
+        UNION SELECT id, state FROM pruned_tasks WHERE {among}"""
+    with journal.explained():
+        rows = journal.rows(query, others, since)
+        return {name: _STATE.validate_python(state) for name, state in rows}
 
 
 def interventions_in(journal: JournalFile, since: float, until: float) -> list[Intervention]:

@@ -3,7 +3,6 @@
 A part moves the cut forward, and notes the floor as the deleted rows have left it.
 """
 
-import json
 import math
 import sqlite3
 from pathlib import Path
@@ -23,6 +22,7 @@ NO_SITE = "it holds no site yet, which pruning needs; start the fleet on it once
 _TELL_OF_THE_FLOOR = {"steps": "start", "placements": "at", "socs": "at", "stoppages": "at"}
 """Tables whose rows go only as the cut passes them, each with its column of times."""
 _STAND_ALONE = ("reschedulings", "rounds", "commands")
+_GO_WITH_THEIR_TASK = ("interventions", "rides", "calls")
 _ROWS_FOR_A_TASK = 4
 """A task takes about as long to prune as this many other rows."""
 
@@ -63,7 +63,7 @@ class Pruner(JournalFile):
                     self.db.execute("INSERT INTO commands VALUES (?, ?)", command)
             reached = min(cut.at, before)
             most_tasks = max(1, size // _ROWS_FOR_A_TASK)
-            tasks = self._delete_tasks(cut, reached, most_tasks)
+            tasks = self._delete_tasks(reached, most_tasks)
             others = max(self._delete_rows(table, reached, size) for table in _STAND_ALONE)
             more = reached < before or tasks == most_tasks or others == size
             return Pruned(tasks, steps, more or self._drop_a_site(reached))
@@ -106,21 +106,23 @@ class Pruner(JournalFile):
         all_are_old = before >= float(self.note("untimed until") or math.inf)
         return [f"{column} < :before"] + [f"{column} IS NULL"] * all_are_old
 
-    def _delete_tasks(self, cut: floor.Cut, before: float, most: int) -> int:
-        """A task that has ended stays while its load is on board."""
+    def _delete_tasks(self, before: float, most: int) -> int:
+        """A task that has ended stays while its load is on board, or an open task follows it."""
         selects = (
-            f"""SELECT id, state, task, written_times FROM finished_tasks
-            WHERE {condition} AND id NOT IN (SELECT value FROM json_each(:loads))"""
+            f"""SELECT id, state, task, written_times FROM finished_tasks WHERE {condition}
+            AND NOT EXISTS (SELECT * FROM rides
+                WHERE rides.task = finished_tasks.id AND coalesce(until, :before) >= :before)
+            AND id NOT IN (SELECT value FROM open_tasks, json_each(open_tasks.task, '$.after'))"""
             for condition in self._timed_before("ended", before)
         )
-        loads = json.dumps([vehicle.load for vehicle in cut.vehicles.values()])
-        values = {"before": before, "loads": loads, "most": most}
+        values = {"before": before, "most": most}
         rows = self.db.execute(f"{' UNION ALL '.join(selects)} LIMIT :most", values).fetchall()
         for name, state, task, written_times in rows:
             kept = (name, state, task_fingerprint(task, written_times))
             self.db.execute("INSERT OR REPLACE INTO pruned_tasks VALUES (?, ?, ?)", kept)
             self.db.execute("DELETE FROM finished_tasks WHERE id = ?", (name,))
-            self.db.execute("DELETE FROM interventions WHERE task = ?", (name,))
+            for table in _GO_WITH_THEIR_TASK:
+                self.db.execute(f"DELETE FROM {table} WHERE task = ?", (name,))
         return len(rows)
 
     def _delete_rows(self, table: str, before: float, most: int) -> int:

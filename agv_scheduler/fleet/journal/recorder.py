@@ -57,6 +57,11 @@ class Recorder:
         task = self._tasks.get(task_id)
         return None if task is None else Entry(task, self.statuses[task_id])
 
+    def state_of(self, task_id: str) -> TaskState | None:
+        """Unlike `find`, this also knows a task that has been pruned."""
+        entry = self.find(task_id)
+        return entry.status.state if entry else None
+
     def entries(self, finished: int | None = None) -> list[Entry]:
         """Every open task, and the last so many finished ones, in the order in which they came."""
         ended = [name for name, status in self.statuses.items() if status.state.final]

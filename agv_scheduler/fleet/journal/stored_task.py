@@ -24,7 +24,7 @@ class StoredTask(NamedTuple):
     current: Task | UnreadableTask
     """With its present priority and names of stations."""
     written_times: str
-    """A JSON object with the release and the deadline, where they were given as text."""
+    """A JSON object with those of its times that were given as text."""
     times: TaskTimes
     arrival: int
 
