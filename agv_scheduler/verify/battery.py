@@ -91,8 +91,9 @@ def battery_faults(
 def _charging_faults(track: Track, step: TrackStep) -> Iterator[Fault]:
     if step.node not in step.setting.site.chargers.values():
         yield track.fault(Rule.BATTERY, step.start, f"charges at {step.node}, which has no charger")
-    if step.load is not None:
-        yield track.fault(Rule.BATTERY, step.start, f"charges while it carries {step.load}")
+    if step.loads:
+        text = f"charges while it carries {' and '.join(step.loads)}"
+        yield track.fault(Rule.BATTERY, step.start, text)
 
 
 def _soc_faults(track: Track, gauge: _Gauge, until: float) -> Iterator[Fault]:
@@ -103,7 +104,8 @@ def _soc_faults(track: Track, gauge: _Gauge, until: float) -> Iterator[Fault]:
             break
         battery = step.setting.type.battery
         if battery and is_handling(step.action) and gauge.soc < battery.min - PERCENT:
-            what = f"{step.action.value}ing {step.task}"
+            doing = "the call for" if step.action is Action.WORK else f"{step.action.value}ing"
+            what = f"{doing} {step.task}"
             text = f"ends {what} with {gauge.soc:.3f}%, below its minimum of {battery.min:g}%"
             yield track.fault(Rule.BATTERY, step.end, text)
     gauge.run(None, until)

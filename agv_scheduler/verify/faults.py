@@ -17,6 +17,7 @@ class Rule(str, Enum):
     COLLISION = "collision"
     HOLDING = "holding"
     LOADS = "loads"
+    SEQUENCE = "sequence"
     BATTERY = "battery"
     EVENTS = "events"
     OUTCOME = "outcome"

@@ -18,6 +18,7 @@ from agv_scheduler.verify.holding import holding_faults, lockstep_faults
 from agv_scheduler.verify.loads import load_faults
 from agv_scheduler.verify.outcomes import outcome_faults
 from agv_scheduler.verify.replay import Replay
+from agv_scheduler.verify.sequences import sequence_faults
 
 
 def verify(
@@ -60,7 +61,8 @@ def verify(
     faults += driving_faults(tracks, slack)
     faults += collision_faults(tracks, end)
     faults += lockstep_faults(tracks) if lockstep else holding_faults(tracks)
-    faults += load_faults(history, usable, tracks, slack)
+    faults += load_faults(history, usable, events, tracks, slack)
+    faults += sequence_faults(history, usable, record, tracks)
     faults += battery_faults(history, tracks, in_service_until)
     faults += event_faults(events, tracks)
     faults += outcome_faults(tasks, record, events, tracks)

@@ -1,29 +1,33 @@
-"""One load at a time, by a vehicle fit for it, at the right stations, after its release."""
+"""Each load is fetched once, by a vehicle that is fit for it and has room, and makes its calls."""
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from typing_extensions import assert_never
 
-from agv_scheduler.model.history import Intervention, InterventionKind, index_in_force, station_now
+from agv_scheduler.model.events import Event
+from agv_scheduler.model.history import InterventionKind
 from agv_scheduler.model.record import LiveHistory
 from agv_scheduler.model.steps import Action
-from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
+from agv_scheduler.verify.stations import Itineraries, station_objections
 from agv_scheduler.verify.tracks import Track, TrackStep, is_handling
+
+_VERBS = {Action.LOAD: "loads", Action.WORK: "makes a call for", Action.UNLOAD: "unloads"}
 
 
 def load_faults(
-    history: LiveHistory, tasks: Mapping[str, Task], tracks: Sequence[Track], slack: float
+    history: LiveHistory,
+    tasks: Mapping[str, Task],
+    events: Sequence[Event],
+    tracks: Sequence[Track],
+    slack: float,
 ) -> Iterator[Fault]:
-    loaded_at = dict.fromkeys(history.loads.values(), history.start - 1)
-    interventions: dict[str, list[Intervention]] = defaultdict(list)
-    for intervention in history.interventions:
-        interventions[intervention.task].append(intervention)
-    began = [revision.at for revision in history.revisions]
-    renamings = [revision.site.renamed_stations for revision in history.revisions]
+    itineraries = Itineraries(history, events)
+    loaded_at = dict.fromkeys(history.carriers, history.start - 1)
+    calls_made = Counter(history.calls_made)
     handling = [
         (track, step, step.action)
         for track in tracks
@@ -33,45 +37,56 @@ def load_faults(
     for track, step, action in sorted(handling, key=lambda entry: entry[1].start):
         task = tasks.get(step.task)
         if task is None:
-            text = f"{action.value}s {step.task!r}, which is not a usable task of the list"
+            text = f"{_VERBS[action]} {step.task!r}, which is not a usable task of the list"
             yield track.fault(Rule.RECORD, step.start, text)
             continue
-        earlier = [one for one in interventions[task.id] if one.at <= step.start + SECONDS]
+        carried = task.id in step.loads
+        calls_left = task.via[calls_made[task.id] :]
+        texts = [] if carried or action is Action.LOAD else ["without carrying it"]
         match action:
             case Action.LOAD:
-                station = task.pickup
-                changes = [one for one in earlier if one.kind is InterventionKind.PUT_DOWN]
-                put_down_at = changes[-1].at if changes else -math.inf
-                least = step.setting.type.load_time
-                texts = list(_loading(task, step, loaded_at.get(task.id, -math.inf) > put_down_at))
+                put_down = itineraries.last_change(InterventionKind.PUT_DOWN, step)
+                if loaded_at.get(task.id, -math.inf) > (put_down.at if put_down else -math.inf):
+                    texts.append("although it was loaded before")
                 loaded_at[task.id] = step.start
+                texts += _unfit(task, track.vehicle, step)
+                texts += _overloaded(task, tasks, step)
+                texts += _too_early(task, step)
+                station = itineraries.pickup(task, step)
+            case Action.WORK:
+                station = itineraries.call(calls_left[0], step) if calls_left else ""
+                if not calls_left:
+                    texts.append("although it has none left to make")
+                calls_made[task.id] += 1
             case Action.UNLOAD:
-                station = task.delivery
-                changes = [one for one in earlier if one.kind is InterventionKind.REDIRECTED]
-                least = step.setting.type.unload_time
-                texts = [] if step.load == task.id else ["without carrying it"]
+                if carried and calls_left:
+                    texts.append(f"without having called at {' and '.join(calls_left)}")
+                station = itineraries.delivery(task, step)
             case _:
                 assert_never(action)
-        named_at = history.task_times.get(task.id, TaskTimes()).submitted or 0.0
-        if changes:
-            station = changes[-1].station
-            named_at = changes[-1].at
-        first = index_in_force(began, named_at)
-        station = station_now(station, renamings[first : step.setting.revision + 1])
-        if step.setting.site.stations.get(station) != step.node:
-            texts.append(f"at {step.node}, not at the station {station}")
-        if step.end - step.start < least - slack - SECONDS:
-            texts.append(f"in {step.end - step.start:.3f} s, but needs {least:.3f} s")
+        if station:
+            texts += station_objections(station, itineraries.recorded(step), step, slack)
         for text in texts:
-            yield track.fault(Rule.LOADS, step.start, f"{action.value}s {task.id} {text}")
+            yield track.fault(Rule.LOADS, step.start, f"{_VERBS[action]} {task.id} {text}")
 
 
-def _loading(task: Task, step: TrackStep, again: bool) -> Iterator[str]:
-    if again:
-        yield "although it was loaded before"
-    if step.load is not None:
-        yield f"while it carries {step.load}"
+def _unfit(task: Task, vehicle: str, step: TrackStep) -> Iterator[str]:
     if lacking := [name for name in task.requires if name not in step.setting.type.capabilities]:
         yield f"without the capability {' and '.join(lacking)}"
+    if task.vehicle not in (None, vehicle):
+        yield f"although it is for {task.vehicle} only"
+
+
+def _overloaded(task: Task, tasks: Mapping[str, Task], step: TrackStep) -> Iterator[str]:
+    others = [name for name in step.loads if name != task.id]
+    slots = task.size + sum(tasks[name].size if name in tasks else 1 for name in others)
+    if slots > step.setting.type.capacity:
+        cause = f"while it carries {' and '.join(others)}" if others else "although it is too large"
+        yield f"{cause}: that takes {slots} slots, and it has {step.setting.type.capacity}"
+
+
+def _too_early(task: Task, step: TrackStep) -> Iterator[str]:
     if step.start < task.release - SECONDS:
         yield f"before its release at {task.release:.3f} s"
+    elif task.earliest is not None and step.start < task.earliest - SECONDS:
+        yield f"before its earliest time of {task.earliest:.3f} s"

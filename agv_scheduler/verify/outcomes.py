@@ -28,10 +28,10 @@ def outcome_faults(
     steps = [step for track in tracks for step in track.steps]
     steps = [step for step in steps if step.task not in open_tasks or step.end < last]
     loaded = {step.task for step in steps if step.action is Action.LOAD}
-    delivered = {d.task for d in steps if d.action is Action.UNLOAD and d.load == d.task}
+    delivered = {d.task for d in steps if d.action is Action.UNLOAD and d.task in d.loads}
     withdrawn = {event.subject for event in events if event.kind is EventKind.CANCEL}
     if history:
-        loaded |= set(history.loads.values()) - open_tasks.keys()
+        loaded |= set(history.carriers) - open_tasks.keys()
         delivered |= set(_unloading_at_start(history, statuses))
         in_order = sorted(steps, key=lambda step: step.start)
         loaded_at = {step.task: step.start for step in in_order if step.action is Action.LOAD}
@@ -59,7 +59,7 @@ def outcome_faults(
 
 def _unloading_at_start(history: LiveHistory, statuses: Mapping[str, TaskStatus]) -> Iterator[str]:
     """The tasks that a step has delivered which began before the record does."""
-    on_board = set(history.loads.values())
+    on_board = set(history.carriers)
     for name, times in history.task_times.items():
         done = name in statuses and statuses[name].state is TaskState.DONE
         if (

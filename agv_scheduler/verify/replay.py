@@ -27,7 +27,7 @@ class Replay:
         self._track: Track | None = None
         self._node = ""
         self._heading = 0.0
-        self._load = history.loads.get(self._vehicle)
+        self._loads = history.loads.get(self._vehicle, ())
         self._taken_off = deque(i for i in history.interventions if i.vehicle == self._vehicle)
         self._free_at = history.start
         self._has_stepped = False
@@ -46,7 +46,7 @@ class Replay:
         placement = self._coming.popleft()
         self._track = None
         if not placement.node:
-            self._load = None
+            self._loads = ()
             return
         index = index_in_force([revision.at for revision in self._revisions], placement.at)
         site = self._revisions[index].site
@@ -100,9 +100,8 @@ class Replay:
         logged, start, end = done
         node, heading = self._node, self._heading
         while self._taken_off and self._taken_off[0].at <= start + SECONDS:
-            if self._taken_off.popleft().task == self._load:
-                self._load = None
-        load = self._load
+            self._take_off(self._taken_off.popleft().task)
+        loads = self._loads
         match logged.action:
             case Action.MOVE:
                 if logged.node not in setting.site.layout.nodes:
@@ -112,17 +111,20 @@ class Replay:
             case Action.TURN:
                 self._heading = logged.heading
             case Action.LOAD:
-                self._load = logged.task
+                self._loads += (logged.task,)
             case Action.UNLOAD:
-                self._load = None
+                self._take_off(logged.task)
             case Action.CHARGE | Action.WORK:
                 pass
             case _:
                 assert_never(logged.action)
-        after = (self._node, self._heading, logged.task, setting)
-        track.steps.append(TrackStep(logged.action, start, end, node, heading, load, *after))
+        after = (self._node, self._heading, logged.task, logged.handling.station, setting)
+        track.steps.append(TrackStep(logged.action, start, end, node, heading, loads, *after))
         self._free_at = end
         self._has_stepped = True
+
+    def _take_off(self, task: str) -> None:
+        self._loads = tuple(load for load in self._loads if load != task)
 
 
 def _lost_node_faults(track: Track, history: LiveHistory) -> Iterator[Fault]:

@@ -25,17 +25,19 @@ class Setting(NamedTuple):
 
 
 class TrackStep(NamedTuple):
-    """A step, with the pose and load that the vehicle had before it."""
+    """A step, with the pose and loads that the vehicle had before it."""
 
     action: Action
     start: float
     end: float
     node: str
     heading: float
-    load: str | None
+    loads: tuple[str, ...]
     next_node: str
     next_heading: float
     task: str
+    station: str
+    """The one that the record names, if it names any."""
     setting: Setting
 
     @property
@@ -77,11 +79,11 @@ class Track:
         return Fault(rule, at, f"{self.vehicle} {text}")
 
 
-def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.UNLOAD]]:
+def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.WORK, Action.UNLOAD]]:
     match action:
-        case Action.LOAD | Action.UNLOAD:
+        case Action.LOAD | Action.WORK | Action.UNLOAD:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
+        case Action.MOVE | Action.TURN | Action.CHARGE:
             return False
         case _:
             assert_never(action)

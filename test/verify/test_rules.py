@@ -114,7 +114,10 @@ INVALID = {
     "unloads T at c, not at the station nowhere": {"task": {"delivery": "nowhere"}},
     "loads T in 0.500 s": {"v": V.replace("load 2 3", "load 2.5 3")},
     "unloads T in 0.500 s": {"v": V.replace("unload 8 9", "unload 8.5 9")},
-    "loads T while it carries U": {"v": "load 1 2 U," + V, "site": ("28", "50")},
+    "loads T while it carries U": {
+        "v": "load 1 2 U," + V.removesuffix(", charge 9 10"),
+        "site": ("28", "50"),
+    },
     "unloads U without carrying it": {"v": V + ", unload 10 11 U"},
     "loads T although it was loaded before": {
         "v": "load 2 3 T, unload 3 4 T, load 4 5 T",
