@@ -22,6 +22,7 @@ DOWNTIME = "#4a5563"
 SITE_CHANGE = "#d81b8c"
 SILENT = "#a89a7c"
 OFF_FLOOR = "#e3e8ed"
+CONFIRMATION = "#a67c00"
 
 # The site.
 LANE = "#cdd4dc"

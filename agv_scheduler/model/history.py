@@ -50,6 +50,8 @@ class StoppageCause(str, Enum):
     PAUSED = "paused"
     SILENT = "silent"
     FAULT = "fault"
+    CONFIRMATION = "confirmation"
+    """It had to hear from a person or a conveyor before it could leave a station."""
 
 
 class Stoppage(NamedTuple):

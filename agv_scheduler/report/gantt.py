@@ -17,6 +17,7 @@ from agv_scheduler.report.round_times import DAY, HOUR, round_times
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.time_words import tick_label
 from agv_scheduler.report.timeline import Span, within
+from agv_scheduler.report.workload import Ride, rides_of
 
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200)
 _LONGEST_LABELLED = 4 * HOUR
@@ -36,6 +37,7 @@ class Gantt:
     releases: list[float]
     changes: Sequence[SiteRevision]
     """The revisions that came into force after the start."""
+    rides: dict[str, list[Ride]]
 
     @classmethod
     def of(cls, run: ShownRun) -> "Gantt":
@@ -47,8 +49,9 @@ class Gantt:
             horizon=horizon,
             calendar=run.calendar,
             reschedulings=reschedulings,
-            releases=sorted(at for at in run.workload.wanted.values() if at >= run.start),
+            releases=sorted(at for at in run.workload.known.values() if at >= run.start),
             changes=run.revisions[1:],
+            rides={name: rides_of(run.record, name, run.workload) for name in run.timelines},
         )
 
     @property
@@ -60,6 +63,12 @@ class Gantt:
         """Those of the interruptions in the chart."""
         shown = {span.activity for row in self.rows.values() for span in row}
         return [cause for cause in CAUSE_NAMES if cause in shown]
+
+    def loads_on_board(self, vehicle: str, times: Sequence[float]) -> list[int]:
+        """How many the vehicle has at each of these times."""
+        begun = sorted(ride.since for ride in self.rides[vehicle])
+        ended = sorted(ride.until for ride in self.rides[vehicle])
+        return [bisect_right(begun, at) - bisect_right(ended, at) for at in times]
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round times for the axis and their labels, at most `most` intervals from end to end."""
@@ -97,23 +106,23 @@ class Gantt:
 
 
 def _horizon(record: RunRecord) -> float:
-    """The end of the last load or unload; of the last driving too, if a load is still on board."""
+    """The end of the last load or unload; of the last drive or call too, if a load is left."""
     steps = [done for log in record.vehicles.values() for done in log]
-    driving: list[DoneStep] = []
+    under_way: list[DoneStep] = []
     loads: list[DoneStep] = []
     unloads: list[DoneStep] = []
     for done in steps:
         match action := done.step.action:
-            case Action.MOVE | Action.TURN:
-                driving.append(done)
+            case Action.MOVE | Action.TURN | Action.WORK:
+                under_way.append(done)
             case Action.LOAD:
                 loads.append(done)
             case Action.UNLOAD:
                 unloads.append(done)
-            case Action.CHARGE | Action.WORK:
+            case Action.CHARGE:
                 pass
             case _:
                 assert_never(action)
     handling = loads + unloads
-    shown = handling + driving if len(loads) != len(unloads) else handling or steps
+    shown = handling + under_way if len(loads) != len(unloads) else handling or steps
     return max([1.0, *(done.end for done in shown)])

@@ -27,6 +27,7 @@ CAUSE_NAMES: dict[Cause, str] = {
     StoppageCause.FAULT: "fault",
     StoppageCause.SILENT: "silent",
     StoppageCause.PAUSED: "paused",
+    StoppageCause.CONFIRMATION: "awaiting confirmation",
 }
 """As charts name them. Of several at once, the first counts."""
 

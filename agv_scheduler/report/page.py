@@ -15,6 +15,7 @@ from agv_scheduler.report.floors import Floors
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.heat import HeatMap
 from agv_scheduler.report.interruptions import CAUSE_NAMES
+from agv_scheduler.report.itineraries import Itineraries
 from agv_scheduler.report.key_figures import headlines
 from agv_scheduler.report.payload import MOST_RESCHEDULINGS, Payload
 from agv_scheduler.report.shown_run import ShownRun
@@ -49,6 +50,8 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
     period = DeliveryPeriod.of(summary)
     delivered = Counter(r.vehicle for r in summary.results if r.delivered is not None)
     replay_start = _replay_start(run)
+    itineraries = Itineraries(run)
+    stops = {r.id: itineraries.stops(r.task) for r in summary.results if r.task}
     tracks = {}
     curves = {}
     vehicles = []
@@ -75,10 +78,12 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
         tracks=tracks,
         curves=curves,
         results=summary.results,
+        stops=stops,
+        calls=itineraries.calls,
         deliveries=Deliveries.of(run, summary.results) if run.history else None,
         tables=[
             *history_tables(run),
-            task_table(run, summary.results),
+            task_table(run, summary.results, stops),
             vehicle_table(run, vehicles),
         ],
         events=events,

@@ -6,17 +6,17 @@ import math
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
-from functools import cache
 from typing import Any
 
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
-from agv_scheduler.phrases import printable
+from agv_scheduler.phrases import listed, printable
 from agv_scheduler.report.battery import BatteryCurve, outline
 from agv_scheduler.report.deliveries import Deliveries
 from agv_scheduler.report.floors import Floors
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.interruptions import CAUSE_NAMES
+from agv_scheduler.report.itineraries import Call, ShownStop
 from agv_scheduler.report.round_times import DAY, zone_rules
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.summary import TaskResult
@@ -43,6 +43,8 @@ class Payload:
     tracks: Mapping[str, Track]
     curves: Mapping[str, BatteryCurve]
     results: Sequence[TaskResult]
+    stops: Mapping[str, Sequence[ShownStop]]
+    calls: Mapping[str, Sequence[Call]]
     deliveries: Deliveries | None
     tables: Sequence[Table]
     events: Sequence[Event]
@@ -129,22 +131,26 @@ class Payload:
             "nodes": _differences(nodes.get(point.node, -1) for point in track),
             "headings": [round(point.heading) % 360 for point in track],
             "activities": [_CODES[point.activity] for point in track],
+            "calls": [
+                (printable(task), printable(station), round(start, 3), round(end, 3))
+                for task, station, start, end in self.calls[name]
+            ],
         }
 
     def _tasks(self, vehicles: Mapping[str, int]) -> dict[str, Any]:
-        @cache
-        def stations(pickup: str, delivery: str, revision_index: int) -> str:
-            since = self.run.revisions[revision_index].at
-            names = (self.run.present_name(name, since) for name in (pickup, delivery))
-            return printable(" to ".join(names))
-
         results = self.results
-        revisions = (self.run.revision_index(r.times.submitted or 0.0) for r in results)
         return {
             "id": _texts(result.id for result in results),
-            "stations": [
-                stations(result.task.pickup, result.task.delivery, index) if result.task else ""
-                for result, index in zip(results, revisions, strict=True)
+            "stations": _texts(_way(self.stops.get(result.id, ())) for result in results),
+            "conditions": [
+                (
+                    index,
+                    self.run.workload.due[task.id],
+                    printable(listed(task.after)),
+                    task.earliest,
+                )
+                for index, result in enumerate(results)
+                if (task := result.task) and (task.after or task.earliest)
             ],
             "vehicle": [vehicles.get(result.vehicle) for result in results],
             "delivered": [int(result.delivered is not None) for result in results],
@@ -166,6 +172,13 @@ class Payload:
         else:
             values = _texts(values)
         return {"kind": kind.value, "values": values}
+
+
+def _way(stops: Sequence[ShownStop]) -> str:
+    if not stops:
+        return ""
+    pickup, *calls, delivery = (stop.station for stop in stops)
+    return f"{pickup} to {delivery}" + (f" via {listed(calls)}" if calls else "")
 
 
 def _texts(texts: Iterable[str]) -> list[str]:

@@ -11,7 +11,8 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.report.timeline import Span, Workload, timeline
+from agv_scheduler.report.timeline import Span, timeline
+from agv_scheduler.report.workload import Workload
 
 
 class Build(NamedTuple):
@@ -50,7 +51,7 @@ class ShownRun:
             if stoppage.start < self.end and stoppage.end > self.start
         ]
         """As far as they lie in the period."""
-        self.workload = Workload.of(self.tasks, record)
+        self.workload = Workload.of(self.site, self.tasks, record)
         self.placements = self._placements()
         """Those of each vehicle of the run, in order."""
 

@@ -1,11 +1,12 @@
 """The page's tables. It holds their first rows as text, and `scripts/table.js` shows the rest."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any, NamedTuple, TypeVar
 
 from agv_scheduler.model.history import StoppageCause
 from agv_scheduler.report.interruptions import CAUSE_NAMES, Cause
+from agv_scheduler.report.itineraries import ShownStop
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.summary import TaskResult
 from agv_scheduler.report.time_words import lasting
@@ -66,12 +67,13 @@ class VehicleRow(NamedTuple):
     lowest_soc: float | None
 
 
-def task_table(run: ShownRun, results: Iterable[TaskResult]) -> Table:
+def task_table(
+    run: ShownRun, results: Iterable[TaskResult], stops: Mapping[str, Sequence[ShownStop]]
+) -> Table:
     """Tasks with a reason come first, and then the open ones."""
 
-    def station(result: TaskResult, name: str) -> str:
-        present = run.present_name(name, result.times.submitted or 0.0)
-        return name if present == name else f"{present} (was {name})"
+    def stations(result: TaskResult, part: slice) -> str:
+        return ", ".join(map(str, stops[result.id][part])) if result.task else ""
 
     def outcome(result: TaskResult) -> str:
         state = result.state
@@ -83,11 +85,14 @@ def task_table(run: ShownRun, results: Iterable[TaskResult]) -> Table:
     rows = sorted(results, key=lambda r: (not r.reason, bool(run.history) and r.state.final))
     column = _columns_of(run, rows)
     released = column("Released", Kind.MOMENT, lambda r: r.released)
+    earliest = _if_filled(column("Earliest", Kind.MOMENT, lambda r: r.task and r.task.earliest))
+    sizes = column("Size", Kind.COUNT, lambda r: r.task and r.task.size)
     if run.history:
         held = [None if r.released == r.times.submitted else r.released for r in rows]
         times = [
             column("Submitted", Kind.MOMENT, lambda r: r.times.submitted),
             *_if_filled(released._replace(values=held)),
+            *earliest,
             column("Assigned", Kind.MOMENT, lambda r: r.times.assigned),
             column("Loaded", Kind.MOMENT, loaded),
             column("Ended", Kind.MOMENT, lambda r: r.ended),
@@ -95,6 +100,7 @@ def task_table(run: ShownRun, results: Iterable[TaskResult]) -> Table:
     else:
         times = [
             released,
+            *earliest,
             column("Loaded", Kind.MOMENT, loaded),
             column("Delivered", Kind.MOMENT, lambda r: r.delivered),
         ]
@@ -104,8 +110,11 @@ def task_table(run: ShownRun, results: Iterable[TaskResult]) -> Table:
     columns = [
         column("Task", Kind.TEXT, lambda r: r.id),
         column("Outcome", Kind.OUTCOME, outcome),
-        column("From", Kind.TEXT, lambda r: station(r, r.task.pickup) if r.task else ""),
-        column("To", Kind.TEXT, lambda r: station(r, r.task.delivery) if r.task else ""),
+        column("From", Kind.TEXT, lambda r: stations(r, slice(1))),
+        *_if_filled(column("Via", Kind.TEXT, lambda r: stations(r, slice(1, -1)))),
+        column("To", Kind.TEXT, lambda r: stations(r, slice(-1, None))),
+        *([sizes] if any(size not in (None, 1) for size in sizes.values) else []),
+        *_if_filled(column("After", Kind.TEXT, lambda r: " ".join(r.task.after if r.task else ()))),
         column("Vehicle", Kind.TEXT, lambda r: r.vehicle),
         column("Priority", Kind.COUNT, lambda r: r.task and r.task.priority),
         *times,

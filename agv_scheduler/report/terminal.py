@@ -34,6 +34,7 @@ _STYLES: dict[Activity | Cause, _Style] = {
     StoppageCause.FAULT: _Style("!", "!", "bold red"),
     StoppageCause.SILENT: _Style("?", "?", "bright_black"),
     StoppageCause.PAUSED: _Style("p", "p", "magenta"),
+    StoppageCause.CONFIRMATION: _Style("c", "c", "yellow"),
 }
 _MOST_ROWS = 40
 _LONGEST_NAME = 16
@@ -45,8 +46,8 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
         activity: Text(style.ascii_character if ascii_only else style.character, style.colour)
         for activity, style in _STYLES.items()
     }
-    rows = [(printable(name), spans) for name, spans in gantt.rows.items()][:_MOST_ROWS]
-    margin = min(_LONGEST_NAME, max((cell_len(name) for name, _ in rows), default=0)) + 1
+    rows = list(gantt.rows.items())[:_MOST_ROWS]
+    margin = min(_LONGEST_NAME, max((cell_len(printable(name)) for name, _ in rows), default=0)) + 1
     columns = max(20, width - margin - 1)
 
     def column(time: float) -> int:
@@ -70,12 +71,20 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
         lines.append(Text(ruler(labels), "bold magenta"))
     if gantt.changes:
         lines.append(Text(ruler((one.at, f"S{one.number}") for one in gantt.changes), "bold"))
+    middles = [gantt.start + (index + 0.5) / columns * gantt.length for index in range(columns)]
+    has_counts = False
     for name, spans in rows:
-        line = Text(set_cell_size(name, margin - 1) + " ")
-        for index, activity in enumerate(
-            main_activities(spans, gantt.start, gantt.horizon, columns)
-        ):
-            line.append(rule if index in marked else glyphs[activity] if activity else " ")
+        line = Text(set_cell_size(printable(name), margin - 1) + " ")
+        activities = main_activities(spans, gantt.start, gantt.horizon, columns)
+        loads = gantt.loads_on_board(name, middles)
+        for index, activity in enumerate(activities):
+            if index in marked:
+                line.append(rule)
+            elif activity is Activity.LOADED and loads[index] > 1:
+                line.append(_count(loads[index]))
+                has_counts = True
+            else:
+                line.append(glyphs[activity] if activity else " ")
         lines.append(line)
     lines.append(
         Text(
@@ -90,6 +99,8 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
     names: dict[Activity | Cause, str] = {activity: activity.value for activity in Activity}
     names |= {cause: CAUSE_NAMES[cause] for cause in gantt.causes}
     lines.append(Text("  ").join(Text.assemble(glyphs[key], f" {names[key]}") for key in names))
+    if has_counts:
+        lines.append(Text.assemble(_count(2), " to ", _count(9), " so many loads at once, or more"))
     for change in gantt.changes:
         text = f" site changed at {moment(gantt.calendar, change.at)}"
         lines.append(Text.assemble((f"S{change.number}", "bold"), text))
@@ -104,3 +115,7 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
             Text(f"{more if labelled else counted(unlabelled, 'rescheduling')}, not marked")
         )
     return Text("\n").join(lines)
+
+
+def _count(loads: int) -> Text:
+    return Text(str(min(loads, 9)), f"reverse {_STYLES[Activity.LOADED].colour}")

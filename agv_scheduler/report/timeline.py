@@ -5,14 +5,18 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
+from itertools import islice
 from typing import NamedTuple
 
 from typing_extensions import assert_never
 
+from agv_scheduler.model.history import StoppageCause
 from agv_scheduler.model.record import RunRecord
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
+from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.report.interruptions import Cause, interruptions
+from agv_scheduler.report.workload import Workload, rides_of
 
 
 class Activity(str, Enum):
@@ -39,36 +43,18 @@ class Span(NamedTuple):
     end: float
 
 
-class Workload(NamedTuple):
-    """What tells a vehicle that waits from one that has nothing to do."""
-
-    wanted: dict[str, float]
-    """From when each task could be fetched: it was released, submitted and assigned."""
-    dropped: dict[str, float]
-    """When each task ended that was not delivered."""
-
-    @classmethod
-    def of(cls, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Workload":
-        wanted = {task.id: task.release for task in tasks if isinstance(task, Task)}
-        dropped = {}
-        for name, times in record.history.task_times.items() if record.history else ():
-            wanted[name] = max(wanted.get(name, 0), times.submitted or 0, times.assigned or 0)
-            status = record.tasks.get(name)
-            if times.ended is not None and status and status.state is not TaskState.DONE:
-                dropped[name] = times.ended
-        return cls(wanted, dropped)
-
-
-def timelines(tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> dict[str, list[Span]]:
-    workload = Workload.of(tasks, record)
+def timelines(
+    site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord
+) -> dict[str, list[Span]]:
+    workload = Workload.of(site, tasks, record)
     return {name: timeline(record, name, workload) for name in record.vehicles}
 
 
 def timeline(record: RunRecord, vehicle: str, workload: Workload) -> list[Span]:
     """The vehicle's spans.
 
-    Standing still is waiting while the vehicle is loaded, or the next task that it loads is wanted,
-    unless a stoppage explains it. Otherwise it is idle.
+    Standing still is waiting once the next task that the vehicle loads is due, or while it has a
+    load to take somewhere first, unless a stoppage explains it. Otherwise it is idle.
     """
     spans = _merged(step_spans(record, vehicle, workload))
     if (history := record.history) is None:
@@ -116,49 +102,37 @@ def step_spans(
 ) -> Iterator[tuple[Step | None, Span, Span | None]]:
     """Each step, the waiting before it, which may have no length, and the step's own span.
 
-    A live fleet's period ends with the waiting after the last step, which has no step.
+    A simulated confirmation follows as one more span of its step. A live fleet's period ends with
+    the waiting after the last step, which has no step.
     """
     history = record.history
     log = record.vehicles.get(vehicle, ())
-    loads = (
-        workload.wanted.get(step.task, start)
-        for step, start, _ in log
-        if step.action is Action.LOAD
-    )
-    wanted_from = next(loads, math.inf)
-    placements = history.placements if history else ()
-    emptied = [one.at for one in placements if one.vehicle == vehicle and not one.node]
-    emptied += (
-        [one.at for one in history.interventions if one.vehicle == vehicle] if history else []
-    )
-
-    def taken_off(task: str, loaded: float) -> float:
-        """When the load comes off by hand, unless it is unloaded before."""
-        return min([workload.dropped.get(task, math.inf), *(at for at in emptied if at > loaded)])
-
-    loaded_until = -math.inf
-    if history and (tasks := history.loads.get(vehicle)):
-        loaded_until = max(taken_off(task, history.start) for task in tasks)
+    rides = iter(rides_of(record, vehicle, workload))
+    at_start = islice(rides, len(history.loads.get(vehicle, ())) if history else 0)
+    loaded_until = max((ride.until for ride in at_start), default=-math.inf)
+    stops = (done for done in log if done.step.task)
+    next_stop = next(stops, None)
     free_at = history.start if history else 0.0
 
     def waiting_until(start: float) -> Span:
-        if free_at < loaded_until:
-            return Span(Activity.WAITING, free_at, min(start, loaded_until))
-        return Span(Activity.WAITING, max(free_at, wanted_from), start)
+        if next_stop and next_stop.step.action is Action.LOAD:
+            # Without a list of tasks, only a load on board tells that it has somewhere to go.
+            unlisted = free_at if free_at < loaded_until else next_stop.start
+            due = workload.due.get(next_stop.step.task, unlisted)
+            if due > free_at and free_at < loaded_until < next_stop.start:
+                return Span(Activity.WAITING, free_at, min(start, loaded_until))
+            return Span(Activity.WAITING, max(free_at, due), start)
+        return Span(Activity.WAITING, free_at, max(free_at, min(start, loaded_until)))
 
-    for step, start, end in log:
+    for index, (step, start, end) in enumerate(log, 1):
         waiting = waiting_until(start)
         match step.action:
             case Action.MOVE | Action.TURN:
                 activity = Activity.LOADED if start < loaded_until else Activity.EMPTY
             case Action.LOAD:
                 activity = Activity.HANDLING
-                loaded_until = taken_off(step.task, start)
-                wanted_from = next(loads, math.inf)
-            case Action.UNLOAD:
-                activity = Activity.HANDLING
-                loaded_until = -math.inf
-            case Action.WORK:
+                loaded_until = max(loaded_until, next(rides).until)
+            case Action.WORK | Action.UNLOAD:
                 activity = Activity.HANDLING
             case Action.CHARGE:
                 activity = Activity.CHARGING
@@ -166,6 +140,12 @@ def step_spans(
                 assert_never(step.action)
         yield step, waiting, Span(activity, start, end)
         free_at = end
+        if step.task:
+            next_stop = next(stops, None)
+        if usual := workload.confirming.get(step.handling.station):
+            free_at = min(end + usual, log[index].start if index < len(log) else math.inf)
+            confirming = Span(StoppageCause.CONFIRMATION, end, free_at)
+            yield step, Span(Activity.WAITING, end, end), confirming
     if history:
         yield None, waiting_until(history.end), None
 

@@ -43,7 +43,7 @@ class Trial:
     @classmethod
     def of(cls, site: Site, tasks: Sequence[Task | UnreadableTask], record: RunRecord) -> "Trial":
         summary = summarize(site, tasks, record)
-        spans = timelines(tasks, record)
+        spans = timelines(site, tasks, record)
         shift = DeliveryPeriod.of(summary)
         shares = shift.shares(spans.get(name, ()) for name in site.vehicles)
         times = sorted(time for r in summary.results if (time := r.service_time) is not None)

@@ -86,7 +86,7 @@ def test_the_heat_map_holds_all_the_waiting_of_the_summary():
 
 def test_throughput_and_utilisation_count_from_the_first_release_to_the_last_delivery():
     shift = DeliveryPeriod.of(summarize(SITE, TASKS, RECORD))
-    shares = shift.shares(timelines(TASKS, RECORD).values())
+    shares = shift.shares(timelines(SITE, TASKS, RECORD).values())
     assert shift.throughput == 3600 / 16
     assert (utilisation(shares), shares[Activity.CHARGING]) == (7 / 16, 0)
 

@@ -8,7 +8,7 @@ from agv_scheduler.report.timeline import timelines
 
 
 def test_steps_merge_into_spans_and_only_a_vehicle_with_work_waits(run):
-    spans = timelines(*run[1:])["[red]v"]
+    spans = timelines(*run)["[red]v"]
     assert [(span.activity.value, span.start, span.end) for span in spans[:8]] == [
         ("empty travel", 0, 4),
         ("handling", 4, 6),

@@ -16,6 +16,7 @@ from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from support.histories import HOUR, SUNDAY, arguments, busy_fleet, long_sunday
+from support.run_of_orders import run_of_orders
 
 DEMO = Path(__file__).parents[2] / "config/demo"
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -150,6 +151,23 @@ def test_the_replay_and_the_charts_show_what_the_record_says(show):
     assert gantt.evaluate(_COLOUR_AT, list(bar_at(0.1).values())) == _COLOURS["waiting"]
     page.locator("#all-time").click()
     assert gantt.evaluate(_COLOUR_AT, list(bar_at(0.1).values())) == _COLOURS["empty"]
+
+
+def test_orders_show_their_loads_calls_and_what_a_vehicle_stands_by_for(show):
+    page = show(*run_of_orders())
+    page.locator("#chosen").select_option(index=1)
+    both = "task T1: A to C via WRAP\ntask T2: A to D"
+    for time, text in {
+        5: "idle at r0c0\ntask T1: A to C via WRAP\nnext task T2: A to D\nbooked for 10 s",
+        30: f"handling at r0c1\ncall at WRAP for T1\n{both}",
+        37: f"awaiting confirmation at r0c1\n{both}",
+        60: "loaded travel, r0c2 to r0c3\ntask T2: A to D",
+        75: "idle at r0c3\nnext task T4: D to D\nfollows T3",
+    }.items():
+        scrub(page, time)
+        expect(page.locator("#chosen-status")).to_have_text(text)
+    first = page.locator("#tasks tbody tr").first.locator("td").all_inner_texts()
+    assert first[:6] == ["T1", "done", "A", "WRAP", "C (of DOCKS)", "2"]
 
 
 def test_names_stay_text_in_the_page_and_in_the_saved_table(show):

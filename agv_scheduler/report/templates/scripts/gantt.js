@@ -76,21 +76,40 @@ class GanttChart extends TimeChart {
   }
 
   drawTaskNames(pen, vehicle, y) {
-    for (const task of vehicle.transports) {
-      // The name goes between the loading and the unloading.
-      const [from, to] = [task.loaded, Math.min(task.ended, this.run.horizon)];
-      if (to < this.player.period[0] || from > this.player.period[1]) continue;
-      const [first, last] = [vehicle.spanAt(from + 0.002), vehicle.spanAt(to - 0.002)];
-      const start = Math.max(this.left, this.x(first?.activity === HANDLING ? first.end : from));
-      const end = Math.min(this.right, this.x(last?.activity === HANDLING ? last.start : to));
-      if (end - start < 12) continue;
+    const [since, until] = this.player.period;
+    const times = vehicle.cargoTimes;
+    for (let i = Math.max(0, countUpTo(times, since) - 1); times[i] <= until; i++) {
+      const cargo = vehicle.cargoes[i];
+      const [from, to] = [times[i], Math.min(times[i + 1] ?? Infinity, this.run.horizon)];
+      if (!cargo.length || this.x(to) - this.x(from) < 12) continue;
       // Without a gap, two tasks in a row would look like one.
       pen.clearRect(this.x(from) - 0.5, y - this.pitch / 2, 1, this.pitch);
-      const stopped = vehicle.activityAt(this.timeAt((start + end) / 2)) > IDLE;
-      if (!stopped && pen.measureText(task.id).width <= end - start) {
-        write(pen, task.id, (start + end) / 2, y + 0.5, { colour: COLOURS.WHITE, halo: ACTIVITY_COLOURS[LOADED] });
-      }
+      const names = [cargo.map((task) => task.id).join(" "), ...(cargo.length > 1 ? [`${cargo.length} loads`, `${cargo.length}×`] : [])];
+      this.drawLabel(pen, names, this.longestDrive(vehicle, from, to), y, COLOURS.WHITE, ACTIVITY_COLOURS[LOADED]);
     }
+    for (const { station, start, end } of vehicle.calls) {
+      this.drawLabel(pen, [station], [start, end], y, COLOURS.TEXT, ACTIVITY_COLOURS[HANDLING]);
+    }
+  }
+
+  // The longest stretch in view, between these times, without handling or a stoppage.
+  longestDrive(vehicle, from, to) {
+    const [since, until] = [Math.max(from, this.player.period[0]), Math.min(to, this.player.period[1])];
+    const [first, after] = vehicle.spansBetween(since, until);
+    let [longest, start] = [[since, since], since];
+    for (let span = first; span < after; span++) {
+      const end = Math.min(until, vehicle.spanEnds[span]);
+      if (![LOADED, WAITING].includes(vehicle.spanActivities[span])) start = end;
+      else if (end - start > longest[1] - longest[0]) longest = [start, end];
+    }
+    return longest;
+  }
+
+  // The first of the texts that fits between two times, if any does.
+  drawLabel(pen, texts, [from, to], y, colour, halo) {
+    const [start, end] = [Math.max(this.left, this.x(from)), Math.min(this.right, this.x(to))];
+    const text = end > start && texts.find((text) => pen.measureText(text).width <= end - start);
+    if (text) write(pen, text, (start + end) / 2, y + 0.5, { colour, halo });
   }
 
   explain(time, y) {

@@ -81,6 +81,7 @@ class Replay {
   drawVehicle(pen, { vehicle, x, y, radius, heading }) {
     const { time, chosen } = this.player;
     const activity = vehicle.activityAt(time);
+    const loads = vehicle.cargoAt(time).length;
     const ring = (size, colour, lineWidth) => {
       Object.assign(pen, { strokeStyle: colour, lineWidth });
       pen.beginPath();
@@ -99,9 +100,18 @@ class Replay {
       pen.scale(radius, radius);
       pen.fillStyle = [LOADED, WAITING].includes(activity) || activity > IDLE ? COLOURS.WHITE : COLOURS.TEXT;
       pen.fill(Replay.nose);
-      if (vehicle.taskAt(time)?.loaded <= time) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
+      if (loads) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
     }
     pen.restore();
+    if (radius >= 6 && loads > 1) this.drawCount(pen, loads, x + 0.8 * radius, y + 0.8 * radius);
+  }
+
+  drawCount(pen, count, x, y) {
+    Object.assign(pen, { fillStyle: COLOURS.WHITE, strokeStyle: COLOURS.TEXT, lineWidth: 1 });
+    const half = pen.measureText(count).width / 2 + 3;
+    pen.fillRect(x - half, y - 7, 2 * half, 14);
+    pen.strokeRect(x - half, y - 7, 2 * half, 14);
+    write(pen, count, x, y + 0.5, { colour: COLOURS.TEXT, bold: true });
   }
 
   static nose = new Path2D("M0.85 0 0.3 0.4V-0.4z");

@@ -1,5 +1,7 @@
 // The run that payload.py has packed, and what it says of any moment.
 
+const MOST_LOADS_LISTED = 6;
+
 async function unpackRun(packed) {
   const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -13,7 +15,7 @@ async function unpackRun(packed) {
   for (const task of run.tasks.filter((task) => task.loaded !== null).sort((a, b) => a.loaded - b.loaded)) {
     run.vehicles[task.vehicle]?.transports.push(task);
   }
-  for (const vehicle of run.vehicles) vehicle.loadTimes = vehicle.transports.map((task) => task.loaded);
+  for (const vehicle of run.vehicles) vehicle.sortOutLoads();
   for (const event of run.events) {
     event.end ??= Infinity;
     if (event.kind !== EVENT.CLOSE) run.vehicles[event.subject].stops.push(event);
@@ -32,7 +34,7 @@ function unpackFloor({ lacks, moved, places }, index, allNodes) {
 
 function unpackTasks(columns) {
   const [released, loaded, ended] = [columns.released, columns.loaded, columns.ended].map(secondsOf);
-  return columns.id.map((id, i) => ({
+  const tasks = columns.id.map((id, i) => ({
     id,
     stations: columns.stations[i],
     vehicle: columns.vehicle[i],
@@ -41,6 +43,8 @@ function unpackTasks(columns) {
     loaded: loaded[i],
     ended: ended[i] ?? Infinity,
   }));
+  for (const [index, due, after, earliest] of columns.conditions) Object.assign(tasks[index], { due, after, earliest });
+  return tasks;
 }
 
 // Null stays null.
@@ -56,17 +60,32 @@ const isActiveAt = (event, time) => event.start <= time && time < event.end;
 // One vehicle through the run. Entry i of its columns is the stretch that ends at times[i],
 // and the pose after it. Stretches of one activity in a row make a span.
 class Vehicle {
-  constructor({ milliseconds, nodes, socTimes, ...rest }, index, run) {
+  constructor({ milliseconds, nodes, socTimes, calls, ...rest }, index, run) {
     Object.assign(this, rest, { index, run, transports: [], stops: [], spanEnds: [], spanActivities: [] });
     this.times = secondsOf(milliseconds);
     this.socTimes = secondsOf(socTimes);
     this.nodes = runningSums(nodes);
+    this.calls = calls.map(([task, station, start, end]) => ({ task, station, start, end }));
+    this.callTimes = this.calls.map((call) => call.start);
     for (let i = 1; i < this.times.length; i++) {
       if (this.times[i] === this.times[i - 1]) continue;
       if (this.spanActivities.at(-1) === this.activities[i]) this.spanEnds.pop();
       else this.spanActivities.push(this.activities[i]);
       this.spanEnds.push(this.times[i]);
     }
+  }
+
+  // Cuts the run wherever a load comes or goes. Entry i of `cargoes` holds from cargoTimes[i] on.
+  sortOutLoads() {
+    this.loadTimes = this.transports.map((task) => task.loaded);
+    this.cargoTimes = [...new Set(this.transports.flatMap((task) => [task.loaded, task.ended]))].sort((a, b) => a - b);
+    let [cargo, next] = [[], 0];
+    this.cargoes = this.cargoTimes.map((time) => {
+      const after = countUpTo(this.loadTimes, time);
+      cargo = [...cargo, ...this.transports.slice(next, after)].filter((task) => task.ended > time);
+      next = after;
+      return cargo;
+    });
   }
 
   // At the very end of a live period, the last span still holds.
@@ -119,10 +138,14 @@ class Vehicle {
     return route.filter(Boolean);
   }
 
-  // The task on board, or else the next that the vehicle will load.
-  taskAt(time) {
-    const next = countUpTo(this.loadTimes, time);
-    return this.transports[this.transports[next - 1]?.ended > time ? next - 1 : next];
+  // The tasks on board, oldest first.
+  cargoAt(time) {
+    return this.cargoes[countUpTo(this.cargoTimes, time) - 1] ?? [];
+  }
+
+  callAt(time) {
+    const call = this.calls[countUpTo(this.callTimes, time) - 1];
+    return call?.end > time ? call : undefined;
   }
 
   socAt(time) {
@@ -143,16 +166,31 @@ class Vehicle {
     return type ? `${this.name} (${type})` : this.name;
   }
 
+  // Those on board, and the next if the vehicle is empty or stands by for it.
+  describeTasks(time) {
+    const line = (label, task) => `${label} ${task.id}${task.stations && `: ${task.stations}`}`;
+    const cargo = this.cargoAt(time);
+    const next = this.transports[countUpTo(this.loadTimes, time)];
+    const lines = cargo.slice(0, MOST_LOADS_LISTED).map((task) => line("task", task));
+    if (cargo.length > lines.length) lines.push(`and ${cargo.length - lines.length} more on board`);
+    if (!next || (cargo.length && this.activityAt(time) !== IDLE)) return lines;
+    lines.push(line("next task", next));
+    if (next.earliest > time) lines.push(`booked for ${this.run.clock.moment(next.earliest)}`);
+    if (next.after && next.due > Math.max(time, next.earliest)) lines.push(`follows ${next.after}`);
+    return lines;
+  }
+
   describe(time) {
     const pose = this.poseAt(time);
-    const task = this.taskAt(time);
+    const call = this.callAt(time);
     const soc = this.socAt(time);
     const stop = this.stopAt(time);
     const where = !pose ? "" : pose.from === pose.to ? ` at ${pose.to.name}` : `, ${pose.from.name} to ${pose.to.name}`;
     return [
       ACTIVITIES[this.activityAt(time)] + where,
+      call && `call${call.station && ` at ${call.station}`} for ${call.task}`,
       stop && `${stop.kind === EVENT.FAIL ? "failed" : "paused"} since ${this.run.clock.moment(stop.start)}`,
-      task && `${task.loaded <= time ? "task" : "next task"} ${task.id}${task.stations && `: ${task.stations}`}`,
+      ...this.describeTasks(time),
       soc !== null && `battery ${soc.toFixed(0)} %`,
     ].filter(Boolean).join("\n");
   }
