@@ -115,10 +115,12 @@ class Bench:
 
     def burst(self) -> float:
         """The seconds until all of a burst of single requests are acknowledged."""
-        from agv_scheduler.ros.convert import task_to_message
+        from agv_scheduler.ros.task_messages import task_to_message
+        from agv_scheduler.service.requests import TaskRequest
 
         request = self._submit.srv_type.Request
-        requests = [request(task=task_to_message(task)) for task in self._tasks(BURST)]
+        tasks = map(TaskRequest.of, self._tasks(BURST))
+        requests = [request(task=task_to_message(task)) for task in tasks]
         began = time.time()
         calls = [self._submit.call_async(request) for request in requests]
         for call in calls:

@@ -17,6 +17,7 @@ from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.middleware import stay_local
+from agv_scheduler.service.requests import TaskRequest
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts, TaskInfo
 from benchmarks.instances import Instance, generate
@@ -60,7 +61,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
         for route in routes:
             followers[route.vehicle].accept(route, now)
             followers[route.vehicle].advance(now)
-        changed = [TaskInfo(**dict(tasks[s.id]) | vars(s)) for s in statuses]
+        changed = [TaskInfo(**vars(s)).with_task(TaskRequest.of(tasks[s.id])) for s in statuses]
         beats.append((overview(supervisor, gateway, now, None), changed))
     return beats
 

@@ -15,3 +15,6 @@ Place[] stations
 Place[] chargers
 string[] parking         # Nodes.
 VehicleKind[] vehicle_types
+StationGroup[] groups
+string[] pickup_only     # Stations.
+string[] drop_only

@@ -18,3 +18,7 @@ float64 submitted -1.0
 float64 assigned -1.0   # When it was first given to a vehicle.
 float64 loaded -1.0
 float64 ended -1.0
+
+# Where it was loaded and unloaded, which for a group is one of its members. Empty until then.
+string pickup_station
+string delivery_station

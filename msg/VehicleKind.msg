@@ -5,3 +5,4 @@ string[] capabilities
 float64 radius        # Metres.
 float64 speed         # Metres a second.
 float64 min_battery   # Percent. Zero if it has no battery.
+uint32 capacity 1     # Slots for loads.

@@ -26,7 +26,7 @@ float64 x                # That node's position, in metres.
 float64 y
 float64 heading          # Radians counter-clockwise from +x.
 float64 battery          # Percent. Negative if its type has no battery.
-string carrying          # The task whose load it has, or empty.
+string carrying          # The task whose load it has, or empty. Of several, the first of `loads`.
 string[] queue           # The tasks that it has yet to begin, in order.
 string[] cleared         # The nodes that it may drive to, in order.
 string[] forecast        # The next nodes after those, up to the parameter `horizon`.
@@ -35,3 +35,8 @@ uint8 doing 10           # The kind of its activity.
 bool broken              # Whether it has reported that it has failed or is lost.
 string place             # The names of the stations and chargers on its node, if it has any.
 bool simulated           # Whether its driver moves nothing real.
+string[] loads           # All tasks on board, in the order of their loading.
+uint32 slots_taken       # The sum of their sizes.
+uint32 capacity 1        # The slots that it has.
+string unconfirmed       # The station at which it waits for a confirmation, or empty,
+string unconfirmed_task  # and the task that it has handled there.

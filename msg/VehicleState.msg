@@ -18,7 +18,7 @@ float64 x               # That code's position, in metres.
 float64 y
 float64 heading         # Radians counter-clockwise from +x.
 Battery battery
-string carrying         # The task whose load it has, or empty.
+string carrying         # The task whose load it has, or empty. Of several, the first loaded.
 
 uint64 route_sequence   # The route that it follows; 0 before the first.
 uint64 finished         # How many steps it has finished.
@@ -29,3 +29,4 @@ DoneStep[] log          # The last finished steps, back to the first that no rou
 bool simulated          # Whether its driver moves nothing real.
 string[] occupies       # Nodes that it stands on or between although they are not on its route.
 string unreachable      # A node of its route that it says it cannot get to. Empty if there is none.
+string[] more_loads     # The tasks on board beside `carrying`, in the order of their loading.

@@ -5,40 +5,10 @@ from typing import Any
 import agv_scheduler.msg as msg
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action, DoneStep, Step
-from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.model.steps import NO_HANDLING, Action, DoneStep, Handling, Step
 from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.ros.message_fields import finite, member_of, to_degrees, to_radians
-from agv_scheduler.service.requests import TaskRequest
-
-
-def task_to_message(task: Task | UnreadableTask) -> msg.Task:
-    if isinstance(task, UnreadableTask):
-        return msg.Task(id=task.id)
-    return msg.Task(
-        id=task.id,
-        pickup=task.pickup,
-        delivery=task.delivery,
-        capabilities=list(task.requires),
-        priority=task.priority,
-        release=float(task.release),
-        deadline=msg.Task.NO_DEADLINE if task.deadline is None else float(task.deadline),
-    )
-
-
-def task_request(message: msg.Task) -> TaskRequest:
-    return TaskRequest(
-        id=message.id,
-        pickup=message.pickup,
-        delivery=message.delivery,
-        requires=tuple(message.capabilities),
-        priority=message.priority,
-        release=message.release,
-        deadline=None if message.deadline == msg.Task.NO_DEADLINE else message.deadline,
-        release_text=message.release_text,
-        deadline_text=message.deadline_text,
-        list_digest=message.list_digest,
-    )
+from agv_scheduler.ros.task_messages import parameters_from_messages, parameters_to_messages
 
 
 def route_to_message(route: Route, **envelope: Any) -> msg.Route:
@@ -84,6 +54,7 @@ def report_to_message(
         heading=to_radians(report.heading),
         battery=_battery(report.battery, site.type_of(report.vehicle), charging),
         carrying=report.carrying,
+        more_loads=list(report.more_loads),
         route_sequence=report.route_sequence,
         finished=report.finished,
         busy=report.busy,
@@ -118,6 +89,7 @@ def report_from_message(message: msg.VehicleState, site: Site) -> VehicleReport:
         heading=to_degrees(message.heading),
         battery=finite(message.battery.level),
         carrying=message.carrying,
+        more_loads=tuple(message.more_loads),
         condition=member_of(Condition, msg.VehicleState, message.condition),
         log=tuple(
             DoneStep(_step(done.step), finite(done.start), finite(done.end)) for done in message.log
@@ -136,13 +108,19 @@ def _battery(soc: float, vehicle_type: VehicleType, charging: bool) -> msg.Batte
 
 
 def step_to_message(step: Step) -> msg.Step:
-    return msg.Step(
+    message = msg.Step(
         action=getattr(msg.Step, step.action.name),
         node=step.node,
         heading=to_radians(step.heading),
         task=step.task,
         until=float(step.until),
     )
+    if (handling := step.handling) != NO_HANDLING:
+        message.station = handling.station
+        message.parameters = parameters_to_messages(handling.parameters)
+        message.work_time = float(handling.work_time)
+        message.work_action = handling.work_action
+    return message
 
 
 def step_from_message(message: msg.Step, site: Site) -> Step:
@@ -158,7 +136,18 @@ def _step(message: msg.Step) -> Step:
         heading=to_degrees(message.heading),
         task=message.task,
         until=finite(message.until),
+        handling=_handling(message),
     )
+
+
+def _handling(message: msg.Step) -> Handling:
+    parameters = []
+    for name, value in parameters_from_messages(message.parameters):
+        if value is None:
+            raise ValueError(f"the parameter {name!r} has no known type")
+        parameters.append((name, finite(value) if isinstance(value, float) else value))
+    work_time = finite(message.work_time)
+    return Handling(message.station, tuple(parameters), work_time, message.work_action)
 
 
 def _node(name: str, site: Site) -> str:

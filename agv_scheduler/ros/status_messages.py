@@ -10,6 +10,7 @@ from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.ros.message_fields import finite, member_of, to_degrees, to_radians
+from agv_scheduler.ros.task_messages import task_from_message, task_to_message
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import (
     Closure,
@@ -30,37 +31,26 @@ _ABSENT = -1.0
 
 def task_info_to_message(task: TaskInfo) -> msg.TaskStatus:
     return msg.TaskStatus(
-        task=msg.Task(
-            id=task.id,
-            pickup=task.pickup,
-            delivery=task.delivery,
-            capabilities=list(task.requires),
-            priority=task.priority,
-            release=float(task.release),
-            deadline=_or_absent(task.deadline),
-        ),
+        task=task_to_message(task.task),
         state=getattr(msg.TaskStatus, task.state.name),
         vehicle=task.vehicle,
         reason=task.reason,
+        pickup_station=task.pickup_station,
+        delivery_station=task.delivery_station,
         **{name: _or_absent(time) for name, time in task.times._asdict().items()},
     )
 
 
 def task_info_from_message(message: msg.TaskStatus) -> TaskInfo:
-    task = message.task
     return TaskInfo(
-        id=task.id,
+        id=message.task.id,
         state=member_of(TaskState, msg.TaskStatus, message.state),
         vehicle=message.vehicle,
         reason=message.reason,
-        pickup=task.pickup,
-        delivery=task.delivery,
-        requires=tuple(task.capabilities),
-        priority=task.priority,
-        release=task.release,
-        deadline=_or_none(task.deadline),
         times=TaskTimes(*(_or_none(getattr(message, name)) for name in TaskTimes._fields)),
-    )
+        pickup_station=message.pickup_station,
+        delivery_station=message.delivery_station,
+    ).with_task(task_from_message(message.task))
 
 
 def fill_receipt(message: Any, receipt: Receipt) -> Any:

@@ -2,6 +2,11 @@
 
 LONGEST_TEXT = 200
 MOST_CAPABILITIES = 32
+MOST_CALLS = 50
+"""Stations in a task's `via`."""
+MOST_PREDECESSORS = 200
+"""Tasks in its `after`."""
+MOST_PARAMETERS = 32
 MOST_SUBMITTED = 100
 """Tasks in one request."""
 MOST_LISTED = 1000

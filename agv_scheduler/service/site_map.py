@@ -22,6 +22,7 @@ class VehicleTypeInfo(NamedTuple):
     speed: float
     min_soc: float
     """Zero if it has no battery."""
+    capacity: int = 1
 
 
 class SiteMap(NamedTuple):
@@ -36,10 +37,14 @@ class SiteMap(NamedTuple):
     chargers: dict[str, str]
     parking: tuple[str, ...]
     vehicle_types: dict[str, VehicleTypeInfo]
+    groups: dict[str, tuple[str, ...]] = {}
+    pickup_only: tuple[str, ...] = ()
+    drop_only: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, site: "Site") -> "SiteMap":
         layout = site.layout
+        settings = site.station_settings.items()
         return cls(
             name=site.name,
             digest=site.digest,
@@ -57,7 +62,11 @@ class SiteMap(NamedTuple):
                     radius=float(vehicle_type.radius),
                     speed=float(vehicle_type.speed),
                     min_soc=float(vehicle_type.battery.min) if vehicle_type.battery else 0.0,
+                    capacity=vehicle_type.capacity,
                 )
                 for name, vehicle_type in site.vehicle_types.items()
             },
+            groups=dict(site.groups),
+            pickup_only=tuple(name for name, one in settings if one.only == "pickup"),
+            drop_only=tuple(name for name, one in settings if one.only == "drop"),
         )

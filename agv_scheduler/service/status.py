@@ -9,6 +9,7 @@ from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.model.terms import NO_TERMS, Terms
 from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.requests import Parameter, TaskRequest
 
 
 class TaskInfo(NamedTuple):
@@ -25,6 +26,29 @@ class TaskInfo(NamedTuple):
     release: float = 0.0
     deadline: float | None = None
     times: TaskTimes = TaskTimes()
+    after: tuple[str, ...] = ()
+    via: tuple[str, ...] = ()
+    size: int = 1
+    only_vehicle: str | None = None
+    """The task's own `vehicle`: no other may serve it."""
+    earliest: float | None = None
+    parameters: tuple[Parameter, ...] = ()
+    pickup_station: str = ""
+    """Where it was loaded, which for a group is one of its members. Empty until then."""
+    delivery_station: str = ""
+
+    @property
+    def task(self) -> TaskRequest:
+        """What is asked for, without where it stands."""
+        fields = {name: getattr(self, name) for name in _SHARED_FIELDS}
+        return TaskRequest(vehicle=self.only_vehicle, **fields)
+
+    def with_task(self, task: TaskRequest) -> "TaskInfo":
+        fields = {name: getattr(task, name) for name in _SHARED_FIELDS}
+        return self._replace(only_vehicle=task.vehicle, **fields)
+
+
+_SHARED_FIELDS = set(TaskInfo._fields).intersection(TaskRequest._fields) - {"vehicle"}
 
 
 class Receipt(NamedTuple):
@@ -139,6 +163,11 @@ class VehicleOverview(NamedTuple):
     broken: bool = False
     place: str = ""
     simulated: bool = False
+    loads: tuple[str, ...] = ()
+    slots_taken: int = 0
+    capacity: int = 1
+    unconfirmed: str = ""
+    unconfirmed_task: str = ""
 
 
 class Closure(NamedTuple):

@@ -11,13 +11,21 @@ from agv_scheduler import msg
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
-from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.model.steps import Action, DoneStep, Handling, Step
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.ros import convert
+from agv_scheduler.ros.status_messages import task_info_from_message, task_info_to_message
+from agv_scheduler.ros.task_messages import task_from_message, task_to_message
 from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.status import TaskInfo, TaskState
 from ros.harness import write_site
 
-STEPS = tuple(Step(action, "r0c1", 270.0, "Tä", 80.0) for action in Action)
+PARAMETERS = {"tall": True, "shelf": 1, "height": 1.0, "side": "1"}
+HANDLING = Handling("upper", tuple(PARAMETERS.items()), 20.0, "wrap")
+STEPS = (
+    *(Step(action, "r0c1", 270.0, "Tä", 80.0) for action in Action),
+    Step(Action.WORK, "r0c1", 270.0, "Tä", handling=HANDLING),
+)
 REPORT = VehicleReport(
     "agv1",
     9.5,
@@ -33,6 +41,7 @@ REPORT = VehicleReport(
     unstoppable=2,
     placement=4,
     fault="bumper",
+    more_loads=("T2", "T3"),
 )
 
 
@@ -49,7 +58,7 @@ def test_a_route(site):
     route = Route("agv1", 4, 1.5, 2, 3, STEPS, placement=5)
     message = sent(convert.route_to_message(route))
     assert message.steps[0].heading == -math.pi / 2
-    assert convert.route_from_message(message, site) == route
+    assert repr(convert.route_from_message(message, site)) == repr(route)
 
 
 @pytest.mark.parametrize("condition", Condition)
@@ -60,12 +69,20 @@ def test_a_report(site, condition):
     assert convert.report_from_message(message, site) == report
 
 
-@pytest.mark.parametrize("deadline", [None, 0, 60])
-def test_a_task(deadline):
-    task = Task(
-        id="T", pickup="A", delivery="B", requires=("lift",), priority=-2, deadline=deadline
-    )
-    assert convert.task_request(sent(convert.task_to_message(task))) == TaskRequest(**dict(task))
+@pytest.mark.parametrize("time", [None, 0, 60])
+def test_a_task(time):
+    order = {"after": ("S",), "via": ("C", "D"), "size": 2, "vehicle": "agv2", "priority": -2}
+    order |= {"requires": ("lift",), "deadline": time, "earliest": time, "parameters": PARAMETERS}
+    request = TaskRequest.of(Task(id="T", pickup="A", delivery="B", **order))
+    assert repr(task_from_message(sent(task_to_message(request)))) == repr(request)
+    info = TaskInfo("T", TaskState.CARRIED, "agv1", pickup_station="A1").with_task(request)
+    assert (info.vehicle, info.only_vehicle, info.task) == ("agv1", "agv2", request)
+    assert task_info_from_message(sent(task_info_to_message(info))) == info
+
+
+def test_a_task_of_a_client_that_knows_no_orders_is_one_plain_load():
+    request = task_from_message(sent(msg.Task(id="T", pickup="A", delivery="B")))
+    assert request == TaskRequest.of(Task(id="T", pickup="A", delivery="B"))
 
 
 @given(st.floats(-1000, 1000))

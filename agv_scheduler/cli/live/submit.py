@@ -152,7 +152,7 @@ def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> TaskRequest:
         elif name in given:
             texts[f"{name}_text"] = fields.pop(name)
     try:
-        return TaskRequest(**dict(agv.Task(**fields)), **texts)
+        return TaskRequest.of(agv.Task(**fields))._replace(**texts)
     except ValidationError as error:
         keys, cause = explain(error, agv.Task)[0]
         raise typer.BadParameter(cause, param_hint=dotted(keys)) from None
@@ -179,7 +179,7 @@ def _from_row(row: "TaskRow", prefix: str, digest: str) -> TaskRequest | Answer:
     if "\0" in "".join((name, task.pickup, task.delivery, *task.requires)):
         cause = "it holds a NUL character, which ROS messages cannot carry"
         return Answer(name, Receipt(ErrorCode.INVALID_TASK, cause))
-    request = TaskRequest(**dict(task))._replace(id=name, list_digest=digest * row.numbered)
+    request = TaskRequest.of(task)._replace(id=name, list_digest=digest * row.numbered)
     # The scheduler works out a delay itself, from the moment at which the task reaches it.
     if text := row.written.get("release"):
         release = 0.0 if text.startswith("+") else max(task.release, _EARLIEST)

@@ -18,7 +18,6 @@ from agv_scheduler.ros.client.service_requests import (
     command_request,
     refusal_in,
     request_to,
-    task_message,
     task_page_request,
 )
 from agv_scheduler.ros.client.subscriptions import (
@@ -27,6 +26,7 @@ from agv_scheduler.ros.client.subscriptions import (
     subscribe_to_status,
 )
 from agv_scheduler.ros.status_messages import receipt_from_message, task_info_from_message
+from agv_scheduler.ros.task_messages import task_to_message
 from agv_scheduler.service.commands import CancelCommand, OperatorCommand, RetryCommand
 from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
@@ -66,7 +66,7 @@ class FleetClient:
         """A receipt for each, in order, as they come."""
         size = srv.SubmitTasks.Request.MOST_TASKS
         for start in range(0, len(tasks), size):
-            messages = [task_message(_as_request(task)) for task in tasks[start : start + size]]
+            messages = [task_to_message(_as_request(task)) for task in tasks[start : start + size]]
             response = self._call(request_to(names.SUBMIT_TASKS, tasks=messages))
             yield from map(receipt_from_message, response.receipts)
 
@@ -216,4 +216,4 @@ class FleetClient:
 
 
 def _as_request(task: Task | TaskRequest) -> TaskRequest:
-    return TaskRequest(**dict(task)) if isinstance(task, Task) else task
+    return TaskRequest.of(task) if isinstance(task, Task) else task

@@ -9,6 +9,7 @@ import agv_scheduler.srv as srv
 from agv_scheduler.ros import names
 from agv_scheduler.ros.message_fields import to_radians
 from agv_scheduler.ros.status_messages import terms_fields
+from agv_scheduler.ros.task_messages import task_to_message
 from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
@@ -23,7 +24,7 @@ from agv_scheduler.service.commands import (
     VehiclesCommand,
 )
 from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import Period, TaskRequest
+from agv_scheduler.service.requests import Period
 from agv_scheduler.service.status import TaskState
 
 SERVICE_TYPES = {
@@ -64,7 +65,7 @@ def request_to(service: str, **fields: Any) -> ServiceRequest:
 def command_request(command: OperatorCommand) -> ServiceRequest:
     match command:
         case SubmitCommand(task):
-            return request_to(names.SUBMIT_TASK, task=task_message(task))
+            return request_to(names.SUBMIT_TASK, task=task_to_message(task))
         case CancelCommand(task_id):
             return request_to(names.CANCEL_TASK, id=task_id)
         case RetryCommand(task_id):
@@ -127,18 +128,3 @@ def refusal_in(response: Any) -> ServiceError | None:
         return None
     codes = (c for c in ErrorCode if getattr(response, c.name, None) == response.error_code)
     return ServiceError(next(codes, ErrorCode.REFUSED), response.error_msg)
-
-
-def task_message(task: TaskRequest) -> msg.Task:
-    return msg.Task(
-        id=task.id,
-        pickup=task.pickup,
-        delivery=task.delivery,
-        capabilities=list(task.requires),
-        priority=task.priority,
-        release=float(task.release),
-        deadline=msg.Task.NO_DEADLINE if task.deadline is None else float(task.deadline),
-        release_text=task.release_text,
-        deadline_text=task.deadline_text,
-        list_digest=task.list_digest,
-    )

@@ -25,9 +25,13 @@ def site_map_to_message(site: SiteMap) -> msg.SiteMap:
                 radius=vehicle_type.radius,
                 speed=vehicle_type.speed,
                 min_battery=vehicle_type.min_soc,
+                capacity=vehicle_type.capacity,
             )
             for name, vehicle_type in site.vehicle_types.items()
         ],
+        groups=[msg.StationGroup(name=name, stations=list(of)) for name, of in site.groups.items()],
+        pickup_only=list(site.pickup_only),
+        drop_only=list(site.drop_only),
     )
 
 
@@ -44,8 +48,15 @@ def site_map_from_message(message: msg.SiteMap) -> SiteMap:
         parking=tuple(message.parking),
         vehicle_types={
             entry.name: VehicleTypeInfo(
-                tuple(entry.capabilities), entry.radius, entry.speed, entry.min_battery
+                tuple(entry.capabilities),
+                entry.radius,
+                entry.speed,
+                entry.min_battery,
+                entry.capacity,
             )
             for entry in message.vehicle_types
         },
+        groups={group.name: tuple(group.stations) for group in message.groups},
+        pickup_only=tuple(message.pickup_only),
+        drop_only=tuple(message.drop_only),
     )

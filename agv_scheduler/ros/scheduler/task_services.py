@@ -12,6 +12,7 @@ from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.scheduler.service_server import offer, waiting_requests
 from agv_scheduler.ros.status_messages import fill_receipt, task_info_to_message
+from agv_scheduler.ros.task_messages import task_from_message
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import Period, TaskQuery
 from agv_scheduler.service.scheduler.scheduler import Scheduler
@@ -54,7 +55,7 @@ class TaskServices:
 
     def submit(self, tasks: Sequence[msg.Task]) -> list[Receipt]:
         self._wake()
-        return self._scheduler.tasks.submit([convert.task_request(task) for task in tasks])
+        return self._scheduler.tasks.submit([task_from_message(task) for task in tasks])
 
     def cancel(self, task_id: str) -> None:
         """Raises ServiceError or JournalError."""

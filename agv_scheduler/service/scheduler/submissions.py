@@ -10,9 +10,10 @@ from agv_scheduler.formats.errors import dotted
 from agv_scheduler.formats.times.moments import lone_task_times
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.phrases import quoted
 from agv_scheduler.service import limits
 from agv_scheduler.service.errors import ErrorCode, ServiceError
-from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.requests import TIME_FIELDS, TaskRequest
 
 
 class Submission(NamedTuple):
@@ -20,7 +21,7 @@ class Submission(NamedTuple):
 
     task: Task | UnreadableTask
     written: dict[str, str] = {}
-    """Its release and deadline, where they were given as text."""
+    """Its times, where they were given as text."""
     list_digest: str = ""
     """Names its list, if its id only numbers a row."""
     undated: Task | UnreadableTask | None = None
@@ -39,10 +40,11 @@ class Submission(NamedTuple):
 def checked(request: TaskRequest, calendar: Calendar | None, now: float) -> Submission:
     """Raises ServiceError."""
     _check_sizes(request)
-    texts = {"release": request.release_text.strip(), "deadline": request.deadline_text.strip()}
+    texts = {name: getattr(request, f"{name}_text").strip() for name in TIME_FIELDS}
     written = {name: text for name, text in texts.items() if text}
-    given = {"release": request.release != 0, "deadline": request.deadline is not None}
+    given = {name: getattr(request, name) != Task.model_fields[name].default for name in written}
     fields = {name: getattr(request, name) for name in Task.model_fields}
+    fields["parameters"] = _parameters(request)
     try:
         to_read = {name: text for name, text in written.items() if not given[name]}
         return Submission(
@@ -63,10 +65,25 @@ def check_length(field: str, text: str) -> None:
 
 
 def _check_sizes(request: TaskRequest) -> None:
-    if len(request.requires) > limits.MOST_CAPABILITIES:
-        cause = f"a task may ask for at most {limits.MOST_CAPABILITIES} capabilities"
-        raise ServiceError(ErrorCode.TOO_LARGE, cause)
-    for field in ("id", "pickup", "delivery", "release_text", "deadline_text", "list_digest"):
-        check_length(field, getattr(request, field))
-    for name in request.requires:
-        check_length("capability", name)
+    lists = (
+        (request.requires, limits.MOST_CAPABILITIES, "ask for at most {} capabilities"),
+        (request.via, limits.MOST_CALLS, "call at no more than {} stations"),
+        (request.after, limits.MOST_PREDECESSORS, "come after at most {} others"),
+        (request.after_rows, limits.MOST_PREDECESSORS, "come after at most {} rows"),
+        (request.parameters, limits.MOST_PARAMETERS, "have at most {} parameters"),
+    )
+    for entries, most, rule in lists:
+        if len(entries) > most:
+            raise ServiceError(ErrorCode.TOO_LARGE, f"a task may {rule.format(most)}")
+    for field, text in request.texts():
+        check_length(field, text)
+
+
+def _parameters(request: TaskRequest) -> dict[str, object]:
+    parameters: dict[str, object] = {}
+    for name, value in request.parameters:
+        if value is None or name in parameters:
+            fault = "has no known type" if value is None else "is given twice"
+            raise ServiceError(ErrorCode.INVALID_TASK, f"the parameter {quoted(name)} {fault}")
+        parameters[name] = value
+    return parameters

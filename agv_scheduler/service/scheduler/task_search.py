@@ -4,7 +4,7 @@ from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.stored_task import Ending, StoredTask
 from agv_scheduler.model.tasks import TaskState, UnreadableTask
 from agv_scheduler.service import limits
-from agv_scheduler.service.requests import Period, TaskQuery
+from agv_scheduler.service.requests import Period, TaskQuery, TaskRequest
 from agv_scheduler.service.status import TaskInfo, TaskPage
 
 _MOST_EXAMINED = 2000
@@ -72,14 +72,7 @@ def describe(stored: StoredTask) -> TaskInfo:
     info = TaskInfo(task.id, status.state, status.vehicle, status.reason, times=stored.times)
     if isinstance(task, UnreadableTask):
         return info
-    return info._replace(
-        pickup=task.pickup,
-        delivery=task.delivery,
-        requires=task.requires,
-        priority=task.priority,
-        release=task.release,
-        deadline=task.deadline,
-    )
+    return info.with_task(TaskRequest.of(task))
 
 
 def _page(tasks: list[StoredTask], query: TaskQuery) -> TaskPage:
