@@ -2,14 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from agv_scheduler.compiled import Array
+from agv_scheduler.model.eligibility import stations_for, stop_seconds, type_may_serve
+from agv_scheduler.model.sequences import cycles, unknown_predecessor
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.tasks import Task, UnreadableTask
+from agv_scheduler.model.steps import Action
+from agv_scheduler.model.tasks import Task, TaskStop, UnreadableTask
+from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+
+_ROLES = {Action.LOAD: "pickup", Action.WORK: "via", Action.UNLOAD: "delivery"}
 
 
 class Admission:
@@ -20,34 +27,46 @@ class Admission:
         self._network = network
         self._distances = DistanceTableCache(network.graph)
         self._chargers = network.node_indices(list(site.chargers.values()))
+        self._own_starts = {name: self._starts_of([v]) for name, v in site.vehicles.items()}
         self._starts: dict[str, tuple[Array, Array]] = {}
         for name in site.vehicle_types:
             if fleet := [vehicle for vehicle in site.vehicles.values() if vehicle.type == name]:
-                poses = np.array([network.pose(v.start, v.heading) for v in fleet])
-                self._starts[name] = poses, np.array([vehicle.battery for vehicle in fleet])
+                self._starts[name] = self._starts_of(fleet)
 
     def allow_type(self, vehicle_type: str) -> None:
         """A vehicle of this type has been added. It may turn up anywhere."""
         poses = np.arange(len(self._network.graph.poses))
         self._starts[vehicle_type] = poses, np.full(len(poses), 100.0)
+        for name, vehicle in self._network.site.vehicles.items():
+            if vehicle.type == vehicle_type:
+                self._own_starts.pop(name, None)
 
     def objection(self, task: Task | UnreadableTask) -> str:
         """Why the task is rejected, or nothing."""
         if isinstance(task, UnreadableTask):
             return task.reason
         site = self._network.site
-        for role, station in (("pickup", task.pickup), ("delivery", task.delivery)):
-            if station not in site.stations:
-                return f"its {role}, {station!r}, is not a station of this site"
-        capable = [
-            name
-            for name in self._starts
-            if set(task.requires) <= set(site.vehicle_types[name].capabilities)
-        ]
-        if not capable:
-            return f"no vehicle can {' and '.join(task.requires)}"
-        objections = [self._type_objection(name, task) for name in capable]
+        for stop in task.stops:
+            if not site.members(stop.station):
+                return f"its {_ROLES[stop.action]}, {stop.station!r}, is not a station of this site"
+        if task.vehicle and task.vehicle not in site.vehicles:
+            return f"its vehicle, {task.vehicle!r}, is not one of this site"
+        types = [site.vehicles[task.vehicle].type] if task.vehicle else list(self._starts)
+        if unfit := _why_no_type_fits(site, task, types):
+            return unfit
+        fitting = [name for name in types if type_may_serve(site, task, name)]
+        objections = [self._type_objection(name, task) for name in fitting]
         return "; ".join(dict.fromkeys(objections)) if all(objections) else ""
+
+    def longest_approach(self, task: Task) -> float:
+        """The most seconds that a vehicle can need to get to the pickup."""
+        network = self._network
+        longest = 0
+        for name in self._starts:
+            for node in self._nodes(task.stops[0], name).tolist():
+                ticks = self._distances.table(network.type_index[name], node)
+                longest = max(longest, int(ticks[ticks != NO_WAY].max(initial=0)))
+        return longest / TICKS_PER_SECOND
 
     def seconds(self, vehicle_type: str, origin: str, to: str) -> float:
         """From one node to another; infinite if there is no way."""
@@ -56,36 +75,68 @@ class Admission:
         type_index = network.type_index[vehicle_type]
         return float(self._distances.seconds(type_index, origins, network.node_index[to])[0])
 
+    def _starts_of(self, vehicles: list[Vehicle]) -> tuple[Array, Array]:
+        """Their poses and states of charge."""
+        poses = [self._network.pose(vehicle.start, vehicle.heading) for vehicle in vehicles]
+        return np.array(poses), np.array([vehicle.battery for vehicle in vehicles])
+
+    def _nodes(self, stop: TaskStop, type_name: str) -> Array:
+        site = self._network.site
+        members = stations_for(site, stop, type_name)
+        return self._network.node_indices([site.stations[member] for member in members])
+
     def _type_objection(self, name: str, task: Task) -> str:
+        """Of a group's members, one is enough."""
+        pickups = stations_for(self._network.site, task.stops[0], name)
+        objection = ""
+        for pickup in pickups:
+            if not (objection := self._objection_from(pickup, name, task)):
+                break
+        return objection
+
+    def _objection_from(self, pickup: str, name: str, task: Task) -> str:
         network = self._network
+        site = network.site
         tables = self._distances
         type_index = network.type_index[name]
-        vehicle_type = network.site.vehicle_types[name]
-        ends = network.node_indices(
-            [network.site.stations[s] for s in (task.pickup, task.delivery)]
-        )
-        pickup, delivery = ends.tolist()
+        vehicle_type = site.vehicle_types[name]
         poses, socs = self._starts[name]
-        approach = tables.table(type_index, pickup)[poses]
+        if task.vehicle and (start := self._own_starts.get(task.vehicle)):
+            poses, socs = start
+        origin = network.node_index[site.stations[pickup]]
+        approach = tables.table(type_index, origin)[poses]
         if approach.min() == NO_WAY:
             return f"no {name} can get to {task.pickup}"
-        trip = tables.seconds(type_index, ends[:1], delivery)[0] + vehicle_type.handling_time
-        if math.isinf(trip):
-            return f"no {name} can get from {task.pickup} to {task.delivery}"
+
+        # The least seconds from the start of loading until it leaves each member of each stop.
+        nodes = np.array([origin])
+        trips = np.array([stop_seconds(site, vehicle_type, Action.LOAD, pickup)])
+        for before, stop in pairwise(task.stops):
+            goals = self._nodes(stop, name)
+            ways = [(trips + tables.seconds(type_index, nodes, g)).min() for g in goals.tolist()]
+            members = stations_for(site, stop, name)
+            nodes = goals
+            trips = np.add(
+                ways, [stop_seconds(site, vehicle_type, stop.action, m) for m in members]
+            )
+            if math.isinf(trips.min()):
+                return f"no {name} can get from {before.station} to {stop.station}"
         if vehicle_type.battery is None:
             return ""
+
         battery = vehicle_type.battery
         there = approach != NO_WAY
         at_pickup = (socs[there] - battery.drain * approach[there] / TICKS_PER_SECOND).max()
-        ways_back = []
+        back = np.full(len(nodes), np.inf)
         for charger, onward in zip(
-            self._chargers.tolist(), tables.seconds(type_index, self._chargers, pickup), strict=True
+            self._chargers.tolist(), tables.seconds(type_index, self._chargers, origin), strict=True
         ):
             if math.isfinite(onward) and tables.table(type_index, charger)[poses].min() != NO_WAY:
                 at_pickup = max(at_pickup, battery.max - battery.drain * onward)
-            ways_back.append(tables.seconds(type_index, ends[1:], charger)[0])
-        back = min(filter(math.isfinite, ways_back), default=0.0)
-        needed = battery.drain * trip + max(battery.min, battery.drain * back)
+            back = np.minimum(back, tables.seconds(type_index, nodes, charger))
+        reserve = np.maximum(battery.min, battery.drain * np.where(np.isfinite(back), back, 0))
+        reached = np.isfinite(trips)
+        needed = (battery.drain * trips[reached] + reserve[reached]).min()
         if needed <= at_pickup + 1e-6:
             return ""
         return (
@@ -94,7 +145,33 @@ class Admission:
         )
 
 
+def _why_no_type_fits(site: Site, task: Task, names: list[str]) -> str:
+    """The first of the task's demands that leaves none of the types; or nothing."""
+    types = site.vehicle_types
+    nobody = f"{task.vehicle} cannot" if task.vehicle else "no vehicle can"
+    names = [name for name in names if set(task.requires) <= set(types[name].capabilities)]
+    if not names:
+        return f"{nobody} {' and '.join(task.requires)}"
+    if task.requires and not task.vehicle:
+        nobody = f"no vehicle that can {' and '.join(task.requires)} can"
+    names = [name for name in names if task.size <= types[name].capacity]
+    if not names:
+        return f"{nobody} take a load of size {task.size}"
+    for stop in task.stops:
+        if not any(site.settings_of(m).allows(stop.action) for m in site.members(stop.station)):
+            return f"nothing may be {stop.action.value}ed at {stop.station}"
+        names = [name for name in names if stations_for(site, stop, name)]
+        if not names:
+            return f"{nobody} serve it at {stop.station}, which is open to other types only"
+    return ""
+
+
 def rejections(site: Site, tasks: Iterable[Task | UnreadableTask]) -> dict[str, str]:
     """The reason for each task that the supervisor would reject."""
     admission = Admission(Network(site))
-    return {task.id: reason for task in tasks if (reason := admission.objection(task))}
+    by_id = {task.id: task for task in tasks}
+    readable = [task for task in by_id.values() if isinstance(task, Task)]
+    sequences = {task.id: unknown_predecessor(task, by_id.get) for task in readable}
+    sequences |= cycles(readable)
+    reasons = {name: admission.objection(task) or sequences[name] for name, task in by_id.items()}
+    return {name: reason for name, reason in reasons.items() if reason}

@@ -31,7 +31,7 @@ class ChargeJobs:
                 charging.begin(Purpose.WORK, self._needs.of(vehicle).safe, stops[0].until)
                 if (planned := self._planned_here(vehicle)) and planned.urgent:
                     charging.revise(Purpose.URGENT_WORK, self._job(vehicle).floor, stops[0].until)
-        elif charging.routed_job or stops or vehicle.hindrance or vehicle.cargo.task:
+        elif charging.routed_job or stops or vehicle.hindrance or vehicle.cargo.loads:
             charging.drop_job()
 
     def follow_queue(self, vehicle: VehicleState, now: float, may_extend: bool) -> None:

@@ -60,7 +60,7 @@ class ChargeNeeds:
         fleet = self._fleet
         routes = self._fleet.routes
         battery = measured_battery(vehicle)
-        stops = min(len(fleet.fixed_stops(vehicle)), len(routes.stops[vehicle.index]))
+        stops = fleet.itineraries.routed_count(vehicle, fleet.fixed_stops(vehicle))
         pose, _, soc = routes.point_after_stops(vehicle.index, stops)
         seconds = routes.travel_times.seconds_from_poses(
             vehicle.type_index, np.array([pose]), self._goals

@@ -148,7 +148,7 @@ class Chargers:
 
     def _is_kept_from_charging(self, vehicle: VehicleState) -> bool:
         """A load with no way to its station keeps it from a charger, and so does an operator."""
-        stuck_with_load = vehicle.cargo.task and not self._routes.stops[vehicle.index]
+        stuck_with_load = vehicle.cargo.loads and not self._routes.stops[vehicle.index]
         called_away = self._fleet.parking or vehicle.duty.destination
         return bool(vehicle.hindrance or stuck_with_load or called_away)
 

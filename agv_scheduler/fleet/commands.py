@@ -8,6 +8,7 @@ from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.restrictions import FleetMode
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
@@ -128,23 +129,47 @@ class Operator:
         self._note_change(vehicle)
         self._save()
 
+    def confirm(self, name: str, task: str = "") -> str:
+        """Let a vehicle leave. `name` is its own or its station's. Returns the vehicle's.
+
+        With a `task`, a repeat that comes late cannot confirm the next vehicle's stop.
+        """
+        fleet = self._fleet
+        if name not in fleet.by_name and name not in fleet.site.stations:
+            raise KeyError(name)
+        for vehicle in fleet.vehicles:
+            stop = vehicle.confirmation.awaited or self._stop_being_made(vehicle)
+            if stop and name in (vehicle.name, stop.station) and task in ("", stop.task):
+                if vehicle.confirmation.overdue:
+                    fleet.replan_reasons.add(ReplanReason.VEHICLE)
+                if not vehicle.confirmation.awaited:
+                    vehicle.confirmation.give_early(fleet.routes.finished(vehicle.index))
+                vehicle.confirmation.give()
+                fleet.note_confirmation(vehicle)
+                self._halts.update_obstacle(vehicle)
+                self._save()
+                return vehicle.name
+        subject = f"{task} at {name}" if task else name
+        raise Refusal(f"nothing waits for a confirmation of {subject}")
+
     def remove_vehicle(self, name: str) -> None:
         """Free all its space. The operator vouches that it is off the floor."""
         fleet = self._fleet
         vehicle = fleet.by_name[name]
         if vehicle.duty.in_service and vehicle.index not in fleet.obstacles.stuck:
             raise Refusal(f"{name} may be moving; pause it first, and take it off the floor")
-        for stop in fleet.fixed_stops(vehicle):
-            if stop.action is Action.UNLOAD and stop.task in fleet.tasks.released:
-                reason = f"{name} was taken out of service, and may have the load on board"
-                fleet.tasks.set_status(stop.task, TaskState.FAILED, name, reason)
+        for task in fleet.itineraries.taken_tasks(vehicle):
+            reason = f"{name} was taken out of service, and may have the load on board"
+            fleet.tasks.set_status(task, TaskState.FAILED, name, reason)
         on_the_floor = vehicle.duty.in_service
         vehicle.duty.remove()
         if on_the_floor:
             fleet.note_placement(vehicle, fleet.now)
         vehicle.link.disconnect()
         vehicle.watchdog.rest()
-        vehicle.cargo.unload()
+        vehicle.cargo.assume(())
+        vehicle.confirmation.give()
+        fleet.note_confirmation(vehicle)
         vehicle.charging.set_commanded(False)
         vehicle.work.clear()
         self._halts.forget(vehicle)
@@ -215,6 +240,13 @@ class Operator:
         self._admission.allow_type(vehicle_type)
         any_start = next(iter(fleet.site.vehicles.values())).start
         return fleet.enrol(name, Vehicle(type=vehicle_type, start=any_start))
+
+    def _stop_being_made(self, vehicle: VehicleState) -> Unconfirmed | None:
+        """If it is at a station that will ask for a confirmation."""
+        for step in self._fleet.routes.cleared_steps(vehicle.index)[:1]:
+            if self._fleet.site.settings_of(step.handling.station).confirm:
+                return Unconfirmed(step.task, step.handling.station, self._fleet.now)
+        return None
 
     def _note_closures(self) -> None:
         self._halts.ask_at_closures()

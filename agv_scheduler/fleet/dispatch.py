@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 
 from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.deliveries import LOOKAHEAD, Deliveries
 from agv_scheduler.fleet.errands import Errands
+from agv_scheduler.fleet.itineraries import first_leg
+from agv_scheduler.fleet.outlook import point_after
+from agv_scheduler.fleet.staging import Staging
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.station_queues import StationQueues
-from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
@@ -18,13 +21,10 @@ from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
-LOOKAHEAD = 10.0
-"""A job is routed this many seconds before the one before it ends."""
 _SOON = 0.01
 _MOST_PASSES = 200
 """Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
 _MOST_NAMED = 3
-_RETRY_DELIVERY = 30.0
 _LONG_WAIT = 600.0
 """A task that has waited this long gets the long joint search at once."""
 
@@ -37,7 +37,10 @@ class Dispatcher:
         self._routes = fleet.routes
         self._chargers = chargers
         self._errands = errands
+        self._itineraries = fleet.itineraries
         self._station_queues = StationQueues(fleet)
+        self._deliveries = Deliveries(fleet, self._station_queues, self._assign)
+        self._staging = Staging(fleet)
         self._wakeups = [math.inf] * fleet.routes.capacity
         self.next_wakeup = math.inf
 
@@ -71,7 +74,7 @@ class Dispatcher:
         if work.queue:
             cleared = self._routes.cleared_stops(vehicle.index)
             for stop in self._routes.stops[vehicle.index][:cleared]:
-                if work.queue and self._stops_of(work.queue[0])[0] == stop:
+                if work.queue and self._itineraries.first_stop(vehicle, work.queue[0]) == stop:
                     work.begin_next_job()
 
     def _update(self, vehicle: VehicleState, now: float) -> float:
@@ -84,7 +87,8 @@ class Dispatcher:
             return math.inf
         if vehicle.calibration.take_revision():
             # What it has not begun was routed with too good a battery in mind.
-            self._routes.drop_stops(v, len(fleet.fixed_stops(vehicle)))
+            kept = self._itineraries.routed_count(vehicle, fleet.fixed_stops(vehicle))
+            self._routes.drop_stops(v, kept)
             self._chargers.jobs.follow_route(vehicle)
         if fleet.parking:
             return self._errands.park(vehicle, now)
@@ -92,35 +96,33 @@ class Dispatcher:
             return self._send(vehicle, now)
         if self._chargers.goes_on_charging(vehicle, now):
             return math.inf
-        if vehicle.cargo.state is CargoState.STRANDED and work.queue:
+        if work.queue and vehicle.cargo.stranded:
             work.clear()
             fleet.replan_reasons.add(ReplanReason.VEHICLE)
-        fixed = fleet.fixed_stops(vehicle)
-        if not self._is_routed(vehicle, fixed):
-            if (retry_at := self._route_delivery(vehicle, fixed, now)) > now:
-                return retry_at
-        wanted, wakeup = self._route_queue(vehicle, fixed, now)
-        wanted = wanted or fleet.fixed_stops(vehicle)
-        if wanted != self._routes.stops[v]:
-            fleet.router.assign(v, wanted, now)
-            work.note_activity(now)
-            self._chargers.wake_all()
-        if wanted or work.queue or vehicle.cargo.task:
+        wanted, wakeup = self._deliveries.route(vehicle, now)
+        if wakeup is None:
+            wanted, wakeup = self._route_queue(vehicle, wanted, now)
+        wanted = wanted or self._itineraries.begun(vehicle)
+        self._keep_only(vehicle, wanted, now)
+        if wanted or work.queue or vehicle.cargo.loads:
             self._chargers.jobs.follow_route(vehicle)
             return wakeup
         return self._rest(vehicle, now)
 
     def _send(self, vehicle: VehicleState, now: float) -> float:
         """A load that has no way to its station goes along to the destination."""
-        v = vehicle.index
         self._errands.stop_work(vehicle, now)
-        fixed = self._fleet.fixed_stops(vehicle)
-        if not self._is_routed(vehicle, fixed) and self._route_delivery(vehicle, fixed, now) > now:
-            fixed = self._routes.stops[v][: self._routes.cleared_stops(v)]
-        return self._errands.send(vehicle, fixed, now)
+        routed, goes_on_at = self._deliveries.route(vehicle, now)
+        if goes_on_at is not None and len(routed) > len(self._itineraries.begun(vehicle)):
+            self._keep_only(vehicle, routed, now)
+            return goes_on_at
+        return self._errands.send(vehicle, routed, now)
 
-    def _is_routed(self, vehicle: VehicleState, stops: list[Stop]) -> bool:
-        return stops == self._routes.stops[vehicle.index][: len(stops)]
+    def _keep_only(self, vehicle: VehicleState, stops: list[Stop], now: float) -> None:
+        if stops != self._routes.stops[vehicle.index]:
+            self._fleet.router.assign(vehicle.index, stops, now)
+            vehicle.work.note_activity(now)
+            self._chargers.wake_all()
 
     def _route_queue(
         self, vehicle: VehicleState, fixed: list[Stop], now: float
@@ -128,19 +130,29 @@ class Dispatcher:
         """Route the jobs that are due. Returns the stops so far, and when the next job is due."""
         wanted = fixed
         for job in list(vehicle.work.queue):
-            stops = wanted + self._stops_of(job)
-            if not self._is_routed(vehicle, stops):
-                if self._is_needless(vehicle, job, wanted):
+            if not self._itineraries.has_room_for(vehicle, job, wanted):
+                self._give_queue_back(vehicle, ReplanReason.VEHICLE)
+                return fixed, math.inf
+            stops = self._itineraries.of_job(vehicle, job, wanted)
+            leg = first_leg(stops)
+            if self._itineraries.routed_count(vehicle, wanted + leg) < len(wanted + leg):
+                if isinstance(job, Charge) and self._is_needless(vehicle, job, wanted):
                     vehicle.work.drop(job)
                     continue
-                if (retry_at := self._route_job(vehicle, job, wanted, now)) > now:
+                if isinstance(job, Transport) and self._staging.has_to_wait(job):
+                    if wanted:
+                        return wanted, math.inf
+                    return self._staging.approach(vehicle, job, leg[0], now)
+                if (retry_at := self._route_job(vehicle, job, wanted, leg, now)) > now:
                     return wanted, retry_at
-            wanted = stops
+            wanted = wanted + leg
+            if len(leg) < len(stops):
+                break  # The rest will be owed, once the job has begun.
         return wanted, math.inf
 
-    def _is_needless(self, vehicle: VehicleState, job: Job, before: list[Stop]) -> bool:
+    def _is_needless(self, vehicle: VehicleState, job: Charge, before: list[Stop]) -> bool:
         """A schedule made just before a charge was cleared may hold that charge once more."""
-        if not isinstance(job, Charge) or vehicle.charging.needed_for_task:
+        if vehicle.charging.needed_for_task:
             return False
         pose, _, soc = self._routes.point_after_stops(vehicle.index, len(before))
         network = self._fleet.network
@@ -148,24 +160,31 @@ class Dispatcher:
             network.node_names[network.graph.poses["node"][pose]] == job.node and soc >= job.until
         )
 
-    def _route_job(self, vehicle: VehicleState, job: Job, before: list[Stop], now: float) -> float:
+    def _route_job(
+        self, vehicle: VehicleState, job: Job, before: list[Stop], leg: list[Stop], now: float
+    ) -> float:
         """Returns `now` if the job is routed, else when to try again."""
         v = vehicle.index
-        stops = before + self._stops_of(job)
+        stops = before + leg
         if len(stops) > MOST_STOPS:
             return math.inf
         start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
             start = max(start, self._chargers.set_off_at(vehicle, job, now))
         elif start <= now:
-            turn = self._station_queues.set_off_at(vehicle, len(before), stops[len(before) :])
+            start = self._staging.set_off_at(vehicle, job, leg[0], len(before), now)
+        if isinstance(job, Transport) and start <= now:
+            turn = self._station_queues.set_off_at(vehicle, len(before), leg)
             start = min(turn, now + LOOKAHEAD)
         if start > now:
             return start
         if not before:
             self._fleet.router.forget_selection(v)
         dropped = self._routes.stops[v][len(before) :]
-        outcome = self._assign(vehicle, stops, now, job.path if isinstance(job, Transport) else ())
+        outcome = RoutingOutcome.TOO_LITTLE_CHARGE
+        if self._could_deliver_all(vehicle, stops):
+            path = job.path if isinstance(job, Transport) else ()
+            outcome = self._assign(vehicle, stops, now, path)
         if any(stop.action is Action.CHARGE for stop in dropped):
             self._chargers.wake_all()
         if outcome is RoutingOutcome.ROUTED:
@@ -179,6 +198,19 @@ class Dispatcher:
                 return now + RETRY_AFTER
             self._turn_down(vehicle, job, outcome, now)
         return math.inf
+
+    def _could_deliver_all(self, vehicle: VehicleState, stops: list[Stop]) -> bool:
+        """Traffic sees only routed stops, and a loaded vehicle cannot charge for the others."""
+        itineraries = self._itineraries
+        battery = vehicle.type.battery
+        if not (battery and (loads := itineraries.loads_after(vehicle, stops))):
+            return True
+        later = [
+            itineraries.to_route(vehicle, stop)
+            for stop in itineraries.queued(vehicle)
+            if stop.number >= loads.get(stop.task, math.inf)
+        ]
+        return point_after(self._fleet, vehicle, stops + later).soc >= battery.min
 
     def _turn_down(
         self, vehicle: VehicleState, job: Job, outcome: RoutingOutcome, now: float
@@ -194,32 +226,17 @@ class Dispatcher:
             vehicle.work.exclude(job.task, now, cause)
         elif outcome is RoutingOutcome.NO_ROUTE:
             vehicle.work.exclude(job.task, now, f"{name} can find no way past the other vehicles")
-        elif self._chargers.charge_for_next_task(vehicle):
+        elif not vehicle.cargo.loads and self._chargers.charge_for_next_task(vehicle):
             reason = ReplanReason.CHARGING
         else:
             vehicle.work.exclude(job.task, now, f"{name} has too little charge for it")
+        self._give_queue_back(vehicle, reason)
+
+    def _give_queue_back(self, vehicle: VehicleState, reason: ReplanReason) -> None:
         vehicle.work.clear()
         self._fleet.replan_reasons.add(reason)
-
-    def _route_delivery(self, vehicle: VehicleState, stops: list[Stop], now: float) -> float:
-        """Route a load whose way was cut. Returns `now` if that worked, else when to try again."""
-        tasks = self._fleet.tasks
-        task = stops[-1].task
-        failure = vehicle.work.exclusions.get(task)
-        if failure and now < failure.since + _RETRY_DELIVERY:
-            return failure.since + _RETRY_DELIVERY
-        outcome = self._assign(vehicle, stops, now)
-        if outcome is RoutingOutcome.ROUTED:
-            tasks.set_status(task, tasks.statuses[task].state, vehicle.name)
-            self._fleet.replan_reasons.add(ReplanReason.DELAY)
-            return now
-        lack = "no way" if outcome is RoutingOutcome.NO_ROUTE else "too little charge to get"
-        reason = f"{vehicle.name} has {lack} to {tasks.released[task].delivery}"
-        vehicle.work.exclude(task, now, reason)
-        tasks.set_status(task, tasks.statuses[task].state, vehicle.name, reason)
-        if vehicle.work.queue:
-            self._fleet.replan_reasons.add(ReplanReason.NO_ROUTE)
-        return now + _RETRY_DELIVERY
+        if self._itineraries.owed(vehicle):
+            self._fleet.to_route.add(vehicle.index)
 
     def _rest(self, vehicle: VehicleState, now: float) -> float:
         """Park and charge a vehicle that has no work. Returns when to look at it again."""
@@ -243,31 +260,21 @@ class Dispatcher:
         escalation = self._fleet.escalation
         task = fleet.tasks.released.get(stops[-1].task)
         last_resort = escalation.thorough or (task is not None and now > task.release + _LONG_WAIT)
-        thorough = last_resort or bool(vehicle.cargo.task)
-        begins_task = len(stops) > 1 and stops[-2].action is Action.LOAD
+        thorough = last_resort or bool(vehicle.cargo.loads)
+        begins_task = task is not None and any(stop.action is Action.LOAD for stop in stops)
         could_charge = self._chargers.nodes and not (vehicle.charging.just_filled or last_resort)
         fleet.router.set_soc_margin(
             vehicle.index, SOC_MARGIN if begins_task and could_charge else 0.0
         )
         cut_off = set()
-        if escalation.thorough and vehicle.cargo.task:
+        if escalation.thorough and vehicle.cargo.loads:
             cut_off = {other.index for other in fleet.vehicles if other.charging.failed_trips > 1}
         outcome = fleet.router.assign(vehicle.index, stops, now, path, thorough, cut_off)
         for v in fleet.router.too_low_to_make_way:
             self._chargers.charge_to_make_way(fleet.vehicles[v])
         return outcome
 
-    def _stops_of(self, job: Job) -> list[Stop]:
-        if isinstance(job, Charge):
-            return [Stop(Action.CHARGE, job.node, until=job.until)]
-        task = self._fleet.tasks.released[job.task]
-        stations = self._fleet.site.stations
-        return [
-            Stop(Action.LOAD, stations[task.pickup], task.id),
-            Stop(Action.UNLOAD, stations[task.delivery], task.id),
-        ]
-
 
 def _routing_rank(vehicle: VehicleState) -> tuple[bool, bool, float]:
     """Loads go first, and the emptiest battery gets the first choice of charger."""
-    return not vehicle.cargo.task, not vehicle.work.queue, vehicle.charging.soc
+    return not vehicle.cargo.loads, not vehicle.work.queue, vehicle.charging.soc

@@ -1,23 +1,29 @@
 """Says why no vehicle was given a task."""
 
+import math
+
 import numpy as np
 
-from agv_scheduler.fleet.planning_request import can_take_work
+from agv_scheduler.fleet.planning_request import RequestBuilder
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.eligibility import may_serve, stations_for
 from agv_scheduler.model.tasks import Task
 
 _MOST_VEHICLES = 3
 _MOST_OBSTACLES = 5
 
 
-def why_unassigned(fleet: FleetState, task: Task) -> str:
+def why_unassigned(fleet: FleetState, task: Task, requests: RequestBuilder) -> str:
+    """Nothing for a follower: whatever is amiss is said of the task that it waits for."""
     if fleet.parking:
         return "the fleet has been sent to parking"
+    if fleet.tasks.undelivered_predecessors(task):
+        return ""
     able = [
         vehicle
         for vehicle in fleet.vehicles
-        if set(task.requires) <= set(vehicle.type.capabilities) and can_take_work(fleet, vehicle)
+        if may_serve(fleet.site, task, vehicle.name) and requests.can_take_work(vehicle)
     ]
     if not able:
         return "every vehicle that could serve it is stopped, broken down or stuck with a load"
@@ -25,19 +31,23 @@ def why_unassigned(fleet: FleetState, task: Task) -> str:
         return "; ".join(failure.reason for failure in failures[:_MOST_VEHICLES])
     if any(_has_a_way(fleet, vehicle, task) for vehicle in able):
         return "no vehicle that could serve it has the charge, or can get it"
-    no_way = f"no vehicle can get to {task.pickup} and on to {task.delivery}"
+    no_way = f"no vehicle can get to {' and on to '.join(stop.station for stop in task.stops)}"
     return ": ".join(filter(None, (no_way, obstacles_in_words(fleet))))
 
 
 def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
-    times = fleet.routes.travel_times
-    stations = fleet.site.stations
-    pickup = fleet.network.node_indices([stations[task.pickup]])
-    delivery = fleet.network.node_indices([stations[task.delivery]])
-    pose = np.array([fleet.routes.end_point(vehicle.index).pose])
-    approach = times.seconds_from_poses(vehicle.type_index, pose, pickup)
-    trip = times.seconds_from_nodes(vehicle.type_index, pickup, delivery)
-    return bool(np.isfinite(approach + trip))
+    site = fleet.site
+    travel = fleet.routes.travel_times
+    origins = np.array([fleet.routes.end_point(vehicle.index).pose])
+    for stop in task.stops:
+        members = stations_for(site, stop, site.vehicles[vehicle.name].type)
+        goals = fleet.network.node_indices([site.stations[name] for name in members])
+        if stop.number:
+            seconds = travel.seconds_from_nodes(vehicle.type_index, origins, goals)
+        else:
+            seconds = travel.seconds_from_poses(vehicle.type_index, origins, goals)
+        origins = goals[seconds.min(axis=1, initial=math.inf) < math.inf]
+    return len(origins) > 0
 
 
 def obstacles_in_words(fleet: FleetState) -> str:

@@ -16,12 +16,15 @@ class OpenTasks:
     def __init__(self, recorder: Recorder) -> None:
         self.released: dict[str, Task] = {}
         self.held: dict[str, Task] = {}
-        """Tasks before their release. Nothing that the fleet does may depend on them."""
+        """Tasks before their release, or booked far ahead. Nothing is done for them yet."""
         self.statuses = recorder.statuses
         self._recorder = recorder
         self._releases: list[tuple[float, int, str]] = []
         self._arrival = count()
         self._changed: dict[str, TaskStatus] = {}
+        self._booked: dict[str, float] = {}
+        self._followers: dict[str, dict[str, None]] = {}
+        self._followers_with_news: list[str] = []
 
     @property
     def next_release(self) -> float:
@@ -42,23 +45,54 @@ class OpenTasks:
             self._changed[task.id] = status
             if isinstance(task, Task) and not status.state.final:
                 self.resume(task, under_way=False)
+            else:
+                self._end(task.id)
 
     def resume(self, task: Task, under_way: bool) -> None:
         """Take up a task that the recorder has already."""
+        for name in task.after:
+            self._followers.setdefault(name, {})[task.id] = None
+        self.held[task.id] = task
         if under_way:
-            self.released[task.id] = task
+            self.release(task)
         else:
-            self.held[task.id] = task
-            release = to_ticks(task.release) / TICKS_PER_SECOND
-            heapq.heappush(self._releases, (release, next(self._arrival), task.id))
+            self.hold_until(task, task.release)
 
-    def release(self, now: float) -> int:
-        """Release what is due, and return how many tasks that was."""
-        before = len(self.released)
+    def hold_until(self, task: Task, time: float) -> None:
+        due = to_ticks(time) / TICKS_PER_SECOND
+        heapq.heappush(self._releases, (due, next(self._arrival), task.id))
+
+    def take_due(self, now: float) -> list[Task]:
+        """The held tasks whose time has come. Each has to be released, held again or ended."""
+        due = []
         while self.next_release <= now:
-            task_id = heapq.heappop(self._releases)[2]
-            self.released[task_id] = self.held.pop(task_id)
-        return len(self.released) - before
+            due.append(self.held[heapq.heappop(self._releases)[2]])
+        return due
+
+    def release(self, task: Task) -> None:
+        self.released[task.id] = self.held.pop(task.id)
+        if task.earliest:
+            self._booked[task.id] = task.earliest
+
+    def booked_after(self, now: float) -> dict[str, float]:
+        """The released tasks that may not be loaded yet, with their times."""
+        if self._booked:
+            self._booked = {task: time for task, time in self._booked.items() if time > now}
+        return self._booked
+
+    def followers(self, task_id: str) -> list[str]:
+        return list(self._followers.get(task_id, ()))
+
+    def undelivered_predecessors(self, task: Task) -> list[str]:
+        """Of an open task. One that ends otherwise takes its followers with it."""
+        return [name for name in task.after if self.get(name)]
+
+    def take_follower_with_news(self) -> Task | None:
+        """An open task, one of whose predecessors has ended since."""
+        while self._followers_with_news:
+            if task := self.get(self._followers_with_news.pop()):
+                return task
+        return None
 
     def set_status(
         self,
@@ -75,8 +109,7 @@ class OpenTasks:
         self._recorder.note_status(status, at)
         self._changed[task_id] = status
         if state.final:
-            self.released.pop(task_id, None)
-            self.held.pop(task_id, None)
+            self._end(task_id)
 
     def replace(self, task: Task) -> None:
         """An open task has another priority or station."""
@@ -88,3 +121,12 @@ class OpenTasks:
         changes = list(self._changed.values())
         self._changed.clear()
         return changes
+
+    def _end(self, task_id: str) -> None:
+        self._followers_with_news += self._followers.pop(task_id, ())
+        task = self.released.pop(task_id, None) or self.held.pop(task_id, None)
+        for name in task.after if task else ():
+            followers = self._followers.get(name, {})
+            followers.pop(task_id, None)
+            if not followers:
+                self._followers.pop(name, None)

@@ -38,5 +38,5 @@ class Outbox:
             steps=(*cleared, *later),
             placement=vehicle.link.placement,
             paused=vehicle.duty.paused or self._fleet.paused,
-            unloaded=vehicle.cargo.declared_off,
+            unloaded=next(iter(vehicle.cargo.declared_off), ""),
         )

@@ -56,7 +56,7 @@ class Persistence:
         for saved in snapshot.vehicles:
             if saved.name in fleet.by_name:
                 self._restore_vehicle(fleet.by_name[saved.name], saved)
-            elif saved.cleared or saved.carrying:
+            elif saved.cleared or saved.loads:
                 raise _changed_site(f"{saved.name} was at work, and the site no longer has it")
         self._restore_tasks(snapshot)
         self._restore_commands(snapshot.commands)
@@ -74,17 +74,17 @@ class Persistence:
 
     def _restore_tasks(self, snapshot: FleetSnapshot) -> None:
         fleet = self._fleet
-        on_board = {vehicle.cargo.task for vehicle in fleet.vehicles}
-        under_way = on_board.union(stop.task for stops in fleet.routes.stops for stop in stops)
+        on_board = {t: number for v in fleet.vehicles for t, number in v.cargo.loads.items()}
+        under_way = set(on_board).union(stop.task for stops in fleet.routes.stops for stop in stops)
         for task, _ in snapshot.tasks:
             fleet.tasks.resume(task, task.id in under_way)
-            needed = {task.delivery} if task.id in on_board else {task.pickup, task.delivery}
-            if gone := needed - fleet.site.stations.keys():
-                raise _changed_site(f"{task.id} needs the station {min(gone)!r}")
+            for left in task.stops[on_board.get(task.id, 0) :]:
+                if not fleet.site.members(left.station):
+                    raise _changed_site(f"{task.id} needs the station {left.station!r}")
         for vehicle in fleet.vehicles:
-            for stop in fleet.fixed_stops(vehicle):
-                if stop.task in fleet.tasks.released and stop.task != vehicle.cargo.task:
-                    fleet.tasks.set_status(stop.task, TaskState.ASSIGNED, vehicle.name)
+            for task_id in fleet.itineraries.taken_tasks(vehicle):
+                if task_id not in on_board:
+                    fleet.tasks.set_status(task_id, TaskState.ASSIGNED, vehicle.name)
 
     def _restore_commands(self, commands: StandingCommands) -> None:
         fleet = self._fleet
@@ -126,7 +126,11 @@ class Persistence:
         self._fleet.note_duty(vehicle)
         vehicle.link.follow_placement(saved.placement)
         vehicle.link.continue_after(saved.sequence)
-        vehicle.cargo.restore(saved.carrying, saved.declared_off)
+        vehicle.cargo.restore(saved.loads, saved.declared_off)
+        # An edit of the site may have done away with the confirmation.
+        asks = saved.unconfirmed and self._fleet.site.settings_of(saved.unconfirmed.station).confirm
+        vehicle.confirmation.restore(saved.unconfirmed if asks else None, saved.confirmed_step)
+        self._fleet.note_confirmation(vehicle)
         vehicle.charging.measure(saved.soc)
         vehicle.charging.set_commanded(saved.sent_to_charge)
         if saved.topping_up and routes.stops[v]:
@@ -142,7 +146,7 @@ class Persistence:
             soc=vehicle.charging.soc,
             finished=routes.finished(v),
             cleared=tuple(routes.cleared_steps(v)),
-            carrying=vehicle.cargo.task,
+            loads=vehicle.cargo.loads,
             sequence=route.sequence,
             placement=vehicle.link.placement,
             presence=vehicle.duty.presence,
@@ -152,6 +156,8 @@ class Persistence:
             destination=vehicle.duty.destination,
             terms=vehicle.duty.terms,
             declared_off=vehicle.cargo.declared_off,
+            unconfirmed=vehicle.confirmation.awaited,
+            confirmed_step=vehicle.confirmation.given_for_step,
         )
 
     def _commands(self) -> StandingCommands:

@@ -1,44 +1,76 @@
 """Describes the fleet's state to the planner."""
 
+import math
+from collections.abc import Mapping
+
 import numpy as np
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.outlook import point_after, routed_times
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
-from agv_scheduler.model.tasks import Task
+from agv_scheduler.model.steps import Action
+from agv_scheduler.model.tasks import Task, TaskStop
+from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.request import Availability, Request
-
-
-def can_take_work(fleet: FleetState, vehicle: VehicleState) -> bool:
-    fixed = fleet.fixed_stops(vehicle)
-    if fleet.is_off_duty(vehicle) or (vehicle.cargo.task and not fixed):
-        return False
-    return fixed == fleet.routes.stops[vehicle.index][: len(fixed)]
+from agv_scheduler.traffic.routes import Stop
 
 
 class RequestBuilder:
-    """Makes each round's request. `with_holds` is for a method that foresees traffic."""
+    """Makes each round's request, with as much as the planner's method can use."""
 
-    def __init__(self, fleet: FleetState, chargers: Chargers, with_holds: bool) -> None:
+    def __init__(self, fleet: FleetState, chargers: Chargers, planner: Planner) -> None:
         self._fleet = fleet
         self._routes = fleet.routes
+        self._itineraries = fleet.itineraries
         self._chargers = chargers
-        self._with_holds = with_holds
+        self._planner = planner
 
-    def build(self, tasks: tuple[Task, ...], now: float, seed: int) -> Request:
+    def interleaves(self, vehicle: VehicleState) -> bool:
+        """Whether the planner may put new stops between those of the vehicle's loads."""
+        return self._planner.interleaves and vehicle.type.capacity > 1
+
+    def can_take_work(self, vehicle: VehicleState) -> bool:
+        """Not while it is off duty, or has a load that it cannot deliver."""
         fleet = self._fleet
+        if fleet.is_off_duty(vehicle) or vehicle.cargo.stranded:
+            return False
+        begun = self._itineraries.begun(vehicle)
+        if not (loads := self._itineraries.loads_after(vehicle, begun)):
+            return True
+        fixed = fleet.fixed_stops(vehicle)
+        if self.interleaves(vehicle):
+            later = (stop for stop in self._itineraries.queued(vehicle) if stop.task in loads)
+            fixed += [self._itineraries.to_route(vehicle, stop) for stop in later]
+            on_its_way = loads.keys().isdisjoint(vehicle.work.exclusions)
+        else:
+            on_its_way = self._itineraries.routed_count(vehicle, fixed) > len(begun)
+        return on_its_way and math.isfinite(point_after(fleet, vehicle, fixed).time)
+
+    def build(self, now: float, seed: int) -> Request | None:
+        """None if there is nothing to plan."""
+        fleet = self._fleet
+        taken = {task for v in fleet.vehicles for task in self._itineraries.taken_tasks(v)}
+        may_reorder = any(self.interleaves(v) and v.cargo.loads for v in fleet.vehicles)
+        if len(taken) == len(fleet.tasks.released) and not may_reorder:
+            return None
         self._routes.retime(now)
         for vehicle in fleet.vehicles:
             self._chargers.jobs.follow_route(vehicle)
-        ends = [fleet.site.stations[s] for task in tasks for s in (task.pickup, task.delivery)]
-        places = tuple(dict.fromkeys((*ends, *self._chargers.nodes)))
-        vehicles = [vehicle for vehicle in fleet.vehicles if can_take_work(fleet, vehicle)]
+        vehicles = [vehicle for vehicle in fleet.vehicles if self.can_take_work(vehicle)]
         poses = np.zeros(len(vehicles), np.int64)
         available = []
         for column, vehicle in enumerate(vehicles):
             poses[column], availability = self._availability(vehicle, now)
             available.append(availability)
+            if self.interleaves(vehicle):
+                taken -= availability.loads.keys()
+        delivered_at = self._delivered_at(taken)
+        tasks = self._plannable(taken, delivered_at)
+        if not tasks:
+            return None
+        places = self._places(tasks)
         return Request(
             now=now,
             seed=seed,
@@ -48,22 +80,75 @@ class RequestBuilder:
             places=places,
             approach=self._approach(vehicles, poses, places),
             detours=self._detours(places),
-            holds=self._holds(vehicles, available) if self._with_holds else None,
+            holds=self._holds(vehicles, available) if self._planner.wants_holds else None,
+            delivered_at=delivered_at,
+            stations_free_at=self._stations_free_at(),
         )
+
+    def _places(self, tasks: tuple[Task, ...]) -> tuple[str, ...]:
+        site = self._fleet.site
+        names = dict.fromkeys(n for task in tasks for n in (task.pickup, *task.via, task.delivery))
+        nodes = (site.stations[member] for name in names for member in site.members(name))
+        return tuple(dict.fromkeys((*nodes, *self._chargers.nodes)))
+
+    def _settled_stops(self, vehicle: VehicleState) -> list[Stop]:
+        """Those that this round cannot change."""
+        if self.interleaves(vehicle):
+            return self._itineraries.begun(vehicle)
+        return self._fleet.fixed_stops(vehicle)
+
+    def _delivered_at(self, taken: set[str]) -> dict[str, float]:
+        """Of the predecessors that are under way, as far as their vehicles get on."""
+        fleet = self._fleet
+        awaited = {task for task in taken if fleet.tasks.followers(task)}
+        times = {}
+        for vehicle in fleet.vehicles if awaited else ():
+            stops = [] if vehicle.hindrance else fleet.fixed_stops(vehicle)
+            for count, stop in enumerate(stops, 1):
+                if stop.action is Action.UNLOAD and stop.task in awaited:
+                    end = point_after(fleet, vehicle, stops[:count]).time
+                    if math.isfinite(end) and stop.task not in vehicle.work.exclusions:
+                        times[stop.task] = end
+        return times
+
+    def _plannable(self, taken: set[str], delivered_at: Mapping[str, float]) -> tuple[Task, ...]:
+        """Without the tasks that follow one whose delivery cannot be foreseen."""
+        tasks = self._fleet.tasks
+        free = {name: task for name, task in tasks.released.items() if name not in taken}
+        unforeseen = [
+            name
+            for task in free.values()
+            if task.after
+            for name in tasks.undelivered_predecessors(task)
+            if name not in free and name not in delivered_at
+        ]
+        while unforeseen:
+            followers = tasks.followers(unforeseen.pop())
+            unforeseen += [name for name in followers if free.pop(name, None)]
+        return tuple(free.values())
+
+    def _stations_free_at(self) -> dict[str, float]:
+        free_at: dict[str, float] = {}
+        for vehicle in self._fleet.vehicles:
+            if self._routes.stops[vehicle.index] and not vehicle.hindrance:
+                settled = self._itineraries.routed_count(vehicle, self._settled_stops(vehicle))
+                for node, _, end in routed_times(self._fleet, vehicle, settled):
+                    free_at[node] = max(end, free_at.get(node, end))
+        return free_at
 
     def _availability(self, vehicle: VehicleState, now: float) -> tuple[int, Availability]:
         """With the pose in which the vehicle will then stand."""
         fleet = self._fleet
         charging = vehicle.charging
-        fixed = fleet.fixed_stops(vehicle)
-        pose, ready, soc = self._routes.point_after_stops(vehicle.index, len(fixed))
+        settled = self._settled_stops(vehicle)
+        pose, ready, soc = point_after(fleet, vehicle, settled)
         spare = 0.0
-        if charging.routed_job and len(fixed) == 1:
+        if charging.routed_job and len(settled) == 1:
             ready, soc = self._chargers.jobs.ready_for_work(vehicle)
             spare = (
                 0.0 if charging.needed_for_task else soc - self._chargers.jobs.present_soc(vehicle)
             )
-        elif fixed:
+        elif settled and not self.interleaves(vehicle):
             vehicle.work.expect_end(ready)
         if wait := vehicle.work.station_wait:
             ready = max(ready, wait.until)
@@ -79,10 +164,17 @@ class RequestBuilder:
             excluded_tasks=frozenset(vehicle.work.exclusions),
             pace=vehicle.calibration.pace,
             drain_factor=vehicle.calibration.planned_drain_factor,
-            charge_first=charging.needed_for_task and (charging.unplanned or not fixed),
+            charge_first=charging.needed_for_task and (charging.unplanned or not settled),
             spare_charge=spare,
             urgent_reserve=charging.urgent_reserve,
+            stops=self._open_stops(vehicle),
         )
+
+    def _open_stops(self, vehicle: VehicleState) -> tuple[TaskStop, ...]:
+        """Those that this round may put in another order."""
+        itineraries = self._itineraries
+        owed = itineraries.owed(vehicle) if self.interleaves(vehicle) else []
+        return (*(itineraries.chosen(vehicle, stop) for stop in owed), *itineraries.queued(vehicle))
 
     def _approach(
         self, vehicles: list[VehicleState], poses: Array, places: tuple[str, ...]

@@ -19,7 +19,7 @@ def nonsense_in(
     cleared = fleet.routes.cleared_steps(vehicle.index)
     if new_steps > min(len(cleared), len(report.log)):
         return "it reports steps that it was never cleared for, or leaves some out"
-    load = vehicle.cargo.task
+    loads = vehicle.cargo.tasks
     for done, step in zip(report.log[len(report.log) - new_steps :], cleared, strict=False):
         if (done.step.action, done.step.node, done.step.task) != (
             step.action,
@@ -29,9 +29,10 @@ def nonsense_in(
             return f"it reports another step than the {step.action.value} it was cleared for"
         if not 0 <= done.start <= done.end < math.inf:
             return "it reports a step whose times are not possible"
-        load = step.action.load_after(step.task, load)
-    if report.carrying not in ("", load, vehicle.cargo.declared_off) and not vehicle.duty.returning:
-        return f"it reports the load {report.carrying!r}, which it was not given"
+        loads = step.action.loads_after(step.task, loads)
+    for load in () if vehicle.duty.returning else report.loads:
+        if load not in loads and load not in vehicle.cargo.declared_off:
+            return f"it reports the load {load!r}, which it was not given"
     last = cleared[new_steps - 1].node if new_steps else fleet.routes.node(vehicle.index)
     if report.node != last and not placed and report.condition is not Condition.LOST:
         if all(step.node != report.node for step in cleared[new_steps:]):

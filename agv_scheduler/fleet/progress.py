@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing_extensions import assert_never
 
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.vehicles.cargo import CargoState
+from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import TaskState
@@ -26,6 +26,9 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
     for done in steps:
         step = routes.cleared_steps(v)[0]
         vehicle.calibration.note_step(done, routes.finish_step(v, done.end))
+        if step.task:
+            vehicle.cargo.note_stop(step.action, step.task, done.start)
+            _await_confirmation(fleet, vehicle, step, done)
         match step.action:
             case Action.MOVE | Action.TURN:
                 continue
@@ -41,7 +44,8 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
                 assert_never(step.action)
         vehicle.work.note_activity(done.end)
         fleet.to_route.add(v)
-    at_destination = vehicle.duty.destination == routes.node(v)
+    staging = vehicle.work.staging_place
+    at_destination = routes.node(v) in (vehicle.duty.destination, staging and staging.node)
     if at_destination or (vehicle.type.battery and not routes.has_steps(v)):
         fleet.to_route.add(v)
     if not fleet.site.traffic.lockstep and vehicle.calibration.revise(vehicle.charging.soc):
@@ -49,6 +53,16 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
         fleet.router.reconsider()
         fleet.to_route.add(v)
         fleet.replan_reasons.add(ReplanReason.CALIBRATION)
+
+
+def _await_confirmation(
+    fleet: FleetState, vehicle: VehicleState, step: Step, done: DoneStep
+) -> None:
+    station = step.handling.station
+    if fleet.site.settings_of(station).confirm:
+        number = fleet.routes.finished(vehicle.index) - 1
+        vehicle.confirmation.expect(Unconfirmed(step.task, station, done.end), number)
+        fleet.note_confirmation(vehicle)
 
 
 def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
@@ -68,7 +82,7 @@ def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
 def _put_off_all_work(fleet: FleetState) -> None:
     for vehicle in fleet.vehicles:
         reason = f"{vehicle.name} gets too little charge for it between the turns at the chargers"
-        for task in fleet.tasks.released.keys() - {vehicle.cargo.task}:
+        for task in fleet.tasks.released.keys() - vehicle.cargo.loads.keys():
             vehicle.work.exclude(task, fleet.now, reason)
         vehicle.work.clear()
     fleet.to_route.update(range(len(fleet.vehicles)))
@@ -76,18 +90,18 @@ def _put_off_all_work(fleet: FleetState) -> None:
 
 
 def _loaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep) -> None:
-    vehicle.cargo.load(task, done.start)
     vehicle.charging.note_loaded()
-    if vehicle.cargo.state is CargoState.LOADED:
+    if task in fleet.tasks.released:
         fleet.tasks.set_status(task, TaskState.CARRIED, vehicle.name, at=done.end)
 
 
 def _unloaded(fleet: FleetState, vehicle: VehicleState, task: str, done: DoneStep) -> None:
-    vehicle.cargo.unload()
     fleet.escalation.note_delivery()
     fleet.router.failed_joint_searches.clear()
     if task in fleet.tasks.released:
         fleet.tasks.set_status(task, TaskState.DONE, vehicle.name, at=done.end)
+    if vehicle.cargo.loads:
+        return
     duration = done.end - vehicle.cargo.loaded_at
     if isinstance(vehicle.work.next_job, Charge):
         fleet.replan_reasons.add(ReplanReason.CHARGING)

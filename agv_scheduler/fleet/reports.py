@@ -5,7 +5,6 @@ from agv_scheduler.fleet.plausibility import nonsense_in
 from agv_scheduler.fleet.progress import note_progress
 from agv_scheduler.fleet.stalls import watch_for_stall
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.fleet.vehicles.link import ReportStamp
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -55,10 +54,9 @@ class Reports:
                 self._fleet.recorder.note_soc(vehicle.name, report.time, report.battery)
         if placed:
             self._place(vehicle, report)
-        if vehicle.cargo.task:
-            self._check_cargo(vehicle, report)
-        if vehicle.cargo.declared_off not in ("", report.carrying):
-            vehicle.cargo.confirm_off()
+        for task in vehicle.cargo.tasks:
+            self._check_load(vehicle, task, report)
+        if vehicle.cargo.declared_off and vehicle.cargo.confirm_off(report.loads):
             self._fleet.note_duty(vehicle)
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
         if self._fleet.live:
@@ -117,12 +115,14 @@ class Reports:
         fleet = self._fleet
         v = vehicle.index
         if vehicle.duty.returning:
-            vehicle.cargo.assume(report.carrying)
+            vehicle.cargo.assume(report.loads)
             vehicle.link.continue_after(report.route_sequence)
         vehicle.link.follow_placement(report.placement)
         vehicle.duty.enter_service()
         vehicle.charging.drop_job()
         vehicle.work.set_parked(False)
+        vehicle.confirmation.give()
+        fleet.note_confirmation(vehicle)
         self._halts.forget(vehicle)
         turn = self._turn_into_line(vehicle, report)
         self._routes.set_position(v, report.node, report.heading, report.finished, turn)
@@ -139,16 +139,16 @@ class Reports:
             return [Step(Action.TURN, report.node, heading)]
         return []
 
-    def _check_cargo(self, vehicle: VehicleState, report: VehicleReport) -> None:
+    def _check_load(self, vehicle: VehicleState, task: str, report: VehicleReport) -> None:
         """Fail the task of a load that is gone, or whose vehicle has broken down."""
         fleet = self._fleet
-        task = vehicle.cargo.task
         place = fleet.site.place_at(report.node)
-        task_is_open = vehicle.cargo.state is CargoState.LOADED
+        task_is_open = task in fleet.tasks.released
         running = self._routes.cleared_steps(vehicle.index)[: report.busy]
-        if not report.carrying and all(step.action is not Action.UNLOAD for step in running):
+        unloading = any(step.action is Action.UNLOAD and step.task == task for step in running)
+        if task not in report.loads and not unloading:
             reason = f"its load was taken off {vehicle.name} at {place}"
-            vehicle.cargo.unload()
+            vehicle.cargo.lose(task)
             fleet.note_intervention(InterventionKind.TAKEN_OFF, task, vehicle=vehicle.name)
             self._halts.ask(vehicle, ReplanReason.VEHICLE)
         elif task_is_open and report.condition is Condition.FAILED and not report.busy:

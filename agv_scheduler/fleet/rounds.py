@@ -7,10 +7,12 @@ from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.explanations import why_unassigned
 from agv_scheduler.fleet.planning_request import RequestBuilder
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.model.tasks import Task, TaskState
+from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.fleet.vehicles.work import keep_stops
+from agv_scheduler.model.tasks import Task, TaskState, TaskStop
 from agv_scheduler.paths.source import PathSource
 from agv_scheduler.planning.planner import Planner
-from agv_scheduler.planning.request import Request, Schedule, Transport
+from agv_scheduler.planning.request import Job, Request, Schedule
 
 _SECONDS_BETWEEN_REVISIONS = 5.0
 """Delays alone cause a round no more often than this."""
@@ -35,7 +37,7 @@ class Rounds:
     def __init__(self, fleet: FleetState, chargers: Chargers, paths: PathSource) -> None:
         self._fleet = fleet
         self._planner = Planner(fleet.network, paths, fleet.options)
-        self._requests = RequestBuilder(fleet, chargers, self._planner.wants_holds)
+        self._requests = RequestBuilder(fleet, chargers, self._planner)
         self._count = 0
         self._began_at = -_SECONDS_BETWEEN_REVISIONS
         self._at_this_instant = 0
@@ -62,10 +64,9 @@ class Rounds:
         fleet = self._fleet
         self._reasons = fleet.replan_reasons
         fleet.replan_reasons = set()
-        taken = self._taken()
-        tasks = tuple(task for task in fleet.tasks.released.values() if task.id not in taken)
-        if not tasks:
-            self._give_out(Schedule({}, {}), (), taken)
+        request = self._requests.build(now, seed=self._count + 1)
+        if request is None:
+            self._give_out(Schedule({}, {}), ())
             return None
         self._count += 1
         self._at_this_instant = self._at_this_instant * (now == self._began_at) + 1
@@ -73,7 +74,7 @@ class Rounds:
         if self._reasons:
             first = next(reason for reason in ReplanReason if reason in self._reasons)
             fleet.recorder.note_rescheduling(now, first.value)
-        self._request = self._requests.build(tasks, now, seed=self._count)
+        self._request = request
         return PlanningJob(self._planner, self._request)
 
     def abandon(self) -> None:
@@ -82,41 +83,47 @@ class Rounds:
 
     def adopt(self, schedule: Schedule) -> None:
         if self._request:
-            self._give_out(schedule, self._request.tasks, self._taken())
+            self._give_out(schedule, self._request.tasks)
             self._request = None
 
-    def _taken(self) -> set[str]:
+    def _give_out(self, schedule: Schedule, tasks: tuple[Task, ...]) -> None:
         fleet = self._fleet
-        return {stop.task for vehicle in fleet.vehicles for stop in fleet.fixed_stops(vehicle)}
-
-    def _give_out(self, schedule: Schedule, tasks: tuple[Task, ...], taken: set[str]) -> None:
-        """The fleet may have gone on while the schedule was made: leave out what is under way."""
-        fleet = self._fleet
-        released = self._fleet.tasks.released
+        released = fleet.tasks.released
         self._review_at = max(schedule.review_at, self._began_at + _SECONDS_BETWEEN_REVISIONS)
-        given = set(taken)
+        taken = {task for v in fleet.vehicles for task in fleet.itineraries.taken_tasks(v)}
         approaches = {fleet.approached_task(v): v.work.idle_since for v in fleet.vehicles}
+        unqueued = {task for vehicle in fleet.vehicles for task in vehicle.work.tasks}
+        given = set(taken)
         for vehicle in fleet.vehicles:
-            jobs = [
-                job
-                for job in schedule.queues.get(vehicle.name, ())
-                if not isinstance(job, Transport)
-                or (job.task in released and job.task not in taken)
-            ]
-            if fleet.is_off_duty(vehicle):
-                jobs.clear()
-            if jobs or vehicle.work.queue:
-                vehicle.work.replace_queue(jobs)
-                fleet.to_route.add(vehicle.index)
-            vehicle.charging.note_round()
-            fleet.router.set_urgency(vehicle.index, schedule.urgency.get(vehicle.name, 1.0))
+            self._hand_over(vehicle, schedule, taken)
             for task_id in vehicle.work.tasks:
                 given.add(task_id)
                 fleet.tasks.set_status(task_id, TaskState.ASSIGNED, vehicle.name)
         next_tasks = {task for vehicle in fleet.vehicles for task in vehicle.work.tasks[:1]}
         approaches.pop("", None)
         fleet.commitments.note_schedule(approaches, next_tasks, released, fleet.now)
-        for task in tasks:
-            if task.id in released and task.id not in given:
-                reason = why_unassigned(fleet, task)
-                fleet.tasks.set_status(task.id, TaskState.WAITING, reason=reason)
+        for task_id in (*(task.id for task in tasks), *sorted(unqueued - given)):
+            if task_id in released and task_id not in given:
+                reason = why_unassigned(fleet, released[task_id], self._requests)
+                fleet.tasks.set_status(task_id, TaskState.WAITING, reason=reason)
+
+    def _hand_over(self, vehicle: VehicleState, schedule: Schedule, taken: set[str]) -> None:
+        """The fleet may have gone on while the schedule was made: leave out what is under way."""
+        fleet = self._fleet
+        loads = fleet.itineraries.loads_after(vehicle, fleet.itineraries.begun(vehicle))
+        interleaved = loads if self._requests.interleaves(vehicle) else {}
+
+        def is_wanted(stop: TaskStop) -> bool:
+            if stop.task in taken:
+                return stop.task in interleaved and stop.number > 0
+            return stop.task in fleet.tasks.released
+
+        jobs: list[Job] = []
+        if not fleet.is_off_duty(vehicle):
+            jobs = keep_stops(schedule.queues.get(vehicle.name, ()), is_wanted)
+        deliveries = schedule.deliveries.get(vehicle.name, ())
+        if jobs or deliveries or vehicle.work.queue:
+            vehicle.work.adopt(deliveries, jobs, loads)
+            fleet.to_route.add(vehicle.index)
+        vehicle.charging.note_round()
+        fleet.router.set_urgency(vehicle.index, schedule.urgency.get(vehicle.name, 1.0))

@@ -5,14 +5,16 @@ from enum import Enum
 
 from agv_scheduler.fleet.commitments import Commitments
 from agv_scheduler.fleet.escalation import Escalation
+from agv_scheduler.fleet.itineraries import Itineraries
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.open_tasks import OpenTasks
 from agv_scheduler.fleet.recurring_closures import RecurringClosures
 from agv_scheduler.fleet.restrictions import FleetMode, Restrictions
 from agv_scheduler.fleet.stoppages import Stoppages
 from agv_scheduler.fleet.vehicles.calibration import Calibration
-from agv_scheduler.fleet.vehicles.cargo import Cargo, CargoState
+from agv_scheduler.fleet.vehicles.cargo import Cargo
 from agv_scheduler.fleet.vehicles.charging import Charging
+from agv_scheduler.fleet.vehicles.confirmation import Confirmation
 from agv_scheduler.fleet.vehicles.duty import Duty, Presence
 from agv_scheduler.fleet.vehicles.link import Link
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -28,10 +30,11 @@ from agv_scheduler.model.history import (
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.network import Network
+from agv_scheduler.phrases import listed
+from agv_scheduler.planning.request import Transport
 from agv_scheduler.traffic.obstacles import Obstacles, Subject
 from agv_scheduler.traffic.router import Router
 from agv_scheduler.traffic.routes import Routes, Stop
@@ -69,6 +72,7 @@ class FleetState:
         self.router = Router(self.routes, options)
         self.obstacles = Obstacles(self.routes)
         self.tasks = OpenTasks(recorder)
+        self.itineraries = Itineraries(self.routes, self.tasks)
         self.escalation = Escalation()
         self.vehicles: list[VehicleState] = []
         self.by_name: dict[str, VehicleState] = {}
@@ -78,6 +82,8 @@ class FleetState:
         self.recurring = RecurringClosures()
         self.commitments = Commitments()
         self.paused_for_a_time: set[int] = set()
+        self.unconfirmed: dict[VehicleState, None] = {}
+        """The vehicles that wait for a confirmation."""
         self.held = False
         """Whether no clearance is extended, so that the site can change."""
         self.cancelling: dict[str, None] = {}
@@ -135,6 +141,7 @@ class FleetState:
             charging=Charging(start.battery),
             calibration=Calibration(self.site.type_of(name), cautious=self.live),
             watchdog=Watchdog(),
+            confirmation=Confirmation(),
         )
         self.vehicles.append(vehicle)
         self.by_name[name] = vehicle
@@ -177,6 +184,15 @@ class FleetState:
         self.to_route.add(vehicle.index)
         self.to_send.add(vehicle.index)
 
+    def note_confirmation(self, vehicle: VehicleState) -> None:
+        """Call it when the vehicle's confirmation has changed."""
+        if vehicle.confirmation.awaited:
+            self.unconfirmed[vehicle] = None
+        else:
+            self.unconfirmed.pop(vehicle, None)
+        self.to_route.add(vehicle.index)
+        self.to_save.add(vehicle.index)
+
     def note_expiry(self, subject: str) -> None:
         self.recorder.note_command(LoggedCommand(self.now, f"{subject} has expired"))
 
@@ -214,29 +230,33 @@ class FleetState:
         self.replan_reasons.add(reason)
 
     def fixed_stops(self, vehicle: VehicleState) -> list[Stop]:
-        """What nobody can take from it: cleared stops, a bound charge, its load's unloading."""
-        count = max(self.routes.cleared_stops(vehicle.index), vehicle.charging.bound)
-        stops = self.routes.stops[vehicle.index][:count]
-        load = vehicle.cargo.task
-        for stop in stops:
-            load = stop.action.load_after(stop.task, load)
-        if load in self.tasks.released:
-            station = self.tasks.released[load].delivery
-            stops.append(Stop(Action.UNLOAD, self.site.stations[station], load))
-        return stops
+        """What comes before its queue: cleared stops, a bound charge, and its loads' stops."""
+        return self.itineraries.fixed(vehicle)
 
     def approached_task(self, vehicle: VehicleState) -> str:
         """The task that the vehicle has set off for, while another could still take it."""
         stops = self.routes.stops[vehicle.index]
         return stops[0].task if stops and stops[0].task in vehicle.work.tasks[:1] else ""
 
+    def awaited_by_next_job(self, vehicle: VehicleState) -> str:
+        """Why it is right not to set off yet, as in "waiting for ..."; or nothing."""
+        job = vehicle.work.next_job
+        task = self.tasks.released.get(job.task) if isinstance(job, Transport) else None
+        if task and (others := self.tasks.undelivered_predecessors(task)):
+            return f"the delivery of {listed(others, 3)}"
+        if wait := vehicle.work.station_wait:
+            return f"its turn at {self.site.place_at(wait.node)}"
+        if task and task.earliest and task.earliest > self.now:
+            return f"the booked time of {task.id}"
+        return ""
+
     def unrouted_goal(self, vehicle: VehicleState) -> str:
         """The place where it has to go and has no route to, if there is one."""
         stops = self.routes.stops[vehicle.index]
         if destination := vehicle.duty.destination:
             return "" if stops else self.site.place_at(destination)
-        if vehicle.cargo.state is CargoState.LOADED and not stops:
-            return self.tasks.released[vehicle.cargo.task].delivery
+        if not stops and (owed := self.itineraries.owed(vehicle)):
+            return self.tasks.released[owed[0].task].stops[owed[0].number].station
         return ""
 
     def forget_failures(self) -> bool:

@@ -6,15 +6,13 @@ waits on its route does neither.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import networkx as nx
-import numpy as np
 
+from agv_scheduler.fleet.outlook import StationTime, seconds_at, times_on_an_empty_floor
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import StationWait
-from agv_scheduler.model.steps import Action
 from agv_scheduler.traffic.routes import Stop
 
 _TOLERATED_WAIT = 20.0
@@ -23,21 +21,13 @@ _EARLY = 15.0
 """It aims to be there this much before its turn, so that the station does not stand empty."""
 
 
-class _Turn(NamedTuple):
-    """A time for which a vehicle has a station."""
-
-    node: str
-    start: float
-    end: float
-
-
 class StationQueues:
     """The vehicles that wait for their turns, in the order in which they began to."""
 
     def __init__(self, fleet: FleetState) -> None:
         self._fleet = fleet
         self._routes = fleet.routes
-        self._waiting: dict[VehicleState, list[_Turn]] = {}
+        self._waiting: dict[VehicleState, list[StationTime]] = {}
         self._passable: dict[str, bool] = {}
 
     def set_off_at(self, vehicle: VehicleState, after: int, stops: Sequence[Stop]) -> float:
@@ -47,8 +37,9 @@ class StationQueues:
         """
         taken = self._turns_ahead(vehicle, {stop.node for stop in stops})
         taken = [turn for turn in taken if self._can_be_passed(turn.node)]
-        pose, ready, _ = self._routes.point_after_stops(vehicle.index, after)
-        turns = self._turns_on_an_empty_floor(vehicle, pose, ready, stops) if taken else []
+        point = self._routes.point_after_stops(vehicle.index, after)
+        ready = point.time
+        turns = times_on_an_empty_floor(self._fleet, vehicle, point, stops) if taken else []
         delay, busy_node = _least_delay(turns, taken)
         tolerated = _EARLY if vehicle.work.station_wait else _TOLERATED_WAIT
         # One that is at its pickup already would only have to leave and come back.
@@ -56,9 +47,15 @@ class StationQueues:
             self._waiting.pop(vehicle, None)
             vehicle.work.set_station_wait(None)
             return 0.0
-        self._waiting[vehicle] = [_Turn(n, start + delay, end + delay) for n, start, end in turns]
+        self._waiting[vehicle] = [
+            StationTime(n, start + delay, end + delay) for n, start, end in turns
+        ]
         vehicle.work.set_station_wait(StationWait(busy_node, ready + delay - _EARLY))
         return ready + delay - _EARLY
+
+    def end(self, vehicle: VehicleState, wanted: StationTime) -> float:
+        """When the vehicle would leave a station, after waiting for its turn there."""
+        return wanted.end + _least_delay([wanted], self._turns_ahead(vehicle, {wanted.node}))[0]
 
     def _can_be_passed(self, node: str) -> bool:
         """If not, whoever is served there blocks the lane anyway, and a queue does no more harm."""
@@ -76,14 +73,15 @@ class StationQueues:
     def _layout(self) -> "nx.DiGraph[str]":
         return nx.DiGraph(list(self._fleet.site.layout.directed))
 
-    def _turns_ahead(self, vehicle: VehicleState, nodes: set[str]) -> list[_Turn]:
+    def _turns_ahead(self, vehicle: VehicleState, nodes: set[str]) -> list[StationTime]:
         """Those on the others' routes, and those of the vehicles that have waited longer."""
         turns = []
         for other in self._fleet.vehicles:
             for index, stop in enumerate(self._routes.stops[other.index]):
                 if stop.node in nodes and stop.task and other is not vehicle:
                     end = self._routes.stop_end(other.index, index)
-                    turns.append(_Turn(stop.node, end - _seconds_at(other, stop), end))
+                    start = end - seconds_at(self._fleet, other, stop)
+                    turns.append(StationTime(stop.node, start, end))
         for other in list(self._waiting):
             if other is vehicle:
                 break
@@ -93,27 +91,8 @@ class StationQueues:
                 del self._waiting[other]
         return turns
 
-    def _turns_on_an_empty_floor(
-        self, vehicle: VehicleState, pose: int, time: float, stops: Sequence[Stop]
-    ) -> list[_Turn]:
-        """None if it has no way."""
-        times = self._routes.travel_times
-        goals = self._fleet.network.node_indices([stop.node for stop in stops])
-        first = times.seconds_from_poses(vehicle.type_index, np.array([pose]), goals[:1])
-        onward = times.seconds_from_nodes(vehicle.type_index, goals[:-1], goals[1:]).diagonal()
-        turns = []
-        for stop, way in zip(stops, [first.item(), *onward.tolist()], strict=True):
-            start = time + way * vehicle.calibration.pace
-            time = start + _seconds_at(vehicle, stop)
-            turns.append(_Turn(stop.node, start, time))
-        return turns if np.isfinite(time) else []
 
-
-def _seconds_at(vehicle: VehicleState, stop: Stop) -> float:
-    return vehicle.type.load_time if stop.action is Action.LOAD else vehicle.type.unload_time
-
-
-def _least_delay(turns: Sequence[_Turn], taken: Sequence[_Turn]) -> tuple[float, str]:
+def _least_delay(turns: Sequence[StationTime], taken: Sequence[StationTime]) -> tuple[float, str]:
     """After which none of the turns meets one that is taken; and the node that decides it."""
     clashes = sorted(
         (other.start - own.end, other.end - own.start, own.node)

@@ -44,7 +44,7 @@ def _cause(vehicle: VehicleState) -> StoppageCause | None:
             return None
         case HindranceKind.SILENT | HindranceKind.ISOLATED:
             return StoppageCause.SILENT
-        case HindranceKind.PAUSED:
+        case HindranceKind.PAUSED | HindranceKind.UNCONFIRMED:
             return StoppageCause.PAUSED
         case HindranceKind.NOT_READY | HindranceKind.STALLED | HindranceKind.TOO_CLOSE:
             paused = vehicle.link.condition is Condition.PAUSED

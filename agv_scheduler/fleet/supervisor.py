@@ -13,10 +13,12 @@ from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.commands import Operator
 from agv_scheduler.fleet.dispatch import Dispatcher
 from agv_scheduler.fleet.errands import Errands
+from agv_scheduler.fleet.gates import Gates
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.outbox import Outbox
 from agv_scheduler.fleet.persistence import Persistence
+from agv_scheduler.fleet.releases import Releases
 from agv_scheduler.fleet.reports import Reports
 from agv_scheduler.fleet.rounds import PlanningJob, Rounds
 from agv_scheduler.fleet.state import FleetState, ReplanReason
@@ -28,6 +30,7 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 from agv_scheduler.paths.source import PathSource
+from agv_scheduler.phrases import listed
 from agv_scheduler.planning.request import Schedule
 
 TOLERATED_LAG = 2.0
@@ -70,6 +73,8 @@ class Supervisor:
         self._persistence.restore(snapshot)
         self._chargers = chargers = Chargers(fleet)
         self._admission = Admission(fleet.network)
+        self._releases = Releases(fleet, self._admission)
+        self._gates = Gates(fleet, self._halts)
         self._reports = Reports(fleet, self._halts)
         self._outbox = Outbox(fleet, self._halts, horizon)
         self._dispatcher = Dispatcher(fleet, chargers, Errands(fleet, chargers, self._halts))
@@ -90,12 +95,15 @@ class Supervisor:
         The same task again gets its present status. Another with a known id is rejected, and
         leaves the first alone.
         """
+        find = self._fleet.recorder.find
+        unknown = {task.id: task for task in reversed(tasks) if find(task.id) is None}
+        broken_sequences = self._releases.objections(unknown)
         new: dict[str, Entry] = {}
         answers = []
         for task in tasks:
-            entry = new.get(task.id) or self._fleet.recorder.find(task.id)
+            entry = new.get(task.id) or find(task.id)
             if entry is None:
-                objection = self._admission.objection(task)
+                objection = self._admission.objection(task) or broken_sequences.get(task.id, "")
                 state = TaskState.REJECTED if objection else TaskState.WAITING
                 entry = new[task.id] = Entry(task, TaskStatus(task.id, state, reason=objection))
             refusal = TaskStatus(task.id, TaskState.REJECTED, reason="another task has this id")
@@ -198,12 +206,15 @@ class Supervisor:
         fleet = self._fleet
         planning = min(self._tasks.next_release, self._rounds.due_at)
         planning = min(planning, self.operator.next_expiry, fleet.recurring.next_change)
+        planning = min(planning, self._gates.next_overdue)
         halted = fleet.paused or fleet.held
         if fleet.to_send or (fleet.to_route and not halted):
             return fleet.now
         if halted:
             return planning
-        return min(planning, self._dispatcher.next_wakeup, self._routes.next_beat)
+        return min(
+            planning, self._dispatcher.next_wakeup, self._routes.next_beat, self._gates.next_opening
+        )
 
     @property
     def open_tasks(self) -> int:
@@ -213,7 +224,7 @@ class Supervisor:
     def settled(self) -> bool:
         """Whether no open task can get any further, unless the floor or a vehicle changes."""
         fleet = self._fleet
-        if self._tasks.held or fleet.paused or fleet.parking or fleet.held:
+        if self._tasks.held or fleet.paused or fleet.parking or fleet.held or fleet.unconfirmed:
             return False
         if self.operator.next_expiry < math.inf or not self._at_a_standstill():
             return False
@@ -229,9 +240,13 @@ class Supervisor:
 
     def give_up(self) -> None:
         """Fail every open task, with the reason why it could not go on."""
-        for task_id in (*self._tasks.released, *self._tasks.held):
+        tasks = (*self._tasks.released.values(), *self._tasks.held.values())
+        awaited = {task.id: self._tasks.undelivered_predecessors(task) for task in tasks}
+        for task_id in awaited:
             status = self._tasks.statuses[task_id]
             stopped = f"{status.vehicle} stopped with it" if status.vehicle else "it was given up"
+            if awaited[task_id]:
+                stopped = f"it comes after {listed(awaited[task_id])}, and that was given up"
             self._tasks.set_status(
                 task_id, TaskState.FAILED, status.vehicle, status.reason or stopped
             )
@@ -248,6 +263,7 @@ class Supervisor:
             fleet.to_route.update(range(len(fleet.vehicles)))
         if self._dispatcher.dispatch(now) or fleet.router.has_more_to_try:
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
+        self._gates.update(now)
         for v in routes.clear(now, fleet.options.clear_ahead):
             self._dispatcher.note_cleared(fleet.vehicles[v])
             fleet.to_send.add(v)
@@ -273,5 +289,5 @@ class Supervisor:
         self._fleet.recorder.tell_time(now)
         self.operator.expire()
         self._fleet.age_closures()
-        if self._tasks.release(now):
-            self._fleet.replan_reasons.add(ReplanReason.TASKS)
+        self._gates.note_overdue(now)
+        self._releases.update(now)

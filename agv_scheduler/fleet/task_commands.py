@@ -8,9 +8,10 @@ from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
+from agv_scheduler.model.eligibility import stations_for
 from agv_scheduler.model.history import InterventionKind
 from agv_scheduler.model.steps import Action
-from agv_scheduler.model.tasks import Task, TaskState
+from agv_scheduler.model.tasks import Task, TaskState, TaskStop
 
 
 class TaskCommands:
@@ -42,23 +43,19 @@ class TaskCommands:
         """Change a task's delivery, unless its unloading has begun."""
         fleet = self._fleet
         task = self._open_task(task_id)
-        node = fleet.site.stations[station]
+        if not fleet.site.members(station):
+            raise KeyError(station)
         if carrier := self._carrier(task_id):
-            type_name = fleet.site.vehicles[carrier.name].type
-            origin = fleet.routes.node(carrier.index)
-            if math.isinf(self._admission.seconds(type_name, origin, node)):
-                raise Refusal(f"{carrier.name}, which carries it, has no way to {station}")
-            committed = fleet.routes.cleared_steps(carrier.index)[: carrier.link.unstoppable]
-            if station != task.delivery and any(step.task == task_id for step in committed):
-                raise Refusal(f"{carrier.name} has begun to unload it")
+            if station != task.delivery:
+                self._check_redirection(carrier, task.stops[-1]._replace(station=station))
         elif objection := self._admission.objection(task.model_copy(update={"delivery": station})):
             raise Refusal(objection)
         fleet.redirecting[task_id] = station
         self.try_pending()
         self._save()
 
-    def unload(self, name: str, station: str = "") -> None:
-        """A person has taken the vehicle's load off, and perhaps put it down at a station."""
+    def unload(self, name: str, station: str = "", task: str = "") -> None:
+        """A person has taken a load off, and perhaps put it down at a station. No task is all."""
         fleet = self._fleet
         vehicle = fleet.by_name[name]
         if station and station not in fleet.site.stations:
@@ -68,13 +65,18 @@ class TaskCommands:
         if any(step.task for step in fleet.routes.cleared_steps(vehicle.index)):
             advice = "pause it first, or reset it if it has stopped part-way"
             raise Refusal(f"{name} may be loading or unloading; {advice}")
-        if not (task_id := vehicle.cargo.task):
+        cargo = vehicle.cargo
+        if task and task not in (*cargo.loads, *cargo.declared_off):
+            raise Refusal(f"{name} does not carry {task}")
+        loads = [load for load in cargo.loads if task in ("", load)]
+        if not loads:
             return
-        kind = InterventionKind.TAKEN_OFF
-        if task := fleet.tasks.released.get(task_id):
-            kind = self._settle(task, vehicle, station)
-        fleet.note_intervention(kind, task_id, station, name)
-        vehicle.cargo.declare_off()
+        # A refusal has to come before any change.
+        rests = {load: self._rest_from(station, load, vehicle) for load in loads}
+        for load, rest in rests.items():
+            fleet.note_intervention(self._settle(load, rest, vehicle, station), load, station, name)
+            cargo.declare_off(load)
+            vehicle.work.drop_task(load)
         vehicle.work.clear()
         self._drop_uncleared_stops(vehicle)
         fleet.to_send.add(vehicle.index)
@@ -99,25 +101,53 @@ class TaskCommands:
         raise Refusal("the task has already ended")
 
     def _carrier(self, task_id: str) -> VehicleState | None:
-        return next((v for v in self._fleet.vehicles if v.cargo.task == task_id), None)
+        return next((v for v in self._fleet.vehicles if task_id in v.cargo.loads), None)
 
-    def _settle(self, task: Task, vehicle: VehicleState, station: str) -> InterventionKind:
-        """End the task of a load that is off its vehicle, or let it go on from the station."""
+    def _check_redirection(self, carrier: VehicleState, unload: TaskStop) -> None:
         fleet = self._fleet
-        if not station:
-            reason = f"a person took its load off {vehicle.name}"
-            fleet.tasks.set_status(task.id, TaskState.FAILED, vehicle.name, reason)
-            return InterventionKind.TAKEN_OFF
-        if fleet.site.stations[station] == fleet.site.stations[task.delivery]:
-            reason = "a person delivered it"
-            fleet.tasks.set_status(task.id, TaskState.DONE, vehicle.name, reason)
-            return InterventionKind.DELIVERED
-        rest = task.model_copy(update={"pickup": station})
+        type_name = fleet.site.vehicles[carrier.name].type
+        origin = fleet.routes.node(carrier.index)
+        nodes = [fleet.site.stations[name] for name in stations_for(fleet.site, unload, type_name)]
+        if not nodes:
+            raise Refusal(f"{carrier.name}, which carries it, may not unload at {unload.station}")
+        if all(math.isinf(self._admission.seconds(type_name, origin, node)) for node in nodes):
+            raise Refusal(f"{carrier.name}, which carries it, has no way to {unload.station}")
+        for step in fleet.routes.cleared_steps(carrier.index)[: carrier.link.unstoppable]:
+            if step.action is Action.UNLOAD and step.task == unload.task:
+                raise Refusal(f"{carrier.name} has begun to unload it")
+
+    def _rest_from(self, station: str, task_id: str, vehicle: VehicleState) -> Task | None:
+        """What is left to do for a load that has been put down at the station, if anything."""
+        site = self._fleet.site
+        task = self._fleet.tasks.released.get(task_id)
+        if not (task and station):
+            return None
+        calls = task.via[vehicle.cargo.loads[task_id] - 1 :]
+        goals = [site.stations[name] for name in site.members(task.delivery)]
+        if not calls and site.stations[station] in goals:
+            return None
+        rest = task.model_copy(update={"pickup": station, "via": calls})
         if objection := self._admission.objection(rest):
             raise Refusal(f"{task.id} could not go on from there: {objection}")
-        fleet.tasks.replace(rest)
-        fleet.tasks.set_status(task.id, TaskState.WAITING)
-        return InterventionKind.PUT_DOWN
+        return rest
+
+    def _settle(
+        self, task_id: str, rest: Task | None, vehicle: VehicleState, station: str
+    ) -> InterventionKind:
+        """End the task of a load that is off its vehicle, or let it go on as `rest`."""
+        tasks = self._fleet.tasks
+        if task_id not in tasks.released:
+            return InterventionKind.TAKEN_OFF
+        if rest:
+            tasks.replace(rest)
+            tasks.set_status(task_id, TaskState.WAITING)
+            return InterventionKind.PUT_DOWN
+        if station:
+            tasks.set_status(task_id, TaskState.DONE, vehicle.name, "a person delivered it")
+            return InterventionKind.DELIVERED
+        reason = f"a person took its load off {vehicle.name}"
+        tasks.set_status(task_id, TaskState.FAILED, vehicle.name, reason)
+        return InterventionKind.TAKEN_OFF
 
     def _try_cancelling(self, task_id: str) -> bool:
         fleet = self._fleet
@@ -133,7 +163,7 @@ class TaskCommands:
     def _try_redirecting(self, task_id: str, station: str) -> bool:
         fleet = self._fleet
         task = fleet.tasks.get(task_id)
-        if task is None or task.delivery == station or station not in fleet.site.stations:
+        if task is None or task.delivery == station or not fleet.site.members(station):
             return True
         if not self._take_back(Action.UNLOAD, task_id, ReplanReason.COMMAND):
             return False

@@ -9,7 +9,6 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.explanations import obstacles_in_words
 from agv_scheduler.fleet.state import FleetState
-from agv_scheduler.fleet.vehicles.cargo import CargoState
 from agv_scheduler.fleet.vehicles.state import HindranceKind, VehicleState
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.steps import Action
@@ -51,8 +50,13 @@ def findings(fleet: FleetState) -> Iterator[Finding]:
         yield from _unserved_tasks(fleet)
 
 
-def _about(vehicle: VehicleState, code: TroubleCode, cause: str, remedy: str) -> Trouble:
-    return Trouble(code.value, cause, remedy, vehicle.name, vehicle.cargo.task)
+def _about(
+    vehicle: VehicleState, code: TroubleCode, cause: str, remedy: str, task: str = ""
+) -> Trouble:
+    """Without a `task`, it names the first on board."""
+    return Trouble(
+        code.value, cause, remedy, vehicle.name, task or next(iter(vehicle.cargo.loads), "")
+    )
 
 
 def _hindrance(fleet: FleetState, vehicle: VehicleState) -> Finding | None:
@@ -92,6 +96,10 @@ def _hindrance(fleet: FleetState, vehicle: VehicleState) -> Finding | None:
             code = TroubleCode.VEHICLE_TOO_CLOSE
             remedy = "Move one of the two to a free node."
             patience = _PASSING
+        case HindranceKind.UNCONFIRMED:
+            remedy = f"See that the work there is done, and `confirm {quote(hindrance.detail)}`."
+            task = stop.task if (stop := vehicle.confirmation.awaited) else ""
+            return Finding(_about(vehicle, TroubleCode.NOT_CONFIRMED, cause, remedy, task))
         case _:
             assert_never(hindrance.kind)
     return Finding(_about(vehicle, code, cause, remedy), patience)
@@ -100,12 +108,13 @@ def _hindrance(fleet: FleetState, vehicle: VehicleState) -> Finding | None:
 def _load(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
     cargo = vehicle.cargo
     name = quote(vehicle.name)
-    if cargo.state is CargoState.STRANDED:
-        cause = f"{vehicle.name} still carries the load of {cargo.task}, which has ended"
-        remedy = f"Take it off and `unload {name}`; with `--at STATION` it is fetched from there."
-        yield Finding(_about(vehicle, TroubleCode.LOAD_STRANDED, cause, remedy))
-    elif cargo.declared_off and not vehicle.link.silent:
-        cause = f"{vehicle.name} still reports the load of {cargo.declared_off}"
+    for task in cargo.stranded:
+        cause = f"{vehicle.name} still carries the load of {task}, which has ended"
+        command = f"unload {name}" + (f" --task {quote(task)}" if len(cargo.loads) > 1 else "")
+        remedy = f"Take it off and `{command}`; with `--at STATION` it is fetched from there."
+        yield Finding(_about(vehicle, TroubleCode.LOAD_STRANDED, cause, remedy, task))
+    if cargo.declared_off and not (cargo.stranded or vehicle.link.silent):
+        cause = f"{vehicle.name} still reports the load of {listed(cargo.declared_off)}"
         remedy = "See that the load is off, and that the vehicle's load sensor is clear."
         yield Finding(_about(vehicle, TroubleCode.LOAD_STRANDED, cause, remedy), _PASSING)
 
@@ -128,13 +137,14 @@ def _way(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
     if not fleet.parking and (goal := fleet.unrouted_goal(vehicle)):
         cause = f"{vehicle.name} has no way, or too little charge, to get to {goal}"
         if vehicle.duty.destination:
+            task = ""
             remedy = f"Open the way, or `resume {name}`."
         else:
-            task = vehicle.cargo.task
+            task = min(stop.task for stop in fleet.itineraries.owed(vehicle))
             cause = fleet.tasks.statuses[task].reason or cause
             remedy = f"Open the way, `redirect {quote(task)} STATION`, or `unload {name}`."
         cause = ": ".join(filter(None, (cause, obstacles_in_words(fleet))))
-        yield Finding(_about(vehicle, TroubleCode.NO_WAY, cause, remedy), _PASSING)
+        yield Finding(_about(vehicle, TroubleCode.NO_WAY, cause, remedy, task), _PASSING)
     elif (blocker := routes.waits_for(v)) is not None:
         other = fleet.vehicles[blocker].name
         cause = f"{vehicle.name} is waiting at {fleet.site.place_at(node)} for {other} to pass"
@@ -142,7 +152,7 @@ def _way(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
         yield Finding(
             _about(vehicle, TroubleCode.VEHICLE_BLOCKED, cause, remedy), _GIVING_WAY, node
         )
-    elif not (routes.has_steps(v) or fleet.parking or vehicle.work.station_wait):
+    elif not (routes.has_steps(v) or fleet.parking or fleet.awaited_by_next_job(vehicle)):
         if vehicle.work.queue or vehicle.charging.needed_now or vehicle.charging.commanded:
             cause = f"{vehicle.name} is waiting at {fleet.site.place_at(node)} for a charger"
             trouble = _about(vehicle, TroubleCode.VEHICLE_BLOCKED, cause, "Free a charger for it.")

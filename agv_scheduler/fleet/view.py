@@ -6,13 +6,15 @@ from typing_extensions import assert_never
 
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.troubles import Finding, findings
+from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import Terms
-from agv_scheduler.phrases import counted
+from agv_scheduler.phrases import counted, listed
+from agv_scheduler.traffic.dependency_graph import NO_LOAD
 from agv_scheduler.traffic.obstacles import Subject
 
 
@@ -25,7 +27,7 @@ class VehicleView(NamedTuple):
     node: str
     heading: float
     soc: float
-    carrying: str
+    loads: tuple[str, ...]
     hindrance: str
     """Why it cannot work, as in "it is ..."; empty if it can."""
     activity: str
@@ -40,6 +42,13 @@ class VehicleView(NamedTuple):
     isolated: bool
     stalled: bool
     paused_until: float | None
+    unconfirmed: str
+    """The station at which it waits for a confirmation, if any."""
+
+    @property
+    def carrying(self) -> str:
+        """The first of its loads."""
+        return self.loads[0] if self.loads else ""
 
 
 class View:
@@ -99,12 +108,19 @@ class View:
             return False
         if fleet.routes.cleared_steps(vehicle.index):
             return True
-        has_work = fleet.routes.has_steps(vehicle.index) or vehicle.work.queue or vehicle.cargo.task
+        has_work = (
+            fleet.routes.has_steps(vehicle.index) or vehicle.work.queue or vehicle.cargo.loads
+        )
         return beyond_clearance and bool(has_work) and not fleet.paused
 
     def route(self, vehicle: str) -> list[str]:
         """The nodes after the cleared ones, up to its next load, unload or charge."""
         return self._fleet.routes.later_nodes(self._fleet.by_name[vehicle].index)
+
+    def unconfirmed(self) -> dict[str, Unconfirmed]:
+        """The stop that each waiting vehicle needs confirmed."""
+        waiting = self._fleet.unconfirmed
+        return {v.name: stop for v in waiting if (stop := v.confirmation.awaited)}
 
     def priority(self, task_id: str) -> int | None:
         """An open task's priority, which an operator may have changed."""
@@ -120,13 +136,18 @@ class View:
         status = entry.status
         if status.state.final:
             return ": ".join(filter(None, (f"it has ended as {status.state.value}", status.reason)))
+        task = fleet.tasks.held.get(task_id) or fleet.tasks.released[task_id]
+        booked = time_text(task.earliest, calendar) if task.earliest else ""
         if task_id in fleet.tasks.held:
-            release = time_text(fleet.tasks.held[task_id].release, calendar)
-            return f"it is held until its release at {release}"
+            if booked and task.release <= fleet.now:
+                return f"it is booked for {booked}, and will be planned shortly before"
+            return f"it is held until its release at {time_text(task.release, calendar)}"
         if fleet.paused:
             return "the fleet is paused"
         if fleet.parking:
             return "the fleet has been sent to parking"
+        if others := fleet.tasks.undelivered_predecessors(task):
+            return f"it waits for the delivery of {listed(others, 3)}"
         if status.reason or status.state is TaskState.WAITING:
             return status.reason or "it has yet to be planned"
         vehicle = fleet.by_name[status.vehicle]
@@ -137,8 +158,10 @@ class View:
         if status.state is TaskState.CARRIED:
             return f"it is on board {vehicle.name}, which is {doing}"
         ahead = shown.queue.index(task_id) if task_id in shown.queue else 0
-        ahead += any(stop.task not in ("", task_id) for stop in fleet.fixed_stops(vehicle))
+        ahead += len({stop.task for stop in fleet.fixed_stops(vehicle)} - {"", task_id})
         turn = f"comes after {counted(ahead, 'other task')}" if ahead else "is next"
+        if task.earliest and task.earliest > fleet.now:
+            turn = f"is booked for {booked}, and {turn}"
         return f"it {turn} for {vehicle.name}, which is {doing}"
 
     def _describe(self, vehicle: VehicleState) -> VehicleView:
@@ -155,10 +178,15 @@ class View:
             node=fleet.routes.node(v) if vehicle.duty.in_service else "",
             heading=fleet.routes.heading(v),
             soc=vehicle.charging.soc,
-            carrying=vehicle.cargo.task,
+            loads=vehicle.cargo.tasks,
             hindrance=str(hindrance or ""),
             activity=f"waiting for {waits_for} to pass" if waits_for else self._activity(vehicle),
-            idle=not (busy or vehicle.cargo.task or vehicle.duty.destination),
+            idle=not (
+                busy
+                or vehicle.confirmation.awaited
+                or vehicle.cargo.loads
+                or vehicle.duty.destination
+            ),
             waits_for=waits_for,
             queue=vehicle.work.tasks,
             pace=vehicle.calibration.pace,
@@ -166,6 +194,7 @@ class View:
             isolated=bool(vehicle.link.isolation),
             stalled=bool(vehicle.watchdog.stalled_at),
             paused_until=vehicle.duty.terms.until,
+            unconfirmed=stop.station if (stop := vehicle.confirmation.awaited) else "",
         )
 
     def _activity(self, vehicle: VehicleState) -> str:
@@ -175,14 +204,16 @@ class View:
             return "halted"
         if closure := self._fleet.obstacles.awaited_closure(v):
             return f"waiting for {' to '.join(filter(None, closure))} to reopen"
+        if unconfirmed := vehicle.confirmation.awaited:
+            return f"waiting for a confirmation at {unconfirmed.station}"
         if not routes.stops[v]:
-            if wait := vehicle.work.station_wait:
-                return f"waiting for its turn at {self._fleet.site.place_at(wait.node)}"
+            if awaited := self._fleet.awaited_by_next_job(vehicle):
+                return f"waiting for {awaited}"
             if self._fleet.parking:
                 return "driving to parking" if routes.has_steps(v) else "parked by an operator"
             if goal := self._fleet.unrouted_goal(vehicle):
                 return f"waiting for a way to {goal}"
-            if vehicle.cargo.task:
+            if vehicle.cargo.stranded:
                 return "waiting to have its load taken off"
             if vehicle.work.queue or vehicle.charging.needed_now:
                 return "waiting for a charger" if vehicle.type.battery else "waiting"
@@ -191,7 +222,10 @@ class View:
         cleared = routes.cleared_steps(v)
         place = self._fleet.site.place_at(stop.node)
         if stop.action is Action.MOVE:
-            return f"driving to {place} as ordered"
+            purpose = "as ordered" if vehicle.duty.destination else "to wait for its next load"
+            return f"driving to {place} {purpose}"
+        if not cleared and stop.node == routes.node(v) and routes.gates[v] == NO_LOAD:
+            return f"waiting for the booked time of {stop.task}"
         if cleared and cleared[0].action is stop.action:
             return _doing(stop.action)
         return f"driving to {place} to {stop.action.value}"

@@ -16,8 +16,12 @@ class Script:
     """
 
     def __init__(self, events: Sequence[Event]) -> None:
+        redirects = (event for event in events if event.kind is EventKind.REDIRECT)
+        self._redirects = deque(sorted(redirects, key=lambda event: event.at))
         changes = []
         for event in events:
+            if event.kind is EventKind.REDIRECT:
+                continue
             changes.append((to_ticks(event.at), 1, event.kind, event.subject))
             if event.duration is not None and event.kind is not EventKind.CANCEL:
                 changes.append((to_ticks(event.at + event.duration), -1, event.kind, event.subject))
@@ -26,12 +30,19 @@ class Script:
 
     @property
     def next_change(self) -> float:
-        return self._changes[0][0] / TICKS_PER_SECOND if self._changes else math.inf
+        change = self._changes[0][0] if self._changes else math.inf
+        redirect = to_ticks(self._redirects[0].at) if self._redirects else math.inf
+        return min(change, redirect) / TICKS_PER_SECOND
+
+    def redirects(self, now: float) -> Iterator[Event]:
+        """Those that are due. Each counts, however many a task has had."""
+        while self._redirects and to_ticks(self._redirects[0].at) / TICKS_PER_SECOND <= now:
+            yield self._redirects.popleft()
 
     def changes(self, now: float) -> Iterator[tuple[EventKind, str, bool]]:
         """Each kind and subject whose effect begins or ends by `now`, and whether it is active."""
         before: dict[tuple[EventKind, str], bool] = {}
-        while self.next_change <= now:
+        while self._changes and self._changes[0][0] / TICKS_PER_SECOND <= now:
             _, change, kind, subject = self._changes.popleft()
             before.setdefault((kind, subject), self._active[kind, subject] > 0)
             self._active[kind, subject] += change

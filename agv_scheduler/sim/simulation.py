@@ -3,8 +3,10 @@
 import heapq
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 from agv_scheduler.compiled import working_clock
+from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.model.events import Event, EventKind
@@ -31,8 +33,7 @@ def simulate(
 ) -> RunRecord:
     """Run until every task has ended. The same input and seed give the same steps and outcomes."""
     simulation = Simulation(site, events, options or Options())
-    for task in tasks:
-        simulation.supervisor.submit(task)
+    simulation.supervisor.submit_all(tasks)
     simulation.run(progress)
     return simulation.recorder.record()
 
@@ -73,6 +74,7 @@ class Simulation:
         while self.now <= until:
             self._finish_steps()
             self._apply_events()
+            next_confirmation = self._confirm()
             self._supervise()
             if math.isinf(self._script.next_change) and supervisor.settled:
                 supervisor.give_up()
@@ -85,7 +87,9 @@ class Simulation:
                 return
             self._start_steps()
             step_end = self._step_ends[0][0] if self._step_ends else math.inf
-            later = min(step_end, self._script.next_change, supervisor.next_wakeup)
+            later = min(
+                step_end, self._script.next_change, next_confirmation, supervisor.next_wakeup
+            )
             if math.isinf(later):
                 raise RuntimeError(f"the fleet has stalled at {self.now} s; please report this")
             self.now = max(self.now, to_ticks(later) / TICKS_PER_SECOND)
@@ -115,6 +119,23 @@ class Simulation:
                 self._drivers[subject].condition = self._script.condition(subject)
                 self._may_start[subject] = None
                 self._report(subject)
+        for event in self._script.redirects(self.now):
+            # As for an operator, it comes to nothing once the unloading has begun.
+            with suppress(Refusal):
+                self.supervisor.task_commands.redirect(event.subject, event.to or "")
+
+    def _confirm(self) -> float:
+        """Confirm each stop after its usual time. Returns when the next one is due."""
+        next_due = math.inf
+        view = self.supervisor.view
+        for name, stop in view.unconfirmed().items():
+            terms = view.site.settings_of(stop.station).confirm
+            due = stop.since + (terms.usual if terms else 0.0)
+            if due <= self.now:
+                self.supervisor.operator.confirm(name, stop.task)
+            else:
+                next_due = min(next_due, due)
+        return next_due
 
     def _supervise(self) -> None:
         """Plan and hand out routes, until the vehicles' answers call for nothing more."""

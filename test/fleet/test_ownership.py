@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agv_scheduler import fleet
 
-PARTS = {"link", "duty", "cargo", "work", "charging", "calibration", "watchdog"}
+PARTS = {"link", "duty", "cargo", "work", "charging", "calibration", "watchdog", "confirmation"}
 MUTATORS = {"add", "append", "appendleft", "clear", "discard", "pop", "popleft", "remove", "update"}
 
 

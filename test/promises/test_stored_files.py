@@ -55,7 +55,7 @@ def test_a_journal_keeps_its_vehicles_and_commands(stored):
     for _ in ("as it is migrated", "afterwards"):
         with closing(Journal(stored / "state")) as journal:
             _, (_, agv2), commands = journal.recall()
-        assert (agv2.name, agv2.node, agv2.heading, agv2.carrying) == ("agv2", "r0c5", 270, "T1")
+        assert (agv2.name, agv2.node, agv2.heading, *agv2.loads) == ("agv2", "r0c5", 270, "T1")
         assert (agv2.finished, agv2.sequence, agv2.presence) == (14, 11, "in_service")
         assert agv2.soc == pytest.approx(99.7835)
         assert agv2.cleared[2] == Step(Action.UNLOAD, "r2c5", 270, "T1")

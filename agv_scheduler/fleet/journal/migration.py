@@ -134,6 +134,7 @@ def _name_fields(db: sqlite3.Connection) -> None:
     for name, text in db.execute("SELECT name, snapshot FROM vehicles").fetchall():
         vehicle = _named(_VEHICLE_1, json.loads(text))
         vehicle["cleared"] = [_named(_STEP_1, step) for step in vehicle["cleared"]]
+        vehicle["loads"] = {task: 1} if (task := vehicle.pop("carrying")) else {}
         absent = "returning" if vehicle.pop("returning") else "removed"
         vehicle["presence"] = "in_service" if vehicle.pop("in_service") else absent
         db.execute("UPDATE vehicles SET snapshot = ? WHERE name = ?", (json.dumps(vehicle), name))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.named_fields import ByName
@@ -20,7 +21,8 @@ class VehicleSnapshot(Frozen):
     soc: float
     finished: int = 0
     cleared: ByName[tuple[Step, ...]] = ()
-    carrying: str = ""
+    loads: dict[str, int] = {}
+    """The tasks on board, each with the number of its next stop."""
     sequence: int = 0
     placement: int = 0
     presence: Presence = Presence.IN_SERVICE
@@ -29,7 +31,9 @@ class VehicleSnapshot(Frozen):
     sent_to_charge: bool = False
     destination: str = ""
     terms: ByName[Terms] = NO_TERMS
-    declared_off: str = ""
+    declared_off: tuple[str, ...] = ()
+    unconfirmed: ByName[Unconfirmed | None] = None
+    confirmed_step: int = -1
 
 
 class ClosureTerms(Frozen):

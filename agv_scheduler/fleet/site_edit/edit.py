@@ -71,7 +71,7 @@ class SiteEdit:
         tasks: dict[str, Task],
         outcome: EditOutcome,
     ) -> None:
-        carriers = {vehicle.carrying: vehicle for vehicle in snapshot.vehicles}
+        carriers = {task: vehicle for vehicle in snapshot.vehicles for task in vehicle.loads}
         by_cause: dict[str, list[str]] = defaultdict(list)
         for before, _ in snapshot.tasks:
             task = tasks[before.id]

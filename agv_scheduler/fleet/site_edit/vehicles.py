@@ -93,9 +93,9 @@ class VehicleEdit:
     def _retire(self, vehicle: VehicleSnapshot) -> None:
         """The site no longer has it."""
         name = vehicle.name
-        loads = {vehicle.carrying, *(step.task for step in vehicle.cleared)} & self._tasks.keys()
-        if vehicle.carrying in loads:
-            self._outcome.losses.append(Loss(f"{name} is removed, and carries {vehicle.carrying}"))
+        loads = {*vehicle.loads, *(step.task for step in vehicle.cleared)} & self._tasks.keys()
+        if carried := [task for task in vehicle.loads if task in loads]:
+            self._outcome.losses.append(Loss(f"{name} is removed, and carries {listed(carried)}"))
         elif loads:
             text = f"{name} is removed, and is cleared to load {listed(sorted(loads))}"
             self._outcome.losses.append(Loss(text))
@@ -105,7 +105,7 @@ class VehicleEdit:
         """Nobody has said that it has left the floor, so the floor round it is closed."""
         name = vehicle.name
         outcome = self._outcome
-        emptied = {"presence": Presence.REMOVED, "cleared": (), "carrying": ""}
+        emptied = {"presence": Presence.REMOVED, "cleared": (), "loads": {}, "unconfirmed": None}
         idle = dict.fromkeys(("paused", "topping_up", "sent_to_charge"), False)
         recalled = {"destination": "", "terms": NO_TERMS}
         outcome.vehicles[name] = vehicle.model_copy(update=emptied | idle | recalled)
@@ -113,7 +113,7 @@ class VehicleEdit:
             return
         start = self._old.vehicles.get(name)
         outcome.placements.append(Placement(name, 0.0, start.type if start else ""))
-        for task in {vehicle.carrying, *(s.task for s in vehicle.cleared)} & self._tasks.keys():
+        for task in {*vehicle.loads, *(s.task for s in vehicle.cleared)} & self._tasks.keys():
             reason = f"a site change took {name} out of service, perhaps with the load on board"
             outcome.failed_tasks[task] = TaskStatus(task, TaskState.FAILED, name, reason)
         space = _space(self._old, vehicle)

@@ -1,53 +1,74 @@
 """What a vehicle has on board."""
 
-from collections.abc import Container
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from typing_extensions import assert_never
+
+from agv_scheduler.model.steps import Action
+
+Loads = dict[str, int]
+"""The tasks on board, in the order of their loading, each with the number of its next stop."""
 
 
-class CargoState(Enum):
-    """Whether there is a load, and whether it has somewhere to go."""
-
-    EMPTY = auto()
-    LOADED = auto()
-    STRANDED = auto()
-    """The load of a task that has failed is still on board."""
+def make_stop(loads: Loads, action: Action, task: str) -> None:
+    """Change `loads` as a step of this kind does."""
+    match action:
+        case Action.LOAD:
+            loads[task] = 1
+        case Action.WORK:
+            if task in loads:
+                loads[task] += 1
+        case Action.UNLOAD:
+            loads.pop(task, None)
+        case Action.MOVE | Action.TURN | Action.CHARGE:
+            pass
+        case _:
+            assert_never(action)
 
 
 @dataclass
 class Cargo:
-    """One vehicle's load, known by its task."""
+    """One vehicle's loads, known by their tasks."""
 
     _open_tasks: Container[str]
-    task: str = ""
+    loads: Loads = field(default_factory=dict)
     loaded_at: float = 0.0
-    declared_off: str = ""
-    """A load that an operator has taken off, until the vehicle too says that it is gone."""
+    """When it began to take the first of them."""
+    declared_off: tuple[str, ...] = ()
+    """The loads that an operator has taken off, until the vehicle too says that they are gone."""
 
     @property
-    def state(self) -> CargoState:
-        if not self.task:
-            return CargoState.EMPTY
-        return CargoState.LOADED if self.task in self._open_tasks else CargoState.STRANDED
+    def tasks(self) -> tuple[str, ...]:
+        return tuple(self.loads)
 
-    def load(self, task: str, time: float) -> None:
-        self.task = task
-        self.loaded_at = time
+    @property
+    def stranded(self) -> list[str]:
+        """The loads that are still on board though their tasks have failed."""
+        return [task for task in self.loads if task not in self._open_tasks]
 
-    def unload(self) -> None:
-        self.task = ""
+    def note_stop(self, action: Action, task: str, time: float) -> None:
+        if not self.loads:
+            self.loaded_at = time
+        make_stop(self.loads, action, task)
 
-    def declare_off(self) -> None:
-        self.declared_off = self.task
-        self.task = ""
+    def lose(self, task: str) -> None:
+        del self.loads[task]
 
-    def confirm_off(self) -> None:
-        self.declared_off = ""
+    def declare_off(self, task: str) -> None:
+        self.lose(task)
+        self.declared_off += (task,)
 
-    def assume(self, task: str) -> None:
+    def confirm_off(self, reported: Container[str]) -> bool:
+        """True if the vehicle no longer reports some load that was declared off."""
+        before = self.declared_off
+        self.declared_off = tuple(task for task in before if task in reported)
+        return self.declared_off != before
+
+    def assume(self, tasks: Iterable[str]) -> None:
         """Take a returning vehicle's word for what is on board, unless an operator knows better."""
-        self.task = "" if task == self.declared_off else task
+        self.loads = {task: 1 for task in tasks if task not in self.declared_off}
 
-    def restore(self, task: str, declared_off: str) -> None:
-        self.task = task
+    def restore(self, loads: Mapping[str, int], declared_off: tuple[str, ...]) -> None:
+        self.loads = dict(loads)
         self.declared_off = declared_off

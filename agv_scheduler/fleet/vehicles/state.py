@@ -7,6 +7,7 @@ from typing import NamedTuple
 from agv_scheduler.fleet.vehicles.calibration import Calibration
 from agv_scheduler.fleet.vehicles.cargo import Cargo
 from agv_scheduler.fleet.vehicles.charging import Charging
+from agv_scheduler.fleet.vehicles.confirmation import Confirmation
 from agv_scheduler.fleet.vehicles.duty import Duty, Presence
 from agv_scheduler.fleet.vehicles.link import Link
 from agv_scheduler.fleet.vehicles.watchdog import Watchdog
@@ -25,6 +26,7 @@ class HindranceKind(Enum):
     NOT_READY = "{}"
     STALLED = "stalled {}"
     TOO_CLOSE = "too close to {}"
+    UNCONFIRMED = "waiting for a confirmation at {}"
     PAUSED = "paused by an operator{}"
 
 
@@ -54,6 +56,7 @@ class VehicleState:
     charging: Charging
     calibration: Calibration
     watchdog: Watchdog
+    confirmation: Confirmation
 
     @property
     def out_of_touch(self) -> bool:
@@ -77,6 +80,8 @@ class VehicleState:
             return Hindrance(HindranceKind.STALLED, self.watchdog.stalled_at)
         if duty.too_close_to:
             return Hindrance(HindranceKind.TOO_CLOSE, duty.too_close_to)
+        if self.confirmation.overdue and self.confirmation.awaited:
+            return Hindrance(HindranceKind.UNCONFIRMED, self.confirmation.awaited.station)
         if duty.paused:
             reason = duty.terms.reason
             return Hindrance(HindranceKind.PAUSED, f" ({reason})" if reason else "")
