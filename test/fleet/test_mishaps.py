@@ -40,7 +40,7 @@ def test_a_vehicle_that_recovers_with_a_failed_load_takes_no_second_one():
 def test_a_load_that_is_lost_on_the_move_is_not_recorded_as_delivered():
     fleet = LiveFleet(grid_site(RING, "r0c0"), transports("AB"))
     fleet.run_until(lambda: fleet.node("v0") == "r0c2")
-    fleet.followers["v0"]._carrying = ""
+    fleet.followers["v0"]._loads = ()
     fleet.run_for(30)
     assert fleet.state("T0") == "failed"
 

@@ -178,7 +178,7 @@ def test_a_load_taken_off_by_hand_fails_its_task_and_frees_the_vehicle():
     fleet.run_until(lambda: fleet.node("v0") == "r1c2")
     fleet.operator.set_paused("v0", True)
     fleet.run_for(5)
-    fleet.followers["v0"]._carrying = ""
+    fleet.followers["v0"]._loads = ()
     fleet.operator.set_paused("v0", False)
     fleet.run_until(lambda: not fleet.supervisor.open_tasks)
     assert "its load was taken off v0" in fleet.view.explain("T0")

@@ -105,7 +105,12 @@ class VehicleEdit:
         """Nobody has said that it has left the floor, so the floor round it is closed."""
         name = vehicle.name
         outcome = self._outcome
-        emptied = {"presence": Presence.REMOVED, "cleared": (), "loads": {}, "unconfirmed": None}
+        emptied: dict[str, object] = {
+            "presence": Presence.REMOVED,
+            "cleared": (),
+            "loads": {},
+            "unconfirmed": None,
+        }
         idle = dict.fromkeys(("paused", "topping_up", "sent_to_charge"), False)
         recalled = {"destination": "", "terms": NO_TERMS}
         outcome.vehicles[name] = vehicle.model_copy(update=emptied | idle | recalled)
