@@ -50,7 +50,8 @@ class Reachability:
             regions = self.regions[type_name]
             by_region = defaultdict(list)
             for station, node in site.stations.items():
-                by_region[regions.of(node)].append(station)
+                if site.settings_of(station).admits(type_name):
+                    by_region[regions.of(node)].append(station)
             for region, stations in by_region.items():
                 chargers = [node for node in site.chargers.values() if regions.of(node) == region]
                 groups = defaultdict(list)
@@ -80,7 +81,9 @@ class Reachability:
             required = site.vehicle_types[other.type].capabilities
             if not required or capabilities.intersection(required):
                 destinations.update(
-                    regions.of(site.stations[station]) for station in other.stations
+                    regions.of(site.stations[station])
+                    for station in other.stations
+                    if site.settings_of(station).admits(territory.type)
                 )
         destinations.discard(regions.of(site.stations[territory.stations[0]]))
         starts = (site.vehicles[vehicle].start for vehicle in territory.vehicles)

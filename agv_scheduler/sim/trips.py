@@ -2,12 +2,14 @@
 
 import math
 import random
-from collections.abc import Iterator
-from itertools import islice, permutations
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
 from typing import NamedTuple
 
 from agv_scheduler.fleet.admission import Admission
+from agv_scheduler.model.eligibility import type_may_serve
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import Network
@@ -69,7 +71,7 @@ class Trips:
             for name, vehicle in site.vehicles.items()
         )
         for type_name, *stations in reaches:
-            for pickup, delivery in islice(permutations(stations, 2), _MOST_PAIRS):
+            for pickup, delivery in self._all_pairs(stations):
                 a, b = site.stations[pickup], site.stations[delivery]
                 if a != b and reachability.regions[type_name].has_way(a, b):
                     if trip := self._admitted(type_name, pickup, delivery):
@@ -103,8 +105,15 @@ class Trips:
     def _pairs(self, stations: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
         for _ in range(_DRAWS):
             yield tuple(self._random.sample(stations, 2))
-        # Random draws may miss the few short trips that a small battery allows.
-        yield from islice(permutations(stations, 2), _MOST_PAIRS)
+        # Random draws may miss the few trips that a small battery, or the stations' roles, allow.
+        yield from self._all_pairs(stations)
+
+    def _all_pairs(self, stations: Sequence[str]) -> Iterator[tuple[str, str]]:
+        pickups, deliveries = (
+            [name for name in stations if self._site.settings_of(name).allows(action)]
+            for action in (Action.LOAD, Action.UNLOAD)
+        )
+        return islice(((a, b) for a, b in product(pickups, deliveries) if a != b), _MOST_PAIRS)
 
     def _admitted(self, type_name: str, pickup: str, delivery: str) -> Trip | None:
         if (key := (type_name, pickup, delivery)) not in self._known:
@@ -115,7 +124,7 @@ class Trips:
         site = self._site
         vehicle_type = site.vehicle_types[type_name]
         task = Task(id="T", pickup=pickup, delivery=delivery, requires=vehicle_type.capabilities)
-        if self._admission.objection(task):
+        if not type_may_serve(site, task, type_name) or self._admission.objection(task):
             return None
         [drive] = self._seconds(type_name, [site.stations[pickup]], site.stations[delivery])
         return Trip(type_name, pickup, delivery, drive + vehicle_type.handling_time)

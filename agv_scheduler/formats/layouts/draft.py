@@ -9,6 +9,7 @@ from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.model.layout import Lane, Layout
+from agv_scheduler.model.stations import PLAIN_STATION, StationSettings
 from agv_scheduler.phrases import listed, quoted, shortened, suggestion
 
 
@@ -50,6 +51,7 @@ class SiteDraft:
     nodes: dict[str, tuple[float, float]] = field(default_factory=dict)
     edges: dict[tuple[str, str], EdgeLimits] = field(default_factory=dict)
     stations: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, StationSettings] = field(default_factory=dict)
     chargers: dict[str, str] = field(default_factory=dict)
     parking: list[str] = field(default_factory=list)
     codes: dict[str, str] = field(default_factory=dict)
@@ -62,6 +64,7 @@ class SiteDraft:
     other_files: list[Path] = field(default_factory=list)
     defaults: set[tuple[str, ...]] = field(default_factory=set)
     """The keys, in the site file, of the defaults that were added."""
+    _parts: dict[str, dict[str, None]] = field(default_factory=dict)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def note(self, remark: str, *names: str) -> None:
@@ -106,14 +109,34 @@ class SiteDraft:
         self.edges[origin, to] = allowed
         limits.LANES.check(len(self.edges) // 2, self.source)
 
-    def add_place(self, places: dict[str, str], name: str, node: str) -> None:
-        """A station or charger has one node here, so each further node gets a name of its own."""
-        if name not in places:
-            places[name] = node
-        elif node not in (places[name], places.get(f"{name}@{node}")):
-            other = unused_name(f"{name}@{node}", places)
-            places[other] = node
-            self.note("a place has one node here, so its further nodes are named", other)
+    def add_place(self, places: dict[str, str], name: str, node: str) -> str:
+        """A place has one node here, so each further node gets a name of its own, as returned."""
+        for known in (name, f"{name}@{node}"):
+            if places.get(known) == node:
+                return known
+        if name in places:
+            name = unused_name(f"{name}@{node}", places)
+            self.note("a place has one node here, so its further nodes are named", name)
+        places[name] = node
+        return name
+
+    def add_station(self, name: str, node: str, part_of: str | None = None) -> str:
+        """As `add_place`. It is `part_of` the source's station of that name, or of its own."""
+        added = self.add_place(self.stations, name, node)
+        self._parts.setdefault(part_of or name, {})[added] = None
+        return added
+
+    def settings_of(self, station: str) -> StationSettings:
+        return self.settings.get(station, PLAIN_STATION)
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """For each of the source's stations that has become several."""
+        return {
+            unused_name(f"{name}@any", self.stations): list(parts)
+            for name, parts in self._parts.items()
+            if len(parts) > 1
+        }
 
     def layout(self) -> Layout:
         """Opposite directions with the same limits make one lane."""

@@ -78,6 +78,8 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
     if not layout.lanes:
         raise InputError(path, "no two free cells are neighbours")
     complete(draft, layout, options)
+    if draft.groups:
+        draft.note("groups let a task use any part of a station", *draft.groups)
     if options.node_spacing:
         _space_nodes(draft, layout, options.node_spacing)
     text = site_text(draft, layout, f"Imported from {source.path.name}, {found.title}.")

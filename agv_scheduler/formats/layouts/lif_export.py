@@ -5,8 +5,10 @@ from datetime import datetime, timezone
 from typing import Any
 
 from agv_scheduler.formats.layouts.draft import unused_name
-from agv_scheduler.formats.layouts.readers.lif import CHARGER, PARKING
+from agv_scheduler.formats.layouts.readers.lif import PARKING
+from agv_scheduler.formats.layouts.readers.lif_places import CHARGER, CHARGING, HANDLING, HEIGHT
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.stations import StationSettings
 
 _Json = dict[str, Any]
 
@@ -36,6 +38,7 @@ def lif_text(site: Site, now: datetime | None = None) -> str:
 
 def left_out_of_lif(site: Site) -> list[str]:
     """What this site has, and LIF cannot express."""
+    settings = site.station_settings.values()
     parts = {
         "vehicles": site.vehicles,
         "the properties of vehicle types": site.vehicle_types,
@@ -44,31 +47,80 @@ def left_out_of_lif(site: Site) -> list[str]:
         "lockstep traffic": site.traffic.lockstep,
         "the names of chargers that a station has too": site.chargers.keys() & site.stations.keys(),
         "lanes that admit no type": any(lane.types == () for lane in site.layout.lanes),
+        "groups": site.groups,
+        "work times": any(station.work_time for station in settings),
+        "confirmations": any(station.confirm for station in settings),
+        "stations that admit no type": any(station.types == () for station in settings),
+        "all differences but height between the stations of one node": any(
+            _offers(station, type_name) != _offers(first, type_name)
+            for first, *others in _stations_by_node(site).values()
+            for station in others
+            for type_name in site.vehicle_types
+        ),
     }
     return [name for name, present in parts.items() if present]
 
 
+def _stations_by_node(site: Site) -> dict[str, list[StationSettings]]:
+    by_node: dict[str, list[StationSettings]] = {}
+    for name, node in site.stations.items():
+        by_node.setdefault(node, []).append(site.settings_of(name))
+    return by_node
+
+
+def _height(station: StationSettings) -> float | None:
+    """If it is one that `stationHeight` can hold."""
+    height = station.parameters.get(HEIGHT)
+    return None if height is None or isinstance(height, str | bool) or height < 0 else height
+
+
+def _offers(station: StationSettings, type_name: str) -> dict[str, dict[str, str]]:
+    """The parameters of each action that the station offers to the type."""
+    if not station.admits(type_name):
+        return {}
+    actions = [name for name, action in HANDLING.items() if station.allows(action)]
+    actions += filter(None, [station.work_action])
+    parameters = {
+        key: value if isinstance(value, str) else json.dumps(value)
+        for key, value in station.parameters.items()
+        if key != HEIGHT or _height(station) is None
+    }
+    return dict.fromkeys(actions, parameters)
+
+
+def _node_offers(stations: list[StationSettings], type_name: str) -> dict[str, dict[str, str]]:
+    """The actions of any of a node's stations, with the parameters on which those agree."""
+    offers: dict[str, dict[str, str]] = {}
+    for station in stations:
+        for action, own in _offers(station, type_name).items():
+            shared = offers.get(action, own)
+            offers[action] = {key: value for key, value in shared.items() if own.get(key) == value}
+    return offers
+
+
+def _type_properties(type_name: str, offers: dict[str, dict[str, str]]) -> _Json:
+    actions = []
+    for name, parameters in offers.items():
+        action = {"actionType": name, "requirementType": "CONDITIONAL", "blockingType": "HARD"}
+        pairs = [{"key": key, "value": value} for key, value in parameters.items()]
+        actions.append(action | ({"actionParameters": pairs} if pairs else {}))
+    return {"vehicleTypeId": type_name} | ({"actions": actions} if actions else {})
+
+
 def _nodes(site: Site) -> list[_Json]:
-    offers = (
-        (set(site.stations.values()), ("pick", "drop")),
-        (set(site.chargers.values()), ("startCharging", "stopCharging")),
-    )
+    stations = _stations_by_node(site)
+    chargers = set(site.chargers.values())
     parking = set(site.parking)
     nodes = []
     for name, (x, y) in site.layout.nodes.items():
-        actions = [
-            {"actionType": action, "requirementType": "CONDITIONAL", "blockingType": "HARD"}
-            for places, offered in offers
-            if name in places
-            for action in offered
-        ]
+        charging: dict[str, dict[str, str]] = {key: {} for key in CHARGING if name in chargers}
         node = {
             "nodeId": name,
             "mapId": site.name,
             "nodePosition": {"x": round(x, 6), "y": round(y, 6)},
             "vehicleTypeNodeProperties": [
-                {"vehicleTypeId": type_name} | ({"actions": actions} if actions else {})
-                for type_name in site.vehicle_types
+                _type_properties(own, _node_offers(stations.get(name, []), own) | charging)
+                for own in site.vehicle_types
             ],
         }
         nodes.append(node | ({"nodeDescription": PARKING} if name in parking else {}))
@@ -103,4 +155,7 @@ def _stations(site: Site) -> list[_Json]:
             key = unused_name(name, stations)
             stations[key] = {"stationId": key, "stationName": name, "interactionNodeIds": [node]}
             stations[key] |= more
+    for name, settings in site.station_settings.items():
+        if (height := _height(settings)) is not None:
+            stations[name]["stationHeight"] = height
     return list(stations.values())

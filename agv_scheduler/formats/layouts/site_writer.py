@@ -2,8 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
 
 from agv_scheduler.formats.layouts.draft import SiteDraft
+from agv_scheduler.formats.long_forms import NODE
+from agv_scheduler.formats.parameters import parameter_text
 from agv_scheduler.model.layout import Lane, Layout
 
 _PLAIN = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
@@ -17,7 +22,9 @@ def site_text(draft: SiteDraft, layout: Layout, title: str) -> str:
     if draft.defaults:
         lines.append("# What is marked `default` is a guess; replace it with the real value.")
     lines += ["format: 1", f"name: {_name(draft.name)}"]
-    lines += _places(draft, "stations", draft.stations)
+    lines += _places(draft, "stations", draft.stations, draft.settings)
+    if groups := draft.groups:
+        lines += ["groups:", *(f"  {_name(name)}: {_flow(own)}" for name, own in groups.items())]
     lines += _places(draft, "chargers", draft.chargers) if draft.chargers else ()
     if draft.parking:
         lines += ["parking:", *(f"  - {_name(node)}" for node in dict.fromkeys(draft.parking))]
@@ -47,10 +54,31 @@ def _mark(draft: SiteDraft, *keys: str) -> str:
     return "  # default" if keys in draft.defaults else ""
 
 
-def _places(draft: SiteDraft, key: str, places: Mapping[str, str]) -> Iterator[str]:
+def _flow(value: Any) -> str:
+    """A value on one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_name(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_flow, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _name(value) if isinstance(value, str) else _number(value)
+
+
+def _long_form(node: str, settings: BaseModel | None) -> dict[str, Any] | str:
+    """Just the node, if that says it all."""
+    values = settings.model_dump(exclude_defaults=True) if settings else {}
+    parameters = values.get("parameters", {})
+    parameters |= {key: parameter_text(v) for key, v in parameters.items() if isinstance(v, str)}
+    return {NODE: node} | values if values else node
+
+
+def _places(
+    draft: SiteDraft, key: str, places: Mapping[str, str], settings: Mapping[str, BaseModel] = {}
+) -> Iterator[str]:
     yield f"{key}:" if places else f"{key}: {{}}"
     for name, node in places.items():
-        yield f"  {_name(name)}: {_name(node)}{_mark(draft, key, name)}"
+        yield f"  {_name(name)}: {_flow(_long_form(node, settings.get(name)))}{_mark(draft, key, name)}"
 
 
 def _types(draft: SiteDraft) -> Iterator[str]:
@@ -100,5 +128,5 @@ def _lane(lane: Lane) -> str:
     if lane.max_speed:
         parts.append(f"max_speed: {_number(lane.max_speed)}")
     if lane.types is not None:
-        parts.append(f"types: [{', '.join(map(_name, lane.types))}]")
+        parts.append(f"types: {_flow(lane.types)}")
     return f"    - {{{', '.join(parts)}}}"

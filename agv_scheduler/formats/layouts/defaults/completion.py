@@ -11,6 +11,7 @@ from agv_scheduler.formats.layouts.defaults.starts import place_vehicles
 from agv_scheduler.formats.layouts.draft import SiteDraft, unused_name
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.steps import Action
 
 SPEED = 1.0
 _LARGEST_RADIUS = 0.4
@@ -54,14 +55,12 @@ def _complete_types(draft: SiteDraft, arrays: LayoutArrays, options: ImportOptio
 
 
 def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
-    """Add stations, so that there is work to do, unless lanes join two of the source's own."""
-    own = list(dict.fromkeys(arrays.node_index[node] for node in draft.stations.values()))
-    parts = (arrays.graph(arrays.open_to(type_name)).parts()[own] for type_name in draft.types)
-    if any(len(set(labels)) < len(own) for labels in parts):
+    """Add stations, so that there is work to do, unless the source's own allow a task."""
+    if any(_allows_a_task(draft, arrays, type_name) for type_name in draft.types):
         return
-    edges = max(
-        map(arrays.open_to, draft.types), key=lambda edges: arrays.main_region(edges, ()).sum()
-    )
+    widest = max(draft.types, key=lambda name: arrays.main_region(arrays.open_to(name), ()).sum())
+    edges = arrays.open_to(widest)
+    own = list(dict.fromkeys(arrays.node_index[node] for node in draft.stations.values()))
     main_region = arrays.main_region(edges, ())
     regions = arrays.graph(edges).regions()
     sizes = np.bincount(regions)[regions[own]]
@@ -71,7 +70,8 @@ def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
     if main_region.sum() == 1:  # No lane leads back, so one trip is all that there can be.
         main_region[arrays.ends[edges & main_region[arrays.origins]]] = True
     if own:
-        wanted = 1 if main_region[own].any() else 2
+        usable = _station_nodes(draft, arrays, widest, Action.WORK)
+        wanted = 1 if main_region[list(usable)].any() else 2
     main_region[own] = False
     unoccupied = main_region.copy()
     starts = (vehicle.start for vehicle in draft.vehicles.values())
@@ -88,6 +88,26 @@ def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
         draft.stations[name] = arrays.names[node]
         draft.defaults.add(("stations", name))
         draft.note("added default stations", name)
+
+
+def _allows_a_task(draft: SiteDraft, arrays: LayoutArrays, type_name: str) -> bool:
+    """Whether the type's lanes lead from where it may load to another node where it may unload."""
+    pickups = _station_nodes(draft, arrays, type_name, Action.LOAD)
+    deliveries = _station_nodes(draft, arrays, type_name, Action.UNLOAD)
+    graph = arrays.graph(arrays.open_to(type_name))
+    if pickups == deliveries:
+        return len(set(graph.parts()[list(pickups)])) < len(pickups)
+    return any(deliveries.intersection(graph.reachable_from(node)[1:].tolist()) for node in pickups)
+
+
+def _station_nodes(
+    draft: SiteDraft, arrays: LayoutArrays, type_name: str, action: Action
+) -> set[int]:
+    return {
+        arrays.node_index[node]
+        for name, node in draft.stations.items()
+        if draft.settings_of(name).admits(type_name) and draft.settings_of(name).allows(action)
+    }
 
 
 def _complete_batteries(draft: SiteDraft, arrays: LayoutArrays) -> None:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
@@ -11,13 +10,11 @@ from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.lif_places import NodeOffers, add_places, node_offers
 
-# LIF has no key for these, so `export` says them in descriptions.
+# LIF has no key for this, so `export` says it in a description.
 PARKING = "Parking place"
-CHARGER = "Charging station"
 
-_HANDLING = {"pick", "drop"}
-_CHARGING = {"startCharging", "stopCharging"}
 _LOST_ON_EDGES = {
     "trajectory": "curves, since lanes are straight",
     "actions": "actions on edges",
@@ -25,13 +22,6 @@ _LOST_ON_EDGES = {
     "minHeight": "limits on height",
     "maxHeight": "limits on height",
 }
-
-
-class _Node(NamedTuple):
-    """The vehicle types that a node admits (None for all), and the actions that it offers."""
-
-    types: frozenset[str] | None
-    actions: set[str]
 
 
 def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
@@ -49,7 +39,7 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
             draft.leave_out("edges to other layouts, as through lifts", edge_name(*ends))
         else:
             _read_edge(draft, edge, nodes)
-    _add_places(draft, _all(chosen, "stations"), nodes, elsewhere)
+    add_places(draft, _all(chosen, "stations"), nodes, elsewhere)
     maps = sorted({node.at("mapId").text() for node in _all(chosen, "nodes")} - {""})
     if len(maps) > 1:
         draft.note("nodes of several maps are put on one floor", *maps)
@@ -97,27 +87,19 @@ def _by_type(draft: SiteDraft, properties: Value) -> dict[str, Value]:
     return by_type
 
 
-def _read_node(draft: SiteDraft, node: Value) -> tuple[str, _Node]:
+def _read_node(draft: SiteDraft, node: Value) -> tuple[str, NodeOffers]:
     name = node.at("nodeId").name()
     position = node.at("nodePosition")
     draft.add_node(name, position.at("x").number(), position.at("y").number(), node)
     by_type = _by_type(draft, node.at("vehicleTypeNodeProperties"))
-    offers = [
-        {action.at("actionType").text() for action in entry.at("actions").entries()}
-        for entry in by_type.values()
-    ]
-    actions = set[str]().union(*offers)
-    if len({(bool(offer & _HANDLING), "startCharging" in offer) for offer in offers}) > 1:
-        draft.leave_out("the limit of handling or charging to some of a node's types", name)
-    draft.leave_out("actions on nodes", *sorted(actions - _HANDLING - _CHARGING))
     if any(entry.at("theta").given for entry in by_type.values()):
         draft.leave_out("the orientation of vehicles on nodes", name)
     if node.at("nodeDescription").text() == PARKING:
         draft.parking.append(name)
-    return name, _Node(frozenset(by_type) or None, actions)
+    return name, node_offers(draft, name, by_type)
 
 
-def _read_edge(draft: SiteDraft, edge: Value, nodes: dict[str, _Node]) -> None:
+def _read_edge(draft: SiteDraft, edge: Value, nodes: dict[str, NodeOffers]) -> None:
     origin, to = draft.node(edge.at("startNodeId")), draft.node(edge.at("endNodeId"))
     name = edge_name(origin, to)
     by_type = _by_type(draft, edge.at("vehicleTypeEdgeProperties"))
@@ -149,31 +131,6 @@ def _note_losses(draft: SiteDraft, name: str, entry: Value) -> None:
     open_to_all = load.at("loaded").flag(True) and load.at("unloaded").flag(True)
     if not open_to_all or load.at("loadSetNames").given:
         draft.leave_out("restrictions by load", name)
-
-
-def _add_places(
-    draft: SiteDraft, stations: list[Value], nodes: dict[str, _Node], elsewhere: set[str]
-) -> None:
-    """A station is a charger where vehicles can only charge. An action alone makes a place too."""
-    for station in stations:
-        name = station.at("stationId").name()
-        references = station.at("interactionNodeIds")
-        here = [draft.node(node) for node in references.entries() if node.text() not in elsewhere]
-        if not here:
-            draft.leave_out("stations with no node on this level", name)
-        described = station.at("stationDescription").text() == CHARGER
-        for node in here:
-            actions = nodes[node].actions
-            charges = "startCharging" in actions and (described or not actions & _HANDLING)
-            draft.add_place(draft.chargers if charges else draft.stations, name, node)
-        if station.at("stationHeight").number(0):
-            draft.leave_out("the height of stations", name)
-    with_station, with_charger = set(draft.stations.values()), set(draft.chargers.values())
-    for name, (_, actions) in nodes.items():
-        if actions & _HANDLING and name not in with_station:
-            draft.add_place(draft.stations, name, name)
-        if "startCharging" in actions and name not in with_charger:
-            draft.add_place(draft.chargers, name, name)
 
 
 FORMAT = LayoutFormat(

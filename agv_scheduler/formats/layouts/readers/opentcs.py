@@ -1,7 +1,6 @@
 """openTCS plant models, versions 0.0.2 to 7. They count in millimetres."""
 
 import math
-import re
 from typing import NamedTuple
 
 from agv_scheduler.formats import limits
@@ -10,12 +9,11 @@ from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.opentcs_locations import add_locations, properties_of
 from agv_scheduler.phrases import quoted
 
 _MILLIMETRE = 0.001
 _NEWEST = 7
-_CHARGING = re.compile(r"(?<!dis)charg|充电", re.IGNORECASE)
-_NO_WORK = {"NOP", "MOVE", "PARK"}
 _SIDES = ("length", "width", "height")
 
 
@@ -36,13 +34,9 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
         draft.note(f"the model's version, {quoted(version)}, is unknown; read as version {_NEWEST}")
     _points(model, draft)
     _paths(model, draft, _vehicles(model, draft))
-    _locations(model, draft)
+    add_locations(model, draft)
     draft.leave_out("blocks", *(block.at("name").text() for block in model.at("block").entries()))
     return draft
-
-
-def _properties(element: Value) -> dict[str, Value]:
-    return {item.at("name").text(): item.at("value") for item in element.at("property").entries()}
 
 
 def _position(element: Value) -> tuple[float, float]:
@@ -85,7 +79,7 @@ def _drawn_positions(model: Value, points: list[Value]) -> list[tuple[float, flo
     """The model editor keeps a second position, which is the only one that some users set."""
     drawn = {}
     for element in model.at("visualLayout").at(0).at("modelLayoutElement").entries():
-        values = _properties(element)
+        values = properties_of(element)
         if "POSITION_X" in values and "POSITION_Y" in values:
             x, y = (values[key].number() * _MILLIMETRE for key in ("POSITION_X", "POSITION_Y"))
             drawn[element.at("visualizedObjectName").text()] = x, y
@@ -127,7 +121,7 @@ def _paths(model: Value, draft: SiteDraft, groups: dict[str, str]) -> None:
 
 
 def _has_finite_cost(path: Value) -> bool:
-    costs = [cost for key, cost in _properties(path).items() if key.startswith("tcs:routingCost")]
+    costs = [cost for key, cost in properties_of(path).items() if key.startswith("tcs:routingCost")]
     if path.at("routingCost").text() not in ("", "1"):  # Old editors write 1 on every path.
         return True
     return any(cost.text() != "Infinity" for cost in costs)
@@ -138,70 +132,11 @@ def _limits(path: Value, velocity: str, cost_key: str, groups: dict[str, str]) -
     speed = path.at(velocity).limit()
     if speed is None and path.at(velocity).given:
         return None
-    closed = {key for key, cost in _properties(path).items() if cost.text() == "Infinity"}
+    closed = {key for key, cost in properties_of(path).items() if cost.text() == "Infinity"}
     types = frozenset(name for name, group in groups.items() if cost_key + group not in closed)
     if groups and not types:
         return None
     return EdgeLimits(speed and speed * _MILLIMETRE, types or None)
-
-
-def _locations(model: Value, draft: SiteDraft) -> None:
-    location_types = {
-        location_type.at("name").text(): location_type
-        for location_type in model.at("locationType").entries()
-    }
-    for location in model.at("location").entries():
-        name = location.at("name").name()
-        links = list(location.at("link").entries())
-        nodes = [draft.node(link.at("point")) for link in links]
-        location_type = location_types.get(location.at("type").text(), location)
-        if (
-            location_type.at("allowedPeripheralOperation").given
-            and not _operations(location_type) - _NO_WORK
-        ):
-            draft.leave_out("peripheral devices, such as doors and lifts", name)
-        elif location.at("locked").flag():
-            draft.leave_out("locked locations", name)
-        elif not links:
-            draft.leave_out("locations that are linked to no point", name)
-        else:
-            for link, node in zip(links, nodes, strict=True):
-                # A link that lists operations allows those instead of the type's.
-                _add_link(
-                    draft,
-                    name,
-                    node,
-                    location_type,
-                    _operations(link) or _operations(location_type),
-                )
-
-
-def _operations(element: Value) -> set[str]:
-    return {step.at("name").text() for step in element.at("allowedOperation").entries()}
-
-
-def _add_link(
-    draft: SiteDraft, name: str, node: str, location_type: Value, operations: set[str]
-) -> None:
-    work = operations - _NO_WORK
-    charging = set(filter(_CHARGING.search, work))
-    if not any(map(_CHARGING.search, work | _operations(location_type))) and _is_drawn_as_charger(
-        location_type
-    ):
-        draft.add_place(draft.chargers, name, node)
-    elif "PARK" in operations and not work:
-        draft.parking.append(node)
-    else:
-        if charging:
-            draft.add_place(draft.chargers, name, node)
-        if work - charging or not charging:
-            draft.add_place(draft.stations, name, node)
-
-
-def _is_drawn_as_charger(location_type: Value) -> bool:
-    symbols = [*_properties(location_type).values()]
-    symbols.append(location_type.at("locationTypeLayout").at(0).at("locationRepresentation"))
-    return any(symbol.text().startswith("RECHARGE_") for symbol in symbols)
 
 
 def _vehicles(model: Value, draft: SiteDraft) -> dict[str, str]:
@@ -217,7 +152,7 @@ def _vehicles(model: Value, draft: SiteDraft) -> dict[str, str]:
             draft.types[names[vehicle_type]] = dict(vehicle_type.values)
             draft.batteries[names[vehicle_type]] = dict(vehicle_type.battery)
             limits.VEHICLE_TYPES.check(len(names), draft.source)
-        start = _properties(vehicle).get("loopback:initialPosition")
+        start = properties_of(vehicle).get("loopback:initialPosition")
         draft.vehicles[name] = DraftVehicle(names[vehicle_type], start.text() if start else None)
     return {name: vehicle_type.routing_group for vehicle_type, name in names.items()}
 
@@ -225,7 +160,7 @@ def _vehicles(model: Value, draft: SiteDraft) -> dict[str, str]:
 def _describe_type(vehicle: Value, draft: SiteDraft) -> _TypeDescription:
     values = {}
     battery = {}
-    properties = _properties(vehicle)
+    properties = properties_of(vehicle)
     if speed := vehicle.at("maxVelocity").limit():
         values["speed"] = speed * _MILLIMETRE
     box = vehicle.at("boundingBox").at(0)

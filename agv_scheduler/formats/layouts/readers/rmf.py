@@ -10,6 +10,7 @@ from agv_scheduler.formats.layouts.draft import (
     edge_name,
     unused_name,
 )
+from agv_scheduler.formats.layouts.operations import Operation, station_settings
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
@@ -21,9 +22,12 @@ from agv_scheduler.formats.layouts.readers.rmf_frames import (
     point_of,
     vertex_at,
 )
+from agv_scheduler.model.steps import Action
 from agv_scheduler.phrases import quoted
 
-_WORKCELLS = ("pickup_dispenser", "dropoff_ingestor", "workcell_name")
+_HANDLERS = {"pickup_dispenser": Action.LOAD, "dropoff_ingestor": Action.UNLOAD}
+_WORKCELLS = (*_HANDLERS, "workcell_name")
+"""Older files have the last, which does not say which way the loads go."""
 _LOST_ON_LANES = {
     "orientation": "the orientation of vehicles on lanes",
     "orientation_constraint": "the orientation of vehicles on lanes",
@@ -147,6 +151,12 @@ def _add_roles(draft: SiteDraft, node: str, parameters: Value, named: bool) -> N
     works = any(parameter(parameters, key).given for key in _WORKCELLS)
     if works or (named and not charges and not robot):
         draft.stations[node] = node
+        offered = [
+            Operation(key, action)
+            for key, action in _HANDLERS.items()
+            if parameter(parameters, key).given
+        ]
+        draft.settings[node] = station_settings(draft, node, offered)
     if robot:
         if robot in draft.vehicles:
             raise parameters.error(f"the robot {quoted(robot)} is spawned twice")
