@@ -27,6 +27,11 @@ _MOST_MISSPELT = 50
 _Test = Callable[[Collection[str]], bool]
 
 
+def station_names(site: Site | None) -> list[str]:
+    """All by which a list may name a station."""
+    return [*site.stations, *site.groups, *site.renamed_stations] if site else []
+
+
 def foreign_columns(
     table: Table, site: Site | None, ids: NameSplitter
 ) -> Iterator[tuple[str, str]]:
@@ -71,7 +76,7 @@ def _any_size(cells: Collection[str], site: Site | None) -> bool:
 
 def _any_station(cells: Collection[str], site: Site) -> bool:
     """A misspelt one counts, so that its task is rejected rather than done without the call."""
-    stations = NameSplitter([*site.stations, *site.groups])
+    stations = NameSplitter(station_names(site))
     names = dict.fromkeys(name for cell in cells for name in stations.names(cell))
     return not stations.known.isdisjoint(names) or any(
         nearest(name, stations.known, cutoff=0.75) for name in islice(names, _MOST_MISSPELT)

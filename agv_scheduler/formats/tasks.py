@@ -13,7 +13,12 @@ from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import FilePath, InputError, dotted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
-from agv_scheduler.formats.order_columns import ORDER_COLUMNS, SITE_COLUMNS, foreign_columns
+from agv_scheduler.formats.order_columns import (
+    ORDER_COLUMNS,
+    SITE_COLUMNS,
+    foreign_columns,
+    station_names,
+)
 from agv_scheduler.formats.parameters import Value, parameter_value
 from agv_scheduler.formats.tables.headings import ColumnSpec, normalized_heading
 from agv_scheduler.formats.tables.name_lists import NameSplitter
@@ -91,8 +96,7 @@ class TaskFile:
         wanted = ColumnSpec(
             columns, ("pickup", "delivery"), _column_name, _SYNONYMS, ORDER_COLUMNS, _PARAMETERS
         )
-        names = [*site.stations, *site.groups] if site else []
-        self._table = table = read_table(path, wanted, limits.TASKS, names)
+        self._table = table = read_table(path, wanted, limits.TASKS, station_names(site))
         if table.rows and _is_total(table.rows[-1]):
             warn(InputError(path, "ignoring the row of totals", table.rows.pop().line))
         ids = (row.cells.get("id") or f"T{n}" for n, row in enumerate(table.rows, 1))
@@ -109,7 +113,7 @@ class TaskFile:
 
         It comes before `digest` and `read`.
         """
-        self._stations = NameSplitter([*site.stations, *site.groups] if site else ())
+        self._stations = NameSplitter(station_names(site))
         for column, missed in list(foreign_columns(self._table, site, self._ids)):
             cause = f"ignoring {quoted(self._table.headings[column])}: none of its cells {missed}"
             warn(InputError(self._path, cause, place=f"column {column}"))

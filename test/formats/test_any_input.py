@@ -18,7 +18,10 @@ from agv_scheduler.formats.site import parse_site
 from agv_scheduler.formats.task_output import write_tasks
 
 FLEET = """
-stations: {A: r0c0, B: r0c1}
+stations:
+  A: r0c0
+  B: {node: r0c1, only: drop, types: [cart], confirm: {usual: 1}, parameters: {height: 2}}
+groups: {G: [A, B]}
 chargers: {C: r0c1}
 parking: [r0c0]
 codes: {q: r0c0}
@@ -43,9 +46,15 @@ SAMPLES = {
     "graph": yaml.safe_load(GRAPH + FLEET),
     "tasks": {
         "start": "8:00",
-        "tasks": [{"id": "T", "from": "A", "to": "B", "release": "9:00"}] * 2,
+        "tasks": [{"id": "T", "from": "A", "to": "B", "release": "9:00"}] * 2
+        + [{"from": "A", "to": "G", "via": ["B"], "after": ["T"], "size": 1, "vehicle": "v"}]
+        + [{"from": "A", "to": "B", "earliest": "9:30", "parameters": {"side": "left"}}],
     },
-    "events": [{"at": 1, "pause": "v", "for": 2}, {"at": 2, "close": "r0c0"}],
+    "events": [
+        {"at": 1, "pause": "v", "for": 2},
+        {"at": 2, "close": "r0c0"},
+        {"at": 3, "redirect": "T", "to": "G"},
+    ],
     "record": {
         "format": 1,
         "vehicles": {"v": STEPS},
@@ -57,8 +66,8 @@ SAMPLES = {
 READERS = {
     "grid": agv.read_site,
     "graph": agv.read_site,
-    "tasks": agv.read_tasks,
-    "events": lambda path: agv.read_events(path, SITE, []),
+    "tasks": lambda path: agv.read_tasks(path, SITE),
+    "events": lambda path: agv.read_events(path, SITE, [agv.UnreadableTask("T", "")]),
     "record": agv.read_record,
 }
 

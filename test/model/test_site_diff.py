@@ -55,3 +55,20 @@ def test_a_site_comes_back_from_json_with_its_digest():
     )
     copy = Site.model_validate_json(site.to_json())
     assert (copy.model_dump(), copy.digest) == (site.model_dump(), site.digest)
+
+
+def test_settings_and_groups_follow_a_renamed_station():
+    def site(name, height, **more):
+        stations = {name: "r0c0", "B": "r1c2"}
+        settings = {name: {"parameters": {"height": height}}}
+        changes = {"stations": stations, "station_settings": settings, "groups": {"G": ["B", name]}}
+        return Site(**dict(SITE) | changes | more)
+
+    old = site("A", 1)
+    assert differences(old, site("IN", 1, renamed_stations={"A": "IN"})) == [
+        "the station A is renamed IN"
+    ]
+    assert differences(old, site("A", 2, groups={"G": ["A"]})) == [
+        "the station A changes its parameters.height from 1 to 2",
+        "the group G changes from [A, B] to [A]",
+    ]

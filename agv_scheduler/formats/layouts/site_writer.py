@@ -78,7 +78,8 @@ def _places(
 ) -> Iterator[str]:
     yield f"{key}:" if places else f"{key}: {{}}"
     for name, node in places.items():
-        yield f"  {_name(name)}: {_flow(_long_form(node, settings.get(name)))}{_mark(draft, key, name)}"
+        entry = _flow(_long_form(node, settings.get(name)))
+        yield f"  {_name(name)}: {entry}{_mark(draft, key, name)}"
 
 
 def _types(draft: SiteDraft) -> Iterator[str]:

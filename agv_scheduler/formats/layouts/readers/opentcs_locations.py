@@ -58,6 +58,16 @@ def add_locations(model: Value, draft: SiteDraft) -> None:
                 if station := _add_link(draft, name, node, location_type, allowed):
                     operations = list(_operations(allowed, declared, properties))
                     draft.settings[station] = station_settings(draft, station, operations)
+    _forget_common_role(draft)
+
+
+def _forget_common_role(draft: SiteDraft) -> None:
+    """Where loads could go nowhere, the model's one operation stands for any handling."""
+    roles = {settings.only for settings in draft.settings.values()}
+    if len(draft.settings) > 1 and roles in ({"pickup"}, {"drop"}):
+        draft.note(f"all locations would be {roles.pop()} only, so each takes loads and unloads")
+        for name, settings in draft.settings.items():
+            draft.settings[name] = settings.model_copy(update={"only": None})
 
 
 def _allowed(element: Value) -> set[str]:
