@@ -49,7 +49,7 @@ def _out_of_range(
             yield SiteWarning(("vehicles", name, "battery"), cause, [start])
     far = [
         place
-        for place in analysis.stations
+        for place in analysis.stations_for(group.type)
         if group.in_main_region(place.node)
         and battery.max - battery.drain * there[node_index[place.node]]
         < max(battery.min, battery.drain * back[node_index[place.node]])

@@ -15,15 +15,21 @@ def name_warnings(site: Site, added_nodes: Container[str]) -> Iterator[SiteWarni
     layout = site.layout
     sections: dict[str, Iterable[str]] = {
         "stations": site.stations,
+        "groups": site.groups,
         "chargers": site.chargers,
         "vehicles": site.vehicles,
         "vehicle_types": site.vehicle_types,
     }
     for section, names in sections.items():
-        for first, name in _repeats(("".join(name.casefold().split()), name) for name in names):
+        for first, name in _repeats((_folded(name), name) for name in names):
             yield SiteWarning(
                 (section, name), f"{name!r} and {first!r} differ only in case or spaces"
             )
+    stations = {_folded(name): name for name in site.stations}
+    for name in site.groups:
+        if station := stations.get(_folded(name)):
+            cause = f"{name!r} and the station {station!r} differ only in case or spaces"
+            yield SiteWarning(("groups", name), cause)
     for name, node in site.chargers.items():
         if site.stations.get(name, node) != node:
             cause = f"the station {name!r} has the same name, and stands elsewhere"
@@ -41,6 +47,10 @@ def name_warnings(site: Site, added_nodes: Container[str]) -> Iterator[SiteWarni
     for replaced in replaced_lanes(layout):
         lane = layout.lanes[int(replaced.keys[-1])]
         yield SiteWarning(replaced.keys, replaced.cause, lanes=[(lane.origin, lane.to)])
+
+
+def _folded(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def _repeats(keyed: Iterable[tuple[Hashable, _Item]]) -> Iterator[tuple[_Item, _Item]]:

@@ -57,7 +57,7 @@ def _wide_vehicles(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
             regions = analysis.regions[site.vehicles[name].type]
             cut_off = [
                 place
-                for place in analysis.stations
+                for place in analysis.stations_for(site.vehicles[name].type)
                 if regions.has_way(analysis.start(name), place.node) and place.node not in reached
             ]
             if cut_off:

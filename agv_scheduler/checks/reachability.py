@@ -54,7 +54,7 @@ def _stranded_vehicles(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
             yield SiteWarning(
                 keys, f"no lane that is open to it leads away from {start!r}", [start]
             )
-        elif analysis.stations and name not in working:
+        elif name not in working and analysis.stations_for(vehicle.type):
             yield SiteWarning(keys, f"it can reach no station from {start!r}", [start])
 
 
@@ -69,6 +69,7 @@ def _unreachable(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
             type_name
             for type_name, regions in analysis.regions.items()
             if regions.of(place.node) not in covered[type_name]
+            and analysis.admits(place, type_name)
         )
         # A type may have chargers and parking of its own.
         if len(cut_off) == len(covered) or (cut_off and place.kind is PlaceKind.STATION):
@@ -101,10 +102,12 @@ def _one_way_places(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
         early = _reachable_by(analysis, group.type, group.vehicles) - reachable
         beyond = [
             place
-            for place in analysis.places
+            for place in analysis.places_for(group.type)
             if regions.of(place.node) in reachable and not group.in_main_region(place.node)
         ]
-        before = [place for place in analysis.stations if regions.of(place.node) in early]
+        before = [
+            place for place in analysis.stations_for(group.type) if regions.of(place.node) in early
+        ]
         for places, is_beyond in ((beyond, True), (before, False)):
             if places:
                 traps.setdefault((tuple(places), group.main_node, is_beyond), []).append(group.type)

@@ -6,6 +6,7 @@ That brings out the errors that others hide, and leaves a site whose layout can 
 from dataclasses import dataclass, replace
 from typing import Any
 
+from agv_scheduler.formats import long_forms
 from agv_scheduler.formats.documents.document import Document
 from agv_scheduler.formats.documents.validation import ValidationIssue
 from agv_scheduler.formats.errors import KeyPath
@@ -79,7 +80,8 @@ class RepairedSite:
         """Whether nothing had to be left out or replaced."""
         self._copy: _Entry | None = None
         self._division: LaneDivision | None = None
-        self._dropped_nodes: set[str] = set()
+        self._dropped: set[tuple[InconsistencyCode | None, str]] = set()
+        """Each name that was left out, with the error that its absence causes."""
         while not isinstance(outcome := site_or_issues(self.content, document.source), ParsedSite):
             if document.size > _MOST_VALUES:
                 self.faults = outcome
@@ -101,7 +103,10 @@ class RepairedSite:
         return self._division.added_nodes if self._division else set()
 
     def keys_in_file(self, keys: KeyPath) -> tuple[str | int, ...]:
-        keys = undivided_keys(keys, self._division)
+        keys = long_forms.keys_in_file(undivided_keys(keys, self._division), self.content)
+        return self._keys_before_repair(keys)
+
+    def _keys_before_repair(self, keys: KeyPath) -> tuple[str | int, ...]:
         entries = self._copy.entries_along(keys) if self._copy else [_Entry((), None)]
         return (*entries[-1].keys, *keys[len(entries) - 1 :])
 
@@ -111,13 +116,9 @@ class RepairedSite:
         exists = len(entries) > len(fault.keys)
         if exists and entry.lost_children and not entry.value:
             return
-        if (
-            exists
-            and fault.code is InconsistencyCode.UNKNOWN_NODE
-            and entry.value in self._dropped_nodes
-        ):
+        if exists and isinstance(entry.value, str) and (fault.code, entry.value) in self._dropped:
             return
-        noted = replace(fault, keys=self.keys_in_file(fault.keys))
+        noted = replace(fault, keys=self._keys_before_repair(fault.keys))
         if noted not in self.faults:
             self.faults.append(noted)
 
@@ -149,7 +150,12 @@ class RepairedSite:
             return
         match keys:
             case ("layout", "nodes", name, *_):
-                self._dropped_nodes.add(str(name))
+                self._dropped.add((InconsistencyCode.UNKNOWN_NODE, str(name)))
+                depth = 3
+            case ("stations", name) | ("stations", name, "node"):
+                self._dropped.add((InconsistencyCode.UNKNOWN_STATION, str(name)))
+                depth = 2
+            case ("stations", _, "types" | "confirm", *_):
                 depth = 3
             case ("layout", "lanes", _, "from" | "to"):
                 depth = 3

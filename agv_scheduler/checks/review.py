@@ -13,6 +13,7 @@ from agv_scheduler.checks.passing import passing_warnings
 from agv_scheduler.checks.reachability import reachability_warnings
 from agv_scheduler.checks.repair import RepairedSite
 from agv_scheduler.checks.site_analysis import SiteAnalysis
+from agv_scheduler.checks.station_settings import station_warnings
 from agv_scheduler.checks.tasks import task_findings
 from agv_scheduler.formats.errors import FilePath, InputError, collected_warnings
 from agv_scheduler.formats.events import events_or_errors
@@ -64,7 +65,7 @@ def review(
 
 
 def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collection[str] | None:
-    """Returns the names that the file gives to stations, if it does."""
+    """Returns the names that the file gives to stations and groups, if it does."""
     repeats: list[InputError] = []
     try:
         repaired = RepairedSite(site_document(read_text(path), path, repeats))
@@ -82,14 +83,20 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
         analysis = SiteAnalysis(repaired.site)
         for warnings in (
             name_warnings(repaired.site, repaired.added_nodes),
+            station_warnings(analysis),
             reachability_warnings(analysis),
             passing_warnings(analysis, float(pitch) if pitch else None),
             long_lane_warnings(analysis),
             battery_warnings(analysis),
         ):
             found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_ERRORS))
-    stations = value_at(repaired.document.content, repaired.keys_in_file(["stations"]))
-    return stations if isinstance(stations, dict) else None
+    stations, groups = (
+        value_at(repaired.document.content, repaired.keys_in_file([key]))
+        for key in ("stations", "groups")
+    )
+    if not isinstance(stations, dict):
+        return None
+    return stations | groups if isinstance(groups, dict) else stations
 
 
 def _located(repaired: RepairedSite, warning: SiteWarning, is_grid: bool) -> Finding:

@@ -71,10 +71,21 @@ class SiteAnalysis:
     def start(self, vehicle: str) -> str:
         return self.site.vehicles[vehicle].start
 
+    def admits(self, place: NamedPlace, type_name: str) -> bool:
+        is_station = place.kind is PlaceKind.STATION
+        return not is_station or self.site.settings_of(place.name).admits(type_name)
+
+    def places_for(self, type_name: str) -> list[NamedPlace]:
+        return [place for place in self.places if self.admits(place, type_name)]
+
+    def stations_for(self, type_name: str) -> list[NamedPlace]:
+        return [place for place in self.stations if self.admits(place, type_name)]
+
     def _groups(self, type_name: str) -> Iterator[VehicleGroup]:
         regions = self.regions[type_name]
-        stations = Counter(regions.of(place.node) for place in self.stations)
-        first_station = {regions.of(place.node): place.node for place in reversed(self.stations)}
+        admitting = self.stations_for(type_name)
+        stations = Counter(regions.of(place.node) for place in admitting)
+        first_station = {regions.of(place.node): place.node for place in reversed(admitting)}
         sizes = np.bincount(regions.labels)
         by_main_region: dict[int, list[str]] = {}
         for vehicle in self.vehicles_by_type[type_name]:

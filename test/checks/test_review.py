@@ -2,6 +2,8 @@
 
 import pytest
 
+from support.findings import expect
+
 GRID = """\
 layout:
   grid:
@@ -52,13 +54,6 @@ stations: {007: r0c0, B: r0c2}
 vehicle_types: {cart: {speed: 1, radius: 0.4, capabilities: [lift]}}
 vehicles: {agv1: {type: cart, start: r0c1}}
 """
-
-
-def expect(result, *expected):
-    found = list(map(str, result.findings))
-    assert len(found) == len(expected), found
-    for text, (start, part) in zip(found, expected, strict=True):
-        assert text.startswith(start) and part in text, found
 
 
 def test_a_grid_with_faults_of_every_kind(reviewed):
