@@ -89,7 +89,7 @@ def size(
             show(ended, total, f" with {fleet}")
 
         try:
-            fleets = FleetVariants(site, only_type)
+            fleets = FleetVariants(site, only_type, tasks)
             goal = Goal(service, throughput)
             study = Study(fleets, tasks, goal, options, vehicle_counts, charger_counts)
         except ValueError as error:

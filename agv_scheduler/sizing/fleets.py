@@ -1,15 +1,16 @@
 """The same site with more or fewer vehicles and chargers."""
 
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.regions import vehicles_by_type
-from agv_scheduler.phrases import counted, quoted, suggestion
+from agv_scheduler.phrases import counted, listed, quoted, suggestion
 from agv_scheduler.sizing.spare_nodes import spare_nodes
 
 _MOST_NEW_CHARGERS = 500
@@ -20,9 +21,12 @@ class FleetVariants:
 
     Each fleet contains all smaller ones, and the site's own numbers give the site itself.
     The types keep their proportions, unless `only_type` names the one whose number changes.
+    Every fleet has the vehicles that any of the `tasks` names.
     """
 
-    def __init__(self, site: Site, only_type: str | None = None) -> None:
+    def __init__(
+        self, site: Site, only_type: str | None = None, tasks: Iterable[Task | UnreadableTask] = ()
+    ) -> None:
         self.site = site
         self._originals = vehicles_by_type(site)
         if only_type is not None:
@@ -30,9 +34,17 @@ class FleetVariants:
                 cause = f"the site has no vehicle of the type {quoted(only_type)}"
                 raise ValueError(cause + suggestion(only_type, self._originals))
             self._originals = {only_type: self._originals[only_type]}
-        self._kept = [name for name, v in site.vehicles.items() if v.type not in self._originals]
+        self._named = {task.vehicle for task in tasks if isinstance(task, Task)}
+        for fleet in self._originals.values():
+            fleet.sort(key=lambda name: name not in self._named)
+        self._kept = [
+            name
+            for name, vehicle in site.vehicles.items()
+            if vehicle.type not in self._originals or name in self._named
+        ]
         self.types = len(self._originals)
-        self.fewest = len(self._kept) + self.types
+        self._absent_types = self._originals.keys() - {site.vehicles[n].type for n in self._kept}
+        self.fewest = len(self._kept) + len(self._absent_types)
         """The smallest fleet that has every type."""
         self._vehicles = [(name, site.vehicles[name]) for name in self._kept]
         self._further_vehicles = self._generate_vehicles()
@@ -52,10 +64,14 @@ class FleetVariants:
 
     def check(self, vehicles: int, chargers: int) -> None:
         """Raise ValueError unless such a fleet can be made."""
-        if vehicles <= len(self._kept):
-            kept = f", as the other types have {len(self._kept)}" if self._kept else ""
-            least = counted(len(self._kept) + 1, "vehicle")
-            raise ValueError(f"a fleet needs at least {least}{kept}, not {vehicles}")
+        if vehicles < (least := len(self._kept) + (len(self._absent_types) == self.types)):
+            named = [name for name in self._kept if name in self._named]
+            reasons = [f"the tasks name {listed(named)}"] if named else []
+            if others := len(self._kept) - len(named):
+                reasons.append(f"the other types have {others}{' more' if named else ''}")
+            why = f", as {' and '.join(reasons)}" if reasons else ""
+            cause = f"a fleet needs at least {counted(least, 'vehicle')}{why}"
+            raise ValueError(f"{cause}, not {vehicles}")
         if (room := self.room_for(vehicles)) < vehicles:
             raise ValueError(f"the layout has starts for {room:,} vehicles, not for {vehicles:,}")
         if chargers < 0 or (chargers > len(self.site.chargers) and chargers > self.most_chargers):
@@ -89,7 +105,7 @@ class FleetVariants:
         site = self.site
         originals = self._originals
         standing = list(site.vehicles.values())
-        numbers = dict.fromkeys(originals, 0)
+        numbers = {name: len(self._named.intersection(own)) for name, own in originals.items()}
         names = {type_name: _new_names(type_name, site.vehicles) for type_name in originals}
         starts: dict[str, Iterator[str]] = {}
         while numbers:

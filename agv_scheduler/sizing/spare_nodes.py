@@ -21,12 +21,13 @@ def spare_nodes(site: Site, original: Vehicle, revisited: bool = False) -> list[
     layout = site.layout
     regions = Regions(site, original.type)
     stations = set(site.stations.values())
+    own = {n for s, n in site.stations.items() if site.settings_of(s).admits(original.type)}
     members: dict[int, set[str]] = defaultdict(set)
     for node, region in zip(layout.nodes, regions.labels.tolist(), strict=True):
         members[region].add(node)
     usable = max(
         (members[region] for region in regions.reachable_from(original.start)),
-        key=lambda nodes: (len(nodes & stations), len(nodes), min(nodes)),
+        key=lambda nodes: (len(nodes & own), len(nodes), min(nodes)),
     )
     if not revisited:
         usable = set(compress(layout.nodes, np.isfinite(regions.seconds_to([min(usable)]))))

@@ -35,7 +35,7 @@ def size_fleet(
 
     Raises ValueError, before any run, for a fleet that the site has no room for.
     """
-    fleets = FleetVariants(site, only_type)
+    fleets = FleetVariants(site, only_type, tasks)
     study = Study(fleets, tasks, goal or Goal(), options or Options(), vehicles, chargers)
     study.run()
     return study.result()

@@ -1,6 +1,7 @@
 import pytest
 
 from agv_scheduler.formats.site import parse_site
+from agv_scheduler.model.tasks import Task
 from agv_scheduler.sizing.fleets import FleetVariants
 
 SITE = parse_site("""
@@ -53,3 +54,12 @@ def test_chargers_are_dropped_with_their_paths_and_added_on_parking():
     fewer, more = (FleetVariants(SITE).site_with(3, chargers) for chargers in (1, 3))
     assert (fewer.chargers, fewer.paths) == ({"C1": "r1c0"}, ())
     assert (more.chargers["C+1"], more.parking) == ("r0c2", ("r0c6",))
+
+
+def test_every_fleet_has_the_vehicles_that_tasks_name():
+    fleets = FleetVariants(SITE, tasks=[Task(id="T", pickup="A", delivery="B", vehicle="c2")])
+    assert list(fleets.site_with(fleets.fewest, 2).vehicles) == ["c2", "t1"]
+    assert fleets.site_with(3, 2) == SITE and len(fleets.site_with(5, 2).vehicles) == 5
+    both = [Task(id=name, pickup="A", delivery="B", vehicle=name) for name in ("c1", "c2", "x")]
+    with pytest.raises(ValueError, match="at least 2 vehicles, as the tasks name c1 and c2, not 1"):
+        FleetVariants(SITE, tasks=both).check(1, 2)
