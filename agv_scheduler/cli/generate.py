@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,10 @@ from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.phrases import counted
+
+
+def _share(text: str) -> Any:
+    return typer.Option(metavar="SHARE", help=text)
 
 
 def generate(
@@ -29,9 +33,13 @@ def generate(
         float | None,
         typer.Option(metavar="S", help="Add deadlines that leave each task S seconds of slack."),
     ] = None,
-    urgent: Annotated[
-        float, typer.Option(metavar="SHARE", help="Give this share, from 0 to 1, priority 1.")
-    ] = 0.0,
+    urgent: Annotated[float, _share("Give this share, from 0 to 1, priority 1.")] = 0.0,
+    via: Annotated[float, _share("Give this share one or two calls on the way.")] = 0.0,
+    after: Annotated[float, _share("Let this share come after a recent task.")] = 0.0,
+    large: Annotated[float, _share("Give this share a size above 1.")] = 0.0,
+    named: Annotated[float, _share("Give this share to a named vehicle.")] = 0.0,
+    booked: Annotated[float, _share("Book this share 1 to 10 minutes ahead.")] = 0.0,
+    grouped: Annotated[float, _share("Let this share name a group of stations.")] = 0.0,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds the random list.")] = 0,
     out: Annotated[
         Path | None,
@@ -41,10 +49,12 @@ def generate(
 ) -> None:
     """Make a random task list that the site's fleet can serve."""
     from agv_scheduler.formats.task_output import tasks_as_text, write_tasks
+    from agv_scheduler.sim.orders import OrderShares
     from agv_scheduler.sim.workload import NoWork, Workload, generate_tasks
 
     try:
-        workload = Workload(count, seed, per_hour, slack, urgent)
+        orders = OrderShares(via, after, large, named, booked, grouped)
+        workload = Workload(count, seed, per_hour, slack, urgent, orders)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
     site = agv.read_site(site_file)

@@ -35,6 +35,14 @@ class Reachability:
             return False
         return self.regions[own.type].has_way(own.start, node)
 
+    def stays_in(self, vehicle: str, territory: Territory) -> bool:
+        """Whether it can reach no station from which there is no way back to the territory."""
+        site = self._site
+        regions = self.regions[territory.type]
+        home = site.stations[territory.stations[0]]
+        reached = (node for node in site.stations.values() if self.reaches(vehicle, node))
+        return all(regions.has_way(node, home) for node in reached)
+
     def territories(self) -> list[Territory]:
         """The largest ones whose tasks cannot take another's last vehicle down a one-way lane."""
         chosen: list[Territory] = []

@@ -3,11 +3,11 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 from agv_scheduler.fleet.admission import Admission
-from agv_scheduler.model.eligibility import type_may_serve
+from agv_scheduler.model.eligibility import stop_seconds, type_may_serve
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task
@@ -42,6 +42,9 @@ class Trips:
         self._distances = DistanceTableCache(self._network.graph)
         self._admission = Admission(self._network)
         self._known: dict[tuple[str, str, str], Trip | None] = {}
+        self._territories: dict[Trip, Territory] = {}
+        """Of each trip that was drawn where batteries are no limit."""
+        self._sure_vehicles: dict[Territory, list[str]] = {}
         self.excluded: set[Trip] = set()
         """Those that are not to be drawn again."""
 
@@ -57,6 +60,8 @@ class Trips:
                 del territories[index], energy[index]
             else:
                 energy[index] -= found[1]
+                if math.isinf(energy[index]):
+                    self._territories[found[0]] = territories[index]
                 yield found[0]
 
     def single(self) -> list[Trip]:
@@ -77,6 +82,41 @@ class Trips:
                     if trip := self._admitted(type_name, pickup, delivery):
                         return [trip]
         return []
+
+    def stations_near(self, trip: Trip) -> tuple[str, ...]:
+        """Those that its vehicle could visit too. None where it has no way or charge to spare."""
+        return self._territories[trip].stations if trip in self._territories else ()
+
+    def seconds_via(self, trip: Trip, calls: Sequence[str]) -> float | None:
+        """With calls at some `stations_near` it. None if a full battery falls short."""
+        if not calls:
+            return trip.seconds
+        site = self._site
+        vehicle_type = site.vehicle_types[trip.type]
+        nodes = [site.stations[name] for name in (trip.pickup, *calls, trip.delivery)]
+        seconds = sum(self._seconds(trip.type, [a], b)[0] for a, b in pairwise(nodes))
+        seconds += sum(stop_seconds(site, vehicle_type, Action.WORK, name) for name in calls)
+        seconds += self._handling_seconds(trip.type, trip.pickup, trip.delivery)
+        cost = self._cost(self._territories[trip], trip._replace(seconds=seconds), charging=True)
+        return seconds if math.isfinite(cost) else None
+
+    def sure_vehicles(self, trip: Trip) -> list[str]:
+        """Those that can serve it whatever else they are given."""
+        if (territory := self._territories.get(trip)) is None:
+            return []
+        if territory not in self._sure_vehicles:
+            self._sure_vehicles[territory] = [
+                name
+                for name in territory.vehicles
+                if self._reachability.stays_in(name, territory)
+                and math.isinf(self._energy(territory._replace(vehicles=(name,))))
+            ]
+        return self._sure_vehicles[territory]
+
+    def _handling_seconds(self, type_name: str, pickup: str, delivery: str) -> float:
+        confirmations = (self._site.settings_of(name).confirm for name in (pickup, delivery))
+        waiting = sum(confirm.usual for confirm in confirmations if confirm)
+        return self._site.vehicle_types[type_name].handling_time + waiting
 
     def _energy(self, territory: Territory) -> float:
         """The percent of battery there is to spend: without a charger, what one vehicle has."""
@@ -127,7 +167,8 @@ class Trips:
         if not type_may_serve(site, task, type_name) or self._admission.objection(task):
             return None
         [drive] = self._seconds(type_name, [site.stations[pickup]], site.stations[delivery])
-        return Trip(type_name, pickup, delivery, drive + vehicle_type.handling_time)
+        handling = self._handling_seconds(type_name, pickup, delivery)
+        return Trip(type_name, pickup, delivery, drive + handling)
 
     def _cost(self, territory: Territory, trip: Trip, charging: bool) -> float:
         """Percent of a battery that cannot be charged; inf if even a full one falls short."""

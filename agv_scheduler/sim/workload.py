@@ -3,12 +3,13 @@
 import logging
 import math
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress, islice
 
 from agv_scheduler.model.base import LARGEST
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState
+from agv_scheduler.sim.orders import Orders, OrderShares
 from agv_scheduler.sim.trips import Trip, Trips
 
 # The tasks for a small or crowded site are tried out in a simulation.
@@ -37,6 +38,7 @@ class Workload:
     """Gives each task a deadline: this many seconds after its release plus its own duration."""
     urgent: float = 0.0
     """The share of the tasks that get priority 1."""
+    orders: OrderShares = field(default_factory=OrderShares)
 
     def __post_init__(self) -> None:
         if self.count < 1:
@@ -68,8 +70,9 @@ def generate_tasks(site: Site, workload: Workload | None = None) -> list[Task]:
     trips: list[Trip] = []
     for _ in range(_TRIALS):
         trips = trips or list(islice(source.repeatable(), workload.count)) or source.single()
+        orders = Orders(site, source, workload.orders, workload.seed)
         tasks = [
-            _task(f"T{number}", trip, release, site, workload, rng)
+            _task(f"T{number}", trip, release, site, workload, rng, orders)
             for number, (trip, release) in enumerate(zip(trips, releases, strict=False), start=1)
         ]
         failed = _unserved(site, tasks) if tasks and _is_tight(site) else []
@@ -84,22 +87,30 @@ def generate_tasks(site: Site, workload: Workload | None = None) -> list[Task]:
     if len(tasks) < workload.count:
         cause = "one-way lanes, flat batteries or a lack of room may stop the fleet after those"
         _log.warning("only %d of %d tasks: %s", len(tasks), workload.count, cause)
+    for cause in workload.orders.unmet(site, tasks):
+        _log.warning("%s", cause)
     return tasks
 
 
 def _task(
-    name: str, trip: Trip, release: float, site: Site, workload: Workload, rng: random.Random
+    name: str,
+    trip: Trip,
+    release: float,
+    site: Site,
+    workload: Workload,
+    rng: random.Random,
+    orders: Orders,
 ) -> Task:
+    order = orders.draw(name, trip, release)
     capabilities = site.vehicle_types[trip.type].capabilities
     slack = workload.slack
     return Task(
         id=name,
-        pickup=trip.pickup,
-        delivery=trip.delivery,
         requires=(rng.choice(capabilities),) if capabilities else (),
         priority=int(rng.random() < workload.urgent),
         release=release,
-        deadline=None if slack is None else math.ceil(release + trip.seconds + slack),
+        deadline=None if slack is None else math.ceil(order.delivered + slack),
+        **order.columns,
     )
 
 

@@ -1,5 +1,8 @@
 import pytest
 
+from agv_scheduler.model.eligibility import may_serve
+from agv_scheduler.model.stations import StationSettings
+from agv_scheduler.sim.orders import OrderShares
 from agv_scheduler.sim.workload import NoWork, Workload, generate_tasks
 from support.sites import grid_site, served_run
 
@@ -60,3 +63,44 @@ def test_a_fleet_that_cannot_go_on_gets_fewer_tasks(site, caplog):
 def test_a_site_without_work_is_refused(site):
     with pytest.raises(NoWork):
         generate_tasks(site)
+
+
+def hall_with_roles():
+    settings = {
+        "A": StationSettings(only="pickup"),
+        "B": StationSettings(only="drop", types=("tug",)),
+        "C": StationSettings(work_time=5),
+    }
+    more = {"station_settings": settings, "groups": {"G": ("C", "D")}}
+    return grid_site(HALL, "r1c1", "r1c3", kind={"capacity": 3}, **more)
+
+
+def test_tasks_respect_the_stations_roles_and_types():
+    tasks = generate_tasks(hall_with_roles(), Workload(200))
+    assert {task.pickup for task in tasks} == set("ACD")
+    assert {task.delivery for task in tasks} == set("BCD")
+    assert {task.requires for task in tasks if task.delivery == "B"} == {("tow",)}
+
+
+def test_orders_come_in_their_shares_and_leave_the_trips_alone():
+    site = hall_with_roles()
+    plain = generate_tasks(site, Workload(300, slack=0))
+    shares = OrderShares(via=0.2, after=0.3, large=0.4, named=0.5, booked=0.6, grouped=1)
+    tasks = generate_tasks(site, Workload(300, slack=0, orders=shares))
+    columns = ("via", "after", "size", "vehicle", "earliest")
+    given = [task.model_dump(exclude_defaults=True) for task in tasks]
+    counts = [sum(name in own for own in given) for name in columns]
+    assert counts == pytest.approx([60, 90, 120, 150, 180], abs=25)
+    assert any(task.delivery == "G" for task in tasks)
+    for task, trip in zip(tasks, plain, strict=True):
+        assert trip.pickup in site.members(task.pickup)
+        assert trip.delivery in site.members(task.delivery)
+        assert task.deadline >= trip.deadline + (task.earliest or 0)
+        assert any(may_serve(site, task, vehicle) for vehicle in site.vehicles)
+
+
+def test_a_share_that_the_site_cannot_meet_is_named(caplog):
+    site = grid_site("A.B", "r0c1")
+    tasks = generate_tasks(site, Workload(3, orders=OrderShares(via=1, large=1, grouped=1)))
+    assert tasks == generate_tasks(site, Workload(3))
+    assert caplog.text.count("no task has") == 3
