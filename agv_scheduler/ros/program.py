@@ -76,9 +76,9 @@ def _run(name: str, arguments: list[str]) -> int:
     _forward_log(name)
     try:
         module, _, node_class = _NODES[name].rpartition(".")
-        make_node = getattr(import_module(f"agv_scheduler.ros.{module}"), node_class)
-        while make_node:
-            make_node = _spin(make_node())
+        node = getattr(import_module(f"agv_scheduler.ros.{module}"), node_class)()
+        while _spin(node):
+            node = _replace(node)
     except InputError as error:
         return _refuse(error)
     finally:
@@ -89,8 +89,8 @@ def _run(name: str, arguments: list[str]) -> int:
     return 0
 
 
-def _spin(node: Any) -> Any:
-    """Run the node to its end. Returns what makes its successor, if it has one."""
+def _spin(node: Any) -> bool:
+    """Run the node, and close it. True if it is to be replaced; otherwise it is destroyed."""
     from rclpy.executors import SingleThreadedExecutor
 
     on_stop_signal(lambda: setattr(node, "finished", True))
@@ -101,15 +101,38 @@ def _spin(node: Any) -> Any:
         with closing(node):
             while not (node.finished or node.successor):
                 executor.spin_once()
+        if not node.finished:
+            # Until the successor spins there is nothing to save. Now `finished` cannot change.
+            on_stop_signal(lambda: os._exit(0))
         if node.finished:
             _exit_within(_FAREWELL_SECONDS)
     finally:
         executor.shutdown()
+        if node.finished or not node.successor:
+            node.destroy_node()
+    return not node.finished
+
+
+def _replace(node: Any) -> Any:
+    """Destroy a node, and make its successor.
+
+    DDS leaves the network with a process's last node, and can take many seconds to be found again.
+    So a hidden node keeps the place meanwhile.
+    """
+    from rclpy.node import Node
+
+    placeholder = Node(
+        "_placeholder",
+        namespace=node.get_namespace(),
+        use_global_arguments=False,
+        enable_rosout=False,
+        start_parameter_services=False,
+    )
+    try:
         node.destroy_node()
-    if node.successor:
-        # Until the successor spins there is nothing to save. Now `finished` can no longer change.
-        on_stop_signal(lambda: os._exit(0))
-    return None if node.finished else node.successor
+        return node.successor()
+    finally:
+        placeholder.destroy_node()
 
 
 def _exit_within(seconds: float) -> None:

@@ -48,6 +48,21 @@ def test_a_vehicle_joins_only_by_confirming_our_epoch(new_registry, site):
     assert [registry.is_silent("v0", now) for now in (2, 5)] == [False, True]
 
 
+@pytest.mark.parametrize(("speaker", "excused"), [("first", True), ("second", False), ("", False)])
+def test_only_a_sign_of_life_from_its_own_adapter_excuses_a_vehicle_after_an_edit(
+    new_registry, site, speaker, excused
+):
+    registry = new_registry()
+    registry.register(sender("first", ""), FRESH, START, now=0)
+    assert registry.obeys(Sender("v0", site.digest, "first", "ours"), now=0)
+    # The edit has kept the scheduler from reading for longer than the timeout.
+    registry.change_site("edited", now=10)
+    if speaker:
+        with pytest.raises(OtherSite):
+            registry.obeys(Sender("v0", site.digest, speaker, "ours"), now=10)
+    assert [registry.is_silent("v0", now) for now in (10, 16, 17)] == [not excused] * 2 + [True]
+
+
 def test_strangers_are_refused(new_registry, site):
     with pytest.raises(Refused, match="no such vehicle"):
         new_registry().obeys(Sender("agv9", site.digest, "first", "ours"), now=0)

@@ -40,6 +40,23 @@ def test_a_load_goes_to_where_its_station_has_moved_and_closures_stay(fleet):
     assert last_node(fleet.finish(), "T1") == "r0c6"
 
 
+def test_an_adapter_that_is_slow_to_take_an_edit_is_silent_only_in_the_end(tmp_path, monkeypatch):
+    fleet = HostedFleet(SITE, tmp_path, silence_timeout=3)
+    monkeypatch.setattr("time.monotonic", lambda: fleet.nanoseconds / 1e9)
+    fleet.run_until(lambda: fleet.scheduler.running)
+    fleet.vehicles["v0"].take_site = lambda site: None
+    fleet.apply(edited(SITE, stations={"B": "r0c6"}))
+    fleet.run_for(5.5)
+    assert (fleet.troubles, fleet.scheduler.status().silent_vehicles) == ((), ())
+    fleet.run_for(1)
+    assert [trouble.cause for trouble in fleet.troubles] == [
+        "nothing is heard from v0 (its adapter has yet to take the fleet's site)"
+    ]
+    del fleet.vehicles["v0"].take_site
+    fleet.run_for(1)
+    assert fleet.troubles == ()
+
+
 def test_an_edit_that_loses_a_station_is_refused_unless_it_is_a_renaming(fleet):
     lossy = edited(SITE, stations={"B": None, "OUT": "r0c8"})
     for dry_run in (True, False):

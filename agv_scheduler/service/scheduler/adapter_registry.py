@@ -9,6 +9,7 @@ from agv_scheduler.model.messages import Condition, VehicleReport
 from agv_scheduler.service.scheduler.host_notes import HostNotes, Registration
 
 _HEADING_TOLERANCE = 5.0
+_TIMEOUTS_TO_TAKE_A_SITE = 2
 _LOST_STATE = (
     "its adapter has lost its state, and so its position; take it out of service and add it again"
 )
@@ -42,6 +43,8 @@ class _Adapter:
     """When the registered adapter was last heard."""
     joined: bool = False
     """Whether it then obeyed us."""
+    excused_until: float = -math.inf
+    """Until then it may go unheard, since it is taking a new site."""
     moved_by_another: bool = False
     objection: str = ""
     objected_at: float = -math.inf
@@ -64,10 +67,16 @@ class AdapterRegistry:
         self, site_digest: str, epoch: str, notes: HostNotes, silence_timeout: float
     ) -> None:
         self.site_digest = site_digest
+        self._site_due_at = -math.inf
         self._epoch = epoch
         self._notes = notes
         self._timeout = silence_timeout
         self._adapters: dict[str, _Adapter] = {}
+
+    def change_site(self, digest: str, now: float) -> None:
+        """Adapters get a while to take it, since each has to make its driver and topics anew."""
+        self.site_digest = digest
+        self._site_due_at = now + _TIMEOUTS_TO_TAKE_A_SITE * self._timeout
 
     def enrol(self, vehicle: str) -> None:
         if vehicle not in self._adapters:
@@ -85,7 +94,8 @@ class AdapterRegistry:
         return now - adapter.heard_at if adapter.joined else math.inf
 
     def is_silent(self, vehicle: str, now: float) -> bool:
-        return self.heard_ago(vehicle, now) > self._timeout
+        excused = now <= self._adapters[vehicle].excused_until
+        return not excused and self.heard_ago(vehicle, now) > self._timeout
 
     def moved_by_another(self, vehicle: str) -> bool:
         """Whether it is in the middle of the work of another journal, of which we know nothing."""
@@ -107,11 +117,14 @@ class AdapterRegistry:
         adapter = self._adapters.get(sender.vehicle)
         if adapter is None:
             raise Refused("the fleet has no such vehicle, until an operator adds it")
+        registered = sender.adapter_id and sender.adapter_id == adapter.registration.adapter_id
+        ours = registered and sender.epoch == self._epoch
         if sender.site_digest != self.site_digest:
+            if ours and adapter.joined:
+                adapter.excused_until = self._site_due_at
             _objection(adapter, "its adapter has yet to take the fleet's site", now)
             raise OtherSite
-        registered = sender.adapter_id and sender.adapter_id == adapter.registration.adapter_id
-        if not registered or sender.epoch != self._epoch:
+        if not ours:
             return False
         adapter.note_heard(now, joined=True)
         return True

@@ -75,7 +75,7 @@ class VehicleGateway:
         """Call it first, and after each change of the site."""
         self._site = site
         self._supervisor = supervisor
-        self.registry.site_digest = site.digest
+        self.registry.change_site(site.digest, time.monotonic())
         for name in self._routes.keys() - supervisor.view.vehicle_names:
             self.registry.dismiss(name)
             self.reports.pop(name, None)
