@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import rclpy
@@ -77,10 +78,11 @@ def is_alive(pid):
 
 
 class Program:
-    """A process whose output goes to a file."""
+    """A process whose output goes to a file. `until` is how to wait for it."""
 
-    def __init__(self, command, log, environment):
+    def __init__(self, command, log, environment, until):
         self._log = log
+        self._until = until
         with log.open("wb") as file:
             self.process = subprocess.Popen(
                 list(map(str, command)),
@@ -99,8 +101,11 @@ class Program:
     def children(self):
         """The command line of each child, by its process id."""
         pid = self.process.pid
-        ids = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        return {int(child): Path(f"/proc/{child}/cmdline").read_text() for child in ids}
+        commands = {}
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            with suppress(FileNotFoundError, ProcessLookupError):  # It has just ended.
+                commands[int(child)] = Path(f"/proc/{child}/cmdline").read_text()
+        return commands
 
     def child(self, text):
         (pid,) = (pid for pid, command in self.children().items() if text in command)
@@ -110,11 +115,15 @@ class Program:
         os.killpg(self.process.pid, signal.SIGINT)
 
     def wait(self):
-        return self.process.wait(PATIENCE)
+        self._until(lambda: self.process.poll() is not None)
+        return self.process.returncode
 
 
 class Graph:
-    """One ROS domain on loopback, with all that a test starts in it."""
+    """One ROS domain on loopback, with all that a test starts in it.
+
+    Every wait keeps the test's node running, and leaves the lists of `listen` up to date.
+    """
 
     def __init__(self, domain, folder):
         self.environment = os.environ | {
@@ -123,6 +132,7 @@ class Graph:
             "XDG_STATE_HOME": str(folder / "user-state"),
         }
         self._folder, self._programs, self._clients = folder, [], {}
+        self._subscriptions = []
         self._context = rclpy.Context()
         rclpy.init(
             args=["--ros-args", "--disable-external-lib-logs"],
@@ -136,7 +146,8 @@ class Graph:
 
     def run(self, *command, environment=None):
         log = self._folder / f"program-{len(self._programs)}.log"
-        self._programs.append(Program(command, log, self.environment | (environment or {})))
+        environment = self.environment | (environment or {})
+        self._programs.append(Program(command, log, environment, self.until))
         return self._programs[-1]
 
     def start(self, process):
@@ -159,18 +170,44 @@ class Graph:
     def listen(self, message_type, topic, profile=qos.BURST):
         """A list that grows with each message."""
         heard = []
-        self.node.create_subscription(message_type, topic, heard.append, profile)
+        subscription = self.node.create_subscription(message_type, topic, heard.append, profile)
+        self._subscriptions.append(subscription)
         return heard
+
+    def catch_up(self):
+        """Take every message that has come in. The executor would take one in each round."""
+        for subscription in self._subscriptions:
+            with subscription.handle:
+                while taken := subscription.handle.take_message(subscription.msg_type, False):
+                    subscription.callback(taken[0])
 
     def until(self, condition, meanwhile=None):
         deadline, repeat_at = time.monotonic() + PATIENCE, 0
+        self.catch_up()
         while not (result := condition()):
             assert time.monotonic() < deadline, "this never came about"
             if meanwhile and time.monotonic() > repeat_at:
                 meanwhile()
                 repeat_at = time.monotonic() + 0.1
             self._executor.spin_once(timeout_sec=0.05)
+            self.catch_up()
         return result
+
+    def until_heard(self, heard, condition, start=None):
+        """The first true result for a message from `start` on, by default from the next to come.
+
+        Each is looked at, so that a passing state counts even if the test was held up.
+        """
+        self.catch_up()
+        position = len(heard) if start is None else start
+
+        def met():
+            nonlocal position
+            unseen = heard[position:]
+            position += len(unseen)
+            return next(filter(None, map(condition, unseen)), None)
+
+        return self.until(met)
 
     def result_of(self, future):
         self.until(future.done)

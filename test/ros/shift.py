@@ -1,5 +1,7 @@
 """A simulated fleet whose processes a test starts, stops and kills one by one."""
 
+from collections import Counter
+
 from agv_scheduler import msg, srv
 from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.launch.processes import FleetProcesses
@@ -33,12 +35,16 @@ class Shift:
         return central.get(name) or fleet.adapter(name)
 
     def start(self, *which, **overrides):
-        for name in which or ("scheduler", "paths", "clock", "agv1", "agv2"):
+        """By default the whole fleet, which then waits for its slowest process."""
+        if not which:
+            which = ("scheduler", "paths", *["clock"] * self.simulated, "agv1", "agv2")
+            overrides = {"start_timeout": NEVER} | overrides
+        for name in which:
             self.programs[name] = self.graph.start(self.process(name, **overrides))
 
     def start_on_wall_clock(self):
         self.simulated = False
-        self.start("scheduler", "paths", "agv1", "agv2")
+        self.start()
         self.until_running()
 
     def kill(self, *which):
@@ -48,7 +54,14 @@ class Shift:
         self.graph.forget_clients()
 
     def until_status(self, condition):
-        return self.graph.until(lambda: self.statuses and condition(self.statuses[-1]))
+        """The latest status counts, and each that follows."""
+        self.graph.catch_up()
+        return self.graph.until_heard(self.statuses, condition, max(0, len(self.statuses) - 1))
+
+    def next_status(self):
+        """One that was made after this call. The first to come may have been under way."""
+        self.graph.until_heard(self.statuses, bool)
+        return self.graph.until_heard(self.statuses, lambda status: status)
 
     def until_running(self):
         self.until_status(lambda status: status.phase == status.RUNNING)
@@ -59,12 +72,21 @@ class Shift:
     def until_vehicle(self, name, condition):
         """Returns the vehicle as the next overview that meets the condition shows it."""
 
-        def met():
-            latest = self.overviews[-1].vehicles if self.overviews else []
-            return next((v for v in latest if v.name == name and condition(v)), None)
+        def met(overview):
+            return next((v for v in overview.vehicles if v.name == name and condition(v)), None)
 
-        self.overviews.clear()
-        return self.graph.until(met)
+        return self.graph.until_heard(self.overviews, met)
+
+    def until_state(self, name, condition=bool):
+        """Returns the vehicle's next state that meets the condition."""
+        return self.graph.until_heard(
+            self.states, lambda state: state.vehicle == name and condition(state) and state
+        )
+
+    def adapter_counts(self):
+        """How many adapter ids each vehicle has been heard with."""
+        pairs = {(state.vehicle, state.adapter_id) for state in self.states}
+        return Counter(vehicle for vehicle, _ in pairs)
 
     def until_task(self, name, condition):
         self.graph.until(lambda: condition(self.get(name).status))

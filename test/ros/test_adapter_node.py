@@ -9,11 +9,13 @@ from rosgraph_msgs.msg import Clock
 
 from agv_scheduler import msg
 from agv_scheduler.formats.site import read_site
+from agv_scheduler.model.history import SiteRevision
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.launch.process_manager import command_for
 from agv_scheduler.ros.launch.processes import FleetProcesses
+from agv_scheduler.ros.site_revisions import revision_to_message
 from ros.harness import write_site
 
 EAST = tuple(Step(Action.MOVE, node, 0) for node in ("r0c3", "r0c4", "r0c5"))
@@ -58,9 +60,7 @@ class Bench:
         self.graph.until(
             lambda: self.states[-1].time >= seconds, meanwhile=lambda: self._clock.publish(clock)
         )
-        heard = len(self.states)
-        self.graph.until(lambda: len(self.states) > heard)
-        return self.states[-1]
+        return self.graph.until_heard(self.states, lambda state: state)
 
 
 @pytest.fixture
@@ -130,6 +130,23 @@ def test_a_state_file_that_it_cannot_use_is_named_and_left_alone(bench, tmp_path
         adapter = bench.graph.start(bench.process)
         assert adapter.wait() == 2 and cause in adapter.output
         assert file.read_text() == text
+
+
+def test_it_takes_a_revision_without_leaving_the_network(bench, graph, tmp_path):
+    def participant():
+        """The part of a publisher's id that names its process, once no other node is in sight."""
+        publishers = graph.node.get_publishers_info_by_topic(f"/{names.VEHICLE_STATES}")
+        settled = sorted(graph.node.get_node_names()) == ["adapter_node", "test"]
+        return settled and len(publishers) == 1 and publishers[0].endpoint_gid[:12]
+
+    before = graph.until(participant)
+    site = read_site(write_site(tmp_path / "edit.yaml", name="edited"))
+    revisions = graph.node.create_publisher(msg.SiteRevision, names.SITE_REVISION, qos.LATCHED)
+    revisions.publish(revision_to_message(SiteRevision(2, 0.0, site), "one"))
+    graph.until(lambda: bench.states[-1].site_digest == site.digest)
+    assert graph.until(participant) == before
+    bench.adapter.press_ctrl_c()
+    assert bench.adapter.wait() == 0 and "WARN" not in bench.adapter.output
 
 
 def test_it_publishes_its_battery(graph, tmp_path):

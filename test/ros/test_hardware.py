@@ -156,6 +156,7 @@ class Vehicle:
             if topic not in self.mute:
                 self._sensors[topic].publish(message)
         if self.alive:
+            self.graph.catch_up()
             answered = len(self.commands)
             clock = Clock(clock=stamp_of(time + 1e-6 * self.ticks))
             # A command that was sent before discovery was complete never comes.

@@ -44,12 +44,11 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
     monitor = graph.start(FleetProcesses(str(site_file), sim=True).monitor)
 
     def until_level(name, level, heard=flat):
-        def met():
-            statuses = heard[-1].status if heard else []
-            return next((s for s in statuses if s.name.endswith(name) and s.level == level), None)
+        def met(array):
+            named = (status for status in array.status if status.name.endswith(name))
+            return next((status for status in named if status.level == level), None)
 
-        heard.clear()
-        return graph.until(met)
+        return graph.until_heard(heard, met)
 
     def until_plotted(name, condition):
         graph.until(lambda: plots[name] and condition(plots[name][-1].data))
@@ -70,7 +69,7 @@ def test_the_standard_tools_follow_a_live_fleet(graph, shift, site_file):
     for name in ("throughput", "service_time", "lateness", "planning_time"):
         until_plotted(name, lambda value: value > 0)
     until_plotted("queue_length", lambda count: count == 0)
-    assert all(plots.values())
+    graph.until(lambda: all(plots.values()))
 
     graph.call(srv.SetClosed, names.SET_CLOSED, node="r0c4", closed=True)
     shift.order("PAUSE", "agv1")

@@ -98,19 +98,19 @@ class TestTransport:
         yield send
         client.destroy()
 
-    def test_it_succeeds_with_feedback_aborts_or_is_cancelled(self, graph, site_file, send):
+    @pytest.fixture
+    def heard(self, graph):
+        """An action client drops the feedback that it has not read when the result comes."""
+        return graph.listen(Transport.Impl.FeedbackMessage, f"{names.TRANSPORT}/_action/feedback")
+
+    def test_it_succeeds_with_feedback_aborts_or_is_cancelled(self, graph, site_file, heard, send):
         for process in simulated(site_file).whole(["agv1", "agv2"]):
             graph.start(process)
-        # An action client drops the feedback that it has not read when the result comes.
-        heard = graph.listen(Transport.Impl.FeedbackMessage, f"{names.TRANSPORT}/_action/feedback")
         goal = send(task("T1"))
         outcome = graph.result_of(goal.get_result_async())
         assert outcome.status == GoalStatus.STATUS_SUCCEEDED
         assert outcome.result.status.state == Status.DONE
-        at_delivery = (Status.CARRIED, "r2c5")
-        graph.until(
-            lambda: at_delivery in [(m.feedback.status.state, m.feedback.node) for m in heard]
-        )
+        graph.until(lambda: any(m.feedback.status.vehicle and m.feedback.node for m in heard))
         again = graph.result_of(send(task("T1")).get_result_async())
         assert (again.status, again.result.status) == (outcome.status, outcome.result.status)
 
@@ -125,13 +125,16 @@ class TestTransport:
         assert outcome.status == GoalStatus.STATUS_CANCELED
         assert outcome.result.error_code == Transport.Result.CANCELLED
 
-    def test_a_loaded_vehicle_is_not_interrupted(self, graph, tmp_path, send):
+    def test_a_loaded_vehicle_is_not_interrupted(self, graph, tmp_path, heard, send):
         kind = {"speed": 1, "radius": 0.4, "unload_time": 1e6}
         site_file = write_site(tmp_path / "slow.yaml", vehicle_types={"lifter": kind})
         for process in simulated(site_file).whole(["agv1", "agv2"]):
             graph.start(process)
         goal = send(task("T1"))
-        wait_for_state(graph, "T1", Status.CARRIED)
+        at_delivery = (Status.CARRIED, "r2c5")
+        graph.until(
+            lambda: at_delivery in [(m.feedback.status.state, m.feedback.node) for m in heard]
+        )
         assert not graph.result_of(goal.cancel_goal_async()).goals_canceling
         assert cancel(graph, "T1") == Cancel.ALREADY_LOADED
 

@@ -13,6 +13,7 @@ from agv_scheduler.rqt.command_text import result_text
 from agv_scheduler.rqt.link import FleetLink
 from agv_scheduler.service.commands import PauseFleetCommand, ResetCommand
 from agv_scheduler.service.errors import ErrorCode
+from ros.harness import PATIENCE
 
 UNDER_RQT = """
 import signal, time, rclpy
@@ -34,7 +35,8 @@ def test_it_closes_quietly_after_ctrl_c_has_ended_ros(graph):
     assert program.wait() == 0 and "Traceback" not in program.output
 
 
-def test_commands_wait_for_their_service_and_keep_their_order(graph, domain):
+def test_commands_wait_for_their_service_and_keep_their_order(graph, domain, monkeypatch):
+    monkeypatch.setattr("agv_scheduler.rqt.link._COMMAND_TIMEOUT", PATIENCE)
     link = FleetLink("hall", domain)
     asked = []
     results = []
@@ -74,6 +76,8 @@ def test_a_reset_goes_to_the_adapter_and_only_once(graph, domain, monkeypatch):
     name = names.reset_service("a b")
     graph.node.create_service(srv.ResetVehicle, name, never_answer, callback_group=Reentrant())
     try:
+        # The command's time must not be spent on discovery.
+        graph.until(lambda: link._node.count_services(name))
         link.send(ResetCommand("a b", node="n1", heading=90))
         (result,) = graph.until(lambda: link.take_update().results)
     finally:

@@ -61,7 +61,7 @@ def test_others_work_while_a_vehicle_is_absent_or_silent_and_it_rejoins(graph, s
 
 def test_a_stranded_load_is_reported_and_its_vehicle_can_be_added_again(shift, tmp_path):
     write_site_where_agv1_never_unloads(shift.site_file)
-    shift.start(start_timeout=1e6)
+    shift.start()
     shift.submit("T1", "AD", capabilities=["lift"])
     shift.until_vehicle("agv1", lambda v: v.activity == "unloading")
     shift.kill("agv1")
@@ -100,7 +100,7 @@ def test_until_done_gives_up_on_a_dead_vehicle_in_the_end(shift, tmp_path):
 
 def test_nonsense_isolates_its_vehicle_alone(graph, shift, tmp_path):
     write_site(shift.site_file, vehicles=PARKED)
-    shift.start(start_timeout=1e6)
+    shift.start()
     shift.until_running()
     shift.until_vehicle("agv2", lambda v: v.state == Vehicle.WORKING)
     shift.programs["agv2"].process.send_signal(signal.SIGSTOP)
@@ -123,7 +123,7 @@ def test_nonsense_isolates_its_vehicle_alone(graph, shift, tmp_path):
     babble("nan is not a finite number", heading=math.nan)
     babble("jumped from r1c3 to r0c0", node="r0c0")
     babble("its clock is ahead", time=1e12)
-    assert shift.statuses[-1].time < 1e9
+    assert shift.next_status().time < 1e9
     shift.submit("T1")
     shift.until_done(1)
     assert shift.get("T1").status.vehicle == "agv1"
@@ -134,7 +134,7 @@ def test_nonsense_isolates_its_vehicle_alone(graph, shift, tmp_path):
 
 
 def test_a_second_scheduler_is_refused_and_a_blank_one_moves_nothing(graph, shift, tmp_path):
-    shift.start(tasks=str(write_tasks(tmp_path / "tasks.csv", 6)), start_timeout=1e6)
+    shift.start(tasks=str(write_tasks(tmp_path / "tasks.csv", 6)))
     graph.until(lambda: any(state.finished for state in shift.states))
     blank = shift.process("scheduler", state_dir=str(tmp_path / "blank"))
     second = graph.start(blank)

@@ -33,8 +33,8 @@ def test_a_full_disk_refuses_tasks_and_holds_the_fleet_until_there_is_room(
 ):
     shift.state = small_disk
     shift.start("scheduler", state_dir=str(small_disk), start_timeout=1e6)
-    shift.start("paths", "clock", "agv1", "agv2")
     graph.call(srv.PauseFleet, names.PAUSE_FLEET, paused=True)
+    shift.start("paths", "clock", "agv1", "agv2")
     for number in range(4):
         assert shift.submit(f"T{number}", ("AB", "CD")[number % 2]).error_code == 0
     shift.until_vehicle("agv1", lambda v: v.queue and v.state == Vehicle.WORKING)

@@ -13,7 +13,7 @@ ODD = "[red]ä\x1b[2J"
 
 def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tmp_path):
     command = graph.command
-    shift.overrides |= {"start_timeout": NEVER, "park_after": NEVER}
+    shift.overrides["park_after"] = NEVER
     shift.start()
     shift.until_running()
     assert command("pause") == "the fleet is paused\n"
@@ -34,6 +34,8 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
 
     shift.kill(*shift.programs)
     shift.start()
+    shift.until_vehicle("agv2", lambda v: v.hindrance == "paused by an operator")
+    shift.until_status(lambda status: status.phase == status.RUNNING and not status.silent_vehicles)
     said = command("submit", tasks, status=1)
     assert "2 already known, 1 ended undelivered" in said and "agv-scheduler retry T3" in said
     assert command("explain", "T1").endswith("): the fleet is paused\n")
@@ -41,7 +43,6 @@ def test_orders_take_effect_and_outlast_the_death_of_everything(graph, shift, tm
     assert [(task["id"], task["priority"]) for task in listed] == [("T1", -5), ("T2", 0), (ODD, 2)]
     table = command("list", "--all")
     assert "[red]ä\\x1b[2J" in table and "cancelled" in table
-    shift.until_vehicle("agv2", lambda v: v.hindrance == "paused by an operator")
     fleet = json.loads(command("status", "--json"))
     assert (fleet["paused"], fleet["tasks"]["open"]) == (True, 3)
     assert (fleet["closed_nodes"], fleet["closed_lanes"]) == (["r1c0"], [["r0c3", "r0c4"]])
@@ -70,8 +71,7 @@ def test_every_remedy_works_from_the_command_line(graph, shift):
         """The vehicle that has the load of a task to B, with B closed."""
         graph.call(srv.SetClosed, names.SET_CLOSED, node="B", closed=False)
         shift.submit(task, "AB")
-        shift.overviews.clear()
-        graph.until(lambda: any(v.doing == v.HANDLING for o in shift.overviews for v in o.vehicles))
+        graph.until_heard(shift.overviews, lambda o: any(v.doing == v.HANDLING for v in o.vehicles))
         graph.call(srv.SetClosed, names.SET_CLOSED, node="B", closed=True)
         shift.until_status(lambda status: any(one.task == task for one in status.troubles))
         return shift.get(task).status.vehicle
@@ -125,7 +125,7 @@ def test_every_remedy_works_from_the_command_line(graph, shift):
 def test_a_vehicle_that_the_site_lacks_joins_and_stays(graph, shift):
     tug = {"capabilities": ["tow"], "speed": 1, "radius": 0.4}
     write_site(shift.site_file, vehicle_types=SITE["vehicle_types"] | {"tug": tug})
-    shift.start()
+    shift.start(park_after=NEVER)
     shift.start("new one", vehicle_type="tug", start="r1c0", heading=90)
     shift.until_running()
     assert "(UNKNOWN_TYPE)" in graph.command("add-vehicle", "new one", status=1)

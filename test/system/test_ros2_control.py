@@ -136,7 +136,7 @@ def test_removed_and_added_again_with_a_load_it_works_once_that_is_declared_off(
     shift.until_running()
     graph.client(srv.OrderVehicle, names.ORDER_VEHICLE)  # So that the pause comes in time.
     shift.submit("T1", "AB")
-    shift.until_vehicle("agv1", lambda vehicle: vehicle.carrying == "T1")
+    graph.until(lambda: any(state.carrying == "T1" for state in shift.states))
     shift.order("PAUSE", "agv1")
     graph.until(lambda: shift.order("REMOVE", "agv1").error_code == 0)
     shift.kill("agv1")

@@ -98,13 +98,11 @@ def test_an_operator_runs_a_live_fleet_from_the_screen(qt, screen, graph, shift,
     until(lambda: "Waiting for a scheduler" in screen.banner.text())
     assert not screen.pause_button.isEnabled()
     graph.start(FleetProcesses(str(site_file), sim=True).monitor)
-    shift.start(speed=10)
+    shift.start(speed=10, park_after=NEVER)
     until(lambda: map_view.drawing and screen.banner.text().startswith("Running"))
     until(lambda: screen.badge.isVisible() and screen.badge.text() == "SIMULATED")
-    assert [row[:4] for row in cells(vehicles.table)] == [
-        ["agv1", "simulated", "r0c2", "100 %"],
-        ["agv2", "simulated", "r2c3", "100 %"],
-    ]
+    at_start = [["agv1", "simulated", "r0c2", "100 %"], ["agv2", "simulated", "r2c3", "100 %"]]
+    until(lambda: [row[:4] for row in cells(vehicles.table)] == at_start)
 
     # Pause a vehicle, and close a node, by clicking them on the map.
     click_on_map(map_view.animation.vehicles["agv2"].at)
@@ -209,7 +207,8 @@ def test_an_operator_puts_a_trouble_right_from_its_row(qt, screen, graph, shift,
     shift.submit("T1", "AB")
     until(lambda: any(row[-1].startswith("loading") for row in cells(vehicles.table)))
     answer()
-    closed = until(lambda: cells(screen.closures.table))
+    until(lambda: len(cells(screen.closures.table)) >= 2)
+    closed = cells(screen.closures.table)
     assert {row[0] for row in closed} == {"B (r2c5)", "r0c3 to r0c4"}
     assert all(row[1].startswith("fleet time 100 h") and row[2] == ODD for row in closed)
 
@@ -350,7 +349,7 @@ def test_a_fleet_on_the_wall_clock_shows_dates_and_takes_times(qt, screen, graph
     form.release.setText("2050-01-01 06:00")
     press(form.submit_button, "Submit T: accepted")
     tasks.state_filter.setCurrentText("all")
-    until(lambda: "2050-01-01" in row_of(tasks.table, "T"))
+    until(lambda: "2050-01-01" in row_of(tasks.table, "T") and row_of(tasks.table, "now"))
     assert shift.get("T").explanation.endswith("2050-01-01 06:00:00")
     tasks.table.selectRow(1)
     assert not tasks.retry_button.isEnabled()

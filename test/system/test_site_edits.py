@@ -30,7 +30,7 @@ def test_a_working_fleet_takes_edits_and_outlives_kills_in_the_middle(
     assert "the vehicle agv3 is added" in graph.command(
         "apply", edit, "--rename", "B=OUT", "--dry-run"
     )
-    assert shift.statuses[-1].site_revision == 1
+    assert shift.next_status().site_revision == 1
 
     command = (sys.executable, "-m", "agv_scheduler", "apply", edit, "--rename", "B=OUT")
     applying = graph.run(*command, "--timeout", 200)
@@ -40,12 +40,14 @@ def test_a_working_fleet_takes_edits_and_outlives_kills_in_the_middle(
     graph.forget_clients()
     assert applying.wait() == 0, applying.output
     shift.until_vehicle("agv3", lambda vehicle: vehicle.state == vehicle.WORKING)
-    graph.until(lambda: "OUT" in [station.name for station in maps[-1].stations])
+    graph.until(lambda: maps and "OUT" in [station.name for station in maps[-1].stations])
     assert shift.get("late").status.task.delivery == "OUT"
     assert json.loads(graph.command("status", "--json"))["closed_nodes"] == ["r1c0"]
     graph.command("reopen", "r1c0")
     shift.until_done(8)
 
+    for name in vehicles:
+        shift.until_state(name)
     adapter = up.child('vehicle:="agv3"')
     write_site(edit, layout=layout, stations=stations, name="smaller")
     assert "agv3 goes out of service" in graph.command("apply", edit)
@@ -55,7 +57,7 @@ def test_a_working_fleet_takes_edits_and_outlives_kills_in_the_middle(
     assert up.wait() == 0 and "Traceback" not in up.output
     run = shift.judged({"late": "cancelled"}, [{"at": 0, "cancel": "late"}], slack=NOISY)
     assert [revision.number for revision in run.record.history.revisions] == [1, 2, 3]
-    assert len({state.adapter_id for state in shift.states}) == 3
+    assert shift.adapter_counts() == dict.fromkeys(vehicles, 1)
 
 
 def test_a_fleet_that_is_stopped_with_a_load_goes_on_from_an_edited_file(

@@ -38,7 +38,7 @@ def test_repeats_are_harmless_and_limits_are_named(graph, shift):
 
 def test_a_burst_of_a_thousand_outlasts_a_kill_and_vehicles_are_cleared_amid_it(graph, shift):
     shift.overrides["speed"] = 100
-    shift.start(start_timeout=1e6)
+    shift.start()
     shift.until_running()
     routes = graph.listen(msg.Route, names.route_topic("agv1"))
     early = [task(f"early{number}", ("AB", "CD")[number % 2]) for number in range(100)]

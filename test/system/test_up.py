@@ -85,12 +85,14 @@ def test_a_run_is_whole_whichever_process_is_killed(graph, shift, site_file, tmp
     assert shift.submit("X", "CD").repeated
 
     assert shift.submit("Y", "DA").error_code == 0
-    graph.until(lambda: any(state.carrying == "Y" for state in shift.states))
-    carrier = next(state.vehicle for state in shift.states if state.carrying == "Y")
+    shift.until_task("Y", lambda status: status.state in (status.CARRIED, status.DONE))
+    carrier = shift.get("Y").status.vehicle
     for node in (f'vehicle:="{carrier}"', "path_database_node", "sim_clock_node"):
         os.kill(up.child(node), signal.SIGKILL)
     assert shift.submit("Z", "BD").error_code == 0
     shift.until_done(9)
+    for name in SITE["vehicles"]:
+        shift.until_state(name)
     graph.call(srv.CancelTask, names.CANCEL_TASK, id="T7")
     assert up.wait() == 0
 
@@ -98,7 +100,7 @@ def test_a_run_is_whole_whichever_process_is_killed(graph, shift, site_file, tmp
     events = [{"at": shift.statuses[-1].time, "cancel": "T7"}]
     run = shift.judged({"T7": "cancelled"}, events, slack=NOISY)
     assert json.loads((tmp_path / "run.json").read_text()) == record_to_dict(run.record)
-    assert len({state.adapter_id for state in shift.states}) == 2
+    assert shift.adapter_counts() == {"agv1": 1, "agv2": 1}
     assert {status.epoch for status in shift.statuses} == {first.epoch}
     for times in (
         [s.time for s in shift.statuses],

@@ -69,7 +69,7 @@ def test_each_stall_shows_the_fleet_works_on_and_a_remedy_clears_it(
 
     def until_fault(text):
         """It would be a trouble half a minute later."""
-        graph.until(lambda: any(text in state.fault for state in shift.states[-4:]))
+        shift.until_state("agv1", lambda state: text in state.fault)
 
     def until_all_is_well(done):
         shift.until_status(lambda status: status.done_tasks == done and not status.troubles)
