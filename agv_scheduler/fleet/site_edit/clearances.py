@@ -6,9 +6,11 @@ A vehicle that has not heard of the edit may still make these steps, at any late
 from typing_extensions import assert_never
 
 from agv_scheduler.fleet.journal.snapshot import VehicleSnapshot
+from agv_scheduler.fleet.vehicles.cargo import make_stop
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.site_diff import renamings
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.model.tasks import Task
+from agv_scheduler.model.tasks import Task, TaskStop
 
 
 def node_change(old: Site, new: Site, node: str) -> str:
@@ -21,21 +23,25 @@ def node_change(old: Site, new: Site, node: str) -> str:
 def invalid_clearance(
     old: Site, new: Site, vehicle: VehicleSnapshot, tasks: dict[str, Task]
 ) -> str:
-    """Why the clearance does not carry over, as in "it ...". `tasks` have their new stations."""
+    """Why the clearance does not carry over, as in "it ...". All stations have their new names."""
     origin = vehicle.node
+    loads = dict(vehicle.loads)
     if change := node_change(old, new, origin):
         return f"stands on {origin}, which is {change}"
     for step in vehicle.cleared:
         if change := node_change(old, new, step.node):
             return f"is cleared for {step.node}, which is {change}"
-        if cause := _invalid_step(old, new, vehicle.name, origin, step, tasks.get(step.task)):
+        task = tasks.get(step.task)
+        stop = task.stops[loads.get(task.id, 0)] if task else None
+        if cause := _invalid_step(old, new, vehicle.name, origin, step, stop):
             return cause
+        make_stop(loads, step.action, step.task)
         origin = step.node
     return ""
 
 
 def _invalid_step(
-    old: Site, new: Site, vehicle: str, origin: str, step: Step, task: Task | None
+    old: Site, new: Site, vehicle: str, origin: str, step: Step, stop: TaskStop | None
 ) -> str:
     old_type = old.type_of(vehicle).model_copy(update={"vda5050": None})
     new_type = new.type_of(vehicle).model_copy(update={"vda5050": None})
@@ -46,12 +52,11 @@ def _invalid_step(
             usable = lane is not None and lane.admits(new.vehicles[vehicle].type)
             if not (before and lane and usable and before.max_speed == lane.max_speed):
                 return f"is cleared for the lane {origin} to {step.node}, which changes"
-        case Action.TURN | Action.WORK:
+        case Action.TURN:
             pass
-        case Action.LOAD | Action.UNLOAD:
-            station = task and (task.pickup if step.action is Action.LOAD else task.delivery)
-            if station and new.stations.get(station) != step.node:
-                return f"is cleared to {step.action.value} at {station}, which leaves {step.node}"
+        case Action.LOAD | Action.WORK | Action.UNLOAD:
+            if stop and (cause := _invalid_stop(old, new, step, stop)):
+                return cause
         case Action.CHARGE:
             if step.node not in new.chargers.values() or old_type.battery != new_type.battery:
                 return f"is cleared to charge on {step.node}, and the charger or battery changes"
@@ -59,3 +64,17 @@ def _invalid_step(
         case _:
             assert_never(step.action)
     return f"is cleared to {step.action.value}, and its type changes" * (old_type != new_type)
+
+
+def _invalid_stop(old: Site, new: Site, step: Step, stop: TaskStop) -> str:
+    # A step that format 1 stored names no station, but then no task named a group.
+    station = step.handling.station or stop.station
+    earlier = next((name for name, now in renamings(old, new).items() if now == station), station)
+    cleared = f"is cleared to {step.action.value} at {station}"
+    if new.stations.get(station) != step.node:
+        return f"{cleared}, which leaves {step.node}"
+    if station not in new.members(stop.station):
+        return f"{cleared}, which leaves the group {stop.station}"
+    return f"{cleared}, whose settings change" * (
+        old.settings_of(earlier) != new.settings_of(station)
+    )

@@ -1,19 +1,18 @@
 """Works out what going from one site to another would do to a fleet."""
 
-import math
-from collections import defaultdict
-from collections.abc import Container
+from collections import defaultdict, deque
+from collections.abc import Container, Iterable
 
-from agv_scheduler.fleet.admission import Admission
-from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
+from agv_scheduler.fleet.journal.snapshot import FleetSnapshot
 from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
+from agv_scheduler.fleet.site_edit.prospects import Prospects
+from agv_scheduler.fleet.site_edit.renaming import Renaming
 from agv_scheduler.fleet.site_edit.vehicles import VehicleEdit
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.site_diff import differences
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from agv_scheduler.model.vehicles import Vehicle
-from agv_scheduler.paths.network import Network
 from agv_scheduler.phrases import counted, listed
 
 
@@ -24,7 +23,8 @@ class SiteEdit:
         self.new = new
         self.changes = differences(old, new) if old else []
         self._old = old
-        self._admissions: dict[bool, Admission] = {}
+        self._before: Prospects | None = None
+        self._after: Prospects | None = None
 
     def outcome(self, snapshot: FleetSnapshot, spared: Container[str] = ()) -> EditOutcome:
         """What forcing it on this fleet would do. Without losses, it needs no force.
@@ -42,98 +42,74 @@ class SiteEdit:
         }
         old = _with_vehicles(self._old or self.new, added if self._old else still_added)
         new = _with_vehicles(self.new, still_added)
-        outcome = EditOutcome(snapshot.commands.model_copy(update={"added_vehicles": still_added}))
-        tasks = {task.id: self._rename(task, outcome) for task, _ in snapshot.tasks}
-        if renamed := len(outcome.renamed_tasks):
-            outcome.effects.append(f"the new station names reach {counted(renamed, 'open task')}")
-        VehicleEdit(old, new, tasks, outcome).carry_over(snapshot)
+        renamed = Renaming(new.renamed_stations).of_snapshot(snapshot)
+        outcome = EditOutcome(renamed.commands.model_copy(update={"added_vehicles": still_added}))
+        tasks = {task.id: task for task, _ in renamed.tasks}
+        outcome.renamed_tasks = [tasks[t.id] for t, _ in snapshot.tasks if tasks[t.id] != t]
+        if count := len(outcome.renamed_tasks):
+            outcome.effects.append(f"the new station names reach {counted(count, 'open task')}")
+        VehicleEdit(old, new, tasks, outcome).carry_over(renamed)
         moved = {
             name for name, node in new.stations.items() if old.stations.get(name, node) != node
         }
-        if count := sum(bool({t.pickup, t.delivery} & moved) for t in tasks.values()):
+        if count := sum(not moved.isdisjoint(_stations_of(new, task)) for task in tasks.values()):
             outcome.effects.append(f"the moved stations reach {counted(count, 'open task')}")
-        self._fail_impossible_tasks(old, new, snapshot, tasks, outcome)
+        self._before = Prospects(old, snapshot, self._before)
+        self._after = Prospects(new, renamed, self._after)
+        self._fail_impossible_tasks(tasks, self._before, self._after, outcome)
+        _fail_followers(tasks.values(), outcome)
         return outcome
 
-    def _rename(self, task: Task, outcome: EditOutcome) -> Task:
-        names = self.new.renamed_stations
-        stations = {"pickup": task.pickup, "delivery": task.delivery}
-        if changed := {role: names[name] for role, name in stations.items() if name in names}:
-            task = task.model_copy(update=changed)
-            outcome.renamed_tasks.append(task)
-        return task
-
     def _fail_impossible_tasks(
-        self,
-        old: Site,
-        new: Site,
-        snapshot: FleetSnapshot,
-        tasks: dict[str, Task],
-        outcome: EditOutcome,
+        self, tasks: Iterable[str], before: Prospects, after: Prospects, outcome: EditOutcome
     ) -> None:
-        carriers = {task: vehicle for vehicle in snapshot.vehicles for task in vehicle.loads}
         by_cause: dict[str, list[str]] = defaultdict(list)
-        for before, _ in snapshot.tasks:
-            task = tasks[before.id]
-            carrier = carriers.get(task.id)
-            if task.id in outcome.failed_tasks:
+        for name in tasks:
+            if name in outcome.failed_tasks:
                 continue
-            cause = _missing_station(new, task, loaded=carrier is not None)
+            cause = after.missing_station(name)
             if not cause and self._old:
                 # A task that was stuck already is not the edit's doing.
-                cause = self._objection(new, True, snapshot, task, carrier)
-                if cause and self._objection(old, False, snapshot, before, carrier):
+                cause = after.objection(name)
+                if cause and before.objection(name):
                     cause = ""
             if cause:
-                by_cause[cause].append(task.id)
+                by_cause[cause].append(name)
                 reason = f"the site has changed, and {cause}"
-                vehicle = carrier.name if carrier else ""
-                outcome.failed_tasks[task.id] = TaskStatus(
-                    task.id, TaskState.FAILED, vehicle, reason
-                )
+                vehicle = after.carriers[name].name if name in after.carriers else ""
+                outcome.failed_tasks[name] = TaskStatus(name, TaskState.FAILED, vehicle, reason)
         for cause, ids in by_cause.items():
             outcome.losses.append(Loss(f"{listed(ids)} cannot be delivered: {cause}"))
 
-    def _objection(
-        self,
-        site: Site,
-        is_new: bool,
-        snapshot: FleetSnapshot,
-        task: Task,
-        carrier: VehicleSnapshot | None,
-    ) -> str:
-        if is_new not in self._admissions:
-            self._admissions[is_new] = Admission(Network(_as_they_stand(site, snapshot)))
-        admission = self._admissions[is_new]
-        if carrier is None:
-            return admission.objection(task)
-        if carrier.presence is not Presence.IN_SERVICE:
-            return ""
-        node = carrier.cleared[-1].node if carrier.cleared else carrier.node
-        type_name = site.vehicles[carrier.name].type
-        if not set(task.requires) <= set(site.vehicle_types[type_name].capabilities):
-            return f"{carrier.name}, which carries it, cannot {' and '.join(task.requires)}"
-        if math.isinf(admission.seconds(type_name, node, site.stations[task.delivery])):
-            return f"{carrier.name}, which carries it, has no way to {task.delivery}"
-        return ""
+
+def _fail_followers(tasks: Iterable[Task], outcome: EditOutcome) -> None:
+    followers: dict[str, list[str]] = defaultdict(list)
+    for task in tasks:
+        for name in task.after:
+            followers[name].append(task.id)
+    failed = outcome.failed_tasks
+    lost = []
+    ahead = deque(failed)
+    while ahead:
+        name = ahead.popleft()
+        for follower in followers[name]:
+            if follower not in failed:
+                reason = f"it comes after {name}, which a change of the site has made fail"
+                failed[follower] = TaskStatus(follower, TaskState.FAILED, reason=reason)
+                lost.append(follower)
+                ahead.append(follower)
+    if lost:
+        text = f"what comes after a lost task fails too: {listed(lost)}"
+        # This must not make an edit final that only has to wait for a vehicle to drive on.
+        if all(loss.vehicles for loss in outcome.losses):
+            outcome.effects.append(text)
+        else:
+            outcome.losses.append(Loss(text))
 
 
-def _missing_station(site: Site, task: Task, loaded: bool) -> str:
-    needed = [task.delivery] if loaded else [task.pickup, task.delivery]
-    missing = [name for name in needed if name not in site.stations]
-    return f"there is no station {missing[0]!r}" if missing else ""
+def _stations_of(site: Site, task: Task) -> list[str]:
+    return [name for stop in task.stops for name in site.members(stop.station)]
 
 
 def _with_vehicles(site: Site, added: dict[str, Vehicle]) -> Site:
     return site.model_copy(update={"vehicles": added | site.vehicles})
-
-
-def _as_they_stand(site: Site, snapshot: FleetSnapshot) -> Site:
-    """With each vehicle's present node as its start, and a full battery."""
-    nodes = {v.name: v.node for v in snapshot.vehicles if v.presence is Presence.IN_SERVICE}
-    vehicles = {}
-    for name, vehicle in site.vehicles.items():
-        known = [n for n in (nodes.get(name), vehicle.start) if n in site.layout.nodes]
-        if known:
-            vehicles[name] = vehicle.model_copy(update={"start": known[0], "battery": 100.0})
-    return site.model_copy(update={"vehicles": vehicles})
