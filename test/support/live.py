@@ -24,6 +24,7 @@ class LiveFleet:
             name: Follower(name, SimulatedDriver(site, name)) for name in site.vehicles
         }
         self.cut_off = set()
+        self.after_tick = lambda: None
         self._folder, self._in_transit = folder, []
         self._rng = None if seed is None else random.Random(seed)
         self._start()
@@ -64,6 +65,7 @@ class LiveFleet:
             self._job = None
         supervisor.advance(now)
         self._send([supervisor.route(name) for name in heard])
+        self.after_tick()
 
     def _send(self, messages):
         rng = self._rng

@@ -5,7 +5,8 @@ the steps that start in it, on a clock of its own. This much is made up:
 
 - Each vehicle starts where its earlier steps left it, with the charge that the journal gives.
 - A load on board gets a pickup before the case begins: a station under the vehicle, and a load
-  step there. The charge that this takes is added beforehand.
+  step there. The charge that this takes is added beforehand. It keeps the calls that it has left.
+- A task no longer follows one that an earlier case has delivered.
 - A load that stays on board for a later case ends as failed, which the case then expects.
 
 A task's true ending is judged in the last case that has it. A run without changes is one case,
@@ -15,7 +16,7 @@ with nothing made up.
 import csv
 import math
 import tempfile
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -23,6 +24,7 @@ import yaml
 
 import agv_scheduler as agv
 from agv_scheduler.model.history import SiteRevision, index_in_force, station_now
+from agv_scheduler.model.site_diff import differences
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
@@ -30,7 +32,6 @@ from agv_scheduler.service.scheduler.run_files import read_run
 from support.shared import referee_objection
 
 _INSTANT = 0.001
-_COLUMNS = ("id", "pickup", "delivery", "requires", "release")
 
 
 @dataclass
@@ -43,6 +44,9 @@ class Case:
     vehicles: dict
     """As a site file gives them."""
     loads: dict
+    """The tasks on each loaded vehicle."""
+    stops_made: Counter
+    """Before it, by task and action."""
     steps: dict = field(default_factory=dict)
 
     @property
@@ -52,12 +56,19 @@ class Case:
     @property
     def tasks(self):
         handled = {done.step.task for log in self.steps.values() for done in log}
-        return (handled | set(self.loads.values())) - {""}
+        return (handled | set(self.carriers)) - {""}
+
+    @property
+    def carriers(self):
+        return {task: name for name, tasks in self.loads.items() for task in tasks}
 
     @property
     def lead(self):
         """The seconds before `start` that the made-up pickups have."""
-        return max((self.type_of(name).load_time + 1 for name in self.loads), default=0.0)
+        return max((self.loading_time(name) + 1 for name in self.loads), default=0.0)
+
+    def loading_time(self, vehicle):
+        return self.type_of(vehicle).load_time * len(self.loads.get(vehicle, ()))
 
     def type_of(self, vehicle):
         return self.site.vehicle_types[self.vehicles[vehicle]["type"]]
@@ -98,7 +109,8 @@ def _cases(state, history, waiting):
     began = [revision.at for revision in history.revisions]
     starts = sorted({history.start, *began[1:], *(one.at for one in history.placements)})
     floor = {}
-    loads = {name: task for task, name in history.carriers.items()}
+    loads = dict(history.loads)
+    stops_made = Counter({(task, Action.WORK): n for task, n in history.calls_made.items()})
     busy_until = {}
     for start, end in zip(starts, [*starts[1:], math.inf], strict=True):
         revisions = history.revisions[: index_in_force(began, start) + 1]
@@ -113,10 +125,11 @@ def _cases(state, history, waiting):
             floor[name]["type"] = site.vehicles[name].type
         then = read_run(state, start, start, site).record.history.placements
         vehicles = {one.vehicle: floor[one.vehicle] | {"battery": one.soc} for one in then}
-        case = Case(start, revisions, vehicles, {n: task for n, task in loads.items() if task})
+        on_board = {name: tasks for name, tasks in loads.items() if tasks}
+        case = Case(start, revisions, vehicles, on_board, stops_made.copy())
         for name, vehicle in floor.items():
             if battery := case.type_of(name).battery:
-                loading = case.type_of(name).load_time if name in case.loads else 0
+                loading = case.loading_time(name)
                 idle = case.lead - loading + max(0, busy_until.get(name, 0) - start)
                 vehicles[name]["battery"] += battery.drain * loading + battery.idle_drain * idle
             log = waiting.get(name, ())
@@ -125,7 +138,8 @@ def _cases(state, history, waiting):
                 done = log.popleft()
                 case.steps[name].append(done)
                 vehicle.update(start=done.step.node, heading=done.step.heading)
-                loads[name] = done.step.action.load_after(done.step.task, loads.get(name, ""))
+                loads[name] = done.step.action.loads_after(done.step.task, loads.get(name, ()))
+                stops_made[done.step.task, done.step.action] += 1
                 busy_until[name] = done.end
         yield case
 
@@ -140,10 +154,12 @@ def _write_yaml(path, content):
 
 def _site(case, site_file):
     """From the file itself where that is the revision, so that the referee reads its grid."""
-    if site_file and agv.read_site(site_file).digest == case.site.digest:
+    if site_file and not differences(agv.read_site(site_file), case.site):
         site = yaml.safe_load(Path(site_file).read_text())
     else:
         site = case.site.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        for name, settings in site.pop("station_settings", {}).items():
+            site["stations"][name] = {"node": site["stations"][name]} | settings
     made_up = {f"under {name}": case.vehicles[name]["start"] for name in case.loads}
     return site | {"vehicles": case.vehicles, "stations": site["stations"] | made_up}
 
@@ -153,16 +169,18 @@ def _steps(case):
         name: [DoneStep(step, case.time(start), case.time(end)) for step, start, end in log]
         for name, log in case.steps.items()
     }
-    for name, task in case.loads.items():
-        pickup = Step(Action.LOAD, case.vehicles[name]["start"], 0.0, task)
-        steps[name].insert(0, DoneStep(pickup, 0.0, case.type_of(name).load_time))
+    for name, tasks in case.loads.items():
+        seconds = case.type_of(name).load_time
+        pickups = (Step(Action.LOAD, case.vehicles[name]["start"], 0.0, task) for task in tasks)
+        made_up = [DoneStep(step, n * seconds, (n + 1) * seconds) for n, step in enumerate(pickups)]
+        steps[name][:0] = made_up
     return steps
 
 
 def _events(case, events):
     """None reaches back to the made-up pickups."""
     for event in events:
-        if event.get("cancel") in case.loads.values():
+        if event.get("cancel") in case.carriers:
             continue
         at = max(case.time(event["at"]), case.lead - 0.5)
         lasts = {"for": case.time(event["at"] + event["for"]) - at} if "for" in event else {}
@@ -171,23 +189,42 @@ def _events(case, events):
 
 
 def _write_tasks(path, case, history, names):
-    carriers = {task: name for name, task in case.loads.items()}
-    began = [revision.at for revision in case.revisions]
+    rows = {
+        task.id: _row(case, history, task) if isinstance(task, Task) else {"id": task.id}
+        for task in history.tasks
+        if task.id in names
+    }
+    for name, tasks in case.loads.items():
+        # A forced edit may have left a vehicle with more than it could now load.
+        overfull = sum(rows[task]["size"] for task in tasks) > case.type_of(name).capacity
+        for task in tasks:
+            free = dict.fromkeys(("requires", "release", "earliest", "after"), "")
+            rows[task] |= free | {"pickup": f"under {name}"} | ({"size": 1} if overfull else {})
     with path.open("w", newline="") as file:
-        table = csv.DictWriter(file, _COLUMNS)
+        table = csv.DictWriter(file, Task.model_fields)
         table.writeheader()
-        for task in history.tasks:
-            if task.id not in names:
-                continue
-            row = {"id": task.id}
-            if isinstance(task, Task):
-                submitted = history.task_times.get(task.id, TaskTimes()).submitted or 0.0
-                later = case.revisions[index_in_force(began, submitted) :]
-                renamings = [revision.site.renamed_stations for revision in later]
-                row["pickup"] = station_now(task.pickup, renamings)
-                row["delivery"] = station_now(task.delivery, renamings)
-                row["requires"] = " ".join(task.requires)
-                row["release"] = max(0.0, case.time(task.release))
-            if task.id in carriers:
-                row |= {"pickup": f"under {carriers[task.id]}", "requires": "", "release": 0}
-            table.writerow(row)
+        table.writerows(rows.values())
+
+
+def _row(case, history, task):
+    began = [revision.at for revision in case.revisions]
+    submitted = history.task_times.get(task.id, TaskTimes()).submitted or 0.0
+    later = case.revisions[index_in_force(began, submitted) :]
+    renamings = [revision.site.renamed_stations for revision in later]
+    pickup, *via, delivery = (station_now(stop.station, renamings) for stop in task.stops)
+    return {
+        "id": task.id,
+        "pickup": pickup,
+        "via": " ".join(via[case.stops_made[task.id, Action.WORK] :]),
+        "delivery": delivery,
+        "requires": " ".join(task.requires),
+        "release": max(0.0, case.time(task.release)),
+        "earliest": task.earliest and max(0.0, case.time(task.earliest)),
+        "after": " ".join(
+            name
+            for name in task.after
+            if not case.stops_made[name, Action.UNLOAD] and name not in history.earlier_outcomes
+        ),
+        "size": task.size,
+        "vehicle": task.vehicle,
+    }

@@ -11,6 +11,7 @@ import networkx as nx
 from agv_scheduler.model.events import EventKind
 from agv_scheduler.model.options import Method, Objective
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.stations import PLAIN_STATION
 from agv_scheduler.model.steps import Action, DoneStep
 
 SLACK = 1.5
@@ -21,16 +22,13 @@ MARKED_SECONDS = 10
 
 
 class Leg(NamedTuple):
-    """A vehicle's moves to a load or unload, since its last stop and the task's release."""
+    """A vehicle's moves to a load, call or unload, since its last stop and the task's release."""
 
     vehicle: str
     nodes: list[str]
     steps: list[DoneStep]
     """With the turns, and the stop at the end."""
-
-    @property
-    def loaded(self):
-        return self.steps[-1].step.action is Action.UNLOAD
+    loaded: bool
 
 
 class Ways:
@@ -81,7 +79,7 @@ class Run:
         So backing out of a bay on the way does not count, and going to and fro does.
         """
         count = 0
-        for vehicle, nodes, _ in self.legs:
+        for vehicle, nodes, *_ in self.legs:
             nearest = self._ways.metres(vehicle, nodes[0], nodes[-1])
             for before, here, after in zip(nodes, nodes[1:], nodes[2:], strict=False):
                 if before == after:
@@ -100,9 +98,13 @@ class Run:
         return round(driven - self.shortest_metres(loaded), 3)
 
     def longest_wait(self):
-        """Of a task, from its release until its loading starts."""
-        waits = (at - self._tasks[name].release for name, at in self._loaded_at.items())
-        return max(waits, default=0.0)
+        """Of a task, from when it may be loaded until its loading starts."""
+        return max((at - self._due(name) for name, at in self._loaded_at.items()), default=0.0)
+
+    def longest_ride(self):
+        """Of a load, from the start of its loading until it is delivered."""
+        rides = (at - self._loaded_at[name] for name, at in self.delivered_at.items())
+        return max(rides, default=0.0)
 
     def mean_service(self, names):
         return fmean(self.delivered_at[name] - self._tasks[name].release for name in names)
@@ -112,11 +114,12 @@ class Run:
 
         The rule gives each task with a deadline, at its release, to the vehicle that can deliver
         it first. That vehicle only finishes its load on board and what the rule gave it before.
+        It knows nothing of orders, and leaves them out.
         """
         promised = {}
         lateness = 0.0
         urgent = (self._tasks[name] for name in self.delivered_at)
-        urgent = [task for task in urgent if task.deadline is not None]
+        urgent = [task for task in urgent if task.deadline is not None and self._is_plain(task)]
         for task in sorted(urgent, key=lambda task: (task.release, task.deadline, task.id)):
             offers = []
             for vehicle in self._site.vehicles:
@@ -144,19 +147,33 @@ class Run:
         loss = self.mean_service(names) - other.mean_service(names)
         return loss if loss > max(MARKED_SECONDS, MARKED_SHARE * other.mean_service(names)) else 0.0
 
+    def _due(self, name):
+        task = self._tasks[name]
+        return max(task.release, task.earliest or 0, *map(self.delivered_at.get, task.after))
+
+    def _is_plain(self, task):
+        site = self._site
+        redirected = any(e.subject == task.id and e.to for e in self.scenario.events)
+        order = task.via or task.after or task.vehicle or task.earliest or task.size > 1
+        ends = (task.pickup, task.delivery)
+        open_to_all = (s in site.stations and site.settings_of(s) == PLAIN_STATION for s in ends)
+        return all(open_to_all) and not (order or redirected)
+
     def _legs_of(self, vehicle):
         node = self._site.vehicles[vehicle].start
         since_stop = []
+        loads = ()
         for done in self.record.vehicles[vehicle]:
             since_stop.append((node, done))
             node = done.step.node
-            if done.step.action in (Action.LOAD, Action.UNLOAD):
+            if done.step.task:
                 release = self._tasks[done.step.task].release
                 known = [pair for pair in since_stop[:-1] if pair[1].start >= release]
                 known.append(since_stop[-1])
                 steps = [one for _, one in known]
                 moves = [one.step.node for one in steps if one.step.action is Action.MOVE]
-                yield Leg(vehicle, [known[0][0], *moves], steps)
+                yield Leg(vehicle, [known[0][0], *moves], steps, bool(loads))
+                loads = done.step.action.loads_after(done.step.task, loads)
             if done.step.action not in (Action.MOVE, Action.TURN):
                 since_stop = []
 
@@ -164,11 +181,11 @@ class Run:
         """When and where the vehicle is next empty and on a node. A charge can end at once."""
         at = now
         node = self._site.vehicles[vehicle].start
-        loaded = False
+        loaded = ()
         for step, start, end in self.record.vehicles.get(vehicle, ()):
             if start >= now and not loaded:
                 break
-            loaded = step.action is Action.LOAD or (loaded and step.action is not Action.UNLOAD)
+            loaded = step.action.loads_after(step.task, loaded)
             node = step.node
             if step.action is not Action.CHARGE:
                 at = max(now, end)

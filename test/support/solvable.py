@@ -14,8 +14,11 @@ MOST_STATES = 60_000
 def could_serve(site, events, record, task):
     """Whether the task could still be done from where the run ended; None if too hard to tell.
 
-    Vehicles move one at a time. One with a battery has to visit a charger before it loads.
+    Vehicles move one at a time. One with a battery has to visit a charger before it loads, and
+    only an empty one takes a load.
     """
+    if any(name not in record.tasks or record.tasks[name].state != "done" for name in task.after):
+        return False
     lasting = [event for event in events if event.duration is None]
     closed = {event.subject for event in lasting if event.kind is EventKind.CLOSE}
     stopped = {e.subject for e in lasting if e.kind in (EventKind.PAUSE, EventKind.FAIL)}
@@ -23,20 +26,18 @@ def could_serve(site, events, record, task):
     for name, vehicle in site.vehicles.items():
         steps = [done.step for done in record.vehicles.get(name, ())]
         places[name] = steps[-1].node if steps else vehicle.start
-        handled = [step for step in steps if step.action in (Action.LOAD, Action.UNLOAD)]
-        loads[name] = handled[-1].task if handled and handled[-1].action is Action.LOAD else None
-    stops = [site.stations[task.pickup], site.stations[task.delivery]]
-    if task.id in loads.values():
-        servers, stops = [name for name in loads if loads[name] == task.id], stops[1:]
+        unloaded = {step.task for step in steps if step.action is Action.UNLOAD}
+        loads[name] = [step.task for step in steps if step.task and step.task not in unloaded]
+    redirects = [e for e in events if e.kind is EventKind.REDIRECT and e.subject == task.id]
+    delivery = max(redirects, key=lambda event: event.at).to if redirects else task.delivery
+    stops = task.model_copy(update={"delivery": delivery}).stops
+    if servers := [name for name in loads if task.id in loads[name]]:
+        stops = stops[loads[servers[0]].count(task.id) :]
     else:
-        servers = [
-            name
-            for name in site.vehicles
-            if not loads[name] and set(task.requires) <= set(site.type_of(name).capabilities)
-        ]
-    charging = [[node] for node in site.chargers.values()]
+        servers = [name for name in site.vehicles if not loads[name] and is_fit(site, name, task)]
+    charging = [[{node}] for node in site.chargers.values()]
     verdicts = [
-        _search(site, closed, stopped, places, name, [*first, *stops])
+        _search(site, closed, stopped, places, name, [*first, *nodes_of(site, name, stops)])
         for name in servers
         if name not in stopped
         for first in (charging if site.type_of(name).battery and not loads[name] else [[]])
@@ -44,10 +45,31 @@ def could_serve(site, events, record, task):
     return True if any(verdicts) else None if None in verdicts else False
 
 
+def is_fit(site, name, task):
+    """Whether the vehicle may have the task, whatever the ways."""
+    kind = site.type_of(name)
+    able = set(task.requires) <= set(kind.capabilities) and task.size <= kind.capacity
+    return able and task.vehicle in (None, name) and all(nodes_of(site, name, task.stops))
+
+
+def nodes_of(site, name, stops):
+    """For each stop, the nodes on which the vehicle may make it."""
+    barred = {Action.LOAD: "drop", Action.UNLOAD: "pickup"}
+    return [
+        {
+            site.stations[station]
+            for station in site.members(stop.station)
+            if site.settings_of(station).only != barred.get(stop.action, "nothing")
+            and site.vehicles[name].type in (site.settings_of(station).types or site.vehicle_types)
+        }
+        for stop in stops
+    ]
+
+
 def could_reach(site, name, node):
     """Whether the vehicle can get to the node from the start, past the others; None if unknown."""
     places = {name: vehicle.start for name, vehicle in site.vehicles.items()}
-    return _search(site, set(), set(), places, name, [node])
+    return _search(site, set(), set(), places, name, [{node}])
 
 
 def _search(site, closed, stopped, places, server, stops):
@@ -76,7 +98,7 @@ def _search(site, closed, stopped, places, server, stops):
         ]
 
     def made(stage, node):
-        return made(stage + 1, node) if stage < len(stops) and stops[stage] == node else stage
+        return made(stage + 1, node) if stage < len(stops) and node in stops[stage] else stage
 
     first = (made(0, places[server]), standing[server], sum(standing.values()))
     seen, queue = {first}, deque([first])

@@ -1,12 +1,13 @@
 """Runs a scenario, and judges it for safety and for progress."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.sim.simulation import Simulation
 from agv_scheduler.verify.judge import verify
-from support.solvable import could_serve
+from support.solvable import could_serve, is_fit
 
 ENDLESS = 200_000
 """Seconds of fleet time that no random scenario comes near, unless it never ends."""
@@ -23,8 +24,7 @@ class Verdict(NamedTuple):
 def record_of(scenario):
     site, tasks, events, options, paces = scenario
     simulation = Simulation(site, events, options, paces=paces)
-    for task in tasks:
-        simulation.supervisor.submit(task)
+    simulation.supervisor.submit_all(tasks)
     simulation.run(until=ENDLESS)
     return simulation.recorder.record()
 
@@ -33,9 +33,28 @@ def trial(scenario):
     site, tasks, events, *_ = scenario
     record = record_of(scenario)
     faults = [str(fault) for fault in verify(site, tasks, record, events)]
+    faults += [*_unconfirmed_departures(site, record), *_wrong_rejections(site, tasks, record)]
     failed = [task for task in tasks if record.tasks[task.id].state is TaskState.FAILED]
     verdicts = {task.id: could_serve(site, events, record, task) for task in failed}
     # Brute force knows no batteries, and a load cannot be taken to a charger.
     verdicts |= {name: None for name in verdicts if "charge to get to" in record.tasks[name].reason}
     stalls = [f"{name}: {record.tasks[name].reason}" for name in verdicts if verdicts[name]]
     return Verdict(record, faults, stalls, list(verdicts.values()).count(None))
+
+
+def _unconfirmed_departures(site, record):
+    """A record does not say when a stop was confirmed, but a simulation does so after `usual`."""
+    for name, log in record.vehicles.items():
+        for stop, following in pairwise(log):
+            confirm = site.settings_of(stop.step.handling.station).confirm
+            if confirm and following.start < stop.end + confirm.usual - 0.002:
+                yield f"{name} goes on at {following.start} s, before it is confirmed"
+
+
+def _wrong_rejections(site, tasks, record):
+    """Every type can get everywhere on these floors, so only a battery or `after` is an excuse."""
+    for task in tasks:
+        status = record.tasks[task.id]
+        if status.state is TaskState.REJECTED and not task.after and "range" not in status.reason:
+            if any(is_fit(site, name, task) for name in site.vehicles):
+                yield f"{task.id} is rejected, though a vehicle is fit for it: {status.reason}"
