@@ -57,9 +57,9 @@ class Deliveries:
         """Returns `now` if the stops are routed or in another order, else when to try again."""
         fleet = self._fleet
         task = unrouted[0].task
-        leg = list(takewhile(lambda stop: stop.task == task, unrouted[:MOST_STOPS_AT_ONCE]))
+        batch = list(takewhile(lambda stop: stop.task == task, unrouted[:MOST_STOPS_AT_ONCE]))
         is_next = len(before) == len(self._itineraries.begun(vehicle))
-        if len(before) + len(leg) >= MOST_STOPS:
+        if len(before) + len(batch) >= MOST_STOPS:
             return math.inf
         if not is_next:
             due = fleet.routes.point_after_stops(vehicle.index, len(before)).time - LOOKAHEAD
@@ -69,7 +69,7 @@ class Deliveries:
         if failure and now < failure.since + _RETRY_AFTER:
             return failure.since + _RETRY_AFTER
 
-        outcome = self._assign(vehicle, before + self._choose_members(vehicle, before, leg), now)
+        outcome = self._assign(vehicle, before + self._choose_members(vehicle, before, batch), now)
         if outcome is RoutingOutcome.ROUTED:
             vehicle.work.pardon(task)
             fleet.tasks.set_status(task, fleet.tasks.statuses[task].state, vehicle.name)
@@ -78,17 +78,17 @@ class Deliveries:
             return now
         if not is_next:
             return math.inf
-        self._note_failure(vehicle, leg, outcome, now)
+        self._note_failure(vehicle, batch, outcome, now)
         return now
 
     def _choose_members(
-        self, vehicle: VehicleState, before: Sequence[Stop], leg: Sequence[TaskStop]
+        self, vehicle: VehicleState, before: Sequence[Stop], batch: Sequence[TaskStop]
     ) -> list[Stop]:
         """Keep the schedule's member of each group while it has a way. Else take the quickest."""
         fleet = self._fleet
         point = fleet.routes.point_after_stops(vehicle.index, len(before))
         chosen: list[Stop] = []
-        for stop in leg:
+        for stop in batch:
             members = self._itineraries.members(vehicle, stop)
             options = {
                 name: self._itineraries.to_route(vehicle, stop._replace(station=name))
@@ -108,15 +108,15 @@ class Deliveries:
         return chosen
 
     def _note_failure(
-        self, vehicle: VehicleState, leg: Sequence[TaskStop], outcome: RoutingOutcome, now: float
+        self, vehicle: VehicleState, batch: Sequence[TaskStop], outcome: RoutingOutcome, now: float
     ) -> None:
         fleet = self._fleet
-        task = fleet.tasks.released[leg[0].task]
+        task = fleet.tasks.released[batch[0].task]
         lack = "no way" if outcome is RoutingOutcome.NO_ROUTE else "too little charge to get"
-        goals = " and on to ".join(task.stops[stop.number].station for stop in leg)
+        goals = " and on to ".join(task.stops[stop.number].station for stop in batch)
         reason = f"{vehicle.name} has {lack} to {goals}"
         vehicle.work.exclude(task.id, now, reason)
-        for stop in leg:
+        for stop in batch:
             vehicle.work.choose(task.stops[stop.number])
         fleet.tasks.set_status(task.id, fleet.tasks.statuses[task.id].state, vehicle.name, reason)
         if vehicle.work.queue or fleet.tasks.followers(task.id):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from agv_scheduler.fleet.chargers import Chargers
 from agv_scheduler.fleet.deliveries import LOOKAHEAD, Deliveries
 from agv_scheduler.fleet.errands import Errands
-from agv_scheduler.fleet.itineraries import first_leg
+from agv_scheduler.fleet.itineraries import first_batch
 from agv_scheduler.fleet.outlook import point_after
 from agv_scheduler.fleet.staging import Staging
 from agv_scheduler.fleet.state import FleetState, ReplanReason
@@ -134,19 +134,19 @@ class Dispatcher:
                 self._give_queue_back(vehicle, ReplanReason.VEHICLE)
                 return fixed, math.inf
             stops = self._itineraries.of_job(vehicle, job, wanted)
-            leg = first_leg(stops)
-            if self._itineraries.routed_count(vehicle, wanted + leg) < len(wanted + leg):
+            batch = first_batch(stops)
+            if self._itineraries.routed_count(vehicle, wanted + batch) < len(wanted + batch):
                 if isinstance(job, Charge) and self._is_needless(vehicle, job, wanted):
                     vehicle.work.drop(job)
                     continue
                 if isinstance(job, Transport) and self._staging.has_to_wait(job):
                     if wanted:
                         return wanted, math.inf
-                    return self._staging.approach(vehicle, job, leg[0], now)
-                if (retry_at := self._route_job(vehicle, job, wanted, leg, now)) > now:
+                    return self._staging.approach(vehicle, job, batch[0], now)
+                if (retry_at := self._route_job(vehicle, job, wanted, batch, now)) > now:
                     return wanted, retry_at
-            wanted = wanted + leg
-            if len(leg) < len(stops):
+            wanted = wanted + batch
+            if len(batch) < len(stops):
                 break  # The rest will be owed, once the job has begun.
         return wanted, math.inf
 
@@ -161,20 +161,20 @@ class Dispatcher:
         )
 
     def _route_job(
-        self, vehicle: VehicleState, job: Job, before: list[Stop], leg: list[Stop], now: float
+        self, vehicle: VehicleState, job: Job, before: list[Stop], batch: list[Stop], now: float
     ) -> float:
         """Returns `now` if the job is routed, else when to try again."""
         v = vehicle.index
-        stops = before + leg
+        stops = before + batch
         if len(stops) > MOST_STOPS:
             return math.inf
         start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
             start = max(start, self._chargers.set_off_at(vehicle, job, now))
         elif start <= now:
-            start = self._staging.set_off_at(vehicle, job, leg[0], len(before), now)
+            start = self._staging.set_off_at(vehicle, job, batch[0], len(before), now)
         if isinstance(job, Transport) and start <= now:
-            turn = self._station_queues.set_off_at(vehicle, len(before), leg)
+            turn = self._station_queues.set_off_at(vehicle, len(before), batch)
             start = min(turn, now + LOOKAHEAD)
         if start > now:
             return start

@@ -120,11 +120,11 @@ class Itineraries:
                 yield stop
 
 
-def first_leg(stops: Sequence[Stop]) -> list[Stop]:
+def first_batch(stops: Sequence[Stop]) -> list[Stop]:
     """The stops that are routed together: up to the first unload, so that a load has a way out."""
-    leg = []
+    batch = []
     for stop in stops[:MOST_STOPS_AT_ONCE]:
-        leg.append(stop)
+        batch.append(stop)
         if stop.action is Action.UNLOAD:
             break
-    return leg
+    return batch
