@@ -39,7 +39,8 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
     site = instance.site
     tasks = {task.id: task for task in instance.tasks}
     beats = []
-    supervisor = Supervisor(site, PathDatabase(site), Options(effort=0.1), Recorder(), 5)
+    recorder = Recorder()
+    supervisor = Supervisor(site, PathDatabase(site), Options(effort=0.1), recorder, 5)
     supervisor.submit_all(instance.tasks)
     followers = {name: Follower(name, SimulatedDriver(site, name)) for name in site.vehicles}
     all_heard = SimpleNamespace(
@@ -62,7 +63,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
             followers[route.vehicle].accept(route, now)
             followers[route.vehicle].advance(now)
         changed = [TaskInfo(**vars(s)).with_task(TaskRequest.of(tasks[s.id])) for s in statuses]
-        beats.append((overview(supervisor, gateway, now, None), changed))
+        beats.append((overview(supervisor, gateway, recorder, now, None), changed))
     return beats
 
 

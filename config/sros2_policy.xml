@@ -89,6 +89,7 @@ Cyclone DDS, one against publishing a topic also forbids reading it. All that is
             <service>retry_task</service>
             <service>redirect_task</service>
             <service>order_vehicle</service>
+            <service>confirm</service>
             <service>pause_fleet</service>
             <service>set_closed</service>
             <service>apply_site</service>

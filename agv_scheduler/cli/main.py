@@ -60,6 +60,7 @@ for operation in (
     vehicles.charge,
     vehicles.send,
     vehicles.unload,
+    vehicles.confirm,
     reset,
     vehicles.add_vehicle,
     vehicles.remove_vehicle,

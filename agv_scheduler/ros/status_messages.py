@@ -60,6 +60,8 @@ def fill_receipt(message: Any, receipt: Receipt) -> Any:
     message.repeated = receipt.repeated
     if receipt.task:
         message.status = task_info_to_message(receipt.task)
+    if receipt.followers:
+        message.followers = [task_info_to_message(task) for task in receipt.followers]
     return message
 
 
@@ -69,6 +71,7 @@ def receipt_from_message(message: Any) -> Receipt:
         message=message.error_msg,
         task=task_info_from_message(message.status) if message.status.task.id else None,
         repeated=message.repeated,
+        followers=tuple(map(task_info_from_message, getattr(message, "followers", ()))),
     )
 
 
@@ -163,7 +166,7 @@ def _vehicle_to_message(vehicle: VehicleOverview) -> msg.VehicleOverview:
     fields["heading"] = to_radians(vehicle.heading)
     fields["heard_ago"] = _or_absent(vehicle.heard_ago)
     fields["battery"] = _or_absent(vehicle.battery)
-    return msg.VehicleOverview(**fields)
+    return msg.VehicleOverview(carrying=vehicle.carrying, **fields)
 
 
 def _vehicle_from_message(message: msg.VehicleOverview) -> VehicleOverview:

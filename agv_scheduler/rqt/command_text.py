@@ -5,6 +5,7 @@ from agv_scheduler.rqt.link import CommandResult
 from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
+    ConfirmCommand,
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
@@ -32,10 +33,13 @@ def title_of(command: OperatorCommand) -> str:
             return f"Give {task_id} priority {priority}"
         case RedirectCommand(task_id, station):
             return f"Redirect {task_id} to {station}" if station else f"Send {task_id} back"
-        case VehiclesCommand(instruction, vehicles, place=place):
-            title = f"{instruction.value.capitalize()} {listed(vehicles)}"
+        case VehiclesCommand(instruction, vehicles, place=place, task_id=task_id):
+            subject = f"{task_id} from {listed(vehicles)}" if task_id else listed(vehicles)
+            title = f"{instruction.value.capitalize()} {subject}"
             preposition = "to" if instruction is VehicleCommand.SEND else "at"
             return f"{title} {preposition} {place}" if place else title
+        case ConfirmCommand(name, task_id):
+            return f"Confirm {task_id} at {name}" if task_id else f"Confirm {name}"
         case PauseFleetCommand(paused, park):
             return f"{'Park' if park else 'Pause' if paused else 'Resume'} the fleet"
         case ClosureCommand(subjects, closed):
@@ -58,4 +62,6 @@ def result_text(result: CommandResult) -> str:
     outcome = "already known" if receipt.repeated else "accepted"
     if isinstance(result.command, RetryCommand):
         outcome += f" as {receipt.task.id}"
+    if receipt.followers:
+        outcome += f", with {listed(task.id for task in receipt.followers)}"
     return "; ".join(filter(None, (f"{title}: {outcome}", deadline_warning([receipt]))))

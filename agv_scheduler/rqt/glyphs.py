@@ -78,7 +78,7 @@ def arrow(painter: QtGui.QPainter, origin: Point, tip: Point) -> None:
 
 
 def vehicle(
-    painter: QtGui.QPainter, at: Point, radius: float, heading: float, fill: str, loaded: bool
+    painter: QtGui.QPainter, at: Point, radius: float, heading: float, fill: str, loads: int
 ) -> None:
     """A drop shape that fits the vehicle's disc, and points along `heading`, in degrees."""
     painter.translate(*at)
@@ -86,10 +86,14 @@ def vehicle(
     painter.setPen(pen(colours.TEXT))
     painter.setBrush(colour(fill))
     painter.drawPath(_drop(radius))
-    if loaded:
+    if loads:
         painter.setBrush(colour(colours.LOAD))
-        painter.drawRect(square((-0.18 * radius, 0), 0.38 * radius))
+        painter.drawRect(square((-0.18 * radius, 0), (0.5 if loads > 1 else 0.38) * radius))
     painter.resetTransform()
+    if loads > 1:
+        angle = math.radians(heading)
+        centre = (at[0] - 0.18 * radius * math.cos(angle), at[1] + 0.18 * radius * math.sin(angle))
+        _count(painter, square(centre, radius), loads, max(7, round(0.95 * radius)))
 
 
 def simulated(painter: QtGui.QPainter, at: Point, radius: float) -> None:
@@ -105,6 +109,16 @@ def battery(painter: QtGui.QPainter, box: QtCore.QRectF, soc: float, low: bool) 
     filled = QtCore.QRectF(box)
     filled.setWidth(max(2.0, box.width() * soc / 100))
     painter.fillRect(filled, colour(colours.ERROR if low else colours.CHARGER))
+
+
+def _count(painter: QtGui.QPainter, box: QtCore.QRectF, count: int, pixels: int) -> None:
+    painter.save()
+    font = QtGui.QFont(painter.font())
+    font.setPixelSize(pixels)
+    font.setBold(True)
+    painter.setFont(font)
+    painter.drawText(box, Qt.AlignCenter, str(count) if count < 10 else "+")
+    painter.restore()
 
 
 @lru_cache(maxsize=32)

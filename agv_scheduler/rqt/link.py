@@ -32,6 +32,7 @@ _SERVICES = (
     names.RETRY_TASK,
     names.REDIRECT_TASK,
     names.ORDER_VEHICLE,
+    names.CONFIRM,
     names.PAUSE_FLEET,
     names.SET_CLOSED,
 )
@@ -64,11 +65,12 @@ class CommandResult(NamedTuple):
 
 
 class LinkUpdate(NamedTuple):
-    """The newest drawing, status and tasks, and all else that has come since the last update.
+    """The newest site, drawing, status and tasks, and all else that has come since the last update.
 
-    The first three stay the same objects until they change.
+    The first four stay the same objects until they change.
     """
 
+    site: SiteMap | None
     drawing: SiteDrawing | None
     status: FleetStatus | None
     tasks: tuple[TaskInfo, ...]
@@ -84,7 +86,7 @@ class FleetLink:
 
     def __init__(self, namespace: str = "/", domain_id: int | None = None) -> None:
         self.namespace = names.absolute(namespace)
-        self._drawing: SiteDrawing | None = None
+        self._site: tuple[SiteMap, SiteDrawing] | tuple[None, None] = None, None
         self._status: FleetStatus | None = None
         self._tasks: tuple[TaskInfo, ...] = ()
         self._tasks_version = 0
@@ -114,7 +116,8 @@ class FleetLink:
     def take_update(self) -> LinkUpdate:
         overviews = _drained(self._overviews)
         results = _drained(self._results)
-        return LinkUpdate(self._drawing, self._status, self._tasks, overviews, results)
+        site, drawing = self._site
+        return LinkUpdate(site, drawing, self._status, self._tasks, overviews, results)
 
     def send(self, command: OperatorCommand) -> None:
         """Its result follows in a later update."""
@@ -140,7 +143,7 @@ class FleetLink:
                 raise
 
     def _on_site_map(self, site_map: SiteMap) -> None:
-        self._drawing = SiteDrawing(site_map)
+        self._site = site_map, SiteDrawing(site_map)
 
     def _on_status(self, status: FleetStatus) -> None:
         self._status = status

@@ -14,7 +14,8 @@ class Remedy(Enum):
     RESUME = "Resume", "It goes back to work. This also ends Charge and Send."
     CHARGE = "Charge", "It delivers its load, and takes no work until it is full."
     SEND = "Send…", "It delivers its load, drives to a place, and pauses there until Resume."
-    UNLOAD = "Unload…", "Say that a person has taken its load off."
+    CONFIRM = "Confirm", "Let it leave the station at which it waits for a confirmation."
+    UNLOAD = "Unload…", "Say that a person has taken a load off it."
     RESET = "Reset…", "Let it go on after a fault that a person has looked at."
     REMOVE = "Remove…", "Take it out of service, and free its space."
     ADD = "Add", "Put it into service, where its adapter says that it stands."
@@ -47,6 +48,7 @@ _BY_CODE: dict[str, tuple[Remedy, ...]] = {
     TroubleCode.NO_WAY: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.UNLOAD, Remedy.RESUME),
     TroubleCode.NODE_UNREACHABLE: (Remedy.REOPEN_ALL,),
     TroubleCode.LOAD_STRANDED: (Remedy.UNLOAD,),
+    TroubleCode.NOT_CONFIRMED: (Remedy.CONFIRM,),
     TroubleCode.TASK_UNSERVED: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.CANCEL),
 }
 """The others are put right elsewhere than on this screen."""
@@ -55,11 +57,12 @@ _BY_CODE: dict[str, tuple[Remedy, ...]] = {
 def offers_for(trouble: Trouble, overview: FleetOverview) -> list[Offer]:
     vehicle = overview.vehicle(trouble.vehicle)
     vehicles = (vehicle.name,) if vehicle else ()
-    task = trouble.task or (vehicle.carrying if vehicle else "")
+    task = trouble.task or (vehicle.carrying if vehicle and len(vehicle.loads) == 1 else "")
     remedies = _BY_CODE.get(trouble.code, ())
     if trouble.code == TroubleCode.VEHICLE_BLOCKED:  # The one to pause is the one in its way.
         vehicles = (vehicle.waits_for,) if vehicle and vehicle.waits_for else ()
-    elif trouble.code == TroubleCode.NO_WAY and task:  # Resume ends a Send, and moves no load.
+    elif trouble.code == TroubleCode.NO_WAY and (task or (vehicle and vehicle.loads)):
+        # Resume ends a Send, and moves no load.
         remedies = tuple(remedy for remedy in remedies if remedy is not Remedy.RESUME)
     offers = (Offer(remedy, vehicles, task) for remedy in remedies)
     return [offer for offer in offers if applies(offer, overview)]
@@ -77,6 +80,8 @@ def applies(offer: Offer, overview: FleetOverview) -> bool:
     if len(offer.vehicles) != 1 or not (vehicle := overview.vehicle(offer.vehicles[0])):
         return False
     in_service = vehicle.state is not Readiness.OUT_OF_SERVICE
+    if remedy is Remedy.CONFIRM:
+        return bool(vehicle.unconfirmed)
     if remedy is Remedy.UNLOAD:
-        return in_service and bool(vehicle.carrying)
+        return in_service and bool(vehicle.loads)
     return remedy is Remedy.RESET or in_service != (remedy is Remedy.ADD)

@@ -77,6 +77,7 @@ class FleetWidget(QtWidgets.QWidget):
             self.waits.table.picked,
         ):
             picked.connect(self.select)
+        self.tasks.form.refused.connect(lambda cause: self.reply.show_text(cause, banner.BAD))
         self._show_live(False)
         self.map_panel.map.setFocus()
         self.timer = QtCore.QTimer(self, interval=_FRAME_MILLISECONDS)
@@ -91,10 +92,11 @@ class FleetWidget(QtWidgets.QWidget):
         now = time.monotonic()
         if update.status:
             self._status = self.questions.status = update.status
-        if update.drawing and update.drawing is not self._drawing:
+        if update.site and update.drawing and update.drawing is not self._drawing:
             self._drawing = self.questions.drawing = update.drawing
+            self.questions.site = update.site
             self.map_panel.map.show_site(update.drawing)
-            self.tasks.form.show_site(update.drawing)
+            self.tasks.form.show_site(update.site)
             if self._received:
                 self.map_panel.map.show_fleet(self._received, self._status)
         for received in update.overviews:
@@ -155,6 +157,7 @@ class FleetWidget(QtWidgets.QWidget):
         self.timeline.gantt.add(overview, after_gap, status.troubled)
         self.vehicles.show_fleet(overview, status.troubled)
         self.waits.show_fleet(overview)
+        self.tasks.form.show_vehicles([vehicle.name for vehicle in overview.vehicles])
 
     def _show_state(self, update: LinkUpdate, now: float) -> None:
         received = self._received

@@ -1,4 +1,4 @@
-"""What an operator can tell a live fleet to do. Every command is safe to repeat."""
+"""What an operator can tell a live fleet to do. Each is safe to repeat, or says why not."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,8 @@ class RetryCommand:
     """Submit a task that was not delivered once more."""
 
     task_id: str
+    followers: bool = False
+    """Also the tasks that have failed because they were after it."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class PriorityCommand:
 
 @dataclass(frozen=True)
 class RedirectCommand:
-    """Give an open task another delivery. No station means back to its pickup."""
+    """Give an open task another delivery, which may be a group. None means back to its pickup."""
 
     task_id: str
     station: str = ""
@@ -54,6 +56,17 @@ class VehiclesCommand:
     place: str = ""
     """Where to SEND it, or the station at which an UNLOAD has put the load down."""
     terms: Terms = NO_TERMS
+    task_id: str = ""
+    """The one load of an UNLOAD. Without it, all that the vehicle has."""
+
+
+@dataclass(frozen=True)
+class ConfirmCommand:
+    """Let a vehicle leave a station that asks for that. Only with a task is it safe to repeat."""
+
+    name: str
+    """The station's or the vehicle's."""
+    task_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -97,4 +110,4 @@ class ResetCommand:
 
 FleetCommand = VehiclesCommand | PauseFleetCommand | ClosureCommand | ReopenAllCommand
 TaskCommand = SubmitCommand | CancelCommand | RetryCommand | PriorityCommand | RedirectCommand
-OperatorCommand = FleetCommand | TaskCommand | ResetCommand
+OperatorCommand = FleetCommand | TaskCommand | ConfirmCommand | ResetCommand

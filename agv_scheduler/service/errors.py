@@ -21,6 +21,7 @@ class ErrorCode(Enum):
     UNKNOWN_TYPE = auto()
     UNKNOWN_ORDER = auto()
     UNKNOWN_STATION = auto()
+    UNKNOWN_NAME = auto()
     UNKNOWN_NODE = auto()
     UNKNOWN_LANE = auto()
     ALREADY_LOADED = auto()

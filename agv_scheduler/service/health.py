@@ -111,7 +111,9 @@ def _apart_from_troubles(
         "simulated": vehicle.simulated,
         "node": vehicle.node,
         "place": vehicle.place,
-        "load": vehicle.carrying,
+        "load": ", ".join(vehicle.loads),
+        "slots taken": f"{vehicle.slots_taken} of {vehicle.capacity}",
+        "unconfirmed at": vehicle.unconfirmed,
         "queued tasks": len(vehicle.queue),
         "waits for": vehicle.waits_for,
     }

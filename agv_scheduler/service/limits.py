@@ -13,3 +13,5 @@ MOST_LISTED = 1000
 """Tasks in one answer."""
 MOST_ENDED = 1000
 """How far back a list reaches among the tasks that have ended."""
+MOST_SEARCHED = 50_000
+"""Among how many tasks that ended after a task its failed followers are sought."""

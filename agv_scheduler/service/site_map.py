@@ -41,6 +41,19 @@ class SiteMap(NamedTuple):
     pickup_only: tuple[str, ...] = ()
     drop_only: tuple[str, ...] = ()
 
+    @property
+    def pickups(self) -> list[str]:
+        """The stations and groups at which a load may be picked up."""
+        return self._names_without(set(self.drop_only))
+
+    @property
+    def deliveries(self) -> list[str]:
+        return self._names_without(set(self.pickup_only))
+
+    def _names_without(self, barred: set[str]) -> list[str]:
+        groups = (name for name, members in self.groups.items() if not barred.issuperset(members))
+        return [*(name for name in self.stations if name not in barred), *groups]
+
     @classmethod
     def of(cls, site: "Site") -> "SiteMap":
         layout = site.layout

@@ -60,6 +60,8 @@ class Receipt(NamedTuple):
     """This task, or the earlier one that has its id."""
     repeated: bool = False
     """Whether the fleet had this very task already."""
+    followers: tuple[TaskInfo, ...] = ()
+    """The attempts at its followers, if a retry has asked for them."""
 
     @property
     def accepted_now(self) -> bool:
@@ -154,7 +156,6 @@ class VehicleOverview(NamedTuple):
     y: float = 0.0
     heading: float = 0.0
     battery: float | None = None
-    carrying: str = ""
     queue: tuple[str, ...] = ()
     cleared: tuple[str, ...] = ()
     forecast: tuple[str, ...] = ()
@@ -168,6 +169,10 @@ class VehicleOverview(NamedTuple):
     capacity: int = 1
     unconfirmed: str = ""
     unconfirmed_task: str = ""
+
+    @property
+    def carrying(self) -> str:
+        return self.loads[0] if self.loads else ""
 
 
 class Closure(NamedTuple):

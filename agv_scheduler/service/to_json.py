@@ -17,7 +17,8 @@ JsonObject = dict[str, Any]
 
 def task(info: TaskInfo, calendar: Calendar | None = None) -> JsonObject:
     """Each fleet time has a twin in ISO 8601, which is null on a simulated clock."""
-    times = {"release": info.release, "deadline": info.deadline} | info.times._asdict()
+    times = {"release": info.release, "deadline": info.deadline, "earliest": info.earliest}
+    times |= info.times._asdict()
     return {
         "id": info.id,
         "state": info.state.value,
@@ -27,6 +28,13 @@ def task(info: TaskInfo, calendar: Calendar | None = None) -> JsonObject:
         "delivery": info.delivery,
         "requires": list(info.requires),
         "priority": info.priority,
+        "after": list(info.after),
+        "via": list(info.via),
+        "size": info.size,
+        "only_vehicle": info.only_vehicle or "",
+        "parameters": dict(info.parameters),
+        "pickup_station": info.pickup_station,
+        "delivery_station": info.delivery_station,
         **times,
         **{f"{name}_at": _iso(time, calendar) for name, time in times.items()},
     }
@@ -49,7 +57,8 @@ def receipt(task_id: str, answer: Receipt) -> JsonObject:
 
 def retry(task_id: str, answer: Receipt) -> JsonObject:
     """Its `id` is that of the new attempt, if there is one."""
-    return receipt(answer.task.id if answer.task else task_id, answer) | {"retry_of": task_id}
+    attempt = receipt(answer.task.id if answer.task else task_id, answer)
+    return attempt | {"retry_of": task_id, "followers": [one.id for one in answer.followers]}
 
 
 def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
@@ -109,4 +118,9 @@ def _vehicle(vehicle: VehicleOverview) -> JsonObject:
         "broken": vehicle.broken,
         "place": vehicle.place,
         "simulated": vehicle.simulated,
+        "loads": list(vehicle.loads),
+        "slots_taken": vehicle.slots_taken,
+        "capacity": vehicle.capacity,
+        "unconfirmed": vehicle.unconfirmed,
+        "unconfirmed_task": vehicle.unconfirmed_task,
     }

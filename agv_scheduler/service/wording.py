@@ -2,10 +2,17 @@
 
 from collections.abc import Mapping
 
-from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.phrases import listed
-from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, VehicleOverview
+from agv_scheduler.service.status import (
+    FleetOverview,
+    FleetStatus,
+    Phase,
+    TaskInfo,
+    VehicleOverview,
+)
+from agv_scheduler.service.written_parameters import parameters_text
 from agv_scheduler.service.written_terms import with_terms
 
 
@@ -27,6 +34,32 @@ def closure_subject(node: str, other: str, places: Mapping[str, str]) -> str:
 
 def marked_name(vehicle: VehicleOverview) -> str:
     return f"{vehicle.name} (simulated)" if vehicle.simulated else vehicle.name
+
+
+def cargo(vehicle: VehicleOverview) -> str:
+    """Its loads, after how full it is if it could take several: `3/4 T1, T7`."""
+    loads = ", ".join(vehicle.loads)
+    if vehicle.capacity > 1 and loads:
+        return f"{vehicle.slots_taken}/{vehicle.capacity} {loads}"
+    return loads
+
+
+def station_label(asked: str, used: str) -> str:
+    """Once a group's member has been used, that comes first."""
+    return f"{used} (of {asked})" if used not in ("", asked) else asked
+
+
+def order_details(task: TaskInfo, calendar: Calendar | None) -> dict[str, str]:
+    """What a task asks for beyond one load from A to B, by the words that come before it."""
+    details = {
+        "via": ", ".join(task.via),
+        "after": ", ".join(task.after),
+        "size": str(task.size) if task.size > 1 else "",
+        "only": task.only_vehicle or "",
+        "earliest": "" if task.earliest is None else time_text(task.earliest, calendar),
+        "with": parameters_text(task.parameters),
+    }
+    return {word: text for word, text in details.items() if text}
 
 
 def simulation_notice(overview: FleetOverview) -> str:

@@ -127,13 +127,14 @@ def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):
     markers = MarkerBuilder(SiteDrawing(SiteMap.of(site)), "hall", lifetime=5)
     assert len(drawn(markers.site(), "one way")[0].points) == 2 * 4
     driving = VehicleOverview(
-        name="a", node="r2c0", carrying="T1", cleared=["r2c1"], route=["r2c2"]
+        name="a", node="r2c0", loads=("T1", "T2"), cleared=["r2c1"], route=["r2c2"]
     )
     overview = FleetOverview(vehicles=[driving, VehicleOverview(name="removed")])
     live, stale = markers.fleet(overview, stale=False), markers.fleet(overview, stale=True)
     assert [point.x for point in drawn(live, "cleared")[0].points] == [0, 1]
     assert [point.x for point in drawn(live, "routes")[0].points] == [1, 2]
-    assert len(drawn(live, "loads")[0].points) == len(drawn(live, "vehicles")) == 1
+    lower, upper = drawn(live, "loads")[0].points
+    assert len(drawn(live, "vehicles")) == 1 and (lower.x, lower.z < upper.z) == (upper.x, True)
     assert drawn(live, "vehicles")[0].color != drawn(stale, "vehicles")[0].color
     assert len({(m.ns, m.id) for m in live.markers}) == len(live.markers)
     assert {(m.header.frame_id, m.lifetime.sec) for m in live.markers} == {("hall", 5)}

@@ -63,9 +63,9 @@ def test_history_joins_like_moments_and_invents_nothing_for_a_gap():
     history = History()
     history.add(seen(0, doing=Doing.DRIVING), after_gap=True)
     history.add(seen(1, doing=Doing.DRIVING), after_gap=False)
-    history.add(seen(2, doing=Doing.DRIVING, carrying="T1"), after_gap=False)
-    history.add(seen(3, doing=Doing.DRIVING, carrying="T1"), after_gap=False)
-    history.add(seen(9, doing=Doing.DRIVING, carrying="T1"), after_gap=True)
+    history.add(seen(2, doing=Doing.DRIVING, loads=("T1",)), after_gap=False)
+    history.add(seen(3, doing=Doing.DRIVING, loads=("T1",)), after_gap=False)
+    history.add(seen(9, doing=Doing.DRIVING, loads=("T1",)), after_gap=True)
     assert [(span.start, span.end, span.style) for span in history.spans["agv1"]] == [
         (0, 2, VehicleStyle.EMPTY),
         (2, 3, VehicleStyle.LOADED),
@@ -103,7 +103,7 @@ def test_a_trouble_offers_only_the_remedies_that_apply():
     def offered(code, overview):
         return offers_for(Trouble(code, "", "", "agv1"), overview)
 
-    loaded = seen(0, carrying="T1")
+    loaded = seen(0, loads=("T1",))
     assert offered("NO_WAY", loaded) == [
         Offer(Remedy.REDIRECT, ("agv1",), "T1"),
         Offer(Remedy.UNLOAD, ("agv1",), "T1"),
@@ -114,6 +114,18 @@ def test_a_trouble_offers_only_the_remedies_that_apply():
     assert offered("OF_A_LATER_VERSION", loaded) == offered("VEHICLE_FAULT", FleetOverview()) == []
 
 
+def test_of_several_loads_a_remedy_is_for_the_one_that_the_trouble_names():
+    def offered(code, task="", **fields):
+        overview = seen(0, loads=("T1", "T2"), **fields)
+        return offers_for(Trouble(code, "", "", "agv1", task), overview)
+
+    assert offered("LOAD_STRANDED", "T2") == [Offer(Remedy.UNLOAD, ("agv1",), "T2")]
+    assert offered("NO_WAY") == [Offer(Remedy.UNLOAD, ("agv1",))]
+    assert offered("NOT_CONFIRMED", "T2") == []
+    confirming = offered("NOT_CONFIRMED", "T2", unconfirmed="A")
+    assert confirming == [Offer(Remedy.CONFIRM, ("agv1",), "T2")]
+
+
 def test_the_manifest_leads_rqt_to_the_plugin():
     export = ElementTree.parse(ROOT / "package.xml").find("export/rqt_gui")
     entry = ElementTree.parse(export.get("plugin").replace("${prefix}", str(ROOT))).find("class")
@@ -122,6 +134,7 @@ def test_the_manifest_leads_rqt_to_the_plugin():
 
 
 def test_the_ros_side_needs_neither_qt_nor_a_library_from_pip():
-    code = "import sys, agv_scheduler.rqt.link, agv_scheduler.service.wording; print(*sys.modules)"
+    code = "import sys, agv_scheduler.rqt.link, agv_scheduler.service.wording, "
+    code += "agv_scheduler.formats.tables.name_lists; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "rclpy" in loaded and not {"PyQt5", "pydantic", "numba", "rich"} & set(loaded)

@@ -324,6 +324,91 @@ def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):
     assert map_view.view == whole
 
 
+def test_the_screen_sends_orders_confirmations_and_single_loads(qt, screen, graph, site_file):
+    import agv_scheduler as agv
+    from agv_scheduler import msg, srv
+    from agv_scheduler.ros import names, qos
+    from agv_scheduler.ros.client.site_map_messages import site_map_to_message
+    from agv_scheduler.ros.task_messages import task_from_message
+    from agv_scheduler.service.requests import TaskRequest
+    from ros.harness import SITE, write_site
+
+    node = graph.node
+    form = screen.tasks.form
+    asked = []
+    for kind, name in (
+        (srv.SubmitTask, names.SUBMIT_TASK),
+        (srv.Confirm, names.CONFIRM),
+        (srv.OrderVehicle, names.ORDER_VEHICLE),
+    ):
+        node.create_service(kind, name, lambda request, answer: asked.append(request) or answer)
+    lifter = SITE["vehicle_types"]["lifter"] | {"capacity": 4}
+    write_site(site_file, groups={"DOCKS": ["B", "C"]}, vehicle_types={"lifter": lifter})
+    site_map = site_map_to_message(SiteMap.of(agv.read_site(site_file)))
+    node.create_publisher(msg.SiteMap, names.SITE_MAP, qos.LATCHED).publish(site_map)
+    trouble = msg.Trouble(code="NOT_CONFIRMED", vehicle="a", task="T2")
+    status = msg.FleetStatus(troubles=[trouble])
+    node.create_publisher(msg.FleetStatus, names.FLEET_STATUS, qos.LATCHED).publish(status)
+    overviews = node.create_publisher(msg.FleetOverview, names.FLEET_OVERVIEW, qos.LATEST)
+    cargo = {"loads": ["T1", "T2"], "slots_taken": 3, "capacity": 4}
+    vehicle = msg.VehicleOverview(name="a", unconfirmed="D", unconfirmed_task="T2", **cargo)
+
+    def until(condition):
+        return graph.until(
+            lambda: qt.QtWidgets.QApplication.processEvents() or condition(),
+            meanwhile=lambda: overviews.publish(msg.FleetOverview(vehicles=[vehicle])),
+        )
+
+    def sent_by(button, wanted):
+        until(button.isEnabled)
+        button.click()
+        return until(lambda: next(filter(wanted, asked), None))
+
+    def submitted(name):
+        form.task_id.setText(name)
+        form.delivery.setEditText("DOCKS")
+        request = sent_by(form.submit_button, lambda one: one.task.id == name)
+        return task_from_message(request.task)
+
+    until(lambda: screen.live and screen.troubles.rows and form.delivery.findText("DOCKS") >= 0)
+    assert "3/4 T1, T2" in row_of(screen.vehicles.table, "a") and not form.via.isVisible()
+    form.more_button.click()
+    form.pickup.setEditText("A")
+    form.delivery.setEditText("B")
+    form.parameters.setText("height")
+    until(form.submit_button.isEnabled)
+    form.submit_button.click()
+    assert "as in height=1.2" in screen.reply.text()
+    form.parameters.setText('height=1.2 note="two words"')
+    form.via.setText("D, C")
+    form.after.setText("T1")
+    form.earliest.setText("+5m")
+    form.vehicle.setCurrentIndex(0)
+    form.slots.setValue(4)
+    order = {"via": ("D", "C"), "after": ("T1",), "earliest_text": "+5m", "vehicle": "a", "size": 4}
+    parameters = (("height", 1.2), ("note", "two words"))
+    assert submitted("full") == TaskRequest("full", "A", "DOCKS", parameters=parameters, **order)
+    form.more_button.click()
+    assert submitted("plain") == TaskRequest("plain", "A", "DOCKS")
+
+    (row,) = screen.troubles.rows.values()
+    (confirm,) = row.buttons.values()
+    request = sent_by(confirm, lambda one: isinstance(one, srv.Confirm.Request))
+    assert (request.name, request.task) == ("D", "T2")
+    screen.select("a")
+    until(screen.vehicles.buttons[Remedy.CONFIRM].isEnabled)
+    until(screen.vehicles.buttons[Remedy.UNLOAD].isEnabled)
+    screen.vehicles.buttons[Remedy.UNLOAD].click()
+    dialog = screen.questions.dialog
+    dialog.fields["It is at"].setEditText("A")
+    until(dialog.confirm_button.isEnabled)
+    dialog.confirm_button.click()
+    assert "which load" in dialog.error.text()
+    dialog.fields["Load"].setCurrentText("T2")
+    request = sent_by(dialog.confirm_button, lambda one: isinstance(one, srv.OrderVehicle.Request))
+    assert (request.vehicle, request.task, request.place) == ("a", "T2", "A")
+
+
 def test_a_fleet_on_the_wall_clock_shows_dates_and_takes_times(qt, screen, graph, shift, site_file):
     from ros.harness import write_site
 

@@ -20,15 +20,29 @@ from agv_scheduler.cli.live.connection import (
 from agv_scheduler.cli.parameters import ForceOption
 from agv_scheduler.cli.tables import print_whole, text_table
 from agv_scheduler.formats.output import Overwrite, check_output, write_text
+from agv_scheduler.formats.tables.name_lists import names_text
 from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.task_state import TaskState, TaskTimes
 from agv_scheduler.phrases import counted
 from agv_scheduler.service import to_json
 from agv_scheduler.service.requests import Period
 from agv_scheduler.service.status import FleetStatus, TaskInfo
+from agv_scheduler.service.wording import order_details, station_label
+from agv_scheduler.service.written_parameters import parameters_text
 
 _STATES = [state.value for state in TaskState]
 _NAMES = ("id", "state", "vehicle", "pickup", "delivery", "priority")
+_OPTIONAL = ("earliest", "deadline", "ended", "via", "after", "size", "only", "with")
+"""The table has these columns only if a task has a use for them."""
+_ORDER_COLUMNS = (
+    "pickup_station",
+    "delivery_station",
+    "via",
+    "after",
+    "size",
+    "only_vehicle",
+    "parameters",
+)
 _STANDARD_OUTPUT = Path("-")
 
 
@@ -107,31 +121,47 @@ def _period(since: str | None, until: str | None, status: FleetStatus) -> Period
 
 
 def _show(tasks: list[TaskInfo], calendar: Calendar | None) -> None:
-    documents = [to_json.task(task) for task in tasks]
-    optional = (
-        name for name in ("deadline", "ended") if any(d[name] is not None for d in documents)
-    )
-    times = ("release", *optional)
-    rows = (
-        [
-            *(task[name] for name in _NAMES),
-            *("" if task[name] is None else time_text(task[name], calendar) for name in times),
-            task["reason"],
-        ]
-        for task in documents
-    )
-    print_whole(text_table((*_NAMES, *times, "reason"), rows))
+    rows = [_cells(task, calendar) for task in tasks]
+    used = {column for row in rows for column, cell in row.items() if cell}
+    optional = [column for column in _OPTIONAL if column in used]
+    columns = [*_NAMES, "release", *optional, "reason"]
+    print_whole(text_table(columns, ([row.get(name, "") for name in columns] for row in rows)))
+
+
+def _cells(task: TaskInfo, calendar: Calendar | None) -> dict[str, object]:
+    times = {"release": task.release, "deadline": task.deadline, "ended": task.times.ended}
+    return {
+        "id": task.id,
+        "state": task.state.value,
+        "vehicle": task.vehicle,
+        "pickup": station_label(task.pickup, task.pickup_station),
+        "delivery": station_label(task.delivery, task.delivery_station),
+        "priority": task.priority,
+        "reason": task.reason,
+        **{name: time_text(time, calendar) for name, time in times.items() if time is not None},
+        **order_details(task, calendar),
+    }
 
 
 def _export(tasks: list[TaskInfo], calendar: Calendar | None, path: Path) -> None:
     from agv_scheduler.formats.task_output import delimited_text
 
-    times = [name + "_at" * bool(calendar) for name in ("release", "deadline", *TaskTimes._fields)]
-    columns = [*_NAMES, "requires", *times, "reason"]
-    documents = (to_json.task(t, calendar) | {"requires": " ".join(t.requires)} for t in tasks)
+    dated = "_at" if calendar else ""
+    times = [name + dated for name in ("release", "deadline", *TaskTimes._fields)]
+    columns = [*_NAMES, "requires", *times, "reason", *_ORDER_COLUMNS, f"earliest{dated}"]
+    documents = (to_json.task(task, calendar) | _list_cells(task) for task in tasks)
     text = delimited_text([columns, *([task[name] for name in columns] for task in documents)])
     if path == _STANDARD_OUTPUT:
         sys.stdout.write(text)
     else:
         write_text(path, text)
         complain(f"Wrote {counted(len(tasks), 'task')} to {path}.")
+
+
+def _list_cells(task: TaskInfo) -> dict[str, str]:
+    return {
+        "requires": " ".join(task.requires),
+        "via": names_text(task.via),
+        "after": names_text(task.after),
+        "parameters": parameters_text(task.parameters),
+    }

@@ -61,7 +61,7 @@ def _outcome(receipt: Receipt) -> str:
 
 def _schedule(task: TaskInfo, calendar: Calendar | None) -> str:
     """How its times were understood, if they lay ahead."""
-    times = {"release": task.release, "deadline": task.deadline}
+    times = {"release": task.release, "earliest loading": task.earliest, "deadline": task.deadline}
     return "".join(
         f"; its {name} is at {time_text(time, calendar)}"
         for name, time in times.items()

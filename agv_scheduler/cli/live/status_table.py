@@ -106,7 +106,7 @@ def _row(vehicle: VehicleOverview) -> list[object]:
         vehicle.type,
         wording.location(vehicle.place, vehicle.node),
         "" if vehicle.battery is None else f"{vehicle.battery:.0f} %",
-        vehicle.carrying,
+        wording.cargo(vehicle),
         len(vehicle.queue),
         vehicle.hindrance or vehicle.activity,
     ]

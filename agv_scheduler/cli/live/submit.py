@@ -15,6 +15,7 @@ from agv_scheduler.cli.live.connection import (
     JsonOption,
     NamespaceOption,
     TimeoutOption,
+    all_sendable,
     connected,
     sendable,
 )
@@ -24,23 +25,29 @@ from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.receipts import is_in_hand
-from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.requests import TIME_FIELDS, TaskRequest
 from agv_scheduler.service.status import Receipt
+from agv_scheduler.service.written_parameters import read_parameter
 
 if TYPE_CHECKING:
     from agv_scheduler.formats.tasks import TaskRow
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
-_EARLIEST = 0.001
+_FIRST_RELEASE = 0.001
 """A release of 0 would count as not given, and its text be read without the rest of the list."""
 _NEEDS_MENDING = (ErrorCode.INVALID_TASK, ErrorCode.REJECTED, ErrorCode.TOO_LARGE)
 _TIMES = "As in 06:00, 2026-03-01T06:00, +15m, or seconds of fleet time."
 
 
+def _repeated(metavar: str, meaning: str) -> Any:
+    text = f"{meaning} May be given several times."
+    return typer.Option(metavar=metavar, callback=all_sendable, help=text)
+
+
 def submit(
-    what: Annotated[str, typer.Argument(metavar="FILE|PICKUP", help="A task list, or a station.")],
+    what: Annotated[str, typer.Argument(metavar="FILE|PICKUP", help="A list, or a station.")],
     delivery: Annotated[
-        str | None, typer.Argument(metavar="[DELIVERY]", callback=sendable, help="A station.")
+        str | None, typer.Argument(metavar="[DELIVERY]", callback=sendable, help="Or a group.")
     ] = None,
     task_id: Annotated[
         str | None,
@@ -57,6 +64,19 @@ def submit(
     deadline: Annotated[
         str | None, typer.Option(metavar="TIME", callback=sendable, help="Likewise. It is soft.")
     ] = None,
+    earliest: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", callback=sendable, help="Likewise. A vehicle comes for it by then."
+        ),
+    ] = None,
+    via: Annotated[list[str] | None, _repeated("STATION", "Call here with the load.")] = None,
+    after: Annotated[list[str] | None, _repeated("TASK", "Load it once this is delivered.")] = None,
+    size: Annotated[int | None, typer.Option(help="The slots that the load takes.")] = None,
+    vehicle: Annotated[
+        str | None, typer.Option(metavar="NAME", callback=sendable, help="Only this one may do it.")
+    ] = None,
+    param: Annotated[list[str] | None, _repeated("NAME=VALUE", "Tell the vehicle this.")] = None,
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", callback=sendable, help="Put this before each id.")
     ] = "",
@@ -66,7 +86,9 @@ def submit(
 ) -> None:
     """Give the running fleet one task, or a task list."""
     options: dict[str, Any] = {"id": task_id, "requires": requires or None, "priority": priority}
-    options |= {"release": release, "deadline": deadline}
+    options |= {"release": release, "deadline": deadline, "earliest": earliest, "size": size}
+    options |= {"via": via or None, "after": after or None, "vehicle": vehicle}
+    options |= {"param": param or None}
     given = {name: value for name, value in options.items() if value is not None}
     if delivery is not None:
         request = _one_task(what, delivery, given)
@@ -106,10 +128,12 @@ def _submit_file(
     file = TaskFile(path)
     with connected(namespace, timeout) as fleet:
         status = fleet.status()
+        if file.needs_site:
+            file.fit_to(fleet.site())
         rows, remark = file.read(status.calendar, status.time)
         answers: list[Answer] = []
         try:
-            _send(fleet, [_from_row(row, prefix, file.digest) for row in rows], answers)
+            _send(fleet, _requests(rows, prefix, file.digest), answers)
         finally:
             if missing := len(rows) - len(answers):
                 complain(f"{missing:,} of {len(rows):,} are unconfirmed; submit the list again")
@@ -146,7 +170,11 @@ def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> TaskRequest:
     # The id is chosen here, so that a request that has to be repeated is still one task.
     fields = {"id": f"task-{uuid.uuid4().hex[:12]}", "pickup": pickup, "delivery": delivery} | given
     texts: dict[str, Any] = {}
-    for name in ("release", "deadline"):
+    try:
+        fields["parameters"] = dict(map(read_parameter, fields.pop("param", ())))
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--param") from None
+    for name in TIME_FIELDS:
         if name in given and (seconds := _plain_seconds(name, given[name])) is not None:
             fields[name] = seconds
         elif name in given:
@@ -170,21 +198,37 @@ def _plain_seconds(name: str, text: str) -> float | None:
     return time if isinstance(time, float) else None
 
 
-def _from_row(row: "TaskRow", prefix: str, digest: str) -> TaskRequest | Answer:
-    """The request to send, or the answer for a row that makes none."""
-    task = row.task
-    name = prefix + task.id
-    if isinstance(task, agv.UnreadableTask):
-        return Answer(name, Receipt(ErrorCode.INVALID_TASK, task.reason))
-    if "\0" in "".join((name, task.pickup, task.delivery, *task.requires)):
-        cause = "it holds a NUL character, which ROS messages cannot carry"
-        return Answer(name, Receipt(ErrorCode.INVALID_TASK, cause))
-    request = TaskRequest.of(task)._replace(id=name, list_digest=digest * row.numbered)
-    # The scheduler works out a delay itself, from the moment at which the task reaches it.
-    if text := row.written.get("release"):
-        release = 0.0 if text.startswith("+") else max(task.release, _EARLIEST)
-        request = request._replace(release=release, release_text=text)
-    if text := row.written.get("deadline"):
-        deadline = None if text.startswith("+") else task.deadline
-        request = request._replace(deadline=deadline, deadline_text=text)
-    return request
+def _requests(rows: Sequence["TaskRow"], prefix: str, digest: str) -> list[TaskRequest | Answer]:
+    """For each row the request to send, or the answer if it makes none."""
+    own_ids = {row.task.id for row in rows}
+    numbered = {row.task.id for row in rows if row.numbered}
+    requests: list[TaskRequest | Answer] = []
+    for row in rows:
+        task = row.task
+        name = prefix + task.id
+        if isinstance(task, agv.UnreadableTask):
+            requests.append(Answer(name, Receipt(ErrorCode.INVALID_TASK, task.reason)))
+            continue
+        request = _with_written_times(TaskRequest.of(task), row.written)._replace(
+            id=name,
+            list_digest=digest if row.numbered else "",
+            after=tuple(prefix + other if other in own_ids else other for other in task.after),
+        )
+        if after_rows := tuple(prefix + other for other in task.after if other in numbered):
+            request = request._replace(after_rows=after_rows, after_digest=digest)
+        if any("\0" in text for _, text in request.texts()):
+            cause = "it holds a NUL character, which ROS messages cannot carry"
+            requests.append(Answer(name, Receipt(ErrorCode.INVALID_TASK, cause)))
+        else:
+            requests.append(request)
+    return requests
+
+
+def _with_written_times(request: TaskRequest, written: dict[str, str]) -> TaskRequest:
+    """The scheduler works out a delay itself, from the moment at which the task reaches it."""
+    if "release" in written:
+        request = request._replace(release=max(request.release, _FIRST_RELEASE))
+    changes: dict[str, Any] = {f"{name}_text": text for name, text in written.items()}
+    delays = (name for name, text in written.items() if text.startswith("+"))
+    changes |= {name: TaskRequest._field_defaults[name] for name in delays}
+    return request._replace(**changes)

@@ -23,6 +23,7 @@ from agv_scheduler.service.commands import PriorityCommand, RedirectCommand
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.receipts import deadline_warning
 from agv_scheduler.service.status import Receipt, TaskState
+from agv_scheduler.service.wording import order_details, station_label
 
 TaskArgument = Annotated[str, typer.Argument(metavar="TASK", callback=sendable, help="Its id.")]
 
@@ -40,9 +41,14 @@ def explain(
     if as_json:
         print_json(to_json.explained_task(task, explanation, calendar))
         return
-    for name, time in (task.times._asdict() | {"deadline": task.deadline}).items():
-        if time is not None:
-            say(f"{name:<9}  {time_text(time, calendar)}")
+    times = task.times._asdict() | {"deadline": task.deadline}
+    lines = {name: time_text(time, calendar) for name, time in times.items() if time is not None}
+    if task.pickup_station not in ("", task.pickup):
+        lines["from"] = station_label(task.pickup, task.pickup_station)
+    if task.delivery_station not in ("", task.delivery):
+        lines["to"] = station_label(task.delivery, task.delivery_station)
+    for name, text in (lines | order_details(task, calendar)).items():
+        say(f"{name:<9}  {text}")
     say(f"{task_id} ({task.state.value}): {explanation}")
 
 
@@ -60,6 +66,9 @@ def retry(
     task_ids: Annotated[
         list[str], typer.Argument(metavar="TASK...", callback=all_sendable, help="Their ids.")
     ],
+    followers: Annotated[
+        bool, typer.Option("--followers", help="Also those that failed for being after them.")
+    ] = False,
     as_json: JsonOption = False,
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
@@ -70,7 +79,7 @@ def retry(
         with connected(namespace, timeout) as fleet:
             for task_id in dict.fromkeys(task_ids):
                 try:
-                    receipts[task_id] = fleet.retry(task_id)
+                    receipts[task_id] = fleet.retry(task_id, followers)
                 except ServiceError as refusal:
                     receipts[task_id] = Receipt(refusal.code, str(refusal))
     finally:
@@ -92,6 +101,8 @@ def _show_retries(receipts: dict[str, Receipt], as_json: bool) -> None:
             say(f"{task_id} has been retried as {attempt.id}, which is {attempt.state.value}")
         else:
             say(f"{task_id} is retried as {attempt.id}")
+        for follower in receipt.followers:
+            say(f"{follower.id} follows it, and is {follower.state.value}")
 
 
 def redirect(
@@ -99,7 +110,7 @@ def redirect(
     station: Annotated[
         str,
         typer.Argument(
-            metavar="STATION", callback=sendable, show_default=False, help="Its new delivery."
+            metavar="STATION", callback=sendable, show_default=False, help="Or a group."
         ),
     ] = "",
     back: Annotated[

@@ -122,13 +122,45 @@ def unload(
             "from another station the task goes on.",
         ),
     ] = None,
+    task_id: Annotated[
+        str | None,
+        typer.Option(
+            "--task", metavar="TASK", callback=not_empty, help="Only this load, of several."
+        ),
+    ] = None,
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Say that a person has taken a vehicle's load off. Without --at, its task fails."""
+    """Say that a person has taken a vehicle's loads off. Without --at, their tasks fail."""
+    command = VehiclesCommand(
+        VehicleCommand.UNLOAD, (vehicle,), place=station or "", task_id=task_id or ""
+    )
     with connected(namespace, timeout) as fleet:
-        fleet.send(VehiclesCommand(VehicleCommand.UNLOAD, (vehicle,), place=station or ""))
-    say(f"{vehicle} is empty" + (f", and its load is at {station}" if station else ""))
+        fleet.send(command)
+    if task_id:
+        say(f"the load of {task_id} is off {vehicle}" + (f", and at {station}" if station else ""))
+    else:
+        say(f"{vehicle} is empty" + (f", and its load is at {station}" if station else ""))
+
+
+def confirm(
+    name: Annotated[str, typer.Argument(metavar="STATION|VEHICLE", callback=not_empty)],
+    task_id: Annotated[
+        str | None,
+        typer.Option(
+            "--task",
+            metavar="TASK",
+            callback=not_empty,
+            help="Only this task's stop. A repeat then never lets the next vehicle go.",
+        ),
+    ] = None,
+    namespace: NamespaceOption = "/",
+    timeout: TimeoutOption = TIMEOUT,
+) -> None:
+    """Let a vehicle leave a station that asks for a confirmation."""
+    with connected(namespace, timeout) as fleet:
+        vehicle = fleet.confirm(name, task_id or "")
+    say(f"{vehicle} may leave")
 
 
 def add_vehicle(

@@ -12,6 +12,7 @@ import agv_scheduler.srv as srv
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.ros import names
+from agv_scheduler.ros.client.batches import batches
 from agv_scheduler.ros.client.service_caller import ServiceCaller
 from agv_scheduler.ros.client.service_requests import (
     ServiceRequest,
@@ -27,7 +28,12 @@ from agv_scheduler.ros.client.subscriptions import (
 )
 from agv_scheduler.ros.status_messages import receipt_from_message, task_info_from_message
 from agv_scheduler.ros.task_messages import task_to_message
-from agv_scheduler.service.commands import CancelCommand, OperatorCommand, RetryCommand
+from agv_scheduler.service.commands import (
+    CancelCommand,
+    ConfirmCommand,
+    OperatorCommand,
+    RetryCommand,
+)
 from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.site_change import SiteChange
@@ -64,18 +70,31 @@ class FleetClient:
 
     def submit(self, tasks: Sequence[Task | TaskRequest]) -> Iterator[Receipt]:
         """A receipt for each, in order, as they come."""
-        size = srv.SubmitTasks.Request.MOST_TASKS
-        for start in range(0, len(tasks), size):
-            messages = [task_to_message(_as_request(task)) for task in tasks[start : start + size]]
+        requests = [_as_request(task) for task in tasks]
+        receipts: dict[int, Receipt] = {}
+        given = 0
+        for batch in batches(requests, srv.SubmitTasks.Request.MOST_TASKS):
+            messages = [task_to_message(requests[index]) for index in batch]
             response = self._call(request_to(names.SUBMIT_TASKS, tasks=messages))
-            yield from map(receipt_from_message, response.receipts)
+            receipts.update(zip(batch, map(receipt_from_message, response.receipts), strict=True))
+            while given in receipts:
+                yield receipts.pop(given)
+                given += 1
 
     def send(self, command: OperatorCommand) -> None:
         self._call(command_request(command))
 
-    def retry(self, task_id: str) -> Receipt:
+    def retry(self, task_id: str, followers: bool = False) -> Receipt:
         """The receipt of the new attempt."""
-        return receipt_from_message(self._call(command_request(RetryCommand(task_id))))
+        return receipt_from_message(self._call(command_request(RetryCommand(task_id, followers))))
+
+    def confirm(self, name: str, task_id: str = "") -> str:
+        """Returns the vehicle that may leave."""
+        return str(self._call(command_request(ConfirmCommand(name, task_id))).vehicle)
+
+    def site(self) -> Site:
+        """It also raises ValueError, for a site that only a later version can read."""
+        return Site.model_validate_json(self._next(subscribe_to_site))
 
     def status(self) -> FleetStatus:
         return self._next(subscribe_to_status)
@@ -164,7 +183,7 @@ class FleetClient:
                 named_revision = latest[FleetStatus].site_revision
                 # Without them a closure is still shown, by its node.
                 with suppress(NoAnswer, ValueError):
-                    places = Site.model_validate_json(self._next(subscribe_to_site)).place_names
+                    places = self.site().place_names
             age = time.monotonic() - received_at
             yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age, places)
             self._spin_until(lambda: False, period)

@@ -13,6 +13,7 @@ from agv_scheduler.ros.task_messages import task_to_message
 from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
+    ConfirmCommand,
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
@@ -35,6 +36,7 @@ SERVICE_TYPES = {
     names.GET_TASK: srv.GetTask,
     names.LIST_TASKS: srv.ListTasks,
     names.ORDER_VEHICLE: srv.OrderVehicle,
+    names.CONFIRM: srv.Confirm,
     names.PAUSE_FLEET: srv.PauseFleet,
     names.SET_CLOSED: srv.SetClosed,
     names.RETRY_TASK: srv.RetryTask,
@@ -68,13 +70,13 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
             return request_to(names.SUBMIT_TASK, task=task_to_message(task))
         case CancelCommand(task_id):
             return request_to(names.CANCEL_TASK, id=task_id)
-        case RetryCommand(task_id):
-            return request_to(names.RETRY_TASK, id=task_id)
+        case RetryCommand(task_id, followers):
+            return request_to(names.RETRY_TASK, id=task_id, followers=followers)
         case PriorityCommand(task_id, priority):
             return request_to(names.SET_PRIORITY, id=task_id, priority=priority)
         case RedirectCommand(task_id, station):
             return request_to(names.REDIRECT_TASK, id=task_id, station=station)
-        case VehiclesCommand(instruction, vehicles, vehicle_type, place, terms):
+        case VehiclesCommand(instruction, vehicles, vehicle_type, place, terms, task_id):
             return request_to(
                 names.ORDER_VEHICLE,
                 vehicle=vehicles[0],
@@ -82,8 +84,13 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
                 order=getattr(srv.OrderVehicle.Request, instruction.name),
                 vehicle_type=vehicle_type,
                 place=place,
+                task=task_id,
                 **terms_fields(terms),
             )
+        case ConfirmCommand(name, task_id):
+            confirmation = request_to(names.CONFIRM, name=name, task=task_id)
+            # Without a task, a second one could let the next vehicle go.
+            return confirmation._replace(repeatable=bool(task_id))
         case PauseFleetCommand(paused, park, terms):
             return request_to(names.PAUSE_FLEET, paused=paused, park=park, **terms_fields(terms))
         case ClosureCommand(subjects, closed, terms):

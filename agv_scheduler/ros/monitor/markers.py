@@ -14,11 +14,12 @@ from agv_scheduler.drawing.label_space import Point
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
 from agv_scheduler.phrases import printable
-from agv_scheduler.ros.convert import to_radians
+from agv_scheduler.ros.message_fields import to_radians
 from agv_scheduler.service.status import FleetOverview, VehicleOverview
 from agv_scheduler.service.wording import marked_name
 
 _BODY_HEIGHT = 0.3
+_MOST_STACKED = 6
 _SIMULATED_OPACITY = 0.6
 
 
@@ -62,7 +63,7 @@ class MarkerBuilder:
         cleared: list[Point] = []
         routes: list[Point] = []
         headings: list[Point] = []
-        loads: list[Point] = []
+        loads: list[tuple[Point, int]] = []
         for index, vehicle in enumerate(overview.vehicles):
             style = VehicleStyle.UNKNOWN if stale else style_of(vehicle, troubled)
             markers += self._vehicle(index, vehicle, style)
@@ -75,7 +76,7 @@ class MarkerBuilder:
                 angle = math.radians(vehicle.heading)
                 dx, dy = radius * math.cos(angle), radius * math.sin(angle)
                 headings += [(here[0] + dx / 3, here[1] + dy / 3), (here[0] + dx, here[1] + dy)]
-                loads += [here] if vehicle.carrying else []
+                loads += [(here, level) for level in range(min(len(vehicle.loads), _MOST_STACKED))]
         closed = [end for at in drawing.points(overview.closed_nodes) for end in _cross(at, size)]
         for lane in overview.closed_lanes:
             closed += _segments(drawing.points(lane))
@@ -85,9 +86,7 @@ class MarkerBuilder:
             self._list("routes", Marker.LINE_LIST, colours.ROUTE, 0.08 * size, routes, 0.03),
             self._list("closures", Marker.LINE_LIST, colours.ERROR, 0.15 * size, closed, 0.05),
             self._list("headings", Marker.LINE_LIST, colours.TEXT, 0.12 * size, headings, top),
-            self._list(
-                "loads", Marker.CUBE_LIST, colours.LOAD, 0.3 * size, loads, top + 0.15 * size
-            ),
+            self._stacks(loads, top),
         ]
         for marker in markers:
             marker.lifetime = self._lifetime
@@ -106,7 +105,8 @@ class MarkerBuilder:
         body.scale.y = 2 * radius
         body.scale.z = _BODY_HEIGHT
         battery = "" if vehicle.battery is None else f" {vehicle.battery:.0f}%"
-        text = marked_name(vehicle) + battery
+        slots = f" {vehicle.slots_taken}/{vehicle.capacity}" if vehicle.capacity > 1 else ""
+        text = marked_name(vehicle) + battery + slots
         above = vehicle.y + radius + 0.4 * self._drawing.symbol_size
         label = self._text("vehicle names", index, text, vehicle.x, above)
         if not vehicle.node:
@@ -131,6 +131,15 @@ class MarkerBuilder:
         marker.points = [Position(x=x, y=y, z=z) for x, y in points]
         if not points:  # RViz complains of an empty list.
             marker.action = Marker.DELETE
+        return marker
+
+    def _stacks(self, loads: list[tuple[Point, int]], floor: float) -> Marker:
+        """A cube for each load, at its level in its vehicle's stack."""
+        side = 0.3 * self._drawing.symbol_size
+        places = [at for at, _ in loads]
+        marker = self._list("loads", Marker.CUBE_LIST, colours.LOAD, side, places, floor)
+        for point, (_, level) in zip(marker.points, loads, strict=True):
+            point.z += (0.5 + 1.15 * level) * side
         return marker
 
     def _tiles(self, group: str, colour: str, points: list[Point], share: float) -> Marker:

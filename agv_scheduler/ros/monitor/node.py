@@ -70,7 +70,8 @@ class MonitorNode(FleetNode):
         return time.monotonic() - self._heard_at > self._settings.silence_timeout
 
     def _on_revision(self, revision: SiteRevision, epoch: str) -> None:
-        if revision.site.digest != self._site.digest:
+        # The digest leaves out what routes do not depend on, such as groups.
+        if SiteMap.of(revision.site) != SiteMap.of(self._site):
             self._show_site(revision.site)
 
     def _show_site(self, site: Site) -> None:

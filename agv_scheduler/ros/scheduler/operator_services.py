@@ -10,6 +10,7 @@ from agv_scheduler.ros.scheduler.service_server import offer
 from agv_scheduler.ros.status_messages import terms_in
 from agv_scheduler.service.commands import (
     ClosureCommand,
+    ConfirmCommand,
     PauseFleetCommand,
     ReopenAllCommand,
     VehiclesCommand,
@@ -28,8 +29,11 @@ def offer_operator_services(
         except ValueError as error:
             raise ServiceError(ErrorCode.UNKNOWN_ORDER, str(error)) from None
         vehicles = (request.vehicle, *request.others)
-        details = (request.vehicle_type, request.place, terms_in(request))
+        details = (request.vehicle_type, request.place, terms_in(request), request.task)
         scheduler.commands.carry_out(VehiclesCommand(instruction, vehicles, *details))
+
+    def confirm(request: Any, response: Any) -> None:
+        response.vehicle = scheduler.commands.confirm(ConfirmCommand(request.name, request.task))
 
     def pause_fleet(request: Any, _: Any) -> None:
         command = PauseFleetCommand(request.paused, request.park, terms_in(request))
@@ -43,5 +47,6 @@ def offer_operator_services(
         scheduler.commands.carry_out(ReopenAllCommand() if request.all else command)
 
     offer(node, srv.OrderVehicle, names.ORDER_VEHICLE, command_vehicle, wake)
+    offer(node, srv.Confirm, names.CONFIRM, confirm, wake)
     offer(node, srv.PauseFleet, names.PAUSE_FLEET, pause_fleet, wake)
     offer(node, srv.SetClosed, names.SET_CLOSED, set_closed, wake)

@@ -82,7 +82,7 @@ class TaskServices:
         response.receipts = [fill_receipt(msg.Receipt(), one) for one in self.submit(request.tasks)]
 
     def _retry(self, request: Any, response: Any) -> None:
-        fill_receipt(response, self._scheduler.tasks.retry(request.id))
+        fill_receipt(response, self._scheduler.tasks.retry(request.id, request.followers))
 
     def _set_priority(self, request: Any, _: Any) -> None:
         self._scheduler.tasks.set_priority(request.id, request.priority)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.model.terms import Terms
-from agv_scheduler.phrases import listed, shortened
+from agv_scheduler.phrases import listed, printable, shortened
 from agv_scheduler.rqt.command_text import title_of
 from agv_scheduler.rqt.dialogs.command_dialog import CommandDialog
 from agv_scheduler.rqt.qt import QtWidgets
@@ -13,6 +13,7 @@ from agv_scheduler.rqt.remedies import Offer, Remedy
 from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
+    ConfirmCommand,
     OperatorCommand,
     PauseFleetCommand,
     RedirectCommand,
@@ -22,6 +23,7 @@ from agv_scheduler.service.commands import (
 )
 from agv_scheduler.service.limits import LONGEST_TEXT
 from agv_scheduler.service.requests import VehicleCommand
+from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import FleetOverview, FleetStatus, VehicleOverview
 from agv_scheduler.service.wording import closure_subject
 from agv_scheduler.service.written_terms import read_expiry, with_terms
@@ -35,6 +37,7 @@ class Questions:
 
     def __init__(self, parent: QtWidgets.QWidget, send: Callable[[OperatorCommand], None]) -> None:
         self.drawing: SiteDrawing | None = None
+        self.site: SiteMap | None = None
         self.status = FleetStatus()
         self.overview = FleetOverview()
         self.dialog: CommandDialog | None = None
@@ -48,10 +51,15 @@ class Questions:
                 self._send(VehiclesCommand(VehicleCommand[remedy.name], vehicles))
             case Remedy.CANCEL:
                 self._send(CancelCommand(task))
+            case Remedy.CONFIRM:
+                # By its task, so that a second click cannot let the next vehicle go.
+                if (vehicle := self._vehicle(vehicles[0])).unconfirmed:
+                    task = task or vehicle.unconfirmed_task
+                    self._send(ConfirmCommand(vehicle.unconfirmed, task))
             case Remedy.SEND:
                 self._open(self._send_vehicle(vehicles[0]))
             case Remedy.UNLOAD:
-                self._open(self._unload(vehicles[0]))
+                self._open(self._unload(vehicles[0], task))
             case Remedy.RESET:
                 self._open(self._reset(vehicles[0]))
             case Remedy.REMOVE:
@@ -102,24 +110,26 @@ class Questions:
 
         return dialog.ends_in("Send", command)
 
-    def _unload(self, name: str) -> CommandDialog:
-        task = self._vehicle(name).carrying
+    def _unload(self, name: str, task: str) -> CommandDialog:
+        loads = self._vehicle(name).loads
+        load = f"the load of {loads[0]}" if len(loads) == 1 else "a load"
         text = (
-            f"A person has taken {f'the load of {task}' if task else 'the load'} off {name}. "
+            f"A person has taken {load} off {name}. "
             "If it is at its delivery, the task is done. From another station, the task goes on."
         )
         dialog = CommandDialog(self._parent, f"Unload {name}", text)
-        station = dialog.add_names("It is at", "a station", self._stations())
+        which = _add_load_choice(dialog, loads, task)
+        station = dialog.add_names("It is at", "a station", self.site.stations if self.site else ())
         gone = dialog.add_tick("It is at no station, and its task fails")
         gone.toggled.connect(station.setDisabled)
 
         def command() -> OperatorCommand:
-            if self._vehicle(name).carrying != task:
+            if self._vehicle(name).loads != loads:
                 raise ValueError(f"The load of {name} has changed meanwhile.")
             if not (gone.isChecked() or station.name()):
                 raise ValueError("Say where the load is.")
             place = "" if gone.isChecked() else station.name()
-            return VehiclesCommand(VehicleCommand.UNLOAD, (name,), place=place)
+            return VehiclesCommand(VehicleCommand.UNLOAD, (name,), place=place, task_id=which())
 
         return dialog.ends_in("Unload", command)
 
@@ -147,8 +157,8 @@ class Questions:
 
     def _remove(self, name: str) -> CommandDialog:
         text = f"Other vehicles will drive where {name} stands."
-        if task := self._vehicle(name).carrying:
-            text += f" {task} fails, unless you first say with Unload where its load is."
+        if loads := self._vehicle(name).loads:
+            text += f" {listed(loads)} will fail, unless you first say with Unload what is where."
         dialog = CommandDialog(self._parent, f"Remove {name}", text)
         gone = dialog.add_tick("It is off the floor")
 
@@ -162,7 +172,9 @@ class Questions:
     def _redirect(self, task: str) -> CommandDialog:
         text = f"{task} gets another delivery, also with its load on board."
         dialog = CommandDialog(self._parent, f"Redirect {task}", text)
-        station = dialog.add_names("To", "a station", self._stations())
+        station = dialog.add_names(
+            "To", "a station or a group", self.site.deliveries if self.site else ()
+        )
         back = dialog.add_tick("Back to where it was picked up")
         back.toggled.connect(station.setDisabled)
 
@@ -194,8 +206,23 @@ class Questions:
     def _vehicle(self, name: str) -> VehicleOverview:
         return self.overview.vehicle(name) or VehicleOverview(name)
 
-    def _stations(self) -> list[str]:
-        return list(self.drawing.stations) if self.drawing else []
+
+def _add_load_choice(dialog: CommandDialog, loads: tuple[str, ...], task: str) -> Callable[[], str]:
+    """The result reads the chosen task, or nothing for all. It raises ValueError for no choice."""
+    if len(loads) < 2:
+        return lambda: ""
+    box = dialog.add("Load", QtWidgets.QComboBox())
+    for load in loads:
+        box.addItem(printable(load), load)
+    box.addItem(f"all {len(loads)} loads", "")
+    box.setCurrentIndex(loads.index(task) if task in loads else -1)
+
+    def chosen() -> str:
+        if box.currentIndex() < 0:
+            raise ValueError("Say which load it is.")
+        return str(box.currentData())
+
+    return chosen
 
 
 def _add_reason(dialog: CommandDialog) -> QtWidgets.QLineEdit:

@@ -117,7 +117,7 @@ class FleetPainting:
             painter.drawEllipse(glyphs.square(at, 1.1 * radius + 3))
         if vehicle.simulated:
             glyphs.simulated(painter, at, radius)
-        glyphs.vehicle(painter, at, radius, animated.heading, style.colour, bool(vehicle.carrying))
+        glyphs.vehicle(painter, at, radius, animated.heading, style.colour, len(vehicle.loads))
         space.take_around(at, radius + 1)
         if vehicle.battery is None:
             return

@@ -21,7 +21,7 @@ def _stroke(colour: str, width: float, painter: QtGui.QPainter, at: Point) -> No
 
 
 def _vehicle(style: VehicleStyle, painter: QtGui.QPainter, at: Point) -> None:
-    glyphs.vehicle(painter, at, 7, 0, style.colour, style is VehicleStyle.LOADED)
+    glyphs.vehicle(painter, at, 7, 0, style.colour, int(style is VehicleStyle.LOADED))
 
 
 def _battery(painter: QtGui.QPainter, at: Point) -> None:

@@ -16,7 +16,7 @@ from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.staleness import paint_stale_overlay
 from agv_scheduler.rqt.text import tooltip
 from agv_scheduler.service.status import FleetOverview, FleetStatus
-from agv_scheduler.service.wording import location, marked_name
+from agv_scheduler.service.wording import cargo, location, marked_name
 from agv_scheduler.service.written_terms import with_terms
 
 _CLICK_TOLERANCE = 12
@@ -105,7 +105,7 @@ class MapView(QtWidgets.QWidget):
                     for one in self._status.troubles
                     if one.vehicle == name
                 ),
-                vehicle.carrying and f"carries {vehicle.carrying}",
+                f"carries {cargo(vehicle)}" if vehicle.loads else "",
                 f"battery {vehicle.battery:.0f} %" if vehicle.battery is not None else "",
             )
         if self.drawing and (node := self._node_at(pixel)):

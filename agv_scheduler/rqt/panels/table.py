@@ -12,6 +12,7 @@ from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets, Signal
 from agv_scheduler.rqt.text import tooltip
 
 _ROOT = QtCore.QModelIndex()
+_TEXT_MARGIN = 14
 
 
 class TableColumn(NamedTuple):
@@ -127,7 +128,7 @@ class SortableTable(QtWidgets.QTableView):
         measure = self.fontMetrics().horizontalAdvance
         for index, column in enumerate(columns):
             width = max(measure(column.title), measure(column.sample) + 18 * (index == 0))
-            header.resizeSection(index, width + (20 if column.number else 14))
+            header.resizeSection(index, width + (20 if column.number else _TEXT_MARGIN))
         header.setStretchLastSection(True)
         header.setHighlightSections(False)
         header.setSortIndicator(-1, Qt.AscendingOrder)
@@ -150,6 +151,10 @@ class SortableTable(QtWidgets.QTableView):
             self._model.replace(rows)
             self._updating = False
             self._select(self.selection, scroll=False)
+
+    def widen(self, column: int, sample: str) -> None:
+        width = self.fontMetrics().horizontalAdvance(sample) + _TEXT_MARGIN
+        self.setColumnWidth(column, max(width, self.columnWidth(column)))
 
     def show_stale(self, stale: bool) -> None:
         self._model.stale = stale

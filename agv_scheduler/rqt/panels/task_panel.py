@@ -10,6 +10,7 @@ from agv_scheduler.rqt.qt import QtWidgets
 from agv_scheduler.rqt.remedies import Offer, Remedy
 from agv_scheduler.service.commands import RetryCommand
 from agv_scheduler.service.status import TaskInfo, TaskState
+from agv_scheduler.service.wording import order_details
 
 _FILTERS = [
     ("open", {state for state in TaskState if not state.final}),
@@ -20,7 +21,7 @@ _COLUMNS = [
     TableColumn("Task", "T1000"),
     TableColumn("State", "cancelled"),
     TableColumn("From", "S100"),
-    TableColumn("To", "S100"),
+    TableColumn("To", "DOCKS"),
     TableColumn("Vehicle", "agv100"),
     TableColumn("Priority", "10", str),
 ]
@@ -47,6 +48,11 @@ class TaskPanel(Panel):
         self.redirect_button = self._add_remedy(Remedy.REDIRECT)
         self.retry_button = self.add_button(
             "Retry", "Submit the selected task once more, if it was not delivered.", self._retry
+        )
+        self.retry_all_button = self.add_button(
+            "Retry sequence",
+            "Retry the selected task, and those that have failed for being after it.",
+            lambda: self._retry(followers=True),
         )
         self.body.addWidget(self.table)
         self.body.addWidget(self.form)
@@ -83,6 +89,9 @@ class TaskPanel(Panel):
         selected = [task for task in self._tasks if task.id == self.table.selected]
         self.redirect_button.setEnabled(self._live and any(not t.state.final for t in selected))
         self.retry_button.setEnabled(self._live and any(t.state.undelivered for t in selected))
+        failed = (task for task in self._tasks if task.state is TaskState.FAILED)
+        followed = any(self.table.selected in task.after for task in failed)
+        self.retry_all_button.setVisible(followed and self.retry_button.isEnabled())
 
     def _time_text(self, time: float) -> str:
         """Short, to leave room for the note."""
@@ -92,8 +101,8 @@ class TaskPanel(Panel):
         this_year = moment.year == datetime.now(moment.tzinfo).year
         return f"{moment.day} {moment:%b %H:%M}" if this_year else f"{moment:%Y-%m-%d}"
 
-    def _retry(self) -> None:
-        self.commanded.emit(RetryCommand(self.table.selected))
+    def _retry(self, followers: bool = False) -> None:
+        self.commanded.emit(RetryCommand(self.table.selected, followers))
 
     def _add_remedy(self, remedy: Remedy) -> QtWidgets.QToolButton:
         return self.add_button(
@@ -107,5 +116,8 @@ def _row(task: TaskInfo, calendar: Calendar | None) -> TableRow:
     time = task.times.ended if task.state.final else task.deadline
     event = "ended" if task.state.final else "due"
     note = task.reason or ("" if time is None else f"{event} at {time_text(time, calendar)}")
-    names = (task.id, task.state.value, task.pickup, task.delivery, task.vehicle)
+    details = [f"{word} {text}" for word, text in order_details(task, calendar).items()]
+    note = "; ".join(filter(None, (note, *details)))
+    ends = (task.pickup_station or task.pickup, task.delivery_station or task.delivery)
+    names = (task.id, task.state.value, *ends, task.vehicle)
     return TableRow((*names, task.priority, task.release, note))

@@ -11,14 +11,17 @@ from agv_scheduler.rqt.remedies import Offer, Remedy, applies
 from agv_scheduler.service.commands import VehiclesCommand
 from agv_scheduler.service.requests import VehicleCommand
 from agv_scheduler.service.status import FleetOverview, Readiness, VehicleOverview
+from agv_scheduler.service.wording import cargo
 
 _DRIVER = TableColumn("Driver", "simulated")
+_LOAD = TableColumn("Load", "T1000")
+_SEVERAL_LOADS = "3/3 T10, T11, T12"
 _COLUMNS = [
     TableColumn("Vehicle", "agv100"),
     _DRIVER,
     TableColumn("At", "r10c100"),
     TableColumn("Battery", "100 %", "{:.0f} %".format),
-    TableColumn("Load", "T1000"),
+    _LOAD,
     TableColumn("Queued", "100", str),
     TableColumn("Activity", ""),
 ]
@@ -31,6 +34,7 @@ _REMEDIES = (
     Remedy.RESET,
     Remedy.REMOVE,
     Remedy.ADD,
+    Remedy.CONFIRM,
 )
 
 
@@ -56,6 +60,8 @@ class VehiclePanel(Panel):
         self.body.addLayout(row)
 
     def show_fleet(self, overview: FleetOverview, troubled: Container[str]) -> None:
+        if _takes_several(overview) and not _takes_several(self._overview):
+            self.table.widen(_COLUMNS.index(_LOAD), _SEVERAL_LOADS)
         self._overview = overview
         vehicles = overview.by_need(troubled)
         self.table.show_rows([_row(vehicle, troubled) for vehicle in vehicles])
@@ -78,6 +84,7 @@ class VehiclePanel(Panel):
         possible = {r for r in _REMEDIES if applies(Offer(r, self.table.selection), self._overview)}
         for remedy, made in self.buttons.items():
             made.setEnabled(self._live and remedy in possible)
+        self.buttons[Remedy.CONFIRM].setVisible(any(v.unconfirmed for v in self._overview.vehicles))
         self.buttons[Remedy.REMOVE].setVisible(Remedy.ADD not in possible)
         self.buttons[Remedy.ADD].setVisible(Remedy.ADD in possible)
 
@@ -89,6 +96,10 @@ class VehiclePanel(Panel):
             self.terms_wanted.emit(VehiclesCommand(VehicleCommand.PAUSE, self.table.selection))
 
 
+def _takes_several(overview: FleetOverview) -> bool:
+    return any(vehicle.capacity > 1 for vehicle in overview.vehicles)
+
+
 def _row(vehicle: VehicleOverview, troubled: Container[str]) -> TableRow:
     soc = None if vehicle.battery is None else round(vehicle.battery)
     activity = vehicle.hindrance or vehicle.activity
@@ -96,5 +107,5 @@ def _row(vehicle: VehicleOverview, troubled: Container[str]) -> TableRow:
         activity += f" for {vehicle.heard_ago:.0f} s"
     driver = "simulated" if vehicle.simulated else ""
     at = vehicle.place or vehicle.node
-    cells = (vehicle.name, driver, at, soc, vehicle.carrying, len(vehicle.queue), activity)
+    cells = (vehicle.name, driver, at, soc, cargo(vehicle), len(vehicle.queue), activity)
     return TableRow(cells, style_of(vehicle, troubled).colour)

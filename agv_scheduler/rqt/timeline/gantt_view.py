@@ -92,7 +92,7 @@ class GanttView(QtWidgets.QAbstractScrollArea):
                 when = " to ".join(
                     time_text(time, self.calendar) for time in (span.start, span.end)
                 )
-                text = tooltip(f"{name}: {span.style.label}", span.load, when)
+                text = tooltip(f"{name}: {span.style.label}", ", ".join(span.loads), when)
         QtWidgets.QToolTip.showText(event.globalPos(), text, self)
         return True
 
@@ -148,14 +148,15 @@ class GanttView(QtWidgets.QAbstractScrollArea):
         spans = self._spans(vehicle.name)
         for span in spans:
             painter.fillRect(self._bar(span.start, span.end, top), glyphs.colour(span.style.colour))
-        for load, group in groupby(spans, key=lambda span: span.load):
+        for loads, group in groupby(spans, key=lambda span: span.loads):
             driven = [span for span in group if span.style is VehicleStyle.LOADED]
-            if load and driven:
+            if loads and driven:
                 longest = max(driven, key=lambda span: self._x(span.end) - self._x(span.start))
                 bar = self._bar(longest.start, longest.end, top)
-                if metrics.horizontalAdvance(short(load)) + 2 <= bar.width():
-                    painter.setPen(glyphs.colour(colours.MAP_BACKGROUND))
-                    painter.drawText(bar, Qt.AlignCenter, short(load))
+                room = bar.width() - 2
+                fitting = (t for t in _labels(loads) if metrics.horizontalAdvance(t) <= room)
+                painter.setPen(glyphs.colour(colours.MAP_BACKGROUND))
+                painter.drawText(bar, Qt.AlignCenter, next(fitting, ""))
         left = round(self._right) + 6
         available = self.viewport().width() - left - 2
         queue = metrics.elidedText(
@@ -166,3 +167,10 @@ class GanttView(QtWidgets.QAbstractScrollArea):
 
     def _bar(self, start: float, end: float, top: int) -> QtCore.QRectF:
         return QtCore.QRectF(self._x(start), top + 3, self._x(end) - self._x(start), _ROW - 6)
+
+
+def _labels(loads: tuple[str, ...]) -> list[str]:
+    """For a bar, the longest first."""
+    names = ", ".join(map(short, loads))
+    count = len(loads)
+    return [names, f"{count} loads", f"\N{MULTIPLICATION SIGN}{count}"] if count > 1 else [names]

@@ -12,12 +12,12 @@ KEPT_SECONDS = 3600
 
 @dataclass
 class StyleSpan:
-    """A stretch of time in which a vehicle kept one style and one load."""
+    """A stretch of time in which a vehicle kept one style and the same loads."""
 
     start: float
     end: float
     style: VehicleStyle
-    load: str
+    loads: tuple[str, ...]
 
 
 class History:
@@ -40,7 +40,7 @@ class History:
             goes_on = bool(spans) and not after_gap
             if goes_on:
                 spans[-1].end = now
-            if not (goes_on and (spans[-1].style, spans[-1].load) == (style, vehicle.carrying)):
-                spans.append(StyleSpan(now, now, style, vehicle.carrying))
+            if not (goes_on and (spans[-1].style, spans[-1].loads) == (style, vehicle.loads)):
+                spans.append(StyleSpan(now, now, style, vehicle.loads))
             while spans[0].end < now - KEPT_SECONDS:
                 spans.popleft()

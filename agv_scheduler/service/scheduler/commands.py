@@ -11,6 +11,7 @@ from agv_scheduler.model.terms import Terms
 from agv_scheduler.phrases import listed, quoted, suggestion
 from agv_scheduler.service.commands import (
     ClosureCommand,
+    ConfirmCommand,
     FleetCommand,
     PauseFleetCommand,
     ReopenAllCommand,
@@ -34,8 +35,10 @@ class CommandHost(NamedTuple):
     log: Callable[[str], None]
     on_added: Callable[[], None]
     """The fleet may have gained a vehicle."""
-    unload: Callable[[str, str], None]
-    """Takes a vehicle, and a station or nothing."""
+    unload: Callable[[str, str, str], None]
+    """Takes a vehicle, a station or nothing, and a task or nothing."""
+    find_task: Callable[[str], object]
+    """Raises ServiceError for an unknown one."""
 
 
 class CommandService:
@@ -67,6 +70,24 @@ class CommandService:
             raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
         self._host.log(done)
 
+    def confirm(self, command: ConfirmCommand) -> str:
+        """Returns the vehicle that may leave. It raises as `carry_out`."""
+        name = command.name
+        known = [*self._site.stations, *self._view.vehicle_names]
+        if name not in known:
+            cause = f"there is no station or vehicle {quoted(name)}{suggestion(name, known)}"
+            raise ServiceError(ErrorCode.UNKNOWN_NAME, cause)
+        if command.task_id:
+            self._host.find_task(command.task_id)
+        self._host.now()
+        try:
+            vehicle = self._operator.confirm(name, command.task_id)
+        except Refusal as refusal:
+            raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
+        where = f" at {quoted(name)}" if name != vehicle else ""
+        self._host.log(f"confirm {quoted(vehicle)}{where}")
+        return vehicle
+
     def _command_vehicles(self, command: VehiclesCommand) -> str:
         instruction = command.instruction
         names = command.vehicles
@@ -85,8 +106,9 @@ class CommandService:
             case VehicleCommand.ADD:
                 self._add(names[0], command.vehicle_type)
             case VehicleCommand.UNLOAD:
-                self._host.unload(names[0], command.place)
-                details = f" at {quoted(command.place)}" if command.place else ""
+                self._host.unload(names[0], command.place, command.task_id)
+                details = f" of {quoted(command.task_id)}" if command.task_id else ""
+                details += f" at {quoted(command.place)}" if command.place else ""
             case VehicleCommand.SEND:
                 reason = command.terms.reason
                 details = f" to {quoted(command.place)}{self._checked(Terms(reason))}"

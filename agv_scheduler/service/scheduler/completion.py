@@ -40,8 +40,14 @@ class CompletionWatch:
 
     def _has_work_apart_from(self, absent: list[str], fleet_time: float) -> bool:
         entries = self._journal.entries(finished=0)
-        if any(isinstance(task, Task) and task.release > fleet_time for task, _ in entries):
+        if any(isinstance(task, Task) and _start(task) > fleet_time for task, _ in entries):
             return True
         working = {status.vehicle for _, status in entries}.difference(absent)
         view = self._supervisor.view
+        if view.unconfirmed().keys() - absent:
+            return True
         return view.paused or view.parking or any(map(self._gateway.may_be_moving, working))
+
+
+def _start(task: Task) -> float:
+    return max(task.release, task.earliest or 0.0)

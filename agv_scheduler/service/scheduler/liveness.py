@@ -90,9 +90,8 @@ class Liveness:
         vehicles = self.in_service()
         unreachable = set(self.unreachable())
         isolated = [f"{v.name} is {v.hindrance}" for v in vehicles if v.isolated]
-        loads = [
-            f"{v.carrying} on {v.name}" for v in vehicles if v.carrying and v.name in unreachable
-        ]
+        stranded = (v for v in vehicles if v.loads and v.name in unreachable)
+        loads = [f"{task} on {v.name}" for v in stranded for task in v.loads]
         return [
             self.missing("nothing is heard from"),
             _listed("", isolated),

@@ -3,27 +3,66 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
 
 from typing_extensions import assert_never
 
+from agv_scheduler.fleet.journal.database import JournalError
+from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.view import VehicleView
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.tasks import Task
 from agv_scheduler.service.scheduler.gateway import VehicleGateway
 from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
 from agv_scheduler.service.written_terms import moment_text
 
 
+class _Tasks(NamedTuple):
+    """What the picture needs to know of the tasks, at one fleet time."""
+
+    recorder: Recorder
+    now: float
+
+    def size(self, task_id: str) -> int:
+        return task.size if (task := self._find(task_id)) else 1
+
+    def is_early(self, vehicle: VehicleView, forecast: Sequence[Step]) -> bool:
+        """Whether it stands empty, only because its next task may not be loaded yet."""
+        if vehicle.loads or vehicle.waits_for or vehicle.unconfirmed:
+            return False
+        task = self._find(forecast[0].task if forecast else next(iter(vehicle.queue), ""))
+        if task is None:
+            return False
+        awaited = (self.recorder.statuses.get(name) for name in task.after)
+        in_sequence = any(status and not status.state.final for status in awaited)
+        return in_sequence or (task.earliest or 0.0) > self.now
+
+    def _find(self, task_id: str) -> Task | None:
+        # Only a task that has ended is read from the disk, and screens must outlast that failing.
+        with suppress(JournalError):
+            if task_id and (entry := self.recorder.find(task_id)):
+                return entry.task if isinstance(entry.task, Task) else None
+        return None
+
+
 def overview(
-    supervisor: Supervisor, gateway: VehicleGateway, now: float, calendar: Calendar | None
+    supervisor: Supervisor,
+    gateway: VehicleGateway,
+    recorder: Recorder,
+    now: float,
+    calendar: Calendar | None,
 ) -> FleetOverview:
     view = supervisor.view
+    describe = partial(_vehicle, supervisor, gateway, _Tasks(recorder, now), calendar)
     return FleetOverview(
         time=now,
         paused=view.paused,
-        vehicles=tuple(_vehicle(one, supervisor, gateway, calendar) for one in view.vehicles()),
+        vehicles=tuple(map(describe, view.vehicles())),
         closed_nodes=tuple(view.closed_nodes),
         closed_lanes=tuple(view.closed_lanes),
         site_digest=gateway.registry.site_digest,
@@ -34,7 +73,11 @@ def overview(
 
 
 def _vehicle(
-    vehicle: VehicleView, supervisor: Supervisor, gateway: VehicleGateway, calendar: Calendar | None
+    supervisor: Supervisor,
+    gateway: VehicleGateway,
+    tasks: _Tasks,
+    calendar: Calendar | None,
+    vehicle: VehicleView,
 ) -> VehicleOverview:
     site = supervisor.view.site
     name = vehicle.name
@@ -53,6 +96,8 @@ def _vehicle(
     cleared = max(done, route.cleared - route.first)
     steps = route.steps[done:cleared]
     halted = state is not Readiness.WORKING or (supervisor.view.paused and not steps)
+    idle = vehicle.idle or (not steps and tasks.is_early(vehicle, route.steps[cleared:]))
+    awaited = supervisor.view.unconfirmed()[name] if vehicle.unconfirmed else None
     return VehicleOverview(
         name=name,
         type=vehicle.type,
@@ -66,15 +111,19 @@ def _vehicle(
         y=float(y),
         heading=report.heading if report else 0.0,
         battery=float(vehicle.soc) if site.vehicle_types[vehicle.type].battery else None,
-        carrying=vehicle.carrying,
         queue=vehicle.queue,
         cleared=_nodes(steps),
         forecast=_nodes(route.steps[cleared:]),
         route=tuple(supervisor.view.route(name)),
-        doing=Doing.HALTED if halted else _doing(vehicle, steps),
+        doing=Doing.HALTED if halted else _doing(steps, idle),
         broken=report is not None and report.condition in (Condition.FAILED, Condition.LOST),
         place=site.place_names.get(vehicle.node, ""),
         simulated=report is not None and report.simulated,
+        loads=vehicle.loads,
+        slots_taken=sum(map(tasks.size, vehicle.loads)),
+        capacity=site.vehicle_types[vehicle.type].capacity,
+        unconfirmed=vehicle.unconfirmed,
+        unconfirmed_task=awaited.task if awaited else "",
     )
 
 
@@ -88,9 +137,9 @@ def _readiness(vehicle: VehicleView, silent: bool) -> tuple[Readiness, str]:
     return Readiness.HINDERED if vehicle.hindrance else Readiness.WORKING, vehicle.hindrance
 
 
-def _doing(vehicle: VehicleView, cleared: Sequence[Step]) -> Doing:
+def _doing(cleared: Sequence[Step], idle: bool) -> Doing:
     if not cleared:
-        return Doing.IDLE if vehicle.idle else Doing.WAITING
+        return Doing.IDLE if idle else Doing.WAITING
     match action := cleared[0].action:
         case Action.MOVE | Action.TURN:
             return Doing.DRIVING

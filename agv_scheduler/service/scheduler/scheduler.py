@@ -182,7 +182,7 @@ class Scheduler:
         return bool(status.message) and status.phase is Phase.STARTING and not self._just_opened
 
     def overview(self, now: float) -> FleetOverview:
-        return overview(self.supervisor, self.gateway, now, self.calendar)
+        return overview(self.supervisor, self.gateway, self.journal, now, self.calendar)
 
     def log_command(self, text: str) -> None:
         _log.info("command: %s", printable(text))
@@ -213,6 +213,7 @@ class Scheduler:
             log=self.log_command,
             on_added=self.gateway.enrol,
             unload=self.tasks.unload,
+            find_task=self.tasks.get,
         )
         self.commands = CommandService(supervisor, host)
         self.planner = PlanningThread(

@@ -1,6 +1,7 @@
 """Turns requests and task lists into tasks that the fleet can judge."""
 
 import json
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -16,6 +17,13 @@ from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import TIME_FIELDS, TaskRequest
 
 
+class NumberedRows(NamedTuple):
+    """Rows of one list that have no ids but their numbers."""
+
+    list_digest: str = ""
+    ids: tuple[str, ...] = ()
+
+
 class Submission(NamedTuple):
     """A task on its way in."""
 
@@ -26,6 +34,8 @@ class Submission(NamedTuple):
     """Names its list, if its id only numbers a row."""
     undated: Task | UnreadableTask | None = None
     """The same row as a journal of format 1 has it, whose times count from the list's start."""
+    after_rows: NumberedRows = NumberedRows()
+    """Those of its `after` that the scheduler may have named otherwise."""
 
     @property
     def written_times(self) -> str:
@@ -35,6 +45,12 @@ class Submission(NamedTuple):
         if isinstance(self.task, UnreadableTask):
             return self._replace(task=UnreadableTask(task_id, self.task.reason))
         return self._replace(task=self.task.model_copy(update={"id": task_id}))
+
+    def with_predecessors_named(self, names: Mapping[str, str]) -> "Submission":
+        if not names or isinstance(self.task, UnreadableTask):
+            return self
+        after = tuple(names.get(name, name) for name in self.task.after)
+        return self._replace(task=self.task.model_copy(update={"after": after}))
 
 
 def checked(request: TaskRequest, calendar: Calendar | None, now: float) -> Submission:
@@ -47,15 +63,15 @@ def checked(request: TaskRequest, calendar: Calendar | None, now: float) -> Subm
     fields["parameters"] = _parameters(request)
     try:
         to_read = {name: text for name, text in written.items() if not given[name]}
-        return Submission(
-            Task(**fields | lone_task_times(to_read, calendar, now)), written, request.list_digest
-        )
+        task = Task(**fields | lone_task_times(to_read, calendar, now))
     except ValidationError as error:
         keys, cause = explain(error, Task)[0]
         field = dotted(["capabilities" if key == "requires" else key for key in keys])
         raise ServiceError(ErrorCode.INVALID_TASK, f"{field} {cause}") from None
     except ValueError as error:
         raise ServiceError(ErrorCode.INVALID_TASK, str(error)) from None
+    after_rows = NumberedRows(request.after_digest, request.after_rows)
+    return Submission(task, written, request.list_digest, after_rows=after_rows)
 
 
 def check_length(field: str, text: str) -> None:

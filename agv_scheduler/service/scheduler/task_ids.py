@@ -74,19 +74,34 @@ class RowNames:
             rows = [one for one in submissions if one.list_digest == digest]
             ends = whole and rows[-1] is submissions[-1]
             prefixes[digest] = self._prefix(digest, rows, ends)
-        return [_prefixed(one, prefixes.get(one.list_digest, "")) for one in submissions]
+        return [self._with_names(one, prefixes) for one in submissions]
+
+    def _with_names(self, submission: Submission, prefixes: dict[str, str]) -> Submission:
+        """`prefixes` are those of the lists that have numbered rows in this request."""
+        digest, rows = submission.after_rows
+        names = {}
+        for row in rows if digest else ():
+            prefix = prefixes[digest] if digest in prefixes else self._earlier_prefix(digest, row)
+            names[row] = _prefixed(row, prefix)
+        named = submission.with_predecessors_named(names)
+        own_prefix = prefixes.get(submission.list_digest)
+        return named.named(_prefixed(named.task.id, own_prefix)) if own_prefix else named
+
+    def _earlier_prefix(self, digest: str, row: str) -> str:
+        """A row that never came must not be taken for another list's."""
+        kept = self._note(_prefix_key(digest, row))
+        return str(json.loads(kept)) if kept else _possible_prefixes(digest)[1]
 
     def _prefix(self, digest: str, rows: list[Submission], ends: bool) -> str:
         stem, _ = _split(rows[0].task.id)
-        key = f"prefix of {digest} {stem}"
+        key = _prefix_key(digest, rows[0].task.id)
         if kept := self._note(key):
             return str(json.loads(kept))
-        letters = hashlib.sha256(digest.encode()).hexdigest()
-        for length in _PREFIX_LENGTHS:
-            prefix = f"{letters[:length]}-" if length else ""
+        for prefix in _possible_prefixes(digest):
             owner = f"rows of {stem}{prefix}"
-            if not self._note(owner) and self._fits([_prefixed(r, prefix) for r in rows], ends):
-                break
+            if not self._note(owner):
+                if self._fits([self._with_names(row, {digest: prefix}) for row in rows], ends):
+                    break
         self.notes |= {key: json.dumps(prefix), owner: digest}
         return prefix
 
@@ -114,11 +129,19 @@ def _split(task_id: str) -> tuple[str, str]:
     return (found["stem"], found["row"]) if found else ("", task_id)
 
 
-def _prefixed(submission: Submission, prefix: str) -> Submission:
-    if not prefix:
-        return submission
-    stem, row = _split(submission.task.id)
-    return submission.named(stem + prefix + row)
+def _prefix_key(digest: str, task_id: str) -> str:
+    stem, _ = _split(task_id)
+    return f"prefix of {digest} {stem}"
+
+
+def _possible_prefixes(digest: str) -> list[str]:
+    letters = hashlib.sha256(digest.encode()).hexdigest()
+    return [f"{letters[:length]}-" if length else "" for length in _PREFIX_LENGTHS]
+
+
+def _prefixed(task_id: str, prefix: str) -> str:
+    stem, row = _split(task_id)
+    return stem + prefix + row
 
 
 def _fingerprint(submission: Submission) -> str:

@@ -11,7 +11,7 @@ from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.service.scheduler.host_notes import HostNotes
-from agv_scheduler.service.scheduler.submissions import Submission
+from agv_scheduler.service.scheduler.submissions import NumberedRows, Submission
 from agv_scheduler.service.scheduler.task_ids import RowNames, Standing, standing
 
 
@@ -33,10 +33,14 @@ def read_submissions(
     if any(row.written for row in rows):
         with suppress(InputError), collected_warnings():
             undated = [row.task for row in file.read().rows]
-    return [
-        Submission(row.task, row.written, file.digest if row.numbered else "", earlier_form)
-        for row, earlier_form in zip(rows, undated, strict=True)
-    ], remark
+    numbered = {row.task.id for row in rows if row.numbered}
+    submissions = []
+    for row, earlier_form in zip(rows, undated, strict=True):
+        after = row.task.after if isinstance(row.task, Task) else ()
+        after_rows = NumberedRows(file.digest, tuple(name for name in after if name in numbered))
+        digest = file.digest if row.numbered else ""
+        submissions.append(Submission(row.task, row.written, digest, earlier_form, after_rows))
+    return submissions, remark
 
 
 def clashing_ids(path: FilePath, site: Site, journal: Journal) -> list[str]:

@@ -2,7 +2,8 @@
 
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.stored_task import Ending, StoredTask
-from agv_scheduler.model.tasks import TaskState, UnreadableTask
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.tasks import TaskState, TaskStop, UnreadableTask
 from agv_scheduler.service import limits
 from agv_scheduler.service.requests import Period, TaskQuery, TaskRequest
 from agv_scheduler.service.status import TaskInfo, TaskPage
@@ -15,23 +16,43 @@ _MOST_SEARCHES = 100
 class TaskSearch:
     """Answers queries from the journal. It raises JournalError."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, site: Site) -> None:
         self._journal = journal
+        self._groups = site.groups
         self._reached: dict[TaskQuery, Ending] = {}
         """How far each query has come that was answered with an empty page."""
 
     def page(self, query: TaskQuery) -> TaskPage:
         query = query._replace(limit=min(query.limit or limits.MOST_LISTED, limits.MOST_LISTED))
         if query.period is None:
-            return _page(self._recent(query), query)
+            return self._page(self._recent(query), query)
         open_only = _open_only(query)
         last = self._journal.stored(query.after)
         if last and (open_only or not last.status.state.final):
-            return _page(self._open(query, query.period, last.arrival), query)
+            return self._page(self._open(query, query.period, last.arrival), query)
         ended, more = ([], False) if open_only else self._ended(query, query.period)
         if more:
-            return _page(ended, query)._replace(more=True)
-        return _page(ended + self._open(query, query.period, -1), query)
+            return self._page(ended, query)._replace(more=True)
+        return self._page(ended + self._open(query, query.period, -1), query)
+
+    def describe(self, stored: StoredTask) -> TaskInfo:
+        task, status = stored.current, stored.status
+        info = TaskInfo(task.id, status.state, status.vehicle, status.reason, times=stored.times)
+        if isinstance(task, UnreadableTask):
+            return info
+        loaded = status.state in (TaskState.CARRIED, TaskState.DONE)
+        delivered = status.state is TaskState.DONE
+        return info.with_task(TaskRequest.of(task))._replace(
+            pickup_station=self._station(task.stops[0]) if loaded else "",
+            delivery_station=self._station(task.stops[-1]) if delivered else "",
+        )
+
+    def _station(self, stop: TaskStop) -> str:
+        """Where a stop was made, if that is known."""
+        return "" if stop.station in self._groups else stop.station
+
+    def _page(self, tasks: list[StoredTask], query: TaskQuery) -> TaskPage:
+        return TaskPage(list(map(self.describe, tasks[: query.limit])), len(tasks) > query.limit)
 
     def _recent(self, query: TaskQuery) -> list[StoredTask]:
         """The open tasks and the last that have ended, in the order of their submission."""
@@ -65,18 +86,6 @@ class TaskSearch:
                 del self._reached[next(iter(self._reached))]
         found = filter(None, map(self._journal.stored, ids[: query.limit]))
         return list(found), cut_short or len(ids) > query.limit
-
-
-def describe(stored: StoredTask) -> TaskInfo:
-    task, status = stored.current, stored.status
-    info = TaskInfo(task.id, status.state, status.vehicle, status.reason, times=stored.times)
-    if isinstance(task, UnreadableTask):
-        return info
-    return info.with_task(TaskRequest.of(task))
-
-
-def _page(tasks: list[StoredTask], query: TaskQuery) -> TaskPage:
-    return TaskPage([describe(one) for one in tasks[: query.limit]], len(tasks) > query.limit)
 
 
 def _open_only(query: TaskQuery) -> bool:

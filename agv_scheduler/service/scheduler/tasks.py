@@ -2,7 +2,8 @@
 
 import logging
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.journal.database import JournalError
@@ -10,16 +11,16 @@ from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.formats.errors import FilePath
 from agv_scheduler.model.tasks import Task, TaskState
-from agv_scheduler.phrases import quoted, suggestion
+from agv_scheduler.phrases import listed, printable, quoted, suggestion
 from agv_scheduler.service import limits
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.receipts import deadline_warning, renaming_remark
 from agv_scheduler.service.requests import TaskQuery, TaskRequest
-from agv_scheduler.service.scheduler.retries import latest_attempt, next_attempt
+from agv_scheduler.service.scheduler.retries import Attempts
 from agv_scheduler.service.scheduler.submissions import Submission, check_length, checked
 from agv_scheduler.service.scheduler.task_ids import RowNames, Standing, is_same, standing
 from agv_scheduler.service.scheduler.task_lists import kept_calendar, read_submissions
-from agv_scheduler.service.scheduler.task_search import TaskSearch, describe
+from agv_scheduler.service.scheduler.task_search import TaskSearch
 from agv_scheduler.service.status import Receipt, TaskInfo, TaskPage
 
 _PRUNED = "its history has been pruned"
@@ -50,7 +51,7 @@ class TaskService:
         self._log_command = log_command
         self._site = supervisor.view.site
         self._calendar = kept_calendar(journal, self._site)
-        self._search = TaskSearch(journal)
+        self._search = TaskSearch(journal, self._site)
 
     def submit(self, requests: Sequence[TaskRequest]) -> list[Receipt]:
         """One receipt for each. All new tasks are written in one commit."""
@@ -95,23 +96,27 @@ class TaskService:
                 _log.info("%s: %s", path, line)
         return receipts
 
-    def retry(self, task_id: str, pickup: str = "") -> Receipt:
-        """Submit a task that was not delivered once more, unless a retry is open or done."""
+    def retry(self, task_id: str, followers: bool = False, **changes: Any) -> Receipt:
+        """Submit a task that was not delivered once more, unless a retry is open or done.
+
+        With `followers`, the same goes for the tasks that have failed with it.
+        """
         now = self.now()
         asked = self.get(task_id)
         if not asked.state.undelivered:
             cause = "it has been delivered" if asked.state.final else "it is still open"
             raise ServiceError(ErrorCode.REFUSED, cause)
-        latest = self.get(latest_attempt(task_id, self._journal))
-        if not latest.state.undelivered:
-            return Receipt(task=latest, repeated=True)
-        task, notes = next_attempt(latest.id, self._journal, self._site)
-        task = task.model_copy(update={"pickup": pickup or task.pickup})
-        self._require_room(task.id, 0)
-        attempt = [_not_before(now, Submission(task))]
-        (receipt,) = self._take(attempt, attempt, notes, lambda _task, _waiting: None)
-        self._log_command(f"retry {quoted(task_id)} as {quoted(task.id)}")
-        return receipt
+        attempts = Attempts(self._journal, self._site)
+        own = attempts.ensure(task_id, **changes)
+        others = attempts.ensure_followers(task_id) if followers else []
+        if attempts.tasks:
+            for waiting, name in enumerate(attempts.tasks):
+                self._require_room(name, waiting)
+            new = [_not_before(now, Submission(task)) for task in attempts.tasks.values()]
+            self._take(new, new, attempts.notes, lambda _task, _waiting: None)
+            self._log_command(f"retry {quoted(task_id)} as {listed(map(quoted, attempts.tasks))}")
+        receipt = Receipt(repeated=own not in attempts.tasks, followers=(*map(self.get, others),))
+        return self._complete(own, receipt)
 
     def cancel(self, task_id: str) -> None:
         task = self._open_task(task_id)
@@ -132,8 +137,8 @@ class TaskService:
         task = self._open_task(task_id)
         if not station and task.state is not TaskState.CARRIED:
             raise ServiceError(ErrorCode.REFUSED, "it has not been loaded; cancel it instead")
-        station = station or task.pickup
-        self._require_station(station)
+        station = station or task.pickup_station or task.pickup
+        _require_station(station, [*self._site.stations, *self._site.groups])
         self.now()
         try:
             self._supervisor.task_commands.redirect(task_id, station)
@@ -141,24 +146,29 @@ class TaskService:
             raise ServiceError(ErrorCode.REFUSED, str(refusal)) from None
         self._log_command(f"redirect {quoted(task_id)} to {quoted(station)}")
 
-    def unload(self, vehicle: str, station: str) -> None:
+    def unload(self, vehicle: str, station: str, task_id: str = "") -> None:
         """The load of a task that has failed is fetched from the station by a retry.
 
-        It may also raise Refusal.
+        No task means all of its loads. It may also raise Refusal.
         """
         if station:
-            self._require_station(station)
-        shown = self._supervisor.view.vehicle(vehicle)
-        stored = self._journal.stored(shown.carrying) if shown else None
-        self._supervisor.task_commands.unload(vehicle, station)
-        if station and stored and stored.status.state.undelivered:
-            if station != describe(stored).delivery:
-                self.retry(stored.task.id, pickup=station)
+            _require_station(station, self._site.stations)
+        if task_id:
+            self.get(task_id)
+        stranded = self._stranded(vehicle) if station else []
+        self._supervisor.task_commands.unload(vehicle, station, task_id)
+        for task, calls in stranded:
+            arrived = not calls and station in self._site.members(task.delivery)
+            if task_id in ("", task.id) and not arrived:
+                receipt = self.retry(task.id, pickup=station, via=calls, after=())
+                if receipt.code is ErrorCode.REJECTED:
+                    cause = printable(receipt.message)
+                    _log.warning("the load of %s cannot be fetched: %s", quoted(task.id), cause)
 
     def get(self, task_id: str) -> TaskInfo:
         """Of a pruned task, only the state is known."""
         if stored := self._journal.stored(task_id):
-            return describe(stored)
+            return self._search.describe(stored)
         if pruned := self._journal.pruned(task_id):
             return TaskInfo(task_id, pruned.state, reason=_PRUNED)
         raise ServiceError(ErrorCode.UNKNOWN_TASK, f"there is no task {quoted(task_id)}")
@@ -182,10 +192,15 @@ class TaskService:
         self._journal.tell_time(now)
         return now
 
-    def _require_station(self, name: str) -> None:
-        if name not in self._site.stations:
-            cause = f"there is no station {quoted(name)}{suggestion(name, self._site.stations)}"
-            raise ServiceError(ErrorCode.UNKNOWN_STATION, cause)
+    def _stranded(self, vehicle: str) -> list[tuple[TaskInfo, tuple[str, ...]]]:
+        """The ended tasks whose loads it has, each with the calls that it has yet to make."""
+        shown = self._supervisor.view.vehicle(vehicle)
+        stored = filter(None, map(self._journal.stored, shown.loads if shown else ()))
+        tasks = map(self._search.describe, stored)
+        ended = [task for task in tasks if task.state.undelivered]
+        snapshots = self._journal.recall().vehicles if any(task.via for task in ended) else ()
+        next_stops = next((one.loads for one in snapshots if one.name == vehicle), {})
+        return [(task, task.via[next_stops.get(task.id, 1) - 1 :]) for task in ended]
 
     def _take(
         self,
@@ -249,6 +264,12 @@ class TaskService:
             cause = f"the task has already ended as {task.state.value}"
             raise ServiceError(ErrorCode.ALREADY_ENDED, cause)
         return task
+
+
+def _require_station(name: str, known: Collection[str]) -> None:
+    if name not in known:
+        cause = f"there is no station {quoted(name)}{suggestion(name, known)}"
+        raise ServiceError(ErrorCode.UNKNOWN_STATION, cause)
 
 
 def _new_id() -> str:
