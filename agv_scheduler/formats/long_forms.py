@@ -87,7 +87,7 @@ def _settings(
     if isinstance(values := settings.get("parameters"), dict):
         issues += _parameter_issues((*at, "parameters"), values)
         texts = {key: text for key, text in values.items() if isinstance(text, str)}
-        settings["parameters"] = {key: parameter_value(text) for key, text in texts.items()}
+        settings["parameters"] = {key: parameter_value(key, texts[key]) for key in texts}
     return settings
 
 

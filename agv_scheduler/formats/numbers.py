@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from agv_scheduler.phrases import quoted
 
 _LONGEST = 400
-_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}
-_PLAIN = _FULL_WIDTH | {0x2212: ord("-"), 0x2019: ord("'")}
+FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,"}
+_PLAIN = FULL_WIDTH | {0x2212: ord("-"), 0x2019: ord("'")}
 _SPELLINGS = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)"

@@ -44,9 +44,10 @@ def foreign_columns(
     if site:
         tests["via"] = (lambda cells: _any_station(cells, site), "names a station")
         tests["vehicle"] = (lambda cells: any(c in site.vehicles for c in cells), "names a vehicle")
+    rows = [row for row in table.rows if not row.row_error]
     for column, (is_meant, missed) in tests.items():
-        cells = dict.fromkeys(row.cells[column] for row in table.rows if column in row.cells)
-        is_used = cells or any(column in row.cell_errors for row in table.rows)
+        cells = dict.fromkeys(row.cells[column] for row in rows if column in row.cells)
+        is_used = cells or any(column in row.cell_errors for row in rows)
         if is_used and not is_meant(cells):
             yield column, missed
 

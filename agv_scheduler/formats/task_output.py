@@ -61,7 +61,7 @@ def _rows(tasks: Sequence[Task]) -> list[list[_Cell]]:
     parameters = list(dict.fromkeys(name for task in tasks for name in task.parameters))
     rows: list[list[_Cell]] = [[*columns, *(f"param.{name}" for name in parameters)]]
     for task in tasks:
-        texts = {name: parameter_text(value) for name, value in task.parameters.items()}
+        texts = {name: parameter_text(name, value) for name, value in task.parameters.items()}
         rows.append([*(_cell(task, name) for name in columns), *map(texts.get, parameters)])
     return rows
 

@@ -19,7 +19,7 @@ from agv_scheduler.formats.order_columns import (
     foreign_columns,
     station_names,
 )
-from agv_scheduler.formats.parameters import Value, parameter_value
+from agv_scheduler.formats.parameters import TEXT_PARAMETERS, Value, parameter_value
 from agv_scheduler.formats.tables.headings import ColumnSpec, normalized_heading
 from agv_scheduler.formats.tables.name_lists import NameSplitter
 from agv_scheduler.formats.tables.table import Row, Table, read_table
@@ -40,6 +40,7 @@ _SYNONYMS = {
 }
 _PARAMETERS = "parameters"
 _PARAMETER_HEADING = re.compile(r"param(?:eter)?s?\.(.+)", re.IGNORECASE | re.DOTALL)
+_NO_VALUE = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!)|NaN")
 _TOTALS = ("total", "totals", "grand total", "sum")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f\ud800-\udfff]")
 
@@ -118,6 +119,18 @@ class TaskFile:
             cause = f"ignoring {quoted(self._table.headings[column])}: none of its cells {missed}"
             warn(InputError(self._path, cause, place=f"column {column}"))
             self._table = self._table.without(column)
+        self._warn_of_misspelt_parameters(site)
+
+    def _warn_of_misspelt_parameters(self, site: Site | None) -> None:
+        """One that is spelt otherwise than a station's is sent beside it, not in its place."""
+        settings = site.station_settings.values() if site else ()
+        known = {name for own in settings for name in own.parameters}
+        spellings = {normalized_heading(name): name for name in known}
+        for column, heading in self._table.headings.items():
+            name = column.partition(".")[2]
+            if name not in known and (meant := spellings.get(normalized_heading(name))):
+                cause = f"{quoted(heading)} does not replace the stations' {quoted(meant)}"
+                warn(InputError(self._path, f"{cause}; spell the two alike"))
 
     def __len__(self) -> int:
         return len(self._table.rows)
@@ -162,7 +175,7 @@ class TaskFile:
             try:
                 if isinstance(time := times.get(column), ValueError):
                     raise time
-                value = self._value(family, cell, mark) if time is None else time
+                value = self._value(column, cell, mark) if time is None else time
             except ValueError as error:
                 raise InputError(self._path, str(error), row.line, f"column {column}") from None
             if parameter:
@@ -177,21 +190,19 @@ class TaskFile:
 
     def _value(self, column: str, cell: str, mark: str | None) -> Any:
         """Raises ValueError."""
-        # A list may have a name on each line.
-        is_list = column in ("after", "via")
         if column != "requires":
-            _refuse_control_characters(cell.replace("\n", " ") if is_list else cell)
-        match column:
-            case "requires":
+            _refuse_control_characters(cell)
+        match column.split(".", 1):
+            case ["requires"]:
                 return tuple(re.findall(r"[^\s,;]+", cell))
-            case "after":
+            case ["after"]:
                 return tuple(dict.fromkeys(self._ids.names(cell)))
-            case "via":
+            case ["via"]:
                 return self._stations.names(cell)
-            case "priority" | "size":
+            case ["priority" | "size"]:
                 return parse_number(cell, mark)
-            case "parameters":
-                return _parameter(cell, mark)
+            case [_, name]:
+                return _parameter(name, cell, mark)
         return str(cell)
 
 
@@ -202,10 +213,13 @@ def _column_name(heading: str) -> str:
     return normalized_heading(heading)
 
 
-def _parameter(cell: str, mark: str | None) -> Value:
-    if mark != "." and re.fullmatch(r"-?\d{1,9},\d+", cell):
+def _parameter(name: str, cell: str, mark: str | None) -> Value:
+    """Raises ValueError."""
+    if _NO_VALUE.fullmatch(cell):
+        raise ValueError(f"holds the error {cell}")
+    if name not in TEXT_PARAMETERS and mark != "." and re.fullmatch(r"-?\d{1,9},\d+", cell):
         return parse_number(cell, mark)
-    value = parameter_value(cell)
+    value = parameter_value(name, cell)
     _refuse_control_characters(str(value))
     return value
 

@@ -97,7 +97,7 @@ def test_a_sites_fault_is_named_on_its_line(old, new, message):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "json"])
 def test_orders_come_back_as_they_were_written(tmp_path, suffix):
     parameters = {"loadId": "4711", "height": 1.25, "n": -3, "tilt": True, "word": "true"}
-    parameters |= {"a.b": '=1, "2"', "pair": "1,5", "blank": ""}
+    parameters |= {"a.b": '=1, "2"', "pair": "1,5", "blank": "", "code": "#N/A", "lot": "12"}
     tasks = [
         Task(id="first one", pickup="A", delivery="B", size=2, vehicle="agv1", earliest=90.5),
         Task(
@@ -123,10 +123,20 @@ def test_known_names_may_hold_spaces(read, cell, names):
 
 
 def test_parameters_keep_their_spelling_and_get_their_types(read):
-    heading = "param.loadId;Param.Height;parameters.tilt"
-    tasks, warnings = read(column(heading, "340123450000000017;1,25;TRUE", "0042;;"))
-    assert tasks[0].parameters == {"loadId": "340123450000000017", "Height": 1.25, "tilt": True}
-    assert tasks[1].parameters == {"loadId": "0042"} and not warnings
+    heading = "param.loadId;Param.Depth;parameters.tilt;param.sscc"
+    rows = ("1.10;1,25;TRUE;340123450000000017", "42;\uff12;;0042", ";.5;;", ";#DIV/0!;;")
+    (*tasks, bad), warnings = read(column(heading, *rows))
+    assert [task.parameters for task in tasks] == [
+        {"loadId": "1.10", "Depth": 1.25, "tilt": True, "sscc": "340123450000000017"},
+        {"loadId": "42", "Depth": 2, "sscc": "0042"},
+        {"Depth": 0.5},
+    ]
+    assert "holds the error #DIV/0!" in bad.reason and not warnings
+
+
+def test_a_parameter_that_is_spelt_unlike_the_stations_is_warned_of(read):
+    [warning] = read(column("param.HEIGHT", "2"))[1]
+    assert "does not replace the stations' 'height'" in warning
 
 
 def test_a_parameter_that_is_no_plain_value_rejects_its_row(read):

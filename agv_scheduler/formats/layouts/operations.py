@@ -4,14 +4,11 @@ from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 from agv_scheduler.formats.layouts.draft import SiteDraft
-from agv_scheduler.formats.parameters import Value, parameter_value
+from agv_scheduler.formats.parameters import Value
 from agv_scheduler.model.stations import StationSettings
 from agv_scheduler.model.steps import Action
 
 Role = Literal["pickup", "drop"] | None
-
-_TEXT_PARAMETERS = ("lhd", "stationType", "stationName", "loadType", "loadId", "side")
-"""VDA 5050 wants these as text, even where they are digits."""
 
 
 class Operation(NamedTuple):
@@ -20,10 +17,6 @@ class Operation(NamedTuple):
     name: str
     action: Action
     parameters: dict[str, Value] = {}
-
-
-def action_parameter(key: str, text: str) -> Value:
-    return text if key in _TEXT_PARAMETERS else parameter_value(text)
 
 
 def role_of(operations: Sequence[Operation]) -> Role:

@@ -69,7 +69,7 @@ def _long_form(node: str, settings: BaseModel | None) -> dict[str, Any] | str:
     """Just the node, if that says it all."""
     values = settings.model_dump(exclude_defaults=True) if settings else {}
     parameters = values.get("parameters", {})
-    parameters |= {key: parameter_text(v) for key, v in parameters.items() if isinstance(v, str)}
+    parameters |= {k: parameter_text(k, v) for k, v in parameters.items() if isinstance(v, str)}
     return {NODE: node} | values if values else node
 
 

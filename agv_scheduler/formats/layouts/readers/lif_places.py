@@ -7,11 +7,11 @@ from agv_scheduler.formats.layouts.draft import SiteDraft, unused_name
 from agv_scheduler.formats.layouts.operations import (
     Operation,
     Role,
-    action_parameter,
     role_of,
     station_settings,
 )
 from agv_scheduler.formats.layouts.parsing.values import Value
+from agv_scheduler.formats.parameters import parameter_value
 from agv_scheduler.model.steps import Action
 
 # LIF has no key for this, so `export` says it in a description.
@@ -74,7 +74,7 @@ def _operation(draft: SiteDraft, name: str, action: Value) -> Operation:
     for parameter in action.at("actionParameters").entries():
         key = parameter.at("key").name()
         if isinstance(text := parameter.at("value").content, str):
-            parameters[key] = action_parameter(key, str(text))
+            parameters[key] = parameter_value(key, text)
         else:
             draft.leave_out("parameters that are neither text nor numbers", key)
     return Operation(name, HANDLING.get(name, Action.WORK), parameters)

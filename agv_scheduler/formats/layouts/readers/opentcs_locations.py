@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from agv_scheduler.formats.layouts.draft import SiteDraft
-from agv_scheduler.formats.layouts.operations import Operation, action_parameter, station_settings
+from agv_scheduler.formats.layouts.operations import Operation, station_settings
 from agv_scheduler.formats.layouts.parsing.values import Value, name_fault
 from agv_scheduler.formats.parameters import Value as ParameterValue
 from agv_scheduler.formats.parameters import parameter_value
@@ -123,9 +123,6 @@ def _parameters(name: str, properties: dict[str, Value]) -> Iterator[tuple[str, 
         found = _PARAMETER.fullmatch(key)
         if found and found[1] == name and not name_fault(found[2]):
             prefix, _, text = value.text().partition(":")
-            if prefix in ("float", "integer", "boolean"):
-                yield found[2], parameter_value(text)
-            elif prefix == "string":
-                yield found[2], text
-            else:
-                yield found[2], action_parameter(found[2], value.text())
+            if prefix not in ("float", "integer", "boolean", "string"):
+                text = value.text()
+            yield found[2], text if prefix == "string" else parameter_value(found[2], text)
