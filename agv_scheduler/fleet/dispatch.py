@@ -15,7 +15,7 @@ from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.phrases import listed
-from agv_scheduler.planning.core.evaluate import SOC_MARGIN
+from agv_scheduler.planning.core.charging import SOC_MARGIN
 from agv_scheduler.planning.request import Charge, Job, Transport
 from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.router import RoutingOutcome

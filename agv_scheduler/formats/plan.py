@@ -5,7 +5,7 @@ from typing import Any
 
 from agv_scheduler.formats.errors import FilePath
 from agv_scheduler.formats.output import write_text
-from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedTask
+from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedStop, PlannedTask
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
@@ -32,8 +32,14 @@ def _plan_to_dict(plan: Plan) -> dict[str, Any]:
             ]
             for name, jobs in plan.vehicles.items()
         },
+        "stops": {name: list(map(_stop_to_dict, stops)) for name, stops in plan.stops.items()},
         "unplanned": plan.unplanned,
     }
+
+
+def _stop_to_dict(stop: PlannedStop) -> dict[str, Any]:
+    times = {key: round(getattr(stop, key), 3) for key in ("leaves", "start", "end")}
+    return {"do": stop.action.value, "task": stop.task, "station": stop.station} | times
 
 
 def _rounded(row: Figure | PlannedTask | PlannedCharge) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """A schedule that has not been run: who is to do what, and when. Times are for an empty floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agv_scheduler.model.options import Options
+from agv_scheduler.model.steps import Action
 
 
 class PlannedTask(NamedTuple):
-    """A task in a vehicle's queue, with its planned times."""
+    """A task in a vehicle's queue, with its planned times. Of a group, it names the member."""
 
     task: str
     pickup: str
@@ -16,6 +17,18 @@ class PlannedTask(NamedTuple):
     """When the vehicle leaves for the pickup."""
     loading: float
     """When loading starts."""
+    end: float
+
+
+class PlannedStop(NamedTuple):
+    """A load, a call or an unload, with its planned times."""
+
+    task: str
+    action: Action
+    station: str
+    leaves: float
+    """When the vehicle sets off for it."""
+    start: float
     end: float
 
 
@@ -60,3 +73,5 @@ class Plan:
     objective: Figure | None
     """The objective's value, if the method has proved a bound on it."""
     planning_seconds: float
+    stops: dict[str, list[PlannedStop]] = field(default_factory=dict)
+    """Each vehicle's stops, in order. Its tasks in `vehicles` are in the order of their loads."""

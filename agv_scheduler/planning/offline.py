@@ -1,21 +1,23 @@
 """A stand-in for a fleet, for planning without a simulation."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.model.tasks import Task
+from agv_scheduler.model.plan import PlannedStop
+from agv_scheduler.model.steps import Action
+from agv_scheduler.model.tasks import Task, TaskStop
 from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 from agv_scheduler.planning.request import (
     Availability,
     Charge,
-    Job,
     Request,
     Schedule,
     Transport,
-    stop_nodes,
+    stop_places,
 )
 
 
@@ -26,58 +28,100 @@ class OfflineFleet:
         self._network = network
         self._site = network.site
         self._distances = DistanceTableCache(network.graph)
-        self.jobs: dict[str, list[Job]] = {name: [] for name in self._site.vehicles}
-        """What each vehicle has begun."""
+        self.begun: dict[str, list[PlannedStop | Charge]] = {v: [] for v in self._site.vehicles}
+        """The stops and charges of the jobs that each vehicle has begun."""
         self.task_ends: dict[str, float] = {}
-        """When each task among those jobs ends."""
+        """When each task ends that is unloaded in those."""
         self._vehicles = {
             name: Availability(name, 0.0, vehicle.battery, vehicle.start)
             for name, vehicle in self._site.vehicles.items()
         }
         self._charger_free_at = dict.fromkeys(self._site.chargers.values(), 0.0)
+        self._station_free_at: dict[str, float] = {}
         self._rounds = 0
 
-    def request(
-        self, tasks: Sequence[Task], now: float = 0.0, running: Schedule | None = None
-    ) -> Request:
-        stops = [node for task in tasks for node in stop_nodes(self._site, task)]
-        places = tuple(dict.fromkeys((*stops, *self._charger_free_at)))
-        vehicles = []
+    def request(self, tasks: Sequence[Task], now: float = 0.0) -> Request:
+        """Its vehicles' queues are what is left of the schedule that was followed last."""
+        places = tuple(dict.fromkeys((*stop_places(self._site, tasks), *self._charger_free_at)))
         for name in self._site.vehicles:
             self._wait(name, now)
-            jobs = running.queues.get(name, ()) if running else ()
-            queue = tuple(job.task for job in jobs if isinstance(job, Transport))
-            vehicles.append(self._vehicles[name]._replace(queue=queue))
         self._rounds += 1
+        awaited = {name for task in tasks for name in task.after if name in self.task_ends}
         return Request(
             now=now,
             seed=self._rounds,
             tasks=tuple(tasks),
-            vehicles=tuple(vehicles),
+            vehicles=tuple(self._vehicles.values()),
             chargers={node: max(now, free_at) for node, free_at in self._charger_free_at.items()},
             places=places,
             approach=self._approach_times(places),
+            delivered_at={name: self.task_ends[name] for name in awaited},
+            stations_free_at=dict(self._station_free_at),
         )
 
     def follow(self, schedule: Schedule, tasks: Mapping[str, Task], until: float) -> None:
         """Fix each job that a vehicle leaves for before `until`. No later round can change it."""
-        for name, jobs in schedule.queues.items():
-            battery = self._site.type_of(name).battery
-            for job in jobs:
-                vehicle = self._vehicles[name]
-                if vehicle.ready >= until:
-                    break
-                if isinstance(job, Charge):
-                    node = job.node
-                    soc = job.until
-                    self._charger_free_at[node] = max(self._charger_free_at[node], job.end)
-                else:
-                    node = stop_nodes(self._site, tasks[job.task])[-1]
-                    used = battery.drain * (job.end - job.start) if battery else 0.0
-                    soc = vehicle.soc - used
-                    self.task_ends[job.task] = job.end
-                self.jobs[name].append(job)
-                self._vehicles[name] = Availability(name, job.end, soc, node)
+        owed = dict(schedule.deliveries)
+        for name, stops in schedule.deliveries.items():
+            if self._vehicles[name].ready < until:
+                self._make_stops(name, stops, schedule)
+                del owed[name]
+
+        # A follower's job can begin only after its predecessors' jobs, on whichever vehicle.
+        queues = {name: deque(jobs) for name, jobs in schedule.queues.items()}
+        progress = True
+        while progress:
+            progress = False
+            for name, jobs in queues.items():
+                while jobs and self._vehicles[name].ready < until:
+                    if isinstance(job := jobs[0], Charge):
+                        self._charge(name, job)
+                    elif self._sets_off(name, job, tasks[job.task], until):
+                        self._make_stops(name, job.stops, schedule)
+                    else:
+                        break
+                    jobs.popleft()
+                    progress = True
+
+        for name, jobs in queues.items():
+            left = [job for job in jobs if isinstance(job, Transport)]
+            self._vehicles[name] = self._vehicles[name]._replace(
+                queue=tuple(job.task for job in left),
+                stops=(*owed.get(name, ()), *(stop for job in left for stop in job.stops)),
+            )
+
+    def _sets_off(self, name: str, job: Transport, task: Task, until: float) -> bool:
+        """Whether the vehicle leaves for a job before then. It waits until it is time to."""
+        if not task.after and task.earliest is None:
+            return True
+        pickup = self._site.stations[job.stops[0].station]
+        approach = self._approach_times([pickup])[0, list(self._vehicles).index(name)]
+        leaves = job.loading - float(approach)
+        if leaves >= until or any(other not in self.task_ends for other in task.after):
+            return False
+        self._wait(name, leaves)
+        return True
+
+    def _charge(self, name: str, job: Charge) -> None:
+        self._charger_free_at[job.node] = max(self._charger_free_at[job.node], job.end)
+        self.begun[name].append(job)
+        self._vehicles[name] = Availability(name, job.end, job.until, job.node)
+
+    def _make_stops(self, name: str, stops: Sequence[TaskStop], schedule: Schedule) -> None:
+        battery = self._site.type_of(name).battery
+        for stop in stops:
+            vehicle = self._vehicles[name]
+            start, end = schedule.stop_times[stop]
+            node = self._site.stations[stop.station]
+            leaves = min(vehicle.ready, start)
+            self.begun[name].append(
+                PlannedStop(stop.task, stop.action, stop.station, leaves, start, end)
+            )
+            self._station_free_at[node] = max(end, self._station_free_at.get(node, end))
+            if stop.action is Action.UNLOAD:
+                self.task_ends[stop.task] = end
+            used = battery.drain * (end - leaves) if battery else 0.0
+            self._vehicles[name] = Availability(name, end, vehicle.soc - used, node)
 
     def _approach_times(self, places: Sequence[str]) -> Array:
         """Seconds to each place (rows) from where each vehicle will be (columns)."""
@@ -86,7 +130,7 @@ class OfflineFleet:
         type_indices = np.array([network.type_index[start.type] for start in starts])
         poses = np.array([network.pose(start.start, start.heading) for start in starts])
         nodes = network.node_indices([vehicle.node for vehicle in self._vehicles.values()])
-        has_job = np.array([bool(jobs) for jobs in self.jobs.values()])
+        has_job = np.array([bool(jobs) for jobs in self.begun.values()])
         seconds = np.empty((len(places), len(starts)))
         for type_index in np.unique(type_indices).tolist():
             # A vehicle's heading is known only until its first job.

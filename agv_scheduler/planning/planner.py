@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agv_scheduler.compiled import seed_kernels
+from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.options import Method, Options, Part
 from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.source import PathSource
@@ -14,12 +15,14 @@ from agv_scheduler.planning.baselines import halns, milp, nearest, ppa, sequenti
 from agv_scheduler.planning.core.budget import Budget, usual_work
 from agv_scheduler.planning.core.calibration import calibrated
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
-from agv_scheduler.planning.core.evaluate import Timetable, disallow_impossible
+from agv_scheduler.planning.core.evaluate import disallow_impossible
 from agv_scheduler.planning.core.path_cache import PathCache
-from agv_scheduler.planning.core.problem import Problem
-from agv_scheduler.planning.core.problem_builder import build_problem
+from agv_scheduler.planning.core.problem_builder import Abilities, build_problem
+from agv_scheduler.planning.core.running import disallow_orphans, running_solution
 from agv_scheduler.planning.core.schedule_builder import build_schedule
 from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.core.timetable import Timetable
+from agv_scheduler.planning.refusals import PLANS_STOPS, refusal
 from agv_scheduler.planning.request import Request, Schedule
 from agv_scheduler.planning.search import default, hdsta
 
@@ -53,7 +56,7 @@ class Planner:
             and not {Part.FORECAST, Part.FEEDBACK} & set(options.without)
         )
         """Whether a request's `holds` are of any use."""
-        self.interleaves = False
+        self.interleaves = options.method is Method.RUIN_RECREATE
         """Whether the method plans with several loads on board, and so takes loaded vehicles."""
 
     def plan(self, request: Request, time_limit: float | None = None) -> Schedule:
@@ -64,18 +67,27 @@ class Planner:
         return build_schedule(context, _METHODS[self._options.method](context))
 
     def prepare(self, request: Request, time_limit: float | None = None) -> PlanningContext:
-        """What a method is given, for a request with tasks and vehicles."""
+        """What a method is given, for a request with tasks and vehicles.
+
+        Raises InputError if the method cannot express a task.
+        """
         options = self._options
+        site = self._path_cache.network.site
+        for task in request.tasks:
+            if reason := refusal(options.method, site, task):
+                raise InputError(f"task {task.id}", reason)
         # The budget comes first, since building the problem counts towards the time limit.
         budget = Budget(0, math.inf if time_limit is None else time_limit, self._clock)
-        problem = calibrated(build_problem(request, self._path_cache, options.objective), request)
-        initial = Solution.empty(problem)
+        abilities = Abilities(options.method in PLANS_STOPS, self.interleaves)
+        problem = build_problem(request, self._path_cache, options.objective, abilities)
+        problem = calibrated(problem, request)
         timetable = Timetable.empty(problem)
-        disallow_impossible(problem, initial, timetable)
-        _copy_running_queues(request, problem, initial)
-        new_tasks = int(len(problem.servable_tasks()) - initial.lengths.sum())
-        lockstep = self._path_cache.network.site.traffic.lockstep
-        budget.work = options.effort * usual_work(problem, new_tasks, lockstep)
+        disallow_impossible(problem, Solution.empty(problem), timetable)
+        disallow_orphans(problem)
+        initial = running_solution(request, site, problem, timetable)
+        queued = np.count_nonzero(problem.visits["unloads"][initial.entries()])
+        new_tasks = len(problem.servable_tasks()) - int(queued)
+        budget.work = options.effort * usual_work(problem, new_tasks, site.traffic.lockstep)
         rng = np.random.default_rng([options.seed % 2**64, request.seed])
         seed_kernels(int(rng.integers(2**32)))
         return PlanningContext(
@@ -90,16 +102,3 @@ class Planner:
             objective=options.objective,
             without=options.without,
         )
-
-
-def _copy_running_queues(request: Request, problem: Problem, solution: Solution) -> None:
-    """Fill the solution with what still holds of the running schedule, and keep its commitments."""
-    number = {task.id: index for index, task in enumerate(request.tasks)}
-    for v, vehicle in enumerate(request.vehicles):
-        if vehicle.queue:
-            queue = np.array([number[task] for task in vehicle.queue if task in number], int)
-            queue = queue[problem.allowed[queue, v]]
-            if vehicle.committed and number.get(vehicle.queue[0]) in queue:
-                problem.allowed[queue[0]] = np.arange(len(request.vehicles)) == v
-            order = np.argsort(-problem.tasks["rank"][queue], kind="stable")
-            solution.set_queue(v, queue[order].tolist())

@@ -1,7 +1,7 @@
 """What a planning round is given, and what it answers. Times are seconds of fleet time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,9 +10,13 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskStop
 
 
-def stop_nodes(site: Site, task: Task) -> tuple[str, ...]:
-    """The nodes at which a task's vehicle stops, in order."""
-    return site.stations[task.pickup], site.stations[task.delivery]
+def stop_places(site: Site, tasks: Iterable[Task]) -> tuple[str, ...]:
+    """The nodes at which these tasks could stop, each once: those of every member of a group."""
+    names = dict.fromkeys(
+        name for task in tasks for name in (task.pickup, *task.via, task.delivery)
+    )
+    members = (member for name in names for member in site.members(name))
+    return tuple(dict.fromkeys(site.stations[member] for member in members))
 
 
 class Availability(NamedTuple):
@@ -133,3 +137,5 @@ class Schedule:
     """When to plan again even if nothing has happened."""
     deliveries: Mapping[str, tuple[TaskStop, ...]] = field(default_factory=dict)
     """For each vehicle with `Availability.loads`, the stops that come before its queue."""
+    stop_times: Mapping[TaskStop, tuple[float, float]] = field(default_factory=dict)
+    """When each stop starts and ends. One that cannot be reached has no times."""

@@ -1,9 +1,21 @@
 """A plan as text."""
 
+from collections import Counter
 from collections.abc import Iterator
+from heapq import merge
+from itertools import groupby
+from typing import NamedTuple
 
-from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedTask
+from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedStop, PlannedTask
 from agv_scheduler.phrases import clock, counted, duration, printable
+
+
+class _Line(NamedTuple):
+    """One thing that a vehicle does."""
+
+    start: float
+    end: float
+    what: str
 
 
 def job_lines(plan: Plan) -> Iterator[str]:
@@ -14,12 +26,28 @@ def job_lines(plan: Plan) -> Iterator[str]:
     for vehicle, jobs in plan.vehicles.items():
         count = sum(isinstance(job, PlannedTask) for job in jobs)
         yield f"{printable(vehicle)}: {counted(count, 'task') if count else 'no tasks'}"
-        for job in jobs:
-            if isinstance(job, PlannedCharge):
-                what = f"charge at {job.charger} to {job.until:.0f} %"
-            else:
-                what = f"{printable(job.task):<{width}}  {job.pickup} -> {job.delivery}"
-            yield printable(f"  {clock(job.start):>{digits}} to {clock(job.end):>{digits}}  {what}")
+        charges = [
+            _Line(job.start, job.end, f"charge at {job.charger} to {job.until:.0f} %")
+            for job in jobs
+            if isinstance(job, PlannedCharge)
+        ]
+        stops = _stop_lines(plan.stops.get(vehicle, []), width)
+        for start, end, what in merge(charges, stops, key=lambda line: line.end):
+            yield printable(f"  {clock(start):>{digits}} to {clock(end):>{digits}}  {what}")
+
+
+def _stop_lines(stops: list[PlannedStop], width: int) -> Iterator[_Line]:
+    """A task is one line, unless other stops come between its own."""
+    totals = Counter(stop.task for stop in stops)
+    for task, group in groupby(stops, lambda stop: stop.task):
+        row = list(group)
+        name = f"{printable(task):<{width}}"
+        if len(row) == totals[task]:
+            way = " -> ".join(stop.station for stop in row)
+            yield _Line(row[0].leaves, row[-1].end, f"{name}  {way}")
+        else:
+            for stop in row:
+                yield _Line(stop.leaves, stop.end, f"{name}  {stop.action.value} at {stop.station}")
 
 
 def figure_lines(plan: Plan) -> Iterator[str]:

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from agv_scheduler.planning.baselines.early_charging import charge_early
-from agv_scheduler.planning.core.evaluate import SOC_MARGIN, UNSERVED_PRICE
+from agv_scheduler.planning.core.charging import SOC_MARGIN
+from agv_scheduler.planning.core.evaluate import UNSERVED_PRICE
 from agv_scheduler.planning.core.problem import LATENESS_PRICE
 from agv_scheduler.planning.search.default import chargers_are_scarce
 from support.rounds import BATTERY, line, planner_and_request, prepare, solution_of, trips

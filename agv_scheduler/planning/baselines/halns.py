@@ -11,15 +11,14 @@ from agv_scheduler.compiled import Array, below, chance, kernel, record, subkern
 from agv_scheduler.planning.baselines.early_charging import charge_early
 from agv_scheduler.planning.core.budget import step_work
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
-from agv_scheduler.planning.core.evaluate import Timetable, evaluate
+from agv_scheduler.planning.core.evaluate import evaluate
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.core.timetable import Timetable
 from agv_scheduler.planning.search.annealing import Cooling, cooling_schedule, draw_tolerance
+from agv_scheduler.planning.search.estimates import EVERY_GAP, GapScan, estimated_makespan
 from agv_scheduler.planning.search.insertion import (
-    EVERY_GAP,
-    GapScan,
     cheapest_insertion,
-    estimated_makespan,
     insert_greedily,
     insert_missing_tasks,
 )

@@ -54,7 +54,10 @@ def solve(context: PlanningContext) -> MethodResult:
     best = min((charge_early(context, candidate) for candidate in candidates), key=context.evaluate)
     # The model allows one charger between two tasks, so a solution with more can beat its bound.
     value = context.evaluate(best)
-    bound = result.bound if 0 < result.bound <= value * (1 + 1e-5) else None
+    # So can one with several loads on board.
+    site = context.path_cache.network.site
+    single = all(site.type_of(vehicle.name).capacity == 1 for vehicle in context.request.vehicles)
+    bound = result.bound if single and 0 < result.bound <= value * (1 + 1e-5) else None
     return MethodResult(best, context.select_paths(best), bound)
 
 
@@ -108,7 +111,7 @@ class ExactModel(LinearProgram):
         problem = self._problem
         vehicle = problem.vehicles[v]
         type_index = vehicle["type_index"]
-        tasks = problem.allowed[:, v]
+        tasks = problem.allowed[:, v].nonzero()[0]
         empty = problem.travel[type_index, problem.tasks["pickup"][tasks]]
         work = (empty * (empty < UNREACHABLE)).max(axis=1).sum()
         work = work + (problem.duration[type_index] + problem.to_charger[type_index])[tasks].sum()
@@ -117,7 +120,7 @@ class ExactModel(LinearProgram):
 
     def _arcs_of(self, v: int) -> Iterator[_Arc]:
         problem = self._problem
-        tasks = problem.tasks
+        visits = problem.visits
         vehicle = problem.vehicles[v]
         travel = problem.travel[vehicle["type_index"]].astype(float)
         allowed = problem.allowed[:, v].nonzero()[0]  # (3)
@@ -125,10 +128,10 @@ class ExactModel(LinearProgram):
         trip_from = dict(zip(allowed.tolist(), trips.T, strict=True))
         chargers = problem.chargers["place"].tolist() if self._may_run_low(v) else []
         for before, task in product([_START, *trip_from], trip_from):
-            urgent_first = before == _START or tasks["rank"][before] >= tasks["rank"][task]
+            urgent_first = before == _START or visits["rank"][before] >= visits["claim"][task]
             if before == task or not urgent_first:  # (4)
                 continue
-            origin = vehicle["place"] if before == _START else tasks["delivery"][before]
+            origin = vehicle["place"] if before == _START else visits["last_place"][before]
             if trip_from[task][origin] < UNREACHABLE:
                 yield _Arc(v, before, task, None, trip_from[task][origin])
             # A charger is of no use if another is no further from either end.

@@ -59,7 +59,7 @@ def preplan(legs: Sequence[Leg], path_cache: PathCache) -> PathSelection:
         booking = _best_booking(ranked[leg], start, leg.dwell, booked)
         for node, since, until in booking.windows:
             insort(booked[node], (booking.departure + until, booking.departure + since))
-        nodes[leg.queued.task] = nodes.get(leg.queued.task, ()) + booking.nodes
+        nodes[leg.queued.entry] = nodes.get(leg.queued.entry, ()) + booking.nodes
         # What it loses also delays the vehicle's later legs.
         delays[v] += booking.arrival - start - ranked[leg][0].seconds
         if queues[v]:

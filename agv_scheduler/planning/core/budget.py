@@ -34,7 +34,14 @@ class Batch(NamedTuple):
 
 def step_work(problem: Problem) -> int:
     """The work of one step of the default search. Other methods count their steps in these."""
-    return 40 + len(problem.tasks) + 4 * len(problem.vehicles)
+    vehicles = len(problem.vehicles)
+    # Each turn at a station, and each follower, makes the evaluation look at all vehicles.
+    waits = problem.visits["takes_turns"][problem.visits["member"] == 0].sum() + len(problem.links)
+    return 40 + _visits(problem) + 4 * vehicles + int(waits) * vehicles // 4
+
+
+def _visits(problem: Problem) -> int:
+    return len(problem.visits) - len(problem.vehicles)
 
 
 def usual_work(problem: Problem, new_tasks: int, lockstep: bool) -> float:
@@ -45,7 +52,7 @@ def usual_work(problem: Problem, new_tasks: int, lockstep: bool) -> float:
     for_old = min(per_task * tasks * step, _MOST_WORK_FOR_OLD_TASKS)
     for_new = _STEPS_PER_NEW_TASK * new_tasks * step
     # A few tasks have only so many solutions.
-    enough = 5 * tasks**3 * step
+    enough = 5 * _visits(problem) ** 3 * step
     return min(for_old + for_new, enough, _MOST_WORK * max(1, new_tasks / _TASKS_AT_MOST_WORK))
 
 

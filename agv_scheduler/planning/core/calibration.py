@@ -3,7 +3,7 @@
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.planning.core.problem import UNREACHABLE, Problem, loaded_times
+from agv_scheduler.planning.core.problem import UNREACHABLE, Problem, driving_times, fill_remaining
 from agv_scheduler.planning.request import Request
 
 _PACE_STEP = 1.15
@@ -26,12 +26,15 @@ def calibrated(problem: Problem, request: Request) -> Problem:
         return np.minimum(copies, UNREACHABLE, out=copies)
 
     # The pace applies to driving, and not to loading and unloading.
-    driving = loaded_times(problem.travel, problem.tasks)
+    driving = driving_times(problem.travel, problem.visits)
     handling = np.tile(problem.duration - driving, (len(exponents), 1))
-    return problem._replace(
+    paced = problem._replace(
         travel=for_each_pace(problem.travel),
         travel_from=for_each_pace(problem.travel_from),
         duration=np.ascontiguousarray(for_each_pace(driving) + handling),
+        remaining=np.empty(handling.shape),
         to_charger=for_each_pace(problem.to_charger),
         between_chargers=for_each_pace(problem.between_chargers),
     )
+    fill_remaining(paced)
+    return paced

@@ -7,12 +7,13 @@ import numpy as np
 
 from agv_scheduler.model.options import Objective, Part
 from agv_scheduler.planning.core.budget import Budget
-from agv_scheduler.planning.core.evaluate import Timetable, evaluate
+from agv_scheduler.planning.core.evaluate import evaluate
 from agv_scheduler.planning.core.legs import Leg, solution_legs
 from agv_scheduler.planning.core.path_cache import PathCache
 from agv_scheduler.planning.core.path_selection import NO_SELECTION, PathSelection, select_paths
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.core.timetable import Timetable
 from agv_scheduler.planning.request import Request
 
 

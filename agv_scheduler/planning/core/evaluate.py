@@ -1,320 +1,313 @@
-"""Values a solution on an empty floor: times every queue, with the charges that it forces."""
+"""Values a solution on an empty floor: times every queue, with the charges that it forces.
 
-from typing import NamedTuple
+Each queue is timed on its own until its vehicle needs what depends on others: a charger, its turn
+at a station, or the delivery of a predecessor. Those waits are then settled in the order of time.
+"""
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel, record, subkernel
+from agv_scheduler.compiled import inlined, kernel, subkernel
+from agv_scheduler.planning.core.charging import (
+    NO_MARGIN,
+    SMALLEST_CHARGE,
+    TRAFFIC_MARGIN,
+    charge,
+    cut_charge_under_way,
+    run_from,
+    soc_for_queue,
+    soc_needed,
+)
 from agv_scheduler.planning.core.problem import (
     LATENESS_PRICE,
     UNREACHABLE,
     Problem,
     counted_end,
+    time_to_visit,
     trip_time,
 )
-from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.core.solution import Solution, append_task
+from agv_scheduler.planning.core.timetable import (
+    CHARGER,
+    LEFT_OUT,
+    NOT_YET,
+    NOTHING,
+    PREDECESSOR,
+    STATION,
+    Timetable,
+    predecessors_end,
+)
 
 UNSERVED_PRICE = 1e7
 """The price of a task that its vehicle cannot do at its turn."""
-TRAFFIC_MARGIN = 1.1
-"""A plan allows for this many times the energy that it would take on an empty floor."""
-SOC_MARGIN = 2.0
-"""Percent above the minimum that a task should leave, for a detour with the load on board."""
-_NO_MARGIN = 1.0
-_WAIT_FOR_CHARGER = 120.0
-"""The seconds of waiting at a charger that a plan keeps energy for."""
-_SMALLEST_CHARGE = 0.5
-"""Percent. A smaller gain is not worth a visit to a charger."""
-_DEADLINE_FACTOR = 1.25
-_DEADLINE_SECONDS = 15.0
-"""A deadline is at risk if work that took that many times as long, and this more, missed it."""
-
-_CURSOR = record(
-    time=np.float64,
-    soc=np.float64,
-    place=np.int64,
-    position=np.int64,
-    waiting=np.bool_,  # for a charger
-    charged=np.bool_,  # before the entry at `position`
-    given_up=np.float64,  # percent of the charge under way, for urgent work
-)
-_TIMING = record(
-    start=np.float64,  # of the way to the pickup
-    end=np.float64,  # negative if it is not served
-    target_soc=np.float64,
-    charge_start=np.float64,
-    charge_end=np.float64,
-    urgent=np.bool_,  # whether urgent work waits for the charge
-    charger=np.int64,  # visited before it, or -1
-)
 
 
-class Timetable(NamedTuple):
-    """The times of the solution that was evaluated last."""
-
-    entries: Array
-    """For each entry of a queue: its times, and the charge before it."""
-    cursors: Array
-    """For each vehicle: how far through its queue it is. Afterwards, its state at the end."""
-    charger_free_at: Array
-
-    @classmethod
-    def empty(cls, problem: Problem) -> "Timetable":
-        return cls(
-            entries=np.zeros(len(problem.tasks) + len(problem.vehicles), _TIMING),
-            cursors=np.zeros(len(problem.vehicles), _CURSOR),
-            charger_free_at=np.zeros(len(problem.chargers)),
-        )
-
-
-class _ChargeEnd(NamedTuple):
-    """How a vehicle stands after a charge that is not cut short."""
-
-    place: int
-    time: float
-    soc: float
-
-
+@inlined
 @subkernel
-def _soc_needed(problem: Problem, v: int, seconds: float, task: int, margin: float) -> float:
-    """To work for so long, end with this task above the minimum, and still reach a charger."""
+def _deliver(problem: Problem, timetable: Timetable, number: int, time: float) -> float:
+    """Returns what it costs that a task ends then."""
+    task = problem.tasks[number]
+    timetable.delivered[number] = time
+    return task.weight * time + LATENESS_PRICE * max(0.0, time - task.deadline)
+
+
+@inlined
+@subkernel
+def _do_simple_tasks(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> float:
+    """A short cut for an empty vehicle, for as long as nothing has to be decided or waited for."""
     vehicle = problem.vehicles[v]
-    drain = vehicle.drain * margin
-    cautious = margin > _NO_MARGIN
-    waiting = vehicle.idle_drain * _WAIT_FOR_CHARGER * cautious
-    to_charger = drain * problem.to_charger[vehicle.type_index, task] + waiting
-    return drain * seconds + max(vehicle.min_soc + SOC_MARGIN * cautious, to_charger)
-
-
-@subkernel
-def _soc_for_queue(problem: Problem, solution: Solution, v: int, first: int, place: int) -> float:
-    """To do a queue from the position `first` to its end, starting at a place."""
-    seconds = 0.0
-    last = -1
-    for position in range(first, solution.lengths[v]):
-        entry = solution.queues[v, position]
-        if entry < len(problem.tasks):
-            seconds += trip_time(problem, problem.vehicles[v].type_index, place, entry)
-            place = problem.tasks[entry].delivery
-            last = entry
-    return _soc_needed(problem, v, seconds, last, TRAFFIC_MARGIN) if last >= 0 else 0.0
-
-
-@subkernel
-def _soc_for_urgent_work(
-    problem: Problem, solution: Solution, v: int, first: int, charge: _ChargeEnd
-) -> float:
-    """The most that a charge before the position `first` should take; inf if nothing presses."""
-    vehicle = problem.vehicles[v]
-    place = charge.place
-    seconds = 0.0
-    needed = 0.0
-    top_priority = -np.inf
-    for_priority = for_deadlines = for_overdue = np.inf
-    for position in range(first, solution.lengths[v]):
-        entry = solution.queues[v, position]
-        if entry >= len(problem.tasks):
-            continue
-        task = problem.tasks[entry]
-        seconds += trip_time(problem, vehicle.type_index, place, entry)
-        place = task.delivery
-        least = _soc_needed(problem, v, seconds, entry, TRAFFIC_MARGIN) + 2 * _SMALLEST_CHARGE
-        needed = max(needed, least)
-
-        # One charge covers all tasks of the highest priority.
-        top_priority = max(top_priority, task.priority)
-        if task.urgent and task.priority == top_priority:
-            for_priority = needed + vehicle.urgent_reserve
-
-        # For a deadline at risk, half of the time to spare goes to the charge.
-        slack = task.deadline - charge.time - seconds
-        if slack < (_DEADLINE_FACTOR - 1) * seconds + _DEADLINE_SECONDS:
-            just_in_time = charge.soc + slack * vehicle.charge_rate
-            if just_in_time >= needed:
-                for_deadlines = min(for_deadlines, (needed + just_in_time) / 2)
-            else:
-                # One charge covers all that are late anyway, or a backlog would get one each.
-                for_overdue = needed + vehicle.urgent_reserve
-    return min(for_priority, for_deadlines, for_overdue)
-
-
-@subkernel
-def _charge(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> None:
-    """Send a waiting vehicle to the charger that gets its next task done soonest, if any helps."""
-    vehicle = problem.vehicles[v]
-    type_index = vehicle.type_index
-    cursor = timetable.cursors[v]
-    entry = solution.queues[v, cursor.position]
-    timing = timetable.entries[entry]
-    # A charging request is for the task that follows it.
-    task = entry if entry < len(problem.tasks) else solution.queues[v, cursor.position + 1]
-
-    # A vehicle that has to charge takes any gain, however small.
-    direct = trip_time(problem, type_index, cursor.place, task)
-    forced = vehicle.charge_first and cursor.place == vehicle.place
-    too_low = cursor.soc < _soc_needed(problem, v, direct, task, _NO_MARGIN)
-    least_gain = 0.0 if too_low or forced else _SMALLEST_CHARGE
-    extra = 2 * _SMALLEST_CHARGE + problem.reserve * (vehicle.max_soc - vehicle.min_soc)
-
-    soonest = UNREACHABLE
-    best_place = cursor.place
-    best_soc = 0.0
-    best_time = 0.0
-    for last in range(len(problem.chargers)):
-        # The last charger before the task must leave the vehicle better off than no charge does.
-        place = problem.chargers[last].place
-        onward = trip_time(problem, type_index, place, task)
-        gain = vehicle.max_soc - vehicle.drain * onward - (cursor.soc - vehicle.drain * direct)
-        if vehicle.max_soc < _soc_needed(problem, v, onward, task, _NO_MARGIN):
-            continue
-        if gain <= least_gain:
-            continue
-        wanted = _soc_for_queue(problem, solution, v, cursor.position, place) + extra
-        wanted = vehicle.max_soc if forced else min(vehicle.max_soc, wanted)
-
-        # Drive straight there if it is in range. Otherwise try each charger as the first of a row.
-        in_range = vehicle.drain * problem.travel[type_index, place, cursor.place] < cursor.soc
-        firsts = range(last, last + 1) if in_range else range(len(problem.chargers))
-        for first in firsts:
-            drive = problem.travel[type_index, problem.chargers[first].place, cursor.place]
-            soc = cursor.soc - vehicle.drain * drive
-            target = wanted if first == last else vehicle.max_soc
-            if soc <= 0 or target <= soc + least_gain:
-                continue
-            # Wait until the charger is free, charge, and go on to the last one.
-            start = max(cursor.time + drive, timetable.charger_free_at[first])
-            soc -= vehicle.idle_drain * (start - cursor.time - drive)
-            end = start + (target - soc) / vehicle.charge_rate
-            # Urgent work cuts the charge short.
-            enough = np.inf
-            if first == last:
-                uncut = _ChargeEnd(place, end, target)
-                enough = _soc_for_urgent_work(problem, solution, v, cursor.position, uncut)
-                least = soc + (vehicle.urgent_reserve if forced else _SMALLEST_CHARGE)
-                target = min(target, max(enough, least))
-                end = start + (target - soc) / vehicle.charge_rate
-            leaves = end + problem.between_chargers[type_index, last, first]
-            if leaves + onward < soonest:
-                soonest = leaves + onward
-                best_place = place
-                best_soc = target
-                best_time = leaves
-                timing.charger = first
-                timing.target_soc = target
-                timing.charge_start = start
-                timing.charge_end = end
-                timing.urgent = enough < np.inf
-
-    # Take the charger, and move the vehicle on.
-    if soonest < UNREACHABLE:
-        timetable.charger_free_at[timing.charger] = timing.charge_end
-        cursor.place = best_place
-        cursor.soc = best_soc
-        cursor.time = best_time
-    cursor.waiting = False
-    cursor.charged = True
-
-
-@subkernel
-def _advance(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> float:
-    """Go through a queue until it ends or needs a charge. Returns what those tasks cost."""
-    vehicle = problem.vehicles[v]
-    type_index = vehicle.type_index
     # Local variables are quicker than the cursor's fields.
     cursor = timetable.cursors[v]
     time = cursor.time
     soc = cursor.soc
     place = cursor.place
     position = cursor.position
-    charged = cursor.charged
     value = 0.0
     while position < solution.lengths[v]:
         entry = solution.queues[v, position]
+        if not problem.visits[entry].simple:
+            break
+        trip = trip_time(problem, vehicle.type_index, place, entry)
+        if trip >= UNREACHABLE or (
+            vehicle.charge_rate > 0
+            and soc < soc_needed(problem, v, trip, entry, TRAFFIC_MARGIN) + SMALLEST_CHARGE
+        ):
+            break
         timing = timetable.entries[entry]
-        if not charged:
-            timing.charger = -1
-
-        # A charging request counts only if the battery does not cover the rest of the queue.
-        if entry >= len(problem.tasks):
-            if not charged and soc < _soc_for_queue(problem, solution, v, position, place):
-                break
-            position += 1
-            charged = False
-            continue
-
-        # Stop for a charge if the task would use up the margin. After that, do without the margin.
-        trip = trip_time(problem, type_index, place, entry)
-        possible = trip < UNREACHABLE
-        if vehicle.charge_rate > 0 and possible:
-            wanted = _soc_needed(problem, v, trip, entry, TRAFFIC_MARGIN) + _SMALLEST_CHARGE
-            if not charged and (soc < wanted or (vehicle.charge_first and place == vehicle.place)):
-                break
-            possible = soc >= _soc_needed(problem, v, trip, entry, _NO_MARGIN)
-
-        # Do the task, or leave it out.
-        if possible:
-            task = problem.tasks[entry]
-            timing.start = time
-            time += trip
-            timing.end = time
-            soc -= vehicle.drain * trip
-            place = task.delivery
-            value += task.weight * time + LATENESS_PRICE * max(0.0, time - task.deadline)
-        else:
-            timing.end = -1
-            value += UNSERVED_PRICE
+        timing.charger = -1
+        timing.start = time
+        time += trip
+        timing.end = time
+        soc -= vehicle.drain * trip
+        place = problem.visits[entry].last_place
+        value += _deliver(problem, timetable, entry, time)
         position += 1
-        charged = False
     cursor.time = time
     cursor.soc = soc
     cursor.place = place
     cursor.position = position
-    cursor.waiting = position < solution.lengths[v]
     return value
 
 
+@inlined
 @subkernel
-def _reset_cursor(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> None:
+def _wait_for(timetable: Timetable, v: int, what: int, since: float) -> None:
+    timetable.cursors[v].waits_for = what
+    timetable.cursors[v].waits_since = since
+
+
+@inlined
+@subkernel
+def _can_do_run(
+    problem: Problem, solution: Solution, timetable: Timetable, v: int, opens: float
+) -> bool:
+    """Judge the run from the cursor on, and note its `spare`. It may ask for a charger first."""
+    vehicle = problem.vehicles[v]
+    cursor = timetable.cursors[v]
+    run = run_from(problem, solution, timetable, v, cursor.position)
+    travel = time_to_visit(problem, vehicle.type_index, cursor.place, run.first)
+    trip = travel + run.seconds
+    cursor.spare = np.inf if trip < UNREACHABLE else -np.inf
+    if trip >= UNREACHABLE or vehicle.charge_rate == 0:
+        return trip < UNREACHABLE
+
+    # Stop for a charge if the run would use up the margin. After that, do without the margin.
+    needed = soc_needed(problem, v, trip, run.last, TRAFFIC_MARGIN)
+    idle_use = vehicle.idle_drain * max(0.0, max(opens, run.opens) - cursor.time - travel)
+    cursor.spare = cursor.soc - needed
+    if cursor.owes_charge and cursor.slots_used:
+        cursor.spare = -np.inf
+    low = cursor.soc < needed + idle_use + SMALLEST_CHARGE
+    if (low or cursor.owes_charge) and not cursor.charged and not cursor.slots_used:
+        cursor.idle_use = idle_use
+        _wait_for(timetable, v, CHARGER, cursor.time)
+    # Where there are chargers, the fleet tops up a vehicle that waits empty.
+    left = cursor.soc if len(problem.chargers) else cursor.soc - idle_use
+    return left >= soc_needed(problem, v, trip, run.last, NO_MARGIN)
+
+
+@inlined
+@subkernel
+def _make_visit(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> float:
+    """Make the visit at the cursor, leave it out, or wait. Returns what that costs."""
+    vehicle = problem.vehicles[v]
+    cursor = timetable.cursors[v]
+    entry = solution.queues[v, cursor.position]
+    visit = problem.visits[entry]
+    timing = timetable.entries[entry]
+    has_turn = cursor.waits_for == STATION
+    cursor.waits_for = NOTHING
+    timing.end = -1
+    if not cursor.charged:
+        timing.charger = -1
+
+    # A charging request counts only if the battery does not cover the rest of the queue.
+    if visit.task < 0:
+        may_charge = not cursor.charged and not cursor.slots_used
+        if may_charge and cursor.soc < soc_for_queue(
+            problem, solution, v, cursor.position, cursor.place
+        ):
+            cursor.idle_use = 0.0
+            _wait_for(timetable, v, CHARGER, cursor.time)
+        return 0.0
+    if timetable.delivered[visit.task] == LEFT_OUT:
+        return 0.0
+
+    # A load needs its predecessors delivered, and room and energy for its run.
+    travel = time_to_visit(problem, vehicle.type_index, cursor.place, entry)
+    arrival = cursor.time + travel
+    begin = max(arrival, visit.opens)
+    if visit.loads:
+        after = predecessors_end(problem, timetable.delivered, visit.task)
+        if after == NOT_YET:
+            _wait_for(timetable, v, PREDECESSOR, cursor.time)
+            return 0.0
+        begin = max(begin, after)
+        if after == LEFT_OUT:
+            possible = False
+        elif cursor.slots_used:
+            fits = cursor.slots_used + problem.tasks[visit.task].size <= vehicle.capacity
+            possible = fits and cursor.spare >= vehicle.idle_drain * (begin - arrival)
+        else:
+            possible = _can_do_run(problem, solution, timetable, v, begin)
+            if cursor.waits_for == CHARGER:
+                return 0.0
+        if not possible:
+            timetable.delivered[visit.task] = LEFT_OUT
+            return UNSERVED_PRICE
+
+    # A load that is on board gets its stops even if, in this order, there is no way.
+    value = visit.surcharge
+    trip = travel + problem.duration[vehicle.type_index, entry]
+    if trip >= UNREACHABLE:
+        value += UNSERVED_PRICE
+        trip = 0.0
+        begin = arrival
+    elif visit.takes_turns:
+        if not has_turn:
+            _wait_for(timetable, v, STATION, begin)
+            return 0.0
+        begin = max(begin, timetable.place_free_at[visit.first_place])
+        timetable.place_free_at[visit.first_place] = begin + trip - travel
+
+    # Drive there, wait, and do the work.
+    idle_use = vehicle.idle_drain * (begin - arrival)
+    if len(problem.chargers) and not cursor.slots_used:
+        idle_use = min(idle_use, max(0.0, cursor.spare))
+        cursor.owes_charge = False
+    cursor.spare -= idle_use
+    cursor.soc -= vehicle.drain * trip + idle_use
+    timing.start = cursor.time
+    cursor.time += trip + (begin - arrival)
+    timing.end = cursor.time
+    cursor.place = visit.last_place
+    cursor.slots_used += visit.slots
+    return value + _deliver(problem, timetable, visit.task, cursor.time) if visit.unloads else value
+
+
+@inlined
+@subkernel
+def _advance(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> float:
+    """Go through a queue until it ends or its vehicle waits. Returns what those visits cost."""
+    cursor = timetable.cursors[v]
+    value = 0.0
+    while True:
+        if not (cursor.charged or cursor.owes_charge or cursor.slots_used):
+            value += _do_simple_tasks(problem, solution, timetable, v)
+        if cursor.position == solution.lengths[v]:
+            return value
+        value += _make_visit(problem, solution, timetable, v)
+        if cursor.waits_for != NOTHING:
+            return value
+        cursor.position += 1
+        cursor.charged = False
+
+
+@subkernel
+def _start_with_loads(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> None:
+    """The run that is under way goes on in any case, but its `spare` decides who may join it."""
+    _can_do_run(problem, solution, timetable, v, -np.inf)
+
+
+@inlined
+@subkernel
+def _reset_cursor(
+    problem: Problem, solution: Solution, timetable: Timetable, v: int, slots_used: int
+) -> None:
     vehicle = problem.vehicles[v]
     cursor = timetable.cursors[v]
     cursor.time = vehicle.ready
     cursor.soc = vehicle.soc
     cursor.place = vehicle.place
     cursor.position = 0
+    cursor.slots_used = slots_used
+    cursor.waits_for = NOTHING
     cursor.charged = False
+    cursor.owes_charge = vehicle.charge_first and len(problem.chargers) > 0
     cursor.given_up = 0.0
-    # Urgent work also cuts short the charge that is under way.
-    if vehicle.spare_charge > 0:
-        uncut = _ChargeEnd(cursor.place, cursor.time, cursor.soc)
-        enough = _soc_for_urgent_work(problem, solution, v, cursor.position, uncut)
-        cursor.given_up = min(vehicle.spare_charge, max(0.0, vehicle.soc - enough))
-        cursor.soc -= cursor.given_up
-        cursor.time -= cursor.given_up / vehicle.charge_rate
+    if slots_used and solution.lengths[v]:
+        _start_with_loads(problem, solution, timetable, v)
+    elif vehicle.spare_charge > 0:
+        cut_charge_under_way(problem, solution, timetable, v)
+
+
+@inlined
+@subkernel
+def _next_to_go_on(problem: Problem, solution: Solution, timetable: Timetable) -> int:
+    """Of the vehicles that wait, the one that has waited longest and can go on; else any."""
+    first = -1
+    soonest = np.inf
+    for v in range(len(problem.vehicles)):
+        cursor = timetable.cursors[v]
+        if cursor.waits_for != NOTHING and cursor.waits_since < soonest:
+            since = cursor.waits_since
+            if cursor.waits_for == PREDECESSOR and _is_blocked(problem, solution, timetable, v):
+                since = NOT_YET
+            if since < soonest:
+                first = v
+                soonest = since
+    return first
+
+
+@inlined
+@subkernel
+def _is_blocked(problem: Problem, solution: Solution, timetable: Timetable, v: int) -> bool:
+    """Whether the load at the cursor has a predecessor whose end is not known yet."""
+    task = problem.visits[solution.queues[v, timetable.cursors[v].position]].task
+    return predecessors_end(problem, timetable.delivered, task) == NOT_YET
 
 
 @kernel
 def evaluate(problem: Problem, solution: Solution, timetable: Timetable) -> float:
     """The objective's value. Writes the solution's times into the timetable."""
-    # Run each queue up to its first charge.
-    value = 0.0
-    waiting = 0
-    for v in range(len(problem.vehicles)):
-        _reset_cursor(problem, solution, timetable, v)
-        value += _advance(problem, solution, timetable, v)
-        waiting += timetable.cursors[v].waiting
-
-    # Vehicles get chargers in the order in which they come to need one.
+    for number in range(len(problem.tasks)):
+        timetable.delivered[number] = NOT_YET
+    for place in range(len(timetable.place_free_at)):
+        timetable.place_free_at[place] = 0.0
     for charger in range(len(problem.chargers)):
         timetable.charger_free_at[charger] = problem.chargers[charger].free_at
-    while waiting:
-        first = -1
-        for v in range(len(problem.vehicles)):
+
+    # Run each queue up to its first wait. Then end one wait after the other.
+    value = 0.0
+    started = 0
+    waiting = 0
+    while started < len(problem.vehicles) or waiting:
+        if started < len(problem.vehicles):
+            v = started
+            started += 1
+            _reset_cursor(problem, solution, timetable, v, problem.vehicles[v].slots_used)
+        else:
+            v = _next_to_go_on(problem, solution, timetable)
+            waiting -= 1
             cursor = timetable.cursors[v]
-            if cursor.waiting and (first < 0 or cursor.time < timetable.cursors[first].time):
-                first = v
-        _charge(problem, solution, timetable, first)
-        value += _advance(problem, solution, timetable, first)
-        waiting -= not timetable.cursors[first].waiting
+            if cursor.waits_for == CHARGER:
+                charge(problem, solution, timetable, v)
+            elif cursor.waits_for == PREDECESSOR and _is_blocked(problem, solution, timetable, v):
+                # All wait for each other, or for a task that is in no queue. This one gives up.
+                task = problem.visits[solution.queues[v, cursor.position]].task
+                timetable.delivered[task] = LEFT_OUT
+                value += UNSERVED_PRICE
+        value += _advance(problem, solution, timetable, v)
+        waiting += timetable.cursors[v].waits_for != NOTHING
 
     # Add the price of each vehicle's time, and of the makespan.
     makespan = 0.0
@@ -326,22 +319,29 @@ def evaluate(problem: Problem, solution: Solution, timetable: Timetable) -> floa
     return value + problem.makespan_price * makespan
 
 
+@inlined
+@subkernel
+def _can_do_alone(
+    problem: Problem, solution: Solution, timetable: Timetable, v: int, task: int
+) -> bool:
+    """Whether an empty vehicle could do a task first, if all chargers were free."""
+    solution.lengths[v] = 0
+    append_task(problem, solution, v, task)
+    _reset_cursor(problem, solution, timetable, v, 0)
+    possible = _can_do_run(problem, solution, timetable, v, -np.inf)
+    if timetable.cursors[v].waits_for == CHARGER:
+        for charger in range(len(problem.chargers)):
+            timetable.charger_free_at[charger] = 0
+        charge(problem, solution, timetable, v)
+        possible = _can_do_run(problem, solution, timetable, v, -np.inf)
+    solution.lengths[v] = 0
+    return possible
+
+
 @kernel
 def disallow_impossible(problem: Problem, solution: Solution, timetable: Timetable) -> None:
-    """Forbid each task to the vehicles that could not do it even first. Empties `solution`."""
+    """Forbid each task to the vehicles that could not do it even first. Needs empty arguments."""
     for v in range(len(problem.vehicles)):
-        solution.lengths[v] = 1
         for task in range(len(problem.tasks)):
-            if problem.allowed[task, v]:
-                # Time a queue of this task alone.
-                solution.queues[v, 0] = task
-                _reset_cursor(problem, solution, timetable, v)
-                _advance(problem, solution, timetable, v)
-                if timetable.cursors[v].waiting:
-                    # It may charge first, as if every charger were free.
-                    for charger in range(len(problem.chargers)):
-                        timetable.charger_free_at[charger] = 0
-                    _charge(problem, solution, timetable, v)
-                    _advance(problem, solution, timetable, v)
-                problem.allowed[task, v] = timetable.entries[task].end >= 0
-        solution.lengths[v] = 0
+            if problem.allowed[task, v] and problem.visits[task].loads:
+                problem.allowed[task, v] = _can_do_alone(problem, solution, timetable, v, task)

@@ -1,28 +1,27 @@
-"""Cuts queues into legs: the empty and the loaded drives, each with the time of its start."""
+"""Cuts queues into legs: the drives from stop to stop, each with the time of its start."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from agv_scheduler.model.tasks import Task
-from agv_scheduler.planning.core.evaluate import Timetable
 from agv_scheduler.planning.core.path_cache import PathCache, PathKey
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution
-from agv_scheduler.planning.request import Request, stop_nodes
+from agv_scheduler.planning.core.timetable import Timetable
+from agv_scheduler.planning.request import Request
 
 
-class QueuedTask(NamedTuple):
-    """A task at one position of one vehicle's queue."""
+class QueuedVisit(NamedTuple):
+    """A visit at one position of one vehicle's queue."""
 
     vehicle: int
     position: int
-    task: int
+    entry: int
 
 
 class Leg(NamedTuple):
     """A drive from one place to the next stop."""
 
-    queued: QueuedTask
+    queued: QueuedVisit
     key: PathKey
     start: float
     dwell: float
@@ -33,24 +32,18 @@ class LegBuilder:
     """Follows one vehicle from stop to stop, and makes the legs between them."""
 
     def __init__(self, path_cache: PathCache, vehicle_name: str, node: str) -> None:
-        self._site = path_cache.network.site
         self._places = path_cache.place_index
-        self._type_name = self._site.vehicles[vehicle_name].type
+        self._type_name = path_cache.network.site.vehicles[vehicle_name].type
         self.node = node
         """Where the vehicle is now. Set it when the vehicle goes to charge."""
 
-    def legs(self, queued: QueuedTask, task: Task, start: float, loading: float) -> list[Leg]:
-        """Of a task for which the vehicle leaves at `start`, and begins to load at `loading`."""
-        vehicle_type = self._site.vehicle_types[self._type_name]
-        starts = (start, loading + vehicle_type.load_time)
-        dwells = (vehicle_type.load_time, vehicle_type.unload_time)
-        legs = []
-        for stop, leaves, dwell in zip(stop_nodes(self._site, task), starts, dwells, strict=True):
-            # The database has no path from a vehicle that is between places.
-            if self.node != stop and self.node in self._places:
-                legs.append(Leg(queued, PathKey(self._type_name, self.node, stop), leaves, dwell))
-            self.node = stop
-        return legs
+    def drive(self, queued: QueuedVisit, to: str, start: float, dwell: float) -> list[Leg]:
+        """The leg to a node, if there is one."""
+        origin, self.node = self.node, to
+        # The database has no path from a vehicle that is between places.
+        if origin == to or origin not in self._places:
+            return []
+        return [Leg(queued, PathKey(self._type_name, origin, to), start, dwell)]
 
 
 def solution_legs(
@@ -61,14 +54,32 @@ def solution_legs(
     timetable: Timetable,
 ) -> Iterator[Leg]:
     """The legs of an evaluated solution, queue by queue."""
+    places = request.places
+    visits = problem.visits[["first_place", "last_place", "loads", "unloads", "simple"]].tolist()
     for v in solution.lengths.nonzero()[0].tolist():
         vehicle = request.vehicles[v]
+        vehicle_type = path_cache.network.site.type_of(vehicle.name)
         builder = LegBuilder(path_cache, vehicle.name, vehicle.node)
-        durations = problem.duration[problem.vehicles["type_index"][v]]
+        type_index = problem.vehicles["type_index"][v]
+        durations = problem.duration[type_index]
+        place = problem.vehicles["place"][v]
         for position, entry in enumerate(solution.queue(v)):
             start, end, *_, charger = timetable.entries[entry].item()
             if charger >= 0:
-                builder.node = request.places[problem.chargers["place"][charger]]
-            if entry < len(request.tasks) and end >= 0:
-                queued = QueuedTask(v, position, entry)
-                yield from builder.legs(queued, request.tasks[entry], start, end - durations[entry])
+                place = problem.chargers["place"][charger]
+                builder.node = places[place]
+            if end < 0:
+                continue
+            first, last, loads, unloads, simple = visits[entry]
+            queued = QueuedVisit(v, position, entry)
+            begin = end - durations[entry]
+            if not simple:
+                # A vehicle that has to wait sets off just in time.
+                start = max(start, begin - problem.travel[type_index, first, place])
+            if loads and unloads:
+                yield from builder.drive(queued, places[first], start, vehicle_type.load_time)
+                loaded = begin + vehicle_type.load_time
+                yield from builder.drive(queued, places[last], loaded, vehicle_type.unload_time)
+            else:
+                yield from builder.drive(queued, places[first], start, end - begin)
+            place = last

@@ -36,14 +36,14 @@ _PASSES = 2
 
 
 class PathSelection(NamedTuple):
-    """The path that each task should take, and the conflicts that remain."""
+    """The path that each visit should take, and the conflicts that remain."""
 
     delay: float
     """The paper's T_c: the seconds of waiting and detours that remain."""
     paths: dict[int, tuple[str, ...]]
-    """The nodes on each task's two paths."""
+    """The nodes on each visit's paths: one, or two for a whole task."""
     worst_conflict: tuple[int, ...] = ()
-    """Vehicle, position and task of both sides; empty if there is no conflict."""
+    """Vehicle, position and entry of both sides; empty if there is no conflict."""
 
 
 NO_SELECTION = PathSelection(0.0, {})
@@ -75,7 +75,7 @@ def select_paths(
     all_paths = [path for paths in ranked for path in paths]
     nodes: dict[int, tuple[str, ...]] = {}
     for leg, chosen in zip(legs, occupancy.legs["chosen"].tolist(), strict=True):
-        nodes[leg.queued.task] = nodes.get(leg.queued.task, ()) + all_paths[chosen].nodes
+        nodes[leg.queued.entry] = nodes.get(leg.queued.entry, ()) + all_paths[chosen].nodes
     worst = (*legs[one].queued, *legs[other].queued) if one >= 0 else ()
     return PathSelection(delay, nodes, worst)
 

@@ -1,13 +1,16 @@
 """Turns a request and an objective into a `Problem`."""
 
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array
+from agv_scheduler.model.eligibility import type_may_serve
 from agv_scheduler.model.options import Objective
 from agv_scheduler.model.site import Site
 from agv_scheduler.paths.network import Network
+from agv_scheduler.planning.core.dependencies import Dependencies
 from agv_scheduler.planning.core.path_cache import PathCache
 from agv_scheduler.planning.core.problem import (
     CHARGER,
@@ -15,10 +18,12 @@ from agv_scheduler.planning.core.problem import (
     UNREACHABLE,
     VEHICLE,
     Problem,
-    loaded_times,
+    driving_times,
+    fill_remaining,
 )
-from agv_scheduler.planning.core.ranks import ranks
-from agv_scheduler.planning.request import Request, stop_nodes
+from agv_scheduler.planning.core.ranks import Ranks
+from agv_scheduler.planning.core.visit_builder import VisitBuilder
+from agv_scheduler.planning.request import Request
 
 
 class _Weights(NamedTuple):
@@ -41,45 +46,126 @@ _AGEING_SECONDS = 600.0
 """Under the balanced objective, a task that has waited so long weighs four times as much."""
 
 
-def build_problem(request: Request, path_cache: PathCache, objective: Objective) -> Problem:
+class Abilities(NamedTuple):
+    """What a method can do beyond taking one load at a time from one station to another."""
+
+    plans_stops: bool = True
+    """Whether it takes calls and groups, and queues at stations."""
+    interleaves: bool = True
+
+
+def build_problem(
+    request: Request, path_cache: PathCache, objective: Objective, abilities: Abilities
+) -> Problem:
     site = path_cache.network.site
     weights = _WEIGHTS[objective]
     index = {place: index for index, place in enumerate(request.places)}
     busy = min(len(request.tasks), len(request.vehicles))
+    carriers = {task: v for v, vehicle in enumerate(request.vehicles) for task in vehicle.loads}
+    dependencies = Dependencies(request.tasks, carriers)
+    ranks = Ranks.of(request, objective, dependencies)
 
-    tasks = np.zeros(len(request.tasks), TASK)
-    stops = [[index[node] for node in stop_nodes(site, task)] for task in request.tasks]
-    tasks["pickup"], tasks["delivery"] = zip(*stops, strict=True)
-    tasks["priority"] = [task.priority for task in request.tasks]
-    tasks["rank"] = ranks(request, objective)
-    tasks["urgent"] = tasks["priority"] > min(0, tasks["priority"].min())
-    deadlines = [np.inf if task.deadline is None else task.deadline for task in request.tasks]
-    tasks["deadline"] = np.array(deadlines) - request.now
+    tasks = _tasks(request, ranks.priority, carriers)
     tasks["weight"] = _age_weights(request, objective) * weights.service * busy / len(tasks)
     # A queue is ordered by priority whatever the objective; this also sends the nearest vehicle.
     tasks["weight"] += tasks["priority"] > tasks["priority"].min()
+    vehicles = _vehicles(request, path_cache.network, objective)
+    allowed = _allowed(request, site, carriers)
+    if not abilities.interleaves:
+        tasks["size"] = vehicles["capacity"] = 1
+
+    may_share = tasks["size"] < (allowed * vehicles["capacity"]).max(axis=1)
+    visits, handling = VisitBuilder(request, site, abilities.plans_stops).build(tasks, may_share)
+    links = dependencies.write(tasks)
+    _describe_stops(tasks, visits)
 
     chargers = np.array(
         [(free_at - request.now, index[node]) for node, free_at in request.chargers.items()],
         CHARGER,
     )
     travel = _travel_times(request, path_cache)
-    handling = np.array([[each.handling_time] for each in site.vehicle_types.values()])
     to_chargers = travel[:, chargers["place"]]
-    nearest = to_chargers[:, :, tasks["delivery"]].min(axis=1, initial=UNREACHABLE)
-    return Problem(
+    nearest = to_chargers[:, :, visits["last_place"]].min(axis=1, initial=UNREACHABLE)
+    problem = Problem(
         tasks=tasks,
-        vehicles=_vehicles(request, path_cache.network, objective),
+        visits=visits,
+        links=links,
+        vehicles=vehicles,
         chargers=chargers,
         travel=travel,
         travel_from=np.ascontiguousarray(travel[:, :, : len(index)].transpose(0, 2, 1)),
-        duration=np.ascontiguousarray(loaded_times(travel, tasks) + handling),
+        duration=np.ascontiguousarray(driving_times(travel, visits) + handling),
+        remaining=np.empty(handling.shape),
         to_charger=np.ascontiguousarray(np.where(nearest < UNREACHABLE, nearest, 0), float),
         between_chargers=_between_chargers(to_chargers[:, :, chargers["place"]], site),
-        allowed=_allowed(request, site),
+        allowed=allowed,
         makespan_price=weights.makespan * busy,
         reserve=weights.reserve,
+        simple=bool(visits["simple"][: len(tasks)].all()),
     )
+    fill_remaining(problem)
+    _count_loads_on_board(problem)
+    ranks.write(visits, _loadable(problem))
+    return problem
+
+
+def _tasks(request: Request, priorities: Array, on_board: Container[str]) -> Array:
+    tasks = np.zeros(len(request.tasks), TASK)
+    tasks["size"] = [task.size for task in request.tasks]
+    tasks["priority"] = priorities
+    tasks["urgent"] = priorities > min(0, priorities.min())
+    deadlines = [np.inf if task.deadline is None else task.deadline for task in request.tasks]
+    tasks["deadline"] = np.array(deadlines) - request.now
+    tasks["opens"] = -np.inf
+    for number, task in enumerate(request.tasks):
+        if (task.after or task.earliest) and task.id not in on_board:
+            ends = [request.delivered_at.get(name, 0.0) for name in task.after]
+            if (opens := max([task.earliest or 0.0, *ends]) - request.now) > 0:
+                tasks["opens"][number] = opens
+    return tasks
+
+
+def _describe_stops(tasks: Array, visits: Array) -> None:
+    """Fill in what tasks and visits have to know of each other."""
+    firsts = visits[: len(tasks)]
+    lasts = visits[visits["unloads"] & (visits["member"] == 0)]
+    tasks["pickup"] = firsts["first_place"]
+    tasks["delivery"][lasts["task"]] = lasts["last_place"]
+    tasks["has_choice"][visits["task"][visits["member"] > 0]] = True
+    never_waits = np.isinf(firsts["opens"]) & ~_are_followers(tasks)
+    firsts["simple"] = firsts["loads"] & firsts["unloads"] & never_waits
+
+
+def _are_followers(tasks: Array) -> Array:
+    return tasks["first_predecessor"] < tasks["first_follower"]
+
+
+def _count_loads_on_board(problem: Problem) -> None:
+    """A load that cannot be delivered is no part of the problem, and its vehicle takes no more."""
+    for task in np.flatnonzero(~problem.visits["loads"][: len(problem.tasks)]).tolist():
+        v = int(problem.allowed[task].argmax())
+        vehicle = problem.vehicles[v]
+        members = problem.members(task)
+        seconds = problem.trip_times(vehicle["type_index"], vehicle["place"][None], members)
+        if seconds.min() < UNREACHABLE:
+            vehicle["slots_used"] += problem.tasks["size"][task]
+        else:
+            problem.allowed[task, v] = False
+            problem.allowed[problem.visits["loads"][: len(problem.tasks)], v] = False
+
+
+def _loadable(problem: Problem) -> Array:
+    """For each task: whether no vehicle would have to wait for it, however soon it came."""
+    loadable = ~_are_followers(problem.tasks)
+    vehicles = problem.vehicles
+    opens = problem.tasks["opens"]
+    for task in np.flatnonzero(loadable & (opens > 0)).tolist():
+        pickups = problem.visits["first_place"][problem.members(task), None]
+        arrivals = problem.travel[vehicles["type_index"], pickups, vehicles["place"]]
+        loadable[task] = (arrivals + vehicles["ready"] >= opens[task])[
+            :, problem.allowed[task]
+        ].all()
+    return loadable
 
 
 def _travel_times(request: Request, path_cache: PathCache) -> Array:
@@ -99,7 +185,8 @@ def _age_weights(request: Request, objective: Objective) -> Array:
     """Each task's share in the service time. Their mean is 1."""
     if objective is not Objective.BALANCED:
         return np.ones(len(request.tasks))
-    waited = request.now - np.array([task.release for task in request.tasks])
+    since = [max(task.release, task.earliest or 0.0) for task in request.tasks]
+    waited = request.now - np.array(since)
     weights = (1 + np.maximum(waited, 0) / _AGEING_SECONDS) ** 2
     return weights / weights.mean()
 
@@ -122,6 +209,8 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
                 *power,
                 network.type_index[site.vehicles[vehicle.name].type],
                 len(request.places) + v,
+                vehicle_type.capacity,
+                0,
                 vehicle.charge_first,
                 vehicle.spare_charge,
                 vehicle.urgent_reserve,
@@ -130,17 +219,33 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
     return np.array(rows, VEHICLE)
 
 
-def _allowed(request: Request, site: Site) -> Array:
-    capabilities = [set(site.type_of(vehicle.name).capabilities) for vehicle in request.vehicles]
-    # Most tasks require the same few things, so each requirement is checked once.
-    needs = dict.fromkeys(task.requires for task in request.tasks)
-    capable = np.array([[each.issuperset(need) for each in capabilities] for need in needs])
-    row_of = {need: row for row, need in enumerate(needs)}
-    allowed = capable[[row_of[task.requires] for task in request.tasks]]
+def _allowed(request: Request, site: Site, carriers: Mapping[str, int]) -> Array:
+    """`carriers` holds the vehicle of each load that is on board."""
+    # Most tasks ask for the same few things, so each need is checked once.
+    picky = bool(site.station_settings)
+    needs = [
+        (task.requires, task.size, picky and (task.pickup, task.via, task.delivery))
+        for task in request.tasks
+    ]
+    examples = dict(zip(needs, request.tasks, strict=True))
+    row_of = {need: row for row, need in enumerate(examples)}
+    types = list(site.vehicle_types)
+    capable = np.array(
+        [[type_may_serve(site, t, name) for name in types] for t in examples.values()]
+    )
+    columns = [types.index(site.vehicles[vehicle.name].type) for vehicle in request.vehicles]
+    allowed = capable[np.ix_([row_of[need] for need in needs], columns)]
+
+    names = np.array([vehicle.name for vehicle in request.vehicles])
     for v, vehicle in enumerate(request.vehicles):
         if vehicle.excluded_tasks:
             allowed[:, v] &= [task.id not in vehicle.excluded_tasks for task in request.tasks]
-    return allowed
+    for number, task in enumerate(request.tasks):
+        if task.id in carriers:
+            allowed[number] = np.arange(len(names)) == carriers[task.id]
+        elif task.vehicle:
+            allowed[number] &= names == task.vehicle
+    return np.ascontiguousarray(allowed)
 
 
 def _between_chargers(travel: Array, site: Site) -> Array:

@@ -1,6 +1,7 @@
 """The assignment relaxation: each task picks what comes before it, and cycles are not ruled out.
 
-Its optimum is a lower bound on the fleet's work, and is close to a good solution.
+With one load at a time, its optimum is a lower bound on the fleet's work, and close to a good
+solution.
 """
 
 import numpy as np
@@ -20,17 +21,31 @@ def link_prices(problem: Problem, tasks: Array, rates: Array) -> Array:
         fleet = (vehicles["type_index"] == type_index).nonzero()[0]
         allowed = problem.allowed[np.ix_(tasks, fleet)]
         columns = allowed.any(axis=1).nonzero()[0]
-        served = tasks[columns]
+        if not len(columns):
+            continue
+        firsts, members = _visits_of(problem, tasks[columns], "loads")
+        lasts, rows = _visits_of(problem, tasks[columns], "unloads")
         # After another task, on this type's cheapest vehicle.
-        seconds = problem.trip_times(type_index, problem.tasks["delivery"][served], served)
+        seconds = problem.trip_times(type_index, problem.visits["last_place"][lasts], firsts)
+        seconds = np.minimum.reduceat(np.minimum.reduceat(seconds, rows), members, axis=1)
         block = np.ix_(columns, columns)
         prices[block] = np.minimum(prices[block], seconds * rates[fleet].min())
         # As a vehicle's first task.
-        seconds = problem.trip_times(type_index, vehicles["place"][fleet], served)
+        seconds = problem.trip_times(type_index, vehicles["place"][fleet], firsts)
+        seconds = np.minimum.reduceat(seconds, members, axis=1)
         first = np.where(allowed[columns].T, seconds * rates[fleet, None], UNREACHABLE)
         prices[np.ix_(len(tasks) + fleet, columns)] = first
     np.fill_diagonal(prices, UNREACHABLE)
     return np.minimum(prices, UNREACHABLE, out=prices)
+
+
+def _visits_of(problem: Problem, tasks: Array, kind: str) -> tuple[Array, Array]:
+    """Those that load or unload these tasks, task by task, and where each task's begin."""
+    index = np.full(len(problem.tasks), -1)
+    index[tasks] = range(len(tasks))
+    owners = np.where(problem.visits[kind], index[problem.visits["task"]], -1)
+    visits = np.argsort(owners, kind="stable")[np.count_nonzero(owners < 0) :]
+    return visits, np.searchsorted(owners[visits], np.arange(len(tasks)))
 
 
 def cheapest_links(prices: Array) -> Array:

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from agv_scheduler.compiled import Array
+from agv_scheduler.model.eligibility import stations_for, stop_seconds
+from agv_scheduler.model.tasks import TaskStop
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
-from agv_scheduler.planning.core.evaluate import Timetable
 from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem
 from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.core.timetable import NOT_YET, Timetable
 from agv_scheduler.planning.request import Charge, Job, Schedule, Transport
 
 _REVIEW_AFTER = 0.6
@@ -19,37 +21,130 @@ _REVIEW_AFTER = 0.6
 def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
     request = context.request
     problem = context.problem
-    now = request.now
     value = context.evaluate(result.solution)
-    timings = context.timetable.entries.tolist()
-
-    def jobs(v: int) -> Iterator[Job]:
-        if given_up := float(context.timetable.cursors["given_up"][v]):
-            vehicle = request.vehicles[v]
-            cut_at = vehicle.ready - given_up / float(problem.vehicles["charge_rate"][v])
-            yield Charge(vehicle.node, vehicle.soc - given_up, now, cut_at, urgent=True)
-        for entry in result.solution.queue(v):
-            start, end, target_soc, charge_start, charge_end, urgent, charger = timings[entry]
-            if charger >= 0:
-                node = request.places[problem.chargers["place"][charger]]
-                yield Charge(node, target_soc, now + charge_start, now + charge_end, urgent)
-            if entry < len(request.tasks) and end >= 0:
-                path = result.selection.paths.get(entry, ())
-                loading = end - float(problem.duration[problem.vehicles["type_index"][v], entry])
-                stops = request.tasks[entry].stops
-                yield Transport(stops, now + start, now + loading, now + end, path)
-
+    builder = _JobBuilder(context, result)
     names = [vehicle.name for vehicle in request.vehicles]
     urgency = _urgency(problem, result.solution, context.timetable)
     review = result.provisional and context.can_forecast
+    review_after = _REVIEW_AFTER * problem.typical_duration() if review else math.inf
     return Schedule(
-        queues={name: tuple(jobs(v)) for v, name in enumerate(names)},
+        queues={name: builder.jobs(v) for v, name in enumerate(names)},
         urgency=dict(zip(names, urgency.tolist(), strict=True)),
         expected_delay=result.selection.delay,
         value=value,
         bound=result.bound,
-        review_at=now + _REVIEW_AFTER * problem.typical_duration() if review else math.inf,
+        review_at=request.now + min(review_after, _next_claim(context, result.solution)),
+        deliveries={
+            vehicle.name: builder.deliveries(v)
+            for v, vehicle in enumerate(request.vehicles)
+            if vehicle.loads
+        },
+        stop_times=builder.stop_times,
     )
+
+
+class _JobBuilder:
+    """Reads the stops and jobs of a solution from its timetable."""
+
+    def __init__(self, context: PlanningContext, result: MethodResult) -> None:
+        self._context = context
+        self._result = result
+        self._site = context.path_cache.network.site
+        self._timings = context.timetable.entries.tolist()
+        self._visits = context.problem.visits[["task", "number", "member", "unloads"]].tolist()
+        self._loads = context.problem.visits["loads"].tolist()
+        self.stop_times: dict[TaskStop, tuple[float, float]] = {}
+        """Those of the stops that have been read."""
+
+    def jobs(self, v: int) -> tuple[Job, ...]:
+        context = self._context
+        request = context.request
+        problem = context.problem
+        now = request.now
+        jobs: list[Job] = []
+        if given_up := float(context.timetable.cursors["given_up"][v]):
+            vehicle = request.vehicles[v]
+            cut_at = vehicle.ready - given_up / float(problem.vehicles["charge_rate"][v])
+            jobs.append(Charge(vehicle.node, vehicle.soc - given_up, now, cut_at, urgent=True))
+        for entry in self._result.solution.queue(v):
+            start, end, target, charge_start, charge_end, urgent, charger = self._timings[entry]
+            if charger >= 0:
+                node = request.places[problem.chargers["place"][charger]]
+                jobs.append(Charge(node, target, now + charge_start, now + charge_end, urgent))
+            if end < 0:
+                continue
+            # A load begins a job, and any other stop goes on with it.
+            stops = self._stops(v, entry)
+            path = self._result.selection.paths.get(entry, ())
+            if self._loads[entry]:
+                loading = self.stop_times[stops[0]][0]
+                jobs.append(Transport(stops, now + start, loading, now + end, path))
+            elif jobs and isinstance(job := jobs[-1], Transport):
+                jobs[-1] = job._replace(
+                    stops=job.stops + stops, end=now + end, path=job.path + path
+                )
+        return tuple(jobs)
+
+    def deliveries(self, v: int) -> tuple[TaskStop, ...]:
+        """The stops before a vehicle's first load, then those that it has no way to."""
+        stops: list[TaskStop] = []
+        for entry in self._result.solution.queue(v):
+            if self._timings[entry][1] >= 0:
+                if self._loads[entry]:
+                    break
+                stops += self._stops(v, entry)
+        return (*stops, *self._unreachable_stops(v))
+
+    def _stops(self, v: int, entry: int) -> tuple[TaskStop, ...]:
+        """Those of a visit, at the chosen members. Notes their times."""
+        context = self._context
+        site = self._site
+        task, number, member, unloads = self._visits[entry]
+        type_index = context.problem.vehicles["type_index"][v]
+        end = self._timings[entry][1]
+        begin = context.request.now + (end - float(context.problem.duration[type_index, entry]))
+        end += context.request.now
+        stops = context.request.tasks[task].stops
+        first = self._at_member(stops[number], member)
+        if not (self._loads[entry] and unloads):
+            self.stop_times[first] = begin, end
+            return (first,)
+        last = self._at_member(stops[-1], 0)
+        vehicle_type = site.type_of(context.request.vehicles[v].name)
+        loading = stop_seconds(site, vehicle_type, first.action, first.station)
+        unloading = stop_seconds(site, vehicle_type, last.action, last.station)
+        self.stop_times[first] = begin, begin + loading
+        self.stop_times[last] = end - unloading, end
+        return first, last
+
+    def _at_member(self, stop: TaskStop, member: int) -> TaskStop:
+        station = self._site.members(stop.station)[member]
+        return stop if station == stop.station else stop._replace(station=station)
+
+    def _unreachable_stops(self, v: int) -> Iterator[TaskStop]:
+        context = self._context
+        vehicle = context.request.vehicles[v]
+        loads = vehicle.loads
+        for task, served in zip(context.request.tasks, context.timetable.served(), strict=True):
+            if task.id in loads and not served:
+                for stop in task.stops[loads[task.id] :]:
+                    usable = stations_for(self._site, stop, self._site.vehicles[vehicle.name].type)
+                    yield stop._replace(station=(usable or self._site.members(stop.station))[0])
+
+
+def _next_claim(context: PlanningContext, solution: Solution) -> float:
+    """When a task that stands behind less urgent work can be loaded, and so has to go first."""
+    problem = context.problem
+    soonest = math.inf
+    for queue in () if problem.simple else solution.to_lists():
+        visits = problem.visits[queue]
+        overtaken = visits["loads"] & (visits["rank"] > np.minimum.accumulate(visits["rank"]))
+        for task in visits["task"][overtaken].tolist():
+            ends = context.timetable.delivered[problem.predecessors(task)]
+            opens = ends.max(initial=problem.tasks["opens"][task])
+            if 0 < opens < NOT_YET:
+                soonest = min(soonest, float(opens))
+    return soonest
 
 
 def _urgency(problem: Problem, solution: Solution, timetable: Timetable) -> Array:
@@ -60,9 +155,10 @@ def _urgency(problem: Problem, solution: Solution, timetable: Timetable) -> Arra
     ends = timetable.cursors["time"]
     critical = np.exp((ends - ends.max()) / max(1e-3, 0.05 * ends.max()))
     prices += problem.makespan_price * critical / critical.sum()
-    # Each task in the queue is delayed too. Charging requests weigh nothing.
-    late = timetable.entries["end"][: len(problem.tasks)] > problem.tasks["deadline"]
-    weights = np.append(problem.tasks["weight"] + LATENESS_PRICE * late, np.zeros(len(ends)))
+    # Each task in the queue is delayed too.
+    late = timetable.served() & (timetable.delivered > problem.tasks["deadline"])
+    weights = (problem.tasks["weight"] + LATENESS_PRICE * late)[problem.visits["task"]]
+    weights *= problem.visits["unloads"]
     for v, length in enumerate(solution.lengths):
         prices[v] += weights[solution.queues[v, :length]].sum()
     return prices

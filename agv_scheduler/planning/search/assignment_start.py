@@ -8,7 +8,7 @@ from agv_scheduler.planning.core.solution import Solution
 
 
 def assignment_start(problem: Problem) -> Solution:
-    """Its queues leave out a task that their vehicle may not do."""
+    """For a simple problem. Its queues leave out a task that their vehicle may not do."""
     tasks = problem.servable_tasks()
     vehicles = range(len(problem.vehicles))
     prices = link_prices(problem, tasks, problem.vehicles["rate"] + 1e-3)
@@ -42,5 +42,5 @@ def assignment_start(problem: Problem) -> Solution:
     solution = Solution.empty(problem)
     for v in vehicles:
         queue = [task for task in tasks[chain(len(tasks) + v)[1:]] if problem.allowed[task, v]]
-        solution.set_queue(v, sorted(queue, key=lambda t: -int(problem.tasks["rank"][t])))
+        solution.set_queue(v, sorted(queue, key=lambda t: -int(problem.visits["rank"][t])))
     return solution

@@ -11,6 +11,7 @@ from agv_scheduler.planning.search.annealing import cooling_schedule
 from agv_scheduler.planning.search.assignment_start import assignment_start
 from agv_scheduler.planning.search.forecast_builder import ForecastBuilder
 from agv_scheduler.planning.search.insertion import insert_missing_tasks
+from agv_scheduler.planning.search.repair import serve_all
 from agv_scheduler.planning.search.ruin_recreate import RuinRecreate
 
 _TEMPERATURE_FACTOR_WITH_CONFLICTS = 2.5
@@ -55,12 +56,14 @@ def _start(context: PlanningContext) -> Solution:
         and len(problem.tasks) <= _MOST_ASSIGNED
         # It only shortens empty travel. Where queues must also be even, it is not a better start.
         and context.objective is Objective.COST
+        and problem.simple
         and Part.ASSIGNMENT not in context.without
     ):
         starts.append(assignment_start(problem))
     for start in starts:
         insert_missing_tasks(problem, start)
-    return min(starts, key=context.evaluate)
+    best = min(starts, key=context.evaluate)
+    return best if problem.simple else serve_all(context, best)
 
 
 def _search_with_conflicts(
@@ -82,7 +85,7 @@ def _search_with_conflicts(
 def chargers_are_scarce(context: PlanningContext, solution: Solution) -> bool:
     """Whether at least as many charges have to wait for their turn as there are chargers."""
     context.evaluate(solution)
-    timings = context.timetable.entries[[entry for queue in solution.to_lists() for entry in queue]]
+    timings = context.timetable.entries[solution.entries()]
     charges = timings[timings["charger"] >= 0]
     free_at = context.problem.chargers["free_at"]
     # A charge has waited if it starts exactly when a charger comes free.

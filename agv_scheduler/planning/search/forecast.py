@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, record, subkernel
-from agv_scheduler.planning.core.evaluate import Timetable, evaluate
+from agv_scheduler.planning.core.evaluate import evaluate
 from agv_scheduler.planning.core.path_pool import PATH, WINDOW
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution
+from agv_scheduler.planning.core.timetable import Timetable
 from agv_scheduler.planning.search.search_state import SearchState
 
 MAX_SHIFT = 16
@@ -24,7 +25,7 @@ LEG = record(
     delay=np.float32,
     price=np.float32,
     path=np.int32,
-    task=np.int32,
+    entry=np.int32,
 )
 
 
@@ -157,20 +158,23 @@ def _choose_paths(
     origin = forecast.pool_places[problem.vehicles[v].place]
     count = 0
     total = 0.0
-    # Each entry has an empty leg, and then a loaded one.
+    # Each visit has a leg that leads to it. A whole task then has a loaded one.
     for index in range(2 * solution.lengths[v]):
         entry = solution.queues[v, index >> 1]
         loaded = index & 1
         timing = timetable.entries[entry]
         if timing.charger >= 0 and not loaded:
             origin = forecast.pool_places[problem.chargers[timing.charger].place]
-        if entry >= len(problem.tasks) or timing.end < 0:
+        visit = problem.visits[entry]
+        whole = visit.loads and visit.unloads
+        if timing.end < 0 or (loaded and not whole):
             continue
 
         # Where and when the leg ends. The forecast stops at its horizon.
-        task = problem.tasks[entry]
-        to = forecast.pool_places[task.delivery if loaded else task.pickup]
-        dwell = forecast.dwells[type_index, loaded]
+        to = forecast.pool_places[visit.last_place if loaded else visit.first_place]
+        dwell = (
+            forecast.dwells[type_index, loaded] if whole else problem.duration[paced_type, entry]
+        )
         before_end = dwell if loaded else problem.duration[paced_type, entry]
         arrival = (timing.end - before_end) / forecast.slot
         if count == forecast.legs.shape[1] or arrival > forecast.horizon:
@@ -184,7 +188,7 @@ def _choose_paths(
 
         # Try the paths from the quickest on, until their length alone loses more than the best.
         leg = forecast.legs[row, count]
-        leg.task = entry
+        leg.entry = entry
         leg.arrival = arrival
         leg.dwell = dwell / forecast.slot
         leg.delay = np.inf

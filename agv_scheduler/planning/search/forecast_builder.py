@@ -79,8 +79,8 @@ class ForecastBuilder:
         delay = 0.0
         nodes: dict[int, tuple[str, ...]] = {}
         for v in range(len(self._context.request.vehicles)):
-            for _, _, slots, _, path, task in forecast.legs[v, : forecast.leg_counts[v]].tolist():
-                nodes[task] = nodes.get(task, ()) + self._pool.nodes[path]
+            for _, _, slots, _, path, entry in forecast.legs[v, : forecast.leg_counts[v]].tolist():
+                nodes[entry] = nodes.get(entry, ()) + self._pool.nodes[path]
                 # A leg's delay is its wait and its detour. Both sides see the wait, so halve that.
                 delay += (slots + float(forecast.paths["extra"][path])) / 2 * forecast.slot
         return PathSelection(delay, nodes)

@@ -7,10 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import chance, kernel, subkernel
-from agv_scheduler.planning.core.evaluate import TRAFFIC_MARGIN, UNSERVED_PRICE
-from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem, counted_end, time_to_pickup
+from agv_scheduler.compiled import chance, inlined, kernel, subkernel
+from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem, time_to_visit
 from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.search.estimates import (
+    EVERY_GAP,
+    GapScan,
+    charging_time,
+    end_of_work,
+    estimated_end,
+    estimated_makespan,
+    head_start,
+    neighbours_of,
+)
 from agv_scheduler.planning.search.search_state import (
     QueuePosition,
     SearchState,
@@ -18,25 +27,14 @@ from agv_scheduler.planning.search.search_state import (
     insert_task,
     update_gaps,
 )
-
-
-class GapScan(NamedTuple):
-    """Which gaps the search for a task's cheapest one looks at."""
-
-    blink_rate: float
-    """The chance that a gap is skipped, so that the same removal can end differently."""
-    stride: int
-    """Of the unchanged queues, one in so many is seen."""
-
-
-EVERY_GAP = GapScan(blink_rate=0.0, stride=1)
+from agv_scheduler.planning.search.stop_insertion import insert_stops
 
 
 class Insertion(NamedTuple):
-    """The cheapest gap for a task."""
+    """The cheapest gap for a task that is one visit."""
 
     at: QueuePosition
-    """Its vehicle is -1 if no vehicle may do the task."""
+    """Its vehicle is -1 if there is none."""
     price: float
     second_price: float
     """The least price on any other vehicle."""
@@ -53,38 +51,13 @@ def insert_missing_tasks(problem: Problem, solution: Solution) -> SearchState:
 
 
 @subkernel
-def _charging_time(problem: Problem, v: int, end: float, task: int) -> float:
-    """About how long a vehicle charges if it works until `end`, with a detour from this task."""
-    vehicle = problem.vehicles[v]
-    used = vehicle.drain * TRAFFIC_MARGIN * (end - vehicle.ready)
-    missing = used - vehicle.soc + vehicle.min_soc
-    if missing <= 0 or vehicle.charge_rate == 0 or end == vehicle.ready:
-        return 0.0
-    if len(problem.chargers) == 0:
-        return UNSERVED_PRICE * missing / 100
-    return missing / vehicle.charge_rate + 2 * problem.to_charger[vehicle.type_index, task]
-
-
-@subkernel
-def _estimated_end(problem: Problem, state: SearchState, v: int) -> float:
-    """Of a candidate queue. Any task will do for the detour to a charger, so it takes task 0."""
-    end = state.gaps[len(problem.tasks) + v].time
-    return counted_end(problem, v, end) + _charging_time(problem, v, end, 0)
-
-
-@subkernel
-def estimated_makespan(problem: Problem, state: SearchState) -> float:
-    makespan = 0.0
-    for v in range(len(problem.vehicles)):
-        makespan = max(makespan, _estimated_end(problem, state, v))
-    return makespan
-
-
-@subkernel
 def cheapest_insertion(
     problem: Problem, state: SearchState, number: int, makespan: float, scan: GapScan
 ) -> Insertion:
     task = problem.tasks[number]
+    visit = problem.visits[number]
+    neighbours = neighbours_of(problem, state, number)
+    opens = max(visit.opens, neighbours.after)
     least = np.inf
     second = np.inf
     best_v = -1
@@ -102,33 +75,37 @@ def cheapest_insertion(
         type_index = problem.vehicles[v].type_index
         length = state.candidate.lengths[v]
         end = state.gaps[len(problem.tasks) + v].time
-        charging = _charging_time(problem, v, end, number)
+        work = end_of_work(problem, state, v)
+        charging = charging_time(problem, v, work, number)
         duration = problem.duration[type_index, number]
-        duration += _charging_time(problem, v, end + duration, number) - charging
+        duration += charging_time(problem, v, work + duration, number) - charging
         makespan_slack = makespan - end - charging
-        # Urgent work need not wait for the end of a charge that is under way.
-        spare = problem.vehicles[v].spare_charge
-        head_start = spare / problem.vehicles[v].charge_rate if spare > 0 else 0.0
+        saved = head_start(problem, v)
 
         for position in range(length + 1):
             # When the task would be done, and how much it would delay all that follows.
             gap = state.gaps[state.candidate.queues[v, position]]
-            delay = time_to_pickup(problem, type_index, gap.place_before, number) + duration
+            if gap.claim > visit.rank:
+                continue  # It may not go before a more urgent task.
+            travel = time_to_visit(problem, type_index, gap.place_before, number)
+            delay = max(travel, opens - gap.time) + duration
             done = gap.time + delay
-            if head_start > 0 and (task.urgent or done > task.deadline):
-                done -= head_start
+            if saved > 0 and (task.urgent or done > task.deadline):
+                done -= saved
             if position < length:
-                if gap.rank > task.rank:
-                    continue  # It may not go before a more urgent task.
-                onward = problem.travel_from[type_index, task.delivery, gap.place_after]
+                onward = problem.travel_from[type_index, visit.last_place, gap.place_after]
                 delay += onward - gap.empty_travel
 
-            # The makespan and lateness only add to the price, so most gaps need not count them.
+            # All else only adds to the price, so most gaps need not count it.
             price = delay * gap.weight + done * task.weight
             if price < second:
-                price += problem.makespan_price * max(0.0, delay - makespan_slack)
+                price += problem.makespan_price * max(0.0, delay - makespan_slack - gap.all_waits)
                 lateness = max(0.0, done - task.deadline) + max(0.0, delay - gap.slack)
                 price += LATENESS_PRICE * lateness
+                price += gap.weight_beyond * max(0.0, delay - gap.next_wait)
+                price += neighbours.weight * max(0.0, done - neighbours.due)
+                if gap.slots_used or gap.end <= neighbours.after or gap.time > neighbours.due:
+                    price = np.inf
                 # The first gap is never skipped, so that the task always finds one.
                 if price < least and (
                     best_v < 0 or scan.blink_rate == 0 or chance() >= scan.blink_rate
@@ -140,24 +117,42 @@ def cheapest_insertion(
                     best_position = position
                 elif least <= price < second and v != best_v:
                     second = price
-            if position < length and gap.rank < task.rank:
+            if position < length and gap.rank < visit.claim:
                 break  # It may not go behind a less urgent task.
     return Insertion(QueuePosition(best_v, best_position), least, second)
 
 
+@inlined
 @subkernel
-def insert_greedily(problem: Problem, state: SearchState, count: int, scan: GapScan) -> None:
-    """Put each of the `count` removed tasks into its cheapest gap, in random order."""
+def _draw_removed(problem: Problem, state: SearchState, count: int) -> int:
+    """Take a random one of the removed tasks, but no follower before its predecessors."""
+    index = int(chance() * count)
+    for other in range(count if problem.tasks[state.removed[index]].depth else 0):
+        if problem.tasks[state.removed[other]].depth < problem.tasks[state.removed[index]].depth:
+            index = other
+    number = state.removed[index]
+    state.removed[index] = state.removed[count - 1]
+    return number
+
+
+@subkernel
+def insert_greedily(problem: Problem, state: SearchState, count: int, scan: GapScan) -> bool:
+    """Put each of the `count` removed tasks into its cheapest gaps. False if one has none."""
     makespan = estimated_makespan(problem, state)
+    complete = True
     for left in range(count, 0, -1):
-        # Draw a task, and fill its index with the last one.
-        index = int(chance() * left)
-        number = state.removed[index]
-        state.removed[index] = state.removed[left - 1]
-        at = cheapest_insertion(problem, state, number, makespan, scan).at
-        if at.vehicle >= 0:
-            insert_task(problem, state, number, at)
-            makespan = max(makespan, _estimated_end(problem, state, at.vehicle))
+        number = _draw_removed(problem, state, left)
+        if problem.visits[number].loads and problem.visits[number].unloads:
+            at = cheapest_insertion(problem, state, number, makespan, scan).at
+            v = at.vehicle
+            if v >= 0:
+                insert_task(problem, state, number, at)
+        else:
+            v = insert_stops(problem, state, number, makespan, scan)
+        if v >= 0:
+            makespan = max(makespan, estimated_end(problem, state, v))
+        complete &= v >= 0
+    return complete
 
 
 @kernel

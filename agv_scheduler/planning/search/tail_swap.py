@@ -1,4 +1,4 @@
-"""The move 2-opt*: two vehicles of one type trade the ends of their queues."""
+"""The move 2-opt*: two empty vehicles of one type trade the ends of their queues."""
 
 import numpy as np
 
@@ -13,13 +13,16 @@ def _join(problem: Problem, state: SearchState, head: QueuePosition, tail: Queue
     v = head.vehicle
     state.changed[v] = True
     state.candidate.lengths[v] = head.position + state.current.lengths[tail.vehicle] - tail.position
-    for position in range(head.position, state.candidate.lengths[v]):
-        number = state.current.queues[tail.vehicle, position - head.position + tail.position]
-        state.candidate.queues[v, position] = number
-        # The vehicle must be allowed each task, and the queue must stay in order of rank.
-        earlier = problem.tasks[state.candidate.queues[v, max(0, position - 1)]]
-        if not problem.allowed[number, v] or earlier.rank < problem.tasks[number].rank:
+    lowest = np.inf
+    for position in range(state.candidate.lengths[v]):
+        if position >= head.position:
+            entry = state.current.queues[tail.vehicle, position - head.position + tail.position]
+            state.candidate.queues[v, position] = entry
+        # The vehicle must be allowed each task, and the queue must keep to the ranks.
+        visit = problem.visits[state.candidate.queues[v, position]]
+        if not problem.allowed[visit.task, v] or lowest < visit.claim:
             return False
+        lowest = min(lowest, visit.rank)
     update_gaps(problem, state, v)
     return True
 
@@ -28,11 +31,12 @@ def _join(problem: Problem, state: SearchState, head: QueuePosition, tail: Queue
 def swap_tails(problem: Problem, state: SearchState, task: int, blink_rate: float) -> bool:
     """Trade the rest of a queue, from this task on, with the vehicle where that costs least.
 
-    False if the candidate is not valid, and has to be undone.
+    The vehicle has to be empty before the task. False if the candidate is not valid.
     """
-    my_cut = QueuePosition(state.locations[task].vehicle, state.locations[task].position)
+    location = state.locations[task]
+    my_cut = QueuePosition(location.vehicle, location.position)
     my_end = state.gaps[len(problem.tasks) + my_cut.vehicle].time
-    mine = state.gaps[task]
+    mine = state.gaps[state.candidate.queues[my_cut.vehicle, my_cut.position]]
     type_index = problem.vehicles[my_cut.vehicle].type_index
     their_cut = QueuePosition(-1, 0)
     least = np.inf
@@ -45,6 +49,8 @@ def swap_tails(problem: Problem, state: SearchState, task: int, blink_rate: floa
         for position in range(length + 1):
             # How much later each tail would start on the other vehicle.
             theirs = state.gaps[state.candidate.queues[v, position]]
+            if theirs.slots_used:
+                continue
             to_mine = problem.travel[type_index, mine.place_after, theirs.place_before]
             my_delay = theirs.time + to_mine - (mine.time + mine.empty_travel)
             their_delay = mine.time - theirs.time

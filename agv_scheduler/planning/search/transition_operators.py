@@ -1,5 +1,7 @@
 """The moves that HDSTA's state transitions are made of (the paper's section 4.1)."""
 
+import numpy as np
+
 from agv_scheduler.compiled import Array, kernel, subkernel
 from agv_scheduler.planning.core.problem import Problem
 from agv_scheduler.planning.core.solution import Solution
@@ -51,21 +53,23 @@ def crossover(solution: Solution, one: int, other: int, position: int) -> None:
 
 @kernel
 def sort_by_rank(problem: Problem, solution: Solution) -> None:
-    """Sort each queue's tasks, stably, the most urgent first. Charging requests do not move."""
-    tasks = problem.tasks
+    """Move each task before all that it has a claim on. Charging requests do not move."""
+    visits = problem.visits
     for v in range(len(solution.lengths)):
         queue = solution.queues[v]
-        # Insertion sort, since a queue is nearly sorted.
-        for position in range(1, solution.lengths[v]):
+        lowest = np.inf
+        for position in range(solution.lengths[v]):
             entry = queue[position]
-            if entry >= len(tasks):
+            if entry >= len(problem.tasks):
                 continue
-            # Move each less urgent task before it back, over any charging request.
-            free = position
-            for earlier in range(position - 1, -1, -1):
-                if queue[earlier] < len(tasks):
-                    if tasks[queue[earlier]].rank >= tasks[entry].rank:
-                        break
-                    queue[free] = queue[earlier]
-                    free = earlier
-            queue[free] = entry
+            if visits[entry].claim > lowest:
+                # From the first such task on, move each one back, over any charging request.
+                moving = entry
+                for earlier in range(position + 1):
+                    other = queue[earlier]
+                    if other < len(problem.tasks) and (
+                        moving != entry or visits[other].rank < visits[entry].claim
+                    ):
+                        queue[earlier] = moving
+                        moving = other
+            lowest = min(lowest, visits[entry].rank)

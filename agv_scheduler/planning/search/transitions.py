@@ -4,6 +4,8 @@ The paper's sequence space orders the tasks that need the same vehicles; its dis
 each vehicle's queue, with its charging request. Each operator is tried SEARCH_ENFORCEMENT times on
 the current solution, and the best result replaces it if it is better. Translation then goes on in
 that direction.
+
+Here a task's first visit stands for all its stops, so a vehicle carries one load at a time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, below, kernel, subkernel
+from agv_scheduler.compiled import Array, below, inlined, kernel, subkernel
 from agv_scheduler.planning.core.context import PlanningContext
-from agv_scheduler.planning.core.evaluate import UNSERVED_PRICE, Timetable, evaluate
+from agv_scheduler.planning.core.evaluate import UNSERVED_PRICE, evaluate
 from agv_scheduler.planning.core.problem import Problem
-from agv_scheduler.planning.core.solution import Solution, copy_solution
+from agv_scheduler.planning.core.solution import Solution, copy_solution, spell_out
+from agv_scheduler.planning.core.timetable import Timetable
 from agv_scheduler.planning.search.transition_operators import (
     crossover,
     permute,
@@ -45,6 +48,8 @@ class _TransitionState(NamedTuple):
 
     candidate: Solution
     best_candidate: Solution
+    spelt_out: Solution
+    """The solution that was valued last, with all its visits."""
     subspace: Array
     """For each task: tasks that the same vehicles may do share a number."""
     sequence: Array
@@ -76,6 +81,7 @@ class TransitionSearch:
         self._state = _TransitionState(
             candidate=candidate,
             best_candidate=Solution.empty(problem),
+            spelt_out=Solution.empty(problem),
             subspace=np.unique(problem.allowed, axis=0, return_inverse=True)[1].reshape(-1),
             sequence=np.zeros(len(problem.tasks) + 2, np.int32),
             elite_queues=np.zeros((elite_size, *candidate.queues.shape), np.int32),
@@ -100,19 +106,29 @@ class TransitionSearch:
         _descend(context.problem, solution, self._state, context.timetable, self._tabu, sweeps)
 
     def elite(self) -> Iterator[Solution]:
-        """Copies of the elite set's solutions, the best first."""
+        """Copies of the elite set's solutions, with all their visits, the best first."""
         state = self._state
         for index in np.argsort(state.elite_values)[: len(self.elite_values)]:
-            yield Solution(state.elite_queues[index], state.elite_lengths[index]).copy()
+            solution = Solution.empty(self._context.problem)
+            tasks = Solution(state.elite_queues[index], state.elite_lengths[index])
+            spell_out(self._context.problem, tasks, solution)
+            yield solution
 
 
 def add_requests(problem: Problem, solution: Solution, rng: np.random.Generator) -> None:
     """Give each new task to a random matching vehicle, and each battery a charging request."""
-    queues = solution.to_lists()
+    # Of each task's visits, only the first stays.
+    stands_for = problem.visits["first_member"].tolist()
+    firsts = len(problem.tasks) + len(problem.vehicles)
+    queues = [
+        [stands_for[entry] for entry in queue if stands_for[entry] < firsts]
+        for queue in solution.to_lists()
+    ]
     queued = {entry for queue in queues for entry in queue}
-    for task, allowed in enumerate(problem.allowed):
-        if task not in queued and allowed.any():
-            queues[rng.choice(allowed.nonzero()[0])].append(task)
+    # With predecessors before their followers, no vehicles can wait for each other.
+    for task in np.argsort(problem.tasks["depth"], kind="stable").tolist():
+        if task not in queued and problem.allowed[task].any():
+            queues[rng.choice(problem.allowed[task].nonzero()[0])].append(task)
     for v, queue in enumerate(queues):
         request = len(problem.tasks) + v
         if len(problem.chargers) and problem.vehicles["charge_rate"][v] and request not in queued:
@@ -187,15 +203,21 @@ def _apply(problem: Problem, state: _TransitionState, operator: int, draw: _Draw
     return True
 
 
+@inlined
 @subkernel
-def _value(problem: Problem, solution: Solution, timetable: Timetable, tabu: Array) -> float:
+def _value(
+    problem: Problem, solution: Solution, state: _TransitionState, timetable: Timetable, tabu: Array
+) -> float:
     """The objective, with a high price for each tabu row whose two sides are both in place."""
+    if not problem.simple:
+        spell_out(problem, solution, state.spelt_out)
+        solution = state.spelt_out
     value = evaluate(problem, solution, timetable)
     for row in range(len(tabu)):
         repeated = True
         for side in (0, 3):
-            v, position, task = tabu[row, side], tabu[row, side + 1], tabu[row, side + 2]
-            repeated &= position < solution.lengths[v] and solution.queues[v, position] == task
+            v, position, entry = tabu[row, side], tabu[row, side + 1], tabu[row, side + 2]
+            repeated &= position < solution.lengths[v] and solution.queues[v, position] == entry
         value += repeated * UNSERVED_PRICE / 10
     return value
 
@@ -228,7 +250,7 @@ def _descend(
     tabu: Array,
     sweeps: int,
 ) -> None:
-    value = _value(problem, solution, timetable, tabu)
+    value = _value(problem, solution, state, timetable, tabu)
     _offer_to_elite(state, solution, value)
     for turn in range(sweeps * _OPERATORS):
         operator = turn % _OPERATORS
@@ -246,7 +268,7 @@ def _descend(
                 copy_solution(solution, state.candidate)
                 if _apply(problem, state, operator, draw):
                     sort_by_rank(problem, state.candidate)
-                    candidate_value = _value(problem, state.candidate, timetable, tabu)
+                    candidate_value = _value(problem, state.candidate, state, timetable, tabu)
                     _offer_to_elite(state, state.candidate, candidate_value)
                     if candidate_value < least:
                         least = candidate_value
