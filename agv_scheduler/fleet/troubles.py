@@ -112,7 +112,7 @@ def _load(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
         cause = f"{vehicle.name} still carries the load of {task}, which has ended"
         command = f"unload {name}" + (f" --task {quote(task)}" if len(cargo.loads) > 1 else "")
         remedy = f"Take it off and `{command}`; with `--at STATION` it is fetched from there."
-        yield Finding(_about(vehicle, TroubleCode.LOAD_STRANDED, cause, remedy, task))
+        yield Finding(_about(vehicle, TroubleCode.LOAD_STRANDED, cause, remedy, task), 0.0, task)
     if cargo.declared_off and not (cargo.stranded or vehicle.link.silent):
         cause = f"{vehicle.name} still reports the load of {listed(cargo.declared_off)}"
         remedy = "See that the load is off, and that the vehicle's load sensor is clear."

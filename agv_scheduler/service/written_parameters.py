@@ -5,26 +5,28 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 
+from agv_scheduler.formats.numbers import FULL_WIDTH
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service.requests import Parameter
 
 _ENTRY = re.compile(r'(?:"(?:[^"\\]|\\.)*"|\S)+')
-_LITERAL = re.compile(r'-?[0-9][-+.0-9eE]*|".*"')
+_NUMBER = re.compile(r"-?[0-9][-+.0-9e]*")
 _LARGEST = 1e9
 """As in a task list, a longer number is a code, such as a pallet's, and stays text."""
+_ALWAYS_TEXT = ("lhd", "stationType", "stationName", "loadType", "loadId", "side")
 
 
 def read_parameter(entry: str) -> Parameter:
-    """A number, true or false if its value reads as one. Quotes keep it text. Raises ValueError."""
+    """Its value reads as in a task list, whose reader rqt cannot import. Raises ValueError."""
     name, equals, text = entry.partition("=")
     if not (name and equals):
         raise ValueError(f"a parameter is written as in height=1.2, not {quoted(entry)}")
-    if text.casefold() in ("true", "false"):
-        return name, text.casefold() == "true"
-    if _LITERAL.fullmatch(text):
-        with suppress(ValueError):
-            value = json.loads(text)
-            if isinstance(value, str) or abs(value) <= _LARGEST:
+    plain = re.sub(r"^(-?)\.", r"\g<1>0.", text.translate(FULL_WIDTH).casefold())
+    with suppress(ValueError):
+        if text.startswith('"'):
+            return name, json.loads(text)
+        if name not in _ALWAYS_TEXT and (plain in ("true", "false") or _NUMBER.fullmatch(plain)):
+            if abs(value := json.loads(plain)) <= _LARGEST:
                 return name, value
     return name, text
 
@@ -40,6 +42,6 @@ def parameters_text(parameters: Iterable[Parameter]) -> str:
 
 def _entry(name: str, value: object) -> str:
     if isinstance(value, str) and re.fullmatch(r'[^\s"]+', value):
-        if read_parameter(f"name={value}") == ("name", value):
+        if read_parameter(f"name={value}") == ("name", value) or name in _ALWAYS_TEXT:
             return f"{name}={value}"
     return f"{name}={json.dumps(value, ensure_ascii=False)}"

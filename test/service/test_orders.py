@@ -2,11 +2,14 @@
 
 import pytest
 
-from agv_scheduler.formats.parameters import parameter_value
+from agv_scheduler.formats.parameters import TEXT_PARAMETERS, parameter_value
+from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.stations import Confirmation, StationSettings
+from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.terms import Terms
 from agv_scheduler.ros.client.batches import batches
-from agv_scheduler.service import limits, to_json
+from agv_scheduler.service import limits, to_json, wording
 from agv_scheduler.service.commands import ConfirmCommand
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.requests import TaskRequest
@@ -208,17 +211,80 @@ def test_a_vehicle_that_is_early_for_a_booking_is_not_shown_as_held_up(fleet):
     assert fleet.task("T").state is TaskState.ASSIGNED and fleet.shown("v0").doing is Doing.IDLE
 
 
+def with_three_loads(fleet, via=()):
+    trips = {"T1": "A", "T2": "B", "T3": "C"}
+    submit(fleet, *(order(n, at, "DOCKS", vehicle="v0", via=via) for n, at in trips.items()))
+    fleet.run_until(lambda: len(fleet.shown("v0").loads) == 3)
+
+
+def test_a_vehicle_that_falls_silent_with_three_loads_strands_and_reports_three(fleet):
+    with_three_loads(fleet)
+    assert wording.cargo(fleet.shown("v0")).startswith("3/3 T")
+    fleet.vehicles["v0"].driver.jammed = True
+    fleet.cut_off.add("v0")
+    fleet.scheduler.gateway.registry.is_silent = lambda name, _: name == "v0"
+    fleet.run_for(30)
+    message = fleet.scheduler.status().message
+    assert all(f"{name} on v0" in message.partition("stranded:")[2] for name in ("T1", "T2", "T3"))
+    assert states(fleet, "T1 T2 T3") == ["carried"] * 3
+    fleet.tell("remove", "v0")
+    fleet.run_for(1)
+    assert states(fleet, "T1 T2 T3") == ["failed"] * 3
+    assert all("may have the load" in fleet.task(name).reason for name in ("T1", "T2", "T3"))
+
+
+def test_a_vehicle_that_breaks_down_with_three_loads_strands_and_reports_three(fleet):
+    def stranded():
+        return {trouble.task for trouble in fleet.troubles if trouble.code == "LOAD_STRANDED"}
+
+    def called(name):
+        steps = (done.step for done in fleet.journal.record().vehicles["v0"])
+        return any(step.action is Action.WORK and step.task == name for step in steps)
+
+    with_three_loads(fleet, via=("C", "G"))
+    fleet.run_until(lambda: called("T2") and fleet.shown("v0").doing is Doing.DRIVING)
+    fleet.tell("pause", "v0")
+    fleet.run_for(5)
+    fleet.vehicles["v0"].driver.says = {"condition": Condition.FAILED, "fault": "no drive"}
+    fleet.run_until(stranded)
+    assert stranded() == {"T1", "T2", "T3"} and states(fleet, "T1 T2 T3") == ["failed"] * 3
+    fleet.tell("unload", "v0", task_id="T2", place="E")
+    retry = fleet.task("T2-retry1")
+    assert (retry.pickup, retry.via, retry.delivery) == ("E", ("G",), "DOCKS")
+    fleet.run_for(1)
+    assert stranded() == {"T1", "T3"}
+    fleet.tell("unload", "v0", place="E")
+    assert [fleet.task(f"{name}-retry1").pickup for name in ("T1", "T3")] == ["E", "E"]
+
+
+def test_each_of_several_loads_is_taken_off_or_redirected_by_itself(fleet):
+    with_three_loads(fleet)
+    fleet.tell("pause", "v0", terms=Terms("a strap is loose"))
+    fleet.run_for(5)
+    assert refusal(fleet.tell, "unload", "v0", task_id="T9").code is ErrorCode.UNKNOWN_TASK
+    assert refusal(fleet.tell, "unload", "v0", place="DOCKS").code is ErrorCode.UNKNOWN_STATION
+    fleet.tell("unload", "v0", task_id="T2", place="E")
+    fleet.scheduler.tasks.redirect("T3", "B")
+    fleet.scheduler.tasks.redirect("T3", "DOCKS")
+    assert "DOCKS" in str(refusal(fleet.scheduler.tasks.redirect, "T1", "DOCKZ"))
+    fleet.run_for(1)
+    assert set(fleet.shown("v0").loads) == {"T1", "T3"} and fleet.task("T2").pickup == "E"
+    fleet.tell("resume", "v0")
+    fleet.run_until(lambda: states(fleet, "T1 T2 T3") == ["done"] * 3)
+    steps = [done.step for done in fleet.journal.record().vehicles["v0"]]
+    assert {step.handling.station for step in steps if step.action is Action.UNLOAD} <= {"D", "G"}
+
+
 def test_a_form_offers_only_the_names_that_fit():
     site = SiteMap.of(SITE)
     assert site.pickups == [*"ABCEFG", "DOCKS", "INBOUND"]
     assert site.deliveries == [*"BCDEFG", "DOCKS"]
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["1", "-1.50", "007", "TRUE", "left", '"1"', '"a b"', "1e3", "340123456789012345", "1-2"],
-)
-def test_a_written_parameter_reads_as_in_a_task_list(text):
-    parameters = read_parameters(f"a={text} b=2")
-    assert repr(parameters) == repr((("a", parameter_value(text)), ("b", 2)))
-    assert repr(read_parameters(parameters_text(parameters))) == repr(parameters)
+@pytest.mark.parametrize("name", ["height", *TEXT_PARAMETERS])
+def test_a_written_parameter_reads_as_in_a_task_list(name):
+    numbers = ["1", "-1.50", ".5", "007", "1E3", "340123456789012345", "1-2", "\uff11"]
+    for text in (*numbers, "TRUE", "left", '"1"', '"a b"'):
+        parameters = read_parameters(f"{name}={text} b=2")
+        assert repr(parameters) == repr(((name, parameter_value(name, text)), ("b", 2)))
+        assert repr(read_parameters(parameters_text(parameters))) == repr(parameters)
