@@ -104,3 +104,8 @@ def test_a_share_that_the_site_cannot_meet_is_named(caplog):
     tasks = generate_tasks(site, Workload(3, orders=OrderShares(via=1, large=1, grouped=1)))
     assert tasks == generate_tasks(site, Workload(3))
     assert caplog.text.count("no task has") == 3
+
+
+def test_generated_orders_are_served():
+    site = hall_with_roles()
+    served_run(site, generate_tasks(site, Workload(12, orders=OrderShares(*[0.5] * 6))))
