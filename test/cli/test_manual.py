@@ -70,8 +70,10 @@ def test_the_python_example_runs(checkout, capsys):
 
 
 def test_the_example_files_make_valid_runs(tmp_path):
-    grid, graph, spaced, events = blocks("files.md", "yaml")
-    texts = {"site.yaml": grid, "tasks.csv": blocks("files.md", "csv")[0], "events.yaml": events}
+    grid, graph, spaced, stations, events = blocks("files.md", "yaml")
+    plain, orders = blocks("files.md", "csv")
+    texts = {"site.yaml": grid, "tasks.csv": plain, "events.yaml": events, "orders.csv": orders}
+    texts["racks.yaml"] = yaml.safe_dump(yaml.safe_load(grid) | yaml.safe_load(stations))
     types = {"vehicle_types": yaml.safe_load(grid)["vehicle_types"]}
     graphs = {"graph.yaml": graph, "spaced.yaml": spaced}
     texts |= {name: text + yaml.safe_dump(types) for name, text in graphs.items()}
@@ -82,6 +84,8 @@ def test_the_example_files_make_valid_runs(tmp_path):
     events = agv.read_events(tmp_path / "events.yaml", site, tasks)
     trip = [agv.Task(id="T", pickup="IN", delivery="OUT")]
     trips = [(agv.read_site(tmp_path / name), trip, ()) for name in graphs]
+    racks = agv.read_site(tmp_path / "racks.yaml")
+    trips.append((racks, agv.read_tasks(tmp_path / "orders.csv", racks), ()))
     for case in ((site, tasks, events), *trips):
         record = agv.simulate(*case)
         assert agv.verify_record(*case[:2], record, case[2]) == []
