@@ -271,7 +271,8 @@ class Site(Frozen):
                 yield Inconsistent(("vehicles", name, "vda5050"), cause)
             profile = self.type_of(name).vda5050
             if profile and vehicle.vda5050.version == "2.0":
-                values = (v for a in profile.actions.values() for v in a.parameters.values())
+                actions = (*profile.actions.values(), *profile.calls.values())
+                values = (value for action in actions for value in action.parameters.values())
                 if any(isinstance(value, dict) for value in values):
                     cause = f"{name} speaks version 2.0, where no action parameter is a mapping"
                     yield Inconsistent(("vehicle_types", vehicle.type, "vda5050"), cause)

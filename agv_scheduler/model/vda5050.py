@@ -17,7 +17,7 @@ from pydantic import (
 from agv_scheduler.model.base import Frozen, Inconsistent, Name, Number, Positive
 
 Version = Literal["2.0", "2.1", "3.0"]
-OptionalField = Literal["nodePosition", "theta", "allowedDeviationXY", "maxSpeed"]
+OptionalField = Literal["nodePosition", "theta", "allowedDeviationXY", "maxSpeed", "stationName"]
 Quirk = Literal[
     "instant_actions_key", "no_loads_means_empty", "text_names_only", "unreliable_loads"
 ]
@@ -105,7 +105,7 @@ class VdaIdentity(Frozen, WithSparseKeys):
 
 
 class VdaAction(Frozen):
-    """One action of an order. Without `action`, it has the name that the standard gives it."""
+    """One action of an order. Without `action`, it has the standard's name, or the station's."""
 
     action: Name | None = None
     parameters: dict[Name, Any] = {}
@@ -141,6 +141,12 @@ class VdaProfile(Frozen):
     allowed_deviation: Positive | None = None
     omit: tuple[OptionalField, ...] = ()
     quirks: tuple[Quirk, ...] = ()
+    calls: dict[Name, VdaAction] = {}
+    """By a station's `work_action`, for those that need another name or more parameters."""
+    announce: bool = True
+    """Whether the horizon shows the next pick, drop or call."""
+    load_positions: tuple[Name, ...] = ()
+    """The values of `lhd`, in the order in which they are filled. By default the factsheet's."""
 
     @property
     def actions(self) -> dict[str, VdaAction]:

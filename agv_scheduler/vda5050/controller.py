@@ -7,7 +7,7 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, Version
-from agv_scheduler.vda5050.connection import VehicleConnection
+from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.detour import Detour
 from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.instant_actions import InstantActions
@@ -22,11 +22,11 @@ from agv_scheduler.vda5050.standstill import Standstill
 from agv_scheduler.vda5050.state import State, quoted_errors
 from agv_scheduler.vda5050.stop_reasons import StopReasons
 from agv_scheduler.vehicle.driver import Assignment
-from agv_scheduler.vehicle.handling import unknown_result_fault
+from agv_scheduler.vehicle.handling import handles_load, unknown_result_fault
 
 
 def nodes_of(steps: Sequence[Step]) -> list[str]:
-    """Where the moves before the first load, unload or charge lead. Vehicles turn by themselves."""
+    """Where the moves before the first stop lead. Vehicles turn by themselves."""
     driving = takewhile(lambda step: not step.action.is_stop, steps)
     return [step.node for step in driving if step.action is Action.MOVE]
 
@@ -41,15 +41,16 @@ class VehicleController:
         profile = site.type_of(vehicle).vda5050 or VdaProfile()
         widest = max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
         locator = GraphLocator(site.layout, profile, site.type_of(vehicle).radius + widest)
-        self._builder = MessageBuilder(site, vehicle, version, locator, connection)
+        self.load_actions = LoadActions(site.type_of(vehicle), connection)
+        self.cargo = self.load_actions.cargo
+        self._builder = MessageBuilder(site, vehicle, version, locator, connection, self.cargo)
         self.instant_actions = InstantActions(connection, self._builder, version)
         order_start = OrderStart(self._builder, locator, profile, version)
         self.sender = OrderSender(
-            connection, self._builder, self.instant_actions, order_start, profile.orders
+            connection, self._builder, self.instant_actions, order_start, profile
         )
         place = GraphPosition(node=start.start, heading=start.heading % 360)
         self.tracker = PositionTracker(locator, place)
-        self.load_actions = LoadActions(site.type_of(vehicle), connection)
         self.pause = PauseControl(self.instant_actions)
         self.standstill = Standstill(connection)
         self.detour = Detour(connection.clock)
@@ -100,8 +101,15 @@ class VehicleController:
         self._watch_progress(step, state)
         if state.automatic and self._was_manual:  # A person has looked at it.
             self.clear_failures()
-            self.instant_actions.write_off(state, spared=self.load_actions.status.action_id)
+            self.write_off_open_actions(state)
         self._was_manual = not state.automatic
+
+    def write_off_open_actions(self, state: State) -> None:
+        """All but the running step's, and one that is announced."""
+        spared = {self.load_actions.status.action_id}
+        if self.sender.order and self.sender.order.announced:
+            spared.add(self.sender.order.announced["actionId"])
+        self.instant_actions.write_off(state, spared)
 
     def clear_failures(self) -> None:
         self.load_actions.status.failure = ""
@@ -165,8 +173,7 @@ class VehicleController:
         order = self.sender.order
         status = self.load_actions.status
         loading = step is not None and step.action is Action.LOAD
-        load_expected = assignment.carrying or loading
-        stray_load = bool(self.load_actions.has_load(state)) and not load_expected
+        stray_load = not loading and self.cargo.has_stray_load(state)
         stop_reason = self._stop_reasons.find(state, stray_load)
         repositioning = self.repositioning
         if off_route := repositioning.activity or self.tracker.off_route_reason(order, state):
@@ -182,6 +189,8 @@ class VehicleController:
             return Condition.FAILED, stop_reason
         if step and status.interrupted and order is None and not status.done:
             stop_reason = unknown_result_fault(step)
+        if not self.load_actions.begun:
+            stop_reason = stop_reason or self.cargo.doubt(state)
         stop_reason = stop_reason or self.instant_actions.fault or self.load_actions.overdue
         stop_reason = stop_reason or self.sender.fault or self._dead_end(state)
         stop_reason = stop_reason or ("by an operator" if assignment.paused else "")
@@ -192,6 +201,12 @@ class VehicleController:
         if self.detour.observe(sender.order, state, sender.earlier_errors):
             sender.mark_for_cancel()
             self.standstill.clear()
+        order = sender.order
+        if order and order.first_update and order.accepted:
+            sender.announcer.note_success()
+            if self.load_actions.overdue and state.is_waiting(order.action_id):
+                sender.announcer.give_up("it does not begin them")
+                sender.mark_for_cancel()
         in_a_move = step is not None and step.action is Action.MOVE
         if state.is_held or self.pause.paused_by_us or self.pause.is_paused(state):
             self.standstill.clear()
@@ -215,13 +230,34 @@ class VehicleController:
             return
         reachable = self.detour.reachable
         cleared = reachable(nodes_of(assignment.cleared)) if step else []
-        later = reachable(nodes_of([*assignment.cleared, *assignment.later]))[len(cleared) :]
-        if step and assignment.cleared and sender.may_begin(state) and not state.charging:
-            if cleared:
+        ahead = [*assignment.cleared, *assignment.later]
+        later = reachable(nodes_of(ahead))[len(cleared) :]
+        if step and assignment.cleared:
+            if step.action.is_stop:
+                self._send_action(step, state)
+            elif cleared and sender.may_begin(state) and not state.charging:
                 sender.begin(place, state)
-            elif step.action.is_stop and not self.load_actions.begun:
-                action = self._builder.node_action(step)
-                self.load_actions.note_sent(step, action["actionId"])
-                sender.begin(place, state, action)
-                place.docked = True
-        sender.extend(cleared, later, state)
+        if sender.order and not sender.order.action_id:
+            sender.extend(cleared, later, self._next_action(ahead), state)
+
+    def _send_action(self, step: Step, state: State) -> None:
+        """Only to a vehicle that stands on the node: as announced, or as an order of its own."""
+        sender = self.sender
+        if self.load_actions.begun or state.charging:
+            return
+        action = self._builder.node_action(step)
+        if sender.may_begin(state):
+            sender.begin(self.tracker.place, state, action)
+        elif announced := sender.release(action, state):
+            action = announced
+        else:
+            return
+        self.load_actions.note_sent(step, action)
+        self.tracker.place.docked = True
+
+    def _next_action(self, ahead: Sequence[Step]) -> Json | None:
+        """That of the first stop, if it is worth announcing and the vehicle can get there."""
+        stop = next((step for step in ahead if step.action.is_stop), None)
+        if stop is None or not handles_load(stop.action) or self.detour.node in nodes_of(ahead):
+            return None
+        return self._builder.node_action(stop)

@@ -11,22 +11,24 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, WithSparseKeys
+from agv_scheduler.vda5050.cargo import Carried
 from agv_scheduler.vda5050.connection import MqttLink, Timing, VehicleConnection
 from agv_scheduler.vda5050.controller import VehicleController, nodes_of
 from agv_scheduler.vda5050.factsheet import Factsheet
+from agv_scheduler.vda5050.factsheet_check import contradictions
 from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.load_actions import LoadActionStatus
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.remedies import Remedies
 from agv_scheduler.vda5050.state import Error, State
 from agv_scheduler.vehicle.driver import Assignment, Reading
-from agv_scheduler.vehicle.handling import describe_step, transfers_load
+from agv_scheduler.vehicle.handling import describe_step, handles_load
 
 
 class _Snapshot(Frozen, WithSparseKeys):
     """The driver's part of the adapter's file, which stores these names."""
 
-    _sparse = ("first_map",)
+    _sparse = ("first_map", "cargo")
 
     place: GraphPosition
     arrivals: list[float]
@@ -36,6 +38,7 @@ class _Snapshot(Frozen, WithSparseKeys):
     soc: Percent
     header_ids: dict[str, int]
     first_map: str = ""
+    cargo: dict[str, Carried] = {}
 
 
 class VdaDriver:
@@ -54,8 +57,8 @@ class VdaDriver:
         if identity is None:
             raise ValueError(f"the site gives {vehicle!r} no key vda5050")
         self._site = site
+        self._vehicle = vehicle
         self._vehicle_type = site.type_of(vehicle)
-        self._version = identity.version
         self._connection = VehicleConnection(identity, link, timing, clock, warn)
         self._controller = controller = VehicleController(
             site, vehicle, identity.version, self._connection
@@ -63,6 +66,7 @@ class VdaDriver:
         self._sender = controller.sender
         self._tracker = controller.tracker
         self._load_actions = controller.load_actions
+        self._cargo = controller.cargo
         profile = self._vehicle_type.vda5050 or VdaProfile()
         self._remedies = Remedies(controller, self._connection, profile.station_reach)
         self._soc = site.vehicles[vehicle].battery
@@ -81,6 +85,9 @@ class VdaDriver:
         self._abandoned = False
         if not self._tracker.arrivals:
             self._tracker.since = now
+
+    def makes_call(self, step: Step) -> bool:
+        return bool(step.handling.work_action)
 
     def charge_until(self, level: float, now: float) -> None:
         if self._step:
@@ -107,11 +114,9 @@ class VdaDriver:
             unstoppable=len(self._tracker.arrivals) + under_way,
             placement=place.placement,
             abandoned=self._abandoned,
-            empty=state is not None
-            and not self._load_actions.begun
-            and self._load_actions.has_lost_load(state),
             occupies=self._occupies,
             unreachable=self._controller.unreachable,
+            gone=self._cargo.gone(state) if state and not self._load_actions.begun else (),
         )
 
     def listen(self, now: float) -> None:
@@ -149,18 +154,21 @@ class VdaDriver:
         self._assignment = assignment
         state = self._connection.state
         step = self._step
+        self._cargo.keep([*assignment.loads, *filter(None, [self._load_actions.picking(step)])])
         if state and state.at_rest and self._sender.order is None and self._tracker.relocate(state):
-            if step and transfers_load(step.action) and self._load_actions.begun:
+            if step and handles_load(step.action) and self._load_actions.begun:
                 self._give_up_step(f"it was moved during the {describe_step(step)}")
             else:
                 self._give_up_step()
         self._update_condition()
         ready = self._condition is Condition.READY
-        nothing_to_unload = (
-            step is not None and step.action is Action.UNLOAD and not assignment.carrying
+        load_is_gone = (
+            step is not None
+            and step.action in (Action.UNLOAD, Action.WORK)
+            and step.task not in assignment.loads
         )
         no_way = step is not None and step.node == self._controller.unreachable
-        if (nothing_to_unload or no_way or not ready) and not (
+        if (load_is_gone or no_way or not ready) and not (
             self._controller.on_its_way or self._load_actions.begun
         ):
             self._give_up_step()
@@ -187,13 +195,13 @@ class VdaDriver:
     def approach_nearest_node(self) -> None:
         self._remedies.approach(self._step)
 
-    def forget_load(self) -> None:
+    def forget_load_of(self, task: str) -> None:
         state = self._connection.state
         if state is None:
             raise ValueError(self._connection.why_silent)
-        if self._load_actions.has_load(state):
+        if self._cargo.shows(task, state):
             raise ValueError("it still reports a load; take that off, or clear it at the vehicle")
-        self._load_actions.status.load_seen = False
+        self._cargo.carried.pop(task, None)
 
     def snapshot(self) -> dict[str, Any]:
         return _Snapshot(
@@ -205,6 +213,7 @@ class VdaDriver:
             soc=self._soc,
             header_ids=self._connection.header_ids,
             first_map=self._controller.locator.first_map,
+            cargo=self._cargo.carried,
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
@@ -217,6 +226,7 @@ class VdaDriver:
         self._sender.order = saved.order
         self._load_actions.status = saved.load_action
         self._controller.pause.resume(saved.paused_by_us)
+        self._cargo.carried = saved.cargo
         self._soc = saved.soc
         self._connection.header_ids = saved.header_ids
         self._controller.locator.first_map = saved.first_map
@@ -248,6 +258,7 @@ class VdaDriver:
                 self._load_actions.close()
                 if self._sender.order:  # Some vehicles leave startCharging running forever.
                     self._sender.order.action_ended = True
+                self._sender.announcer.note_stop_done()
                 self._sender.clear_failures()
                 return now
             case _:
@@ -291,7 +302,5 @@ class VdaDriver:
         self._errors = state.errors
 
     def _check_factsheet(self, factsheet: Factsheet) -> None:
-        nodes = list(self._site.layout.nodes)
-        charges = self._vehicle_type.battery is not None
-        for cause in factsheet.contradictions(self._vehicle_type, self._version, nodes, charges):
+        for cause in contradictions(factsheet, self._site, self._vehicle):
             self._connection.warn(f"the factsheet contradicts the site: {cause}")

@@ -1,15 +1,21 @@
-"""What a vehicle says of its type, and where that contradicts the site."""
+"""What a vehicle says of its type."""
 
-import math
-from collections.abc import Iterator
+from typing import Annotated, Any
 
-from agv_scheduler.model.vda5050 import VdaProfile
-from agv_scheduler.model.vehicles import VehicleType
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
 from agv_scheduler.vda5050.state import Incoming, LogText, versioned_field
 
-_ROUNDING = 1.01
-_CHARGING_ACTIONS = ("startCharging", "stopCharging")
-_ALWAYS_SENT = ("actionparameters", "x", "y", "mapid")
+
+def _or_none(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        return None
+
+
+_IF_VALID = WrapValidator(_or_none)
+"""For a field whose fault must not cost the whole factsheet."""
 
 
 def _physical(*names: str) -> float | None:
@@ -37,6 +43,7 @@ class ActionParameter(Incoming):
 
     key: LogText
     is_optional: bool | None = None
+    value_data_type: Annotated[str | None, _IF_VALID] = None
 
 
 class SupportedAction(Incoming):
@@ -60,6 +67,9 @@ class Factsheet(Incoming):
     order_edges: int | None = _array_limit("order.edges")
     state_nodes: int | None = _array_limit("state.nodeStates")
     state_edges: int | None = _array_limit("state.edgeStates")
+    load_positions: Annotated[tuple[str, ...] | None, _IF_VALID] = versioned_field(
+        "loadSpecification/loadPositions", default=None
+    )
     id_length: int | None = versioned_field(
         "protocolLimits/maxStringLens/idLen",
         "protocolLimits/maximumStringLengths/maximumIdLength",
@@ -101,58 +111,14 @@ class Factsheet(Incoming):
         )
         return not self.optional or normalised_field(field) in named
 
-    def contradictions(
-        self, vehicle_type: VehicleType, version: str, nodes: list[str], charges: bool
-    ) -> Iterator[str]:
-        profile = vehicle_type.vda5050 or VdaProfile()
-        if self.version and not self.version.startswith(version):
-            yield f"it speaks version {self.version}, not {version}"
-        yield from self._against_body(vehicle_type)
-        yield from self._against_actions(profile, charges)
-        sent = {
-            normalised_field(name) for name in ("nodePosition", "theta", "maxSpeed", *_ALWAYS_SENT)
-        }
-        sent |= {"alloweddeviationxy"} if profile.allowed_deviation else set()
-        sent -= {normalised_field(name) for name in profile.omit}
-        for entry in self.optional or ():
-            of_orders = entry.parameter.lower().startswith("order")
-            if of_orders and entry.support == "REQUIRED" and entry.field not in sent:
-                yield f"it requires {entry.parameter}, which our orders do not have"
-        for node in nodes:
-            too_long = 0 < (self.id_length or 0) < len(node)
-            if too_long or (self.numerical_ids and not node.isdigit()):
-                yield f"it cannot take a node id such as {node!r}"
-                break
+    def action(self, name: str) -> SupportedAction | None:
+        return next((a for a in reversed(self.actions or ()) if a.action_type == name), None)
 
-    def _against_body(self, vehicle_type: VehicleType) -> Iterator[str]:
-        for key, ours, its in (
-            ("speed", vehicle_type.speed, self.speed),
-            ("acceleration", vehicle_type.acceleration, self.acceleration),
-            ("turn_rate", vehicle_type.turn_rate, math.degrees(self.turn_rate or 0)),
-        ):
-            if ours and its and ours > its * _ROUNDING:
-                yield f"its {key} is at most {its:.3g}, not {ours:g}"
-        swept = math.hypot(self.width or 0, self.length or 0) / 2
-        radius = vehicle_type.radius
-        if swept > radius * _ROUNDING:
-            yield f"its radius is at least {swept:.3g} m, not {radius:g}, so it can collide"
-        battery = vehicle_type.battery
-        if battery and self.critical_soc and battery.min < self.critical_soc:
-            yield f"its battery is critical at {self.critical_soc:g} %, above battery.min"
-
-    def _against_actions(self, profile: VdaProfile, charges: bool) -> Iterator[str]:
-        known = {action.action_type: action for action in self.actions or ()}
-        for standard, ours in profile.actions.items():
-            if not known or (standard in _CHARGING_ACTIONS and not charges):
-                continue
-            name = ours.action or standard
-            scope = "INSTANT" if standard == "stopCharging" else "NODE"
-            if name not in known or scope not in (known[name].action_scopes or [scope]):
-                yield f"it has no {scope.lower()} action {name!r}"
-                continue
-            for parameter in known[name].action_parameters or ():
-                if parameter.is_optional is False and parameter.key not in ours.parameters:
-                    yield f"its action {name!r} needs the parameter {parameter.key!r}"
+    def parameter_types(self, name: str) -> dict[str, str | None] | None:
+        """The parameters that it lists for an action. None if it lists none."""
+        action = self.action(name)
+        listed = action.action_parameters if action else None
+        return {entry.key: entry.value_data_type for entry in listed} if listed else None
 
 
 def normalised_field(parameter: str) -> str:

@@ -111,11 +111,11 @@ class InstantActions:
             request.fault = ""
             request.failures = 0
 
-    def write_off(self, state: State, spared: str) -> None:
-        """A person has seen that the vehicle's open actions, but for the spared one, are dead."""
+    def write_off(self, state: State, spared: set[str]) -> None:
+        """A person has seen that the vehicle's open actions, but for the spared ones, are dead."""
         if state.driving or state.has_base:
             return
-        dead = {action.action_id for action in state.open_actions} - {spared}
+        dead = {action.action_id for action in state.open_actions} - spared
         self._connection.disregard(dead)
         for request in self.pending.values():
             if dead.intersection((*request.earlier_ids, *request.ids)):

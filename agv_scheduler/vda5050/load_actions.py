@@ -1,17 +1,21 @@
-"""Loading, unloading and charging: what was asked of the vehicle, and how it went."""
+"""Picks, drops, calls and charges: what was asked of the vehicle, and how it went."""
 
 import math
 
 from pydantic import BaseModel
 from typing_extensions import assert_never
 
+from agv_scheduler.model.eligibility import step_seconds
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.vda5050.connection import VehicleConnection
+from agv_scheduler.vda5050.cargo import Cargo, Carried
+from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import FAILED, FINISHED, State
-from agv_scheduler.vehicle.handling import describe_step, transfers_load
+from agv_scheduler.vehicle.handling import describe_step, handles_load
+
+NOTHING_INTERRUPTED = "no load, unload or call was interrupted, so none can count as done"
 
 
 class LoadActionStatus(BaseModel):
@@ -25,15 +29,14 @@ class LoadActionStatus(BaseModel):
     charging: bool = False
     done: bool = False
     failure: str = ""
-    load_seen: bool = False
-    """Whether it has reported its present load, so that it would also report its absence."""
 
 
 class LoadActions:
-    """Follows the pick, drop or charge of the running step through the vehicle's states."""
+    """Follows the pick, drop, call or charge of the running step through the vehicle's states."""
 
     def __init__(self, vehicle_type: VehicleType, connection: VehicleConnection) -> None:
         self.status = LoadActionStatus()
+        self.cargo = Cargo(vehicle_type)
         self.overdue = ""
         """The fault of an action that should long have ended."""
         self._vehicle_type = vehicle_type
@@ -48,15 +51,19 @@ class LoadActions:
     def begun(self) -> bool:
         return bool(self.status.action_id or self.status.charging or self.status.done)
 
-    def note_sent(self, step: Step, action_id: str) -> None:
-        self.status.action_id = action_id
-        self.status.load_seen &= step.action is not Action.LOAD
+    def picking(self, step: Step | None) -> str:
+        """The task whose load may be coming on board, or nothing."""
+        return step.task if step and step.action is Action.LOAD and self.begun else ""
+
+    def note_sent(self, step: Step, action: Json) -> None:
+        self.status.action_id = action["actionId"]
+        if step.action is Action.LOAD:
+            parameters = {p["key"]: p["value"] for p in action.get("actionParameters", ())}
+            self.cargo.carried[step.task] = Carried(lhd=str(parameters.get("lhd", "")))
 
     def close(self, failure: str = "") -> None:
         """The step is over, or given up."""
-        self.status = LoadActionStatus(
-            failure=failure or self.status.failure, load_seen=self.status.load_seen
-        )
+        self.status = LoadActionStatus(failure=failure or self.status.failure)
         self.start_over()
 
     def start_over(self) -> None:
@@ -69,22 +76,11 @@ class LoadActions:
 
     def judge(self, step: Step, done: bool, state: State) -> None:
         """Take a person's word on an overdue action. Raises ValueError if it cannot be true."""
-        if done and not transfers_load(step.action):
-            raise ValueError("no load or unload was interrupted, so none can count as done")
+        if done and not handles_load(step.action):
+            raise ValueError(NOTHING_INTERRUPTED)
         if done and self._done_by_load_sensor(step, state) is False:
             raise ValueError(f"its load sensor says that the {describe_step(step)} is not done")
         self._verdict = done
-
-    def has_load(self, state: State) -> bool | None:
-        """None if the vehicle does not say."""
-        if "unreliable_loads" in self._profile.quirks:
-            return None
-        if state.loads is None:
-            return False if "no_loads_means_empty" in self._profile.quirks else None
-        return bool(state.loads)
-
-    def has_lost_load(self, state: State) -> bool:
-        return self.status.load_seen and self.has_load(state) is False
 
     def note_order_end(self, order: Order, state: State) -> None:
         if order.action_id and order.action_id == self.status.action_id:
@@ -95,7 +91,7 @@ class LoadActions:
 
     def observe(self, step: Step | None, order: Order | None, state: State) -> None:
         status = self.status
-        status.load_seen |= bool(self.has_load(state))
+        self.cargo.observe(state, self.picking(step))
         if step is None or status.done:
             self.overdue = ""
             return
@@ -137,25 +133,15 @@ class LoadActions:
             return
         now = self._connection.clock()
         self._open_since = min(self._open_since, now)
-        limit = 2 * self._usual_duration(step) + self._connection.timing.stall_timeout
+        usual = step_seconds(self._vehicle_type, step.action, step.handling.work_time)
+        limit = 2 * usual + self._connection.timing.stall_timeout
         if now - self._open_since >= limit:
             shown = action_status or "not begun"
             cause = f"the {describe_step(step)} is still {shown} after {limit:g} s"
             remedy = "look, and then reset it to try again"
-            if transfers_load(step.action):
+            if handles_load(step.action):
                 remedy += ", or with --step-done"
             self.overdue = f"{state.with_errors(cause)}; {remedy}"
-
-    def _usual_duration(self, step: Step) -> float:
-        match step.action:
-            case Action.LOAD:
-                return self._vehicle_type.load_time
-            case Action.UNLOAD:
-                return self._vehicle_type.unload_time
-            case Action.CHARGE | Action.MOVE | Action.TURN | Action.WORK:
-                return 0.0
-            case _:
-                assert_never(step.action)
 
     def _follow_charge(
         self, step: Step, action_status: str, order: Order | None, state: State
@@ -178,13 +164,14 @@ class LoadActions:
 
     def _done_by_load_sensor(self, step: Step, state: State) -> bool | None:
         """Whether the reported load shows that the step was done. None if it cannot show that."""
-        loaded = self.has_load(state)
         match step.action:
             case Action.LOAD:
-                return loaded
+                return self.cargo.was_picked(step.task, state)
             case Action.UNLOAD:
-                return None if loaded is None or not self.status.load_seen else not loaded
-            case Action.CHARGE | Action.MOVE | Action.TURN | Action.WORK:
+                return self.cargo.was_dropped(step.task, state)
+            case Action.WORK:
+                return None
+            case Action.CHARGE | Action.MOVE | Action.TURN:
                 return False  # To do it again does no harm.
             case _:
                 assert_never(step.action)

@@ -1,17 +1,19 @@
 """Nodes, edges and actions, as each version writes them."""
 
 import math
-import re
 import secrets
 import uuid
-from typing import Any, get_args
+from collections.abc import Container
+from typing import get_args
 
 from typing_extensions import assert_never
 
 from agv_scheduler.geometry.pose import wrapped
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.model.vda5050 import OptionalField, VdaProfile, Version, typed
+from agv_scheduler.model.vda5050 import OptionalField, VdaAction, VdaProfile, Version, typed
+from agv_scheduler.vda5050.action_parameters import STANDARD_TYPES, as_type, filled
+from agv_scheduler.vda5050.cargo import Cargo
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.factsheet import normalised_field
 from agv_scheduler.vda5050.graph_position import GraphLocator
@@ -31,6 +33,7 @@ class MessageBuilder:
         version: Version,
         locator: GraphLocator,
         connection: VehicleConnection,
+        cargo: Cargo,
     ) -> None:
         self._site = site
         self._vehicle_type = site.type_of(vehicle)
@@ -38,6 +41,7 @@ class MessageBuilder:
         self._profile = self._vehicle_type.vda5050 or VdaProfile()
         self._locator = locator
         self._connection = connection
+        self._cargo = cargo
         self._refused: set[str] = set()
         # The first schemas of 2.0 and its text have different names for two fields.
         self._both_names = version == "2.0" and "text_names_only" not in self._profile.quirks
@@ -79,6 +83,12 @@ class MessageBuilder:
         node = self.node(to, last["sequenceId"] + 2, released, [])
         return self.edge(last, origin, to, released), node | position
 
+    def repeat_of(self, last: Json, action: Json, released: bool) -> tuple[Json, Json]:
+        """An edge of no length, and the same node again with an action."""
+        name = last["nodeId"]
+        node = last | self.node(name, last["sequenceId"] + 2, released, [action])
+        return self.edge(last, name, name, released), node
+
     def edge(
         self, last: Json, origin: str, to: str, released: bool, fastest: float = math.inf
     ) -> Json:
@@ -107,14 +117,34 @@ class MessageBuilder:
         return {"x": x, "y": y, "theta": theta, "mapId": self._map_id(state), "lastNodeId": node}
 
     def node_action(self, step: Step) -> Json:
-        return self._action(_standard_name(step.action), "HARD", step.node, step.task)
+        """The task's and the station's parameters replace the type's, and those the driver's."""
+        standard = _standard_name(step)
+        own = (self._profile.calls if step.action is Action.WORK else self._profile.actions).get(
+            standard, VdaAction()
+        )
+        name = own.action or standard
+        listed = self._connection.factsheet.parameter_types(name)
+        if listed is None:
+            listed = dict(STANDARD_TYPES) if name in ("pick", "drop") else {}
+        given = {
+            key: as_type(value, listed.get(key) or STANDARD_TYPES.get(key))
+            for key, value in step.handling.parameters
+        }
+        words = {"task": step.task, "node": step.node, "station": self._station_of(step)}
+        parameters = self._addresses(step, listed) | filled(typed(own.parameters), words) | given
+        return _action(self.new_id(), name, "HARD", parameters)
 
     def instant_action(self, standard_name: str, node: str, parameters: Json | None = None) -> Json:
         """None blocks, since version 3.0 forbids that, and none may wait behind another."""
         renamed = _NAMES_IN_3_0 if self._version == "3.0" else {}
-        action = self._action(renamed.get(standard_name, standard_name), "NONE", node, "")
-        if parameters:
-            action["actionParameters"] = [{"key": k, "value": v} for k, v in parameters.items()]
+        own = self._profile.actions.get(standard_name, VdaAction())
+        words = {"task": "", "node": node, "station": _first_at(self._site.chargers, node)}
+        action = _action(
+            self.new_id(HARMLESS_MARK if standard_name in HARMLESS_ACTIONS else ""),
+            own.action or renamed.get(standard_name, standard_name),
+            "NONE",
+            parameters or filled(typed(own.parameters), words),
+        )
         if self._both_names:
             action["actionName"] = action["actionType"]
         return action
@@ -123,26 +153,33 @@ class MessageBuilder:
         quirky = "instant_actions_key" in self._profile.quirks
         return {"actions": [action]} | ({"instantActions": [action]} if quirky else {})
 
-    def _action(self, standard_name: str, blocking: str, node: str, task: str) -> Json:
-        own = self._profile.actions.get(standard_name)
-        action: Json = {
-            "actionId": self.new_id(HARMLESS_MARK if standard_name in HARMLESS_ACTIONS else ""),
-            "actionType": own.action if own and own.action else standard_name,
-            "blockingType": blocking,
+    def _station_of(self, step: Step) -> str:
+        """A charge names none, nor does a step that was stored in format 1."""
+        places = self._site.stations if step.task else self._site.chargers
+        return step.handling.station or _first_at(places, step.node)
+
+    def _addresses(self, step: Step, listed: Container[str]) -> Json:
+        """The station and the load that the step is about, as far as the action takes them."""
+        names = {}
+        if step.task and not self._is_unwanted("stationName"):
+            names["stationName"] = self._station_of(step)
+        if self._vehicle_type.capacity > 1 and step.action is Action.LOAD:
+            positions = self._profile.load_positions or self._connection.factsheet.load_positions
+            names["lhd"] = self._cargo.free_position(positions or ())
+        elif self._vehicle_type.capacity > 1:
+            load = self._cargo.address(step.task)
+            names |= {"lhd": load.position, "loadId": load.id}
+        # A type that names its load positions gets them, whatever its actions are called.
+        forced = ("lhd",) if self._profile.load_positions else ()
+        return {
+            key: name for key, name in names.items() if name and (key in listed or key in forced)
         }
-        if own and own.parameters:
-            places = self._site.stations if task else self._site.chargers
-            station = next((name for name, at in places.items() if at == node), node)
-            words = {"task": task, "node": node, "station": station}
-            action["actionParameters"] = [
-                {"key": key, "value": _filled(typed(value), words)}
-                for key, value in own.parameters.items()
-            ]
-        return action
 
     def may_send(self, field: OptionalField) -> bool:
-        unwanted = field in self._profile.omit or field in self._refused
-        return not unwanted and self._connection.factsheet.supports(field)
+        return not self._is_unwanted(field) and self._connection.factsheet.supports(field)
+
+    def _is_unwanted(self, field: OptionalField) -> bool:
+        return field in self._profile.omit or field in self._refused
 
     def _edge_id(self, origin: str, to: str, sequence: int) -> str:
         name = f"{origin}-{to}"
@@ -175,25 +212,28 @@ class MessageBuilder:
         )
 
 
-def _standard_name(action: Action) -> str:
-    match action:
+def _standard_name(step: Step) -> str:
+    match step.action:
         case Action.LOAD:
             return "pick"
         case Action.UNLOAD:
             return "drop"
         case Action.CHARGE:
             return "startCharging"
-        case Action.MOVE | Action.TURN | Action.WORK:
-            raise ValueError(f"VDA 5050 has no action for a {action.value}")
+        case Action.WORK:
+            return step.handling.work_action
+        case Action.MOVE | Action.TURN:
+            raise ValueError(f"VDA 5050 has no action for a {step.action.value}")
         case _:
-            assert_never(action)
+            assert_never(step.action)
 
 
-def _filled(value: Any, words: dict[str, str]) -> Any:
-    if isinstance(value, dict):
-        return {key: _filled(entry, words) for key, entry in value.items()}
-    if isinstance(value, list):
-        return [_filled(entry, words) for entry in value]
-    if isinstance(value, str):
-        return re.sub(r"\{(task|node|station)\}", lambda found: words[found[1]], value)
-    return value
+def _action(action_id: str, name: str, blocking: str, parameters: Json) -> Json:
+    action: Json = {"actionId": action_id, "actionType": name, "blockingType": blocking}
+    if parameters:
+        action["actionParameters"] = [{"key": k, "value": v} for k, v in parameters.items()]
+    return action
+
+
+def _first_at(places: dict[str, str], node: str) -> str:
+    return next((name for name, at in places.items() if at == node), node)

@@ -25,9 +25,10 @@ class Order(WithSparseKeys):
     """An order that the vehicle may be carrying out. The adapter's file stores these names.
 
     It has either moves or one action, so that no cancellation for traffic interrupts a pick.
+    So the update that releases an announced action counts as a new order, with the same id.
     """
 
-    _sparse = ("lead_in",)
+    _sparse = ("lead_in", "announced", "first_update")
 
     id: str
     base: list[str]
@@ -35,7 +36,11 @@ class Order(WithSparseKeys):
     decision_point: Json
     """The base's last node as it was sent, since an update must repeat it unchanged."""
     horizon: list[str] = []
+    announced: Json | None = None
+    """The action on a last node of the horizon, which repeats the node before it."""
     action_id: str = ""
+    first_update: int = 0
+    """The update with which it began. Above 0, that has released an announced action."""
     update_id: int = -1
     unconfirmed: Json | None = None
     """The last message, until a state shows it."""
@@ -68,6 +73,11 @@ class Order(WithSparseKeys):
     def carried_out(self) -> bool:
         return not self.has_way_to_go and (self.action_ended or not self.action_id)
 
+    @property
+    def announces(self) -> bool:
+        """Whether it has an announced action, released or not."""
+        return bool(self.announced or self.first_update)
+
     def is_unbegun(self, state: State) -> bool:
         """Whether the vehicle has not taken it, or has not got past the base's first node."""
         first = self.first_sequence
@@ -80,7 +90,9 @@ class Order(WithSparseKeys):
         return state.last_node_id in self.base
 
     def observe(self, state: State) -> None:
-        if state.order_id != self.id:
+        if state.order_id != self.id or (
+            self.first_update and state.order_update_id < self.first_update
+        ):
             return
         self.accepted = True
         if state.order_update_id == self.update_id:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from agv_scheduler.model.vda5050 import VdaProfile
+from agv_scheduler.vda5050.announcer import Announcer
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.instant_actions import CANCEL, INIT_POSITION, InstantActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.order_start import Opening, OrderStart
-from agv_scheduler.vda5050.state import Error, State
+from agv_scheduler.vda5050.state import WAITING, Error, State
 
 _TOLERATED_FAILURES = 2
 _LONGEST_INTERVAL = 30.0
@@ -27,10 +29,13 @@ class OrderSender:
         builder: MessageBuilder,
         instant_actions: InstantActions,
         start: OrderStart,
-        mode: str,
+        profile: VdaProfile,
     ) -> None:
         self.order: Order | None = None
         self.start = start
+        self.announcer = Announcer(
+            profile.announce and profile.orders == "horizon", connection.warn
+        )
         self.earlier_errors: tuple[Error, ...] = ()
         """Those that the vehicle had before the last message."""
         self.last_failure = ""
@@ -38,7 +43,7 @@ class OrderSender:
         self._connection = connection
         self._builder = builder
         self._instant_actions = instant_actions
-        self._mode = mode
+        self._mode = profile.orders
         self._timing = connection.timing
         self._clock = connection.clock
         self._sends = 0
@@ -96,23 +101,33 @@ class OrderSender:
     def replace(self, state: State) -> None:
         """Cancel an order that gets nowhere. The next begins in another way, if that can help."""
         if self.order and not self.order.cancelling:
-            if self.order.is_unbegun(state):
+            if self.order.is_unbegun(state) and not self.order.first_update:
                 self.start.note_failure()
             self.order.cancelling = True
 
-    def extend(self, cleared: Sequence[str], later: Sequence[str], state: State) -> None:
-        """Release the cleared nodes that follow the last one reached, and show the later ones."""
+    def extend(
+        self, cleared: Sequence[str], later: Sequence[str], action: Json | None, state: State
+    ) -> None:
+        """Release the cleared nodes that follow the last one reached, and show the later ones.
+
+        The `action` is due where they end. It is announced, and released only by `release`.
+        """
         order = self.order
         if order is None or order.unconfirmed or order.cancelling or order.action_id:
             return
         if order.lead_in or (order.accepted and (self._mode == "separate" or not self._may_send())):
             return
         ahead = [*cleared, *later] if self._mode == "horizon" else list(cleared)
-        ahead = ahead[: self._connection.factsheet.max_edges]
+        room = self._connection.factsheet.max_edges
+        announced = self._announcement(order, action, state)
+        if room and len(ahead) >= room:
+            ahead = ahead[:room]
+            announced = None
         released = len(order.path) - 1
         base = ahead[released : len(cleared)]
         horizon = ahead[max(released, len(cleared)) :]
-        if not base and horizon[: len(order.horizon)] == order.horizon:
+        compared = horizon if announced else horizon[: len(order.horizon)]
+        if not base and (compared, announced) == (order.horizon, order.announced):
             return
         nodes = [order.decision_point]
         edges = []
@@ -124,10 +139,39 @@ class OrderSender:
             nodes.append(node)
             edges.append(edge)
             origin = to
+        if announced:
+            edge, node = self._builder.repeat_of(nodes[-1], announced, released=False)
+            nodes.append(node)
+            edges.append(edge)
         order.base += base
         order.horizon = horizon
+        order.announced = announced
         order.decision_point = nodes[len(base)]
         self._issue(order, nodes, edges, state)
+
+    def release(self, action: Json, state: State) -> Json | None:
+        """Let the action start, if the vehicle stands where it is announced. Returns it as sent."""
+        before = self.order
+        if before is None or before.announced is None or before.unconfirmed or before.cancelling:
+            return None
+        if before.horizon or before.has_way_to_go or state.driving or state.has_base:
+            return None
+        if self._announcement(before, action, state) != before.announced or not self._may_send():
+            return None
+        last = before.decision_point
+        edge, node = self._builder.repeat_of(last, before.announced, released=True)
+        self.order = Order(
+            id=before.id,
+            base=before.path,
+            decision_point=node,
+            action_id=before.announced["actionId"],
+            first_update=before.update_id + 1,
+            update_id=before.update_id,
+            previous_order_id=before.id,
+            previous_header_id=state.header_id,
+        )
+        self._issue(self.order, [last, node], [edge], state)
+        return before.announced
 
     def resend(self, state: State) -> None:
         order = self.order
@@ -185,7 +229,10 @@ class OrderSender:
         overdue = self._clock() - self._issued_at >= self._timing.resend_interval
         if refusal := order.refusal(state, self.earlier_errors, overdue):
             # Even a harmless action that never ends makes it refuse. A cancellation ends those.
-            unended = state.open_actions
+            ours = order.announced["actionId"] if order.announced else order.action_id
+            unended = [
+                a for a in state.open_actions if not (order.announces and a.action_id == ours)
+            ]
             left = "".join(
                 f", and {a.action_type or 'an action'} is {a.action_status}" for a in unended[:1]
             )
@@ -201,7 +248,7 @@ class OrderSender:
         return False
 
     def _check_for_stall(self, order: Order, state: State) -> None:
-        leftovers = order.carried_out and not (order.horizon or state.driving)
+        leftovers = order.carried_out and not (order.horizon or order.announced or state.driving)
         critical = None if state.driving or order.action_id else state.error_of_level("CRITICAL")
         if not (state.at_rest or leftovers or critical) or state.paused:
             self._stalled_since = math.inf
@@ -212,16 +259,32 @@ class OrderSender:
             return
         if leftovers:
             order.cancelling = True
+            waiting = (a.action_id for a in state.open_actions if a.action_status == WAITING)
+            if order.first_update and order.action_id in waiting:
+                self.announcer.give_up("it lists them twice")
         else:
             cause = f" ({critical})" if critical else ""
             self._fail(state, f"it has not carried out its order{cause}")
 
     def _fail(self, state: State, cause: str) -> None:
+        if self.order and self.order.announces and self.order.unconfirmed:
+            self.announcer.note_refusal()
         self.replace(state)
         self.last_failure = cause
         self._failures += 1
         self._retry_at = self._clock() + self._timing.backoff(self._failures)
         self._connection.warn(cause)
+
+    def _announcement(self, order: Order, action: Json | None, state: State) -> Json | None:
+        """One that says the same as before keeps its id."""
+        # The added edge is on no map, and a charge is only stopped between orders.
+        if (
+            not (action and self.announcer.active and self.start.can_lead_in(state))
+            or state.charging
+        ):
+            return None
+        before = order.announced
+        return before if before and before == action | {"actionId": before["actionId"]} else action
 
     def _may_send(self) -> bool:
         interval = min(self._connection.factsheet.order_interval or 0.0, _LONGEST_INTERVAL)

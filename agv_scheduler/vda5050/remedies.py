@@ -3,7 +3,8 @@
 from agv_scheduler.model.steps import Step
 from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.controller import VehicleController
-from agv_scheduler.vda5050.state import WAITING, State
+from agv_scheduler.vda5050.load_actions import NOTHING_INTERRUPTED
+from agv_scheduler.vda5050.state import State
 
 
 class Remedies:
@@ -29,12 +30,11 @@ class Remedies:
             status.done = step_done
         elif step and state and load_actions.overdue:
             load_actions.judge(step, step_done, state)
-            action = state.action(status.action_id)
-            if action is None or action.action_status == WAITING:
+            if state.is_waiting(status.action_id):
                 sender.start.note_failure()  # It may have skipped the node.
             sender.mark_for_cancel()
         elif step_done:
-            raise ValueError("no load or unload was interrupted, so none can count as done")
+            raise ValueError(NOTHING_INTERRUPTED)
         elif stuck and state:
             sender.replace(state)
         elif not (status.failure or sender.fault or controller.instant_actions.fault):
@@ -66,9 +66,8 @@ class Remedies:
         self._write_off_open_actions()
 
     def _write_off_open_actions(self) -> None:
-        controller = self._controller
         if state := self._connection.state:
-            controller.instant_actions.write_off(state, controller.load_actions.status.action_id)
+            self._controller.write_off_open_actions(state)
 
     def _check_standing(self) -> State:
         connection = self._connection
@@ -81,5 +80,7 @@ class Remedies:
         if state.driving:
             raise ValueError("it is driving; wait until it stands")
         if order and order.action_id and not (order.action_ended or order.cancelling):
-            raise ValueError("it is loading, unloading or docking; wait, or first reset only that")
+            raise ValueError(
+                "it is at work at a station or charger; wait, or first reset only that"
+            )
         return state

@@ -198,6 +198,11 @@ class State(StateMode):
         listed = (*self.action_states, *(self.instant_action_states or ()))
         return next((action for action in reversed(listed) if action.action_id == action_id), None)
 
+    def is_waiting(self, action_id: str) -> bool:
+        """Whether nothing shows that the action has begun."""
+        action = self.action(action_id)
+        return action is None or action.action_status == WAITING
+
     def error_about(self, action_id: str) -> Error | None:
         return next((e for e in self.errors if e.reference("actionId") == action_id), None)
 

@@ -121,7 +121,7 @@ class Adapter:
             return False
         assert isinstance(self._driver, Resumable)
         try:
-            self._driver.resume(saved.snapshot, saved.follower.running, saved.follower.started)
+            self._driver.resume(saved.snapshot, saved.follower.driven, saved.follower.started)
         except KeyError as error:
             raise ValueError(f"the site has no {error}") from None
         follower: FollowerState | None = saved.follower
@@ -158,10 +158,10 @@ class Adapter:
             if isinstance(self._driver, Resumable) and state.driver == self._settings.driver:
                 # The new site may call for another model. That one stands at the vehicle's pose.
                 with suppress(ValueError):
-                    self._driver.resume(state.snapshot, follower.running, follower.started)
+                    self._driver.resume(state.snapshot, follower.driven, follower.started)
                     resumed = True
-            if follower.running and not resumed:
-                self._driver.begin(follower.running, follower.clock)
+            if follower.driven and not resumed:
+                self._driver.begin(follower.driven, follower.clock)
             self._continue(state, follower)
 
     def would_obey(self, epoch: str) -> bool:

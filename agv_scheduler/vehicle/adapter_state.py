@@ -32,7 +32,9 @@ class AdapterState(Frozen):
     @field_serializer("follower")
     def _by_name(self, follower: FollowerState) -> Any:
         stored = with_field_names(follower)
-        # The keys `unloaded` and `handling` are optional in this format.
+        # The keys `waiting`, `unloaded` and `handling` are optional in this format.
+        if not stored["waiting"]:
+            del stored["waiting"]
         route = stored["route"]
         if not route["unloaded"]:
             del route["unloaded"]

@@ -71,6 +71,17 @@ class LooksAhead(Protocol):
 
 
 @runtime_checkable
+class MakesCalls(Protocol):
+    """A driver that knows `WORK` steps. No other is ever shown one, or what follows it."""
+
+    def makes_call(self, step: Step) -> bool:
+        """Whether it takes this call. If not, the adapter waits it out, unless it has an action.
+
+        Either way the adapter begins no further step before the call's `work_time` is over.
+        """
+
+
+@runtime_checkable
 class Resumable(Protocol):
     """A driver that can go on after its adapter was killed."""
 
@@ -102,7 +113,7 @@ class ForgetsLoad(Protocol):
     """A driver that remembers or senses its load. For any other, the adapter forgets it alone."""
 
     def forget_load(self) -> None:
-        """A person has taken the last load off. It may be said twice, but not in a load or unload.
+        """A person has taken the last load off. It may be said twice, but not at work on one.
 
         Raises ValueError while a sensor sees the load: that is the fault, and it is said again.
         """

@@ -2,15 +2,14 @@
 
 import math
 
-from typing_extensions import assert_never
-
+from agv_scheduler.model.eligibility import step_seconds
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.vehicle.handling import (
     HandlingRequest,
     HandlingState,
     HandlingStatus,
-    transfers_load,
+    handles_load,
 )
 
 _SHORTEST_TIME = 1e-3
@@ -35,7 +34,7 @@ class Equipment:
 
     @property
     def lifting(self) -> bool:
-        return self._action is not None and transfers_load(self._action)
+        return self._action is not None and handles_load(self._action)
 
     def on_request(self, request: HandlingRequest | None) -> None:
         """None ends a charge."""
@@ -46,7 +45,10 @@ class Equipment:
         if request.id != self.status.id:
             self._action = request.step.action
             self.status = HandlingStatus(request.id, HandlingState.RUNNING)
-            self.due = self.time + max(_SHORTEST_TIME, self._lift_time(self._action))
+            seconds = step_seconds(
+                self._vehicle_type, self._action, request.step.handling.work_time
+            )
+            self.due = self.time + max(_SHORTEST_TIME, seconds)
         if self.charging:
             self.due = math.inf
             battery = self._vehicle_type.battery
@@ -67,17 +69,6 @@ class Equipment:
                 self._finish()
         elif time >= self.due:
             self._finish()
-
-    def _lift_time(self, action: Action) -> float:
-        match action:
-            case Action.LOAD:
-                return self._vehicle_type.load_time
-            case Action.UNLOAD:
-                return self._vehicle_type.unload_time
-            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
-                return 0.0
-            case _:
-                assert_never(action)
 
     def _finish(self) -> None:
         state = HandlingState.FAILED if self.jam else HandlingState.DONE

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.vehicle.calls import Calls, is_too_short
 from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, ForgetsOneLoad, LooksAhead, Reading
-from agv_scheduler.vehicle.handling import transfers_load
+from agv_scheduler.vehicle.handling import handles_load
 
 
 class FollowerState(NamedTuple):
@@ -25,6 +26,13 @@ class FollowerState(NamedTuple):
     committed: tuple[Step, ...]
     """The steps from number `finished` on for which a halt came too late."""
     placement: int
+    waiting: bool = False
+    """Whether the running step is a call in which the driver has no part, or none any more."""
+
+    @property
+    def driven(self) -> Step | None:
+        """The running step, if the driver has it."""
+        return None if self.waiting else self.running
 
 
 class Follower:
@@ -40,9 +48,11 @@ class Follower:
         self._driver = driver
         self._before_step = before_step
         self._looks_ahead = driver if isinstance(driver, LooksAhead) else None
+        self._calls = Calls(driver)
         self._route = Route(vehicle, sequence=0, time=0.0, first=0, cleared=0, steps=())
         self._finished = self._placement = 0
         self._running: Step | None = None
+        self._waiting = False
         self._started = self._clock = 0.0
         self._loads: tuple[str, ...] = ()
         self._load_fault = ""
@@ -65,6 +75,7 @@ class Follower:
             tuple(self._log),
             self._committed,
             self._placement,
+            self._waiting,
         )
 
     def resume(self, saved: FollowerState) -> None:
@@ -78,6 +89,7 @@ class Follower:
         self._log = list(saved.log)
         self._committed = saved.committed
         self._placement = saved.placement
+        self._waiting = saved.waiting
         self._preview()
 
     def accept(self, route: Route, now: float) -> None:
@@ -108,7 +120,7 @@ class Follower:
 
     def finish(self, now: float) -> bool:
         """Note the end of the running step, if it has ended."""
-        end = self._driver.poll(now) if self._running else None
+        end = self._end_of(self._running, now) if self._running else None
         if self._running is None or end is None:
             return False
         self._loads = self._running.action.loads_after(self._running.task, self._loads)
@@ -117,6 +129,7 @@ class Follower:
         self._finished = self._finished + 1
         self._started = end
         self._running = None
+        self._waiting = False
         self._committed = self._committed[1:]
         self._clock = max(self._clock, end)
         return True
@@ -129,12 +142,16 @@ class Follower:
         step = self._next_step()
         if step is None or not (reading.condition is Condition.READY or reading.unstoppable):
             return False
+        if self._calls.objection_to(step):
+            return False
         self._running = step
+        self._waiting = not self._calls.is_for_driver(step)
         if not reading.unstoppable:  # Or else it has rolled into this step from the last.
             self._started = max(self._clock, now)
         if self._before_step:
             self._before_step()
-        self._driver.begin(step, self._started)
+        if not self._waiting:
+            self._driver.begin(step, self._started)
         self._preview()
         return True
 
@@ -148,8 +165,9 @@ class Follower:
 
     def report(self, now: float) -> VehicleReport:
         reading = self._read(now)
-        if self._load_fault and reading.condition is Condition.READY:
-            reading = reading._replace(condition=Condition.PAUSED, fault=self._load_fault)
+        fault = self._load_fault or self._calls.objection_to(self._step_ahead())
+        if fault and reading.condition is Condition.READY:
+            reading = reading._replace(condition=Condition.PAUSED, fault=fault)
         return VehicleReport(
             vehicle=self._vehicle,
             time=now,
@@ -171,6 +189,17 @@ class Follower:
             more_loads=self._loads[1:],
         )
 
+    def _end_of(self, step: Step, now: float) -> float | None:
+        """When the running step ended. A call is drawn out to its `work_time`."""
+        if not self._waiting:
+            end = self._driver.poll(now)
+            if end is None or not is_too_short(step, end - self._started):
+                return end
+            self._waiting = True
+        if is_too_short(step, now - self._started) or self._read(now).condition is Condition.LOST:
+            return None
+        return now
+
     def _forget_unloaded(self, now: float) -> bool:
         """Forget the load that an operator has taken off. True if there was one."""
         self._load_fault = ""
@@ -178,7 +207,7 @@ class Follower:
         if task not in self._loads:
             return False
         self._read(now)  # An unload that has failed no longer runs.
-        if self._running and transfers_load(self._running.action):
+        if self._running and handles_load(self._running.action):
             return False
         try:
             if isinstance(self._driver, ForgetsOneLoad):
@@ -200,16 +229,23 @@ class Follower:
         if reading.placement != self._placement:
             self._placement = reading.placement
             self._route = self._route._replace(first=self._finished, cleared=0, steps=())
-            self._running = None
-            self._committed = ()
-        elif reading.abandoned:
-            self._running = None
-            self._committed = ()
+            self._give_up_steps()
+        elif reading.abandoned and not self._waiting:  # Or else that is about an earlier step.
+            self._give_up_steps()
         return reading
 
+    def _give_up_steps(self) -> None:
+        self._running = None
+        self._waiting = False
+        self._committed = ()
+
     def _preview(self) -> None:
-        if self._looks_ahead and self._running:
-            self._looks_ahead.preview(self._cleared_steps()[1:])
+        if self._looks_ahead and self._running and not self._waiting:
+            self._looks_ahead.preview(self._shown(self._cleared_steps())[1:])
+
+    def _shown(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        """Of these steps, from number `finished` on, those that the driver may hear of."""
+        return () if self._waiting else self._calls.up_to_first(steps)
 
     def _cleared_steps(self) -> tuple[Step, ...]:
         """From number `finished` on."""

@@ -1,4 +1,4 @@
-"""The adapter's side of loading, unloading and charging, which the vehicle's controller does."""
+"""The adapter's side of loads, unloads, calls and charges, which the vehicle's controller does."""
 
 import uuid
 from enum import Enum
@@ -18,7 +18,7 @@ class HandlingState(Enum):
 
 
 class HandlingRequest(NamedTuple):
-    """Asks the vehicle's controller for a load, an unload or a charge."""
+    """Asks the vehicle's controller for a load, an unload, a call's action or a charge."""
 
     id: str
     step: Step
@@ -32,20 +32,20 @@ class HandlingStatus(NamedTuple):
     message: str = ""
 
 
-def transfers_load(action: Action) -> bool:
-    """Whether a step of this kind moves a load, so that it must never be done twice."""
+def handles_load(action: Action) -> bool:
+    """Whether a step of this kind moves a load or works on it, so must never be done twice."""
     match action:
-        case Action.LOAD | Action.UNLOAD:
+        case Action.LOAD | Action.UNLOAD | Action.WORK:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
+        case Action.MOVE | Action.TURN | Action.CHARGE:
             return False
         case _:
             assert_never(action)
 
 
 def describe_step(step: Step) -> str:
-    """Such as `load T1`."""
-    return f"{step.action.value} {step.task}".strip()
+    """Such as `load T1`, or `wrap T1` for a call with that action."""
+    return f"{step.handling.work_action or step.action.value} {step.task}".strip()
 
 
 def unknown_result_fault(step: Step) -> str:
@@ -57,7 +57,7 @@ def _new_series() -> str:
 
 
 class HandlingClient:
-    """Requests each stop under an id that survives a restart, and never requests a load twice."""
+    """Requests each stop under an id that survives a restart, and only a charge ever twice."""
 
     def __init__(self, timeout: float) -> None:
         self.series = _new_series()
@@ -84,7 +84,7 @@ class HandlingClient:
 
     def resume(self, step: Step) -> None:
         """The adapter may have requested this step before its restart."""
-        if transfers_load(step.action):
+        if handles_load(step.action):
             self.requested = True
             self._may_request = False
         elif step.action is Action.CHARGE:
@@ -101,7 +101,7 @@ class HandlingClient:
             self._requested_at = now
         # A controller that restarts forgets its ids, so it must not get this one again.
         self._may_request &= not answered
-        requesting = self._may_request if transfers_load(step.action) else not charged
+        requesting = self._may_request if handles_load(step.action) else not charged
         self.request = HandlingRequest(self._id, step) if requesting else None
         silent_since = max(self._requested_at, self._status_at) if answered else self._requested_at
         timed_out = now - silent_since > self._timeout

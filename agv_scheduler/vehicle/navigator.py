@@ -17,7 +17,7 @@ from agv_scheduler.vehicle.handling import (
     HandlingClient,
     HandlingState,
     describe_step,
-    transfers_load,
+    handles_load,
 )
 from agv_scheduler.vehicle.localiser import Localiser
 from agv_scheduler.vehicle.motion_controller import LaneSegment, MotionController
@@ -386,7 +386,7 @@ class Navigator:
         if self._is_on_course():
             self._off_route_reason = ""
         elif node := self.localiser.resting_on:
-            if self.step and self.handling.requested and transfers_load(self.step.action):
+            if self.step and self.handling.requested and handles_load(self.step.action):
                 self._fail(self.step, "the vehicle was moved meanwhile")
             elif self.handling.requested:
                 self.handling.close()

@@ -75,6 +75,9 @@ class NoisyDriver:
     def preview(self, steps: Sequence[Step]) -> None:
         self.navigator.preview(steps)
 
+    def makes_call(self, step: Step) -> bool:
+        return bool(step.handling.work_action)
+
     def charge_until(self, level: float, now: float) -> None:
         self._catch_up(now)
         self.navigator.charge_until(level)

@@ -61,7 +61,11 @@ class RemoteFollower(Follower):
             cleared = self._cleared_steps()
             after = self._finished + len(cleared) - route.first
             later = route.steps[after:] if after >= 0 else ()
-        return Assignment(cleared, later, route.paused, bool(self._loads), self._loads)
+        shown = self._shown(cleared + later)
+        count = len(cleared)
+        return Assignment(
+            shown[:count], shown[count:], route.paused, bool(self._loads), self._loads
+        )
 
     def _kept_by(self, route: Route, now: float) -> tuple[Step, ...]:
         """The steps cleared so far that this route still clears, or that are under way."""
@@ -73,7 +77,7 @@ class RemoteFollower(Follower):
                 if (old.action, old.node, old.task) != (new.action, new.node, new.task):
                     break
                 kept.append(old)
-        return tuple(kept)
+        return self._shown(tuple(kept))
 
     def _read(self, now: float) -> Reading:
         reading = super()._read(now)

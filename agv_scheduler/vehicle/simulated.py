@@ -52,6 +52,9 @@ class SimulatedDriver:
         self._step = step
         self._end_after(now, self._duration(step))
 
+    def makes_call(self, step: Step) -> bool:
+        return True
+
     def charge_until(self, level: float, now: float) -> None:
         if self._step and now < self.due:
             self.begin(self._step._replace(until=level), now)
@@ -104,8 +107,10 @@ class SimulatedDriver:
                 return max(0.0, min(step.until, battery.max) - self._soc) / battery.charge
             case Action.TURN:
                 seconds = vehicle_type.turn_time(self._heading, step.heading)
-            case Action.LOAD | Action.UNLOAD | Action.WORK:
-                seconds = step_seconds(vehicle_type, step.action, step.handling.work_time)
+            case Action.LOAD | Action.UNLOAD:
+                seconds = step_seconds(vehicle_type, step.action, 0.0)
+            case Action.WORK:  # The station sets this time, whatever the vehicle's pace.
+                return step.handling.work_time + self._pace * vehicle_type.restart_time
             case _:
                 assert_never(step.action)
         # As in planning, the time lost in braking for a step and speeding up counts towards it.

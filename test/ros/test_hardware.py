@@ -16,7 +16,7 @@ from agv_scheduler import msg, srv
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.model.messages import Route
-from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.steps import Action, Handling, Step
 from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.adapter.hardware import HardwareParameters
 from agv_scheduler.ros.gazebo.classic_node import ClassicParameters
@@ -271,6 +271,21 @@ def test_a_load_that_nobody_remembers_is_not_repeated_but_left_to_a_person(vehic
     vehicle.reset(step_done=True)
     assert vehicle.until(lambda: vehicle.state.finished == 1).carrying == "T1"
     assert vehicle.requests and not any(request.id for request in vehicle.requests)
+
+
+def test_requests_name_the_station_and_a_calls_action_outlasts_a_restart_once(vehicle):
+    second = LOAD._replace(task="T2", handling=Handling("TOP", (("height", 3.2),)))
+    wait = Step(Action.WORK, "r0c2", 0, task="T1", handling=Handling("TOP", (), 0.5))
+    wrap = wait._replace(task="T2", handling=Handling("TOP", (("turns", 3),), 2.0, "wrap"))
+    vehicle.send([LOAD, second, wait, wrap])
+    vehicle.until(lambda: vehicle.state.finished == 3 and vehicle.equipment.lifting)
+    vehicle.kill()
+    vehicle.start()
+    state = vehicle.until(lambda: vehicle.state.finished == 4)
+    assert (state.carrying, state.more_loads) == ("T1", ["T2"])
+    asked = {request.id: request.step for request in vehicle.requests if request.id}
+    steps = [convert.step_from_message(step, vehicle.site) for step in asked.values()]
+    assert steps == [LOAD, second, wrap]
 
 
 def test_a_failed_load_is_reported_and_can_be_reset(vehicle):

@@ -1,6 +1,7 @@
 """A vehicle that does what the standard's text says, and goes wrong when a test asks for it."""
 
 import math
+from itertools import pairwise
 
 ENDED = ("FINISHED", "FAILED")
 
@@ -24,7 +25,7 @@ class ModelVehicle:
         self.refused_orders = self.failing_actions = 0
         self.stop_time = 0.0
         """Seconds from a cancellation until it stands."""
-        self.keeps_horizon = self.stops_on_nodes = False
+        self.keeps_horizon = self.stops_on_nodes = self.refuses_repeated_nodes = False
         self.blocked = self.jammed = False
         """It does not drive; its pick or drop does not end."""
         self.blocked_nodes = set()
@@ -37,6 +38,10 @@ class ModelVehicle:
         self.demands_sequence_zero = version == "3.0"
         self.map_id = "hall"
         self.performed = []
+        self.handled = []
+        """The same actions, each with its parameters."""
+        self.load_keys = ("loadId", "loadPosition")
+        """What it reports of a load."""
         self.own_errors = []
         self.reboot()
 
@@ -137,7 +142,8 @@ class ModelVehicle:
             state["batteryState"] = {"batteryCharge": self.soc, "charging": self.charging}
             position = {"agvPosition": place | {"positionInitialized": self.localized}}
         state |= position if self.has_position else {}
-        return state | ({"loads": list(self.loads)} if self.senses_loads else {})
+        loads = [{key: load[key] for key in self.load_keys if key in load} for load in self.loads]
+        return state | ({"loads": loads} if self.senses_loads else {})
 
     def _take_order(self, order):
         assert self.mode == "AUTOMATIC"
@@ -150,12 +156,15 @@ class ModelVehicle:
         elif self.refused_orders:
             self.refused_orders -= 1
             self._refuse(order, "not today")
+        elif self.refuses_repeated_nodes and _repeats_a_node(order):
+            self._refuse(order, "an edge has no length")
         elif update:
             assert order["orderUpdateId"] == self.update_id + 1 and not self._cancelled
             assert first == self._decision_point
             old = self.nodes, self.edges
             self.nodes = [n for n in self.nodes if n["released"]] + order["nodes"][1:]
             self.edges = [e for e in self.edges if e["released"]] + order["edges"]
+            self._list_actions()
             if self.keeps_horizon and not order["edges"]:
                 self.nodes, self.edges = old
             self._accept(order)
@@ -172,11 +181,16 @@ class ModelVehicle:
             self.actions = {}
             if self.version != "3.0":
                 self.instants = {}
-            for action in (action for node in self.nodes for action in node["actions"]):
-                self.actions[action["actionId"]] = _status(action, "WAITING")
+            self._list_actions()
             self._accept(order)
             self.publish("state", self.state() | self.header())
             self._pass_node()
+
+    def _list_actions(self):
+        """Those of the horizon are listed too, for as long as it has them."""
+        begun = {key: a for key, a in self.actions.items() if a["actionStatus"] != "WAITING"}
+        coming = [action for node in self.nodes for action in node["actions"]]
+        self.actions = begun | {action["actionId"]: _status(action, "WAITING") for action in coming}
 
     def _is_within(self, node):
         position = node["nodePosition"]
@@ -243,7 +257,7 @@ class ModelVehicle:
         self.soc -= 0.01 * seconds
         turn = math.remainder(math.atan2(dy, dx) - self.theta, math.tau)
         most = math.pi * seconds
-        if abs(turn) > 1e-6:
+        if (dx or dy) and abs(turn) > 1e-6:
             self.theta = math.remainder(self.theta + min(most, max(-most, turn)), math.tau)
             self.driving = True
             return
@@ -282,8 +296,24 @@ class ModelVehicle:
         else:
             self.performed.append(kind)
             self.charging = kind == "startCharging"
-            self.loads = [{"loadId": "box"}] if kind in ("pick", "lift") else []
+            self._handle(kind, {p["key"]: p["value"] for p in action.get("actionParameters", ())})
         self.actions[action["actionId"]]["actionStatus"] = status
+
+    def _handle(self, kind, parameters):
+        self.handled.append((kind, parameters))
+        if kind in ("pick", "lift"):
+            load = {"loadId": parameters.get("loadId", f"box{len(self.handled)}")}
+            self.loads.append(
+                load | ({"loadPosition": parameters["lhd"]} if "lhd" in parameters else {})
+            )
+        elif kind == "drop":
+            (load,) = (
+                load
+                for load in self.loads
+                if parameters.get("loadId") in (None, load["loadId"])
+                and parameters.get("lhd") in (None, load.get("loadPosition"))
+            )
+            self.loads.remove(load)
 
     def _clear_order(self):
         self.nodes = []
@@ -303,6 +333,10 @@ def error(error_type, level, description, **references):
         "errorDescription": description,
         "errorReferences": listed,
     }
+
+
+def _repeats_a_node(order):
+    return any(one["nodeId"] == to["nodeId"] for one, to in pairwise(order["nodes"]))
 
 
 def _status(action, status):

@@ -19,13 +19,13 @@ RADIUS = 0.4
 STARTS = ("r0c1", "r2c6", "r2c1")
 
 
-def site_text(version="2.1", vehicles=1, kind=None, **profile):
+def site_text(version="2.1", vehicles=1, kind=None, stations=None, **profile):
     cart = {"speed": 1, "radius": RADIUS, "load_time": 2, "unload_time": 2, "turn_rate": 180}
     cart["battery"] = {"min": 20, "max": 90, "drain": 0.01, "charge": 10}
     identity = {"version": version, "manufacturer": "acme"}
     site = {
         "layout": {"grid": {"pitch": 1, "rows": "........\n.#.##.#.\n........\n"}},
-        "stations": {"A": "r0c0", "B": "r2c7", "C": "r0c7", "D": "r2c0"},
+        "stations": {"A": "r0c0", "B": "r2c7", "C": "r0c7", "D": "r2c0"} | (stations or {}),
         "chargers": {"C1": "r1c5"},
         "vehicle_types": {"cart": cart | (kind or {}) | {"vda5050": profile}},
         "vehicles": {
@@ -34,6 +34,13 @@ def site_text(version="2.1", vehicles=1, kind=None, **profile):
         },
     }
     return yaml.safe_dump(site)
+
+
+def _task(number, trip):
+    """A trip is a task, or the letters of its stations in the order of its stops."""
+    if isinstance(trip, Task):
+        return trip
+    return Task(id=f"T{number}", pickup=trip[0], via=tuple(trip[1:-1]), delivery=trip[-1])
 
 
 class Wire:
@@ -77,6 +84,10 @@ class Wire:
     def orders(self):
         return [message for subject, message in self.sent if subject == "order"]
 
+    def actions(self, released=True):
+        nodes = (node for order in self.orders for node in order["nodes"])
+        return [a for node in nodes if node["released"] == released for a in node["actions"]]
+
     def instants(self, kind):
         actions = (a for _, message in self.sent for a in message.get("actions", ()))
         return [action for action in actions if action["actionType"] == kind]
@@ -108,11 +119,9 @@ class SavingFollower(RemoteFollower):
 class Rig(LiveFleet):
     """Every tick checks that no vehicles touch, and that each is where the scheduler allows it."""
 
-    def __init__(self, trips=(), seed=None, **site):
-        tasks = [
-            Task(id=f"T{n}", pickup=trip[0], delivery=trip[1]) for n, trip in enumerate(trips, 1)
-        ]
-        super().__init__(parse_site(site_text(**site)), tasks, seed=seed)
+    def __init__(self, trips=(), seed=None, site=None, **keys):
+        tasks = [_task(number, trip) for number, trip in enumerate(trips, 1)]
+        super().__init__(site or parse_site(site_text(**keys)), tasks, seed=seed)
         self.wires = {
             name: Wire(vehicle.vda5050.version, self.site.layout.nodes[vehicle.start])
             for name, vehicle in self.site.vehicles.items()
@@ -142,7 +151,7 @@ class Rig(LiveFleet):
                 assert node in held or math.dist(point, (vehicle.x, vehicle.y)) > 0.9
 
     def submit(self, trip):
-        self.tasks.append(Task(id=f"T{len(self.tasks) + 1}", pickup=trip[0], delivery=trip[1]))
+        self.tasks.append(_task(len(self.tasks) + 1, trip))
         self.supervisor.submit_all(self.tasks[-1:])
 
     def held_by(self, name):
@@ -158,7 +167,7 @@ class Rig(LiveFleet):
         self.wires[name].take()
         self.followers[name] = adapter = SavingFollower(self, name)
         if saved:
-            adapter.driver.resume(saved[1], saved[0].running, saved[0].started)
+            adapter.driver.resume(saved[1], saved[0].driven, saved[0].started)
             adapter.resume(saved[0])
             adapter.saved = saved
 
@@ -175,6 +184,15 @@ class Rig(LiveFleet):
     def run_until_working(self, kind):
         running = {"actionType": kind, "actionStatus": "RUNNING"}.items()
         self.run_until(lambda: any(running <= a.items() for a in self.agv.actions.values()))
+
+    def reboot_in_action(self, completed):
+        """The vehicle never says how its running action went."""
+        self.wire.kill()
+        self.run_for(1)
+        self.agv.publish = lambda *_: None
+        self.agv.advance(5 if completed else 0)
+        self.agv.publish = self.wire.tell
+        self.wire.boot()
 
     def run_to_the_end(self):
         self.run_until(lambda: not self.supervisor.open_tasks)

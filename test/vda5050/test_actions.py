@@ -58,21 +58,19 @@ def test_a_load_that_falls_off_fails_its_task_and_is_not_dropped():
 def test_after_a_reboot_during_an_action_the_load_shows_how_it_went(kind, completed):
     rig = Rig(["AC"])
     rig.run_until_working(kind)
-    rig.wire.kill()
-    rig.run_for(1)
-    rig.agv.publish = lambda *_: None
-    rig.agv.advance(5 if completed else 0)
-    rig.agv.publish = rig.wire.tell
-    rig.wire.boot()
+    rig.reboot_in_action(completed)
     assert rig.run_to_the_end() == ["done"] and rig.agv.performed == ["pick", "drop"]
 
 
 @pytest.mark.parametrize("confirmed", [False, True])
-def test_without_a_load_sensor_a_person_must_say_how_it_went(confirmed):
-    rig = Rig(["AC"])
+@pytest.mark.parametrize("announce", [False, True])
+def test_without_a_load_sensor_a_person_must_say_how_it_went(confirmed, announce):
+    rig = Rig(["AC"], announce=announce)
     rig.agv.senses_loads = False
     if not confirmed:
-        rig.wire.loses = lambda subject, _: subject == "state" and rig.agv.actions
+        rig.wire.loses = lambda subject, _: (
+            subject == "state" and rig.wire.actions() and rig.agv.actions
+        )
     rig.run_until(lambda: rig.agv.actions and rig.agv._busy_for >= 1.75)
     rig.agv.publish = lambda *_: None
     rig.agv.advance(1)
@@ -101,5 +99,6 @@ def test_an_operator_can_declare_a_load_off_unless_the_vehicle_still_sees_it(sen
         rig.agv.loads = []
         rig.run_for(1)
     assert (rig.report().carrying, rig.report().condition) == ("", Condition.READY)
+    rig.agv.loads = []
     rig.submit("BD")
     assert rig.run_to_the_end() == ["failed", "done"]

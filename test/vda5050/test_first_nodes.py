@@ -62,7 +62,7 @@ def sequence_ids_of_actions(rig):
     [("2.1", False, [0, 2, 0]), ("2.1", True, [0, 2, 0, 0]), ("3.0", True, [0, 0, 0])],
 )
 def test_orders_at_one_node_repeat_no_sequence_id_unless_that_must_be_zero(version, strict, sent):
-    rig = Rig(["AC"], version=version, action_retries=2)
+    rig = Rig(["AC"], version=version, action_retries=2, announce=False)
     rig.agv.failing_actions = 2
     rig.agv.demands_sequence_zero = strict
     assert rig.run_to_the_end() == ["done"] and sequence_ids_of_actions(rig) == sent

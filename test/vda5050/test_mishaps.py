@@ -77,7 +77,7 @@ def test_an_order_that_is_left_from_before_is_cancelled_first(released):
 
 
 def test_a_horizon_that_an_update_fails_to_delete_is_cancelled():
-    rig = Rig(["AC"])
+    rig = Rig(["AC"], announce=False)
     rig.agv.keeps_horizon = True
     rig.run_until_on_a_long_base()
     rig.run_until(lambda: rig.agv.last[0] == "r0c6")

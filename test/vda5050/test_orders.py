@@ -75,7 +75,7 @@ def test_actions_carry_the_types_names_and_parameters():
     }
     rig = Rig(["AC"], pick={"action": "lift", "parameters": parameters})
     assert rig.run_to_the_end() == ["done"]
-    lift, drop = (a for order in rig.wire.orders for a in order["nodes"][0]["actions"])
+    lift, drop = rig.wire.actions()
     assert (lift["actionType"], lift["blockingType"], drop["actionType"]) == (
         "lift",
         "HARD",

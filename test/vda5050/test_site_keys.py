@@ -98,8 +98,9 @@ def test_an_identity_without_the_keys_for_its_topic_has_the_digest_that_stored_f
         (site_text(pick={"parameters": {"height": None}}), "'height' has no value"),
         (site_text(pick={"parameters": {"height": "1e999"}}), "JSON cannot hold"),
         (site_text("2.0", pick={"parameters": {"at": {"x": 1}}}), "speaks version 2.0"),
+        (site_text("2.0", calls={"wrap": {"parameters": {"at": {}}}}), "speaks version 2.0"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_mistake_is_named(text, cause):
     with pytest.raises(InputError, match=cause):
@@ -141,6 +142,31 @@ def test_a_factsheet_that_contradicts_the_site_is_reported(version, speed, actio
         "it has no node action 'drop'",
         "it has no instant action 'stopCharging'",
         "it requires order.edges.trajectory, which our orders do not have",
+    ]
+
+
+def test_a_factsheet_is_compared_with_the_capacity_and_the_stations():
+    stations = {
+        "A": {"node": "r0c0", "only": "pickup", "parameters": {"height": 1}},
+        "B": {"node": "r2c7", "work_action": "wrap"},
+        "C": {"node": "r0c7", "work_action": "weigh", "only": "drop"},
+    }
+    kind = {"capacity": 3, "battery": None}
+    calls = {"weigh": {"action": "scale"}}
+    rig = Rig(stations=stations, kind=kind, calls=calls, load_positions=["front", "roof"])
+    needed = [{"key": key, "isOptional": False} for key in ("height", "lhd", "stationName")]
+    actions = [{"actionType": "pick", "actionParameters": needed}]
+    actions += [{"actionType": "drop"}, {"actionType": "scale"}]
+    loads = {"loadPositions": ["front", "back"]}
+    rig.wire.tell(
+        "factsheet", {"protocolFeatures": {"agvActions": actions}, "loadSpecification": loads}
+    )
+    rig.tick()
+    assert [text.partition(": ")[2] for text in rig.wire.warnings] == [
+        "its load positions allow a capacity of 2, not 3",
+        "it has no load position 'roof'",
+        "its action 'pick' needs the parameter 'height', which the station 'B' does not give",
+        "it has no node action 'wrap'",
     ]
 
 

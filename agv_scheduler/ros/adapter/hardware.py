@@ -138,6 +138,9 @@ class HardwareDriver:
     def preview(self, steps: Sequence[Step]) -> None:
         self._navigator.preview(steps)
 
+    def makes_call(self, step: Step) -> bool:
+        return bool(step.handling.work_action)
+
     def charge_until(self, level: float, now: float) -> None:
         self._navigator.charge_until(level)
 

@@ -32,6 +32,8 @@ def format_1_to_2(content: _Json) -> _Json:
         # The snapshot of another package's driver stays as it is.
         if convert := _SNAPSHOTS.get(state["driver"]):
             state["snapshot"] = convert(state["snapshot"])
+        if state["driver"] == "vda5050":
+            _name_the_load(state["snapshot"], state["follower"]["loads"])
     except KeyError as error:
         raise ValueError(f"the key {error} is missing") from None
     except (TypeError, AttributeError):
@@ -102,6 +104,13 @@ def _vda5050(old: _Json) -> _Json:
         order |= _named(("previous_order_id", "previous_header_id"), order.pop("predecessor"))
         snapshot["order"] = order
     return snapshot
+
+
+def _name_the_load(snapshot: _Json, loads: list[str]) -> None:
+    """That a VDA 5050 vehicle has reported its load is kept under the load's task."""
+    seen = snapshot["load_action"].pop("load_seen", False)
+    if loads:
+        snapshot["cargo"] = {loads[0]: {"seen": seen}}
 
 
 _SNAPSHOTS = {"exact": _exact, "simulated": _simulated, "hardware": _hardware, "vda5050": _vda5050}
