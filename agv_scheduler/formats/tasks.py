@@ -1,9 +1,11 @@
 """Task lists."""
 
+import copy
 import hashlib
 import json
 import logging
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from pydantic import ValidationError
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.validation import explain
-from agv_scheduler.formats.errors import FilePath, InputError, dotted, warn
+from agv_scheduler.formats.errors import FilePath, InputError, collected_warnings, dotted, warn
 from agv_scheduler.formats.numbers import decimal_mark, parse_number
 from agv_scheduler.formats.order_columns import (
     ORDER_COLUMNS,
@@ -76,15 +78,45 @@ def read_tasks(path: FilePath, site: Site | None = None) -> list[Task | Unreadab
     A bad row becomes an UnreadableTask. Only a file that is not a task list, or whose dates are
     ambiguous as a whole, raises InputError. A `site`'s names help to find the code page of a file
     that is not in Unicode, and show whether `via`, `size` and `vehicle` mean what they mean here.
+    Without a site, that is settled by the one that the list is later used with.
     """
-    return [row.task for row in read_task_rows(path, site)]
+    file = TaskFile(path, site)
+    tasks = [row.task for row in _rows_of(file)]
+    return _UnfittedTasks(tasks, file) if site is None and file.needs_site else tasks
+
+
+def fitted(site: Site, tasks: Sequence[Task | UnreadableTask]) -> Sequence[Task | UnreadableTask]:
+    """A list that `read_tasks` made without a site, as it reads with this one. Others stay."""
+    return tasks.on(site) if isinstance(tasks, _UnfittedTasks) else tasks
+
+
+class _UnfittedTasks(list[Task | UnreadableTask]):
+    """The tasks of a file whose columns only a site can tell from others of the same name."""
+
+    def __init__(self, tasks: list[Task | UnreadableTask], file: "TaskFile") -> None:
+        super().__init__(tasks)
+        self._as_read = tasks
+        self._file = file
+
+    def on(self, site: Site) -> list[Task | UnreadableTask]:
+        """Entries that the caller has added or replaced stay as they are."""
+        file = copy.copy(self._file)
+        file.fit_to(site)
+        with collected_warnings():
+            rows = file.read().rows
+        again = {id(task): row.task for task, row in zip(self._as_read, rows, strict=True)}
+        return [again.get(id(task), task) for task in self]
 
 
 def read_task_rows(path: FilePath, site: Site | None = None) -> list[TaskRow]:
     """As `read_tasks`, each with its line."""
-    rows, remark = TaskFile(path, site).read()
+    return _rows_of(TaskFile(path, site))
+
+
+def _rows_of(file: "TaskFile") -> list[TaskRow]:
+    rows, remark = file.read()
     if remark:
-        _log.info("%s: %s", path, remark)
+        _log.info("%s: %s", file.path, remark)
     return rows
 
 
@@ -92,7 +124,7 @@ class TaskFile:
     """A task list whose times have yet to be worked out. It raises InputError as `read_tasks`."""
 
     def __init__(self, path: FilePath, site: Site | None = None) -> None:
-        self._path = path
+        self.path = path
         columns = [name for name in Task.model_fields if name != _PARAMETERS]
         wanted = ColumnSpec(
             columns, ("pickup", "delivery"), _column_name, _SYNONYMS, ORDER_COLUMNS, _PARAMETERS
@@ -117,7 +149,7 @@ class TaskFile:
         self._stations = NameSplitter(station_names(site))
         for column, missed in list(foreign_columns(self._table, site, self._ids)):
             cause = f"ignoring {quoted(self._table.headings[column])}: none of its cells {missed}"
-            warn(InputError(self._path, cause, place=f"column {column}"))
+            warn(InputError(self.path, cause, place=f"column {column}"))
             self._table = self._table.without(column)
         self._warn_of_misspelt_parameters(site)
 
@@ -130,7 +162,7 @@ class TaskFile:
             name = column.partition(".")[2]
             if name not in known and (meant := spellings.get(normalized_heading(name))):
                 cause = f"{quoted(heading)} does not replace the stations' {quoted(meant)}"
-                warn(InputError(self._path, f"{cause}; spell the two alike"))
+                warn(InputError(self.path, f"{cause}; spell the two alike"))
 
     def __len__(self) -> int:
         return len(self._table.rows)
@@ -145,7 +177,7 @@ class TaskFile:
     def read(self, calendar: Calendar | None = None, now: float = 0.0) -> TaskList:
         """Dates and clock times lie on the `calendar`, and `+15m` counts from `now`."""
         table = self._table
-        path = self._path
+        path = self.path
         mark = _decimal_mark(table)
         times, written, remark = task_times.fleet_times(table, mark, path, calendar, now)
         taken = {row.cells["id"] for row in table.rows if "id" in row.cells}
@@ -168,7 +200,7 @@ class TaskFile:
 
     def _task(self, name: str, row: Row, times: task_times.Times, mark: str | None) -> Task:
         if row.error:
-            raise InputError(self._path, row.error, row.line)
+            raise InputError(self.path, row.error, row.line)
         fields: dict[str, Any] = {}
         for column, cell in row.cells.items():
             family, _, parameter = column.partition(".")
@@ -177,7 +209,7 @@ class TaskFile:
                     raise time
                 value = self._value(column, cell, mark) if time is None else time
             except ValueError as error:
-                raise InputError(self._path, str(error), row.line, f"column {column}") from None
+                raise InputError(self.path, str(error), row.line, f"column {column}") from None
             if parameter:
                 fields.setdefault(family, {})[parameter] = value
             else:
@@ -186,7 +218,7 @@ class TaskFile:
             return Task(**fields | {"id": name})
         except ValidationError as error:
             keys, cause = explain(error, Task)[0]
-            raise InputError(self._path, cause, row.line, f"column {dotted(keys)}") from None
+            raise InputError(self.path, cause, row.line, f"column {dotted(keys)}") from None
 
     def _value(self, column: str, cell: str, mark: str | None) -> Any:
         """Raises ValueError."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.history import Placement, SiteRevision, index_in_force, station_now
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.record import RunRecord
@@ -38,7 +39,7 @@ class ShownRun:
         self.calendar = history.calendar if history else None
         self.start = history.start if history else 0.0
         self.end = history.end if history else math.inf
-        self.tasks = history.tasks if history else tasks
+        self.tasks = history.tasks if history else fitted(site, tasks)
         self.revisions = (history and history.revisions) or [SiteRevision(1, 0.0, site)]
         self._revision_times = [revision.at for revision in self.revisions]
         self.site = self.revisions[-1].site

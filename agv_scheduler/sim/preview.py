@@ -9,6 +9,7 @@ import numpy as np
 
 from agv_scheduler.compiled import working_clock
 from agv_scheduler.fleet.admission import rejections
+from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.options import Method, Options
 from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedStop, PlannedTask
 from agv_scheduler.model.site import Site
@@ -40,7 +41,7 @@ def plan(
     options = options or Options()
     network = Network(site)
     paths = PathDatabase(site)
-    accepted, unplanned = _admit(site, tasks, options.method)
+    accepted, unplanned = _admit(site, fitted(site, tasks), options.method)
     planner = Planner(network, paths, options)
     fleet = OfflineFleet(network)
     releases = sorted({task.release for task in accepted.values()})

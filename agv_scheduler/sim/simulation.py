@@ -9,6 +9,7 @@ from agv_scheduler.compiled import working_clock
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.record import RunRecord
@@ -33,7 +34,7 @@ def simulate(
 ) -> RunRecord:
     """Run until every task has ended. The same input and seed give the same steps and outcomes."""
     simulation = Simulation(site, events, options or Options())
-    simulation.supervisor.submit_all(tasks)
+    simulation.supervisor.submit_all(fitted(site, tasks))
     simulation.run(progress)
     return simulation.recorder.record()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
@@ -35,6 +36,7 @@ def size_fleet(
 
     Raises ValueError, before any run, for a fleet that the site has no room for.
     """
+    tasks = fitted(site, tasks)
     fleets = FleetVariants(site, only_type, tasks)
     study = Study(fleets, tasks, goal or Goal(), options or Options(), vehicles, chargers)
     study.run()

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.history import Placement, SiteRevision
 from agv_scheduler.model.record import LiveHistory, RunRecord
@@ -36,6 +37,7 @@ def verify(
     """
     if not 0 <= slack < math.inf:
         raise ValueError(f"slack must be 0 or more seconds, not {slack!r}")
+    tasks = fitted(site, tasks)
     history = record.history or _unchanging(site)
     tasks = _tasks_to_judge(tasks, record.history)
     placements: dict[str, list[Placement]] = defaultdict(list)

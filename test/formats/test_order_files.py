@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import agv_scheduler as agv
 from agv_scheduler.formats.errors import InputError, collected_warnings
 from agv_scheduler.formats.events import read_events
 from agv_scheduler.formats.site import parse_site
@@ -171,6 +172,17 @@ def test_a_column_that_means_something_else_is_ignored(read, saved, heading, cel
     if file.needs_site:
         file.fit_to(site)
     assert file.digest == plain.digest
+
+
+def test_a_list_that_is_read_without_a_site_is_fitted_to_the_one_it_runs_on(saved):
+    tasks = read_tasks(saved(column("vehicle;size", "truck 7;120", "van;2.5")))
+    tasks.append(Task(id="own", pickup="A", delivery="B", vehicle="truck 7"))
+    site = parse_site(TEXT.replace(", confirm: true", ""))
+    record = agv.simulate(site, tasks)
+    states = {name: status.state.value for name, status in record.tasks.items()}
+    assert states == {"T1": "done", "T2": "done", "own": "rejected"}
+    assert agv.verify_record(site, tasks, record) == []
+    assert list(agv.plan(site, tasks).unplanned) == ["own"]
 
 
 def test_an_object_as_a_size_means_something_else(read):
