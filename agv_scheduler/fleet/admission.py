@@ -8,6 +8,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.eligibility import stations_for, stop_seconds, type_may_serve
+from agv_scheduler.model.options import Method
 from agv_scheduler.model.sequences import cycles, unknown_predecessor
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
@@ -15,6 +16,7 @@ from agv_scheduler.model.tasks import Task, TaskStop, UnreadableTask
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.dijkstra import DistanceTableCache
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+from agv_scheduler.planning.refusals import refusal
 
 _ROLES = {Action.LOAD: "pickup", Action.WORK: "via", Action.UNLOAD: "delivery"}
 
@@ -22,8 +24,9 @@ _ROLES = {Action.LOAD: "pickup", Action.WORK: "via", Action.UNLOAD: "delivery"}
 class Admission:
     """Judges tasks by the site alone: an empty floor, nothing closed and no vehicle broken."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, method: Method = Method.RUIN_RECREATE) -> None:
         site = network.site
+        self._method = method
         self._network = network
         self._distances = DistanceTableCache(network.graph)
         self._chargers = network.node_indices(list(site.chargers.values()))
@@ -51,6 +54,8 @@ class Admission:
                 return f"its {_ROLES[stop.action]}, {stop.station!r}, is not a station of this site"
         if task.vehicle and task.vehicle not in site.vehicles:
             return f"its vehicle, {task.vehicle!r}, is not one of this site"
+        if unplannable := refusal(self._method, site, task):
+            return unplannable
         types = [site.vehicles[task.vehicle].type] if task.vehicle else list(self._starts)
         if unfit := _why_no_type_fits(site, task, types):
             return unfit
@@ -166,9 +171,11 @@ def _why_no_type_fits(site: Site, task: Task, names: list[str]) -> str:
     return ""
 
 
-def rejections(site: Site, tasks: Iterable[Task | UnreadableTask]) -> dict[str, str]:
+def rejections(
+    site: Site, tasks: Iterable[Task | UnreadableTask], method: Method = Method.RUIN_RECREATE
+) -> dict[str, str]:
     """The reason for each task that the supervisor would reject."""
-    admission = Admission(Network(site))
+    admission = Admission(Network(site), method)
     by_id = {task.id: task for task in tasks}
     readable = [task for task in by_id.values() if isinstance(task, Task)]
     sequences = {task.id: unknown_predecessor(task, by_id.get) for task in readable}

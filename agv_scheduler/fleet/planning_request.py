@@ -13,7 +13,7 @@ from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskStop
 from agv_scheduler.planning.planner import Planner
-from agv_scheduler.planning.request import Availability, Request
+from agv_scheduler.planning.request import Availability, Request, stop_places
 from agv_scheduler.traffic.routes import Stop
 
 
@@ -70,7 +70,7 @@ class RequestBuilder:
         tasks = self._plannable(taken, delivered_at)
         if not tasks:
             return None
-        places = self._places(tasks)
+        places = tuple(dict.fromkeys((*stop_places(fleet.site, tasks), *self._chargers.nodes)))
         return Request(
             now=now,
             seed=seed,
@@ -84,12 +84,6 @@ class RequestBuilder:
             delivered_at=delivered_at,
             stations_free_at=self._stations_free_at(),
         )
-
-    def _places(self, tasks: tuple[Task, ...]) -> tuple[str, ...]:
-        site = self._fleet.site
-        names = dict.fromkeys(n for task in tasks for n in (task.pickup, *task.via, task.delivery))
-        nodes = (site.stations[member] for name in names for member in site.members(name))
-        return tuple(dict.fromkeys((*nodes, *self._chargers.nodes)))
 
     def _settled_stops(self, vehicle: VehicleState) -> list[Stop]:
         """Those that this round cannot change."""

@@ -6,6 +6,7 @@ from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.model.sequences import cycles, unknown_predecessor
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
+from agv_scheduler.planning.refusals import refusal
 
 BOOKING_HORIZON = 600.0
 """A booked task is planned from this long before its time, or twice the longest way to it."""
@@ -38,6 +39,9 @@ class Releases:
         for task in due:
             if reason := unknown_predecessor(task, self._find, now):
                 tasks.set_status(task.id, TaskState.REJECTED, reason=reason)
+            # It was accepted before a restart with another method, or an edit of a group.
+            elif reason := refusal(self._fleet.options.method, self._fleet.site, task):
+                tasks.set_status(task.id, TaskState.FAILED, reason=reason)
         for task in due:
             if task.id in tasks.held and not self._fails_with_a_predecessor(task):
                 self._release(task, now)

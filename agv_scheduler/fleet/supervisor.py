@@ -72,7 +72,7 @@ class Supervisor:
         self._persistence = Persistence(fleet, self._halts)
         self._persistence.restore(snapshot)
         self._chargers = chargers = Chargers(fleet)
-        self._admission = Admission(fleet.network)
+        self._admission = Admission(fleet.network, options.method)
         self._releases = Releases(fleet, self._admission)
         self._gates = Gates(fleet, self._halts)
         self._reports = Reports(fleet, self._halts)

@@ -24,7 +24,6 @@ from agv_scheduler.planning.core.path_selection import select_paths
 from agv_scheduler.planning.core.problem_builder import Abilities, build_problem
 from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
-from agv_scheduler.planning.refusals import refusal
 from agv_scheduler.planning.request import Charge, Schedule
 
 _Jobs = dict[str, list[PlannedTask | PlannedCharge]]
@@ -91,9 +90,8 @@ def _admit(
     for name, count in Counter(task.id for task in tasks).items():
         if count > 1:
             raise ValueError(f"two tasks have the id {name!r}")
-    reasons = rejections(site, tasks)
+    reasons = rejections(site, tasks, method)
     readable = [task for task in tasks if isinstance(task, Task) and task.id not in reasons]
-    reasons |= {task.id: why for task in readable if (why := refusal(method, site, task))}
     while orphans := _orphans((task for task in readable if task.id not in reasons), reasons):
         reasons |= orphans
     return {task.id: task for task in readable if task.id not in reasons}, reasons
