@@ -6,13 +6,14 @@ restart can leave a load without its stops.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from agv_scheduler.fleet.open_tasks import OpenTasks
 from agv_scheduler.fleet.vehicles.cargo import Loads, make_stop
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.eligibility import handling_of, stations_for
 from agv_scheduler.model.steps import Action
-from agv_scheduler.model.tasks import TaskStop
+from agv_scheduler.model.tasks import Task, TaskStop
 from agv_scheduler.planning.request import Charge, Job, Transport
 from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.routes import Routes, Stop
@@ -27,11 +28,14 @@ class Itineraries:
     def __init__(self, routes: Routes, tasks: OpenTasks) -> None:
         self._routes = routes
         self._released = tasks.released
+        # Each round and each dispatch asks for the same few stops again.
+        self._stop_for = lru_cache(4 * routes.capacity)(self._new_stop)
 
     def begun(self, vehicle: VehicleState) -> list[Stop]:
         """Its cleared stops, or else a charge that it is bound to."""
-        count = max(self._routes.cleared_stops(vehicle.index), vehicle.charging.bound)
-        return self._routes.stops[vehicle.index][:count]
+        if not (stops := self._routes.stops[vehicle.index]):
+            return []
+        return stops[: max(self._routes.cleared_stops(vehicle.index), vehicle.charging.bound)]
 
     def owed(self, vehicle: VehicleState) -> list[TaskStop]:
         return self._owed_after(vehicle, self.begun(vehicle))
@@ -54,7 +58,7 @@ class Itineraries:
 
     def queued(self, vehicle: VehicleState) -> Iterator[TaskStop]:
         """The stops of the jobs in its queue."""
-        loads = self.loads_after(vehicle, self.fixed(vehicle))
+        loads = self.loads_after(vehicle, self.fixed(vehicle)) if vehicle.work.queue else {}
         for job in vehicle.work.queue:
             if isinstance(job, Transport):
                 yield from self._still_to_make(job, loads)
@@ -98,12 +102,16 @@ class Itineraries:
         return stop._replace(station=self.members(vehicle, stop)[0])
 
     def to_route(self, vehicle: VehicleState, stop: TaskStop) -> Stop:
+        return self._stop_for(self._released[stop.task], self.chosen(vehicle, stop))
+
+    def _new_stop(self, task: Task, stop: TaskStop) -> Stop:
         site = self._routes.network.site
-        stop = self.chosen(vehicle, stop)
-        handling = handling_of(site, self._released[stop.task], stop)
+        handling = handling_of(site, task, stop)
         return Stop(stop.action, site.stations[stop.station], stop.task, handling=handling)
 
     def _owed_after(self, vehicle: VehicleState, begun: Sequence[Stop]) -> list[TaskStop]:
+        if not (begun or vehicle.cargo.loads):
+            return []
         left = [
             stop
             for task, number in self.loads_after(vehicle, begun).items()

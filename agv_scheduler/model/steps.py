@@ -28,18 +28,6 @@ class Action(str, Enum):
             case _:
                 assert_never(self)
 
-    def load_after(self, task: str, load_before: str) -> str:
-        """The task whose load is on board once a step of this kind has been done for `task`."""
-        match self:
-            case Action.LOAD:
-                return task
-            case Action.UNLOAD:
-                return ""
-            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
-                return load_before
-            case _:
-                assert_never(self)
-
     def loads_after(self, task: str, loads: tuple[str, ...]) -> tuple[str, ...]:
         """The tasks on board, oldest first, once a step of this kind has been done for `task`."""
         match self:

@@ -1,6 +1,7 @@
 """Transport tasks, and what becomes of them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import Field
@@ -46,16 +47,21 @@ class Task(Frozen):
 
     @property
     def stops(self) -> tuple[TaskStop, ...]:
-        calls = (TaskStop(self.id, n, Action.WORK, name) for n, name in enumerate(self.via, 1))
-        return (
-            TaskStop(self.id, 0, Action.LOAD, self.pickup),
-            *calls,
-            TaskStop(self.id, len(self.via) + 1, Action.UNLOAD, self.delivery),
-        )
+        return _stops(self.id, self.pickup, self.via, self.delivery)
 
     def __hash__(self) -> int:
         # pydantic would hash every field, and `parameters` has no hash.
         return hash((self.id, self.pickup, self.delivery))
+
+
+# A cached property would be copied, out of date, into a task with another delivery.
+@lru_cache(maxsize=16_384)
+def _stops(task: str, pickup: str, via: tuple[str, ...], delivery: str) -> tuple[TaskStop, ...]:
+    return (
+        TaskStop(task, 0, Action.LOAD, pickup),
+        *(TaskStop(task, number, Action.WORK, name) for number, name in enumerate(via, 1)),
+        TaskStop(task, len(via) + 1, Action.UNLOAD, delivery),
+    )
 
 
 @dataclass(frozen=True)

@@ -221,7 +221,7 @@ class Routes:
         return self._cleared_steps[v]
 
     def cleared_stops(self, v: int) -> int:
-        return sum(step.action in _STOP_ACTIONS for step in self._cleared_steps[v])
+        return len([step for step in self._cleared_steps[v] if step.action in _STOP_ACTIONS])
 
     def waits_for(self, v: int) -> int | None:
         """The vehicle that this one has to let pass before it gets a clearance."""

@@ -110,7 +110,7 @@ def test_no_load_rides_past_its_station_on_a_loop(seed):
         load = node = ""
         for step, _, _ in log:
             assert not (step.action is Action.MOVE and goals.get(load) == node)
-            load = step.action.load_after(step.task, load)
+            load = "".join(step.action.loads_after(step.task, (load,)))
             node = step.node
 
 

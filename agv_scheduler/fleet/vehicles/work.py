@@ -91,10 +91,15 @@ class Work:
         for stop in stops:
             key = (stop.task, stop.number)
             if key not in self._in_later_jobs:
-                plan = self._planned.get(key, _Planned(math.inf, stop.station))
+                plan = self._planned.get(key) or _Planned(math.inf, stop.station)
                 failure = self.exclusions.get(stop.task)
-                left.setdefault(stop.task, deque()).append(stop._replace(station=plan.station))
+                chosen = (
+                    stop if plan.station == stop.station else stop._replace(station=plan.station)
+                )
+                left.setdefault(stop.task, deque()).append(chosen)
                 turns.append((failure.since if failure else -math.inf, plan.position, stop.task))
+        if len(left) == 1:
+            return list(*left.values())
         # Whatever the positions say, a task's own stops keep their order.
         return [left[task].popleft() for *_, task in sorted(turns, key=lambda turn: turn[:2])]
 
