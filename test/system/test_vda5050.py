@@ -37,9 +37,15 @@ def write_site(path):
             "manufacturer": "virtual",
             "serial_number": name,
         }
+    types["agv1"]["capacity"] = 3
+    types["agv1"]["vda5050"] |= {
+        "load_positions": ["front", "middle", "back"],
+        "calls": {"wrap": {"action": "noop", "parameters": {"duration": 0.4}}},
+    }
+    wrapper = {"node": "r2c6", "work_time": 1, "work_action": "wrap"}
     site = {
         "layout": {"grid": {"pitch": 1, "rows": ".......\n.#.#.#.\n.......\n.#.#.#.\n.......\n"}},
-        "stations": {"A": "r0c0", "B": "r4c6", "C": "r0c6", "D": "r4c0"},
+        "stations": {"A": "r0c0", "B": "r4c6", "C": "r0c6", "D": "r4c0", "W": wrapper},
         "chargers": {"C1": "r2c0"},
         "vehicle_types": types,
         "vehicles": vehicles,
@@ -56,6 +62,14 @@ def submit_five(shift, batch):
         assert not answer.error_code, answer.error_msg
 
 
+def submit_three_loads(shift):
+    """For one vehicle, from one station. The second has a call."""
+    for number, via in enumerate(([], ["W"], [])):
+        load_id = msg.Parameter(name="loadId", type=msg.Parameter.INTEGER, integer_value=number)
+        answer = shift.submit(f"L{number}", "AB", vehicle="agv1", via=via, parameters=[load_id])
+        assert not answer.error_code, answer.error_msg
+
+
 def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_restart(
     need, graph, shift, site_file, tmp_path
 ):
@@ -69,7 +83,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
     with Listener(graph, broker) as listener:
         virtual = {
             name: VirtualVehicle(
-                graph, library, broker, name, site.layout.nodes[STARTS[name]], LEVEL
+                graph, library, broker, name, site.layout.nodes[STARTS[name]], LEVEL, name == "agv1"
             )
             for name in MODES
         }
@@ -109,14 +123,35 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
         shift.order("CHARGE", "agv1")
         submit_five(shift, 3)
         shift.until_done(20)
+
+        shift.order("PAUSE", "agv1")
+        submit_three_loads(shift)
+        shift.order("RESUME", "agv1")
+        shift.until_done(23)
         up.press_ctrl_c()
         assert up.wait() == 0 and "Traceback" not in up.output
 
     record = read_run(shift.state, site=site).record
     states = {name: status.state.value for name, status in record.tasks.items()}
-    assert states.pop("unwanted") == "cancelled" and [*states.values()] == 20 * ["done"]
+    assert states.pop("unwanted") == "cancelled" and [*states.values()] == 23 * ["done"]
     assert max(state["level"] for state in one.states) >= 90
     assert one.has_reported("startCharging FINISHED") and not one.states[-1]["charging"]
+    carried = [[load.get("loadId") for load in state.get("loads") or ()] for state in one.states]
+    assert {"0", "1", "2"} <= {load for loads in carried for load in loads}
+    assert max(map(len, carried)) > 1 and not carried[-1]
+    assert one.has_reported("noop FINISHED")
+    nodes = [node for _, message in listener.heard for node in message.get("nodes", ())]
+    announced, released = (
+        {
+            a["actionId"]: a["actionType"]
+            for n in nodes
+            if n["released"] == flag
+            for a in n["actions"]
+        }
+        for flag in (False, True)
+    )
+    assert {announced[key] for key in announced if key in released} >= {"pick", "drop"}
+    assert "no longer announcing" not in up.output
 
     origin = routes[-1].origin.sec + routes[-1].origin.nanosec / 1e9
     holds = {name: list(vehicle.holds()) for name, vehicle in virtual.items()}

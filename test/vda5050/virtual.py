@@ -29,13 +29,14 @@ def library_schema_faults(library, heard):
 class VirtualVehicle:
     """A virtual AGV of vda-5050-lib, in a process of its own."""
 
-    def __init__(self, graph, library, broker, name, point, level):
+    def __init__(self, graph, library, broker, name, point, level, several_loads=False):
         self._graph = graph
         self._library = library
         self._diary = library / f"{name}.jsonl"
         self._freeze_file = library / f"{name}.freeze"
         self._settings = {"broker": broker.address, "name": name, "diary": str(self._diary)}
         self._settings["freezeFile"] = str(self._freeze_file)
+        self._settings["severalLoads"] = several_loads
         self._diary.touch()
         self._start({"x": point[0], "y": point[1], "theta": 0, "level": level})
 

@@ -2,7 +2,8 @@
 const fs = require("fs");
 const { AgvController, VirtualAgvAdapter } = require("vda-5050-lib");
 
-const { broker, name, position, level, loads, diary, freezeFile } = JSON.parse(process.argv[2]);
+const settings = JSON.parse(process.argv[2]);
+const { broker, name, position, level, loads, severalLoads, diary, freezeFile } = settings;
 
 class Vehicle extends AgvController {
   onStateChanged() {
@@ -37,10 +38,31 @@ class Vehicle extends AgvController {
 class Adapter extends VirtualAgvAdapter {
   attach(context) {
     super.attach(context);
-    if (loads?.length) {
+    this.loads = loads ?? [];
+    if (this.loads.length) {
       this.vehicleState.currentLoad = loads[0];
       this.controller.updatePartialState({ loads });
     }
+  }
+
+  // The library's own lift holds one load. This one has a position for each value of `lhd`.
+  get actionDefinitions() {
+    const definitions = super.actionDefinitions;
+    if (!severalLoads) return definitions;
+    const given = (action, key) => action.actionParameters.find((p) => p.key === key)?.value;
+    const at = (action) => this.loads.find((load) => load.loadPosition === given(action, "lhd"));
+    const [pick, drop] = ["pick", "drop"].map((t) => definitions.find((d) => d.actionType === t));
+    pick.actionExecutable = (action) => (at(action) ? "the position is taken" : "");
+    pick.transitions.FINISHED.linkedState = ({ action }) => {
+      const load = { loadId: given(action, "loadId"), loadPosition: given(action, "lhd") };
+      return { loads: (this.loads = [...this.loads, load]) };
+    };
+    drop.actionExecutable = (action) =>
+      at(action) && at(action).loadId === given(action, "loadId") ? "" : "that load is not there";
+    drop.transitions.FINISHED.linkedState = ({ action }) => ({
+      loads: (this.loads = this.loads.filter((load) => load !== at(action))),
+    });
+    return definitions;
   }
 }
 
