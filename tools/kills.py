@@ -1,7 +1,7 @@
 """Kills a working fleet's processes at random: python tools/kills.py [--kills 200] [--seed 0]
 
-Tasks are submitted all the while. In the end each acknowledged task must have been loaded and
-delivered exactly once, in a run that is valid.
+Orders of every kind are submitted all the while, and stops are confirmed as a conveyor would. In
+the end each acknowledged task must have made each of its stops exactly once, in a valid run.
 """
 
 import argparse
@@ -22,8 +22,8 @@ import yaml
 import agv_scheduler as agv
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.middleware import stay_local
-from agv_scheduler.service.errors import ErrorCode
-from agv_scheduler.service.status import Phase
+from agv_scheduler.service.errors import ErrorCode, ServiceError
+from agv_scheduler.service.status import FleetOverview, Phase
 
 if TYPE_CHECKING:
     from agv_scheduler.ros.client.fleet_client import FleetClient
@@ -38,13 +38,22 @@ VICTIMS = {"scheduler_node": 8, "adapter_node": 8, "path_database_node": 2, "sim
 EVERYTHING = 0.025
 """The share of kills that take `up` and all its nodes at once."""
 
+ORDERS = 0.2
+"""The share of tasks that get each of `via`, `after`, `size`, `vehicle` and `earliest`."""
+
 BATTERY = {"min": 20, "drain": 0.05, "idle_drain": 0.001, "charge": 1}
 FIGURES = {"turn_rate": 90, "radius": 0.45, "load_time": 3, "unload_time": 3, "battery": BATTERY}
+WRAPPER = {"node": "r2c5", "work_time": 4, "work_action": "wrap"}
+CONVEYOR = {"node": "r0c5", "confirm": True}
 SITE = {
     "layout": {"grid": {"pitch": 1, "rows": "..........\n.##.##.##.\n" * 2 + "..........\n"}},
-    "stations": {"A": "r0c0", "B": "r4c9", "C": "r0c9", "D": "r4c0", "E": "r2c5", "F": "r0c5"},
+    "stations": {"A": "r0c0", "B": "r4c9", "C": "r0c9", "D": "r4c0", "E": WRAPPER, "F": CONVEYOR},
+    "groups": {"EAST": ["B", "C"], "WEST": ["A", "D"]},
     "chargers": {"Z1": "r1c9", "Z2": "r3c0"},
-    "vehicle_types": {"quick": FIGURES | {"speed": 1.5}, "slow": FIGURES | {"speed": 0.8}},
+    "vehicle_types": {
+        "quick": FIGURES | {"speed": 1.5, "capacity": 3},
+        "slow": FIGURES | {"speed": 0.8, "capacity": 2},
+    },
     "vehicles": {
         f"agv{n}": {"type": ("quick", "slow")[n % 2], "start": start}
         for n, start in enumerate(("r0c2", "r2c2", "r2c7", "r4c7"))
@@ -57,7 +66,9 @@ class Trial:
         self.site = folder / "site.yaml"
         self.state = folder / "state"
         self.site.write_text(yaml.safe_dump(SITE))
-        self.acknowledged: set[str] = set()
+        self.acknowledged: dict[str, agv.Task] = {}
+        self.confirmations = 0
+        self._time = 0.0
         self._fleet = fleet
         self._rng = random.Random(seed)
         self._log = folder / "up.log"
@@ -76,18 +87,20 @@ class Trial:
             if self._up.poll() is not None or time.monotonic() > began + PATIENCE:
                 break
             fresh = time.monotonic() - snapshot.age > began + 0.2
-            if fresh and status.phase is Phase.RUNNING and status.tasks.open <= open_tasks:
-                return status.tasks.open
+            if fresh and status.phase is Phase.RUNNING:
+                self._time = status.time
+                self._confirm_stops(snapshot.overview)
+                if status.tasks.open <= open_tasks:
+                    return status.tasks.open
         sys.exit(f"the fleet has stopped, or is stuck; see {self._log}")
 
     def top_up(self) -> None:
         for _ in range(OPEN_TASKS - self.until_running()):
-            pickup, delivery = self._rng.sample(sorted(SITE["stations"]), 2)
-            task = agv.Task(id=f"T{len(self.acknowledged)}", pickup=pickup, delivery=delivery)
+            task = self._draw()
             (receipt,) = self._fleet.submit([task])
             if receipt.code is not ErrorCode.NONE:
                 sys.exit(f"a task was refused: {receipt}")
-            self.acknowledged.add(task.id)
+            self.acknowledged[task.id] = task
 
     def kill_one(self) -> str:
         """Returns what was killed."""
@@ -105,6 +118,27 @@ class Trial:
             _kill(pid)
         self._start()
         return "everything"
+
+    def _draw(self) -> agv.Task:
+        rng = self._rng
+        pickup, call, delivery = rng.sample([*SITE["stations"], *SITE["groups"]], 3)
+        extras = {
+            "via": (call,),
+            "after": tuple(self.acknowledged)[-rng.randint(1, 2) :],
+            "size": 2,
+            "vehicle": rng.choice(sorted(SITE["vehicles"])),
+            "earliest": self._time + rng.uniform(0, 60),
+        }
+        order = {column: value for column, value in extras.items() if rng.random() < ORDERS}
+        return agv.Task(id=f"T{len(self.acknowledged)}", pickup=pickup, delivery=delivery, **order)
+
+    def _confirm_stops(self, overview: FleetOverview) -> None:
+        """The overview may be old, so some of these are repeats, and are refused."""
+        for vehicle in overview.vehicles:
+            if vehicle.unconfirmed:
+                with suppress(ServiceError):
+                    self._fleet.confirm(vehicle.unconfirmed, vehicle.unconfirmed_task)
+                    self.confirmations += 1
 
     def _start(self) -> None:
         command = [sys.executable, "-m", "agv_scheduler", "up", str(self.site), "--sim"]
@@ -169,15 +203,16 @@ def main() -> None:
             trial.stop()
     faults, run = judge_journal(trial.site, trial.state, slack=NOISY)
     steps = [done.step for log in run.record.vehicles.values() for done in log]
-    for action in ("load", "unload"):
-        handled = Counter(step.task for step in steps if step.action.value == action)
-        for name in sorted(trial.acknowledged | handled.keys()):
-            if handled[name] != (name in trial.acknowledged):
-                faults.append(f"{name} has {handled[name]} {action}s")
+    made = Counter((step.task, step.action.value) for step in steps if step.task)
+    stops = (stop for task in trial.acknowledged.values() for stop in task.stops)
+    due = Counter((stop.task, stop.action.value) for stop in stops)
+    for name, action in sorted(made.keys() | due.keys()):
+        if made[name, action] != due[name, action]:
+            faults.append(f"{name} has {made[name, action]} {action}s")
     print(*faults, sep="\n")
     print(", ".join(f"{count} of {name}" for name, count in kills.most_common()))
     print(f"{kills.total()} kills, {len(trial.acknowledged)} tasks, {len(steps)} steps, ", end="")
-    print(f"{len(faults)} faults")
+    print(f"{trial.confirmations} confirmations, {len(faults)} faults")
     sys.exit(bool(faults))
 
 
