@@ -97,7 +97,7 @@ class ChargeJobs:
                 # Or it would take the charger back before the other vehicle has it.
                 vehicle.charging.avoid_charger(node, now)
             return
-        until = max(until, present)
+        until = max(until, present, job.least)
         if until < job.target - _NO_CHANGE:
             planned = self._planned_here(vehicle)
             if self._set_target(vehicle, until, now) and job.planned:
@@ -163,7 +163,8 @@ class ChargeJobs:
     def _set_target(self, vehicle: VehicleState, until: float, now: float) -> bool:
         if until == self._job(vehicle).target:
             return True
-        allowed = self._fleet.router.revise_charge(vehicle.index, until, now)
+        allowed = until >= self._job(vehicle).least
+        allowed = allowed and self._fleet.router.revise_charge(vehicle.index, until, now)
         if allowed:
             self._note_target(vehicle, until, now)
         return allowed

@@ -19,6 +19,8 @@ from agv_scheduler.traffic.routes import Stop
 
 _MOST_FAILED_TRIPS = 50
 _MOST_REFUSALS = 6
+_REVIEW_AFTER = 15.0
+"""Seconds between looks at the plan of the low vehicles: a small part of what it has to spare."""
 
 
 class Chargers:
@@ -31,6 +33,7 @@ class Chargers:
         self._needs = ChargeNeeds(fleet, self.nodes)
         self.jobs = ChargeJobs(fleet, self._needs)
         self._waiting: dict[VehicleState, ChargeNeed] = {}
+        fleet.router.guard.is_unable = self._is_kept_from_charging
 
     @property
     def _powered(self) -> list[VehicleState]:
@@ -38,12 +41,7 @@ class Chargers:
 
     def users(self, node: str) -> list[tuple[VehicleState, int]]:
         """Who has a charge at this node on their route, and as which stop."""
-        return [
-            (vehicle, index)
-            for vehicle in self._powered
-            for index, stop in enumerate(self._routes.stops[vehicle.index])
-            if stop.action is Action.CHARGE and stop.node == node
-        ]
+        return [(self._fleet.vehicles[v], stop) for v, stop in self._routes.charges_at(node)]
 
     def withdraw(self, vehicle: VehicleState) -> bool:
         """Forget that the vehicle waits for a charger, until it asks again. True if it did wait."""
@@ -76,14 +74,10 @@ class Chargers:
     def rescue(self, now: float) -> float:
         """Once the low vehicles can wait no longer, send the first. Returns when to look again."""
         guard = self._fleet.router.guard
-        guard.unable = {v.index for v in self._powered if self._is_kept_from_charging(v)}
-        rescue = guard.next_rescue(now)
-        if rescue is None:
-            return math.inf
-        if rescue.patience > 1:
-            return now + rescue.patience
-        self._take_turn(rescue.turn)
-        return now + RETRY_AFTER
+        if turn := guard.due_turn(now):
+            self._take_turn(turn)
+            return now + RETRY_AFTER
+        return now + _REVIEW_AFTER if guard.plan else math.inf
 
     def takes_rehearsed_turn(self, vehicle: VehicleState) -> bool:
         """Send a low vehicle that has found no route by the moves of a rehearsal, if any."""
@@ -146,9 +140,10 @@ class Chargers:
             or any(isinstance(job, Charge) and job.urgent and job.node == node for job in queued)
         )
 
-    def _is_kept_from_charging(self, vehicle: VehicleState) -> bool:
+    def _is_kept_from_charging(self, v: int) -> bool:
         """A load with no way to its station keeps it from a charger, and so does an operator."""
-        stuck_with_load = vehicle.cargo.loads and not self._routes.stops[vehicle.index]
+        vehicle = self._fleet.vehicles[v]
+        stuck_with_load = vehicle.cargo.loads and not self._routes.stops[v]
         called_away = self._fleet.parking or vehicle.duty.destination
         return bool(vehicle.hindrance or stuck_with_load or called_away)
 
@@ -158,7 +153,8 @@ class Chargers:
         if self._routes.stops[vehicle.index] or not self._fleet.router.take_turn(turn):
             return False
         purpose = Purpose.FILL if vehicle.charging.needed_now else Purpose.TOP_UP
-        vehicle.charging.begin(purpose, turn.until, turn.until)
+        least = min(turn.until, self._needs.of(vehicle).safe)
+        vehicle.charging.begin(purpose, turn.until, turn.until, least)
         vehicle.charging.bind()
         vehicle.work.set_parked(False)
         self.wake_all()
@@ -271,10 +267,8 @@ class Chargers:
         next_jobs = (vehicle.work.next_job for vehicle in self._powered)
         wanted = {job.node for job in next_jobs if isinstance(job, Charge)}
         wanted.update(node for rival in self._waiting.values() for node in rival.ways)
-        routed = (stop for vehicle in self._powered for stop in self._routes.stops[vehicle.index])
-        wanted.update(stop.node for stop in routed if stop.action is Action.CHARGE)
         for node in need.ways:
-            if node not in wanted:
+            if node not in wanted and not self.users(node):
                 return node
         share = (1 + self._fleet.options.top_up_below) / 2
         jobs = (each for node in need.ways for each in self._jobs_at(node))

@@ -1,12 +1,19 @@
-"""Undoes any change of routes after which a vehicle could no longer get to a charger in time."""
+"""Keeps a plan by which every low vehicle gets to a charger, and undoes what would spoil it.
 
+The plan is the turns of a rehearsal. A change of routes stands only if there is as good a plan
+after it, and the old one is always tried. Once the plan can wait no longer, its turns are taken.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND
-from agv_scheduler.traffic.rehearsal import STRANDED, Outlook, Rehearsal, Turn
+from agv_scheduler.traffic.rehearsal import MARGIN, Low, Outlook, Rehearsal, Turn, turn_to
 from agv_scheduler.traffic.routes import Checkpoint, Routes
+from agv_scheduler.traffic.search.charger_ways import ChargerWays
 from agv_scheduler.traffic.search.context import RoutingContext
 
 _AMPLE_WAYS = 10
@@ -14,25 +21,25 @@ _AMPLE_WAYS = 10
 _SHARES = (1.0, 0.5, 0.2)
 """How far the vehicles of a rehearsal charge. Long turns pay for making way, and short ones leave
 the others less to wait."""
-_MARGIN = 3.0
-_MARGIN_SECONDS = 60.0
-"""A vehicle should get to its charger with that many percent, and the charge to wait this long."""
+WORK_SPARE = 60.0
+CHARGE_SPARE = 30.0
+"""The seconds by which the plan can still be put off after a change. A charge may use up some of
+them, since it makes up for what it costs."""
+_DELAYS = (WORK_SPARE, CHARGE_SPARE, 0.0)
+_SEARCHED_TURNS = 600
+_SEARCH_EVERY = 60 * TICKS_PER_SECOND
+"""A plan with a flaw gets a search of about so many turns. It is repeated after so many ticks, a
+turn, or a change of obstacles."""
+_MOST_KNOWN = 20
 _TOLERANCE = 0.05
 
 
 class Watch(NamedTuple):
     """How things stood before a change."""
 
-    low: list[int]
+    low: Low
     outlook: Outlook
     checkpoint: Checkpoint
-
-
-class Rescue(NamedTuple):
-    """The turn at a charger that comes first, and for how many seconds it can be put off."""
-
-    turn: Turn
-    patience: float
 
 
 class EnergyGuard:
@@ -43,118 +50,139 @@ class EnergyGuard:
 
     def __init__(self, routes: Routes, context: RoutingContext) -> None:
         self._routes = routes
-        self._context = context
+        self._ways = ChargerWays(routes, context)
         self._vehicles = routes.table.vehicles
         to_charger = context.distances.to_charger
         self._longest_ways = np.where(to_charger == NO_WAY, 0, to_charger).max(axis=1)
         self._known: dict[tuple[object, ...], Rehearsal] = {}
-        self.unable: set[int] = set()
-        """Vehicles that could not be sent to charge. Their owner keeps this up to date."""
+        self._searched: tuple[int, int] | None = None
+        self.plan: list[Turn] = []
+        self.is_unable: Callable[[int], bool] = lambda v: False
+        """Whether a vehicle could not be sent to charge."""
 
-    def low_vehicles(self) -> list[int]:
+    def low_vehicles(self) -> Low:
         vehicles = self._vehicles
         draining = vehicles["idle_drain_rate"] > 0
         if not draining.any():
-            return []
+            return {}
         ways = _AMPLE_WAYS * self._longest_ways[vehicles["type_index"]]
+        levels = ways * vehicles["drain_rate"] + MARGIN
         idle_ticks = self._routes.table.now[0] - vehicles["soc_time"]
         socs = vehicles["soc"] - vehicles["idle_drain_rate"] * idle_ticks
-        low = draining & (ways > 0) & (socs < ways * vehicles["drain_rate"] + _MARGIN)
-        low &= vehicles["present"] & ~vehicles["stuck"]
-        return [v for v in np.flatnonzero(low).tolist() if v not in self.unable]
+        low = draining & (ways > 0) & (socs < levels) & vehicles["present"] & ~vehicles["stuck"]
+        return {v: levels[v] for v in np.flatnonzero(low).tolist() if not self.is_unable(v)}
 
     def watch(self) -> Watch | None:
         """Call it before a change, with the times up to date. None if there is nothing to fear."""
         low = self.low_vehicles()
         return Watch(low, Outlook.of(self._routes), self._routes.checkpoint()) if low else None
 
-    def undo_if_endangering(self, watch: Watch | None, bare: bool = False) -> list[int]:
-        """Returns the vehicles that the change since then would have left too little charge.
-
-        With `bare` margins, they need no charge to wait with.
-        """
+    def undo_if_endangering(self, watch: Watch | None, spare: float = WORK_SPARE) -> list[int]:
+        """Returns the vehicles that the change since then would have left too little charge."""
         if watch is None:
             return []
         self._routes.retime_changes()
-        margins = self._margins(watch.low, bare)
         outlook = Outlook.of(self._routes)
-        rehearsal = self._best(outlook, margins)
-        after = _shortfalls(rehearsal, margins)
-        if not any(after.values()):
-            return []
-        # Where some were short already, a change may leave them so.
-        before = _shortfalls(self._best(watch.outlook, margins), margins)
-        worse = sum(after.values()) > sum(before.values()) + _TOLERANCE
-        endangered = [v for v in after if worse and after[v] > before[v]]
-        if not (endangered or bare):
+        endangered = []
+        for delay in _DELAYS[_DELAYS.index(spare) :]:
+            after = self._best(outlook, watch.low, delay)
+            if not after.shortfall:
+                break
+            # Where some were short already, a change may leave them so.
+            before = self._searched_best(watch.outlook, watch.low, delay)
+            if after.shortfall > before.shortfall + _TOLERANCE:
+                endangered = [v for v in watch.low if after.shortfalls[v] > before.shortfalls[v]]
+                break
+        if spare == WORK_SPARE and not endangered:
             # One that is cut off, perhaps only by a short closure, keeps what it has.
-            driven = outlook.driving > watch.outlook.driving + _MARGIN
-            stranded = (v for v, left in rehearsal.left.items() if left == STRANDED and driven[v])
-            least = self._vehicles["min_soc"]
-            endangered = [v for v in stranded if outlook.socs[v] < least[v] + margins[v]]
+            driven = outlook.driving > watch.outlook.driving + MARGIN
+            spent = driven & (outlook.socs < self._vehicles["min_soc"][: len(driven)] + MARGIN)
+            endangered = [v for v in watch.low if spent[v] and after.is_stranded(v)]
         if endangered:
             self._routes.restore(watch.checkpoint)
+        else:
+            self.plan = after.turns
         return endangered
 
-    def next_rescue(self, now: float) -> Rescue | None:
-        """None if no vehicle is low, or none of them can get to a charger."""
-        margins = self._margins(self.low_vehicles())
-        if not margins:
+    def due_turn(self, now: float) -> Turn | None:
+        """Renew the plan. Returns its first turn, if that should not be put off."""
+        low = self.low_vehicles()
+        if not low:
+            self.plan = []
             return None
         self._routes.retime(now)
         outlook = Outlook.of(self._routes)
-        ticks = [
-            (left - margins[v]) / self._vehicles["idle_drain_rate"][v]
-            for v, left in self._best(outlook, margins).left.items()
-            if left > STRANDED
-        ]
-        # Short turns keep the margins best, but only long ones get the fleet back to work.
-        turns = self._best(outlook, self._margins(list(margins), bare=True)).turns
-        return Rescue(turns[0], float(min(ticks)) / TICKS_PER_SECOND) if ticks and turns else None
+        later = self._best(outlook, low, WORK_SPARE)
+        best = self._best(outlook, low, CHARGE_SPARE) if later.shortfall else later
+        if best.shortfall:
+            best = _first_flawless([best, self._searched_best(outlook, low, 0.0)])
+        self.plan = best.turns
+        due = any(later.shortfalls[v] and not best.is_stranded(v) for v in low)
+        return self.plan[0] if due and self.plan else None
 
     def turn_for(self, v: int) -> Turn | None:
         """A turn for this vehicle before all others, if they are no worse off for that."""
-        margins = self._margins(self.low_vehicles(), bare=True)
-        if v not in margins:
+        low = self.low_vehicles()
+        if v not in low:
             return None
         outlook = Outlook.of(self._routes)
-        usual = _shortfall(self._best(outlook, margins), margins)
-        own = self._best(outlook, margins, first=v)
-        return own.turns[0] if own.turns and _shortfall(own, margins) <= usual else None
-
-    def _margins(self, low: list[int], bare: bool = False) -> dict[int, float]:
-        ticks = 0 if bare else _MARGIN_SECONDS * TICKS_PER_SECOND
-        return {v: _MARGIN + float(self._vehicles["idle_drain_rate"][v]) * ticks for v in low}
-
-    def _best(
-        self, outlook: Outlook, margins: dict[int, float], first: int | None = None
-    ) -> Rehearsal:
-        """The first rehearsal in which all keep their margins, or else the nearest to that."""
-        tried = []
-        for share in _SHARES:
-            tried.append(self._rehearsal(outlook, list(margins), share, first))
-            if not _shortfall(tried[-1], margins):
+        for delay in (CHARGE_SPARE, 0.0):
+            scripts = (([turn_to(self._routes, v, share)], share) for share in _SHARES)
+            own = _first_flawless(self._play(outlook, low, delay, *each) for each in scripts)
+            if not own.shortfall:
                 break
-        return min(tried, key=lambda rehearsal: _shortfall(rehearsal, margins))
+            if own.shortfall > self._searched_best(outlook, low, delay).shortfall:
+                return None
+        if not own.turns or own.turns[0].vehicle != v:
+            return None
+        self.plan = own.turns
+        return own.turns[0]
 
-    def _rehearsal(
-        self, outlook: Outlook, low: list[int], share: float, first: int | None
-    ) -> Rehearsal:
+    def note_turn_taken(self) -> None:
+        self.plan = self.plan[1:]
+        self._searched = None
+
+    def _best(self, outlook: Outlook, low: Low, delay: float) -> Rehearsal:
         """Rehearsals are kept, since the outlook stays the same while all keep their times."""
-        arrays = (outlook.poses, outlook.socs, outlook.before_charges)
-        state = (*(array.round(2).tobytes() for array in arrays), *low)
-        key = (self._routes.travel_times.revision, share, first, *state)
+        arrays = (outlook.socs, outlook.busy, outlook.before_charges)
+        socs = (array.round(2).tobytes() for array in arrays)
+        key = (self._ways.floor(outlook.poses), delay, *socs, *low)
         if key not in self._known:
-            if len(self._known) > 20 * len(_SHARES):
+            if len(self._known) > _MOST_KNOWN:
                 del self._known[next(iter(self._known))]
-            self._known[key] = Rehearsal(self._routes, self._context, outlook, share)
-            self._known[key].play(low, first)
+            scripts = [*product([[]], _SHARES), (self.plan, 1.0)]
+            tried = (self._play(outlook, low, delay, *each) for each in scripts)
+            self._known[key] = _first_flawless(tried)
         return self._known[key]
 
+    def _searched_best(self, outlook: Outlook, low: Low, delay: float) -> Rehearsal:
+        """If even a start at once falls short, try another first turn, then another second..."""
+        best = self._best(outlook, low, delay)
+        occasion = (self._routes.travel_times.revision, self._routes.table.now[0] // _SEARCH_EVERY)
+        if delay or not best.shortfall or occasion == self._searched:
+            return best
+        self._searched = occasion
+        choices = product(range(len(low)), low, _SHARES)
+        for place, v, share in islice(choices, _SEARCHED_TURNS // (2 * len(low))):
+            script = [*best.turns[:place], turn_to(self._routes, v, share)]
+            best = _first_flawless([best, self._play(outlook, low, delay, script, share)])
+            if not best.shortfall:
+                break
+        self.plan = best.turns
+        self._known.clear()
+        return best
 
-def _shortfalls(rehearsal: Rehearsal, margins: dict[int, float]) -> dict[int, float]:
-    return {v: max(0.0, margin - rehearsal.left[v]) for v, margin in margins.items()}
+    def _play(
+        self, outlook: Outlook, low: Low, delay: float, script: Sequence[Turn], share: float
+    ) -> Rehearsal:
+        return Rehearsal(self._routes, self._ways, outlook, delay).play(low, script, share)
 
 
-def _shortfall(rehearsal: Rehearsal, margins: dict[int, float]) -> float:
-    return sum(_shortfalls(rehearsal, margins).values())
+def _first_flawless(rehearsals: Iterable[Rehearsal]) -> Rehearsal:
+    """Or else the nearest to that."""
+    tried = []
+    for rehearsal in rehearsals:
+        tried.append(rehearsal)
+        if not rehearsal.shortfall:
+            break
+    return min(tried, key=lambda rehearsal: rehearsal.shortfall)

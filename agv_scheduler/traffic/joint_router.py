@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.traffic.battery import spare_soc
-from agv_scheduler.traffic.energy_guard import EnergyGuard
+from agv_scheduler.traffic.energy_guard import WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.rehearsal import Outlook, driving_ranges
 from agv_scheduler.traffic.routes import Routes
 from agv_scheduler.traffic.search.context import RoutingContext
@@ -96,7 +96,7 @@ class JointRouter:
         if drained:
             routes.restore(checkpoint)
         else:
-            drained = self._guard.undo_if_endangering(watch, thorough)
+            drained = self._guard.undo_if_endangering(watch, 0.0 if thorough else WORK_SPARE)
         return JointOutcome.with_drained(v, drained)
 
     def _straighten(self, movers: list[int], now: float) -> None:

@@ -1,34 +1,42 @@
 """Plays through how the low vehicles would get to a charger, past the others, one after another.
 
 A vehicle may be near a charger and still unable to get there: others have to make way, which takes
-their charge too, and it has to wait for its turn. A rehearsal begins where all routes end.
+their charge too, and it has to wait for its turn. A rehearsal begins where all routes end, and
+moves one vehicle at a time, so the same moves never take longer on the floor.
 """
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND
+from agv_scheduler.paths.network import TICKS_PER_SECOND
 from agv_scheduler.traffic.routes import Routes
-from agv_scheduler.traffic.search.context import RoutingContext
-from agv_scheduler.traffic.search.joint_search import JointQuery
-from agv_scheduler.traffic.search.make_way import JointWay, end_poses, find_way
+from agv_scheduler.traffic.search.charger_ways import ChargerWay, ChargerWays
 from agv_scheduler.traffic.step_codes import CHARGE
 
-STRANDED = -100.0
+MARGIN = 3.0
+"""A vehicle should get to its charger with that many percent."""
+_STRANDED = -100.0
 """What counts as left to a vehicle that gets to no charger."""
+_WEIGHTS = (1.0, 0.25)
+"""Of a vehicle's first and second turn. The second shows whether the first pays for its moves."""
 _CHARGERS_TRIED = 2
 _LEAST_GAIN = 5.0
 _NEARLY_EMPTY = 0.5
 
+Low = dict[int, float]
+"""The low vehicles, each with the level below which it is low."""
+
 
 class Outlook(NamedTuple):
-    """How the fleet will stand when every route has ended."""
+    """How the fleet will stand when the last vehicle has come to rest."""
 
     poses: Array
     socs: Array
+    busy: Array
+    """For how many more ticks each will be charging. `socs` has that charge already."""
     before_charges: Array
     """What each has when it comes to the next charge on its route."""
     driving: Array
@@ -36,115 +44,145 @@ class Outlook(NamedTuple):
 
     @classmethod
     def of(cls, routes: Routes) -> "Outlook":
-        ends = [routes.end_point(v) for v in range(len(routes.vehicle_types))]
-        _, times, socs = np.array(ends).T
-        idle_drains = routes.table.vehicles["idle_drain_rate"][: len(ends)] * TICKS_PER_SECOND
-        now = routes.table.now[0] / TICKS_PER_SECOND
-        present = np.array([routes.present_soc(v) for v in range(len(ends))])
-        driving = present - socs - idle_drains * (times - now)
-        socs = socs - idle_drains * (times.max() - times)
-        before_charges = np.array([routes.soc_at_next_charge(v) for v in range(len(ends))])
-        return cls(end_poses(routes.table)[: len(ends)], socs, before_charges, driving)
+        table = routes.table
+        everyone = range(len(routes.vehicle_types))
+        poses, seconds, socs = np.array([routes.end_point(v) for v in everyone]).T
+        ends = seconds * TICKS_PER_SECOND
+        counts = table.vehicles["step_count"][everyone]
+        last = table.steps[counts - 1, everyone]
+        charging = (counts > 0) & (last["action"] == CHARGE)
+        at_rest = np.where(charging, last["start"], ends).max(initial=table.now[0])
+        idle_drains = table.vehicles["idle_drain_rate"][everyone]
+        present = np.array([routes.present_soc(v) for v in everyone])
+        return cls(
+            poses=poses.astype(np.int64),
+            socs=socs - idle_drains * (at_rest - ends),
+            busy=np.maximum(0, ends - at_rest),
+            before_charges=np.array([routes.soc_at_next_charge(v) for v in everyone]),
+            driving=present - socs - idle_drains * (ends - table.now[0]),
+        )
 
 
 class Turn(NamedTuple):
-    """One vehicle's visit to a charger."""
+    """One vehicle's visit to a charger. Until it is rehearsed, it has no way."""
 
     vehicle: int
-    node: str
     until: float
-    ranges: Array
-    """With which the joint search finds the way."""
+    way: ChargerWay | None = None
 
 
 class Rehearsal:
-    """One such play. Each vehicle charges to this `share` of its range, if it has less."""
+    """One such play, in which everything begins so many seconds late."""
 
-    def __init__(
-        self, routes: Routes, context: RoutingContext, outlook: Outlook, share: float
-    ) -> None:
+    def __init__(self, routes: Routes, ways: ChargerWays, outlook: Outlook, delay: float) -> None:
         self._routes = routes
-        self._context = context
-        self._vehicles = routes.table.vehicles[: len(outlook.socs)]
-        self._chargers = np.unique(
-            routes.network.node_indices(list(routes.network.site.chargers.values()))
-        )
-        self._share = share
+        self._ways = ways
+        self._vehicles = vehicles = routes.table.vehicles[: len(outlook.socs)]
+        self._idle_drains = vehicles["idle_drain_rate"]
+        self._drains = vehicles["drain_rate"] * vehicles["pace"]
         self._poses = outlook.poses.copy()
-        self._socs = outlook.socs.copy()
-        self._before_charges = outlook.before_charges
+        self._busy = outlook.busy
+        lost = self._idle_drains * delay * TICKS_PER_SECOND
+        self._socs = outlook.socs - lost
+        self._before_charges = outlook.before_charges - lost
         self.turns: list[Turn] = []
-        self.left: dict[int, float] = {}
-        """The least percent that each vehicle would have at a charger."""
+        self.arrivals: dict[int, list[float]] = {}
+        """With how many percent each low vehicle comes to its turns."""
+        self.shortfalls: dict[int, float] = {}
+        """By how much each misses its margin."""
 
-    def play(self, low: list[int], first: int | None = None) -> None:
-        """The vehicle that can wait least goes next, unless it has to let another go before it."""
-        waiting = list(low)
-        while waiting:
-            patience = self._soc_at_charger()[waiting] / self._vehicles["idle_drain_rate"][waiting]
-            order = [waiting[index] for index in np.argsort(patience, kind="stable")]
-            if first in order and not self.turns:
-                order = [first]
-            served = next((v for v in order if self._take_turn(v)), None)
-            if served is None:
-                break
-            waiting.remove(served)
-        # Those that came first have made way for the others since.
-        afterwards = np.minimum(self._soc_at_charger(), self._before_charges)
-        self.left = {v: min(soc, float(afterwards[v])) for v, soc in self.left.items()}
-        self.left.update(dict.fromkeys(waiting, STRANDED))
+    @property
+    def shortfall(self) -> float:
+        return sum(self.shortfalls.values())
 
-    def _soc_at_charger(self) -> Array:
-        """At the nearest one, on an empty floor."""
-        ticks = self._context.distances.to_charger[self._vehicles["type_index"], self._poses]
-        socs = self._socs - ticks * self._vehicles["drain_rate"] * self._vehicles["pace"]
-        return np.where(ticks == NO_WAY, STRANDED, socs)
+    def play(self, low: Low, script: Sequence[Turn], share: float) -> "Rehearsal":
+        """After the script, whoever can wait least goes next, and charges to this share."""
+        self.arrivals = {v: [] for v in low}
+        # One that stands at a charger has got there once, whether or not it charges again first.
+        at_charger = self._to_charger() == 0
+        for turn in script:
+            if turn.vehicle in self._waiting(low):
+                self._take(turn)
+        # One that cannot go yet lets another go before it.
+        while any(self._take(turn_to(self._routes, v, share)) for v in self._waiting(low)):
+            pass
+        for v in self._waiting(low):
+            if at_charger[v] and not self.arrivals[v]:
+                self.arrivals[v].append(MARGIN)
+            self.arrivals[v].append(_STRANDED)
+        for v, arrivals in self.arrivals.items():
+            missed = (
+                w * max(0.0, MARGIN - soc) for w, soc in zip(_WEIGHTS, arrivals, strict=False)
+            )
+            self.shortfalls[v] = sum(missed) + max(0.0, MARGIN - self._before_charges[v])
+        return self
 
-    def _take_turn(self, v: int) -> bool:
-        if self._soc_at_charger()[v] <= _NEARLY_EMPTY:
+    def is_stranded(self, v: int) -> bool:
+        return self.arrivals[v][0] == _STRANDED
+
+    def _waiting(self, low: Low) -> list[int]:
+        """Each has a turn, and if it is low again after another's, a second. The neediest first."""
+        waiting = {v for v in low if len(self.arrivals[v]) <= (self._socs[v] < low[v])}
+        waiting -= {turn.vehicle for turn in self.turns[-1:]}
+        left = self._socs - self._to_charger() * self._drains
+        return sorted(waiting, key=lambda v: (left[v] / self._idle_drains[v], v))
+
+    def _to_charger(self) -> Array:
+        """Each vehicle's ticks to the nearest one, on an empty floor."""
+        distances = self._routes.travel_times.distances
+        return distances.to_charger[self._vehicles["type_index"], self._poses]
+
+    def _take(self, turn: Turn) -> bool:
+        """Make the moves and begin the charge, unless waiting for them runs the vehicle flat."""
+        v = turn.vehicle
+        way = self._way_for(turn)
+        if way is None:
             return False
-        ranges = driving_ranges(self._vehicles, self._socs - _NEARLY_EMPTY)
-        seconds = self._routes.travel_times.seconds_from_poses(
-            self._vehicles["type_index"][v], self._poses[v : v + 1], self._chargers
-        )
-        requests = self._context.requests
-        for way, node in sorted(zip(seconds[:, 0], self._chargers, strict=True))[:_CHARGERS_TRIED]:
-            requests.stops[v, 0] = (0, 0.0, CHARGE, node)
-            requests.stop_counts[v] = 1
-            query = JointQuery(self._poses, ranges, False)
-            if way < math.inf and (found := find_way(self._context, v, query)):
-                if self._drive(v, found):
-                    name = self._routes.network.node_names[node]
-                    self.turns.append(Turn(v, name, self._charge(v), ranges))
-                    return True
-        return False
-
-    def _drive(self, v: int, way: JointWay) -> bool:
-        """Make the moves, one at a time, unless waiting for them runs the vehicle flat."""
-        movers = way.joint.members
-        trips = way.joint.trips[way.last]
-        ticks = np.zeros(len(self._socs))
-        ticks[movers] = trips["driven"] * self._vehicles["pace"][movers]
-        socs = self._socs - self._vehicles["drain_rate"] * ticks
-        socs -= self._vehicles["idle_drain_rate"] * (ticks.sum() - ticks)
+        members, _, trips = way.moves
+        driven = np.zeros(len(self._socs))
+        driven[members] = trips["driven"] * self._vehicles["pace"][members]
+        ticks = self._busy[driven > 0].max(initial=self._busy[v]) + driven.sum()
+        socs = self._socs - self._vehicles["drain_rate"] * driven
+        socs -= self._idle_drains * (ticks - driven)
         if socs[v] <= 0:
             return False
+        self.arrivals[v].append(float(socs[v]))
+        until = max(turn.until, min(socs[v] + _LEAST_GAIN, turn_to(self._routes, v, 1).until))
+        self._poses[members] = trips["pose"]
+        self._busy = np.maximum(0, self._busy - ticks)
+        self._busy[v] = max(0, until - socs[v]) / self._vehicles["charge_rate"][v]
+        socs[v] = until + self._idle_drains[v] * self._busy[v]
         self._socs = socs
-        self._poses[movers] = trips["pose"]
+        self.turns.append(Turn(v, float(until), way))
         return True
 
-    def _charge(self, v: int) -> float:
-        """Returns the state of charge at which it ends."""
-        battery = self._routes.vehicle_types[v].battery
-        assert battery is not None
-        self.left[v] = soc = float(self._socs[v])
-        level = battery.min + self._share * (battery.max - battery.min)
-        until = min(battery.max, max(level, soc + _LEAST_GAIN))
-        # The chargers share the queue.
-        ticks = max(0.0, until - soc) / self._vehicles["charge_rate"][v] / len(self._chargers)
-        self._socs -= self._vehicles["idle_drain_rate"] * ticks
-        self._socs[v] = until
-        return until
+    def _way_for(self, turn: Turn) -> ChargerWay | None:
+        """The turn's own if that still fits, or one to a charger that it could have soon."""
+        v = turn.vehicle
+        ranges = driving_ranges(self._vehicles, self._socs - _NEARLY_EMPTY)
+        if turn.way and turn.way.fits(self._ways.floor(self._poses), ranges):
+            return turn.way
+        network = self._routes.network
+        chargers = self._ways.chargers
+        ticks = (
+            TICKS_PER_SECOND
+            * self._routes.travel_times.seconds_from_poses(
+                self._vehicles["type_index"][v], self._poses[v : v + 1], chargers
+            ).ravel()
+        )
+        free_in = np.zeros(len(network.node_names))
+        free_in[network.graph.poses["node"][self._poses]] = self._busy
+        soonest = np.argsort(ticks + free_in[chargers], kind="stable")
+        nodes = chargers[soonest[ticks[soonest] < ranges[v]]][:_CHARGERS_TRIED].tolist()
+        ways = (self._ways.find(v, node, self._poses, ranges) for node in nodes)
+        return next(filter(None, ways), None)
+
+
+def turn_to(routes: Routes, v: int, share: float) -> Turn:
+    """A turn that charges the vehicle to this share of its range."""
+    battery = routes.vehicle_types[v].battery
+    assert battery is not None
+    return Turn(v, battery.max - (1 - share) * (battery.max - battery.min))
 
 
 def driving_ranges(vehicles: Array, socs: Array) -> Array:

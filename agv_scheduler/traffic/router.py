@@ -10,14 +10,14 @@ from agv_scheduler.model.eligibility import stop_seconds
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import to_ticks
-from agv_scheduler.traffic.energy_guard import EnergyGuard
+from agv_scheduler.traffic.energy_guard import CHARGE_SPARE, WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.joint_router import JointOutcome, JointRouter
 from agv_scheduler.traffic.rehearsal import Turn
 from agv_scheduler.traffic.routes import Routes, Stop
 from agv_scheduler.traffic.search import lns
 from agv_scheduler.traffic.search.budget import SearchBudget
 from agv_scheduler.traffic.search.context import new_routing_context
-from agv_scheduler.traffic.search.make_way import make_way
+from agv_scheduler.traffic.search.make_way import append_moves
 from agv_scheduler.traffic.search.reroute import RoutingOutcome, new_reroute_group, reroute
 from agv_scheduler.traffic.step_codes import stop_code
 
@@ -77,9 +77,8 @@ class Router:
         self._vehicles["parking"][v] = 0
 
         self._request_stops(v, stops[routes.cleared_stops(v) :])
-        # A charge makes up for what it costs the others, so it may use up their margins.
-        bare = thorough or (bool(stops) and stops[-1].action is Action.CHARGE)
-        outcome, too_low = self._reroute(v, new_stops=True, bare=bare)
+        spare = CHARGE_SPARE if stops and stops[-1].action is Action.CHARGE else WORK_SPARE
+        outcome, too_low = self._reroute(v, new_stops=True, spare=0.0 if thorough else spare)
         new_stops = stops[routed:]
         attempt = (v, thorough, *(stop.node for stop in new_stops))
         if (
@@ -97,7 +96,7 @@ class Router:
             self._reroute(v, new_stops=False)
             return outcome
 
-        routes.stops[v] = list(stops)
+        routes.set_stops(v, stops)
         if routes.longest_lap(v) > _STEP_ASIDE:
             self._stop_when_passing(v, now)
         end = routes.point_after_stops(v, len(stops)).time
@@ -108,14 +107,16 @@ class Router:
         return RoutingOutcome.ROUTED
 
     def take_turn(self, turn: Turn) -> bool:
-        """Route a vehicle that has no stops to a charger, by the very moves that were rehearsed."""
-        v = turn.vehicle
-        stops = [Stop(Action.CHARGE, turn.node, until=turn.until)]
+        """Route the first turn of the guard's plan, by its very moves. The vehicle has no stops."""
+        v, until, way = turn
+        assert way is not None
+        stops = [Stop(Action.CHARGE, self._routes.network.node_names[way.node], until=until)]
         self._request_stops(v, stops)
-        if not make_way(self._context, v, False, turn.ranges):
+        if not append_moves(self._context, way.moves.members, way.moves.states):
             return False
-        self._routes.stops[v] = stops
+        self._routes.set_stops(v, stops)
         self._routes.retime_changes()
+        self.guard.note_turn_taken()
         return True
 
     def revise_charge(self, v: int, until: float, now: float) -> bool:
@@ -126,7 +127,7 @@ class Router:
         planned = routes.stops[v][0].until
         routes.revise_charge(v, until)
         routes.retime(now)
-        if self.guard.undo_if_endangering(watch, bare=until > planned):
+        if self.guard.undo_if_endangering(watch, CHARGE_SPARE if until > planned else WORK_SPARE):
             routes.revise_charge(v, planned)
             routes.retime(now)
             return False
@@ -189,12 +190,12 @@ class Router:
         # Planning may draw from this thread's generator in between.
         seed_kernels(int(self._seeds.integers(2**32)))
 
-    def _reroute(self, v: int, new_stops: bool, bare: bool = False) -> JointOutcome:
+    def _reroute(self, v: int, new_stops: bool, spare: float = WORK_SPARE) -> JointOutcome:
         watch = self.guard.watch()
         outcome = RoutingOutcome(reroute(self._context, self._group, v, new_stops))
         if outcome is not RoutingOutcome.ROUTED:
             return JointOutcome(outcome, [])
-        return JointOutcome.with_drained(v, self.guard.undo_if_endangering(watch, bare))
+        return JointOutcome.with_drained(v, self.guard.undo_if_endangering(watch, spare))
 
     def _request_stops(self, v: int, stops: Sequence[Stop]) -> None:
         network = self._routes.network

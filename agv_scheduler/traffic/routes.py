@@ -65,6 +65,8 @@ class Routes:
         self.vehicle_types: list[VehicleType] = []
         self.stops: list[list[Stop]] = [[] for _ in range(capacity)]
         """The unfinished stops on each route."""
+        self._charger_users: dict[str, set[int]] = {}
+        """Who has had a charge at each node among its stops, since `charges_at` last looked."""
         self.cut_short: set[int] = set()
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
@@ -142,6 +144,7 @@ class Routes:
                 self.stops[v].append(
                     Stop(step.action, step.node, step.task, step.until, step.handling)
                 )
+        self.set_stops(v, self.stops[v])
         row.cleared = row.step_count = len(cleared)
         row.present = True
         self._cleared_steps[v] = list(cleared)
@@ -240,6 +243,13 @@ class Routes:
         self.invalidate_times()
 
     # Changes that need no search.
+
+    def set_stops(self, v: int, stops: Sequence[Stop]) -> None:
+        """Name the stops that the vehicle's steps make."""
+        self.stops[v] = list(stops)
+        for stop in stops:
+            if stop.action is Action.CHARGE:
+                self._charger_users.setdefault(stop.node, set()).add(v)
 
     def revise_charge(self, v: int, until: float) -> None:
         """Change the state of charge at which the vehicle's first stop, a charge, ends."""
@@ -349,6 +359,17 @@ class Routes:
     def stop_end(self, v: int, stop_index: int) -> float:
         end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
         return int(end) / TICKS_PER_SECOND
+
+    def charges_at(self, node: str) -> list[tuple[int, int]]:
+        """Who has a charge at this node on their route, and as which stop."""
+        charges = [
+            (v, index)
+            for v in sorted(self._charger_users.get(node, ()))
+            for index, stop in enumerate(self.stops[v])
+            if stop.action is Action.CHARGE and stop.node == node
+        ]
+        self._charger_users[node] = {v for v, _ in charges}
+        return charges
 
     def present_soc(self, v: int) -> float:
         return soc_after(self.table, v, 0)

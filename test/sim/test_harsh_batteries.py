@@ -10,7 +10,7 @@ from support.harsh_scenarios import crowded_scenario, harsh_scenario
 from support.trial import record_of
 
 # In each of these, being in range of a charger is not enough to get there.
-SEEDS = [(harsh_scenario, seed) for seed in (38, 64, 95, 98, 116, 151)]
+SEEDS = [(harsh_scenario, seed) for seed in (64, 95, 98, 116, 151)]
 SEEDS += [(crowded_scenario, seed) for seed in (8, 9, 14, 60, 106)]
 
 

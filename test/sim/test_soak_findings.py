@@ -5,6 +5,8 @@ from collections import Counter
 
 import pytest
 
+from agv_scheduler.verify.judge import verify
+from support.harsh_scenarios import crowded_scenario, harsh_scenario
 from support.scenarios import random_scenario
 from support.sense import with_nearest
 from support.trial import record_of, trial
@@ -26,6 +28,23 @@ FINDINGS = {
 def test_the_fault_stays_mended(seed):
     verdict = trial(random_scenario(random.Random(seed)))
     assert (verdict.faults, verdict.stalls, verdict.undecided) == ([], [], 0), FINDINGS[seed]
+
+
+FLAT_BATTERIES = {
+    (harsh_scenario, 38): "small changes decided whether a rehearsal found its order again",
+    (harsh_scenario, 120): "charges and urgent work used up the time that a pause then took",
+    (harsh_scenario, 154): "a vehicle was not rehearsed in the round in which its pause ended",
+    (crowded_scenario, 31): "with two chargers, a turn took longer than it was rehearsed",
+    (crowded_scenario, 121): "short turns gained less than making way for them cost",
+    (crowded_scenario, 242): "one went on charging, and the other lost its last chance",
+}
+
+
+@pytest.mark.parametrize(("profile", "seed"), FLAT_BATTERIES)
+def test_the_battery_lasts(profile, seed):
+    site, tasks, events, *_ = scenario = profile(random.Random(seed))
+    faults = verify(site, tasks, record_of(scenario), events)
+    assert [str(fault) for fault in faults] == [], FLAT_BATTERIES[profile, seed]
 
 
 def test_a_charge_that_was_cut_for_urgent_work_is_not_extended_and_cut_for_ever():

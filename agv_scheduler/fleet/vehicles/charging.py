@@ -47,6 +47,8 @@ class ChargeJob(NamedTuple):
     floor: float = 0.0
     target: float = 0.0
     soc_before: float = 0.0
+    least: float = 0.0
+    """Not even urgent work ends it below this."""
 
     @property
     def planned(self) -> bool:
@@ -124,9 +126,9 @@ class Charging:
         if self.job is None:
             self.job = ChargeJob(Purpose.FILL, Phase.WAITING)
 
-    def begin(self, purpose: Purpose, floor: float, target: float) -> None:
+    def begin(self, purpose: Purpose, floor: float, target: float, least: float = 0.0) -> None:
         """The charge has become its first stop."""
-        self.job = ChargeJob(purpose, Phase.ROUTED, min(floor, target), target, self.soc)
+        self.job = ChargeJob(purpose, Phase.ROUTED, min(floor, target), target, self.soc, least)
 
     def bind(self) -> None:
         assert self.job is not None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.compiled import Array, kernel
 from agv_scheduler.traffic.holds import reserve
 from agv_scheduler.traffic.reservations import (
     NEVER,
@@ -34,44 +34,34 @@ NO_RANGES = np.zeros(0)
 
 
 class JointWay(NamedTuple):
-    """A search that has succeeded, and the row of its last state."""
+    """The moves that a search has found."""
 
-    joint: JointState
-    last: int
-
-
-@subkernel
-def _reverse_links(states: Array, last: int) -> None:
-    """Make `parent` point to the next state, on the way from the start to the state `last`."""
-    row = last
-    later = -1
-    while row >= 0:
-        earlier = states[row].parent
-        states[row].parent = later
-        later = row
-        row = earlier
+    members: Array
+    states: Array
+    """From the start to the goal."""
+    trips: Array
+    """With ranges, where each member ends and how far it has driven."""
 
 
 @kernel
-def _append_moves(context: RoutingContext, joint: JointState, last: int) -> bool:
-    """Add the moves that lead to the state `last` to the routes, unless they are too many."""
+def append_moves(context: RoutingContext, members: Array, states: Array) -> bool:
+    """Add the moves of a `JointWay` to the routes, unless they are too many."""
     graph, table, _, requests = context
-    leader = joint.members[0]
-    for v in joint.members:
+    leader = members[0]
+    for v in members:
         room = len(table.steps) - table.vehicles[v].step_count - requests.stop_counts[leader]
-        if 2 * joint.states[last].depth > room:
+        if 2 * (len(states) - 1) > room:
             return False
     # Start when every route has ended, and let one vehicle move at a time.
     time = table.now[0]
     for v in range(len(table.vehicles)):
         time = max(time, time_after(table, v, table.vehicles[v].step_count))
-    _reverse_links(joint.states, last)
-    row = leg = 0
-    while row >= 0:
-        state = joint.states[row]
+    leg = 0
+    for row in range(len(states)):
+        state = states[row]
         # No move leads to the first state.
         if row:
-            v = joint.members[state.member]
+            v = members[state.member]
             index = table.vehicles[v].step_count
             move = Move(pose_after(table, v, index), state.edge, time, time)
             table.vehicles[v].step_count = write_move(graph, table, v, index, move)
@@ -84,8 +74,7 @@ def _append_moves(context: RoutingContext, joint: JointState, last: int) -> bool
             table.vehicles[leader].step_count += 1
             time = step.end
             leg += 1
-        row = state.parent
-    for v in joint.members:
+    for v in members:
         reserve(graph, table, v, True)
     return True
 
@@ -104,7 +93,7 @@ def make_way(
 ) -> list[int]:
     """Extend routes so that the vehicle makes its requested stops. Returns who moves, or nobody."""
     way = find_way(context, v, JointQuery(end_poses(context.table), ranges, thorough))
-    return way.joint.members.tolist() if way and _append_moves(context, *way) else []
+    return way.members.tolist() if way and append_moves(context, way.members, way.states) else []
 
 
 def find_way(context: RoutingContext, v: int, query: JointQuery) -> JointWay | None:
@@ -116,7 +105,7 @@ def find_way(context: RoutingContext, v: int, query: JointQuery) -> JointWay | N
         joint = new_joint_state(context, members, query, capacity)
         outcome = _search(context, joint)
         if outcome >= 0:
-            return JointWay(joint, outcome)
+            return _way_to(joint, outcome)
         if blockers := _worst_blockers(context, joint):
             members += blockers
         elif query.thorough and outcome == OUT_OF_MEMORY and most_states == _USUAL_STATES:
@@ -130,6 +119,15 @@ def end_poses(table: ReservationTable) -> Array:
     counts = table.vehicles["step_count"]
     last_poses = table.steps["pose"][counts - 1, np.arange(len(counts))]
     return np.where(counts > 0, last_poses, table.vehicles["start_pose"]).astype(np.int64)
+
+
+def _way_to(joint: JointState, last: int) -> JointWay:
+    parents = joint.states["parent"]
+    rows = [last]
+    while rows[-1]:
+        rows.append(parents[rows[-1]])
+    trips = joint.trips[last if len(joint.query.ranges) else 0]
+    return JointWay(joint.members, joint.states[rows[::-1]], trips.copy())
 
 
 def _worst_blockers(context: RoutingContext, joint: JointState) -> list[int]:
