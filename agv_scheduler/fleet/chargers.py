@@ -19,6 +19,7 @@ from agv_scheduler.traffic.routes import Stop
 
 _MOST_FAILED_TRIPS = 50
 _MOST_REFUSALS = 6
+_LONG_WAIT = 20.0
 _REVIEW_AFTER = 15.0
 """Seconds between looks at the plan of the low vehicles: a small part of what it has to spare."""
 
@@ -123,6 +124,16 @@ class Chargers:
             if fleet.escalation.allow_charge_to_make_way(len(fleet.vehicles)):
                 vehicle.charging.ask_to_fill()
                 fleet.to_route.add(vehicle.index)
+
+    def clear_way_for(self, vehicle: VehicleState, now: float) -> None:
+        """Cut short each charge that no schedule asked for, if the vehicle's work waits for it."""
+        if not self.nodes or not any(stop.task for stop in self._routes.stops[vehicle.index]):
+            return
+        for node, arrival in self._routes.late_arrivals(vehicle.index, _LONG_WAIT).items():
+            for user, job in self._jobs_at(node):
+                if user is not vehicle and not job.planned:
+                    if 0 <= arrival - self._routes.stop_end(user.index, 0) < _LONG_WAIT:
+                        self.jobs.cut(user, min(job.floor, self._needs.of(user).safe), now)
 
     def look_after(self, vehicle: VehicleState, now: float) -> float:
         """Send an idle vehicle to charge if it is low. Returns when to look at it again."""

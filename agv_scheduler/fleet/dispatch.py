@@ -189,6 +189,7 @@ class Dispatcher:
             self._chargers.wake_all()
         if outcome is RoutingOutcome.ROUTED:
             vehicle.work.set_parked(False)
+            self._chargers.clear_way_for(vehicle, now)
             return now
         if not before:
             if isinstance(job, Charge) and self._chargers.takes_rehearsed_turn(vehicle):

@@ -360,6 +360,17 @@ class Routes:
         end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
         return int(end) / TICKS_PER_SECOND
 
+    def late_arrivals(self, v: int, seconds: float) -> dict[str, float]:
+        """When it sets off for each node before its last stop, after so long a wait in all."""
+        steps = self.table.steps[self._finished[v] : self._steps_through(v, len(self.stops[v])), v]
+        waits = steps["end"] - self.table.now[0] - np.cumsum(steps["ticks"])
+        late = steps[(steps["action"] == MOVE) & (waits > to_ticks(seconds))][::-1]
+        names = self.network.node_names
+        return {
+            names[self._poses[pose][0]]: start / TICKS_PER_SECOND
+            for pose, start in late[["pose", "start"]].tolist()
+        }
+
     def charges_at(self, node: str) -> list[tuple[int, int]]:
         """Who has a charge at this node on their route, and as which stop."""
         charges = [

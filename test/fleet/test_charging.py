@@ -48,6 +48,13 @@ def test_work_cuts_a_top_up_short():
     assert steps_of(served_run(site, later(30)), "charge")[0].end == pytest.approx(30, abs=0.01)
 
 
+def test_a_top_up_on_the_only_way_ends_for_another_vehicles_task():
+    cell = battery(charge=0.1, drain=0.1)
+    site = grid_site("A...Z...B  .###.###.", "r0c0 r0c4", battery=cell, socs=[100, 60])
+    record = served_run(site, later(30))
+    assert steps_of(record, "unload", "v0")[0].end < 60
+
+
 def test_idle_vehicles_outlast_a_long_quiet_spell():
     site = grid_site(HALL, "r1c1 r1c7 r2c2", battery=battery(idle_drain=0.05))
     assert len(steps_of(served_run(site, later(10_000)), "charge")) > 10
