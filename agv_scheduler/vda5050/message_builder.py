@@ -117,11 +117,10 @@ class MessageBuilder:
         return {"x": x, "y": y, "theta": theta, "mapId": self._map_id(state), "lastNodeId": node}
 
     def node_action(self, step: Step) -> Json:
-        """The task's and the station's parameters replace the type's, and those the driver's."""
+        """The step's parameters replace the type's, which replace the driver's."""
         standard = _standard_name(step)
-        own = (self._profile.calls if step.action is Action.WORK else self._profile.actions).get(
-            standard, VdaAction()
-        )
+        described = self._profile.calls if step.action is Action.WORK else self._profile.actions
+        own = described.get(standard, VdaAction())
         name = own.action or standard
         listed = self._connection.factsheet.parameter_types(name)
         if listed is None:

@@ -16,19 +16,27 @@ class Calls:
 
     def __init__(self, driver: Driver) -> None:
         self._driver = driver if isinstance(driver, MakesCalls) else None
+        self._impossible: Step | None = None
 
     def is_for_driver(self, step: Step) -> bool:
         if step.action is not Action.WORK:
             return True
         return self._driver is not None and self._driver.makes_call(step)
 
-    def objection_to(self, step: Step | None) -> str:
-        """Why nobody can make this step, or nothing. Waiting does not stand in for an action."""
-        if step is None or not step.handling.work_action or self.is_for_driver(step):
+    def is_impossible(self, step: Step) -> bool:
+        """Waiting does not stand in for an action."""
+        return bool(step.handling.work_action) and not self.is_for_driver(step)
+
+    def fault(self, next_step: Step | None, loads: tuple[str, ...]) -> str:
+        """That of an impossible call. It lasts after the scheduler has taken the route back."""
+        if next_step:
+            self._impossible = next_step if self.is_impossible(next_step) else None
+        call = self._impossible
+        if call is None or call.task not in loads:
             return ""
-        action = step.handling.work_action
-        station = step.handling.station
-        cause = f"its driver cannot do the action {action!r} for {step.task} at {station!r}"
+        action = call.handling.work_action
+        station = call.handling.station
+        cause = f"its driver cannot do the action {action!r} for {call.task} at {station!r}"
         return f"{cause}; unload that, and keep its type from the station with `types`"
 
     def up_to_first(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:

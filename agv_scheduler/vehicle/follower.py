@@ -142,7 +142,7 @@ class Follower:
         step = self._next_step()
         if step is None or not (reading.condition is Condition.READY or reading.unstoppable):
             return False
-        if self._calls.objection_to(step):
+        if self._calls.is_impossible(step):
             return False
         self._running = step
         self._waiting = not self._calls.is_for_driver(step)
@@ -165,7 +165,7 @@ class Follower:
 
     def report(self, now: float) -> VehicleReport:
         reading = self._read(now)
-        fault = self._load_fault or self._calls.objection_to(self._step_ahead())
+        fault = self._load_fault or self._calls.fault(self._step_ahead(), self._loads)
         if fault and reading.condition is Condition.READY:
             reading = reading._replace(condition=Condition.PAUSED, fault=fault)
         return VehicleReport(
