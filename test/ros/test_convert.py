@@ -7,17 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 
-from agv_scheduler import msg
+from agv_scheduler import msg, srv
 from agv_scheduler.formats.site import read_site
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Handling, Step
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.ros import convert
-from agv_scheduler.ros.status_messages import task_info_from_message, task_info_to_message
+from agv_scheduler.ros.client.service_requests import command_request
+from agv_scheduler.ros.status_messages import (
+    fill_receipt,
+    receipt_from_message,
+    task_info_from_message,
+    task_info_to_message,
+)
 from agv_scheduler.ros.task_messages import task_from_message, task_to_message
+from agv_scheduler.service.commands import RetryCommand
 from agv_scheduler.service.requests import TaskRequest
-from agv_scheduler.service.status import TaskInfo, TaskState
+from agv_scheduler.service.status import Receipt, TaskInfo, TaskState
 from ros.harness import write_site
 
 PARAMETERS = {"tall": True, "shelf": 1, "height": 1.0, "side": "1"}
@@ -83,6 +90,14 @@ def test_a_task(time):
 def test_a_task_of_a_client_that_knows_no_orders_is_one_plain_load():
     request = task_from_message(sent(msg.Task(id="T", pickup="A", delivery="B")))
     assert request == TaskRequest.of(Task(id="T", pickup="A", delivery="B"))
+
+
+def test_a_retry_and_its_followers():
+    request = sent(command_request(RetryCommand("T", followers=True)).message)
+    head, follower = (TaskInfo(name, TaskState.WAITING) for name in ("T-retry1", "U-retry1"))
+    receipt = Receipt(task=head, followers=(follower,))
+    answer = sent(fill_receipt(srv.RetryTask.Response(), receipt))
+    assert request.followers and receipt_from_message(answer) == receipt
 
 
 @given(st.floats(-1000, 1000))
