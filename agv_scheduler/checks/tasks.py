@@ -48,7 +48,7 @@ class _ListReview:
         self._tasks = {task.id: task for task in tasks}
         readable = [task for task in tasks if isinstance(task, Task)]
         if site:
-            from agv_scheduler.fleet.admission import rejections
+            from agv_scheduler.fleet.tasks.admission import rejections
 
             self._reasons = rejections(site, tasks)
         else:

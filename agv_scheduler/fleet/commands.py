@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from agv_scheduler.fleet.admission import Admission
-from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.restrictions import FleetMode
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action

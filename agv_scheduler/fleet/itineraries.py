@@ -8,7 +8,7 @@ restart can leave a load without its stops.
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
-from agv_scheduler.fleet.open_tasks import OpenTasks
+from agv_scheduler.fleet.tasks.open_tasks import OpenTasks
 from agv_scheduler.fleet.vehicles.cargo import Loads, make_stop
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.eligibility import handling_of, stations_for

@@ -3,14 +3,14 @@
 import math
 from enum import Enum
 
-from agv_scheduler.fleet.commitments import Commitments
-from agv_scheduler.fleet.escalation import Escalation
 from agv_scheduler.fleet.itineraries import Itineraries
 from agv_scheduler.fleet.journal.recorder import Recorder
-from agv_scheduler.fleet.open_tasks import OpenTasks
 from agv_scheduler.fleet.recurring_closures import RecurringClosures
 from agv_scheduler.fleet.restrictions import FleetMode, Restrictions
+from agv_scheduler.fleet.routing.escalation import Escalation
+from agv_scheduler.fleet.scheduling.commitments import Commitments
 from agv_scheduler.fleet.stoppages import Stoppages
+from agv_scheduler.fleet.tasks.open_tasks import OpenTasks
 from agv_scheduler.fleet.vehicles.calibration import Calibration
 from agv_scheduler.fleet.vehicles.cargo import Cargo
 from agv_scheduler.fleet.vehicles.charging import Charging

@@ -8,21 +8,21 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from agv_scheduler.fleet.admission import Admission
-from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.commands import Operator
-from agv_scheduler.fleet.dispatch import Dispatcher
-from agv_scheduler.fleet.errands import Errands
-from agv_scheduler.fleet.gates import Gates
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.outbox import Outbox
 from agv_scheduler.fleet.persistence import Persistence
-from agv_scheduler.fleet.releases import Releases
 from agv_scheduler.fleet.reports import Reports
-from agv_scheduler.fleet.rounds import PlanningJob, Rounds
+from agv_scheduler.fleet.routing.dispatcher import Dispatcher
+from agv_scheduler.fleet.routing.errands import Errands
+from agv_scheduler.fleet.routing.gates import Gates
+from agv_scheduler.fleet.scheduling.rounds import PlanningJob, Rounds
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.task_commands import TaskCommands
+from agv_scheduler.fleet.tasks.admission import Admission
+from agv_scheduler.fleet.tasks.commands import TaskCommands
+from agv_scheduler.fleet.tasks.releases import Releases
 from agv_scheduler.fleet.view import View
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.options import Options

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from typing_extensions import assert_never
 
-from agv_scheduler.fleet.explanations import obstacles_in_words
+from agv_scheduler.fleet.scheduling.explanations import obstacles_in_words
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import HindranceKind, VehicleState
 from agv_scheduler.model.messages import Condition

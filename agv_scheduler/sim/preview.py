@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from agv_scheduler.compiled import working_clock
-from agv_scheduler.fleet.admission import rejections
+from agv_scheduler.fleet.tasks.admission import rejections
 from agv_scheduler.formats.tasks import fitted
 from agv_scheduler.model.options import Method, Options
 from agv_scheduler.model.plan import Figure, Plan, PlannedCharge, PlannedStop, PlannedTask

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise, product
 from typing import NamedTuple
 
-from agv_scheduler.fleet.admission import Admission
+from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.model.eligibility import stop_seconds, type_may_serve
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action

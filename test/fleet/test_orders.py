@@ -2,8 +2,8 @@
 
 import pytest
 
-from agv_scheduler.fleet.admission import rejections
 from agv_scheduler.fleet.commands import Refusal
+from agv_scheduler.fleet.tasks.admission import rejections
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.options import Method, Options

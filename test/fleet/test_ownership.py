@@ -34,5 +34,5 @@ def test_a_write_is_recognised():
 
 
 def test_no_other_module_writes_to_a_part():
-    files = Path(fleet.__file__).parent.glob("*.py")
+    files = [f for f in Path(fleet.__file__).parent.rglob("*.py") if f.parent.name != "vehicles"]
     assert [(file.name, write) for file in files for write in writes_in(file.read_text())] == []

@@ -2,9 +2,9 @@
 
 import pytest
 
-from agv_scheduler.fleet.admission import rejections
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
+from agv_scheduler.fleet.tasks.admission import rejections
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask

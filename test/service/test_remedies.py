@@ -5,7 +5,6 @@ import math
 import pytest
 
 import agv_scheduler as agv
-from agv_scheduler.fleet import dispatch
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Battery

@@ -7,5 +7,5 @@ def test_every_action_has_a_code_that_leads_back_to_it():
 
 
 def test_the_tables_say_which_steps_are_stops_and_which_need_the_minimum_charge():
-    assert [a.value for a in Action if IS_STOP[code_of(a)]] == ["load", "unload", "charge"]
-    assert [a.value for a in Action if NEEDS_MIN_SOC[code_of(a)]] == ["load", "unload"]
+    assert [a.value for a in Action if IS_STOP[code_of(a)]] == ["load", "unload", "charge", "work"]
+    assert [a.value for a in Action if NEEDS_MIN_SOC[code_of(a)]] == ["load", "unload", "work"]

@@ -2,8 +2,8 @@
 
 import math
 
-from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
+from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.vehicles.cargo import Loads, make_stop
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.eligibility import stations_for

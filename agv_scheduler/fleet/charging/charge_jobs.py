@@ -4,7 +4,7 @@ Work cuts a top-up short at its floor. The schedule may move the target of any c
 the floor, since it knows what an urgent task needs. Traffic refuses what would endanger a vehicle.
 """
 
-from agv_scheduler.fleet.charge_need import ChargeNeeds, measured_battery
+from agv_scheduler.fleet.charging.charge_need import ChargeNeeds, measured_battery
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.charging import WORTH_A_TRIP, ChargeJob, Purpose
 from agv_scheduler.fleet.vehicles.state import VehicleState

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.model.sequences import cycles, unknown_predecessor
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
 from agv_scheduler.planning.refusals import refusal

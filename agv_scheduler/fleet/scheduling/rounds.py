@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from agv_scheduler.fleet.chargers import Chargers
-from agv_scheduler.fleet.explanations import why_unassigned
-from agv_scheduler.fleet.planning_request import RequestBuilder
+from agv_scheduler.fleet.charging.chargers import Chargers
+from agv_scheduler.fleet.scheduling.explanations import why_unassigned
+from agv_scheduler.fleet.scheduling.request_builder import RequestBuilder
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import keep_stops

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from agv_scheduler.fleet.admission import Admission
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.state import FleetState, ReplanReason
+from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.eligibility import stations_for
 from agv_scheduler.model.history import InterventionKind

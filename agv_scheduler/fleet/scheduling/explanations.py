@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agv_scheduler.fleet.planning_request import RequestBuilder
+from agv_scheduler.fleet.scheduling.request_builder import RequestBuilder
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.eligibility import may_serve, stations_for

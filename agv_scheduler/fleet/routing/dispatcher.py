@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from agv_scheduler.fleet.chargers import Chargers
-from agv_scheduler.fleet.deliveries import LOOKAHEAD, Deliveries
-from agv_scheduler.fleet.errands import Errands
+from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.itineraries import first_batch
 from agv_scheduler.fleet.outlook import point_after
-from agv_scheduler.fleet.staging import Staging
+from agv_scheduler.fleet.routing.deliveries import LOOKAHEAD, Deliveries
+from agv_scheduler.fleet.routing.errands import Errands
+from agv_scheduler.fleet.routing.staging import Staging
+from agv_scheduler.fleet.routing.station_queues import StationQueues
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.station_queues import StationQueues
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.outlook import point_after, routed_times
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState

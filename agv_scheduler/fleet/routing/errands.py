@@ -2,7 +2,7 @@
 
 import math
 
-from agv_scheduler.fleet.chargers import Chargers
+from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState

@@ -6,8 +6,13 @@ will find the charger free, so that no queue forms on the lanes.
 
 import math
 
-from agv_scheduler.fleet.charge_jobs import ChargeJobs
-from agv_scheduler.fleet.charge_need import ChargeNeed, ChargeNeeds, Claim, measured_battery
+from agv_scheduler.fleet.charging.charge_jobs import ChargeJobs
+from agv_scheduler.fleet.charging.charge_need import (
+    ChargeNeed,
+    ChargeNeeds,
+    Claim,
+    measured_battery,
+)
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.charging import RETRY_AFTER, WORTH_A_TRIP, ChargeJob, Purpose
 from agv_scheduler.fleet.vehicles.state import VehicleState

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from agv_scheduler.fleet.itineraries import MOST_STOPS_AT_ONCE
 from agv_scheduler.fleet.outlook import times_on_an_empty_floor
+from agv_scheduler.fleet.routing.station_queues import StationQueues
 from agv_scheduler.fleet.state import FleetState, ReplanReason
-from agv_scheduler.fleet.station_queues import StationQueues
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.tasks import TaskStop
 from agv_scheduler.traffic.reservations import MOST_STOPS

@@ -1,0 +1,1 @@
+"""Who charges where, when, and for how long."""

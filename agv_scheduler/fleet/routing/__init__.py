@@ -1,0 +1,1 @@
+"""Turns the stops of each vehicle into routes, when their time has come."""
