@@ -5,6 +5,7 @@ import math
 import pytest
 
 import agv_scheduler as agv
+from agv_scheduler.fleet.routing import dispatcher
 from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Battery
@@ -172,7 +173,7 @@ def test_resume_ends_an_ordered_charge(tmp_path, on_the_charger):
 @pytest.mark.parametrize("command", ["send", "park"])
 def test_a_vehicle_is_called_away_from_its_charge(tmp_path, monkeypatch, command, nodes_to_go):
     # A cycle of wake-ups must show as such, and not be cut short.
-    monkeypatch.setattr(dispatch, "_MOST_PASSES", 10**9)
+    monkeypatch.setattr(dispatcher, "_MOST_PASSES", 10**9)
     fleet = HostedFleet(edited(SITE, vehicles={"v0": {"battery": 30, "start": "r2c0"}}), tmp_path)
     fleet.run_until(lambda: fleet.node("v0") == f"r2c{4 - nodes_to_go}")
     if command == "send":
