@@ -23,6 +23,16 @@ class Outbox:
             self._fleet.by_name[route.vehicle].link.note_sent(route)
         self._fleet.to_send.clear()
 
+    def withdraw_forecasts(self, rerouted: tuple[int, ...]) -> None:
+        """A vehicle may prepare for a stop that it was shown, so it must hear if that is off."""
+        routes = self._fleet.routes
+        for v in rerouted if self._horizon else ():
+            sent = self._fleet.vehicles[v].link.route
+            shown = sent.steps[max(0, sent.cleared - sent.first) :]
+            stop = next((step for step in shown if step.action.is_stop), None)
+            if stop and stop not in routes.later_steps(v, self._horizon):
+                self._fleet.to_send.add(v)
+
     def _draft(self, vehicle: VehicleState, now: float) -> Route:
         routes = self._fleet.routes
         first = routes.finished(vehicle.index)

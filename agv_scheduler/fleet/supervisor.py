@@ -261,12 +261,14 @@ class Supervisor:
             routes.retime(now)
             fleet.router.reconsider()
             fleet.to_route.update(range(len(fleet.vehicles)))
+        rerouted = tuple(fleet.to_route)
         if self._dispatcher.dispatch(now) or fleet.router.has_more_to_try:
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
         self._gates.update(now)
         for v in routes.clear(now, fleet.options.clear_ahead):
             self._dispatcher.note_cleared(fleet.vehicles[v])
             fleet.to_send.add(v)
+        self._outbox.withdraw_forecasts(rerouted)
         if self._tasks.released and not fleet.escalation.retried and self._at_a_standstill():
             fleet.escalation.note_standstill(anything_to_retry=fleet.forget_failures())
             if fleet.escalation.thorough:

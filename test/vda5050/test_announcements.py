@@ -36,10 +36,12 @@ def test_a_type_may_do_without(keys):
     assert rig.run_to_the_end() == ["done"] and not rig.wire.actions(released=False)
 
 
-def test_the_pick_of_a_cancelled_task_gives_way_to_the_next():
+def test_the_pick_of_a_cancelled_task_is_withdrawn():
     rig = Rig(["CA"])
     rig.run_until(lambda: rig.agv.actions)
     rig.supervisor.task_commands.cancel("T1")
+    rig.run_for(20)
+    assert rig.agv.idle and not rig.agv.performed
     rig.submit("DA")
     assert rig.run_to_the_end() == ["cancelled", "done"]
     assert [parameters["stationName"] for _, parameters in rig.agv.handled] == ["D", "A"]
