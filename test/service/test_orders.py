@@ -275,6 +275,17 @@ def test_each_of_several_loads_is_taken_off_or_redirected_by_itself(fleet):
     assert {step.handling.station for step in steps if step.action is Action.UNLOAD} <= {"D", "G"}
 
 
+def test_a_task_tells_which_members_of_its_groups_were_used(fleet):
+    fleet.set_closed("G")
+    submit(fleet, order("T", "INBOUND", "DOCKS"))
+    seen = set()
+    while not (task := fleet.task("T")).state.final:
+        seen.add((task.pickup_station, task.delivery_station))
+        fleet.tick()
+    assert seen == {("", ""), ("A", "")}
+    assert (task.pickup_station, task.delivery, task.delivery_station) == ("A", "DOCKS", "D")
+
+
 def test_a_form_offers_only_the_names_that_fit():
     site = SiteMap.of(SITE)
     assert site.pickups == [*"ABCEFG", "DOCKS", "INBOUND"]

@@ -37,7 +37,7 @@ from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import DoneStep
 from agv_scheduler.model.task_state import TaskTimes
-from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, TaskStop
 from agv_scheduler.phrases import printable, quoted
 
 _TASKS = f"SELECT {TASK_COLUMNS}"
@@ -186,6 +186,11 @@ class Journal(Recorder):
     def ending(self, task_id: str) -> Ending | None:
         query = "SELECT coalesce(ended, -1), rowid FROM finished_tasks WHERE id = ?"
         return next((Ending(*row) for row in self._query(query, task_id)), None)
+
+    def station_used(self, stop: TaskStop) -> str:
+        """Where a load or an unload was made, if that is known."""
+        with self._database.explained():
+            return rides.station_used(self._database, stop.task, stop.action)
 
     def counts(self) -> Counter[TaskState]:
         archived = {TaskState(state): n for state, n in self._query("SELECT * FROM totals")}

@@ -12,6 +12,8 @@ from typing_extensions import assert_never
 from agv_scheduler.fleet.journal.database import JournalFile, Write
 from agv_scheduler.model.steps import Action, DoneStep
 
+_MOMENTS = {Action.LOAD: "since", Action.UNLOAD: "until"}
+
 
 def after_step(vehicle: str, done: DoneStep) -> list[Write]:
     """Each counts from the step's start, as a period has the steps that start in it."""
@@ -48,6 +50,14 @@ def loads_at(journal: JournalFile, time: float) -> dict[str, tuple[str, ...]]:
     for vehicle, task in journal.rows(query, time):
         loads[vehicle] = (*loads.get(vehicle, ()), task)
     return loads
+
+
+def station_used(journal: JournalFile, task: str, action: Action) -> str:
+    """Of its last load or unload. Empty if that step is pruned, or a person has done it."""
+    query = f"""SELECT json_extract(nullif(handling, ''), '$.station') FROM rides JOIN steps
+        ON steps.vehicle = rides.vehicle AND start = rides.{_MOMENTS[action]}
+        WHERE rides.task = ?1 AND steps.task = ?1 AND action = ?2 ORDER BY start DESC LIMIT 1"""
+    return next((station or "" for (station,) in journal.rows(query, task, action.value)), "")
 
 
 def calls_before(journal: JournalFile, time: float, tasks: Collection[str]) -> dict[str, int]:

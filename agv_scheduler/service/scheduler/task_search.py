@@ -49,7 +49,7 @@ class TaskSearch:
 
     def _station(self, stop: TaskStop) -> str:
         """Where a stop was made, if that is known."""
-        return "" if stop.station in self._groups else stop.station
+        return self._journal.station_used(stop) if stop.station in self._groups else stop.station
 
     def _page(self, tasks: list[StoredTask], query: TaskQuery) -> TaskPage:
         return TaskPage(list(map(self.describe, tasks[: query.limit])), len(tasks) > query.limit)
