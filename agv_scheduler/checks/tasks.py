@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from agv_scheduler.checks.findings import Finding, FindingKind
 from agv_scheduler.formats.errors import FilePath, InputError
 from agv_scheduler.formats.tasks import TaskRow
-from agv_scheduler.model.sequences import cycles, unknown_predecessor
+from agv_scheduler.model.sequences import cycles, release_of, unknown_predecessor
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, UnreadableTask
@@ -52,7 +52,8 @@ class _ListReview:
 
             self._reasons = rejections(site, tasks)
         else:
-            unknown = {task.id: unknown_predecessor(task, self._tasks.get) for task in readable}
+            releases = {name: release_of(task) for name, task in self._tasks.items()}
+            unknown = {task.id: unknown_predecessor(task, releases.get) for task in readable}
             self._reasons = {name: why for name, why in unknown.items() if why} | cycles(readable)
         self._doomed = self._followers_of_rejected(readable)
         types = site.vehicle_types.values() if site else ()

@@ -21,14 +21,18 @@ def cycles(tasks: Iterable[Task]) -> dict[str, str]:
     return reasons
 
 
+def release_of(task: Task | UnreadableTask) -> float:
+    return task.release if isinstance(task, Task) else 0.0
+
+
 def unknown_predecessor(
-    task: Task, find: Callable[[str], Task | UnreadableTask | None], now: float = 0.0
+    task: Task, releases: Callable[[str], float | None], now: float = 0.0
 ) -> str:
     """Why the task is rejected at its release, or `now` if that is later; or nothing."""
     for name in task.after:
-        other = find(name)
-        if other is None:
+        release = releases(name)
+        if release is None:
             return f"it comes after {name!r}, and there is no such task"
-        if isinstance(other, Task) and other.release > max(task.release, now):
+        if release > max(task.release, now):
             return f"it comes after {name}, which is released later; give both the same release"
     return ""

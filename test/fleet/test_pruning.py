@@ -15,6 +15,7 @@ from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.scheduler.history import prune_running, prune_stopped
 from agv_scheduler.service.scheduler.run_files import read_run
 from support.history import SECOND, add_task, busy_journal, edited, moves, stop
+from support.live import LiveFleet
 from support.scheduler import HostedFleet
 from support.sites import grid_site, transports
 
@@ -144,3 +145,17 @@ def test_a_working_fleet_is_pruned_at_every_tick_and_stays_valid(tmp_path):
         with pytest.raises(ServiceError):
             prune_running(fleet.scheduler, nonsense)
     fleet.stop()
+
+
+def test_a_new_task_may_come_after_one_that_has_been_pruned(tmp_path):
+    fleet = LiveFleet(grid_site("A..B", "r0c1"), transports("AB BA"), tmp_path)
+    fleet.supervisor.cancel("T1")
+    fleet.run_until(lambda: fleet.state("T0") == "done")
+    fleet.run_for(5)
+    list(parts(fleet.recorder, fleet.now))
+    fleet.restart()
+    assert fleet.recorder.find("T0") is None
+    for name in ("T0", "T1"):
+        fleet.supervisor.submit(agv.Task(id=f"{name}b", pickup="B", delivery="A", after=[name]))
+    fleet.run_until(lambda: not fleet.supervisor.open_tasks)
+    assert (fleet.state("T0b"), fleet.state("T1b")) == ("done", "failed")

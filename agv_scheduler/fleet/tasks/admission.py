@@ -9,7 +9,7 @@ import numpy as np
 from agv_scheduler.compiled import Array
 from agv_scheduler.model.eligibility import stations_for, stop_seconds, type_may_serve
 from agv_scheduler.model.options import Method
-from agv_scheduler.model.sequences import cycles, unknown_predecessor
+from agv_scheduler.model.sequences import cycles, release_of, unknown_predecessor
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskStop, UnreadableTask
@@ -178,7 +178,8 @@ def rejections(
     admission = Admission(Network(site), method)
     by_id = {task.id: task for task in tasks}
     readable = [task for task in by_id.values() if isinstance(task, Task)]
-    sequences = {task.id: unknown_predecessor(task, by_id.get) for task in readable}
+    releases = {name: release_of(task) for name, task in by_id.items()}
+    sequences = {task.id: unknown_predecessor(task, releases.get) for task in readable}
     sequences |= cycles(readable)
     reasons = {name: admission.objection(task) or sequences[name] for name, task in by_id.items()}
     return {name: reason for name, reason in reasons.items() if reason}

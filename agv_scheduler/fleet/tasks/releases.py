@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.tasks.admission import Admission
-from agv_scheduler.model.sequences import cycles, unknown_predecessor
+from agv_scheduler.model.sequences import cycles, release_of, unknown_predecessor
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
 from agv_scheduler.planning.refusals import refusal
 
@@ -26,18 +26,19 @@ class Releases:
         if not followers:
             return {}
         now = self._fleet.now
-        reasons = {
-            task.id: unknown_predecessor(task, lambda name: new.get(name) or self._find(name), now)
-            for task in followers
-            if task.release <= now
-        }
+
+        def release(name: str) -> float | None:
+            return release_of(new[name]) if name in new else self._release_of(name)
+
+        due = (task for task in followers if task.release <= now)
+        reasons = {task.id: unknown_predecessor(task, release, now) for task in due}
         return reasons | cycles([*followers, *self._tasks.held.values()])
 
     def update(self, now: float) -> None:
         tasks = self._tasks
         due = tasks.take_due(now)
         for task in due:
-            if reason := unknown_predecessor(task, self._find, now):
+            if reason := unknown_predecessor(task, self._release_of, now):
                 tasks.set_status(task.id, TaskState.REJECTED, reason=reason)
             # It was accepted before a restart with another method, or an edit of a group.
             elif reason := refusal(self._fleet.options.method, self._fleet.site, task):
@@ -61,9 +62,9 @@ class Releases:
 
     def _fails_with_a_predecessor(self, task: Task) -> bool:
         for name in task.after:
-            entry = self._fleet.recorder.find(name)
-            if entry and entry.status.state.undelivered:
-                reason = f"it comes after {name}, which has ended as {entry.status.state.value}"
+            state = self._fleet.recorder.state_of(name)
+            if state and state.undelivered:
+                reason = f"it comes after {name}, which has ended as {state.value}"
                 self._tasks.set_status(task.id, TaskState.FAILED, reason=reason)
                 return True
         return False
@@ -80,6 +81,9 @@ class Releases:
         if failed or not holders:
             fleet.replan_reasons.add(ReplanReason.TASKS)
 
-    def _find(self, name: str) -> Task | UnreadableTask | None:
-        entry = self._fleet.recorder.find(name)
-        return entry.task if entry else None
+    def _release_of(self, name: str) -> float | None:
+        """A task that has been pruned was released long ago."""
+        recorder = self._fleet.recorder
+        if entry := recorder.find(name):
+            return release_of(entry.task)
+        return 0.0 if recorder.state_of(name) else None
