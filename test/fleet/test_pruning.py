@@ -15,7 +15,6 @@ from agv_scheduler.service.errors import ServiceError
 from agv_scheduler.service.scheduler.history import prune_running, prune_stopped
 from agv_scheduler.service.scheduler.run_files import read_run
 from support.history import SECOND, add_task, busy_journal, edited, moves, stop
-from support.live import LiveFleet
 from support.scheduler import HostedFleet
 from support.sites import grid_site, transports
 
@@ -148,14 +147,18 @@ def test_a_working_fleet_is_pruned_at_every_tick_and_stays_valid(tmp_path):
 
 
 def test_a_new_task_may_come_after_one_that_has_been_pruned(tmp_path):
-    fleet = LiveFleet(grid_site("A..B", "r0c1"), transports("AB BA"), tmp_path)
-    fleet.supervisor.cancel("T1")
-    fleet.run_until(lambda: fleet.state("T0") == "done")
+    fleet = HostedFleet(grid_site("A..B", "r0c1"), tmp_path)
+    fleet.submit(T0="AB", T1="BA")
+    supervisor = fleet.scheduler.supervisor
+    supervisor.cancel("T1")
+    fleet.run_until(lambda: not supervisor.open_tasks)
     fleet.run_for(5)
-    list(parts(fleet.recorder, fleet.now))
-    fleet.restart()
-    assert fleet.recorder.find("T0") is None
+    fleet.stop()
+    list(parts(fleet.journal, fleet.journal.now))
+    fleet.start()
+    assert fleet.journal.find("T0") is None
+    supervisor = fleet.scheduler.supervisor
     for name in ("T0", "T1"):
-        fleet.supervisor.submit(agv.Task(id=f"{name}b", pickup="B", delivery="A", after=[name]))
-    fleet.run_until(lambda: not fleet.supervisor.open_tasks)
-    assert (fleet.state("T0b"), fleet.state("T1b")) == ("done", "failed")
+        supervisor.submit(agv.Task(id=f"{name}b", pickup="B", delivery="A", after=[name]))
+    fleet.run_until(lambda: not supervisor.open_tasks)
+    assert [fleet.task(name).state.value for name in ("T0b", "T1b")] == ["done", "failed"]
