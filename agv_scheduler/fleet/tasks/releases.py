@@ -6,6 +6,7 @@ from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.model.sequences import cycles, release_of, unknown_predecessor
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
+from agv_scheduler.paths.network import to_ticks
 from agv_scheduler.planning.refusals import refusal
 
 BOOKING_HORIZON = 600.0
@@ -54,7 +55,7 @@ class Releases:
     def _release(self, task: Task, now: float) -> None:
         if task.earliest is not None:
             lead = max(BOOKING_HORIZON, 2 * self._admission.longest_approach(task))
-            if task.earliest - lead > now:
+            if to_ticks(task.earliest - lead) > to_ticks(now):
                 self._tasks.hold_until(task, task.earliest - lead)
                 return
         self._tasks.release(task)
