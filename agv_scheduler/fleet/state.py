@@ -188,8 +188,10 @@ class FleetState:
         """Call it when the vehicle's confirmation has changed."""
         if vehicle.confirmation.awaited:
             self.unconfirmed[vehicle] = None
-        else:
-            self.unconfirmed.pop(vehicle, None)
+            self.stoppages.note_vehicle(vehicle, self.now)
+        elif vehicle in self.unconfirmed:
+            del self.unconfirmed[vehicle]
+            self.stoppages.note_vehicle(vehicle, self.now)
         self.to_route.add(vehicle.index)
         self.to_save.add(vehicle.index)
 

@@ -38,14 +38,16 @@ class Stoppages:
 
 def _cause(vehicle: VehicleState) -> StoppageCause | None:
     if (hindrance := vehicle.hindrance) is None:
-        return None
+        return StoppageCause.CONFIRMATION if vehicle.confirmation.awaited else None
     match hindrance.kind:
         case HindranceKind.REMOVED | HindranceKind.RETURNING:
             return None
         case HindranceKind.SILENT | HindranceKind.ISOLATED:
             return StoppageCause.SILENT
-        case HindranceKind.PAUSED | HindranceKind.UNCONFIRMED:
+        case HindranceKind.PAUSED:
             return StoppageCause.PAUSED
+        case HindranceKind.UNCONFIRMED:
+            return StoppageCause.CONFIRMATION
         case HindranceKind.NOT_READY | HindranceKind.STALLED | HindranceKind.TOO_CLOSE:
             paused = vehicle.link.condition is Condition.PAUSED
             return StoppageCause.PAUSED if paused else StoppageCause.FAULT

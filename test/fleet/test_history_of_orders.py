@@ -16,10 +16,13 @@ from agv_scheduler.fleet.journal.fingerprint import is_repeat, task_fingerprint
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.pruning import Pruner
 from agv_scheduler.model.history import Intervention, InterventionKind, LoggedCommand, SiteRevision
+from agv_scheduler.model.stations import Confirmation, StationSettings
 from agv_scheduler.model.steps import Action, DoneStep, Handling, Step
 from agv_scheduler.model.tasks import Task, TaskState
+from agv_scheduler.service.requests import TaskRequest
 from agv_scheduler.service.scheduler.run_files import read_run
 from support.history import add_task, edited, moves, stop
+from support.scheduler import HostedFleet
 from support.sites import grid_site
 
 SITE = grid_site("ABCDE", "r0c0", kind={"turn_rate": None, "capacity": 3}, groups={"G": ("D", "E")})
@@ -135,6 +138,33 @@ def test_pruning_keeps_what_an_open_task_follows_and_remembers_how_the_rest_ende
         "failed",
         None,
     )
+
+
+def test_a_new_task_can_follow_one_that_has_been_pruned(tmp_path):
+    fleet = HostedFleet(SITE, tmp_path)
+    fleet.submit(done="AB", lost="BA")
+    fleet.scheduler.supervisor.cancel("lost")
+    fleet.run_until(lambda: not fleet.scheduler.supervisor.open_tasks)
+    fleet.run_for(5)
+    fleet.scheduler.supervisor.save()
+    prune(fleet.journal, fleet.journal.time)
+    assert fleet.journal.entries() == []
+    followers = [TaskRequest(f"after {name}", "A", "B", after=(name,)) for name in ("done", "lost")]
+    fleet.scheduler.tasks.submit(followers)
+    record = fleet.finish(**{"after lost": "failed"})
+    assert record.history.earlier_outcomes == {"done": "done", "lost": "cancelled"}
+
+
+def test_a_wait_for_a_confirmation_is_one_stoppage_also_once_it_is_overdue(tmp_path):
+    settings = {"B": StationSettings(confirm=Confirmation(usual=1, within=5))}
+    fleet = HostedFleet(edited(SITE, station_settings=settings), tmp_path)
+    fleet.submit(T="BC")
+    fleet.run_until(fleet.scheduler.supervisor.view.unconfirmed)
+    fleet.run_for(20)
+    fleet.scheduler.supervisor.operator.confirm("B")
+    (stoppage,) = fleet.finish().history.stoppages
+    assert stoppage[:2] == ("v0", "confirmation")
+    assert stoppage.end - stoppage.start == pytest.approx(20, abs=0.5)
 
 
 def test_a_plain_task_keeps_its_fingerprint_and_each_part_of_an_order_changes_it():
