@@ -23,6 +23,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 import agv_scheduler as agv
 from agv_scheduler.sim.warmup import compile_kernels
 from support.harsh_scenarios import crowded_scenario, harsh_scenario
+from support.orders import tight_orders, warehouse_orders
 from support.scenarios import random_scenario
 from support.sense import Run, with_nearest, with_smaller_fleet
 from support.trial import record_of, trial
@@ -33,6 +34,8 @@ PROFILES = {
     "warehouse": warehouse_scenario,
     "harsh": harsh_scenario,
     "crowded": crowded_scenario,
+    "orders": tight_orders,
+    "warehouse-orders": warehouse_orders,
 }
 RIVALS = {"nearest": with_nearest, "a smaller fleet": with_smaller_fleet}
 WORST = 5
@@ -71,6 +74,7 @@ def measures_of(run: Run) -> dict[str, float]:
         "extra metres, loaded": run.extra_metres(loaded=True),
         "extra metres, empty": run.extra_metres(loaded=False),
         "longest wait, s": run.longest_wait(),
+        "longest ride, s": run.longest_ride(),
         "avoidable lateness, s": run.avoidable_lateness(),
         "mean service time, s": run.mean_service(run.delivered_at) if run.delivered_at else 0.0,
     }

@@ -8,6 +8,7 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.model.vehicles import Battery
 from support.live import LiveFleet
+from support.orders import as_order, random_shares, site_with_orders
 from support.sites import event, grid_site
 
 FLOORS = [
@@ -27,7 +28,13 @@ class Shift:
         battery = rng.choice([None, Battery(min=20, drain=0.15, idle_drain=0.005, charge=2)])
         socs = [rng.choice([35, 60, 100]) for _ in starts.split()]
         site = grid_site(picture, starts, battery=battery, socs=socs)
-        self.fleet, self.cancellations = LiveFleet(site, (), folder, seed), []
+        self.fleet, self.cancellations = LiveFleet(self.furnished(site), (), folder, seed), []
+
+    def furnished(self, site):
+        return site
+
+    def completed(self, task):
+        return task
 
     def run(self, disturbances):
         fleet, rng, endings = self.fleet, self.rng, []
@@ -53,6 +60,7 @@ class Shift:
         fleet, (pickup, delivery) = self.fleet, self.rng.sample("ABCD", 2)
         release = fleet.now + self.rng.choice([0, 0, 10])
         task = Task(id=f"T{len(fleet.tasks)}", pickup=pickup, delivery=delivery, release=release)
+        task = self.completed(task)
         fleet.tasks.append(task)
         fleet.supervisor.submit(task)
 
@@ -109,6 +117,27 @@ class Shift:
         return lambda: getattr(self.fleet.operator, name)(*subject, False)
 
 
+class ShiftWithOrders(Shift):
+    """Somebody confirms each stop that asks for it, sooner or later."""
+
+    def furnished(self, site):
+        self.shares = random_shares(self.rng)
+        return site_with_orders(self.rng, site)
+
+    def completed(self, task):
+        earlier = [one.id for one in self.fleet.tasks if one.release <= task.release]
+        return as_order(self.rng, self.fleet.site, task, earlier, self.shares, longest_lead=120)
+
+    def run(self, disturbances):
+        self.fleet.after_tick = self.confirm
+        return super().run(disturbances)
+
+    def confirm(self):
+        for name in self.fleet.view.unconfirmed():
+            if self.rng.random() < 0.05:
+                self.fleet.operator.confirm(name)
+
+
 @pytest.mark.parametrize("seed", [*range(20), 56, 105, 143])
 def test_whatever_happens_the_run_is_valid_and_no_task_is_lost(seed, tmp_path):
     record = Shift(seed, tmp_path).run(disturbances=60)
@@ -116,3 +145,12 @@ def test_whatever_happens_the_run_is_valid_and_no_task_is_lost(seed, tmp_path):
         TaskState.DONE,
         TaskState.CANCELLED,
     }
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_happens_to_orders_only_a_lost_predecessor_makes_one_fail(seed, tmp_path):
+    shift = ShiftWithOrders(seed, tmp_path)
+    outcomes = shift.run(disturbances=60).tasks
+    for task in shift.fleet.tasks:
+        if outcomes[task.id].state is TaskState.FAILED:
+            assert any(outcomes[name].state.undelivered for name in task.after), outcomes[task.id]

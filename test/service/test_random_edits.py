@@ -5,11 +5,14 @@ import random
 import pytest
 from pydantic import ValidationError
 
+from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.service.commands import ReopenAllCommand
 from agv_scheduler.service.requests import TaskRequest
+from agv_scheduler.service.scheduler.run_files import read_run
 from support.edits import edited, without_lane, without_node
 from support.judging import judge_journal
+from support.orders import as_order, random_shares, site_with_orders
 from support.scheduler import HostedFleet
 from support.sites import grid_site
 
@@ -22,13 +25,17 @@ class Week:
 
     def __init__(self, seed, folder):
         self.rng = random.Random(seed)
-        self.first = grid_site(HALL, "r1c1 r2c6", "r1c4", battery=BATTERY, socs=[45, 100, 70])
+        site = grid_site(HALL, "r1c1 r2c6", "r1c4", battery=BATTERY, socs=[45, 100, 70])
+        self.first = self.furnished(site)
         self.fleet = HostedFleet(self.first, folder)
         self.names = (f"n{number}" for number in range(1000))
 
     @property
     def site(self):
         return self.fleet.scheduler.site
+
+    def furnished(self, site):
+        return site
 
     def run(self, moments):
         fleet = self.fleet
@@ -75,12 +82,15 @@ class Week:
         self.fleet.run_for(10)
         self.fleet.scheduler.commands.carry_out(ReopenAllCommand())
 
-    def edit(self):
+    def edits(self):
         kinds = [self.move_station, self.add_station, self.remove_station, self.rename_station]
         kinds += [self.remove_node, self.remove_lane, self.restore_floor, self.move_charger]
         kinds += [self.retune, self.retune, self.add_vehicle, self.remove_vehicle, self.retype]
+        return kinds
+
+    def edit(self):
         try:
-            return self.rng.choice(kinds)()
+            return self.rng.choice(self.edits())()
         except ValidationError:
             return None
 
@@ -104,7 +114,14 @@ class Week:
         new = next(self.names)
         renamings = dict.fromkeys(self.site.renamed_stations) | {old: new}
         stations = {old: None, new: self.site.stations[old]}
-        return edited(self.site, stations=stations, renamed_stations=renamings)
+        groups = {g: [new if m == old else m for m in ms] for g, ms in self.site.groups.items()}
+        return edited(
+            self.site,
+            stations=stations,
+            renamed_stations=renamings,
+            groups=groups,
+            station_settings={old: None, new: self.site.settings_of(old).model_dump()},
+        )
 
     def remove_node(self):
         """From the inner rows, one at a time, so that the floor stays passable."""
@@ -142,6 +159,41 @@ class Week:
         return edited(self.site, vehicles={self.rng.choice(sorted(self.site.vehicles)): None})
 
 
+class WeekWithOrders(Week):
+    """The edits also reach capacities, groups and what stations allow."""
+
+    def furnished(self, site):
+        self.shares = random_shares(self.rng)
+        self.accepted = []
+        return site_with_orders(self.rng, site, confirmations=False)
+
+    def submit(self):
+        pickup, delivery = self.rng.sample(sorted(self.site.stations), 2)
+        now = self.fleet.scheduler.clock.now()
+        task = Task(id=next(self.names), pickup=pickup, delivery=delivery, release=now)
+        order = as_order(self.rng, self.site, task, self.accepted, self.shares, longest_lead=120)
+        request = TaskRequest(**order.model_dump(exclude={"parameters", "release"}))
+        self.fleet.scheduler.tasks.submit([request])
+        if self.fleet.task(order.id).state is not TaskState.REJECTED:
+            self.accepted.append(order.id)
+
+    def edits(self):
+        return [*super().edits(), *[self.resize, self.regroup, self.restrict] * 2]
+
+    def resize(self):
+        capacity = {"capacity": self.rng.choice([1, 2, 4])}
+        return edited(self.site, vehicle_types={self.rng.choice(["cart", "tug"]): capacity})
+
+    def regroup(self):
+        return edited(self.site, groups={"GROUP0": sorted({self.station(), self.station()})})
+
+    def restrict(self):
+        rng = self.rng
+        settings = {"only": rng.choice([None, "pickup", "drop"]), "work_time": rng.choice([0, 9])}
+        settings["types"] = rng.choice([None, None, ["cart"]])
+        return edited(self.site, station_settings={self.station(): settings})
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_whatever_is_edited_the_run_is_valid_and_every_task_is_delivered(seed, tmp_path):
     week = Week(seed, tmp_path)
@@ -149,3 +201,13 @@ def test_whatever_is_edited_the_run_is_valid_and_every_task_is_delivered(seed, t
     faults, run = judge_journal(None, tmp_path)
     assert faults == []
     assert len(run.record.tasks) == 20 and len(run.record.history.revisions) > 4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_whatever_is_edited_every_accepted_order_is_delivered(seed, tmp_path):
+    week = WeekWithOrders(seed, tmp_path)
+    week.run(moments=20)
+    tasks = read_run(tmp_path).record.tasks
+    assert len(week.accepted) > 3
+    rejected = dict.fromkeys(tasks.keys() - week.accepted, "rejected")
+    assert judge_journal(None, tmp_path, rejected)[0] == []

@@ -7,11 +7,13 @@ from agv_scheduler.model.options import Method
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.stations import Confirmation, StationSettings
 from support.scenarios import random_scenario
+from support.solvable import is_fit
 from support.warehouses import warehouse_scenario
 
 _METHODS = (Method.RUIN_RECREATE,) * 3 + (Method.HDSTA, Method.NEAREST)
 _PARTS = ("size", "via", "group", "after", "vehicle", "earliest")
 _MOST_WAREHOUSE_TASKS = 24
+_MOST_DRAWS = 10
 
 
 def tight_orders(rng):
@@ -49,7 +51,20 @@ def site_with_orders(rng, site, confirmations=True):
 
 
 def as_order(rng, site, task, earlier, shares, longest_lead=900):
-    """`shares` gives the chance of each part. It may follow any of the `earlier` tasks' ids."""
+    """`shares` gives the chance of each part. It may follow any of the `earlier` tasks' ids.
+
+    Most orders that no vehicle is fit for are drawn again.
+    """
+    for _ in range(_MOST_DRAWS):
+        order = _draw_order(rng, site, task, earlier, shares, longest_lead)
+        if any(is_fit(site, name, order) for name in site.vehicles) or rng.random() < 0.05:
+            break
+        ends = {role: rng.choice(list(site.stations)) for role in ("pickup", "delivery")}
+        task = task.model_copy(update=ends | {"requires": ()})
+    return order
+
+
+def _draw_order(rng, site, task, earlier, shares, longest_lead):
     drawn = {part for part in _PARTS if rng.random() < shares[part]}
     places = [*site.stations, *site.groups]
     order = {}

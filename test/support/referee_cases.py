@@ -160,6 +160,9 @@ def _site(case, site_file):
         site = case.site.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         for name, settings in site.pop("station_settings", {}).items():
             site["stations"][name] = {"node": site["stations"][name]} | settings
+        # Of the members on one node the referee takes the first. `verify` knows the chosen one.
+        for members in site.get("groups", {}).values():
+            members.sort(key=lambda name: case.site.settings_of(name).work_time)
     made_up = {f"under {name}": case.vehicles[name]["start"] for name in case.loads}
     return site | {"vehicles": case.vehicles, "stations": site["stations"] | made_up}
 

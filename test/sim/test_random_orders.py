@@ -1,0 +1,31 @@
+"""Orders on random sites. tools/soak.py tries the same on many more."""
+
+import random
+
+import pytest
+
+from agv_scheduler.model.tasks import Task
+from agv_scheduler.sim.simulation import simulate
+from support.orders import tight_orders, warehouse_orders
+from support.sites import grid_site, served_run, steps_of
+from support.trial import trial
+
+SLICE = [(tight_orders, seed) for seed in range(40)] + [(warehouse_orders, s) for s in range(3)]
+
+
+@pytest.mark.parametrize(("profile", "seed"), SLICE)
+def test_every_run_is_valid_and_fails_only_what_cannot_be_done(profile, seed):
+    verdict = trial(profile(random.Random(seed)))
+    assert (verdict.faults, verdict.stalls) == ([], [])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_same_seed_gives_the_same_run(seed):
+    first, second = (simulate(*tight_orders(random.Random(seed))[:4]) for _ in range(2))
+    assert (first.vehicles, first.tasks) == (second.vehicles, second.tasks)
+
+
+def test_a_booking_whose_horizon_falls_between_two_ticks_comes_up():
+    task = Task(id="T", pickup="A", delivery="B", earliest=900.7)
+    record = served_run(grid_site("A..B", "r0c1"), [task])
+    assert steps_of(record, "load")[0].start == pytest.approx(900.7)
