@@ -5,7 +5,8 @@ import pytest
 
 import agv_scheduler as agv
 from agv_scheduler.model.plan import PlannedTask
-from support.rounds import BATTERY, line, mixed, trips
+from agv_scheduler.report.plan import job_lines
+from support.rounds import BATTERY, changed, line, mixed, trips
 
 
 def test_plan_prints_and_saves_who_does_what_and_when(run):
@@ -97,3 +98,32 @@ def test_a_task_beyond_the_remaining_charge_is_left_out_with_a_reason():
     plan = agv.plan(line([0], [], [35], battery=BATTERY), trips((0, 10), (0, 12)))
     assert list(plan.unplanned) == ["T1"]
     assert "charge" in plan.unplanned["T1"]
+
+
+def test_a_plan_shows_calls_chosen_members_and_loads_that_ride_together():
+    site = changed(line([0], capacity=2), groups={"DOCKS": ("r0c20", "r0c9")})
+    tasks = trips((0, "DOCKS"), (2, 8), (9, 12), via=[(), (), ("r0c15",)], size=[1, 1, 2])
+    plan = agv.plan(site, tasks)
+    assert list(job_lines(plan)) == [
+        "v0: 3 tasks",
+        "  0:00 to 0:00  T0  load at r0c0",
+        "  0:00 to 0:08  T1  r0c2 -> r0c8",
+        "  0:08 to 0:09  T0  unload at r0c9",
+        "  0:09 to 0:18  T2  r0c9 -> r0c15 -> r0c12",
+    ]
+    assert plan.vehicles["v0"][0] == PlannedTask("T0", "r0c0", "r0c9", 0, 0, 9)
+
+
+def test_the_file_lists_each_stop(run):
+    run("plan site.yaml tasks.csv --out plan.json")
+    load, unload, *_ = json.loads(Path("plan.json").read_text())["stops"]["agv1"]
+    assert load == {"do": "load", "task": "T1", "station": "A", "leaves": 0, "start": 0, "end": 1}
+    assert (unload["do"], unload["station"], unload["start"]) == ("unload", "B", 7)
+
+
+def test_a_broken_sequence_is_left_out_with_its_reasons():
+    after = [(), ("T0",), ("T1",), ("T3",), ("T9",)]
+    tasks = trips(*[(0, 1)] * 5, after=after, requires=[("fly",), (), (), (), ()])
+    reasons = agv.plan(line([0]), tasks).unplanned
+    assert reasons["T2"] == "it comes after T1, which is not planned"
+    assert "itself" in reasons["T3"] and "no such task" in reasons["T4"]

@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from agv_scheduler.planning.refusals import PLANS_STOPS
 from agv_scheduler.planning.request import Charge, Transport
 from support.rounds import (
     BATTERY,
+    changed,
     line,
     mixed,
     names,
@@ -30,10 +31,6 @@ from support.rounds import (
 )
 
 each_method = pytest.mark.parametrize("method", sorted(PLANS_STOPS, key=list(Method).index))
-
-
-def changed(site, **fields):
-    return agv.Site(**{name: getattr(site, name) for name in agv.Site.model_fields} | fields)
 
 
 def with_docks(site, *columns, **settings):
@@ -259,6 +256,11 @@ def test_a_member_is_given_up_only_for_a_real_gain(running, chosen):
     assert stops_of(planned)[-1].station == (chosen or "r0c8")
 
 
+def test_other_work_goes_first_while_a_slow_dock_is_taken():
+    tasks = trips((0, 10), (20, 10), (20, 2), vehicle=["v0", "v1", "v1"])
+    assert names(schedule(line([0, 20], unload_time=60), tasks))[1] == ["T2", "T1"]
+
+
 def test_vehicles_take_turns_at_a_slow_station():
     site = with_docks(line([0, 20]), 10, confirm={"usual": 30})
     planned = schedule(site, trips((0, 10), (20, 10), vehicle=["v0", "v1"]))
@@ -328,3 +330,17 @@ def test_running_queues_that_wait_for_each_other_are_undone(method):
     planned = planner.plan(replace(request, vehicles=vehicles))
     assert sum(map(len, names(planned))) == 4
     assert planned.value < UNSERVED_PRICE
+
+
+@each_method
+def test_no_load_comes_before_a_stop_that_is_more_urgent_and_could_be_made(method):
+    for seed in range(20):
+        site, tasks = random_orders(seed)
+        tasks = [task.model_copy(update={"after": ()}) for task in tasks]
+        by_id = {task.id: task for task in tasks}
+        planned = schedule(site, tasks, method=method, effort=seed % 2 / 4)
+        for name in site.vehicles:
+            for one, then in combinations(stops_of(planned, name), 2):
+                first, second = by_id[one.task], by_id[then.task]
+                if one.action is Action.LOAD and second.earliest is None:
+                    assert first.priority >= second.priority, seed

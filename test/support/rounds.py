@@ -42,6 +42,10 @@ def line(starts, chargers=(), socs=None, **type_fields):
     )
 
 
+def changed(site, **fields):
+    return Site(**{name: getattr(site, name) for name in Site.model_fields} | fields)
+
+
 def trips(*ends, **fields):
     """Tasks T0, T1... Ends are nodes, or columns of the line. Each field lists a value a task."""
     return [

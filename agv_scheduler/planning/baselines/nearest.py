@@ -23,14 +23,16 @@ def solve(context: PlanningContext) -> MethodResult:
     while open_pairs.any():
         # The vehicles that can set off first, and the most urgent tasks that they can set off for.
         free_at = np.where(open_pairs.any(axis=0), timetable.cursors["time"], np.inf)
-        due = _departures(problem, timetable, open_pairs)
         first = free_at.min()
+        is_due = True
         if not problem.simple:
+            due = _departures(problem, timetable, open_pairs)
             first = np.where(open_pairs, np.maximum(free_at, due[:, None]), np.inf).min()
+            is_due = due <= first
         if first >= NOT_YET:
             break
         free = (free_at <= first).nonzero()[0]
-        possible = open_pairs[:, free].any(axis=1) & (due <= first)
+        possible = open_pairs[:, free].any(axis=1) & is_due
         tasks = (possible & (priorities == priorities[possible].max())).nonzero()[0]
 
         # The closest pair of them.
@@ -55,6 +57,8 @@ def _approaches(problem: Problem, timetable: Timetable, tasks: Array, fleet: Arr
     """Seconds to each task's nearest pickup (rows) from the end of each queue (columns)."""
     type_indices = problem.vehicles["type_index"][fleet]
     origins = timetable.cursors["place"][fleet]
+    if problem.simple:
+        return problem.travel[type_indices, problem.tasks["pickup"][tasks, None], origins]
     seconds = np.full((len(tasks), len(fleet)), np.inf)
     rows = np.arange(len(tasks))
     entries = tasks

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from agv_scheduler.planning.core.problem import Problem
 
 _STEPS_PER_TASK = 6
@@ -35,9 +37,14 @@ class Batch(NamedTuple):
 def step_work(problem: Problem) -> int:
     """The work of one step of the default search. Other methods count their steps in these."""
     vehicles = len(problem.vehicles)
+    work = 40 + _visits(problem) + 4 * vehicles
+    if problem.simple:
+        return work
+    # A stop that is placed on its own takes twice as long.
+    stops = problem.visits[problem.visits["member"] == 0]
+    work += int(np.count_nonzero((stops["task"] >= 0) & ~(stops["loads"] & stops["unloads"])))
     # Each turn at a station, and each follower, makes the evaluation look at all vehicles.
-    waits = problem.visits["takes_turns"][problem.visits["member"] == 0].sum() + len(problem.links)
-    return 40 + _visits(problem) + 4 * vehicles + int(waits) * vehicles // 4
+    return int(work + (stops["takes_turns"].sum() + len(problem.links)) * vehicles // 4)
 
 
 def _visits(problem: Problem) -> int:

@@ -11,6 +11,7 @@ from agv_scheduler.paths.alternatives import pass_times
 from agv_scheduler.paths.network import TICKS_PER_SECOND, Network
 from agv_scheduler.paths.source import PathSource, RankedPath
 from agv_scheduler.planning.core.path_pool import PathPool, TimedPath
+from agv_scheduler.planning.core.station_table import StationTable
 
 _MOST_PAIRS = 5_000
 
@@ -24,13 +25,14 @@ class PathKey(NamedTuple):
 
 
 class PathCache:
-    """Keeps travel times and paths from round to round, so that each is fetched once."""
+    """Keeps stations, times and paths from round to round, so that each is fetched once."""
 
     def __init__(self, network: Network, source: PathSource) -> None:
         self.network = network
         self.place_index = {place: index for index, place in enumerate(network.site.places)}
         """Each place's index among all of the site's."""
         self.pool = PathPool(network)
+        self.stations = StationTable(network.site)
         self._source = source
         self._times: dict[str, dict[str, Array]] = {name: {} for name in network.type_index}
         self._paths: OrderedDict[PathKey, list[TimedPath]] = OrderedDict()

@@ -75,7 +75,8 @@ def build_problem(
         tasks["size"] = vehicles["capacity"] = 1
 
     may_share = tasks["size"] < (allowed * vehicles["capacity"]).max(axis=1)
-    visits, handling = VisitBuilder(request, site, abilities.plans_stops).build(tasks, may_share)
+    builder = VisitBuilder(request, path_cache.stations, abilities.plans_stops)
+    visits, handling = builder.build(tasks, may_share)
     links = dependencies.write(tasks)
     _describe_stops(tasks, visits)
 

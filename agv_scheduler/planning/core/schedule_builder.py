@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.model.eligibility import stations_for, stop_seconds
 from agv_scheduler.model.tasks import TaskStop
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
 from agv_scheduler.planning.core.problem import LATENESS_PRICE, Problem
@@ -49,7 +48,12 @@ class _JobBuilder:
     def __init__(self, context: PlanningContext, result: MethodResult) -> None:
         self._context = context
         self._result = result
-        self._site = context.path_cache.network.site
+        self._stations = context.path_cache.stations
+        self._paced_types = context.problem.vehicles["type_index"].tolist()
+        self._types = [
+            each % len(context.path_cache.network.type_index) for each in self._paced_types
+        ]
+        self._durations = context.problem.duration.tolist()
         self._timings = context.timetable.entries.tolist()
         self._visits = context.problem.visits[["task", "number", "member", "unloads"]].tolist()
         self._loads = context.problem.visits["loads"].tolist()
@@ -97,39 +101,33 @@ class _JobBuilder:
 
     def _stops(self, v: int, entry: int) -> tuple[TaskStop, ...]:
         """Those of a visit, at the chosen members. Notes their times."""
-        context = self._context
-        site = self._site
-        task, number, member, unloads = self._visits[entry]
-        type_index = context.problem.vehicles["type_index"][v]
+        request = self._context.request
+        number, first_stop, index, unloads = self._visits[entry]
+        task = request.tasks[number]
+        stops = self._stations.itinerary(task).stops
         end = self._timings[entry][1]
-        begin = context.request.now + (end - float(context.problem.duration[type_index, entry]))
-        end += context.request.now
-        stops = context.request.tasks[task].stops
-        first = self._at_member(stops[number], member)
+        begin = request.now + (end - self._durations[self._paced_types[v]][entry])
+        end += request.now
+        member = stops[first_stop][index]
+        first = TaskStop(task.id, first_stop, member.action, member.station)
         if not (self._loads[entry] and unloads):
             self.stop_times[first] = begin, end
             return (first,)
-        last = self._at_member(stops[-1], 0)
-        vehicle_type = site.type_of(context.request.vehicles[v].name)
-        loading = stop_seconds(site, vehicle_type, first.action, first.station)
-        unloading = stop_seconds(site, vehicle_type, last.action, last.station)
-        self.stop_times[first] = begin, begin + loading
-        self.stop_times[last] = end - unloading, end
+        (delivery,) = stops[1]
+        last = TaskStop(task.id, 1, delivery.action, delivery.station)
+        self.stop_times[first] = begin, begin + member.seconds[self._types[v]]
+        self.stop_times[last] = end - delivery.seconds[self._types[v]], end
         return first, last
 
-    def _at_member(self, stop: TaskStop, member: int) -> TaskStop:
-        station = self._site.members(stop.station)[member]
-        return stop if station == stop.station else stop._replace(station=station)
-
     def _unreachable_stops(self, v: int) -> Iterator[TaskStop]:
-        context = self._context
-        vehicle = context.request.vehicles[v]
-        loads = vehicle.loads
-        for task, served in zip(context.request.tasks, context.timetable.served(), strict=True):
+        request = self._context.request
+        loads = request.vehicles[v].loads
+        for task, served in zip(request.tasks, self._context.timetable.served(), strict=True):
             if task.id in loads and not served:
                 for stop in task.stops[loads[task.id] :]:
-                    usable = stations_for(self._site, stop, self._site.vehicles[vehicle.name].type)
-                    yield stop._replace(station=(usable or self._site.members(stop.station))[0])
+                    members = self._stations.itinerary(task).stops[stop.number]
+                    usable = min(members, key=lambda member: member.seconds[self._types[v]])
+                    yield stop._replace(station=usable.station)
 
 
 def _next_claim(context: PlanningContext, solution: Solution) -> float:

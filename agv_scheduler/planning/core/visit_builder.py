@@ -2,33 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.model.eligibility import stations_for, stop_seconds
-from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Action
-from agv_scheduler.model.tasks import Task, TaskStop
-from agv_scheduler.planning.core.problem import UNREACHABLE, VISIT
+from agv_scheduler.planning.core.problem import VISIT
+from agv_scheduler.planning.core.station_table import StationTable
 from agv_scheduler.planning.request import Request
 
 _SWITCH_PRICE = 2.0
 """Vehicle-seconds that another member of a group must gain over the running schedule's."""
-
-
-class _Member(NamedTuple):
-    """A station at which a stop could be made."""
-
-    station: str
-    place: int
-    seconds: tuple[float, ...]
-    """How long each type stands there."""
-    slow: bool
-    """Whether the station keeps a vehicle for longer than its type's handling does."""
 
 
 class VisitTable(NamedTuple):
@@ -40,143 +24,108 @@ class VisitTable(NamedTuple):
 
 
 class VisitBuilder:
-    """Makes the visits of one request. Unless `plans_stops`, every task is one visit."""
+    """Makes the visits of one request. Unless `with_queues`, nobody takes turns at stations."""
 
-    def __init__(self, request: Request, site: Site, plans_stops: bool) -> None:
+    def __init__(self, request: Request, stations: StationTable, with_queues: bool) -> None:
         self._request = request
-        self._site = site
-        self._places = {place: index for index, place in enumerate(request.places)}
-        self._members = cache(self._find_members)
-        self._next_stop = {
-            task: number for vehicle in request.vehicles for task, number in vehicle.loads.items()
-        }
-        self._stops = [self._stops_of(task) for task in request.tasks]
-        """For each task, the members of each stop that it has left."""
-        self._contested = self._contested_places() if plans_stops else Counter[int]()
+        self._places = {node: index for index, node in enumerate(request.places)}
+        loads = {task: n for vehicle in request.vehicles for task, n in vehicle.loads.items()}
+        self._first_stops = [loads.get(task.id, 0) for task in request.tasks]
+        itineraries = [stations.itinerary(task) for task in request.tasks]
+        self._stops = [each.stops for each in itineraries]
+        contested = {node for each in itineraries for node in each.contested if with_queues}
+        self._contested = Counter(
+            member.node
+            for stops in (self._stops if contested else ())
+            for members in stops
+            for member in members
+            if member.node in contested
+        )
+        """How many stops could be made at each node where a queue counts."""
 
     def build(self, tasks: Array, may_share: Array) -> VisitTable:
         """`may_share` says for each task whether some vehicle has room for another beside it."""
-        request = self._request
-        count = len(request.tasks)
-        first_rows = np.zeros(count + len(request.vehicles), VISIT)
-        first_rows["task"] = -1
-        first_rows["first_member"] = range(len(first_rows))
-        first_rows["opens"] = -math.inf
-        first_rows["next_stop"] = first_rows["next_member"] = -1
-
         # Begin as if every task were whole.
-        whole = first_rows[:count]
-        whole["task"] = range(count)
-        whole["first_place"] = [stops[0][0].place for stops in self._stops]
-        whole["last_place"] = [stops[-1][0].place for stops in self._stops]
+        visits = np.zeros(len(tasks) + len(self._request.vehicles), VISIT)
+        visits["task"] = visits["next_stop"] = visits["next_member"] = -1
+        visits["first_member"] = np.arange(len(visits))
+        whole = visits[: len(tasks)]
+        whole["task"] = np.arange(len(tasks))
+        whole["first_place"] = [self._places[stops[0][0].node] for stops in self._stops]
+        whole["last_place"] = [self._places[stops[-1][0].node] for stops in self._stops]
         whole["loads"] = whole["unloads"] = True
         whole["opens"] = tasks["opens"]
-        handling = np.zeros((len(first_rows), len(self._site.vehicle_types)))
-        handling[:count] = [stops[0][0].seconds for stops in self._stops]
-        handling[:count] += [stops[-1][0].seconds for stops in self._stops]
+        handling = np.zeros((len(visits), len(self._stops[0][0][0].seconds)))
+        handling[: len(tasks)] = [stops[0][0].seconds for stops in self._stops]
+        handling[: len(tasks)] += [stops[-1][0].seconds for stops in self._stops]
 
         # Give the others a visit for each member of each stop.
         split = [n for n, shares in enumerate(may_share.tolist()) if shares or self._is_split(n)]
         if not split:
-            return VisitTable(first_rows, handling.T)
-        members = [member for n in split for stop in self._stops[n] for member in stop]
-        rows = self._stop_rows(split, tasks, len(first_rows))
-        seconds = np.array([member.seconds for member in members])
+            return VisitTable(visits, handling.T)
+        rows = self._stop_visits(split, tasks, len(visits))
+        left = (stop for n in split for stop in self._stops[n][self._first_stops[n] :])
+        seconds = np.array([member.seconds for members in left for member in members])
         _, firsts = np.unique(rows["task"], return_index=True)
-        first_rows[split] = rows[firsts]
+        visits[split] = rows[firsts]
         handling[split] = seconds[firsts]
         return VisitTable(
-            np.concatenate((first_rows, np.delete(rows, firsts))),
+            np.concatenate((visits, np.delete(rows, firsts))),
             np.concatenate((handling, np.delete(seconds, firsts, axis=0))).T,
         )
 
-    def _stop_rows(self, split: list[int], tasks: Array, free: int) -> Array:
+    def _is_split(self, task: int) -> bool:
+        stops = self._stops[task]
+        if len(stops) > 2 or self._first_stops[task]:
+            return True
+        return stops[0][0].node in self._contested or stops[1][0].node in self._contested
+
+    def _stop_visits(self, split: list[int], tasks: Array, free: int) -> Array:
         """The visits of these tasks. All but each task's first are to be numbered from `free`."""
         request = self._request
         running = {(s.task, s.number): s.station for v in request.vehicles for s in v.stops}
         fields = []
-        for task_number in split:
-            task = request.tasks[task_number]
-            entry = task_number
-            for number, members in enumerate(self._stops[task_number], self._begins_at(task)):
+        for task in split:
+            stops = self._stops[task]
+            entry = task
+            for number in range(self._first_stops[task], len(stops)):
+                members = stops[number]
                 first_member = entry
-                unloads = number > len(task.via)
-                next_stop = -1 if unloads else free + len(members) - 1
-                opens = -math.inf if number else tasks["opens"][task_number]
-                chosen = running.get((task.id, number)) if len(members) > 1 else None
-                for index, (station, place, *_) in enumerate(members, 1):
+                next_stop = free + len(members) - 1 if number + 1 < len(stops) else -1
+                chosen = running.get((request.tasks[task].id, number)) if members[1:] else None
+                for index, member in enumerate(members):
                     fields.append(
                         {
-                            "opens": max(opens, self._free_at(place)),
-                            "surcharge": _SWITCH_PRICE * (chosen not in (None, station)),
-                            "task": task_number,
-                            "first_place": place,
+                            "opens": self._free_at(member.node),
+                            "surcharge": _SWITCH_PRICE * (chosen not in (None, member.station)),
+                            "task": task,
+                            "first_place": self._places[member.node],
                             "next_stop": next_stop,
-                            "next_member": free if index < len(members) else -1,
+                            "next_member": free if index + 1 < len(members) else -1,
                             "first_member": first_member,
-                            "member": index - 1,
+                            "member": index,
                             "number": number,
-                            "unloads": unloads,
-                            "takes_turns": self._contested[place] > 1,
+                            "takes_turns": self._contested[member.node] > 1,
                         }
                     )
                     entry = free
                     free += 1
             # The number that was drawn last has gone to no visit.
             free -= 1
+
         rows = np.zeros(len(fields), VISIT)
         for name in fields[0]:
             rows[name] = [row[name] for row in fields]
         rows["last_place"] = rows["first_place"]
         rows["loads"] = rows["number"] == 0
-        rows["slots"] = tasks["size"][rows["task"]] * (rows["loads"].astype(int) - rows["unloads"])
+        rows["unloads"] = rows["next_stop"] < 0
+        owners = tasks[rows["task"]]
+        rows["slots"] = owners["size"] * (rows["loads"].astype(int) - rows["unloads"])
+        rows["opens"] = np.maximum(rows["opens"], np.where(rows["loads"], owners["opens"], -np.inf))
         return rows
 
-    def _begins_at(self, task: Task) -> int:
-        return self._next_stop.get(task.id, 0)
-
-    def _stops_of(self, task: Task) -> Sequence[tuple[_Member, ...]]:
-        calls = [self._members(name, Action.WORK) for name in task.via]
-        load = self._members(task.pickup, Action.LOAD)
-        unload = self._members(task.delivery, Action.UNLOAD)
-        return (load, *calls, unload)[self._begins_at(task) :]
-
-    def _find_members(self, name: str, action: Action) -> tuple[_Member, ...]:
-        site = self._site
-        stop = TaskStop("", 0, action, name)
-        usable = {each: stations_for(site, stop, each) for each in site.vehicle_types}
-        members = []
-        for station in site.members(name):
-            settings = site.settings_of(station)
-            seconds = [
-                stop_seconds(site, vehicle_type, action, station)
-                if station in usable[type_name]
-                else UNREACHABLE
-                for type_name, vehicle_type in site.vehicle_types.items()
-            ]
-            slow = bool(settings.confirm or (action is Action.WORK and settings.work_time))
-            place = self._places[site.stations[station]]
-            members.append(_Member(station, place, tuple(seconds), slow))
-        return tuple(members)
-
-    def _contested_places(self) -> Counter[int]:
-        """Where a queue counts: at slow stations and members of groups. With the stops there."""
-        uses = Counter(members for stops in self._stops for members in stops)
-        contested = {m.place for members in uses for m in members if m.slow or len(members) > 1}
-        counts = Counter[int]()
-        for members, count in uses.items():
-            for place in contested.intersection(member.place for member in members):
-                counts[place] += count
-        return counts
-
-    def _is_split(self, number: int) -> bool:
-        stops = self._stops[number]
-        if len(stops) != 2 or self._request.tasks[number].id in self._next_stop:
-            return True
-        return stops[0][0].place in self._contested or stops[1][0].place in self._contested
-
-    def _free_at(self, place: int) -> float:
+    def _free_at(self, node: str) -> float:
         request = self._request
-        if place not in self._contested:
+        if node not in self._contested:
             return -math.inf
-        return request.stations_free_at.get(request.places[place], -math.inf) - request.now
+        return request.stations_free_at.get(node, -math.inf) - request.now

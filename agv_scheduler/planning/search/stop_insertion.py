@@ -247,6 +247,24 @@ def _offer_to_carry(state: SearchState, stop: int, index: int, weight: float) ->
 
 @inlined
 @subkernel
+def _could_be_best(
+    problem: Problem, state: SearchState, order: _Order, at: QueuePosition, least: float
+) -> bool:
+    """Most gaps are too far from the pickup, which the detour to it alone shows."""
+    type_index = problem.vehicles[at.vehicle].type_index
+    gap = state.gaps[state.candidate.queues[at.vehicle, at.position]]
+    pickup = problem.visits[order.number].first_place
+    travel = problem.travel[type_index, pickup, gap.place_before]
+    delay = travel + problem.duration[type_index, order.number]
+    if at.position < state.candidate.lengths[at.vehicle]:
+        delay += problem.travel_from[type_index, pickup, gap.place_after] - gap.empty_travel
+    done = gap.time + travel + problem.remaining[type_index, order.number]
+    done -= head_start(problem, at.vehicle)
+    return delay * gap.weight + done * problem.tasks[order.number].weight < least
+
+
+@inlined
+@subkernel
 def _scan_queue(problem: Problem, state: SearchState, order: _Order, v: int, best: _Best) -> _Best:
     first = problem.visits[order.number]
     room = problem.vehicles[v].capacity - problem.tasks[order.number].size
@@ -256,6 +274,7 @@ def _scan_queue(problem: Problem, state: SearchState, order: _Order, v: int, bes
         stop = problem.visits[stop].next_stop
 
     # A load on board is carried from the start. Another can be loaded until it is overtaken.
+    has_choice = first.next_member >= 0
     carrying = not first.loads
     may_load = first.loads
     if carrying:
@@ -268,6 +287,7 @@ def _scan_queue(problem: Problem, state: SearchState, order: _Order, v: int, bes
             break
         loads = may_load and gap.slots_used <= room and gap.claim <= first.rank
         loads = loads and gap.end > order.neighbours.after
+        loads = loads and (has_choice or _could_be_best(problem, state, order, at, best.price))
         may_load = may_load and gap.rank >= first.claim
         if loads or carrying:
             if first.loads:
@@ -290,12 +310,13 @@ def insert_stops(
     state.placings[_NOTHING_PLACED].run_limit = np.inf
     best = _Best(np.inf, -1, -1, _NOTHING_PLACED + 1)
     skip = int(chance() * scan.stride) if scan.stride > 1 else 0
-    for v in range(len(problem.vehicles)):
-        # Skip the vehicles that may not do it and, once there is any way, those out of the stride.
-        if problem.allowed[number, v]:
-            skip = skip - 1 if skip else scan.stride - 1
-            if not skip or best.vehicle < 0 or state.changed[v]:
-                best = _scan_queue(problem, state, order, v, best)
+    # The changed queues come first. They mostly hold a cheap way, which rules out most others.
+    for changed in (True, False):
+        for v in range(len(problem.vehicles)):
+            if state.changed[v] == changed and problem.allowed[number, v]:
+                skip = skip - 1 if skip else scan.stride - 1
+                if changed or not skip or best.vehicle < 0:
+                    best = _scan_queue(problem, state, order, v, best)
 
     # From the last stop back to the first, so that the positions stay true.
     if best.vehicle >= 0:
