@@ -19,6 +19,7 @@ PARTS = {
     "ablation": executed.ablation,
     "optimum": planned.optimum,
     "solvers": planned.solvers,
+    "several-loads": planned.several_loads,
     "speed": planned.speed,
     "one-more": planned.one_more,
     "scale": planned.scale,
@@ -38,10 +39,10 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
     if given.seeds < 1:
         parser.error("--seeds must be at least 1")
-    for package in ("pyvrp", "ortools") if "solvers" in parts else ():
+    for package in ("pyvrp", "ortools") if {"solvers", "several-loads"} & set(parts) else ():
         if not find_spec(package):
             parser.error(
-                f"the part solvers needs {package}; `make bench` installs it on Python 3.11+"
+                f"comparing solvers needs {package}; `make bench` installs it on Python 3.11+"
             )
     given.out.mkdir(parents=True, exist_ok=True)
     show_log()

@@ -71,6 +71,17 @@ def generate(
     return Instance(site, work)
 
 
+def with_capacity(instance: Instance, capacity: int) -> Instance:
+    """The same with a fleet of the first type alone, which has so many slots and may do all."""
+    site = instance.site
+    name, vehicle_type = next(iter(site.vehicle_types.items()))
+    fields = {field: getattr(site, field) for field in agv.Site.model_fields}
+    fields["vehicle_types"] = {name: vehicle_type.model_copy(update={"capacity": capacity})}
+    fields["vehicles"] = {n: v.model_copy(update={"type": name}) for n, v in site.vehicles.items()}
+    tasks = [task.model_copy(update={"requires": ()}) for task in instance.tasks]
+    return Instance(agv.Site(**fields), tasks)
+
+
 def _halls(demo: agv.Site, count: int) -> dict:
     """A `Site`'s layout and places. Neighbouring halls are joined along their main aisles."""
     cells = {node: tuple(map(int, node[1:].split("c"))) for node in demo.layout.nodes}

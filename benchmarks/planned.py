@@ -3,7 +3,7 @@
 import math
 import time
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -22,13 +22,17 @@ from agv_scheduler.planning.offline import OfflineFleet
 from agv_scheduler.planning.planner import Planner
 from agv_scheduler.planning.search import default, hdsta
 from agv_scheduler.sim.simulation import Simulation
-from benchmarks.instances import Instance, generate
-from benchmarks.solvers import Routing, ortools_trace, pyvrp_trace
+from benchmarks import shipments
+from benchmarks.instances import Instance, generate, with_capacity
+from benchmarks.solvers import Queues, Routing, Trace, ortools_trace, pyvrp_trace
 from benchmarks.trial import Row, Scope, Trial
 
 TIME_LIMITS = (0.1, 1.0, 5.0)
 _SHIFT = 1.15
 """Where all tasks must be done by one time, that is so many times the bound on the makespan."""
+_CAPACITY = 3
+_SHIFT_WITH_SEVERAL = 0.85
+"""With that capacity, it is this share of the bound for one load at a time."""
 _BATTERIES = {"usual": (30, 100), "nearly flat": (22, 32)}
 _MILP_SECONDS = 8.0
 
@@ -110,18 +114,53 @@ def solvers(scope: Scope) -> Iterator[Trial]:
         costs = {"default": [ours(limit) for limit in limits]}
         costs["default without assignment-start"] = [ours(limits[0], "assignment-start")]
         for name, solver in (("PyVRP", pyvrp_trace), ("OR-Tools", ortools_trace)):
-            # Neither looks at its time limit until it is up, so one run serves for all limits.
-            trace = [(at, routing.cost(queues)) for at, queues in solver(routing, limits[-1], seed)]
-            costs[name] = [
-                min((cost for at, cost in trace if at <= limit), default=math.inf)
-                for limit in limits
-            ]
+            costs[name] = _costs_by(limits, solver(routing, limits[-1], seed), routing.cost)
         return {"bound": bounds.cost, "limits": limits, "costs": costs}
 
+    return _solver_trials(scope, measure)
+
+
+def several_loads(scope: Scope) -> Iterator[Trial]:
+    """As `solvers`, with vehicles that carry three loads. The best cost stands in for a bound."""
+    limits = (0.05,) if scope.quick else TIME_LIMITS
+
+    def measure(tasks: int, vehicles: int, shift: bool, seed: int) -> Row:
+        instance = generate(tasks, vehicles, seed, soc_range=None)
+        one_by_one = FirstRound(with_capacity(instance, 1)).bounds().makespan
+        end = math.ceil(_SHIFT_WITH_SEVERAL * one_by_one) if shift else None
+        site, work = with_capacity(instance, _CAPACITY)
+        due = [task.model_copy(update={"deadline": end}) for task in work]
+        settings = {"objective": "cost", "seed": seed, "effort": 1e6}
+        first_round = FirstRound(Instance(site, due), without="conflict-forecast", **settings)
+        routing = shipments.Shipments.of(first_round.problem, end)
+
+        def ours(limit: float) -> float:
+            solution = default.solve(first_round.prepare(limit)).solution
+            return routing.cost(routing.queues_of(first_round.problem, solution))
+
+        costs = {"default": [ours(limit) for limit in limits]}
+        for name, run in (("PyVRP", shipments.pyvrp_trace), ("OR-Tools", shipments.ortools_trace)):
+            # Each gets two runs with different settings, and the better one counts.
+            both = [*run(routing, limits[-1], seed, False), *run(routing, limits[-1], seed, True)]
+            costs[name] = _costs_by(limits, both, routing.cost)
+        return {"bound": min(map(min, costs.values())), "limits": limits, "costs": costs}
+
+    return _solver_trials(scope, measure)
+
+
+def _solver_trials(scope: Scope, measure: Callable[..., Row]) -> Iterator[Trial]:
     sizes = [(12, 2)] if scope.quick else [(50, 5), (100, 15), (150, 23)]
     for number, ((tasks, vehicles), shift) in enumerate(product(sizes, (False, True))):
         labels: Row = {"tasks": tasks, "vehicles": vehicles, "shift": shift, "seed": number}
         yield Trial(labels, partial(measure, **labels))
+
+
+def _costs_by(
+    limits: Sequence[float], trace: Trace, cost: Callable[[Queues], float]
+) -> list[float]:
+    """Neither solver looks at its time limit until it is up, so one run serves for all limits."""
+    found = [(at, cost(queues)) for at, queues in trace]
+    return [min((each for at, each in found if at <= end), default=math.inf) for end in limits]
 
 
 def speed(scope: Scope) -> Iterator[Trial]:

@@ -8,7 +8,7 @@ done. A task is one visit, whose trip from pickup to delivery is part of the arc
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from agv_scheduler.planning.core.problem import Problem
 Queues = list[list[int]]
 Trace = list[tuple[float, Queues]]
 """Each best solution so far, with the CPU seconds until it was found."""
-_TICKS = 10
+TICKS = 10
 _RATE_UNITS = 10
 """Both solvers want whole numbers. Tenths are exact on the benchmark's floor."""
 
@@ -46,12 +46,12 @@ class Routing(NamedTuple):
         for type_index in range(len(problem.travel)):
             seconds = problem.trip_times(type_index, origins, tasks)
             table = np.zeros((len(origins) + 1, len(origins) + 1), np.int64)
-            table[:-1, : len(tasks)] = np.rint(seconds * _TICKS)
+            table[:-1, : len(tasks)] = np.rint(seconds * TICKS)
             np.fill_diagonal(table, 0)
             tables.append(table)
         rates = [round(rate * _RATE_UNITS) for rate in cost_rates]
-        ticks = None if limit is None else math.floor(limit * _TICKS)
-        trips = np.rint(problem.duration * _TICKS).astype(np.int64)
+        ticks = None if limit is None else math.floor(limit * TICKS)
+        trips = np.rint(problem.duration[:, tasks] * TICKS).astype(np.int64)
         return cls(
             tables, trips, problem.vehicles["type_index"].tolist(), rates, problem.allowed, ticks
         )
@@ -76,7 +76,7 @@ class Routing(NamedTuple):
             if not self.allowed[queue, v].all() or (self.limit is not None and ticks > self.limit):
                 return math.inf
             total += int(ticks) * self.rates[v]
-        return total / _TICKS / _RATE_UNITS
+        return total / TICKS / _RATE_UNITS
 
 
 def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
@@ -114,6 +114,15 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
         distance_matrices=distances,
         duration_matrices=routing.ticks,
     )
+    return trace_pyvrp(data, lambda route: [s.idx for s in route if s.is_client()], seconds, seed)
+
+
+def trace_pyvrp(
+    data: Any, stops_of: Callable[[Any], list[int]], seconds: float, seed: int, **ils: int
+) -> Trace:
+    """Solve a model that has a vehicle type for each vehicle. `stops_of` reads a route."""
+    import pyvrp
+
     trace: Trace = []
     elapsed = _stopwatch()
 
@@ -124,19 +133,19 @@ def pyvrp_trace(routing: Routing, seconds: float, seed: int) -> Trace:
             self.on_best(ils.initial_solution)
 
         def on_best(self, best: pyvrp.Solution) -> None:
-            queues: Queues = [[] for _ in range(fleet)]
+            queues: Queues = [[] for _ in range(data.num_vehicle_types)]
             for route in best.routes():
-                queues[route.vehicle_type()] = [stop.idx for stop in route if stop.is_client()]
+                queues[route.vehicle_type()] = stops_of(route)
             trace.append((elapsed(), queues))
 
-    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Tracer()))
+    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Tracer(), **ils))
     pyvrp.solve(data, lambda _: elapsed() > seconds, seed, collect_stats=False, params=params)
     return trace
 
 
 def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
     """OR-Tools' routing solver with guided local search. It draws no random numbers."""
-    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+    from ortools.constraint_solver import pywrapcp
 
     count, fleet = routing.allowed.shape
     starts = list(range(count, count + fleet))
@@ -153,12 +162,6 @@ def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
         model.SetArcCostEvaluatorOfVehicle(prices[routing.type_indices[v], routing.rates[v]], v)
     for task, allowed in enumerate(routing.allowed):
         model.VehicleVar(manager.NodeToIndex(task)).SetValues([-1, *allowed.nonzero()[0].tolist()])
-    params = pywrapcp.DefaultRoutingSearchParameters()
-    first = routing_enums_pb2.FirstSolutionStrategy
-    params.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
-    params.local_search_metaheuristic = (
-        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    )
     if routing.limit is not None:
         times = [model.RegisterTransitMatrix(ticks.tolist()) for ticks in routing.ticks]
         transits = [times[type_index] for type_index in routing.type_indices]
@@ -168,7 +171,24 @@ def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
             model.AddDisjunction(
                 [manager.NodeToIndex(task)], 100 * max(routing.rates) * routing.limit
             )
-    params.time_limit.FromMilliseconds(round(4000 * seconds))
+    return trace_ortools(manager, model, seconds)
+
+
+def trace_ortools(manager: Any, model: Any, seconds: float, tuned: bool = False) -> Trace:
+    """Solve a routing model by cheapest insertion, and then by guided local search."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    params = pywrapcp.DefaultRoutingSearchParameters()
+    first = routing_enums_pb2.FirstSolutionStrategy
+    params.first_solution_strategy = first.PARALLEL_CHEAPEST_INSERTION
+    if tuned:
+        params.first_solution_strategy = first.SEQUENTIAL_CHEAPEST_INSERTION
+        params.use_multi_armed_bandit_concatenate_operators = True
+    params.local_search_metaheuristic = (
+        routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    )
+    # That limit is on the wall clock, so it only ends a search that finds nothing any more.
+    params.time_limit.FromMilliseconds(round(20_000 * seconds))
     trace: Trace = []
     least = math.inf
 
@@ -176,7 +196,7 @@ def ortools_trace(routing: Routing, seconds: float, seed: int) -> Trace:
         nonlocal least
         if model.CostVar().Max() < least:
             least = model.CostVar().Max()
-            queues: Queues = [[] for _ in range(fleet)]
+            queues: Queues = [[] for _ in range(model.vehicles())]
             for v, queue in enumerate(queues):
                 index = model.Start(v)
                 while not model.IsEnd(index := model.NextVar(index).Value()):

@@ -183,6 +183,7 @@ _SECTIONS: dict[str, Callable[[list[Row]], Iterator[str]]] = {
     "ablation": _ablation,
     "optimum": _optimum,
     "solvers": _solvers,
+    "several-loads": _solvers,
     "speed": _speed,
     "one-more": _one_more,
     "scale": _scale,

@@ -39,7 +39,9 @@ def targets(results: Mapping[str, list[Row]]) -> Iterator[Target]:
             gap = optimum_gap(runs)
             yield Target(what, "0.5 %", f"{gap:.2f} %", gap <= 0.5)
     if rows := results.get("solvers"):
-        yield from _against_solvers(rows)
+        yield from _against_solvers(rows, "cost")
+    if rows := results.get("several-loads"):
+        yield from _against_solvers(rows, "cost with three slots")
     if rows := results.get("speed"):
         percent = fmean(100 * (row["default"] / row["hdsta"] - 1) for row in rows)
         share = fmean(row["default seconds"] / row["hdsta seconds"] for row in rows)
@@ -63,7 +65,7 @@ def targets(results: Mapping[str, list[Row]]) -> Iterator[Target]:
             yield Target(what, f"about {times:g} times", f"{growth:.1f} times", met)
 
 
-def _against_solvers(rows: list[Row]) -> Iterator[Target]:
+def _against_solvers(rows: list[Row], figure: str) -> Iterator[Target]:
     gaps = solver_gaps(rows)
     each = zip(rows[0]["limits"], gaps["default"], gaps["the better of the two"], strict=True)
     for limit, ours, theirs in each:
@@ -71,6 +73,6 @@ def _against_solvers(rows: list[Row]) -> Iterator[Target]:
         pairs = zip(ours, theirs, strict=True)
         changes = [100 * (a - b) / (100 + b) for a, b in pairs if math.isfinite(b)]
         percent = fmean(changes or [0])
-        what = f"cost against PyVRP and OR-Tools at {limit:g} s"
+        what = f"{figure} against PyVRP and OR-Tools at {limit:g} s"
         met = percent <= 1e-6 and all(map(math.isfinite, ours))
         yield Target(what, "no worse", f"{percent:+.2f} %", met)

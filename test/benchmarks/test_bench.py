@@ -5,10 +5,12 @@ from importlib.util import find_spec
 import pytest
 
 import agv_scheduler as agv
+from agv_scheduler.planning.search import default
+from benchmarks import shipments
 from benchmarks.__main__ import PARTS, main
 from benchmarks.execution import execute
 from benchmarks.figures import change
-from benchmarks.instances import Instance, generate
+from benchmarks.instances import Instance, generate, with_capacity
 from benchmarks.planned import FirstRound
 from benchmarks.solvers import Routing, ortools_trace, pyvrp_trace
 from benchmarks.targets import targets
@@ -17,7 +19,7 @@ from support.rounds import floor, line, trips
 
 def test_every_part_runs_and_is_reported(tmp_path):
     rivals = find_spec("pyvrp") and find_spec("ortools")
-    parts = [part for part in PARTS if rivals or part != "solvers"]
+    parts = [part for part in PARTS if rivals or part not in ("solvers", "several-loads")]
     main([*parts, "--quick", "--seeds", "1", "--out", str(tmp_path)])
     text = (tmp_path / "results.md").read_text(encoding="utf-8")
     assert all(f"## {part}\n" in text for part in parts)
@@ -87,3 +89,31 @@ def test_each_rival_is_posed_the_planners_problem(package, solver):
     routing = Routing.of(first.problem, first.rates, 2000)
     ours = first.planner.plan(first.request).value * sum(first.rates) / 2
     assert routing.cost(solver(routing, 0.5, 0)[-1][1]) == pytest.approx(ours)
+
+
+def test_the_judge_of_shipments_refuses_broken_rules():
+    first = FirstRound(Instance(line([0, 20], capacity=2), trips((0, 5), (1, 6), (2, 7))))
+    problem = shipments.Shipments.of(first.problem, 19)
+    assert problem.cost([[0, 1, 3, 4, 2, 5], []]) == 15
+    overloaded, unloaded_first, handed_over, late = (
+        [[0, 1, 2, 3, 4, 5], []],
+        [[3, 0, 1, 4, 2, 5], []],
+        [[0, 1, 3, 4, 2], [5]],
+        [[0, 1, 3, 4], [2, 5]],
+    )
+    assert set(map(problem.cost, (overloaded, unloaded_first, handed_over, late))) == {math.inf}
+
+
+@pytest.mark.parametrize(
+    ("package", "solver"), [("pyvrp", shipments.pyvrp_trace), ("ortools", shipments.ortools_trace)]
+)
+def test_each_rival_is_posed_the_planners_problem_with_several_loads(package, solver):
+    pytest.importorskip(package)
+    instance = with_capacity(generate(4, 2, 0, soc_range=None), 3)
+    first = FirstRound(instance, objective="cost", without="conflict-forecast")
+    problem = shipments.Shipments.of(first.problem, 2000)
+    context = first.prepare()
+    solution = default.solve(context).solution
+    ours = problem.cost(problem.queues_of(first.problem, solution))
+    assert ours == pytest.approx(context.evaluate(solution))
+    assert problem.cost(solver(problem, 0.5, 0, True)[-1][1]) == pytest.approx(ours)
