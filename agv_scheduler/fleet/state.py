@@ -186,11 +186,14 @@ class FleetState:
 
     def note_confirmation(self, vehicle: VehicleState) -> None:
         """Call it when the vehicle's confirmation has changed."""
-        if vehicle.confirmation.awaited:
+        if stop := vehicle.confirmation.awaited:
             self.unconfirmed[vehicle] = None
+            terms = self.site.settings_of(stop.station).confirm
+            self.routes.expect_start(vehicle.index, stop.since + (terms.usual if terms else 0.0))
             self.stoppages.note_vehicle(vehicle, self.now)
         elif vehicle in self.unconfirmed:
             del self.unconfirmed[vehicle]
+            self.routes.expect_start(vehicle.index, self.now)
             self.stoppages.note_vehicle(vehicle, self.now)
         self.to_route.add(vehicle.index)
         self.to_save.add(vehicle.index)

@@ -54,7 +54,8 @@ def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing
     step = table.steps[index, v]
     now = table.now[0]
     # It follows the step before, unless it is under way already.
-    start = max(now, table.steps[index - 1, v].end) if index > vehicle.finished else now
+    ready = table.steps[index - 1, v].end if index > vehicle.finished else vehicle.step_began
+    start = max(now, ready)
     if index == vehicle.finished < vehicle.cleared:
         start = vehicle.step_began
     elif index >= vehicle.cleared:

@@ -203,6 +203,12 @@ class Routes:
             self._step_began[v] = to_ticks(now)
             self.invalidate_times()
 
+    def expect_start(self, v: int, time: float) -> None:
+        """Expect a vehicle that is cleared for nothing to stand until then, whatever its route."""
+        if not self._cleared_steps[v]:
+            self._step_began[v] = to_ticks(time, self._graph.quantum)
+            self.invalidate_times()
+
     # Clearances.
 
     def clear(self, now: float, ahead: float) -> list[int]:

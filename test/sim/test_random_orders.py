@@ -29,3 +29,8 @@ def test_a_booking_whose_horizon_falls_between_two_ticks_comes_up():
     task = Task(id="T", pickup="A", delivery="B", earliest=900.7)
     record = served_run(grid_site("A..B", "r0c1"), [task])
     assert steps_of(record, "load")[0].start == pytest.approx(900.7)
+
+
+@pytest.mark.parametrize("seed", [91, 353])
+def test_in_lockstep_nobody_runs_into_a_vehicle_that_waits_for_a_confirmation(seed):
+    assert trial(tight_orders(random.Random(seed))).faults == []

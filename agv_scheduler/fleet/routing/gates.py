@@ -34,6 +34,9 @@ class Gates:
                     self.next_opening = min(self.next_opening, earliest)
         for vehicle in fleet.unconfirmed:
             routes.gates[vehicle.index] = SHUT
+        # In lockstep others count on a vehicle to leave at its beat, and a new route starts now.
+        if fleet.unconfirmed and fleet.site.traffic.lockstep:
+            routes.retime_changes()
 
     def note_overdue(self, now: float) -> None:
         """A vehicle that has waited too long becomes an obstacle, so that others go round it."""
