@@ -31,12 +31,12 @@ class Script:
     @property
     def next_change(self) -> float:
         change = self._changes[0][0] if self._changes else math.inf
-        redirect = to_ticks(self._redirects[0].at) if self._redirects else math.inf
+        redirect = _arrival(self._redirects[0]) if self._redirects else math.inf
         return min(change, redirect) / TICKS_PER_SECOND
 
     def redirects(self, now: float) -> Iterator[Event]:
         """Those that are due. Each counts, however many a task has had."""
-        while self._redirects and to_ticks(self._redirects[0].at) / TICKS_PER_SECOND <= now:
+        while self._redirects and _arrival(self._redirects[0]) / TICKS_PER_SECOND <= now:
             yield self._redirects.popleft()
 
     def changes(self, now: float) -> Iterator[tuple[EventKind, str, bool]]:
@@ -54,3 +54,11 @@ class Script:
         if self._active[EventKind.FAIL, vehicle]:
             return Condition.FAILED
         return Condition.PAUSED if self._active[EventKind.PAUSE, vehicle] else Condition.READY
+
+
+def _arrival(redirect: Event) -> int:
+    """An unloading that starts within a tick of a redirect counts as begun before it.
+
+    So one at the new delivery must start later, also if the vehicle stands there already.
+    """
+    return to_ticks(redirect.at) + 2

@@ -4,10 +4,11 @@ import random
 
 import pytest
 
+from agv_scheduler.model.events import Event
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.sim.simulation import simulate
 from support.orders import tight_orders, warehouse_orders
-from support.sites import grid_site, served_run, steps_of
+from support.sites import event, grid_site, served_run, steps_of
 from support.trial import trial
 
 SLICE = [(tight_orders, seed) for seed in range(40)] + [(warehouse_orders, s) for s in range(3)]
@@ -23,6 +24,12 @@ def test_every_run_is_valid_and_fails_only_what_cannot_be_done(profile, seed):
 def test_the_same_seed_gives_the_same_run(seed):
     first, second = (simulate(*tight_orders(random.Random(seed))[:4]) for _ in range(2))
     assert (first.vehicles, first.tasks) == (second.vehicles, second.tasks)
+
+
+def test_a_load_that_is_redirected_to_where_it_stands_comes_off_after_the_event():
+    events = [event(1, "close", "r0c1"), Event(at=50, kind="redirect", subject="T", to="A")]
+    record = served_run(grid_site("A..B", "r0c0"), [Task(id="T", pickup="A", delivery="B")], events)
+    assert 50.001 < steps_of(record, "unload")[0].start < 50.1
 
 
 def test_a_booking_whose_horizon_falls_between_two_ticks_comes_up():
