@@ -27,6 +27,7 @@
     seed: 0
     effort: 1.0
     planning_time_limit: 2.0
+    routing_time_limit: 0.008
     clear_ahead: 3.0
     park_after: 30.0
     top_up_below: 0.6

@@ -5,7 +5,7 @@ then calls `advance`. Times are seconds since the fleet started, and never go ba
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from agv_scheduler.fleet.charging.chargers import Chargers
@@ -154,14 +154,15 @@ class Supervisor:
         """The job that is out will have no result; offer another."""
         self._rounds.abandon()
 
-    def advance(self, now: float) -> Updates:
+    def advance(self, now: float, out_of_time: Callable[[], bool] = lambda: False) -> Updates:
         """Route, and clear what may start. Returns the routes and statuses that have changed.
 
-        If they cannot be committed, none is given out until a later call succeeds.
+        Once it is `out_of_time` it leaves the rest of the routing to later calls, and clears.
+        If the changes cannot be committed, none is given out until a later call succeeds.
         """
         self._release(now)
         if not (self._fleet.paused or self._fleet.held):
-            self._route_and_clear(now)
+            self._route_and_clear(now, out_of_time)
         routes = self._outbox.drafts(now)
         if routes or self._tasks.has_changes or self._fleet.recorder.has_commands:
             self._persistence.save(now, routes)
@@ -195,6 +196,11 @@ class Supervisor:
             if not (vehicle.hindrance or vehicle.link.awaited)
             for step in self._routes.cleared_steps(vehicle.index)
         )
+
+    @property
+    def has_routing_left(self) -> bool:
+        """Whether `advance` has run out of time, and would go on at once."""
+        return bool(self._dispatcher.unfinished) and not (self._fleet.paused or self._fleet.held)
 
     def route(self, vehicle: str) -> Route:
         """The vehicle's latest route, to send again. After a start, call `advance` first."""
@@ -254,17 +260,18 @@ class Supervisor:
             vehicle.work.clear()
             self._fleet.to_route.add(vehicle.index)
 
-    def _route_and_clear(self, now: float) -> None:
+    def _route_and_clear(self, now: float, out_of_time: Callable[[], bool]) -> None:
         fleet = self._fleet
         routes = self._routes
         if routes.lag(now) >= (0 if fleet.site.traffic.lockstep else TOLERATED_LAG):
             routes.retime(now)
             fleet.router.reconsider()
             fleet.to_route.update(range(len(fleet.vehicles)))
-        rerouted = tuple(fleet.to_route)
-        if self._dispatcher.dispatch(now) or fleet.router.has_more_to_try:
+        rerouted = (*fleet.to_route, *self._dispatcher.unfinished)
+        dispatched = self._dispatcher.dispatch(now, out_of_time)
+        if (dispatched or fleet.router.has_more_to_try) and not out_of_time():
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
-        self._gates.update(now)
+        self._gates.update(now, self._dispatcher.unfinished)
         for v in routes.clear(now, fleet.options.clear_ahead):
             self._dispatcher.note_cleared(fleet.vehicles[v])
             fleet.to_send.add(v)
@@ -278,7 +285,7 @@ class Supervisor:
         fleet = self._fleet
         if fleet.replan_reasons or fleet.to_route or self._rounds.under_way:
             return False
-        return not any(
+        return not self._dispatcher.unfinished and not any(
             vehicle.work.queue
             or vehicle.charging.needed_now
             or (stops and not vehicle.charging.unplanned)

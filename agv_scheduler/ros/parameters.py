@@ -51,7 +51,7 @@ class SchedulerParameters(LinkParameters):
         5000, ge=1, description="With so many tasks open, further ones are refused."
     )
     start_timeout: float = Field(
-        10.0, gt=0, description="Wall seconds that a new fleet waits for one more vehicle."
+        10.0, gt=0, description="Wall seconds that a fleet waits for one more new vehicle."
     )
     absence_timeout: float = Field(
         60.0, gt=0, description="Wall seconds that until_done waits for a silent vehicle alone."
@@ -68,6 +68,9 @@ class SchedulerParameters(LinkParameters):
     effort: float = Field(Options.effort, description="Scales every search budget.")
     planning_time_limit: float = Field(
         2.0, gt=0, description="Wall seconds after which a search settles for its best schedule."
+    )
+    routing_time_limit: float = Field(
+        0.008, gt=0, description="Wall seconds after which routing pauses for the clearances."
     )
     clear_ahead: float = Field(
         Options.clear_ahead, description="Seconds of driving that are cleared on a free lane."
@@ -114,6 +117,14 @@ class AdapterParameters(LinkParameters):
     @classmethod
     def _check_namespace(cls, namespace: str) -> str:
         return names.absolute(namespace)
+
+
+class AdapterHostParameters(Frozen):
+    """What adapter_host_node has beside those of adapter_node."""
+
+    vehicles: list[str] = Field(
+        [], min_length=1, description="The names of the vehicles that it hosts. Required."
+    )
 
 
 class MonitorParameters(NodeParameters):

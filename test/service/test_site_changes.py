@@ -207,3 +207,21 @@ def test_pauses_and_downtime_are_in_the_history(fleet):
     assert spans == [("v1", "paused", 3), ("", "downtime", 7)]
     texts = [command.text for command in history.commands]
     assert texts == ["pause 'v1'", "resume 'v1'", "set the priority of 'T1' to 2"]
+
+
+def test_an_added_vehicle_is_no_trouble_while_its_adapter_may_be_starting(tmp_path, monkeypatch):
+    fleet = HostedFleet(SITE, tmp_path, silence_timeout=3, start_timeout=10)
+    monkeypatch.setattr("time.monotonic", lambda: fleet.nanoseconds / 1e9)
+    fleet.run_until(lambda: fleet.scheduler.running)
+    fleet.cut_off = {"late", "gone"}
+    new = {
+        "late": {"type": "cart", "start": "r1c7"},
+        "gone": {"type": "cart", "start": "r1c5"},
+    }
+    fleet.apply(edited(SITE, vehicles=new))
+    for _ in range(8):
+        fleet.run_for(1)
+        assert fleet.troubles == ()
+    fleet.cut_off = {"gone"}
+    fleet.run_for(3)
+    assert [(one.code, one.vehicle) for one in fleet.troubles] == [("VEHICLE_SILENT", "gone")]

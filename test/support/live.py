@@ -16,7 +16,10 @@ TICK = 0.25
 
 
 class LiveFleet:
-    """With a `folder` it keeps a journal. With a `seed`, messages come late or never."""
+    """With a `folder` it keeps a journal. With a `seed`, messages come late or never.
+
+    Routing is then also interrupted at random.
+    """
 
     def __init__(self, site, tasks=(), folder=None, seed=None):
         self.site, self.tasks, self.now = site, list(tasks), 0.0
@@ -27,6 +30,8 @@ class LiveFleet:
         self.after_tick = lambda: None
         self._folder, self._in_transit = folder, []
         self._rng = None if seed is None else random.Random(seed)
+        interruptions = random.Random(seed)
+        self.out_of_time = lambda: seed is not None and interruptions.random() < 0.5
         self._start()
         self.supervisor.submit_all(self.tasks)
 
@@ -63,7 +68,7 @@ class LiveFleet:
         if self._job and (rng is None or rng.random() < 0.1):
             supervisor.adopt(self._job.solve())
             self._job = None
-        supervisor.advance(now)
+        supervisor.advance(now, self.out_of_time)
         self._send([supervisor.route(name) for name in heard])
         self.after_tick()
 

@@ -23,6 +23,7 @@ SETTINGS = Settings(
     start_timeout=1e6,
     absence_timeout=1e6,
     planning_time_limit=1e6,
+    routing_time_limit=1e6,
     max_clock_lead=2,
     horizon=3,
     simulated_clock=True,

@@ -1,7 +1,8 @@
 """Feeds each vehicle's queue to the traffic layer, one job ahead, and looks after idle vehicles."""
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 
 from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.itineraries import first_batch
@@ -43,28 +44,47 @@ class Dispatcher:
         self._staging = Staging(fleet)
         self._wakeups = [math.inf] * fleet.routes.capacity
         self.next_wakeup = math.inf
+        self._pass: deque[VehicleState] = deque()
+        """Those whom the present pass has yet to reach."""
+        self._passes = 0
+        self._woken: set[int] = set()
+        """Those whom an interrupted dispatch has kept for its next pass."""
 
-    def dispatch(self, now: float) -> bool:
-        """Update the route of each vehicle that has changed, or whose time has come, if any."""
+    @property
+    def unfinished(self) -> set[int]:
+        """The vehicles that an interrupted dispatch has yet to update."""
+        return self._woken.union(vehicle.index for vehicle in self._pass)
+
+    def dispatch(self, now: float, out_of_time: Callable[[], bool]) -> bool:
+        """Update the route of each vehicle that has changed, or whose time has come, if any.
+
+        It stops after any vehicle once it is `out_of_time`, and the next call goes on from there.
+        """
         fleet = self._fleet
         if self.next_wakeup <= now:
             fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
         elif not fleet.to_route:
             return False
-        for _ in range(_MOST_PASSES):
-            if not fleet.to_route:
-                break
+        if fleet.to_route:
+            self._passes = 0
+        fleet.to_route |= self._woken
+        self._woken = set()
+        if self._pass:
             self._routes.retime(now)
-            vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut_short)]
-            fleet.to_route.clear()
-            self._routes.cut_short.clear()
-            for vehicle in sorted(vehicles, key=_routing_rank):
-                waited = self._chargers.withdraw(vehicle)
-                self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
-                if waited and not self._chargers.waits(vehicle):
-                    self._chargers.wake_all()
+        while self._pass or self._begin_pass(now):
+            vehicle = self._pass.popleft()
+            waited = self._chargers.withdraw(vehicle)
+            self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
+            if waited and not self._chargers.waits(vehicle):
+                self._chargers.wake_all()
+            if (self._pass or fleet.to_route) and out_of_time():
+                self._woken = set(fleet.to_route)
+                fleet.to_route.clear()
+                self.next_wakeup = now
+                return True
         while fleet.to_route:
             self._wakeups[fleet.to_route.pop()] = now + 1
+        self._passes = 0
         self.next_wakeup = min(self._chargers.rescue(now), *self._wakeups)
         return True
 
@@ -76,6 +96,21 @@ class Dispatcher:
             for stop in self._routes.stops[vehicle.index][:cleared]:
                 if work.queue and self._itineraries.first_stop(vehicle, work.queue[0]) == stop:
                     work.begin_next_job()
+
+    def _begin_pass(self, now: float) -> bool:
+        """False if nobody is left to update, or there have been too many passes."""
+        fleet = self._fleet
+        if not fleet.to_route or self._passes >= _MOST_PASSES:
+            return False
+        self._passes += 1
+        self._routes.retime(now)
+        vehicles = [fleet.vehicles[v] for v in sorted(fleet.to_route | self._routes.cut_short)]
+        fleet.to_route.clear()
+        self._routes.cut_short.clear()
+        for vehicle in vehicles:
+            self._wakeups[vehicle.index] = math.inf
+        self._pass.extend(sorted(vehicles, key=_routing_rank))
+        return True
 
     def _update(self, vehicle: VehicleState, now: float) -> float:
         """Route what the vehicle should do next. Returns when to look at it again."""

@@ -1,6 +1,7 @@
-"""Holds back the clearances that must wait for the clock, or for a confirmation."""
+"""Holds back the clearances that must wait for the clock, a confirmation or a new route."""
 
 import math
+from collections.abc import Iterable
 
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.state import FleetState, ReplanReason
@@ -21,11 +22,12 @@ class Gates:
     def next_overdue(self) -> float:
         return min(map(self._overdue_at, self._fleet.unconfirmed), default=math.inf)
 
-    def update(self, now: float) -> None:
-        """Call it before each clearing."""
+    def update(self, now: float, outdated: Iterable[int]) -> None:
+        """Call it before each clearing. An `outdated` route may lead to another's load."""
         fleet = self._fleet
         routes = fleet.routes
         routes.gates.fill(OPEN)
+        routes.gates[list(outdated)] = NO_LOAD
         self.next_opening = math.inf
         if booked := fleet.tasks.booked_after(now):
             for v, stops in enumerate(routes.stops):

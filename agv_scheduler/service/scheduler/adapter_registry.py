@@ -1,6 +1,7 @@
 """Which adapter speaks for each vehicle, and whether the scheduler may believe it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -45,6 +46,8 @@ class _Adapter:
     """Whether it then obeyed us."""
     excused_until: float = -math.inf
     """Until then it may go unheard, since it is taking a new site."""
+    expected_until: float = -math.inf
+    """Until then it may still be starting, since its vehicle is new."""
     moved_by_another: bool = False
     objection: str = ""
     objected_at: float = -math.inf
@@ -53,6 +56,8 @@ class _Adapter:
         self.heard_at = now
         self.joined = joined
         self.moved_by_another = False
+        if joined:
+            self.expected_until = -math.inf
         self.objection = ""
 
 
@@ -81,6 +86,14 @@ class AdapterRegistry:
     def enrol(self, vehicle: str) -> None:
         if vehicle not in self._adapters:
             self._adapters[vehicle] = _Adapter(self._notes.registration(vehicle))
+
+    def expect(self, vehicles: Iterable[str], until: float) -> None:
+        for vehicle in vehicles:
+            self._adapters[vehicle].expected_until = until
+
+    def is_expected(self, vehicle: str, now: float) -> bool:
+        """Whether it is new, and its adapter has not yet had the time to start."""
+        return now <= self._adapters[vehicle].expected_until
 
     def dismiss(self, vehicle: str) -> None:
         del self._adapters[vehicle]

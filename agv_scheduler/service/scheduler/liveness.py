@@ -1,7 +1,7 @@
 """Which vehicles the scheduler has to do without, and for how long it waits for them."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.fleet.troubles import Finding
@@ -77,13 +77,17 @@ class Liveness:
         objections = {name: self._registry.objection(name, now) for name in self.silent()}
         return _listed(opening, [f"{v} ({why})" if why else v for v, why in objections.items()])
 
-    def with_objection(self, finding: Finding) -> Finding:
-        """Adds why the vehicle's adapter is not obeyed, if that is so."""
-        trouble = finding.trouble
-        if trouble.code in _UNHEARD:
-            if why := self._registry.objection(trouble.vehicle, time.monotonic()):
-                return finding._replace(trouble=trouble._replace(cause=f"{trouble.cause} ({why})"))
-        return finding
+    def reviewed(self, findings: Iterable[Finding]) -> Iterator[Finding]:
+        """With why an unheard vehicle's adapter is not obeyed, and without one that is starting."""
+        now = time.monotonic()
+        for finding in findings:
+            trouble = finding.trouble
+            if trouble.code not in _UNHEARD:
+                yield finding
+            elif why := self._registry.objection(trouble.vehicle, now):
+                yield finding._replace(trouble=trouble._replace(cause=f"{trouble.cause} ({why})"))
+            elif not self._registry.is_expected(trouble.vehicle, now):
+                yield finding
 
     def summary(self) -> list[str]:
         """The silent and the isolated vehicles, and their loads."""

@@ -232,9 +232,12 @@ class Scheduler:
 
     def _on_new_site(self, task_ids: list[str]) -> None:
         self.planner.close()
+        known = set(self.supervisor.view.vehicle_names)
         try:
             self._supervise()
             self._introduce_site()
+            added = set(self.supervisor.view.vehicle_names) - known
+            self.gateway.registry.expect(added, time.monotonic() + self._settings.start_timeout)
         except JournalError as error:
             # The earlier supervisor must not go on. A restart takes up the new site.
             raise RuntimeError(f"the new site is stored, but cannot be read: {error}") from error
@@ -295,12 +298,17 @@ class Scheduler:
         return True
 
     def _advance(self) -> None:
+        deadline = time.monotonic() + self._settings.routing_time_limit
         with self.planner.adopting():
             self.planner.start_due_job(self.clock.now())
-            routes, statuses = self.supervisor.advance(self.clock.now())
+            routes, statuses = self.supervisor.advance(
+                self.clock.now(), out_of_time=lambda: time.monotonic() >= deadline
+            )
         for route in routes:
             self.gateway.send(route)
         self._transport.announce([status.id for status in statuses])
+        if self.supervisor.has_routing_left:
+            self._transport.wake()
 
     def _phase(self) -> tuple[Phase, list[str]]:
         """With the vehicles, or the clock, that it has to do without."""
@@ -324,4 +332,4 @@ class Scheduler:
             TroubleCode.SITE_NOT_APPLIED: self.sites.trouble,
         }
         in_fleet = self.supervisor.view.findings() if self.running else []
-        return [*scheduler_findings(own), *map(self.liveness.with_objection, in_fleet)]
+        return [*scheduler_findings(own), *self.liveness.reviewed(in_fleet)]

@@ -12,6 +12,7 @@ class Settings(NamedTuple):
     start_timeout: float
     absence_timeout: float
     planning_time_limit: float
+    routing_time_limit: float
     max_clock_lead: float
     horizon: int
     simulated_clock: bool
