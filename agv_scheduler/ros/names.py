@@ -37,13 +37,17 @@ _HASHED = re.compile(r"v_.*[0-9a-f]{12}")
 _LONGEST = 40
 
 
-def vehicle_namespace(vehicle: str) -> str:
-    """`vehicles/NAME`. A name that ROS would refuse is simplified, and made unique by its hash."""
+def vehicle_token(vehicle: str) -> str:
+    """A name that ROS would refuse is simplified, and made unique by its hash."""
     if len(vehicle) <= _LONGEST and _TOKEN.fullmatch(vehicle) and not _HASHED.fullmatch(vehicle):
-        return f"vehicles/{vehicle}"
+        return vehicle
     words = re.findall(r"[A-Za-z0-9]+", vehicle[:_LONGEST])
     digest = hashlib.sha256(vehicle.encode()).hexdigest()[:12]
-    return "vehicles/" + "_".join(["v", *words, digest])
+    return "_".join(["v", *words, digest])
+
+
+def vehicle_namespace(vehicle: str) -> str:
+    return f"vehicles/{vehicle_token(vehicle)}"
 
 
 def route_topic(vehicle: str) -> str:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from rcl_interfaces.msg import ParameterDescriptor
@@ -17,6 +17,19 @@ from agv_scheduler.ros.middleware import confined_sockets
 
 _Parameters = TypeVar("_Parameters", bound=BaseModel)
 _REPEAT_AFTER = 30.0
+
+
+def checked_parameters(
+    model: type[_Parameters],
+    prefix: str,
+    values: dict[str, Any],
+    bad_parameter: Callable[[str, str], InputError],
+) -> _Parameters:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        keys, cause = explain(error, model)[0]
+        raise bad_parameter(prefix + dotted(keys), cause) from None
 
 
 class FleetNode(Node):
@@ -42,18 +55,19 @@ class FleetNode(Node):
 
     def declare(self, model: type[_Parameters], prefix: str = "") -> _Parameters:
         """Declare the model's fields as read-only parameters, and check their values."""
-        values = {}
+        values = self.declared_values(model, prefix)
+        return checked_parameters(model, prefix, values, self.bad_parameter)
+
+    def declared_values(self, model: type[BaseModel], prefix: str) -> dict[str, Any]:
+        """As `declare`, but unchecked."""
         for name, field in model.model_fields.items():
-            # The model checks the types, since ROS would refuse 10 where 10.0 is meant.
-            descriptor = ParameterDescriptor(
-                description=field.description, read_only=True, dynamic_typing=True
-            )
-            values[name] = self.declare_parameter(prefix + name, field.default, descriptor).value
-        try:
-            return model.model_validate(values)
-        except ValidationError as error:
-            keys, cause = explain(error, model)[0]
-            raise self.bad_parameter(prefix + dotted(keys), cause) from None
+            if not self.has_parameter(prefix + name):
+                # The model checks the types, since ROS would refuse 10 where 10.0 is meant.
+                descriptor = ParameterDescriptor(
+                    description=field.description, read_only=True, dynamic_typing=True
+                )
+                self.declare_parameter(prefix + name, field.default, descriptor)
+        return {name: self.get_parameter(prefix + name).value for name in model.model_fields}
 
     def bad_parameter(self, name: str, cause: str) -> InputError:
         return InputError(self.get_name(), cause, place=f"parameter {name}")
@@ -69,6 +83,9 @@ class FleetNode(Node):
         if message not in self._said:
             self._said[message] = now
             self.get_logger().warning(message)
+
+    def inform(self, message: str) -> None:
+        self.get_logger().info(message)
 
     def close(self) -> None:
         """Save and release what the node holds. No callback runs after this."""

@@ -27,6 +27,7 @@ _FAREWELL_SECONDS = 3.0
 """Less than the 5 s after which `ros2 launch` loses patience."""
 
 _NODES = {
+    "adapter_host_node": "adapter.host_node.AdapterHostNode",
     "adapter_node": "adapter.node.AdapterNode",
     "gazebo_classic_node": "gazebo.classic_node.GazeboClassicNode",
     "gazebo_rig_node": "gazebo.rig_node.GazeboRigNode",

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -124,3 +125,40 @@ def test_the_spare_state_folder_serves_only_where_none_is_named():
 
     assert folders(state_dir="") == ["", "spare", "spare", "spare"]
     assert folders(state_dir="named") == 4 * ["named"]
+
+
+def layout_of(fleet, count):
+    processes = fleet.adapters(f"agv{n}" for n in range(count))
+    return [len(process.hosted_vehicles) or process.label for process in processes]
+
+
+def test_only_a_large_fleet_shares_processes_unless_that_is_asked_for():
+    fleet = FleetProcesses("s.yaml")
+    assert layout_of(fleet, 20) == [f"adapter_node agv{n}" for n in range(20)]
+    assert layout_of(fleet, 21) == [21]
+    assert layout_of(fleet, 101) == [33, 34, 34]
+    assert layout_of(replace(fleet, vehicles_per_process=2), 3) == ["adapter_node agv0", 2]
+    assert len(layout_of(replace(fleet, vehicles_per_process=1), 30)) == 30
+    assert len(layout_of(replace(fleet, overrides={"driver": "hardware"}), 30)) == 30
+
+
+def test_vehicles_that_share_a_process_keep_their_own_parameters(tmp_path):
+    file = tmp_path / "parameters.yaml"
+    file.write_text(
+        "/**: {ros__parameters: {heartbeat_period: 0.2}}\n"
+        "/**/b/adapter_node: {ros__parameters: {heartbeat_period: 1, vda5050: {key_file: k}}}\n"
+        "/**/c/adapter_node: {ros__parameters: {driver: hardware}}\n"
+        "/**/d/adapter_node: {ros__parameters: {control_rate: 5}}\n"
+    )
+    fleet = FleetProcesses("s.yaml", False, "hall", ParameterFile(str(file)), {}, "", 9)
+    host, c, d = fleet.adapters("abcd")
+    assert (c, d) == (fleet.adapter("c"), fleet.adapter("d"))
+    assert host.namespace == "/hall/hosts/a"
+    assert host.parameters == {
+        "site": "s.yaml",
+        "fleet_namespace": "/hall",
+        "vehicles": ["a", "b"],
+        "own.a.heartbeat_period": 0.2,
+        "own.b.heartbeat_period": 1,
+        "own.b.vda5050.key_file": "k",
+    }

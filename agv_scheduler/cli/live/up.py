@@ -26,6 +26,7 @@ from agv_scheduler.formats.output import Overwrite, check_output
 from agv_scheduler.model.options import Options
 from agv_scheduler.phrases import quoted, suggestion
 from agv_scheduler.ros import names
+from agv_scheduler.ros.launch.processes import MOST_PER_PROCESS, FleetProcesses
 from agv_scheduler.ros.log_format import dated
 from agv_scheduler.ros.middleware import domain_id, stay_local
 from agv_scheduler.ros.process_lock import lock_role
@@ -34,7 +35,6 @@ from agv_scheduler.ros.state_folder import unnamed_state_folder
 if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
     from agv_scheduler.ros.launch.parameter_file import ParameterFile
-    from agv_scheduler.ros.launch.processes import FleetProcesses
 
 _FASTEST = 10000
 
@@ -75,6 +75,15 @@ def up(
         Path | None, typer.Option(metavar="FILE", help="A ROS parameter file. Flags override it.")
     ] = None,
     namespace: Annotated[str, typer.Option(metavar="NAME", help="The fleet's namespace.")] = "/",
+    vehicles_per_process: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=MOST_PER_PROCESS,
+            help="The most adapters in one process. By default 1, or 50 in a fleet of over 20.",
+        ),
+    ] = None,
     objective: ObjectiveOption = Options.objective,
     method: MethodOption = Options.method,
     seed: SeedOption = Options.seed,
@@ -83,7 +92,6 @@ def up(
     gantt: GanttOption = False,
 ) -> None:
     """Run the path database, the scheduler and one adapter for each vehicle, over ROS 2."""
-    from agv_scheduler.ros.launch.processes import FleetProcesses
     from agv_scheduler.ros.live_site import read_live_site
 
     _check_flags(sim, driver, speed, namespace)
@@ -121,7 +129,7 @@ def up(
         run.enter_context(lock_role("`up`", domain_id(), fleet.namespace))
         simulated = bool(fleet.scheduler.parameters.get("use_sim_time"))
         spare = unnamed_state_folder(fleet.site, fleet.namespace, simulated, run)
-        fleet = replace(fleet, spare_state=spare)
+        fleet = replace(fleet, spare_state=spare, vehicles_per_process=vehicles_per_process or 0)
         folder = Path(fleet.scheduler.parameters["state_dir"])
         coming = _check_journal(folder, simulated, site, tasks_file, force)
         status = _run(
@@ -192,7 +200,7 @@ def _check_journal(
         return revision.site if revision and not site_file.edit_in_file(journal, site) else site
 
 
-def _run(fleet: "FleetProcesses", vehicles: list[str], until_done: bool) -> int:
+def _run(fleet: FleetProcesses, vehicles: list[str], until_done: bool) -> int:
     from agv_scheduler.ros.launch.run_fleet import run_fleet
 
     complain(f"Starting {len(fleet.whole(vehicles)) + 1} nodes. Ctrl-C stops them.")

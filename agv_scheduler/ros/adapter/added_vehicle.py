@@ -3,12 +3,12 @@
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.phrases import suggestion
-from agv_scheduler.ros.node import FleetNode
+from agv_scheduler.ros.adapter.surroundings import Surroundings
 from agv_scheduler.ros.parameters import AdapterParameters
 
 
 def with_added_vehicle(
-    node: FleetNode, site: Site, settings: AdapterParameters, has_served: bool
+    node: Surroundings, site: Site, settings: AdapterParameters, has_served: bool
 ) -> Site:
     """The site with our vehicle in it, if that has a `vehicle_type`. Raises InputError."""
     if not settings.vehicle_type or settings.vehicle in site.vehicles:

@@ -8,6 +8,7 @@ from importlib.metadata import entry_points
 from typing import cast
 
 from agv_scheduler.model.site import Site
+from agv_scheduler.ros.adapter.surroundings import Surroundings
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.vehicle.driver import Driver
 from agv_scheduler.vehicle.imperfections import NoiseParameters
@@ -22,12 +23,12 @@ _BLIND_LANES = 4
 """A simulated vehicle that could not drive this many lanes blind would get lost now and then."""
 
 
-def _exact(node: FleetNode, site: Site, vehicle: str) -> Driver:
+def _exact(node: Surroundings, site: Site, vehicle: str) -> Driver:
     _warn_of_real_time(node, vehicle)
     return SimulatedDriver(site, vehicle)
 
 
-def _simulated(node: FleetNode, site: Site, vehicle: str) -> Driver:
+def _simulated(node: Surroundings, site: Site, vehicle: str) -> Driver:
     tuning = node.declare(NavigationParameters, "navigation.")
     errors = node.declare(NoiseParameters, "simulation.")
     try:
@@ -55,7 +56,7 @@ def _hardware(node: FleetNode, site: Site, vehicle: str) -> Driver:
     return HardwareDriver(node, site, vehicle, tuning)
 
 
-def _vda5050(node: FleetNode, site: Site, vehicle: str) -> Driver:
+def _vda5050(node: Surroundings, site: Site, vehicle: str) -> Driver:
     from agv_scheduler.vda5050.broker import BadSetting, Broker, BrokerSettings
     from agv_scheduler.vda5050.connection import Timing
     from agv_scheduler.vda5050.driver import VdaDriver
@@ -69,7 +70,7 @@ def _vda5050(node: FleetNode, site: Site, vehicle: str) -> Driver:
         broker = Broker(settings, identity.topic, vehicle=vehicle)
     except BadSetting as error:
         raise node.bad_parameter(f"vda5050.{error.name}", str(error)) from None
-    node.get_logger().info(f"looking for {identity.topic} at {broker.address}")
+    node.inform(f"looking for {identity.topic} at {broker.address}")
     if broker.exposes_password:
         node.complain(f"the password goes to {broker.address} unencrypted; use mqtts://")
     return VdaDriver(site, vehicle, broker, timing, node.complain)
@@ -84,7 +85,7 @@ def _check_spacing(site: Site, vehicle: str, max_length: float) -> None:
             raise ValueError(f"the codes of {ends} are {length:.1f} m apart")
 
 
-def _warn_of_real_time(node: FleetNode, vehicle: str) -> None:
+def _warn_of_real_time(node: Surroundings, vehicle: str) -> None:
     if not node.on_sim_time:
         node.complain(
             f"{vehicle!r} is simulated in real time: no real vehicle will move. "
@@ -92,6 +93,8 @@ def _warn_of_real_time(node: FleetNode, vehicle: str) -> None:
         )
 
 
+_WITHOUT_TOPICS = {"simulated": _simulated, "exact": _exact, "vda5050": _vda5050}
+"""Those that can share a node."""
 _BUILT_IN: dict[str, DriverFactory] = {
     "simulated": _simulated,
     "exact": _exact,
@@ -100,7 +103,7 @@ _BUILT_IN: dict[str, DriverFactory] = {
 }
 
 
-def choose_driver(asked: str, node: FleetNode, site: Site, vehicle: str) -> str:
+def choose_driver(asked: str, node: Surroundings, site: Site, vehicle: str) -> str:
     """The site overrides the parameter, except in a simulation, which moves nothing real."""
     if site.vehicles[vehicle].vda5050 is None or asked == "vda5050":
         return asked
@@ -121,9 +124,13 @@ def driver_named(name: str) -> DriverFactory:
     return cast(DriverFactory, added[name].load())
 
 
-def make_driver(name: str, node: FleetNode, site: Site, vehicle: str) -> Driver:
+def make_driver(name: str, node: Surroundings, site: Site, vehicle: str) -> Driver:
+    if name in _WITHOUT_TOPICS:
+        return _WITHOUT_TOPICS[name](node, site, vehicle)
     try:
         make = driver_named(name)
     except ValueError as error:
         raise node.bad_parameter("driver", str(error)) from None
+    if not isinstance(node, FleetNode):
+        raise node.bad_parameter("driver", f"{name!r} needs an adapter_node of its own")
     return make(node, site, vehicle)

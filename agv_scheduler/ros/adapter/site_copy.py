@@ -1,5 +1,6 @@
 """An adapter's copy of the scheduler's site, which it starts with the next time."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -26,7 +27,7 @@ class SiteCopy(Frozen):
 def read_site_copy(folder: str, vehicle: str) -> SiteCopy | None:
     """None if there is no usable one. The scheduler sends it again."""
     try:
-        return SiteCopy.model_validate_json(_path(folder, vehicle).read_bytes()) if folder else None
+        return _parsed(_path(folder, vehicle).read_bytes()) if folder else None
     except (FileNotFoundError, NotADirectoryError, ValidationError):
         return None
     except OSError as error:
@@ -43,6 +44,12 @@ def write_site_copy(folder: str, vehicle: str, copy: SiteCopy, durable: bool) ->
     replace_file(path, content, durable=durable, draft=path.with_suffix(".part"))
 
 
+@lru_cache(maxsize=1)
+def _parsed(content: bytes) -> SiteCopy:
+    """The vehicles of one process share one site in memory."""
+    return SiteCopy.model_validate_json(content)
+
+
 def _path(folder: str, vehicle: str) -> Path:
-    name = names.vehicle_namespace(vehicle).rpartition("/")[2]
+    name = names.vehicle_token(vehicle)
     return Path(folder, f"site-{name}.json")

@@ -19,7 +19,7 @@ class StateFile:
     """An adapter's locked file. With `durable` it survives a power cut. Raises InputError."""
 
     def __init__(self, folder: str, vehicle: str, durable: bool) -> None:
-        name = names.vehicle_namespace(vehicle).rpartition("/")[2]
+        name = names.vehicle_token(vehicle)
         self.path = Path(folder, f"adapter-{name}.json")
         self._durable = durable
         try:

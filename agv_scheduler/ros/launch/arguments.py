@@ -4,11 +4,19 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from agv_scheduler.ros.launch.processes import MOST_PER_PROCESS
+
 
 def _flag(text: str) -> bool:
     if text.lower() not in ("true", "false"):
         raise ValueError(f"must be true or false, not {text!r}")
     return text.lower() == "true"
+
+
+def _per_process(text: str) -> int:
+    if text and not (text.isdecimal() and 1 <= int(text) <= MOST_PER_PROCESS):
+        raise ValueError(f"must be a whole number from 1 to {MOST_PER_PROCESS}, not {text!r}")
+    return int(text or 0)
 
 
 def _remappings(text: str) -> list[tuple[str, str]]:
@@ -58,6 +66,12 @@ GUI = _setting("gui", "Show Gazebo's window.", "true", _flag)
 REMAP = _setting(
     "remap", "Other names for an adapter's topics, as FROM:=TO,FROM:=TO.", "", _remappings
 )
+PER_PROCESS = _setting(
+    "vehicles_per_process",
+    "The most adapters in one process. Empty means 1 in a small fleet, and 50 in a large one.",
+    "",
+    _per_process,
+)
 
 _DRIVER = Argument(
     "driver",
@@ -84,7 +98,7 @@ CENTRAL = (
     RQT,
     RVIZ,
 )
-WHOLE_FLEET = (*CENTRAL, _DRIVER, REMAP)
+WHOLE_FLEET = (*CENTRAL, _DRIVER, REMAP, PER_PROCESS)
 ONE_VEHICLE = (
     SITE._replace(description="The site file. Without one, it takes the scheduler's.", default=""),
     *_COMMON,

@@ -30,10 +30,11 @@ TIED = "setpriv --pdeathsig INT"
 
 
 def whole_fleet() -> LaunchDescription:
-    return _describe(
-        arguments.WHOLE_FLEET,
-        lambda fleet, _: [*fleet.whole(_vehicles_of(fleet.site)), fleet.monitor],
-    )
+    def choose(fleet: FleetProcesses, given: Mapping[str, str]) -> list[Process]:
+        fleet = replace(fleet, vehicles_per_process=arguments.PER_PROCESS.value(given))
+        return [*fleet.whole(_vehicles_of(fleet.site)), fleet.monitor]
+
+    return _describe(arguments.WHOLE_FLEET, choose)
 
 
 def central_nodes() -> LaunchDescription:
@@ -136,7 +137,7 @@ def _node(process: Process, remappings: list[tuple[str, str]]) -> Node:
         executable=process.executable,
         namespace=process.namespace,
         ros_arguments=process.ros_arguments(),
-        remappings=remappings if process.executable == "adapter_node" else [],
+        remappings=remappings if process.executable.startswith("adapter_") else [],
         additional_env={STOP_WITH_STDIN: "1"},
         output="screen",
         respawn=True,

@@ -10,13 +10,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import IO
 
-from agv_scheduler.ros.launch.processes import RESTART_DELAY, Process
+from agv_scheduler.ros.launch.processes import EARLY_SECONDS, Process, restart_delay
 from agv_scheduler.ros.program import STOP_WITH_STDIN
 
 # A fleet does not get going if a process dies this often. One at work waits ever longer for it.
 _MOST_EARLY_DEATHS = 5
-_EARLY_SECONDS = 10.0
-_LONGEST_DELAY = 30.0
 _STOP_SECONDS = 20.0
 
 
@@ -50,7 +48,7 @@ class ProcessManager:
                 if child.process.ends_fleet(status, at_work):
                     return status
                 # Being killed says nothing about the next life.
-                early = not at_work or now - child.start_at < _EARLY_SECONDS
+                early = not at_work or now - child.start_at < EARLY_SECONDS
                 early &= status != -signal.SIGKILL
                 child.early_deaths = child.early_deaths + 1 if early else 0
                 death = f"{child.process.label} {_cause_of_death(status)}"
@@ -58,7 +56,7 @@ class ProcessManager:
                     self._show(f"error: {death}, and keeps dying; stopping the fleet")
                     return 1
                 self._show(f"warning: {death}; restarting it")
-                child.start_at = now + min(child.early_deaths * RESTART_DELAY, _LONGEST_DELAY)
+                child.start_at = now + restart_delay(child.early_deaths)
             if child.running is None and now >= child.start_at:
                 self._start(child)
         return None

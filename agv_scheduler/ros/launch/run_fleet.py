@@ -44,19 +44,26 @@ def run_fleet(
             show(f"error: {status.message}")
             blocked.set()
 
-    adapters = set(vehicles)
-    manager = ProcessManager([*fleet.whole(vehicles), fleet.monitor], show)
+    processes = [*fleet.whole(vehicles), fleet.monitor]
+    manager = ProcessManager(processes, show)
+    served = set(vehicles)
+    hosted = {vehicle for process in processes for vehicle in process.hosted_vehicles}
     in_revision: set[str] = set()
 
     def on_revision(revision: msg.SiteRevision) -> None:
-        """Adapters come and go with the site's vehicles. Those of the file may be yet to come."""
+        """Adapters come and go with the site's vehicles. Those of the file may be yet to come.
+
+        A host stops and starts its own.
+        """
         present = set(json.loads(revision.site)["vehicles"])
-        for vehicle in sorted(in_revision - present):
+        for vehicle in sorted(in_revision - present - hosted):
             manager.remove(fleet.adapter(vehicle).label)
-            adapters.remove(vehicle)
-        for vehicle in sorted(present - adapters):
-            manager.add(replace(fleet, site="").adapter(vehicle))
-            adapters.add(vehicle)
+            served.remove(vehicle)
+        sharing = replace(fleet.fitted_to(len(present)), site="")
+        for process in sharing.adapters(sorted(present - served)):
+            manager.add(process)
+            hosted.update(process.hosted_vehicles)
+        served.update(present)
         in_revision.clear()
         in_revision.update(present)
 

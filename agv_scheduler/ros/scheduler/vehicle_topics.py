@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
@@ -28,7 +29,11 @@ class RouteTopics:
     def open(self, vehicle: str) -> None:
         if vehicle not in self._publishers:
             topic = names.route_topic(vehicle)
-            self._publishers[vehicle] = self._node.create_publisher(msg.Route, topic, qos.LATEST)
+            # A handler of events for each vehicle would lengthen every wait of the executor.
+            no_events = PublisherEventCallbacks(use_default_callbacks=False)
+            self._publishers[vehicle] = self._node.create_publisher(
+                msg.Route, topic, qos.LATEST, event_callbacks=no_events
+            )
 
     def send(self, route: Route, envelope: Envelope) -> None:
         # Most routes are repeats, and making a message takes longer than sending it.
