@@ -71,6 +71,7 @@ def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
 def measures_of(run: Run) -> dict[str, float]:
     return {
         "reversals without progress": run.reversals(),
+        "laps between stops on one node": run.needless_laps(),
         "extra metres, loaded": run.extra_metres(loaded=True),
         "extra metres, empty": run.extra_metres(loaded=False),
         "longest wait, s": run.longest_wait(),

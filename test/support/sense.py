@@ -88,6 +88,12 @@ class Run:
                     nearest = min(nearest, left)
         return count
 
+    def needless_laps(self):
+        """How often a loaded vehicle left a node, only to come back for its next stop."""
+        laps = (leg for leg in self.legs if leg.loaded and leg.nodes[0] == leg.nodes[-1])
+        stops = (leg.steps[-1].step for leg in laps if len(leg.nodes) > 1)
+        return sum(step.action is not Action.LOAD for step in stops)
+
     def shortest_metres(self, loaded):
         legs = (leg for leg in self.legs if leg.loaded == loaded)
         return sum(self._ways.metres(leg.vehicle, leg.nodes[0], leg.nodes[-1]) for leg in legs)
