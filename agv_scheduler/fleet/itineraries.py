@@ -129,10 +129,16 @@ class Itineraries:
 
 
 def first_batch(stops: Sequence[Stop]) -> list[Stop]:
-    """The stops that are routed together: up to the first unload, so that a load has a way out."""
-    batch = []
+    """The stops that are routed together: up to the first unload, so that a load has a way out.
+
+    Those that follow on its node belong to them, or another vehicle could book the node in between.
+    """
+    batch: list[Stop] = []
+    last_node = ""
     for stop in stops[:MOST_STOPS_AT_ONCE]:
+        if last_node not in ("", stop.node):
+            break
         batch.append(stop)
         if stop.action is Action.UNLOAD:
-            break
+            last_node = stop.node
     return batch

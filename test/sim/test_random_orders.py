@@ -32,6 +32,12 @@ def test_a_load_that_is_redirected_to_where_it_stands_comes_off_after_the_event(
     assert 50.001 < steps_of(record, "unload")[0].start < 50.1
 
 
+def test_no_vehicle_books_a_node_between_two_unloads_on_it():
+    """The second load had to leave the dead end, and then lacked the charge to come back."""
+    outcomes = trial(tight_orders(random.Random(263))).record.tasks.values()
+    assert [status for status in outcomes if status.state == "failed"] == []
+
+
 def test_a_booking_whose_horizon_falls_between_two_ticks_comes_up():
     task = Task(id="T", pickup="A", delivery="B", earliest=900.7)
     record = served_run(grid_site("A..B", "r0c1"), [task])

@@ -61,7 +61,8 @@ class Deliveries:
         is_next = len(before) == len(self._itineraries.begun(vehicle))
         if len(before) + len(batch) >= MOST_STOPS:
             return math.inf
-        if not is_next:
+        # A later route could find the node booked, and have to leave it and come back.
+        if not is_next and before[-1].node != self._itineraries.to_route(vehicle, batch[0]).node:
             due = fleet.routes.point_after_stops(vehicle.index, len(before)).time - LOOKAHEAD
             if due > now:
                 return due
