@@ -8,7 +8,9 @@ from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.steps import Action, DoneStep, Step
 
 LOAD = Step(Action.LOAD, "a", 90.0, task="T1")
-NAMED_LOAD = {"action": "load", "node": "a", "heading": 90.0, "task": "T1", "until": 0.0}
+NAMED_LOAD = {"action": "load", "node": "a", "heading": 90.0, "task": "T1", "until": 0.0} | {
+    "handling": {"station": "", "parameters": [], "work_time": 0.0, "work_action": ""}
+}
 
 
 class Stored(Frozen):
