@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -344,3 +344,40 @@ def test_no_load_comes_before_a_stop_that_is_more_urgent_and_could_be_made(metho
                 first, second = by_id[one.task], by_id[then.task]
                 if one.action is Action.LOAD and second.earliest is None:
                     assert first.priority >= second.priority, seed
+
+
+def every_interleaving(problem, v, on_board=(), left=frozenset()):
+    """All queues of one vehicle that serve the tasks `left`, with any members, in any order."""
+    if not on_board and not left:
+        yield []
+    for stop in (*on_board, *left):
+        for entry in problem.members(stop).tolist():
+            following = int(problem.visits["next_stop"][entry])
+            still = (
+                *(other for other in on_board if other != stop),
+                *[following] * (following >= 0),
+            )
+            if len(still) <= problem.vehicles["capacity"][v]:
+                for rest in every_interleaving(problem, v, still, left - {stop}):
+                    yield [entry, *rest]
+
+
+@pytest.mark.parametrize("objective", list(Objective))
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_search_finds_what_brute_force_finds_with_orders(objective, seed):
+    rng = random.Random(seed)
+    site = with_docks(line(rng.sample(range(21), 2), capacity=2, load_time=1), 3, 16)
+    ends = [rng.sample(range(21), 2) for _ in range(3)]
+    tasks = trips(*ends, (7, "DOCKS"), after=[(), (), ("T0",), ()], earliest=[None, 15, None, None])
+    context = prepare(site, tasks, objective=objective)
+    least = min(
+        context.evaluate(solution_of(context, one, other))
+        for size in range(5)
+        for share in map(set, combinations(range(4), size))
+        for one, other in product(
+            every_interleaving(context.problem, 0, left=share),
+            every_interleaving(context.problem, 1, left={0, 1, 2, 3} - share),
+        )
+    )
+    found = schedule(site, tasks, objective=objective, without="conflict-forecast")
+    assert found.value == pytest.approx(least)

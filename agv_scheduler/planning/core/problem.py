@@ -135,6 +135,11 @@ class Problem(NamedTuple):
         return float(self.vehicles["rate"].mean() + shared / busy)
 
 
+def may_share(tasks: Array, vehicles: Array, allowed: Array) -> Array:
+    """For each task: whether some vehicle has room for another load beside it."""
+    return tasks["size"] < (allowed * vehicles["capacity"]).max(axis=1)
+
+
 def driving_times(travel: Array, visits: Array) -> Array:
     """The seconds of driving within each [type, visit]. Only a whole task has any."""
     within = travel[:, visits["last_place"], visits["first_place"]]

@@ -20,6 +20,7 @@ from agv_scheduler.planning.core.problem import (
     Problem,
     driving_times,
     fill_remaining,
+    may_share,
 )
 from agv_scheduler.planning.core.ranks import Ranks
 from agv_scheduler.planning.core.visit_builder import VisitBuilder
@@ -74,9 +75,8 @@ def build_problem(
     if not abilities.interleaves:
         tasks["size"] = vehicles["capacity"] = 1
 
-    may_share = tasks["size"] < (allowed * vehicles["capacity"]).max(axis=1)
     builder = VisitBuilder(request, path_cache.stations, abilities.plans_stops)
-    visits, handling = builder.build(tasks, may_share)
+    visits, handling = builder.build(tasks, may_share(tasks, vehicles, allowed))
     links = dependencies.write(tasks)
     _describe_stops(tasks, visits)
 

@@ -6,6 +6,7 @@ from agv_scheduler.model.options import Objective, Part
 from agv_scheduler.planning.core.budget import step_work
 from agv_scheduler.planning.core.context import MethodResult, PlanningContext
 from agv_scheduler.planning.core.path_selection import NO_SELECTION
+from agv_scheduler.planning.core.problem import may_share
 from agv_scheduler.planning.core.solution import Solution
 from agv_scheduler.planning.search.annealing import cooling_schedule
 from agv_scheduler.planning.search.assignment_start import assignment_start
@@ -16,6 +17,8 @@ from agv_scheduler.planning.search.ruin_recreate import RuinRecreate
 
 _TEMPERATURE_FACTOR_WITH_CONFLICTS = 2.5
 """With conflicts, similar solutions differ more in value, so the search must accept more."""
+_TEMPERATURE_FACTOR_WITH_SEVERAL_LOADS = 3.0
+"""The same holds where loads ride together, since one change upsets a whole run."""
 _EMPTY_FLOOR_SHARE = 0.4
 """Of the budget, when every task is new: what is spent before conflicts count."""
 _MOST_ASSIGNED = 400
@@ -34,7 +37,10 @@ def solve(context: PlanningContext) -> MethodResult:
 
     # Search on an empty floor. With a forecast to follow, that is only to place the new tasks.
     share = _EMPTY_FLOOR_SHARE * context.new_tasks / len(problem.tasks) if use_forecast else 1.0
-    for cooling in cooling_schedule(context, context.budget.batches(step_work(problem), share)):
+    shared = may_share(problem.tasks, problem.vehicles, problem.allowed).any()
+    factor = _TEMPERATURE_FACTOR_WITH_SEVERAL_LOADS if shared else 1.0
+    batches = context.budget.batches(step_work(problem), share)
+    for cooling in cooling_schedule(context, batches, factor):
         search.run(cooling)
     if not use_forecast:
         return MethodResult(search.best, provisional=True)
