@@ -118,19 +118,11 @@ class Network:
             ],
             EDGE,
         )
-        incoming = np.argsort(edges["arrive"], kind="stable").astype(np.int32)
-        arriving = edges["arrive"][incoming]
-
         poses = np.zeros(len(self._pose), POSE)
         poses["node"], poses["heading"] = zip(*self._pose, strict=True)
-        poses["first_incoming"], poses["end_incoming"] = _spans(arriving, len(poses))
-        poses["arrival"][arriving] = True
-        # At a node to which no edge leads, a vehicle may stand in any pose.
-        poses["arrival"] |= ~np.isin(poses["node"], edges["to"])
-
         nodes = np.zeros(len(self.node_names), NODE)
         nodes["first_pose"], nodes["end_pose"] = _spans(poses["node"], len(nodes))
-        nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
+        incoming = _link(nodes, poses, edges)
 
         types = self.site.vehicle_types.values()
         per_degree = [TICKS_PER_SECOND / t.turn_rate if t.turn_rate else 0.0 for t in types]
@@ -158,6 +150,31 @@ class Network:
                     needed = to_ticks(length / vehicle_type.speed_on(lane), quantum)
                     ticks[self.type_index[name], edge] = min(max(quantum, needed), NO_WAY)
         return ticks
+
+
+def reversed_graph(graph: Graph) -> Graph:
+    """With every edge the other way round, so that a search towards a goal runs from it."""
+    order = np.argsort(graph.edges["to"], kind="stable")
+    forward = graph.edges[order]
+    edges = np.empty_like(forward)
+    edges["origin"], edges["to"] = forward["to"], forward["origin"]
+    edges["leave"], edges["arrive"] = forward["arrive"], forward["leave"]
+    nodes = graph.nodes.copy()
+    poses = graph.poses.copy()
+    incoming = _link(nodes, poses, edges)
+    ticks = np.ascontiguousarray(graph.ticks[:, order])
+    return graph._replace(nodes=nodes, poses=poses, edges=edges, incoming=incoming, ticks=ticks)
+
+
+def _link(nodes: Array, poses: Array, edges: Array) -> Array:
+    """Write where the edges of each node and pose are. Returns the graph's `incoming`."""
+    incoming = np.argsort(edges["arrive"], kind="stable").astype(np.int32)
+    nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
+    poses["first_incoming"], poses["end_incoming"] = _spans(edges["arrive"][incoming], len(poses))
+    # At a node to which no edge leads, a vehicle may stand in any pose.
+    poses["arrival"] = ~np.isin(poses["node"], edges["to"])
+    poses["arrival"][edges["arrive"]] = True
+    return incoming
 
 
 def _spans(ordered: Array, count: int) -> tuple[Array, Array]:

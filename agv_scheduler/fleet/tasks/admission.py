@@ -15,6 +15,7 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskStop, UnreadableTask
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.dijkstra import DistanceTableCache
+from agv_scheduler.paths.hub import Hub
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
 from agv_scheduler.planning.refusals import refusal
 
@@ -32,6 +33,7 @@ class Admission:
         self._chargers = network.node_indices(list(site.chargers.values()))
         self._own_starts = {name: self._starts_of([v]) for name, v in site.vehicles.items()}
         self._starts: dict[str, tuple[Array, Array]] = {}
+        self._hubs: dict[str, tuple[Hub, bool]] = {}
         for name in site.vehicle_types:
             if fleet := [vehicle for vehicle in site.vehicles.values() if vehicle.type == name]:
                 self._starts[name] = self._starts_of(fleet)
@@ -40,6 +42,7 @@ class Admission:
         """A vehicle of this type has been added. It may turn up anywhere."""
         poses = np.arange(len(self._network.graph.poses))
         self._starts[vehicle_type] = poses, np.full(len(poses), 100.0)
+        self._hubs.pop(vehicle_type, None)
         for name, vehicle in self._network.site.vehicles.items():
             if vehicle.type == vehicle_type:
                 self._own_starts.pop(name, None)
@@ -60,6 +63,8 @@ class Admission:
         if unfit := _why_no_type_fits(site, task, types):
             return unfit
         fitting = [name for name in types if type_may_serve(site, task, name)]
+        if any(self._is_plainly_possible(name, task) for name in fitting):
+            return ""
         objections = [self._type_objection(name, task) for name in fitting]
         return "; ".join(dict.fromkeys(objections)) if all(objections) else ""
 
@@ -90,6 +95,47 @@ class Admission:
         members = stations_for(site, stop, type_name)
         return self._network.node_indices([site.stations[member] for member in members])
 
+    def _starts_for(self, task: Task, type_name: str) -> tuple[Array, Array]:
+        return self._own_starts.get(task.vehicle or "") or self._starts[type_name]
+
+    def _hub(self, type_name: str) -> tuple[Hub, bool]:
+        """A charger that the type can get to, or else a start; and whether it is a charger."""
+        if type_name not in self._hubs:
+            graph = self._network.graph
+            type_index = self._network.type_index[type_name]
+            poses, _ = self._starts[type_name]
+            node = int(graph.poses["node"][poses[0]])
+            for charger in self._chargers.tolist():
+                if self._distances.table(type_index, charger)[poses].min() != NO_WAY:
+                    node = charger
+                    break
+            self._hubs[type_name] = Hub(graph, type_index, node), node in self._chargers
+        return self._hubs[type_name]
+
+    def _is_plainly_possible(self, name: str, task: Task) -> bool:
+        """Whether it could be done even by way of the hub before each stop. It needs no search."""
+        site = self._network.site
+        vehicle_type = site.vehicle_types[name]
+        hub, is_charger = self._hub(name)
+        poses, socs = self._starts_for(task, name)
+        to_hub = hub.inward_from_poses[poses]
+        nearest = to_hub.argmin()
+        seconds = 0.0
+        for stop in task.stops:
+            station = stations_for(site, stop, name)[0]
+            node = self._network.node_index[site.stations[station]]
+            seconds += hub.outward[node] + hub.inward[node]
+            seconds += stop_seconds(site, vehicle_type, stop.action, station)
+        if math.isinf(seconds + to_hub[nearest]):
+            return False
+        if (battery := vehicle_type.battery) is None:
+            return True
+        if is_charger:
+            return bool(battery.max - battery.drain * seconds >= battery.min)
+        left = socs[nearest] - battery.drain * (to_hub[nearest] + seconds)
+        # Where the type can get to no charger, it needs no reserve for the way to one.
+        return bool(left >= battery.min)
+
     def _type_objection(self, name: str, task: Task) -> str:
         """Of a group's members, one is enough."""
         pickups = stations_for(self._network.site, task.stops[0], name)
@@ -105,9 +151,7 @@ class Admission:
         tables = self._distances
         type_index = network.type_index[name]
         vehicle_type = site.vehicle_types[name]
-        poses, socs = self._starts[name]
-        if task.vehicle and (start := self._own_starts.get(task.vehicle)):
-            poses, socs = start
+        poses, socs = self._starts_for(task, name)
         origin = network.node_index[site.stations[pickup]]
         approach = tables.table(type_index, origin)[poses]
         if approach.min() == NO_WAY:
