@@ -33,9 +33,8 @@ class Itineraries:
 
     def begun(self, vehicle: VehicleState) -> list[Stop]:
         """Its cleared stops, or else a charge that it is bound to."""
-        if not (stops := self._routes.stops[vehicle.index]):
-            return []
-        return stops[: max(self._routes.cleared_stops(vehicle.index), vehicle.charging.bound)]
+        v = vehicle.index
+        return self._routes.stops[v][: self._routes.cleared_stops(v) or vehicle.charging.bound]
 
     def owed(self, vehicle: VehicleState) -> list[TaskStop]:
         return self._owed_after(vehicle, self.begun(vehicle))
@@ -47,8 +46,11 @@ class Itineraries:
 
     def taken_tasks(self, vehicle: VehicleState) -> list[str]:
         """The open tasks that no other vehicle can have."""
-        tasks = (*vehicle.cargo.loads, *(stop.task for stop in self.begun(vehicle)))
-        return [task for task in dict.fromkeys(tasks) if task in self._released]
+        tasks = list(vehicle.cargo.loads)
+        for stop in self.begun(vehicle):
+            if stop.task not in tasks:
+                tasks.append(stop.task)
+        return [task for task in tasks if task in self._released]
 
     def loads_after(self, vehicle: VehicleState, stops: Sequence[Stop]) -> Loads:
         loads = dict(vehicle.cargo.loads)
@@ -85,8 +87,11 @@ class Itineraries:
     def routed_count(self, vehicle: VehicleState, stops: Sequence[Stop]) -> int:
         """How many of the stops its route begins with."""
         routed = self._routes.stops[vehicle.index]
-        pairs = enumerate(zip(stops, routed, strict=False))
-        return next((index for index, (a, b) in pairs if a != b), min(len(stops), len(routed)))
+        count = min(len(stops), len(routed))
+        for index in range(count):
+            if stops[index] != routed[index]:
+                return index
+        return count
 
     def members(self, vehicle: VehicleState, stop: TaskStop) -> list[str]:
         """The stations that would do for the stop, whichever has been chosen."""

@@ -1,5 +1,7 @@
 """Turns changed clearances into the routes that vehicles are sent."""
 
+from collections.abc import Iterable
+
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -23,7 +25,7 @@ class Outbox:
             self._fleet.by_name[route.vehicle].link.note_sent(route)
         self._fleet.to_send.clear()
 
-    def withdraw_forecasts(self, rerouted: tuple[int, ...]) -> None:
+    def withdraw_forecasts(self, rerouted: Iterable[int]) -> None:
         """A vehicle may prepare for a stop that it was shown, so it must hear if that is off."""
         routes = self._fleet.routes
         for v in rerouted if self._horizon else ():

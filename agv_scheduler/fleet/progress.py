@@ -43,11 +43,12 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
             case _:
                 assert_never(step.action)
         vehicle.work.note_activity(done.end)
-        fleet.to_route.add(v)
+        fleet.to_review.add(v)
     staging = vehicle.work.staging_place
-    at_destination = routes.node(v) in (vehicle.duty.destination, staging and staging.node)
-    if at_destination or (vehicle.type.battery and not routes.has_steps(v)):
+    if routes.node(v) in (vehicle.duty.destination, staging and staging.node):
         fleet.to_route.add(v)
+    elif vehicle.type.battery and not routes.has_steps(v):
+        fleet.to_review.add(v)
     if not fleet.site.traffic.lockstep and vehicle.calibration.revise(vehicle.charging.soc):
         fleet.apply_calibration(vehicle)
         fleet.router.reconsider()
@@ -72,7 +73,7 @@ def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
     if (charging.needed_now and fleet.forget_failures()) or (charging.commanded and full):
         fleet.replan_reasons.add(ReplanReason.CHARGING)
     charging.note_charged(fleet.routes.end_point(vehicle.index).soc, full)
-    fleet.to_route.update(other.index for other in fleet.vehicles if other.type.battery)
+    fleet.chargers_changed = True
     if any(other.work.tasks for other in fleet.vehicles):
         most = _CHARGES_BEFORE_WORK * len(fleet.vehicles) + len(fleet.site.chargers)
         if not fleet.escalation.allow_charge_before_work(most):

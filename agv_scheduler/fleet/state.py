@@ -48,6 +48,7 @@ class ReplanReason(str, Enum):
 
     RESTART = "restart"
     TASKS = "new tasks"
+    URGENCY = "urgent task"
     VEHICLE = "vehicle stopped or resumed"
     CLOSURE = "node closed or opened"
     CANCELLATION = "cancellation"
@@ -76,6 +77,8 @@ class FleetState:
         self.escalation = Escalation()
         self.vehicles: list[VehicleState] = []
         self.by_name: dict[str, VehicleState] = {}
+        self.batteries = 0
+        """How many of the vehicles have one."""
         self.added: dict[str, Vehicle] = {}
         self.stoppages = Stoppages(recorder)
         self.restrictions = Restrictions()
@@ -93,6 +96,10 @@ class FleetState:
         """What has happened since the last planning round began."""
         self.to_route: set[int] = set()
         """Vehicles whose routes may no longer match their queues."""
+        self.to_review: set[int] = set()
+        """Vehicles that have got on as planned, and may be due for more. That can wait a little."""
+        self.chargers_changed = False
+        """Whether a charger has come free, or will at another time, since the last routing."""
         self.to_send: set[int] = set()
         """Vehicles whose `Route` has changed."""
         self.to_save: set[int] = set()
@@ -145,6 +152,7 @@ class FleetState:
         )
         self.vehicles.append(vehicle)
         self.by_name[name] = vehicle
+        self.batteries += vehicle.type.battery is not None
         self.routes.add_vehicle(vehicle.index, start)
         self.apply_calibration(vehicle)
         if in_site:

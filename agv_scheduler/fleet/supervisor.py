@@ -267,7 +267,6 @@ class Supervisor:
             routes.retime(now)
             fleet.router.reconsider()
             fleet.to_route.update(range(len(fleet.vehicles)))
-        rerouted = (*fleet.to_route, *self._dispatcher.unfinished)
         dispatched = self._dispatcher.dispatch(now, out_of_time)
         if (dispatched or fleet.router.has_more_to_try) and not out_of_time():
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
@@ -275,7 +274,8 @@ class Supervisor:
         for v in routes.clear(now, fleet.options.clear_ahead):
             self._dispatcher.note_cleared(fleet.vehicles[v])
             fleet.to_send.add(v)
-        self._outbox.withdraw_forecasts(rerouted)
+        self._outbox.withdraw_forecasts(self._dispatcher.updated)
+        self._dispatcher.updated.clear()
         if self._tasks.released and not fleet.escalation.retried and self._at_a_standstill():
             fleet.escalation.note_standstill(anything_to_retry=fleet.forget_failures())
             if fleet.escalation.thorough:
@@ -283,7 +283,9 @@ class Supervisor:
 
     def _at_a_standstill(self) -> bool:
         fleet = self._fleet
-        if fleet.replan_reasons or fleet.to_route or self._rounds.under_way:
+        if fleet.replan_reasons or self._rounds.under_way:
+            return False
+        if fleet.to_route or fleet.to_review or fleet.chargers_changed:
             return False
         return not self._dispatcher.unfinished and not any(
             vehicle.work.queue

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from agv_scheduler.compiled import seed_kernels
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.options import Method, Options, Part
+from agv_scheduler.model.tasks import Task
 from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.source import PathSource
 from agv_scheduler.planning.baselines import halns, milp, nearest, ppa, sequential
@@ -58,6 +59,10 @@ class Planner:
         """Whether a request's `holds` are of any use."""
         self.interleaves = options.method is Method.RUIN_RECREATE
         """Whether the method plans with several loads on board, and so takes loaded vehicles."""
+
+    def plans_turns(self, tasks: Iterable[Task]) -> bool:
+        """Whether a request's `stations_free_at` is of any use, with these tasks."""
+        return any(self._path_cache.stations.itinerary(task).contested for task in tasks)
 
     def plan(self, request: Request, time_limit: float | None = None) -> Schedule:
         """The same request gives the same schedule, unless it reaches `time_limit` (seconds)."""

@@ -53,6 +53,8 @@ class Availability(NamedTuple):
     @property
     def loads(self) -> dict[str, int]:
         """The tasks on board at `ready`, each with the number of its next stop."""
+        if not self.stops:
+            return {}
         next_numbers = {stop.task: stop.number for stop in reversed(self.stops)}
         return {task: number for task, number in next_numbers.items() if number}
 

@@ -67,6 +67,9 @@ class Simulation:
         self._followers = {name: Follower(name, driver) for name, driver in self._drivers.items()}
         self._step_ends: list[tuple[float, str]] = []
         self._may_start: dict[str, None] = {}
+        self._reported_at = dict.fromkeys(site.vehicles, -math.inf)
+        self._unreported: dict[str, None] = {}
+        """Those that have gone straight on with a step. Only a halt needs to know of that."""
 
     def run(self, progress: Progress | None = None, until: float = math.inf) -> None:
         """Go on until every task has ended, or pause before the first event after `until`."""
@@ -96,20 +99,28 @@ class Simulation:
             self.now = max(self.now, to_ticks(later) / TICKS_PER_SECOND)
             if self.now < later:
                 self.now += 1 / TICKS_PER_SECOND
+        self._report_starts()
 
-    def _report(self, name: str) -> None:
-        self.supervisor.report(self._followers[name].report(self.now))
+    def _report_starts(self) -> None:
+        for name in list(self._unreported):
+            self._report(name, self._reported_at[name])
+
+    def _report(self, name: str, time: float) -> None:
+        self._unreported.pop(name, None)
+        self._reported_at[name] = time
+        self.supervisor.report(self._followers[name].report(time))
 
     def _finish_steps(self) -> None:
         while self._step_ends and self._step_ends[0][0] <= self.now:
             name = heapq.heappop(self._step_ends)[1]
             if self._followers[name].finish(self.now):
                 self._may_start[name] = None
-                self._report(name)
+                self._report(name, self.now)
 
     def _apply_events(self) -> None:
         if self._script.next_change > self.now:
             return
+        self._report_starts()
         self.supervisor.tell_time(self.now)
         for kind, subject, active in self._script.changes(self.now):
             if kind is EventKind.CANCEL:
@@ -119,7 +130,7 @@ class Simulation:
             else:
                 self._drivers[subject].condition = self._script.condition(subject)
                 self._may_start[subject] = None
-                self._report(subject)
+                self._report(subject, self.now)
         for event in self._script.redirects(self.now):
             # As for an operator, it comes to nothing once the unloading has begun.
             with suppress(Refusal):
@@ -160,14 +171,17 @@ class Simulation:
                 if driver.due != due:
                     heapq.heappush(self._step_ends, (driver.due, name))
                 if route.cleared < route.first + len(route.steps):
-                    self._report(name)
+                    self._report(name, self.now)
                     again = True
 
     def _start_steps(self) -> None:
         for name in self._may_start:
             if self._followers[name].start(self.now):
                 heapq.heappush(self._step_ends, (self._drivers[name].due, name))
-                self._report(name)
+                if self._reported_at[name] == self.now:
+                    self._unreported[name] = None
+                else:
+                    self._report(name, self.now)
         self._may_start.clear()
 
     def _end_running_steps(self) -> None:

@@ -22,7 +22,8 @@ from agv_scheduler.traffic.holds import resources_within
 from agv_scheduler.traffic.reservations import MOST_STOPS
 from agv_scheduler.traffic.resting import ENTERING, reachable_places, rest_costs
 
-_CACHE_BYTES = 256 * 2**20
+_CACHE_BYTES = 768 * 2**20
+"""Only the tables in use take memory. A thousand vehicles head for about as many goals."""
 
 
 class DistanceTables(NamedTuple):

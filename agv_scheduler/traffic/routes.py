@@ -79,6 +79,7 @@ class Routes:
         self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
         self._cleared_steps: list[list[Step]] = [[] for _ in range(capacity)]
+        self._cleared_stops = [0] * capacity
         self._standing = [(network.node_names[0], 0.0)] * capacity
         self._retiming = retiming.new_retiming_state(capacity)
         self._clock = 0.0
@@ -93,7 +94,11 @@ class Routes:
         self._step_began = self._vehicles.step_began
         self._soc = self._vehicles.soc
         self._soc_time = self._vehicles.soc_time
+        self._start_pose = self._vehicles.start_pose
         self._step_ticks = self.table.steps["ticks"]
+        self._step_ends = self.table.steps["end"]
+        self._step_poses = self.table.steps["pose"]
+        self._step_codes = self.table.steps["action"]
 
     # Which vehicles there are, and where.
 
@@ -147,7 +152,7 @@ class Routes:
         self.set_stops(v, self.stops[v])
         row.cleared = row.step_count = len(cleared)
         row.present = True
-        self._cleared_steps[v] = list(cleared)
+        self._set_cleared_steps(v, list(cleared))
         reserve(self._graph, self.table, v, True)
 
     def withdraw(self, v: int, finished: int) -> None:
@@ -156,7 +161,7 @@ class Routes:
         row.forgotten = finished
         row.finished = row.cleared = row.step_count = 0
         row.present = row.halting = False
-        self._cleared_steps[v] = []
+        self._set_cleared_steps(v, [])
         self.stops[v] = []
         self.invalidate_times()
         reserve(self._graph, self.table, v, True)
@@ -181,6 +186,7 @@ class Routes:
         step = self._cleared_steps[v].pop(0)
         if step.action in _STOP_ACTIONS:
             del self.stops[v][0]
+            self._cleared_stops[v] -= 1
         index = self._finished[v]
         self._finished[v] = index + 1
         self._standing[v] = (step.node, step.heading)
@@ -221,7 +227,9 @@ class Routes:
         changed: list[int] = self._newly_cleared[:count].tolist()
         for v in changed:
             first = int(self._finished[v]) + len(self._cleared_steps[v])
-            self._cleared_steps[v] += self._read_steps(v, first, int(self._cleared[v]))
+            steps = self._read_steps(v, first, int(self._cleared[v]))
+            self._cleared_steps[v] += steps
+            self._cleared_stops[v] += _count_stops(steps)
             self.invalidate_times()
         return changed
 
@@ -230,7 +238,7 @@ class Routes:
         return self._cleared_steps[v]
 
     def cleared_stops(self, v: int) -> int:
-        return len([step for step in self._cleared_steps[v] if step.action in _STOP_ACTIONS])
+        return self._cleared_stops[v]
 
     def waits_for(self, v: int) -> int | None:
         """The vehicle that this one has to let pass before it gets a clearance."""
@@ -244,9 +252,13 @@ class Routes:
     def end_halt(self, v: int, kept: int) -> None:
         """The vehicle has confirmed that it will make only `kept` of its cleared steps."""
         self._cleared[v] -= len(self._cleared_steps[v][kept:])
-        del self._cleared_steps[v][kept:]
+        self._set_cleared_steps(v, self._cleared_steps[v][:kept])
         self._vehicles.halting[v] = False
         self.invalidate_times()
+
+    def _set_cleared_steps(self, v: int, steps: list[Step]) -> None:
+        self._cleared_steps[v] = steps
+        self._cleared_stops[v] = _count_stops(steps)
 
     # Changes that need no search.
 
@@ -296,6 +308,11 @@ class Routes:
 
     # Times, and what lies ahead.
 
+    @property
+    def steps_in_all(self) -> int:
+        """The work of a `retime`."""
+        return int(self._step_count.sum())
+
     def retime(self, now: float) -> None:
         """Bring all times up to date. Routing needs that, and so do `outlook` and `stop_end`."""
         self._clock = now
@@ -333,7 +350,7 @@ class Routes:
             if IS_STOP[code]:
                 break
             if code == MOVE:
-                nodes.append(self.network.node_names[self._poses[pose][0]])
+                nodes.append(self.node_of(pose))
         return nodes
 
     def longest_lap(self, v: int) -> float:
@@ -360,20 +377,21 @@ class Routes:
         return self._outlook_after(v, int(self._step_count[v]))
 
     def end_node(self, v: int) -> str:
-        return self.network.node_names[self._poses[self.end_point(v).pose][0]]
+        return self.node_of(self.end_point(v).pose)
+
+    def node_of(self, pose: int) -> str:
+        return self.network.node_names[self._poses[pose][0]]
 
     def stop_end(self, v: int, stop_index: int) -> float:
-        end = self.table.steps["end"][self._stop_indices(v)[stop_index], v]
-        return int(end) / TICKS_PER_SECOND
+        return int(self._step_ends[self._stop_indices(v)[stop_index], v]) / TICKS_PER_SECOND
 
     def late_arrivals(self, v: int, seconds: float) -> dict[str, float]:
         """When it sets off for each node before its last stop, after so long a wait in all."""
         steps = self.table.steps[self._finished[v] : self._steps_through(v, len(self.stops[v])), v]
         waits = steps["end"] - self.table.now[0] - np.cumsum(steps["ticks"])
         late = steps[(steps["action"] == MOVE) & (waits > to_ticks(seconds))][::-1]
-        names = self.network.node_names
         return {
-            names[self._poses[pose][0]]: start / TICKS_PER_SECOND
+            self.node_of(pose): start / TICKS_PER_SECOND
             for pose, start in late[["pose", "start"]].tolist()
         }
 
@@ -410,16 +428,15 @@ class Routes:
         return node_hold_seconds(self._graph, self.table, ends)
 
     def _outlook_after(self, v: int, count: int) -> RoutePoint:
-        steps = self.table.steps
-        pose = steps["pose"][count - 1, v] if count else self._vehicles.start_pose[v]
-        end = steps["end"][count - 1, v] if count else 0
+        pose = self._step_poses[count - 1, v] if count else self._start_pose[v]
+        end = self._step_ends[count - 1, v] if count else 0
         time = max(int(end), int(self.table.now[0])) / TICKS_PER_SECOND
         return RoutePoint(int(pose), time, soc_after(self.table, v, count))
 
     def _stop_indices(self, v: int) -> list[int]:
         """Of the unfinished stops, among the stored steps."""
         first = int(self._finished[v])
-        codes = self.table.steps["action"][first : self._step_count[v], v]
+        codes = self._step_codes[first : self._step_count[v], v]
         return [first + index for index in IS_STOP.take(codes).nonzero()[0].tolist()]
 
     def _steps_through(self, v: int, stops: int) -> int:
@@ -455,7 +472,7 @@ class Routes:
             if code == VISIT:
                 break
             action = ACTION_OF[code]
-            node = self.network.node_names[self._poses[pose][0]]
+            node = self.node_of(pose)
             match action:
                 case Action.MOVE:
                     heading = self.network.bearings[edge]
@@ -472,3 +489,7 @@ class Routes:
                 case _:
                     assert_never(action)
         return steps
+
+
+def _count_stops(steps: Sequence[Step]) -> int:
+    return len([step for step in steps if step.action in _STOP_ACTIONS])

@@ -32,6 +32,7 @@ class ChargeJobs:
                 if (planned := self._planned_here(vehicle)) and planned.urgent:
                     charging.revise(Purpose.URGENT_WORK, self._job(vehicle).floor, stops[0].until)
         elif charging.routed_job or stops or vehicle.hindrance or vehicle.cargo.loads:
+            self._fleet.chargers_changed |= charging.routed_job is not None
             charging.drop_job()
 
     def follow_queue(self, vehicle: VehicleState, now: float, may_extend: bool) -> None:
@@ -87,6 +88,8 @@ class ChargeJobs:
 
     def cut(self, vehicle: VehicleState, until: float, now: float) -> None:
         """End a routed job at this state of charge, or at once if the vehicle has more."""
+        if not self._could_cut(vehicle, until):
+            return
         self._routes.retime_changes()
         job = self._job(vehicle)
         node = self._routes.stops[vehicle.index][0].node
@@ -106,11 +109,6 @@ class ChargeJobs:
                 if planned:
                     vehicle.work.drop(planned)
                 self._fleet.replan_reasons.add(ReplanReason.CHARGING)
-
-    def could_cut(self, vehicle: VehicleState, until: float) -> bool:
-        """False if `cut` would change nothing. Unlike that, it does not retime the fleet."""
-        may_be_needless = until <= vehicle.charging.soc and not self._is_fixed(vehicle)
-        return may_be_needless or until < self._job(vehicle).target - _NO_CHANGE
 
     def end_charge(self, vehicle: VehicleState, now: float) -> None:
         """End at once the charge that the vehicle is cleared for, if any, whatever comes of it."""
@@ -136,6 +134,13 @@ class ChargeJobs:
         else:
             charging.drop_job()
 
+    def _could_cut(self, vehicle: VehicleState, until: float) -> bool:
+        """False if `cut` would change nothing. It can tell without retiming the fleet."""
+        job = self._job(vehicle)
+        if until < job.target - _NO_CHANGE:
+            return True
+        return until <= vehicle.charging.soc and not self._is_fixed(vehicle)
+
     def _keep_or_give_up(self, vehicle: VehicleState, now: float) -> None:
         """The schedule does without the charge that the vehicle is driving to."""
         job = self._job(vehicle)
@@ -158,6 +163,7 @@ class ChargeJobs:
             return False
         self._fleet.router.assign(vehicle.index, [], now)
         vehicle.charging.drop_job()
+        self._fleet.chargers_changed = True
         return True
 
     def _set_target(self, vehicle: VehicleState, until: float, now: float) -> bool:
@@ -177,7 +183,8 @@ class ChargeJobs:
         self._routes.drop_stops(v, max(1, self._routes.cleared_stops(v)))
         self._routes.retime(now)
         self._fleet.to_send.add(v)
-        self._fleet.to_route.update(o.index for o in self._fleet.vehicles if o.type.battery)
+        self._fleet.to_route.add(v)
+        self._fleet.chargers_changed = True
 
     def _job(self, vehicle: VehicleState) -> ChargeJob:
         job = vehicle.charging.routed_job

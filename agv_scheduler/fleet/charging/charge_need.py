@@ -74,8 +74,7 @@ class ChargeNeeds:
         way = min(ways.values(), default=0.0)
         # It may have to wait while every other vehicle is rescued first.
         rescue = 2 * _RESCUE * (battery.max - battery.min) / battery.charge + way
-        powered = sum(other.type.battery is not None for other in fleet.vehicles)
-        queueing = battery.idle_drain * rescue * powered / max(1, len(self._chargers))
+        queueing = battery.idle_drain * rescue * fleet.batteries / max(1, len(self._chargers))
         middle = (battery.min + battery.max) / 2
         least = min(middle, 2 * battery.drain * way + WORTH_A_TRIP + queueing)
         danger = min(middle, max(least, battery.min + queueing))

@@ -39,11 +39,12 @@ class Chargers:
         self._needs = ChargeNeeds(fleet, self.nodes)
         self.jobs = ChargeJobs(fleet, self._needs)
         self._waiting: dict[VehicleState, ChargeNeed] = {}
+        """Those whose need is pressing."""
+        self._concerned: set[int] = set()
+        """The vehicles whose next move depends on who has which charger, and until when."""
+        self._hopeful: dict[VehicleState, frozenset[str]] = {}
+        """Idle vehicles that would top up, each with the chargers that it has found in use."""
         fleet.router.guard.is_unable = self._is_kept_from_charging
-
-    @property
-    def _powered(self) -> list[VehicleState]:
-        return [vehicle for vehicle in self._fleet.vehicles if vehicle.type.battery]
 
     def users(self, node: str) -> list[tuple[VehicleState, int]]:
         """Who has a charge at this node on their route, and as which stop."""
@@ -51,20 +52,38 @@ class Chargers:
 
     def withdraw(self, vehicle: VehicleState) -> bool:
         """Forget that the vehicle waits for a charger, until it asks again. True if it did wait."""
-        return self._waiting.pop(vehicle, None) is not None
+        waited = self.waits(vehicle)
+        self._concerned.discard(vehicle.index)
+        self._waiting.pop(vehicle, None)
+        self._hopeful.pop(vehicle, None)
+        return waited
 
     def waits(self, vehicle: VehicleState) -> bool:
-        return vehicle in self._waiting
+        return vehicle in self._waiting or vehicle in self._hopeful
 
-    def wake_all(self) -> None:
-        """A charger has come free, or will."""
-        self._fleet.to_route.update(vehicle.index for vehicle in self._powered)
+    def wake_those_concerned(self) -> None:
+        """Have them routed again, if the chargers have changed.
+
+        Of those that hope for the same chargers, the emptiest asks first. If it ceases to wait,
+        that is another change, and the next one asks.
+        """
+        fleet = self._fleet
+        if fleet.chargers_changed:
+            fleet.chargers_changed = False
+            fullest_first = sorted(self._hopeful, key=lambda v: (-v.charging.soc, -v.index))
+            emptiest = {self._hopeful[vehicle]: vehicle for vehicle in fullest_first}
+            fleet.to_route.update(vehicle.index for vehicle in (*emptiest.values(), *self._waiting))
+            fleet.to_route.update(self._concerned)
 
     def goes_on_charging(self, vehicle: VehicleState, now: float) -> bool:
         """Fit the charge on its route to its queue. True if its route needs no other change."""
         if vehicle.charging.routed_job:
             node = self._routes.stops[vehicle.index][0].node
-            self.jobs.follow_queue(vehicle, now, may_extend=not self._is_wanted(node, vehicle))
+            planned = vehicle.work.next_charger == node
+            may_extend = planned and not self._is_wanted(node, vehicle)
+            if vehicle.work.queue or vehicle.charging.commanded:
+                self._concerned.add(vehicle.index)
+            self.jobs.follow_queue(vehicle, now, may_extend)
         elif vehicle.work.queue:
             vehicle.charging.drop_job()
         if not vehicle.charging.routed_job:
@@ -149,7 +168,8 @@ class Chargers:
 
     def _is_wanted(self, node: str, user: VehicleState) -> bool:
         """Whether another vehicle would cut the user's charge there short again, if it grew."""
-        queued = (job for other in self._powered if other is not user for job in other.work.queue)
+        others = (other for other in self._fleet.vehicles if other is not user)
+        queued = (job for other in others for job in other.work.queue)
         return (
             len(self.users(node)) > 1
             or any(node in need.ways for need in self._waiting.values())
@@ -173,7 +193,8 @@ class Chargers:
         vehicle.charging.begin(purpose, turn.until, turn.until, least)
         vehicle.charging.bind()
         vehicle.work.set_parked(False)
-        self.wake_all()
+        self._fleet.to_route.add(vehicle.index)
+        self._fleet.chargers_changed = True
         return True
 
     def _top_up_if_low(self, vehicle: VehicleState, now: float) -> float:
@@ -194,6 +215,7 @@ class Chargers:
                 return start if start > now else self._send_to_top_up(vehicle, node, need, now)
             if node := self._unwanted_charger(need, now):
                 return self._send_to_top_up(vehicle, node, need, now)
+            self._hopeful[vehicle] = frozenset(need.ways)
             threshold = need.danger
         return time + (soc - threshold) / battery.idle_drain + 1 if battery.idle_drain else math.inf
 
@@ -211,6 +233,7 @@ class Chargers:
             else:
                 charging.begin(Purpose.TOP_UP, need.safe, stop.until)
             vehicle.work.set_parked(False)
+            self._fleet.chargers_changed = True
         elif self.takes_rehearsed_turn(vehicle):
             return math.inf
         elif self.keeps_its_turn(vehicle, outcome):
@@ -222,6 +245,7 @@ class Chargers:
 
     def _book(self, vehicle: VehicleState, need: ChargeNeed, now: float) -> tuple[float, str]:
         """When the vehicle may set off, and for which of its chargers."""
+        self._concerned.add(vehicle.index)
         offers = [
             (max(now + way, self._free_at(node, vehicle)), way, node)
             for node, way in need.ways.items()
@@ -280,20 +304,15 @@ class Chargers:
 
     def _unwanted_charger(self, need: ChargeNeed, now: float) -> str:
         """A charger that nobody uses or waits for. If there is none, top-ups are shortened."""
-        next_jobs = (vehicle.work.next_job for vehicle in self._powered)
-        wanted = {job.node for job in next_jobs if isinstance(job, Charge)}
+        wanted = {vehicle.work.next_charger for vehicle in self._fleet.vehicles}
         wanted.update(node for rival in self._waiting.values() for node in rival.ways)
         for node in need.ways:
             if node not in wanted and not self.users(node):
                 return node
         share = (1 + self._fleet.options.top_up_below) / 2
         jobs = (each for node in need.ways for each in self._jobs_at(node))
-        top_ups = [(user, job) for user, job in jobs if not job.planned]
-        if top_ups:
-            self._routes.retime_changes()
-        for user, job in top_ups:
+        for user, job in [(user, job) for user, job in jobs if not job.planned]:
             battery = measured_battery(user)
             fair = max(job.floor, battery.min + share * (battery.max - battery.min))
-            if self.jobs.could_cut(user, fair):
-                self.jobs.cut(user, fair, now)
+            self.jobs.cut(user, fair, now)
         return ""

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 
+from agv_scheduler.fleet.allowance import Allowance
 from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.itineraries import first_batch
 from agv_scheduler.fleet.outlook import point_after
@@ -25,6 +26,9 @@ from agv_scheduler.traffic.routes import Stop
 _SOON = 0.01
 _MOST_PASSES = 200
 """Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
+_STEPS_PER_SECOND = 100_000
+_LONGEST_WAIT = 0.5
+"""A dispatch retimes all steps. Beyond so many a second, what can wait does so for the next."""
 _MOST_NAMED = 3
 _LONG_WAIT = 600.0
 """A task that has waited this long gets the long joint search at once."""
@@ -43,12 +47,24 @@ class Dispatcher:
         self._deliveries = Deliveries(fleet, self._station_queues, self._assign)
         self._staging = Staging(fleet)
         self._wakeups = [math.inf] * fleet.routes.capacity
-        self.next_wakeup = math.inf
         self._pass: deque[VehicleState] = deque()
         """Those whom the present pass has yet to reach."""
         self._passes = 0
         self._woken: set[int] = set()
         """Those whom an interrupted dispatch has kept for its next pass."""
+        self._first_wakeup = math.inf
+        self._allowance = Allowance(_STEPS_PER_SECOND, _LONGEST_WAIT)
+        self.updated: set[int] = set()
+        """The vehicles that it has looked at. The reader empties it."""
+
+    @property
+    def next_wakeup(self) -> float:
+        """When to dispatch, if no vehicle has to be routed before."""
+        fleet = self._fleet
+        if self._pass or self._woken:
+            return self._first_wakeup
+        has_news = fleet.to_review or fleet.chargers_changed
+        return max(0.0 if has_news else self._first_wakeup, self._allowance.free_at)
 
     @property
     def unfinished(self) -> set[int]:
@@ -61,10 +77,13 @@ class Dispatcher:
         It stops after any vehicle once it is `out_of_time`, and the next call goes on from there.
         """
         fleet = self._fleet
-        if self.next_wakeup <= now:
-            fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
-        elif not fleet.to_route:
+        if not fleet.to_route and self.next_wakeup > now:
             return False
+        self._allowance.spend(self._routes.steps_in_all, now)
+        if self._first_wakeup <= now:
+            fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
+        fleet.to_route |= fleet.to_review
+        fleet.to_review.clear()
         if fleet.to_route:
             self._passes = 0
         fleet.to_route |= self._woken
@@ -75,17 +94,16 @@ class Dispatcher:
             vehicle = self._pass.popleft()
             waited = self._chargers.withdraw(vehicle)
             self._wakeups[vehicle.index] = max(self._update(vehicle, now), now + _SOON)
-            if waited and not self._chargers.waits(vehicle):
-                self._chargers.wake_all()
-            if (self._pass or fleet.to_route) and out_of_time():
+            fleet.chargers_changed |= waited and not self._chargers.waits(vehicle)
+            if (self._pass or fleet.to_route or fleet.chargers_changed) and out_of_time():
                 self._woken = set(fleet.to_route)
                 fleet.to_route.clear()
-                self.next_wakeup = now
+                self._first_wakeup = now
                 return True
         while fleet.to_route:
             self._wakeups[fleet.to_route.pop()] = now + 1
         self._passes = 0
-        self.next_wakeup = min(self._chargers.rescue(now), *self._wakeups)
+        self._first_wakeup = min(self._chargers.rescue(now), *self._wakeups)
         return True
 
     def note_cleared(self, vehicle: VehicleState) -> None:
@@ -100,6 +118,7 @@ class Dispatcher:
     def _begin_pass(self, now: float) -> bool:
         """False if nobody is left to update, or there have been too many passes."""
         fleet = self._fleet
+        self._chargers.wake_those_concerned()
         if not fleet.to_route or self._passes >= _MOST_PASSES:
             return False
         self._passes += 1
@@ -117,6 +136,7 @@ class Dispatcher:
         fleet = self._fleet
         v = vehicle.index
         work = vehicle.work
+        self.updated.add(v)
         self._chargers.jobs.follow_route(vehicle)
         if vehicle.hindrance:
             return math.inf
@@ -155,9 +175,12 @@ class Dispatcher:
 
     def _keep_only(self, vehicle: VehicleState, stops: list[Stop], now: float) -> None:
         if stops != self._routes.stops[vehicle.index]:
+            self._note_dropped(self._routes.stops[vehicle.index])
             self._fleet.router.assign(vehicle.index, stops, now)
             vehicle.work.note_activity(now)
-            self._chargers.wake_all()
+
+    def _note_dropped(self, stops: list[Stop]) -> None:
+        self._fleet.chargers_changed |= any(stop.action is Action.CHARGE for stop in stops)
 
     def _route_queue(
         self, vehicle: VehicleState, fixed: list[Stop], now: float
@@ -190,10 +213,7 @@ class Dispatcher:
         if vehicle.charging.needed_for_task:
             return False
         pose, _, soc = self._routes.point_after_stops(vehicle.index, len(before))
-        network = self._fleet.network
-        return (
-            network.node_names[network.graph.poses["node"][pose]] == job.node and soc >= job.until
-        )
+        return self._routes.node_of(pose) == job.node and soc >= job.until
 
     def _route_job(
         self, vehicle: VehicleState, job: Job, before: list[Stop], batch: list[Stop], now: float
@@ -215,13 +235,11 @@ class Dispatcher:
             return start
         if not before:
             self._fleet.router.forget_selection(v)
-        dropped = self._routes.stops[v][len(before) :]
+        self._note_dropped(self._routes.stops[v][len(before) :])
         outcome = RoutingOutcome.TOO_LITTLE_CHARGE
         if self._could_deliver_all(vehicle, stops):
             path = job.path if isinstance(job, Transport) else ()
             outcome = self._assign(vehicle, stops, now, path)
-        if any(stop.action is Action.CHARGE for stop in dropped):
-            self._chargers.wake_all()
         if outcome is RoutingOutcome.ROUTED:
             vehicle.work.set_parked(False)
             self._chargers.clear_way_for(vehicle, now)

@@ -59,7 +59,7 @@ class Errands:
         if vehicle.charging.job and not self._routes.cleared_stops(vehicle.index):
             self._routes.drop_stops(vehicle.index, 0)
             vehicle.charging.drop_job()
-            self._chargers.wake_all()
+            self._fleet.chargers_changed = True
 
     def _could_do_better(self, vehicle: VehicleState) -> bool:
         parking = set(self._fleet.site.parking)

@@ -33,20 +33,7 @@ class RequestBuilder:
 
     def can_take_work(self, vehicle: VehicleState) -> bool:
         """Not while it is off duty, or has a load that it cannot deliver."""
-        fleet = self._fleet
-        if fleet.is_off_duty(vehicle) or vehicle.cargo.stranded:
-            return False
-        begun = self._itineraries.begun(vehicle)
-        if not (loads := self._itineraries.loads_after(vehicle, begun)):
-            return True
-        fixed = fleet.fixed_stops(vehicle)
-        if self.interleaves(vehicle):
-            later = (stop for stop in self._itineraries.queued(vehicle) if stop.task in loads)
-            fixed += [self._itineraries.to_route(vehicle, stop) for stop in later]
-            on_its_way = loads.keys().isdisjoint(vehicle.work.exclusions)
-        else:
-            on_its_way = self._itineraries.routed_count(vehicle, fixed) > len(begun)
-        return on_its_way and math.isfinite(point_after(fleet, vehicle, fixed).time)
+        return self._can_take_work(vehicle, self._settled_stops(vehicle))
 
     def build(self, now: float, seed: int) -> Request | None:
         """None if there is nothing to plan."""
@@ -58,11 +45,12 @@ class RequestBuilder:
         self._routes.retime(now)
         for vehicle in fleet.vehicles:
             self._chargers.jobs.follow_route(vehicle)
-        vehicles = [vehicle for vehicle in fleet.vehicles if self.can_take_work(vehicle)]
+        settled = {vehicle: self._settled_stops(vehicle) for vehicle in fleet.vehicles}
+        vehicles = [v for v, stops in settled.items() if self._can_take_work(v, stops)]
         poses = np.zeros(len(vehicles), np.int64)
         available = []
         for column, vehicle in enumerate(vehicles):
-            poses[column], availability = self._availability(vehicle, now)
+            poses[column], availability = self._availability(vehicle, settled[vehicle], now)
             available.append(availability)
             if self.interleaves(vehicle):
                 taken -= availability.loads.keys()
@@ -82,8 +70,26 @@ class RequestBuilder:
             detours=self._detours(places),
             holds=self._holds(vehicles, available) if self._planner.wants_holds else None,
             delivered_at=delivered_at,
-            stations_free_at=self._stations_free_at(),
+            stations_free_at=self._free_times(settled) if self._planner.plans_turns(tasks) else {},
         )
+
+    def _can_take_work(self, vehicle: VehicleState, settled: list[Stop]) -> bool:
+        itineraries = self._itineraries
+        if self._fleet.is_off_duty(vehicle) or vehicle.cargo.stranded:
+            return False
+        begun = itineraries.begun(vehicle)
+        if not (loads := itineraries.loads_after(vehicle, begun)):
+            return True
+        if self.interleaves(vehicle):
+            later = (stop for stop in itineraries.queued(vehicle) if stop.task in loads)
+            fixed = itineraries.fixed(vehicle) + [itineraries.to_route(vehicle, s) for s in later]
+            on_its_way = loads.keys().isdisjoint(vehicle.work.exclusions)
+            return on_its_way and self._has_way(vehicle, fixed)
+        routed = itineraries.routed_count(vehicle, settled)
+        return routed > len(begun) and (routed == len(settled) or self._has_way(vehicle, settled))
+
+    def _has_way(self, vehicle: VehicleState, stops: list[Stop]) -> bool:
+        return math.isfinite(point_after(self._fleet, vehicle, stops).time)
 
     def _settled_stops(self, vehicle: VehicleState) -> list[Stop]:
         """Those that this round cannot change."""
@@ -121,20 +127,22 @@ class RequestBuilder:
             unforeseen += [name for name in followers if free.pop(name, None)]
         return tuple(free.values())
 
-    def _stations_free_at(self) -> dict[str, float]:
+    def _free_times(self, settled: Mapping[VehicleState, list[Stop]]) -> dict[str, float]:
+        """Of the stations at which these stops are made."""
         free_at: dict[str, float] = {}
-        for vehicle in self._fleet.vehicles:
-            if self._routes.stops[vehicle.index] and not vehicle.hindrance:
-                settled = self._itineraries.routed_count(vehicle, self._settled_stops(vehicle))
-                for node, _, end in routed_times(self._fleet, vehicle, settled):
+        for vehicle, stops in settled.items():
+            if stops and not vehicle.hindrance:
+                routed = self._itineraries.routed_count(vehicle, stops)
+                for node, _, end in routed_times(self._fleet, vehicle, routed):
                     free_at[node] = max(end, free_at.get(node, end))
         return free_at
 
-    def _availability(self, vehicle: VehicleState, now: float) -> tuple[int, Availability]:
+    def _availability(
+        self, vehicle: VehicleState, settled: list[Stop], now: float
+    ) -> tuple[int, Availability]:
         """With the pose in which the vehicle will then stand."""
         fleet = self._fleet
         charging = vehicle.charging
-        settled = self._settled_stops(vehicle)
         pose, ready, soc = point_after(fleet, vehicle, settled)
         spare = 0.0
         if charging.routed_job and len(settled) == 1:
@@ -152,7 +160,7 @@ class RequestBuilder:
             name=vehicle.name,
             ready=ready,
             soc=soc,
-            node=fleet.network.node_names[fleet.network.graph.poses["node"][pose]],
+            node=self._routes.node_of(pose),
             queue=vehicle.work.tasks,
             committed=fleet.commitments.binds(fleet.approached_task(vehicle)),
             excluded_tasks=frozenset(vehicle.work.exclusions),
@@ -167,7 +175,9 @@ class RequestBuilder:
     def _open_stops(self, vehicle: VehicleState) -> tuple[TaskStop, ...]:
         """Those that this round may put in another order."""
         itineraries = self._itineraries
-        owed = itineraries.owed(vehicle) if self.interleaves(vehicle) else []
+        if not self.interleaves(vehicle):
+            return tuple(itineraries.queued(vehicle)) if vehicle.work.queue else ()
+        owed = itineraries.owed(vehicle)
         return (*(itineraries.chosen(vehicle, stop) for stop in owed), *itineraries.queued(vehicle))
 
     def _approach(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from agv_scheduler.fleet.allowance import Allowance
 from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.scheduling.explanations import why_unassigned
 from agv_scheduler.fleet.scheduling.request_builder import RequestBuilder
@@ -12,12 +13,17 @@ from agv_scheduler.fleet.vehicles.work import keep_stops
 from agv_scheduler.model.tasks import Task, TaskState, TaskStop
 from agv_scheduler.paths.source import PathSource
 from agv_scheduler.planning.planner import Planner
-from agv_scheduler.planning.request import Job, Request, Schedule
+from agv_scheduler.planning.request import Request, Schedule
 
 _SECONDS_BETWEEN_REVISIONS = 5.0
 """Delays alone cause a round no more often than this."""
 _MOST_AT_ONCE = 200
 """After so many rounds at one instant, the next waits a second, or a cycle could stop the clock."""
+_VEHICLES_PER_SECOND = 100.0
+_TASKS_LIKE_A_VEHICLE = 10
+_LONGEST_WAIT = 3.0
+"""A round looks at every vehicle and task. Beyond so many a second, the next one waits for it."""
+_ROUTINE = {ReplanReason.TASKS, ReplanReason.CHARGING, ReplanReason.NO_ROUTE, ReplanReason.DELAY}
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,7 @@ class Rounds:
         self._fleet = fleet
         self._planner = Planner(fleet.network, paths, fleet.options)
         self._requests = RequestBuilder(fleet, chargers, self._planner)
+        self._allowance = Allowance(_VEHICLES_PER_SECOND, _LONGEST_WAIT)
         self._count = 0
         self._began_at = -_SECONDS_BETWEEN_REVISIONS
         self._at_this_instant = 0
@@ -53,17 +60,22 @@ class Rounds:
     def due_at(self) -> float:
         if self._request:
             return math.inf
-        if not self._fleet.replan_reasons:
+        if not (reasons := self._fleet.replan_reasons):
             return self._review_at
         if self._at_this_instant >= _MOST_AT_ONCE:
             return self._began_at + 1
-        routine = self._fleet.replan_reasons == {ReplanReason.DELAY}
-        return self._began_at + _SECONDS_BETWEEN_REVISIONS * routine
+        if reasons == {ReplanReason.DELAY}:
+            return self._began_at + _SECONDS_BETWEEN_REVISIONS
+        if reasons <= _ROUTINE:
+            return max(self._began_at, self._allowance.free_at)
+        return max(self._began_at, self._allowance.free_for_urgent_work_at)
 
     def begin(self, now: float) -> PlanningJob | None:
         fleet = self._fleet
         self._reasons = fleet.replan_reasons
         fleet.replan_reasons = set()
+        size = len(fleet.vehicles) + len(fleet.tasks.released) / _TASKS_LIKE_A_VEHICLE
+        self._allowance.spend(size, now)
         request = self._requests.build(now, seed=self._count + 1)
         if request is None:
             self._give_out(Schedule({}, {}), ())
@@ -110,6 +122,12 @@ class Rounds:
     def _hand_over(self, vehicle: VehicleState, schedule: Schedule, taken: set[str]) -> None:
         """The fleet may have gone on while the schedule was made: leave out what is under way."""
         fleet = self._fleet
+        vehicle.charging.note_round()
+        fleet.router.set_urgency(vehicle.index, schedule.urgency.get(vehicle.name, 1.0))
+        planned = schedule.queues.get(vehicle.name, ())
+        deliveries = schedule.deliveries.get(vehicle.name, ())
+        if not (planned or deliveries or vehicle.work.queue):
+            return
         loads = fleet.itineraries.loads_after(vehicle, fleet.itineraries.begun(vehicle))
         interleaved = loads if self._requests.interleaves(vehicle) else {}
 
@@ -118,12 +136,9 @@ class Rounds:
                 return stop.task in interleaved and stop.number > 0
             return stop.task in fleet.tasks.released
 
-        jobs: list[Job] = []
-        if not fleet.is_off_duty(vehicle):
-            jobs = keep_stops(schedule.queues.get(vehicle.name, ()), is_wanted)
-        deliveries = schedule.deliveries.get(vehicle.name, ())
+        jobs = [] if fleet.is_off_duty(vehicle) else keep_stops(planned, is_wanted)
         if jobs or deliveries or vehicle.work.queue:
+            charger = vehicle.work.next_charger
             vehicle.work.adopt(deliveries, jobs, loads)
+            fleet.chargers_changed |= charger not in ("", vehicle.work.next_charger)
             fleet.to_route.add(vehicle.index)
-        vehicle.charging.note_round()
-        fleet.router.set_urgency(vehicle.index, schedule.urgency.get(vehicle.name, 1.0))

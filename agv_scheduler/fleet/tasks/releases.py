@@ -60,6 +60,8 @@ class Releases:
                 return
         self._tasks.release(task)
         self._fleet.replan_reasons.add(ReplanReason.TASKS)
+        if task.priority > 0 or task.deadline is not None:
+            self._fleet.replan_reasons.add(ReplanReason.URGENCY)
 
     def _fails_with_a_predecessor(self, task: Task) -> bool:
         for name in task.after:

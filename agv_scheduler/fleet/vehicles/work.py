@@ -69,7 +69,14 @@ class Work:
         return self.queue[0] if self.queue else None
 
     @property
+    def next_charger(self) -> str:
+        """The node of its next job, if that is a charge."""
+        return self.queue[0].node if self.queue and isinstance(self.queue[0], Charge) else ""
+
+    @property
     def tasks(self) -> tuple[str, ...]:
+        if not self.queue:
+            return ()
         return tuple(job.task for job in self.queue if isinstance(job, Transport))
 
     def adopt(self, deliveries: Sequence[TaskStop], jobs: Sequence[Job], loads: Loads) -> None:
@@ -86,22 +93,25 @@ class Work:
 
         A load that has found no route goes last.
         """
+        owed = [self._as_planned(s) for s in stops if (s.task, s.number) not in self._in_later_jobs]
+        if len(owed) < 2:
+            return owed
         left: dict[str, deque[TaskStop]] = {}
-        turns = []
-        for stop in stops:
-            key = (stop.task, stop.number)
-            if key not in self._in_later_jobs:
-                plan = self._planned.get(key) or _Planned(math.inf, stop.station)
-                failure = self.exclusions.get(stop.task)
-                chosen = (
-                    stop if plan.station == stop.station else stop._replace(station=plan.station)
-                )
-                left.setdefault(stop.task, deque()).append(chosen)
-                turns.append((failure.since if failure else -math.inf, plan.position, stop.task))
-        if len(left) == 1:
-            return list(*left.values())
+        for stop in owed:
+            left.setdefault(stop.task, deque()).append(stop)
         # Whatever the positions say, a task's own stops keep their order.
-        return [left[task].popleft() for *_, task in sorted(turns, key=lambda turn: turn[:2])]
+        return [left[stop.task].popleft() for stop in sorted(owed, key=self._turn_of)]
+
+    def _as_planned(self, stop: TaskStop) -> TaskStop:
+        plan = self._planned.get((stop.task, stop.number))
+        return (
+            stop._replace(station=plan.station) if plan and plan.station != stop.station else stop
+        )
+
+    def _turn_of(self, stop: TaskStop) -> tuple[float, float]:
+        failure = self.exclusions.get(stop.task)
+        plan = self._planned.get((stop.task, stop.number))
+        return failure.since if failure else -math.inf, plan.position if plan else math.inf
 
     def choose(self, stop: TaskStop) -> None:
         """Make the stop at this station. A group's name leaves the choice open."""
@@ -152,11 +162,9 @@ class Work:
         self.exclusions.pop(task_id, None)
 
     def expire_exclusions(self, now: float, open_tasks: Container[str]) -> None:
-        self.exclusions = {
-            task: exclusion
-            for task, exclusion in self.exclusions.items()
-            if task in open_tasks and now < exclusion.since + _EXCLUDED_FOR
-        }
+        for task, exclusion in list(self.exclusions.items()):
+            if task not in open_tasks or now >= exclusion.since + _EXCLUDED_FOR:
+                del self.exclusions[task]
 
     def forget_exclusions(self) -> None:
         self.exclusions.clear()

@@ -194,30 +194,30 @@ def _age_weights(request: Request, objective: Objective) -> Array:
 
 def _vehicles(request: Request, network: Network, objective: Objective) -> Array:
     site = network.site
-    mean_rate = np.mean([site.type_of(name).cost_rate for name in site.vehicles]) or 1.0
-    rows = []
-    for v, vehicle in enumerate(request.vehicles):
-        vehicle_type = site.type_of(vehicle.name)
-        rate = 1.0 if objective is Objective.MAKESPAN else vehicle_type.cost_rate / mean_rate
-        power = (0.0, 0.0, 0.0, 0.0, 0.0)
+    types = np.zeros(len(site.vehicle_types), VEHICLE)
+    for index, vehicle_type in enumerate(site.vehicle_types.values()):
+        row = types[index]
+        row["type_index"] = index
+        row["rate"] = vehicle_type.cost_rate
+        row["capacity"] = vehicle_type.capacity
         if battery := vehicle_type.battery:
-            power = (battery.min, battery.max, battery.drain, battery.idle_drain, battery.charge)
-        rows.append(
-            (
-                max(0.0, vehicle.ready - request.now),
-                _WEIGHTS[objective].cost * rate,
-                vehicle.soc,
-                *power,
-                network.type_index[site.vehicles[vehicle.name].type],
-                len(request.places) + v,
-                vehicle_type.capacity,
-                0,
-                vehicle.charge_first,
-                vehicle.spare_charge,
-                vehicle.urgent_reserve,
-            )
-        )
-    return np.array(rows, VEHICLE)
+            row["min_soc"], row["max_soc"] = battery.min, battery.max
+            row["drain"], row["idle_drain"] = battery.drain, battery.idle_drain
+            row["charge_rate"] = battery.charge
+    type_of = {name: network.type_index[vehicle.type] for name, vehicle in site.vehicles.items()}
+    mean_rate = types["rate"][list(type_of.values())].mean() or 1.0
+    rates = 1.0 if objective is Objective.MAKESPAN else types["rate"] / mean_rate
+    types["rate"] = _WEIGHTS[objective].cost * rates
+
+    available = request.vehicles
+    vehicles = types[[type_of[vehicle.name] for vehicle in available]]
+    vehicles["place"] = len(request.places) + np.arange(len(available))
+    vehicles["ready"] = [max(0.0, vehicle.ready - request.now) for vehicle in available]
+    vehicles["soc"] = [vehicle.soc for vehicle in available]
+    vehicles["charge_first"] = [vehicle.charge_first for vehicle in available]
+    vehicles["spare_charge"] = [vehicle.spare_charge for vehicle in available]
+    vehicles["urgent_reserve"] = [vehicle.urgent_reserve for vehicle in available]
+    return vehicles
 
 
 def _allowed(request: Request, site: Site, carriers: Mapping[str, int]) -> Array:
