@@ -34,7 +34,7 @@ def test_no_load_is_cleared_on_a_route_that_is_out_of_date():
     supervisor.cancel("T0")
     for _ in range(80):
         dispatcher._pass.extendleft([v1] if dispatcher._pass else [v0, v1])
-        dispatcher.next_wakeup = 0
+        dispatcher._first_wakeup = 0
         fleet.tick()
     assert fleet.node("v0") == "r0c0"
     assert Action.LOAD not in [done.step.action for done in fleet.recorder.record().vehicles["v0"]]
