@@ -93,6 +93,15 @@ class View:
     def vehicle_names(self) -> list[str]:
         return list(self._fleet.by_name)
 
+    @property
+    def names_in_service(self) -> list[str]:
+        return [vehicle.name for vehicle in self._fleet.vehicles if vehicle.duty.in_service]
+
+    @property
+    def isolated_names(self) -> list[str]:
+        """Of those in service."""
+        return [v.name for v in self._fleet.vehicles if v.link.isolation and v.duty.in_service]
+
     def vehicles(self) -> list[VehicleView]:
         return [self._describe(vehicle) for vehicle in self._fleet.vehicles]
 
@@ -225,7 +234,8 @@ class View:
             purpose = "as ordered" if vehicle.duty.destination else "to wait for its next load"
             return f"driving to {place} {purpose}"
         if not cleared and stop.node == routes.node(v) and routes.gates[v] == NO_LOAD:
-            return f"waiting for the booked time of {stop.task}"
+            if stop.task in self._fleet.tasks.booked_after(self._fleet.now):
+                return f"waiting for the booked time of {stop.task}"
         if cleared and cleared[0].action is stop.action:
             return _doing(stop.action)
         return f"driving to {place} to {stop.action.value}"

@@ -89,24 +89,26 @@ def replace_file(
     If `durable`, the new content survives a power cut. A caller that holds a lock may name a fixed
     `draft` in the same folder, so that killed processes leave at most one behind.
     """
-    target = Path(path)
-    temporary = Path(draft) if draft else target.with_name(f".{uuid.uuid4().hex}.part")
+    # Hundreds of adapters call this for every step, and pathlib would double its cost.
+    temporary = draft or Path(path).with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with temporary.open("wb" if draft else "xb") as file:
-            file.write(data)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        with suppress(OSError):
-            temporary.chmod(target.stat().st_mode)
-        temporary.replace(target)
+        try:
+            with open(temporary, "wb" if draft else "xb") as file:  # noqa: PTH123
+                file.write(data)
+                with suppress(OSError):
+                    os.fchmod(file.fileno(), os.stat(path).st_mode)  # noqa: PTH116
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            os.replace(temporary, path)  # noqa: PTH105
+        except BaseException:
+            with suppress(OSError):
+                Path(temporary).unlink()
+            raise
         if durable:
-            _sync_folder(target.parent)
+            _sync_folder(Path(path).parent)
     except OSError as error:
         raise unwritable(path, error) from None
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
 def unwritable(path: FilePath, error: OSError) -> InputError:

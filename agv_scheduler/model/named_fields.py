@@ -9,17 +9,24 @@ from typing import Annotated, Any, TypeVar
 from pydantic import PlainSerializer
 
 _Value = TypeVar("_Value")
+_NESTED = (tuple, list, dict)
 
 
 def with_field_names(value: Any) -> Any:
     """The value with each NamedTuple as a dict, also inside tuples, lists and dicts."""
-    if isinstance(value, tuple) and hasattr(value, "_asdict"):
-        value = value._asdict()
-    if isinstance(value, dict):
-        return {key: with_field_names(entry) for key, entry in value.items()}
-    if isinstance(value, tuple | list):
+    if isinstance(value, tuple) and (names := getattr(value, "_fields", None)):
+        pairs = zip(names, value, strict=True)
+    elif isinstance(value, dict):
+        pairs = zip(value, value.values(), strict=True)
+    elif isinstance(value, _NESTED):
         return [with_field_names(entry) for entry in value]
-    return value
+    else:
+        return value
+    # Most entries are plain, and a call for each would slow down every commit.
+    return {
+        key: with_field_names(entry) if isinstance(entry, _NESTED) else entry
+        for key, entry in pairs
+    }
 
 
 ByName = Annotated[_Value, PlainSerializer(with_field_names)]

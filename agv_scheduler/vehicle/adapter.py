@@ -91,6 +91,7 @@ class Adapter:
         self._settings = settings
         self._driver = driver
         self._remote = driver if isinstance(driver, Remote) else None
+        self._resumable = driver if isinstance(driver, Resumable) else None
         self._clock = FleetClock(read_clock)
         self._outputs = outputs
         self._wall_clock = wall_clock
@@ -119,9 +120,9 @@ class Adapter:
         same_site = saved.site_digest == site.digest
         if not (same_site or was_routed(saved)):
             return False
-        assert isinstance(self._driver, Resumable)
+        assert self._resumable is not None
         try:
-            self._driver.resume(saved.snapshot, saved.follower.driven, saved.follower.started)
+            self._resumable.resume(saved.snapshot, saved.follower.driven, saved.follower.started)
         except KeyError as error:
             raise ValueError(f"the site has no {error}") from None
         follower: FollowerState | None = saved.follower
@@ -141,7 +142,7 @@ class Adapter:
         report = self._advance()
         self._publish(report)
         standing = self.charging or report.condition is not Condition.READY
-        can_resume = isinstance(self._driver, Resumable) and (standing or self._remote is not None)
+        can_resume = self._resumable is not None and (standing or self._remote is not None)
         if report.unstoppable and not can_resume:
             return None
         return Handover(self._state(), report, self._settings.site)
@@ -155,10 +156,10 @@ class Adapter:
             self.id = state.adapter_id
         elif follower and report.node in site.layout.nodes:
             resumed = False
-            if isinstance(self._driver, Resumable) and state.driver == self._settings.driver:
+            if self._resumable is not None and state.driver == self._settings.driver:
                 # The new site may call for another model. That one stands at the vehicle's pose.
                 with suppress(ValueError):
-                    self._driver.resume(state.snapshot, follower.driven, follower.started)
+                    self._resumable.resume(state.snapshot, follower.driven, follower.started)
                     resumed = True
             if follower.driven and not resumed:
                 self._driver.begin(follower.driven, follower.clock)
@@ -315,7 +316,7 @@ class Adapter:
 
     def _save_changes(self, fault: str = "") -> None:
         """Save what has changed, before the vehicle or the scheduler can act on it."""
-        if self._outputs.save is None or not isinstance(self._driver, Resumable):
+        if self._outputs.save is None or self._resumable is None:
             return
         current = (self.epoch, self._clock.origin, self._follower.state, fault)
         if current != self._saved:
@@ -332,7 +333,7 @@ class Adapter:
             origin=self._clock.origin,
             has_moved=self._has_moved,
             follower=self._follower.state,
-            snapshot=self._driver.snapshot() if isinstance(self._driver, Resumable) else {},
+            snapshot=self._resumable.snapshot() if self._resumable is not None else {},
         )
 
 

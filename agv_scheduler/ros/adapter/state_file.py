@@ -21,6 +21,8 @@ class StateFile:
     def __init__(self, folder: str, vehicle: str, durable: bool) -> None:
         name = names.vehicle_token(vehicle)
         self.path = Path(folder, f"adapter-{name}.json")
+        # The lock makes one name enough for the draft, so that kills leave at most one.
+        self._draft = self.path.with_suffix(".part")
         self._durable = durable
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -59,10 +61,8 @@ class StateFile:
         return InputError(self.path, f"is damaged ({cause}); {HOW_TO_START_AGAIN}")
 
     def write(self, state: AdapterState) -> None:
-        # The lock makes one name enough for the draft, so that kills leave at most one.
-        draft = self.path.with_suffix(".part")
         replace_file(
-            self.path, state.model_dump_json().encode(), durable=self._durable, draft=draft
+            self.path, state.model_dump_json().encode(), durable=self._durable, draft=self._draft
         )
 
     def close(self) -> None:

@@ -28,31 +28,31 @@ class Liveness:
         self._present = 0
         self._last_arrival = time.monotonic()
 
-    def in_service(self) -> list[VehicleView]:
-        return [vehicle for vehicle in self._supervisor.view.vehicles() if vehicle.in_service]
+    def in_service(self) -> list[str]:
+        return self._supervisor.view.names_in_service
 
     def silent(self) -> list[str]:
         now = time.monotonic()
-        return [v.name for v in self.in_service() if self._registry.is_silent(v.name, now)]
+        return [name for name in self.in_service() if self._registry.is_silent(name, now)]
 
     def unreachable(self) -> list[str]:
-        return sorted({*self.silent(), *(v.name for v in self.in_service() if v.isolated)})
+        return sorted({*self.silent(), *self._supervisor.view.isolated_names})
 
     def awaited(self, reports: Mapping[str, VehicleReport]) -> list[str]:
         """The unreachable, and those that may go on by themselves, as after a safety stop."""
         held = (
-            v.name
-            for v in self.in_service()
-            if v.name in reports
-            and reports[v.name].condition in (Condition.PAUSED, Condition.LOST)
-            and not self._supervisor.route(v.name).paused
+            name
+            for name in self.in_service()
+            if name in reports
+            and reports[name].condition in (Condition.PAUSED, Condition.LOST)
+            and not self._supervisor.route(name).paused
         )
-        stalled = (v.name for v in self.in_service() if v.stalled)
+        stalled = (v.name for v in self._described(self.in_service()) if v.stalled)
         return sorted({*self.unreachable(), *held, *stalled})
 
     @property
     def blocked(self) -> bool:
-        return any(self._registry.moved_by_another(v.name) for v in self.in_service())
+        return any(map(self._registry.moved_by_another, self.in_service()))
 
     def may_start(self, timeout: float, resuming: bool) -> bool:
         """Whether all are there, or none has come for `timeout` seconds.
@@ -91,16 +91,18 @@ class Liveness:
 
     def summary(self) -> list[str]:
         """The silent and the isolated vehicles, and their loads."""
-        vehicles = self.in_service()
         unreachable = set(self.unreachable())
+        vehicles = self._described(filter(unreachable.__contains__, self.in_service()))
         isolated = [f"{v.name} is {v.hindrance}" for v in vehicles if v.isolated]
-        stranded = (v for v in vehicles if v.loads and v.name in unreachable)
-        loads = [f"{task} on {v.name}" for v in stranded for task in v.loads]
+        loads = [f"{task} on {v.name}" for v in vehicles for task in v.loads]
         return [
             self.missing("nothing is heard from"),
             _listed("", isolated),
             _listed("loads are stranded:", loads),
         ]
+
+    def _described(self, names: Iterable[str]) -> list[VehicleView]:
+        return [vehicle for name in names if (vehicle := self._supervisor.view.vehicle(name))]
 
 
 def _listed(opening: str, entries: list[str]) -> str:
