@@ -14,6 +14,12 @@
     </transport_descriptors>
     <participant profile_name="fleet" is_default_profile="true">
       <rtps>
+        <!-- A restarted process often finds the others only by their next announcement. -->
+        <builtin>
+          <discovery_config>
+            <leaseAnnouncement><sec>1</sec><nanosec>0</nanosec></leaseAnnouncement>
+          </discovery_config>
+        </builtin>
         <userTransports><transport_id>loopback</transport_id></userTransports>
         <useBuiltinTransports>false</useBuiltinTransports>
         <!-- This keeps messages out of shared memory, which a killed process can leave unusable. -->
