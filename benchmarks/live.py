@@ -1,12 +1,13 @@
-"""Measures a live fleet on the wall clock: python benchmarks/live.py [--vehicles 25 35 45]
+"""Measures a live fleet on the wall clock: python benchmarks/live.py [--vehicles 25 200]
 
-Every node is a process of its own on this machine, and keeps its state on disk. Each fleet works
-through a steady stream of tasks. The first also gets a burst of 1,000, and has its scheduler and
-adapters killed. Each run is checked by `verify`.
+The nodes are the processes that `up` would start on this machine, and keep their state on disk.
+Each fleet works through a steady stream of tasks. The first also gets a burst of 1,000, and has its
+scheduler and adapters killed. Each run is checked by `verify`.
 """
 
 import argparse
 import json
+import math
 import os
 import random
 import statistics
@@ -32,22 +33,27 @@ from agv_scheduler.service.scheduler.run_files import read_run
 
 PATIENCE = 600.0
 BURST = 1000
-KILLS = 3
-WIDTH = 41
+PER_BLOCK = 50
+
+
+def blocks_across(vehicles: int) -> int:
+    return math.ceil(math.sqrt(vehicles / PER_BLOCK))
 
 
 def warehouse(vehicles: int) -> dict[str, Any]:
-    """Rows of racks with two lanes between them, and 40 stations."""
-    lane = "." * WIDTH
-    racks = ("..########" * WIDTH)[: WIDTH - 1] + "."
-    rows = [lane, lane, *7 * [racks, lane, lane]]
-    fronts = [f"r{r}c{c}" for r in range(1, len(rows), 3) for c in range(3, WIDTH, 4)]
-    starts = [f"r{r}c{c}" for r in range(0, len(rows), 3) for c in range(0, WIDTH, 2)]
+    """A square of blocks. Each has rows of racks with two lanes between them, and 40 stations."""
+    across = blocks_across(vehicles)
+    width = 40 * across + 1
+    lane = "." * width
+    racks = "..########" * 4 * across + "."
+    rows = [lane, lane, *7 * across * [racks, lane, lane]]
+    fronts = [f"r{r}c{c}" for r in range(1, len(rows), 3) for c in range(3, width, 4)]
+    starts = [f"r{r}c{c}" for r in range(0, len(rows), 3) for c in range(0, width, 2)]
     rng = random.Random(0)
     figures = {"speed": 1.2, "turn_rate": 90, "radius": 0.45, "load_time": 4, "unload_time": 4}
     return {
         "layout": {"grid": {"pitch": 1.0, "rows": "\n".join(rows)}},
-        "stations": {f"S{n}": node for n, node in enumerate(rng.sample(fronts, 40))},
+        "stations": {f"S{n}": node for n, node in enumerate(rng.sample(fronts, 40 * across**2))},
         "vehicle_types": {"lifter": figures},
         "vehicles": {
             f"agv{n}": {"type": "lifter", "start": node}
@@ -57,7 +63,9 @@ def warehouse(vehicles: int) -> dict[str, Any]:
 
 
 class Bench:
-    def __init__(self, folder: Path, vehicles: int, node: Any, executor: Any) -> None:
+    def __init__(
+        self, folder: Path, vehicles: int, given: argparse.Namespace, node: Any, executor: Any
+    ) -> None:
         from agv_scheduler import srv  # noqa: TID251
         from agv_scheduler.ros import qos
         from agv_scheduler.ros.client.fleet_client import FleetClient
@@ -75,13 +83,17 @@ class Bench:
         overrides = {
             "state_dir": str(folder / "state"),
             "start_timeout": PATIENCE,
-            "driver": "exact",
+            "driver": given.driver,
         }
-        self._fleet = FleetProcesses(str(folder / "site.yaml"), overrides=overrides)
+        self._fleet = FleetProcesses(
+            str(folder / "site.yaml"), overrides=overrides, vehicles_per_process=given.per_process
+        )
+        self._processes = self._fleet.whole(self._site.vehicles)
+        self._slack = 0.0 if given.driver == "exact" else 0.2
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self) -> None:
-        for process in self._fleet.whole(self._site.vehicles):
+        for process in self._processes:
             self._start(process)
         list(self._client.submit(self._tasks(2 * len(self._site.vehicles))))
         self._first("cleared", 0.0)
@@ -101,17 +113,30 @@ class Bench:
         site, tasks, record, _ = read_run(self._folder / "state", site=self._site)
         if len(tasks) != self._submitted:
             sys.exit(f"the journal has {len(tasks)} of {self._submitted} tasks")
-        if faults := agv.verify_record(site, tasks, record):
+        if faults := agv.verify_record(site, tasks, record, slack=self._slack):
             sys.exit(str(faults[0]))
 
-    def steady(self, seconds: float) -> None:
-        """Tasks come a little faster than the fleet serves them, and each causes a replanning."""
+    def steady(self, seconds: float) -> str:
+        """Tasks come a little faster than the fleet serves them, and each causes a replanning.
+
+        Returns what the processes have used.
+        """
+        vehicles = len(self._site.vehicles)
         began = time.time()
+        used = self._cpu_seconds()
         while time.time() < began + seconds:
             list(self._client.submit(self._tasks(1)))
-            time.sleep(30 / len(self._site.vehicles))
+            time.sleep(30 * blocks_across(vehicles) / vehicles)
+        shares = {
+            n: (cpu - used[n]) / (time.time() - began) for n, cpu in self._cpu_seconds().items()
+        }
         self._row("steady", began, lambda _: True)
         self._row("steady, while replanning", began, lambda planning: planning)
+        costs = (
+            f"{name} {share:.0%} of a core and {self._megabytes(name):.0f} MB"
+            for name, share in shares.items()
+        )
+        return f"{vehicles} vehicles, {len(self._processes)} processes: {', '.join(costs)}"
 
     def burst(self) -> float:
         """The seconds until all of a burst of single requests are acknowledged."""
@@ -133,8 +158,9 @@ class Bench:
         return seconds
 
     def recover(self, vehicle: str = "") -> float:
-        """The seconds from killing the scheduler, or this adapter, until it is back at work."""
+        """The seconds from killing the scheduler, or an adapter, until it is back at work."""
         process = self._fleet.adapter(vehicle) if vehicle else self._fleet.scheduler
+        process = next((one for one in self._processes if vehicle in one.hosted_vehicles), process)
         began = time.time()
         self._running[process.label].kill()
         self._running[process.label].wait()
@@ -152,6 +178,22 @@ class Bench:
             self._running[process.label] = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
             )
+
+    def _stats(self, executable: str) -> list[list[str]]:
+        """The fields of /proc/PID/stat from the third on, for each of its processes."""
+        pids = (self._running[p.label].pid for p in self._processes if p.executable == executable)
+        return [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in pids]
+
+    def _cpu_seconds(self) -> dict[str, float]:
+        return {
+            name: sum(int(stat[11]) + int(stat[12]) for stat in self._stats(name))
+            / os.sysconf("SC_CLK_TCK")
+            for name in dict.fromkeys(process.executable for process in self._processes)
+        }
+
+    def _megabytes(self, executable: str) -> float:
+        pages = sum(int(stat[21]) for stat in self._stats(executable))
+        return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
     def _tasks(self, count: int) -> list[agv.Task]:
         first = self._submitted
@@ -188,7 +230,10 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--vehicles", type=int, nargs="+", default=[25, 35, 45])
+    parser.add_argument("--vehicles", type=int, nargs="+", default=[25, 200])
+    parser.add_argument("--driver", choices=["exact", "simulated"], default="simulated")
+    parser.add_argument("--per-process", type=int, default=0, help="adapters; by default as `up`")
+    parser.add_argument("--kills", type=int, default=3, help="of the scheduler, and of an adapter")
     parser.add_argument("--seconds", type=float, default=20, help="of steady work for each fleet")
     parser.add_argument("--domain", type=int, default=22, help="a ROS domain that is not in use")
     arguments = parser.parse_args()
@@ -204,13 +249,15 @@ def main() -> None:
     notes = []
     for number, vehicles in enumerate(arguments.vehicles):
         with tempfile.TemporaryDirectory() as folder, client_node("bench", "/") as visitor:
-            bench = Bench(Path(folder), vehicles, *visitor)
+            bench = Bench(Path(folder), vehicles, arguments, *visitor)
             try:
                 bench.start()
-                bench.steady(arguments.seconds)
+                notes.append(bench.steady(arguments.seconds))
                 if number == 0:
                     for title, victim in (("the scheduler", ""), ("an adapter", "agv0")):
-                        times = [bench.recover(victim) for _ in range(KILLS)]
+                        times = [bench.recover(victim) for _ in range(arguments.kills)]
+                        if not times:
+                            break
                         figures = (
                             f"median {statistics.median(times):.1f} s, most {max(times):.1f} s"
                         )
