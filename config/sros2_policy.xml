@@ -5,6 +5,7 @@ Who may do what, for a fleet in the namespace /. See docs/operating.md.
 /central   The scheduler, the path database, the monitor, and under `up` every node.
 /agv1      One vehicle: its adapter, and the nodes of its base. Copy it for each vehicle, and add
            the topics that you remap to.
+/adapters  An adapter_host_node on another computer than the central nodes. It serves any vehicle.
 /operator  The commands and the screens. Leave out the services that someone must not call.
 
 Put no comment below this one: sros2 takes it for an enclave, and crashes. Use no DENY rule: under
@@ -46,6 +47,29 @@ Cyclone DDS, one against publishing a topic also forbids reading it. All that is
             <topic>/tf</topic>
           </topics>
           <services reply="ALLOW"><service>*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/adapters">
+      <profiles>
+        <profile ns="/" node="adapter_host_node">
+          <topics subscribe="ALLOW">
+            <topic>vehicles/*/route</topic>
+            <topic>site_revision</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>vehicles/*/battery</topic>
+            <topic>vehicle_states</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>vehicles/*/reset</service>
+            <service>~/*</service>
+            <service>hosts/*</service>
+          </services>
         </profile>
       </profiles>
     </enclave>

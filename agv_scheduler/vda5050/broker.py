@@ -6,6 +6,7 @@ import secrets
 import socket
 import ssl
 import sys
+import threading
 from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,6 +29,7 @@ _LOOPBACK = "mqtt://127.0.0.1:1883"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _SUBSCRIPTIONS = {"connection": 1, "factsheet": 0, "state": 0}
 _KEEPALIVE = 15
+_FAREWELL_SECONDS = 1.0
 _INBOX_SIZE = 1000
 _LONGEST_CREDENTIAL = 65535
 _LONGEST_CLIENT_ID = 200
@@ -103,8 +105,12 @@ class Broker:
             self._client.publish(f"{self._topic}/{subject}", payload, qos=0, retain=False)
 
     def close(self) -> None:
+        was_connected = not self.fault
         self._client.disconnect()
-        self._client.loop_stop()
+        # paho's thread may be waiting for a broker that is away, and other vehicles must not.
+        stopping = threading.Thread(target=self._client.loop_stop, daemon=True)
+        stopping.start()
+        stopping.join(_FAREWELL_SECONDS if was_connected else 0)
 
     def _on_connect(self, client: Client, _: Any, flags: Any, code: ReasonCode, more: Any) -> None:
         self._refused = code.is_failure

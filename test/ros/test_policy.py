@@ -47,8 +47,9 @@ def test_an_operator_may_use_each_name_of_the_fleet_but_not_pose_as_it(name):
     name = f"{name}/throughput" if name == names.METRICS else name
     assert may("/operator", use, name)
     assert not may("/operator", offer, name)
-    assert may("/agv1", offer, name) == (name == names.VEHICLE_STATES)
-    assert may("/agv1", use, name) == (name == names.SITE_REVISION)
+    for enclave in ("/agv1", "/adapters"):
+        assert may(enclave, offer, name) == (name == names.VEHICLE_STATES)
+        assert may(enclave, use, name) == (name == names.SITE_REVISION)
 
 
 def test_each_name_of_a_vehicle_serves_that_vehicle_alone():
@@ -62,6 +63,7 @@ def test_each_name_of_a_vehicle_serves_that_vehicle_alone():
     for name_of, (by_vehicle, by_operator) in uses.items():
         assert may("/agv1", by_vehicle, name_of("agv1"))
         assert not may("/agv1", by_vehicle, name_of("agv10"))
+        assert may("/adapters", by_vehicle, name_of("agv10"))
         assert by_operator is None or may("/operator", by_operator, name_of("agv10"))
 
 
@@ -82,6 +84,8 @@ def test_an_adapter_and_its_base_may_talk():
     ("enclave", "node"),
     [
         ("/agv1", "vehicles/agv1/adapter_node"),
+        ("/adapters", "adapter_host_node"),
+        ("/adapters", "hosts/agv1/adapter_host_node"),
         ("/operator", "operator"),
         ("/operator", "fleet_screen_4711"),
         ("/operator", "rqt_gui_py_node_4711"),

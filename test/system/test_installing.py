@@ -62,7 +62,7 @@ def test_a_colcon_install_space_runs_a_fleet(source, graph, site_file, tmp_path)
     node("path_database_node", f"state_dir:={tmp_path}")
     node("sim_clock_node", "speed:=20", "use_sim_time:=false")
     node("adapter_node", "vehicle:=agv1")
-    node("adapter_node", "vehicle:=agv2")
+    node("adapter_host_node", "vehicles:=[agv2]")
     scheduler = node("scheduler_node", f"tasks:={tasks}", f"record:={record}", "until_done:=true")
     assert scheduler.wait() == 0
     assert states_in(record) == {"T1": "done", "T2": "done"}

@@ -88,7 +88,7 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
             for name in MODES
         }
         one, two, three = virtual.values()
-        up = graph.up(site_file, "--params", tmp_path / "params.yaml")
+        up = graph.up(site_file, "--params", tmp_path / "params.yaml", "--vehicles-per-process", 2)
         shift.until_running()
 
         # A task is cancelled, and a pause takes back what a vehicle under way was released to.
