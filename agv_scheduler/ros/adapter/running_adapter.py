@@ -5,6 +5,7 @@ the same process, which goes on from its state.
 """
 
 import math
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -79,6 +80,7 @@ class RunningAdapter:
         self._offered: SiteCopy | None = None
         self._offered_by = ""
         self._is_over = False
+        self._began_at = time.monotonic()
         self.durable = hooks.is_durable(settings.driver)
         self._copy = (
             inherited.copy if inherited else read_site_copy(settings.state_dir, settings.vehicle)
@@ -122,8 +124,7 @@ class RunningAdapter:
 
     def on_heartbeat(self) -> None:
         if self._adapter is None:
-            vehicle = self._settings.vehicle
-            self._around.complain(f"waiting for the scheduler to send a site with {vehicle!r}")
+            self._say_waiting()
         elif not self._is_over:
             self._adapter.on_heartbeat()
             self._adopt_site()
@@ -219,6 +220,11 @@ class RunningAdapter:
             cause = f"a change of the site has displaced us: {error}"
             self._around.complain(f"starting again, since {cause}")
             self._make_way(Inheritance(self._copy, None, displaced=True))
+
+    def _say_waiting(self) -> None:
+        if time.monotonic() - self._began_at >= self._settings.silence_timeout:
+            vehicle = self._settings.vehicle
+            self._around.complain(f"waiting for the scheduler to send a site with {vehicle!r}")
 
     def _adopt_site(self) -> None:
         """Take the site that is on offer, as soon as the vehicle stands still."""
