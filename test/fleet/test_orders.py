@@ -232,3 +232,17 @@ def test_a_confirmation_may_overtake_the_report_of_the_step():
     fleet.operator.confirm("v0")
     fleet.run_until(lambda: fleet.view.vehicle("v0").unconfirmed)
     assert sorted(map(fleet.state, ("T0", "T1"))) == ["carried", "done"]
+
+
+def test_no_objective_lets_a_load_ride_for_ever():
+    site = grid_site(f"A..B{'.' * 60}F", "r0c0", kind={"capacity": 2})
+    near = [task(f"T{n}", ("AB", "BA")[n % 2], release=1 + 9 * n) for n in range(110)]
+    record = served_run(site, [task("far", "AF"), *near], (), Options("service", effort=0.05))
+    load, unload = (done for done in record.vehicles["v0"] if done.step.task == "far")
+    assert load.start < 10 and unload.end < 750
+
+
+def test_a_vehicle_delivers_before_it_waits_for_a_booked_load():
+    site = grid_site("A...B...C", "r0c0", kind={"capacity": 2})
+    tasks = [task("now", "AB"), task("booked", "BC", earliest=300)]
+    assert steps_of(served_run(site, tasks, (), Options("cost")), "unload")[0].end < 20

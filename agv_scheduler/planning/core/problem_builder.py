@@ -45,6 +45,8 @@ _WEIGHTS = {
 }
 _AGEING_SECONDS = 600.0
 """Under the balanced objective, a task that has waited so long weighs four times as much."""
+_LEAST_WEIGHT = 1e-3
+"""So that a vehicle delivers before it waits for another load, where that costs nothing."""
 
 
 class Abilities(NamedTuple):
@@ -74,6 +76,9 @@ def build_problem(
     allowed = _allowed(request, site, carriers)
     if not abilities.interleaves:
         tasks["size"] = vehicles["capacity"] = 1
+
+    if vehicles["capacity"].max() > 1 and any(t.after or t.earliest for t in request.tasks):
+        tasks["weight"] = np.maximum(tasks["weight"], _LEAST_WEIGHT)
 
     builder = VisitBuilder(request, path_cache.stations, abilities.plans_stops)
     visits, handling = builder.build(tasks, may_share(tasks, vehicles, allowed))

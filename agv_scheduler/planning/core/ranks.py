@@ -30,7 +30,9 @@ class Ranks(NamedTuple):
     @classmethod
     def of(cls, request: Request, objective: Objective, dependencies: Dependencies) -> "Ranks":
         committed = {vehicle.queue[0] for vehicle in request.vehicles if vehicle.committed}
-        generations = _generations(request) if objective is Objective.BALANCED else {}
+        generations = (
+            _generations(request) if objective is Objective.BALANCED else _latecomers(request)
+        )
         own = [(task.priority, False, -generations.get(task.id, 0)) for task in request.tasks]
         on_board = dependencies.inherited(own)
         to_load = dependencies.inherited(
@@ -66,3 +68,10 @@ def _generations(request: Request) -> dict[str, int]:
         due_soon = task.deadline is not None and task.deadline < request.now + MOST_OVERTAKING
         generations[task.id] = 0 if due_soon else generation
     return generations
+
+
+def _latecomers(request: Request) -> dict[str, int]:
+    """Under other objectives only loads on board start a generation, or one could ride for ever."""
+    on_board = {task for vehicle in request.vehicles for task in vehicle.loads}
+    oldest = min((task.release for task in request.tasks if task.id in on_board), default=math.inf)
+    return {task.id: 1 for task in request.tasks if task.release > oldest + MOST_OVERTAKING}
