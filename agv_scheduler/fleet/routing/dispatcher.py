@@ -79,7 +79,8 @@ class Dispatcher:
         fleet = self._fleet
         if not fleet.to_route and self.next_wakeup > now:
             return False
-        self._allowance.spend(self._routes.steps_in_all, now)
+        if not (self._pass or self._woken):
+            self._allowance.spend(self._routes.steps_in_all, now)
         if self._first_wakeup <= now:
             fleet.to_route.update(v for v, time in enumerate(self._wakeups) if time <= now)
         fleet.to_route |= fleet.to_review
