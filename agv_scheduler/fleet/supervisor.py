@@ -19,6 +19,7 @@ from agv_scheduler.fleet.routing.dispatcher import Dispatcher
 from agv_scheduler.fleet.routing.errands import Errands
 from agv_scheduler.fleet.routing.gates import Gates
 from agv_scheduler.fleet.scheduling.rounds import PlanningJob, Rounds
+from agv_scheduler.fleet.scheduling.table_filler import TableFiller
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.tasks.commands import TaskCommands
@@ -79,6 +80,8 @@ class Supervisor:
         self._outbox = Outbox(fleet, self._halts, horizon)
         self._dispatcher = Dispatcher(fleet, chargers, Errands(fleet, chargers, self._halts))
         self._rounds = Rounds(fleet, chargers, paths)
+        self._tables = TableFiller(fleet)
+        self._is_preparing = False
         self.operator = Operator(fleet, self._halts, chargers, self._admission, self.save)
         self.task_commands = TaskCommands(fleet, self._halts, self._admission, self.save)
         self.view = View(fleet)
@@ -142,10 +145,17 @@ class Supervisor:
         """Until its next report the vehicle keeps its space, and others take its unbegun tasks."""
         self._reports.note_silence(self._fleet.by_name[vehicle])
 
-    def planning_job(self, now: float) -> PlanningJob | None:
-        """A job, if there is reason to plan again and no job is out."""
+    def planning_job(
+        self, now: float, out_of_time: Callable[[], bool] | None = None
+    ) -> PlanningJob | None:
+        """A job, if there is reason to plan again and no job is out.
+
+        With `out_of_time`, a job that takes long to prepare comes from a later call.
+        """
         self._release(now)
-        return self._rounds.begin(now) if self._rounds.due_at <= now else None
+        due = self._rounds.due_at <= now
+        self._is_preparing = bool(due and out_of_time and not self._tables.fill(out_of_time))
+        return self._rounds.begin(now) if due and not self._is_preparing else None
 
     def adopt(self, schedule: Schedule) -> None:
         self._rounds.adopt(schedule)
@@ -198,9 +208,10 @@ class Supervisor:
         )
 
     @property
-    def has_routing_left(self) -> bool:
-        """Whether `advance` has run out of time, and would go on at once."""
-        return bool(self._dispatcher.unfinished) and not (self._fleet.paused or self._fleet.held)
+    def has_work_left(self) -> bool:
+        """Whether `planning_job` or `advance` has run out of time, and would go on at once."""
+        halted = self._fleet.paused or self._fleet.held
+        return self._is_preparing or (bool(self._dispatcher.unfinished) and not halted)
 
     def route(self, vehicle: str) -> Route:
         """The vehicle's latest route, to send again. After a start, call `advance` first."""

@@ -1,5 +1,7 @@
 """A host that runs out of time after every vehicle."""
 
+import pytest
+
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
 from agv_scheduler.model.options import Options
@@ -20,7 +22,7 @@ def test_each_vehicle_is_cleared_without_waiting_for_the_routes_of_the_others():
         assert supervisor.next_wakeup <= 0 and not supervisor.settled
         routes, _ = supervisor.advance(0, out_of_time=lambda: True)
         assert [route.vehicle for route in routes if route.cleared] == [vehicle]
-        assert supervisor.has_routing_left == (vehicle != "v2")
+        assert supervisor.has_work_left == (vehicle != "v2")
 
 
 def test_no_load_is_cleared_on_a_route_that_is_out_of_date():
@@ -39,4 +41,19 @@ def test_no_load_is_cleared_on_a_route_that_is_out_of_date():
     assert fleet.node("v0") == "r0c0"
     assert Action.LOAD not in [done.step.action for done in fleet.recorder.record().vehicles["v0"]]
     fleet.run_for(5)
-    assert fleet.state("T0") == "cancelled" and not supervisor.has_routing_left
+    assert fleet.state("T0") == "cancelled" and not supervisor.has_work_left
+
+
+@pytest.mark.parametrize(("obstacles_change", "calls"), [(False, 6), (True, 8)])
+def test_a_round_is_prepared_in_pieces_and_starts_even_if_obstacles_keep_changing(
+    obstacles_change, calls
+):
+    supervisor = Supervisor(SITE, PathDatabase(SITE), Options(effort=0.1), Recorder())
+    supervisor.submit_all(transports("AB CD EF"))
+    for call in range(1, calls):
+        assert supervisor.planning_job(0, out_of_time=lambda: True) is None
+        assert supervisor.has_work_left and not supervisor.settled
+        if obstacles_change:
+            supervisor.operator.set_node_closed("r1c4", call % 2 == 1)
+    job = supervisor.planning_job(0, out_of_time=lambda: True)
+    assert len(job.request.tasks) == 3 and not supervisor.has_work_left

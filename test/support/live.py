@@ -64,7 +64,7 @@ class LiveFleet:
         for follower in self.followers.values():
             follower.advance(now)
         self._send([self.followers[name].report(now) for name in heard])
-        self._job = self._job or supervisor.planning_job(now)
+        self._job = self._job or supervisor.planning_job(now, self.out_of_time)
         if self._job and (rng is None or rng.random() < 0.1):
             supervisor.adopt(self._job.solve())
             self._job = None

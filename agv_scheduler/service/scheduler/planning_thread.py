@@ -71,11 +71,11 @@ class PlanningThread:
         """Whether trying again has not helped."""
         return self._failures >= _MOST_FAILURES
 
-    def start_due_job(self, now: float) -> None:
+    def start_due_job(self, now: float, out_of_time: Callable[[], bool]) -> None:
         if self._job or time.monotonic() < self._retry_at:
             return
         began = time.perf_counter()
-        if job := self._supervisor.planning_job(now):
+        if job := self._supervisor.planning_job(now, out_of_time):
 
             def solve() -> tuple[Schedule, float]:
                 return job.solve(self._time_limit), time.perf_counter() - began

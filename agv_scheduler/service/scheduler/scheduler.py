@@ -298,16 +298,19 @@ class Scheduler:
         return True
 
     def _advance(self) -> None:
+        # Preparing a round and routing share one limit. Each makes some progress in any case.
         deadline = time.monotonic() + self._settings.routing_time_limit
+
+        def out_of_time() -> bool:
+            return time.monotonic() >= deadline
+
         with self.planner.adopting():
-            self.planner.start_due_job(self.clock.now())
-            routes, statuses = self.supervisor.advance(
-                self.clock.now(), out_of_time=lambda: time.monotonic() >= deadline
-            )
+            self.planner.start_due_job(self.clock.now(), out_of_time)
+            routes, statuses = self.supervisor.advance(self.clock.now(), out_of_time)
         for route in routes:
             self.gateway.send(route)
         self._transport.announce([status.id for status in statuses])
-        if self.supervisor.has_routing_left:
+        if self.supervisor.has_work_left:
             self._transport.wake()
 
     def _phase(self) -> tuple[Phase, list[str]]:
