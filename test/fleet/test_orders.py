@@ -169,6 +169,12 @@ def test_a_booked_load_begins_on_time(earliest, lockstep):
     assert steps_of(record, "move")[0].start > earliest - 25
 
 
+def test_a_vehicle_that_is_moved_on_while_it_waits_is_still_in_time_for_its_booking():
+    site = grid_site("A#B  .#.  .#.  .#.  ...  ...", "r4c0")
+    record = served_run(site, [task("first", "AB"), task("booked", "BA", earliest=200)])
+    assert steps_of(record, "load")[1].start < 200.5
+
+
 @pytest.mark.parametrize(
     ("fields", "settings", "reason"),
     [

@@ -22,6 +22,9 @@ from agv_scheduler.traffic.routes import Stop
 _EARLY = 3.0
 _EARLY_SHARE = 0.1
 _MOST_EARLY = 20.0
+_LOOK_AGAIN = 3.0
+_LOOK_AGAIN_SHARE = 0.2
+"""A vehicle that waits may be moved on. So look again after this share of the wait, or so long."""
 _WORTH_MOVING = 5.0
 """Seconds that a staging place has to save."""
 
@@ -41,7 +44,7 @@ class Staging:
     def set_off_at(
         self, vehicle: VehicleState, job: Transport, pickup: Stop, after: int, now: float
     ) -> float:
-        """When to route a job that may be booked, and follows the first so many routed stops."""
+        """When to route, or look again at, a job that follows the first so many routed stops."""
         earliest = self._fleet.tasks.released[job.task].earliest
         if earliest is None or earliest <= now:
             return now
@@ -80,7 +83,10 @@ class Staging:
         # In lockstep nobody is late, and nobody may wait where its route does not say so.
         if not self._fleet.site.traffic.lockstep:
             way += min(_EARLY + _EARLY_SHARE * way, _MOST_EARLY)
-        return loading - way if loading - way > point.time else now
+        start = loading - way
+        if start <= point.time:
+            return now
+        return min(start, max(now, point.time) + max(_LOOK_AGAIN, _LOOK_AGAIN_SHARE * (start - now)))
 
     def _place_near(self, vehicle: VehicleState, pickup: Stop) -> str:
         """The best node to wait on; none if the vehicle would gain little by going there."""
