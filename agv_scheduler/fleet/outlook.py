@@ -8,7 +8,8 @@ import numpy as np
 
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
-from agv_scheduler.model.eligibility import stop_seconds
+from agv_scheduler.model.eligibility import stations_for, stop_seconds
+from agv_scheduler.model.tasks import TaskStop
 from agv_scheduler.traffic.routes import RoutePoint, Stop
 
 
@@ -50,6 +51,22 @@ def times_on_an_empty_floor(
         time = start + seconds_at(fleet, vehicle, stop)
         times.append(StationTime(stop.node, start, time))
     return times
+
+
+def has_a_way(fleet: FleetState, vehicle: VehicleState, stops: Sequence[TaskStop]) -> bool:
+    """From the end of its route, by any members of the stops' groups."""
+    site = fleet.site
+    travel = fleet.routes.travel_times
+    origins = np.array([fleet.routes.end_point(vehicle.index).pose])
+    for index, stop in enumerate(stops):
+        members = stations_for(site, stop, site.vehicles[vehicle.name].type)
+        goals = fleet.network.node_indices([site.stations[name] for name in members])
+        if index:
+            seconds = travel.seconds_from_nodes(vehicle.type_index, origins, goals)
+        else:
+            seconds = travel.seconds_from_poses(vehicle.type_index, origins, goals)
+        origins = goals[seconds.min(axis=1, initial=math.inf) < math.inf]
+    return len(origins) > 0
 
 
 def point_after(fleet: FleetState, vehicle: VehicleState, stops: Sequence[Stop]) -> RoutePoint:

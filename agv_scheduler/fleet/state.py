@@ -265,12 +265,18 @@ class FleetState:
 
     def unrouted_goal(self, vehicle: VehicleState) -> str:
         """The place where it has to go and has no route to, if there is one."""
-        stops = self.routes.stops[vehicle.index]
         if destination := vehicle.duty.destination:
-            return "" if stops else self.site.place_at(destination)
-        if not stops and (owed := self.itineraries.owed(vehicle)):
-            return self.tasks.released[owed[0].task].stops[owed[0].number].station
-        return ""
+            return "" if self.routes.stops[vehicle.index] else self.site.place_at(destination)
+        task = self.unrouted_load(vehicle)
+        return self.tasks.released[task].stops[vehicle.cargo.loads[task]].station if task else ""
+
+    def unrouted_load(self, vehicle: VehicleState) -> str:
+        """A load on board that has no route: a blocked one, or any if the vehicle has no stops."""
+        routed = {stop.task for stop in self.routes.stops[vehicle.index]}
+        loads = (task for task in vehicle.cargo.loads if task in self.tasks.released)
+        if blocked := [t for t in loads if t in vehicle.work.blocked_loads and t not in routed]:
+            return blocked[0]
+        return "" if routed else min((s.task for s in self.itineraries.owed(vehicle)), default="")
 
     def forget_failures(self) -> bool:
         """Let every vehicle try again what it found no route for. True if there was any such."""

@@ -140,7 +140,7 @@ def _way(fleet: FleetState, vehicle: VehicleState) -> Iterator[Finding]:
             task = ""
             remedy = f"Open the way, or `resume {name}`."
         else:
-            task = min(stop.task for stop in fleet.itineraries.owed(vehicle))
+            task = fleet.unrouted_load(vehicle)
             cause = fleet.tasks.statuses[task].reason or cause
             remedy = f"Open the way, `redirect {quote(task)} STATION`, or `unload {name}`."
         cause = ": ".join(filter(None, (cause, obstacles_in_words(fleet))))

@@ -49,6 +49,8 @@ class Availability(NamedTuple):
     For a method that interleaves, a vehicle with several slots may be loaded at `ready`. Then all
     remaining stops of those loads are here as well, and their tasks are among the request's.
     """
+    blocked_slots: int = 0
+    """Taken by loads that have no way for now. Those are in neither `stops` nor the request."""
 
     @property
     def loads(self) -> dict[str, int]:

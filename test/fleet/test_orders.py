@@ -74,6 +74,31 @@ def test_a_load_with_no_way_lets_the_others_on_board_go_first():
     fleet.finish()
 
 
+def test_a_vehicle_with_a_blocked_load_works_on_with_its_other_slots():
+    later = [task(f"L{n}", "BC", release=40) for n in range(4)]
+    tasks = [task("blocked", "AF"), task("large", "BC", size=3, release=40), *later]
+    fleet = LiveFleet(grid_site(BAYS, "r1c0", kind={"capacity": 3}), tasks)
+    fleet.run_until(lambda: fleet.view.vehicle("v0").loads)
+    fleet.supervisor.close("r0c10")
+    fleet.run_until(lambda: len(fleet.view.vehicle("v0").loads) == 3)
+    troubles = [finding.trouble for finding in fleet.view.findings()]
+    assert [each.task for each in troubles if each.code == "NO_WAY"] == ["blocked"]
+    fleet.run_until(lambda: all(fleet.state(each.id) == "done" for each in later))
+    assert "stuck with a load" in fleet.view.explain("large")
+    fleet.supervisor.reopen("r0c10")
+    fleet.finish()
+
+
+def test_a_vehicle_keeps_half_of_its_range_for_a_blocked_load():
+    battery = {"min": 20, "drain": 0.2, "charge": 1}
+    site = grid_site(f"{BAYS}  Z##########", "r1c0", battery=battery, kind={"capacity": 2})
+    later = [task(f"L{n}", "AE", release=30) for n in range(12)]
+    closure = event(7, "close", "r0c10", 2000)
+    record = served_run(site, [task("blocked", "AF"), *later], [closure])
+    before = [done for done in record.vehicles["v0"] if done.start < 2000]
+    assert 50 / 0.2 > sum(done.end - done.start for done in before) > 20 / 0.2
+
+
 def test_a_restart_loses_none_of_several_loads_nor_their_calls(tmp_path):
     site = grid_site(BAYS, "r1c0", kind={"capacity": 3})
     tasks = [task("T0", "ADEF"), task("T1", "BDF"), task("T2", "CF")]

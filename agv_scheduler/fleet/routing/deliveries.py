@@ -116,9 +116,10 @@ class Deliveries:
         lack = "no way" if outcome is RoutingOutcome.NO_ROUTE else "too little charge to get"
         goals = " and on to ".join(task.stops[stop.number].station for stop in batch)
         reason = f"{vehicle.name} has {lack} to {goals}"
+        could_work_on = vehicle.type.capacity > 1 and task.id not in vehicle.work.exclusions
         vehicle.work.exclude(task.id, now, reason)
         for stop in batch:
             vehicle.work.choose(task.stops[stop.number])
         fleet.tasks.set_status(task.id, fleet.tasks.statuses[task.id].state, vehicle.name, reason)
-        if vehicle.work.queue or fleet.tasks.followers(task.id):
+        if could_work_on or vehicle.work.queue or fleet.tasks.followers(task.id):
             fleet.replan_reasons.add(ReplanReason.NO_ROUTE)

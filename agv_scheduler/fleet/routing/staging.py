@@ -86,7 +86,9 @@ class Staging:
         start = loading - way
         if start <= point.time:
             return now
-        return min(start, max(now, point.time) + max(_LOOK_AGAIN, _LOOK_AGAIN_SHARE * (start - now)))
+        return min(
+            start, max(now, point.time) + max(_LOOK_AGAIN, _LOOK_AGAIN_SHARE * (start - now))
+        )
 
     def _place_near(self, vehicle: VehicleState, pickup: Stop) -> str:
         """The best node to wait on; none if the vehicle would gain little by going there."""

@@ -1,13 +1,9 @@
 """Says why no vehicle was given a task."""
 
-import math
-
-import numpy as np
-
+from agv_scheduler.fleet.outlook import has_a_way
 from agv_scheduler.fleet.scheduling.request_builder import RequestBuilder
 from agv_scheduler.fleet.state import FleetState
-from agv_scheduler.fleet.vehicles.state import VehicleState
-from agv_scheduler.model.eligibility import may_serve, stations_for
+from agv_scheduler.model.eligibility import may_serve
 from agv_scheduler.model.tasks import Task
 
 _MOST_VEHICLES = 3
@@ -23,31 +19,16 @@ def why_unassigned(fleet: FleetState, task: Task, requests: RequestBuilder) -> s
     able = [
         vehicle
         for vehicle in fleet.vehicles
-        if may_serve(fleet.site, task, vehicle.name) and requests.can_take_work(vehicle)
+        if may_serve(fleet.site, task, vehicle.name) and requests.can_take(vehicle, task)
     ]
     if not able:
         return "every vehicle that could serve it is stopped, broken down or stuck with a load"
     if failures := [v.work.exclusions[task.id] for v in able if task.id in v.work.exclusions]:
         return "; ".join(failure.reason for failure in failures[:_MOST_VEHICLES])
-    if any(_has_a_way(fleet, vehicle, task) for vehicle in able):
+    if any(has_a_way(fleet, vehicle, task.stops) for vehicle in able):
         return "no vehicle that could serve it has the charge, or can get it"
     no_way = f"no vehicle can get to {' and on to '.join(stop.station for stop in task.stops)}"
     return ": ".join(filter(None, (no_way, obstacles_in_words(fleet))))
-
-
-def _has_a_way(fleet: FleetState, vehicle: VehicleState, task: Task) -> bool:
-    site = fleet.site
-    travel = fleet.routes.travel_times
-    origins = np.array([fleet.routes.end_point(vehicle.index).pose])
-    for stop in task.stops:
-        members = stations_for(site, stop, site.vehicles[vehicle.name].type)
-        goals = fleet.network.node_indices([site.stations[name] for name in members])
-        if stop.number:
-            seconds = travel.seconds_from_nodes(vehicle.type_index, origins, goals)
-        else:
-            seconds = travel.seconds_from_poses(vehicle.type_index, origins, goals)
-        origins = goals[seconds.min(axis=1, initial=math.inf) < math.inf]
-    return len(origins) > 0
 
 
 def obstacles_in_words(fleet: FleetState) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.fleet.charging.chargers import Chargers
-from agv_scheduler.fleet.outlook import point_after, routed_times
+from agv_scheduler.fleet.outlook import has_a_way, point_after, routed_times
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
@@ -31,9 +31,10 @@ class RequestBuilder:
         """Whether the planner may put new stops between those of the vehicle's loads."""
         return self._planner.interleaves and vehicle.type.capacity > 1
 
-    def can_take_work(self, vehicle: VehicleState) -> bool:
-        """Not while it is off duty, or has a load that it cannot deliver."""
-        return self._can_take_work(vehicle, self._settled_stops(vehicle))
+    def can_take(self, vehicle: VehicleState, task: Task) -> bool:
+        """Not while it is off duty, or a load that it cannot deliver leaves it no room."""
+        has_room = self._blocked_slots(vehicle) + task.size <= vehicle.type.capacity
+        return has_room and self._can_take_work(vehicle, self._settled_stops(vehicle))
 
     def build(self, now: float, seed: int) -> Request | None:
         """None if there is nothing to plan."""
@@ -45,6 +46,8 @@ class RequestBuilder:
         self._routes.retime(now)
         for vehicle in fleet.vehicles:
             self._chargers.jobs.follow_route(vehicle)
+            if vehicle.work.exclusions or vehicle.work.blocked_loads:
+                self._note_blocked_loads(vehicle)
         settled = {vehicle: self._settled_stops(vehicle) for vehicle in fleet.vehicles}
         vehicles = [v for v, stops in settled.items() if self._can_take_work(v, stops)]
         poses = np.zeros(len(vehicles), np.int64)
@@ -73,6 +76,22 @@ class RequestBuilder:
             stations_free_at=self._free_times(settled) if self._planner.plans_turns(tasks) else {},
         )
 
+    def _note_blocked_loads(self, vehicle: VehicleState) -> None:
+        """A load is blocked from when its routing has failed, for as long as it has no way."""
+        work = vehicle.work
+        released = self._fleet.tasks.released
+        loads = self._itineraries.loads_after(vehicle, self._itineraries.begun(vehicle))
+        work.set_blocked_loads(
+            task
+            for task, number in (loads.items() if self.interleaves(vehicle) else ())
+            if task in released and (task in work.exclusions or task in work.blocked_loads)
+            if not has_a_way(self._fleet, vehicle, released[task].stops[number:])
+        )
+
+    def _blocked_slots(self, vehicle: VehicleState) -> int:
+        released = self._fleet.tasks.released
+        return sum(released[task].size for task in vehicle.work.blocked_loads if task in released)
+
     def _can_take_work(self, vehicle: VehicleState, settled: list[Stop]) -> bool:
         itineraries = self._itineraries
         if self._fleet.is_off_duty(vehicle) or vehicle.cargo.stranded:
@@ -81,10 +100,12 @@ class RequestBuilder:
         if not (loads := itineraries.loads_after(vehicle, begun)):
             return True
         if self.interleaves(vehicle):
-            later = (stop for stop in itineraries.queued(vehicle) if stop.task in loads)
-            fixed = itineraries.fixed(vehicle) + [itineraries.to_route(vehicle, s) for s in later]
-            on_its_way = loads.keys().isdisjoint(vehicle.work.exclusions)
-            return on_its_way and self._has_way(vehicle, fixed)
+            if self._blocked_slots(vehicle) >= vehicle.type.capacity:
+                return False
+            deliverable = loads.keys() - vehicle.work.blocked_loads
+            later = (stop for stop in self._open_stops(vehicle) if stop.task in deliverable)
+            stops = begun + [itineraries.to_route(vehicle, stop) for stop in later]
+            return deliverable.isdisjoint(vehicle.work.exclusions) and self._has_way(vehicle, stops)
         routed = itineraries.routed_count(vehicle, settled)
         return routed > len(begun) and (routed == len(settled) or self._has_way(vehicle, settled))
 
@@ -170,6 +191,7 @@ class RequestBuilder:
             spare_charge=spare,
             urgent_reserve=charging.urgent_reserve,
             stops=self._open_stops(vehicle),
+            blocked_slots=self._blocked_slots(vehicle),
         )
 
     def _open_stops(self, vehicle: VehicleState) -> tuple[TaskStop, ...]:
@@ -177,8 +199,9 @@ class RequestBuilder:
         itineraries = self._itineraries
         if not self.interleaves(vehicle):
             return tuple(itineraries.queued(vehicle)) if vehicle.work.queue else ()
-        owed = itineraries.owed(vehicle)
-        return (*(itineraries.chosen(vehicle, stop) for stop in owed), *itineraries.queued(vehicle))
+        owed = (itineraries.chosen(vehicle, stop) for stop in itineraries.owed(vehicle))
+        stops = (*owed, *itineraries.queued(vehicle))
+        return tuple(stop for stop in stops if stop.task not in vehicle.work.blocked_loads)
 
     def _approach(
         self, vehicles: list[VehicleState], poses: Array, places: tuple[str, ...]

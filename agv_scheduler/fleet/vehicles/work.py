@@ -53,6 +53,8 @@ class Work:
     idle_since: float = 0.0
     parked: bool = False
     exclusions: dict[str, TaskExclusion] = field(default_factory=dict)
+    blocked_loads: tuple[str, ...] = ()
+    """The loads on board that had no way at the last round. The whole queue goes before them."""
     staging_place: StagingPlace | None = None
     _station_wait: StationWait | None = None
     _planned: dict[tuple[str, int], _Planned] = field(default_factory=dict)
@@ -93,6 +95,8 @@ class Work:
 
         A load that has found no route goes last.
         """
+        if self.blocked_loads and self.queue:
+            stops = [stop for stop in stops if stop.task not in self.blocked_loads]
         owed = [self._as_planned(s) for s in stops if (s.task, s.number) not in self._in_later_jobs]
         if len(owed) < 2:
             return owed
@@ -138,6 +142,9 @@ class Work:
         self.due = job.end
         self.staging_place = None
         self._in_later_jobs.difference_update(_others_stops(job))
+
+    def set_blocked_loads(self, tasks: Iterable[str]) -> None:
+        self.blocked_loads = tuple(tasks)
 
     def set_staging_place(self, place: StagingPlace) -> None:
         self.staging_place = place

@@ -170,7 +170,7 @@ def charge(problem: Problem, solution: Solution, timetable: Timetable, v: int) -
     best_place = cursor.place
     best_soc = 0.0
     best_time = 0.0
-    for last in range(len(problem.chargers)):
+    for last in range(0 if vehicle.stays_loaded else len(problem.chargers)):
         # The last charger before the run must leave the vehicle better off than no charge does.
         place = problem.chargers[last].place
         onward = time_to_visit(problem, type_index, place, run.first) + run.seconds

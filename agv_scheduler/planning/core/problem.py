@@ -64,6 +64,7 @@ VEHICLE = record(
     place=np.int32,  # where it starts
     capacity=np.int32,
     slots_used=np.int32,  # at its start
+    stays_loaded=np.bool_,  # by a load outside the problem, so that it cannot charge
     charge_first=np.bool_,  # these three are as in `Availability`
     spare_charge=np.float64,
     urgent_reserve=np.float64,

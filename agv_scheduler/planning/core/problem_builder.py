@@ -222,7 +222,17 @@ def _vehicles(request: Request, network: Network, objective: Objective) -> Array
     vehicles["charge_first"] = [vehicle.charge_first for vehicle in available]
     vehicles["spare_charge"] = [vehicle.spare_charge for vehicle in available]
     vehicles["urgent_reserve"] = [vehicle.urgent_reserve for vehicle in available]
+    for v, vehicle in enumerate(available):
+        if vehicle.blocked_slots:
+            _leave_room_for_blocked_loads(vehicles[v], vehicle.blocked_slots)
     return vehicles
+
+
+def _leave_room_for_blocked_loads(vehicle: Array, slots: int) -> None:
+    """It cannot charge until they are delivered, so it keeps half of its range for them."""
+    vehicle["capacity"] -= slots
+    vehicle["stays_loaded"] = True
+    vehicle["min_soc"] = (vehicle["min_soc"] + vehicle["max_soc"]) / 2
 
 
 def _allowed(request: Request, site: Site, carriers: Mapping[str, int]) -> Array:
@@ -246,6 +256,9 @@ def _allowed(request: Request, site: Site, carriers: Mapping[str, int]) -> Array
     for v, vehicle in enumerate(request.vehicles):
         if vehicle.excluded_tasks:
             allowed[:, v] &= [task.id not in vehicle.excluded_tasks for task in request.tasks]
+        if vehicle.blocked_slots:
+            room = site.type_of(vehicle.name).capacity - vehicle.blocked_slots
+            allowed[:, v] &= [task.size <= room for task in request.tasks]
     for number, task in enumerate(request.tasks):
         if task.id in carriers:
             allowed[number] = np.arange(len(names)) == carriers[task.id]

@@ -63,7 +63,7 @@ def charging_time(problem: Problem, v: int, end: float, task: int) -> float:
     missing = used - vehicle.soc + vehicle.min_soc
     if missing <= 0 or vehicle.charge_rate == 0 or end == vehicle.ready:
         return 0.0
-    if len(problem.chargers) == 0:
+    if len(problem.chargers) == 0 or vehicle.stays_loaded:
         return UNSERVED_PRICE * missing / 100
     return missing / vehicle.charge_rate + 2 * problem.to_charger[vehicle.type_index, task]
 
