@@ -26,7 +26,7 @@ from agv_scheduler.traffic.routes import Stop
 _SOON = 0.01
 _MOST_PASSES = 200
 """Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
-_STEPS_PER_SECOND = 100_000
+_STEPS_PER_SECOND = 50_000
 _LONGEST_WAIT = 0.5
 """A dispatch retimes all steps. Beyond so many a second, what can wait does so for the next."""
 _MOST_NAMED = 3
