@@ -2,7 +2,7 @@
 
 import math
 
-_SAVED = 30.0
+_SAVED = 60.0
 """Seconds of allowance that can be saved up for a burst, and as much again for urgent work."""
 
 

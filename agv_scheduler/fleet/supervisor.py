@@ -277,7 +277,9 @@ class Supervisor:
         if routes.lag(now) >= (0 if fleet.site.traffic.lockstep else TOLERATED_LAG):
             routes.retime(now)
             fleet.router.reconsider()
-            fleet.to_route.update(range(len(fleet.vehicles)))
+            fleet.to_route |= routes.cut_short
+            fleet.to_review.update(v.index for v in fleet.vehicles if v.work.queue)
+            fleet.chargers_changed = True
         dispatched = self._dispatcher.dispatch(now, out_of_time)
         if (dispatched or fleet.router.has_more_to_try) and not out_of_time():
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)

@@ -48,7 +48,7 @@ def test_work_beyond_its_allowance_is_spaced_out_and_leaves_room_for_urgent_work
         allowance.spend(200, times[-1])
         assert allowance.free_for_urgent_work_at < times[-1]
         times.append(max(times[-1], allowance.free_at))
-    assert np.diff(times).tolist() == [0] * 15 + [2] * 35
+    assert np.diff(times).tolist() == [0] * 30 + [2] * 20
 
 
 def test_no_work_waits_longer_than_the_longest_wait():
@@ -61,13 +61,13 @@ def test_no_work_waits_longer_than_the_longest_wait():
 def test_paced_rounds_take_new_tasks_in_batches_and_an_urgent_one_at_once(monkeypatch):
     monkeypatch.setattr(rounds, "_VEHICLES_PER_SECOND", 1)
     site, _ = generate(Hall(2, 6, 0, 0))
-    tasks = [Task(id=f"T{n}", pickup="R1", delivery="P1", release=n / 4) for n in range(40)]
+    tasks = [Task(id=f"T{n}", pickup="R1", delivery="P1", release=n / 8) for n in range(80)]
     tasks.append(Task(id="urgent", pickup="R2", delivery="P2", release=10.1, priority=1))
     simulation = Simulation(site, (), Options(effort=0.1))
     simulation.supervisor.submit_all(tasks)
     simulation.run(until=10)
-    assert len(simulation.recorder.planning_seconds) < 20
-    assert simulation.recorder.statuses["T39"].state is TaskState.WAITING
+    assert len(simulation.recorder.planning_seconds) < 30
+    assert simulation.recorder.statuses["T79"].state is TaskState.WAITING
     simulation.run(until=10.1)
     assert simulation.recorder.statuses["urgent"].state is TaskState.ASSIGNED
 
