@@ -194,6 +194,15 @@ def test_a_booked_load_begins_on_time(earliest, lockstep):
     assert steps_of(record, "move")[0].start > earliest - 25
 
 
+@pytest.mark.parametrize("objective", ["balanced", "cost"])
+def test_a_backlog_of_nearer_work_does_not_make_a_vehicle_miss_its_booking(objective):
+    site = grid_site(f"A..B{'.' * 30}E..F", "r0c0")
+    near = [task(f"T{n}", ("AB", "BA")[n % 2]) for n in range(30)]
+    record = served_run(site, [task("booked", "EF", earliest=100), *near], (), Options(objective))
+    loads = {done.step.task: done.start for done in steps_of(record, "load")}
+    assert loads["booked"] < 110 and sum(start < 100 for start in loads.values()) > 5
+
+
 def test_a_vehicle_that_is_moved_on_while_it_waits_is_still_in_time_for_its_booking():
     site = grid_site("A#B  .#.  .#.  .#.  ...  ...", "r4c0")
     record = served_run(site, [task("first", "AB"), task("booked", "BA", earliest=200)])

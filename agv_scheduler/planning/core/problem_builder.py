@@ -45,6 +45,8 @@ _WEIGHTS = {
 }
 _AGEING_SECONDS = 600.0
 """Under the balanced objective, a task that has waited so long weighs four times as much."""
+_BOOKING_PRICE = 5.0
+"""Vehicle-seconds for a second late for a booking: half as much as for a deadline."""
 _LEAST_WEIGHT = 1e-3
 """So that a vehicle delivers before it waits for another load, where that costs nothing."""
 
@@ -72,6 +74,7 @@ def build_problem(
     tasks["weight"] = _age_weights(request, objective) * weights.service * busy / len(tasks)
     # A queue is ordered by priority whatever the objective; this also sends the nearest vehicle.
     tasks["weight"] += tasks["priority"] > tasks["priority"].min()
+    tasks["weight"] += _booking_weights(request, busy)
     vehicles = _vehicles(request, path_cache.network, objective)
     allowed = _allowed(request, site, carriers)
     if not abilities.interleaves:
@@ -195,6 +198,13 @@ def _age_weights(request: Request, objective: Objective) -> Array:
     waited = request.now - np.array(since)
     weights = (1 + np.maximum(waited, 0) / _AGEING_SECONDS) ** 2
     return weights / weights.mean()
+
+
+def _booking_weights(request: Request, busy: int) -> Array:
+    """A booked task cannot end early, so its weight is the price of coming late for it."""
+    booked = np.array([(task.earliest or 0.0) > task.release for task in request.tasks])
+    # Where most tasks are booked, they share the price, or it would outweigh the objective.
+    return _BOOKING_PRICE * booked * min(1.0, busy / max(1, int(booked.sum())))
 
 
 def _vehicles(request: Request, network: Network, objective: Objective) -> Array:
