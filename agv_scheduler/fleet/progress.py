@@ -74,7 +74,8 @@ def _charged(fleet: FleetState, vehicle: VehicleState, step: Step) -> None:
         fleet.replan_reasons.add(ReplanReason.CHARGING)
     charging.note_charged(fleet.routes.end_point(vehicle.index).soc, full)
     fleet.chargers_changed = True
-    if any(other.work.tasks for other in fleet.vehicles):
+    not_due = fleet.tasks.booked_after(fleet.now)
+    if any(task not in not_due for other in fleet.vehicles for task in other.work.tasks):
         most = _CHARGES_BEFORE_WORK * len(fleet.vehicles) + len(fleet.site.chargers)
         if not fleet.escalation.allow_charge_before_work(most):
             _put_off_all_work(fleet)

@@ -203,6 +203,13 @@ def test_a_backlog_of_nearer_work_does_not_make_a_vehicle_miss_its_booking(objec
     assert loads["booked"] < 110 and sum(start < 100 for start in loads.values()) > 5
 
 
+def test_a_charge_that_waiting_would_use_up_is_put_off():
+    battery = {"min": 20, "drain": 1.0, "idle_drain": 0.1, "charge": 0.5}
+    site = grid_site(f"{BAYS}  #####Z#####", "r2c1", battery=battery)
+    record = served_run(site, [task("T", "FA", earliest=550)])
+    assert steps_of(record, "load")[0].start < 551 and len(steps_of(record, "charge")) <= 2
+
+
 def test_a_vehicle_that_is_moved_on_while_it_waits_is_still_in_time_for_its_booking():
     site = grid_site("A#B  .#.  .#.  .#.  ...  ...", "r4c0")
     record = served_run(site, [task("first", "AB"), task("booked", "BA", earliest=200)])

@@ -32,6 +32,12 @@ def test_a_load_that_is_redirected_to_where_it_stands_comes_off_after_the_event(
     assert 50.001 < steps_of(record, "unload")[0].start < 50.1
 
 
+def test_no_vehicle_charges_in_sips_while_it_waits_for_a_booking():
+    """Each time it left the charger it lacked a little again, until the task was given up."""
+    verdict = trial(tight_orders(random.Random(3103)))
+    assert verdict.stalls == [] and len(steps_of(verdict.record, "charge")) < 15
+
+
 def test_no_vehicle_books_a_node_between_two_unloads_on_it():
     """The second load had to leave the dead end, and then lacked the charge to come back."""
     outcomes = trial(tight_orders(random.Random(263))).record.tasks.values()

@@ -226,6 +226,8 @@ class Dispatcher:
             return math.inf
         start = self._routes.point_after_stops(v, len(before)).time - LOOKAHEAD if before else now
         if isinstance(job, Charge):
+            if (later := self._staging.charge_at(vehicle, job, len(before), now)) > now:
+                return later
             start = max(start, self._chargers.set_off_at(vehicle, job, now))
         elif start <= now:
             start = self._staging.set_off_at(vehicle, job, batch[0], len(before), now)

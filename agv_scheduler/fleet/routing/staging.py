@@ -5,6 +5,7 @@ A vehicle without stops makes way for all others, and so also for the one that i
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import StagingPlace
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import TICKS_PER_SECOND
-from agv_scheduler.planning.request import Transport
+from agv_scheduler.planning.request import Charge, Transport
 from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
@@ -25,6 +26,10 @@ _MOST_EARLY = 20.0
 _LOOK_AGAIN = 3.0
 _LOOK_AGAIN_SHARE = 0.2
 """A vehicle that waits may be moved on. So look again after this share of the wait, or so long."""
+_WORTH_CHARGING_EARLY = 0.25
+"""The share of its range that a vehicle has to gain by a charge long before its load."""
+_SPARE_GAIN = 10.0
+"""Percent more that it allows time for, since it drives to the charger and may have to queue."""
 _WORTH_MOVING = 5.0
 """Seconds that a staging place has to save."""
 
@@ -48,7 +53,26 @@ class Staging:
         earliest = self._fleet.tasks.released[job.task].earliest
         if earliest is None or earliest <= now:
             return now
-        return self._in_time_for(vehicle, pickup, after, earliest, now)
+        return self._in_time_for(vehicle, [pickup], after, earliest, now)
+
+    def charge_at(self, vehicle: VehicleState, charge: Charge, after: int, now: float) -> float:
+        """A small charge for a load that is not ready is put off, so that it ends just in time.
+
+        Or else leaving the charger and waiting would use it up, and call for the next.
+        """
+        fleet = self._fleet
+        battery = vehicle.type.battery
+        job = next((job for first, job in pairwise(vehicle.work.queue) if first is charge), None)
+        if not (battery and isinstance(job, Transport)):
+            return now
+        gain = charge.until - self._routes.point_after_stops(vehicle.index, after).soc
+        earliest = fleet.tasks.released[job.task].earliest or now
+        loading = job.loading if self.has_to_wait(job) else earliest
+        if loading <= now or gain >= _WORTH_CHARGING_EARLY * (battery.max - battery.min):
+            return now
+        seconds = (gain + _SPARE_GAIN) / battery.charge
+        stops = [fleet.itineraries.first_stop(vehicle, each) for each in (charge, job)]
+        return self._in_time_for(vehicle, stops, after, loading - seconds, now)
 
     def approach(
         self, vehicle: VehicleState, job: Transport, pickup: Stop, now: float
@@ -58,7 +82,7 @@ class Staging:
         work = vehicle.work
         place = work.staging_place
         if place is None or place.pickup != pickup.node:
-            if (start := self._in_time_for(vehicle, pickup, 0, job.loading, now)) > now:
+            if (start := self._in_time_for(vehicle, [pickup], 0, job.loading, now)) > now:
                 return [], start
             place = StagingPlace(pickup.node, self._place_near(vehicle, pickup))
         stops = [Stop(Action.MOVE, place.node)]
@@ -75,11 +99,11 @@ class Staging:
         return self._fleet.router.assign(v, stops, now) is RoutingOutcome.ROUTED
 
     def _in_time_for(
-        self, vehicle: VehicleState, pickup: Stop, after: int, loading: float, now: float
+        self, vehicle: VehicleState, stops: list[Stop], after: int, loading: float, now: float
     ) -> float:
         """`now` if the vehicle will not be free before it has to leave, or has no way."""
         point = self._routes.point_after_stops(vehicle.index, after)
-        way = times_on_an_empty_floor(self._fleet, vehicle, point, [pickup])[0].start - point.time
+        way = times_on_an_empty_floor(self._fleet, vehicle, point, stops)[-1].start - point.time
         # In lockstep nobody is late, and nobody may wait where its route does not say so.
         if not self._fleet.site.traffic.lockstep:
             way += min(_EARLY + _EARLY_SHARE * way, _MOST_EARLY)

@@ -15,6 +15,8 @@ from agv_scheduler.planning.request import Charge, Job, Schedule, Transport
 
 _REVIEW_AFTER = 0.6
 """In durations of a typical task."""
+_REVIEW_DRAIN = 10.0
+"""Percent that a vehicle may lose in waiting for a load, before its charges are planned again."""
 
 
 def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
@@ -26,13 +28,14 @@ def build_schedule(context: PlanningContext, result: MethodResult) -> Schedule:
     urgency = _urgency(problem, result.solution, context.timetable)
     review = result.provisional and context.can_forecast
     review_after = _REVIEW_AFTER * problem.typical_duration() if review else math.inf
+    review_after = min(review_after, _next_claim(context, result.solution), _next_drain(problem))
     return Schedule(
         queues={name: builder.jobs(v) for v, name in enumerate(names)},
         urgency=dict(zip(names, urgency.tolist(), strict=True)),
         expected_delay=result.selection.delay,
         value=value,
         bound=result.bound,
-        review_at=request.now + min(review_after, _next_claim(context, result.solution)),
+        review_at=request.now + review_after,
         deliveries={
             vehicle.name: builder.deliveries(v)
             for v, vehicle in enumerate(request.vehicles)
@@ -143,6 +146,13 @@ def _next_claim(context: PlanningContext, solution: Solution) -> float:
             if 0 < opens < NOT_YET:
                 soonest = min(soonest, float(opens))
     return soonest
+
+
+def _next_drain(problem: Problem) -> float:
+    """When waiting for a load has used so much that a charge may help which did not before."""
+    idle_drain = float(problem.vehicles["idle_drain"].max())
+    seconds = _REVIEW_DRAIN / idle_drain if idle_drain and len(problem.chargers) else math.inf
+    return seconds if seconds < problem.tasks["opens"].max() else math.inf
 
 
 def _urgency(problem: Problem, solution: Solution, timetable: Timetable) -> Array:
