@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.compiled import Array, inlined, kernel, record, subkernel
 from agv_scheduler.paths.dijkstra import (
     backward_dijkstra,
     best_arrival,
@@ -24,17 +24,20 @@ from agv_scheduler.traffic.resting import ENTERING, reachable_places, rest_costs
 
 _CACHE_BYTES = 768 * 2**20
 """Only the tables in use take memory. A thousand vehicles head for about as many goals."""
+_USE = record(last=np.int64, type_index=np.int32, goal=np.int32)  # `last` is 0 in an unused row
 
 
 class DistanceTables(NamedTuple):
     """What guides the searches: least times without traffic, for each vehicle type."""
 
     tables: Array
-    """A cache of tables, filled on demand. When it is full it is emptied."""
+    """A cache of tables, filled on demand. A new one replaces the one that was used longest ago."""
     table_rows: Array
     """The row of `tables` for each [type, goal node], or -1."""
-    table_count: Array
-    """One number: the rows in use."""
+    table_uses: Array
+    """For each row of `tables`: whose it is, and when it was used last."""
+    use_count: Array
+    """One number, which is the clock for that."""
     heap: Array
     rest_cost: Array
     """Indexed [type, parking or ENTERING, node]."""
@@ -56,30 +59,36 @@ class _TimeQuery(NamedTuple):
 
 
 @subkernel
-def make_room_for_tables(distances: DistanceTables) -> None:
-    """See to it that the next MOST_STOPS tables displace no other."""
-    if distances.table_count[0] + MOST_STOPS > len(distances.tables):
-        distances.table_count[0] = 0
-        for type_index in range(distances.table_rows.shape[0]):
-            for node in range(distances.table_rows.shape[1]):
-                distances.table_rows[type_index, node] = -1
+def _add_table(graph: Graph, distances: DistanceTables, type_index: int, goal: int) -> None:
+    uses = distances.table_uses
+    row = 0
+    for other in range(len(uses)):
+        if uses[other].last < uses[row].last:
+            row = other
+    use = uses[row]
+    if use.last:
+        distances.table_rows[use.type_index, use.goal] = -1
+    use.type_index = type_index
+    use.goal = goal
+    distances.table_rows[type_index, goal] = row
+    fill_distance_table(graph, type_index, goal, distances.tables[row], distances.heap)
 
 
+@inlined
 @subkernel
 def table_row(graph: Graph, distances: DistanceTables, type_index: int, goal: int) -> int:
-    """Where the table to a node is in the cache. Fills it in if need be."""
+    """Where the table to a node is in the cache. The last MOST_STOPS tables stay where they are."""
     if distances.table_rows[type_index, goal] < 0:
-        row = distances.table_count[0]
-        distances.table_rows[type_index, goal] = row
-        fill_distance_table(graph, type_index, goal, distances.tables[row], distances.heap)
-        distances.table_count[0] += 1
-    return distances.table_rows[type_index, goal]
+        _add_table(graph, distances, type_index, goal)
+    row = distances.table_rows[type_index, goal]
+    distances.use_count[0] += 1
+    distances.table_uses[row].last = distances.use_count[0]
+    return row
 
 
 @kernel
 def _look_up(graph: Graph, distances: DistanceTables, query: _TimeQuery, seconds: Array) -> None:
     for row in range(len(query.goals)):
-        make_room_for_tables(distances)
         ticks_to_goal = distances.tables[
             table_row(graph, distances, query.type_index, query.goals[row])
         ]
@@ -104,7 +113,8 @@ class TravelTimes:
         self.distances = DistanceTables(
             tables=new_distance_rows(graph, cached + MOST_STOPS),
             table_rows=np.empty((types, len(graph.nodes)), np.int64),
-            table_count=np.zeros(1, np.int64),
+            table_uses=np.zeros(cached + MOST_STOPS, _USE),
+            use_count=np.zeros(1, np.int64),
             heap=dijkstra_heap(graph),
             rest_cost=np.array([rest_costs(network, index) for index in range(types)]),
             to_rest=new_distance_rows(graph, types, 2),
@@ -125,7 +135,7 @@ class TravelTimes:
         self.revision += 1
         self.obstructed = bool(edges or discs or waits.any())
         self.distances.table_rows[:] = -1
-        self.distances.table_count[0] = 0
+        self.distances.table_uses[:] = 0
         for type_index, vehicle_type in enumerate(self._network.site.vehicle_types.values()):
             resources = []
             for node, radius in discs:

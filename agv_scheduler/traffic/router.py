@@ -46,7 +46,9 @@ class Router:
         self.guard = EnergyGuard(routes, self._context)
         self._joint_router = JointRouter(routes, self._context, self._group, self.guard)
         self._seeds = np.random.default_rng(options.seed % 2**64)
-        self._budget = SearchBudget(options.effort)
+        self._budget = SearchBudget(
+            options.effort, routes.capacity, routes.network.site.traffic.lockstep
+        )
         self.has_more_to_try = False
         """Whether the last `shorten_delays` stopped at its `most`, with budget left."""
         self.failed_joint_searches: set[tuple[object, ...]] = set()
@@ -78,7 +80,9 @@ class Router:
 
         self._request_stops(v, stops[routes.cleared_stops(v) :])
         spare = CHARGE_SPARE if stops and stops[-1].action is Action.CHARGE else WORK_SPARE
+        work = self._work
         outcome, too_low = self._reroute(v, new_stops=True, spare=0.0 if thorough else spare)
+        self._budget.note_routing(self._work - work, now)
         new_stops = stops[routed:]
         attempt = (v, thorough, *(stop.node for stop in new_stops))
         if (
@@ -105,6 +109,10 @@ class Router:
         self._vehicles["lns_attempts"][v] = 1
         self._budget.earn(1)
         return RoutingOutcome.ROUTED
+
+    def is_overworked(self, now: float) -> bool:
+        """Whether this instant has had so much search that a task's route should wait a moment."""
+        return self._budget.is_used_up(now)
 
     def take_turn(self, turn: Turn) -> bool:
         """Route the first turn of the guard's plan, by its very moves. The vehicle has no stops."""
@@ -184,6 +192,10 @@ class Router:
             routes.set_stop_ticks(v, durations)
             routes.retime(now)
             self._vehicles["lns_attempts"] = 0
+
+    @property
+    def _work(self) -> int:
+        return int(self._group.sipp.counts["work"][0])
 
     def _prepare(self, now: float) -> None:
         self._routes.retime(now)

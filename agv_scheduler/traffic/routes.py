@@ -115,8 +115,9 @@ class Routes:
         row.soc = vehicle.battery
         row.braking_ticks = to_ticks(vehicle_type.restart_time)
         moves = graph.ticks[row.type_index]
+        row.escape_ticks = to_ticks(vehicle_type.turn_time(0, 90), graph.quantum)
         if not self.table.exclusion.follow and (moves != NO_WAY).any():
-            row.escape_ticks = moves.min() + to_ticks(vehicle_type.turn_time(0, 90), graph.quantum)
+            row.escape_ticks += moves.min()
 
     def recalibrate(self, v: int, pace: float, drain_factor: float) -> None:
         """Expect the vehicle to take `pace` times as long, and `drain_factor` times the drain."""

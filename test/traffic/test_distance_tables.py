@@ -56,3 +56,14 @@ def test_the_way_to_a_charger_is_to_the_nearest_one_that_can_be_reached():
     traffic.obstacles.set_node("r0c0", closed=True)
     traffic.obstacles.set_lane("r0c1", "r0c2", closed=True)
     assert to_charger.tolist() == [0, NO_WAY, 3000, 2000, 1000, 0]
+
+
+def test_a_full_cache_keeps_the_tables_that_are_in_use():
+    traffic = on_grid("A" + "." * 19, "r0c0")
+    rows = traffic.context.distances.table_rows[0]
+    seconds(traffic, "r0c0", "r0c0")
+    kept = rows[0]
+    for column in range(1, 20):
+        assert seconds(traffic, "r0c0", f"r0c{column}") == [[column]]
+        assert rows[0] == kept
+        seconds(traffic, "r0c0", "r0c0")

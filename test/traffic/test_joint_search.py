@@ -77,3 +77,15 @@ def test_joint_moves_that_would_run_a_battery_flat_are_undone():
     assert traffic.router.too_low_to_make_way == [1]
     assert traffic.route(1) == ""
     assert traffic.routes.stops[0] == []
+
+
+def test_a_search_is_cut_short_while_others_need_clearances(monkeypatch):
+    monkeypatch.setattr("agv_scheduler.traffic.search.make_way._STATES_IN_ALL", 40)
+    monkeypatch.setattr("agv_scheduler.traffic.search.make_way._LEAST_STATES_IN_ALL", 1)
+    others = [f"r{row}c0" for row in range(3, 11)]
+    traffic = on_grid(f"{DEAD_END}  ####" + "  ..##" * 8, f"r0c2 r0c3 {' '.join(others)}")
+    for v, node in enumerate(others, 2):
+        traffic.lay(v, node.replace("c0", "c1"))
+    assert search(traffic, load("r0c3"), thorough=True) == []
+    traffic.clear(0)
+    assert search(traffic, load("r0c3"), thorough=True) == [0, 1]

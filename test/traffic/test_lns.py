@@ -62,7 +62,7 @@ def test_the_search_ends_early_when_nobody_is_delayed():
 
 
 def test_a_budget_is_earned_by_changes_and_spent_at_a_limited_rate():
-    budget = SearchBudget(effort=1)
+    budget = SearchBudget(effort=1, fleet_size=10, lockstep=True)
     assert budget.available(0) == 0
     budget.earn(2)
     assert budget.available(0) == 30_000
@@ -70,3 +70,21 @@ def test_a_budget_is_earned_by_changes_and_spent_at_a_limited_rate():
     assert budget.available(0) == 400_000
     budget.spend(400_000)
     assert [budget.available(now) for now in (0, 0.5, 60)] == [0, 50_000, 400_000]
+
+
+def test_a_large_fleet_gets_more_search_and_in_portions_that_are_worth_beginning():
+    budget = SearchBudget(effort=1, fleet_size=1000, lockstep=False)
+    budget.earn(100)
+    budget.spend(budget.available(0))
+    assert [budget.available(now) for now in (0.25, 0.5)] == [0, 150_000]
+
+
+def test_a_burst_of_new_routes_uses_up_its_instant_and_no_other():
+    budget = SearchBudget(effort=1, fleet_size=10, lockstep=False)
+    budget.earn(1)
+    budget.note_routing(100_000, now=5)
+    assert not budget.is_used_up(5)
+    budget.note_routing(100_000, now=5)
+    assert budget.is_used_up(5) and budget.available(5) == 0
+    budget.note_routing(100_000, now=6)
+    assert not budget.is_used_up(6) and budget.available(6) == 15_000

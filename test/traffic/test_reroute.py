@@ -63,3 +63,14 @@ def test_a_vehicle_is_not_run_flat_to_make_way():
     battery = {"min": 20, "drain": 1, "charge": 1}
     traffic = on_grid("...A  ##.#", "r0c0 r0c2", battery=battery, socs=(100, 0.5))
     assert traffic.reroute(0, load("r0c3")) is RoutingOutcome.NO_ROUTE
+
+
+def test_in_a_large_fleet_a_vehicle_that_cannot_get_away_in_time_is_given_more():
+    # The idle vehicle faces the other, and takes 4 s to turn round. No way leads past it.
+    parked = " ".join(f"r{row}c{column}" for row in range(4, 8) for column in range(6))
+    picture = "..A...  ###...  ###...  ######" + "  ......" * 4
+    traffic = on_grid(picture, f"r0c0 r0c2 {parked}", kind={"turn_rate": 45})
+    traffic.routes.set_position(1, "r0c2", 180, finished=0)
+    assert traffic.reroute(0, load("r0c2")) is RoutingOutcome.ROUTED
+    assert traffic.route(1).startswith("0:turn 4:r0c3")
+    assert "load" in traffic.route(0)

@@ -1,14 +1,15 @@
 import pytest
 
 from agv_scheduler.traffic.reservations import NEVER
-from agv_scheduler.traffic.search.sipp import RouteQuery, find_route
+from agv_scheduler.traffic.search.sipp import MOST_WORK, RouteQuery, find_route
 from support.traffic import CROSSING, load, on_crossing_lanes, on_grid, unload
 
 
-def search(traffic, v, *stops, displace=False, deadline=NEVER):
+def search(traffic, v, *stops, displace=False, deadline=NEVER, most_work=MOST_WORK):
     """The route that is found, or None."""
     traffic.request(v, *stops)
-    found = find_route(traffic.context, traffic.group.sipp, RouteQuery(v, displace, deadline))
+    query = RouteQuery(v, displace, deadline, most_work)
+    found = find_route(traffic.context, traffic.group.sipp, query)
     return traffic.route(v) if found else None
 
 
@@ -78,3 +79,46 @@ def test_the_last_stop_has_to_end_by_the_deadline(deadline, found):
     traffic = on_grid(CROSSING, "r0c1 r1c0")
     traffic.lay(1, "r1c1 r1c2")
     assert (search(traffic, 0, load("r2c1"), deadline=deadline) is not None) is found
+
+
+def work(traffic):
+    return traffic.group.sipp.counts["work"][0]
+
+
+def hall_with_a_bay(carts):
+    """50 by 50 free nodes, below a bay at r0c25."""
+    return on_grid("  ".join(["#" * 25 + "A" + "#" * 24, *["." * 50] * 50]), carts)
+
+
+def test_a_search_does_not_cover_the_floor_while_its_station_is_taken():
+    traffic = hall_with_a_bay("r20c25 r0c25")
+    traffic.lay(1, "200 r1c25 r1c26")
+    assert "202:r1c25 203:r0c25 204:load" in search(traffic, 0, load("r0c25"))
+    assert work(traffic) < 3_000
+
+    # With a deadline before the station is free, there is nothing to search.
+    traffic = hall_with_a_bay("r20c25 r0c25")
+    traffic.lay(1, "200 r1c25 r1c26")
+    assert search(traffic, 0, load("r0c25"), deadline=200_000) is None
+    assert work(traffic) == 0
+
+
+def test_a_search_in_a_large_fleet_gets_greedy_rather_than_cover_the_floor():
+    parked = " ".join(f"r{row}c{column}" for row in (49, 50) for column in range(50))
+    traffic = hall_with_a_bay(f"r20c25 r1c25 {parked}")
+    traffic.lay(1, "100 r1c26")
+    assert "101:r1c25 102:r0c25 103:load" in search(traffic, 0, load("r0c25"))
+    assert traffic.group.sipp.counts["greed"][0] > 0
+
+
+def test_a_search_gives_up_at_its_limit_and_changes_nothing():
+    traffic = on_grid("A" + "." * 30, "r0c30")
+    assert search(traffic, 0, load("r0c0"), most_work=20) is None
+    assert (work(traffic), traffic.route(0)) == (20, "")
+    assert search(traffic, 0, load("r0c0"), most_work=40)
+
+
+def test_a_route_into_a_bay_leaves_the_vehicle_in_it_its_way_out():
+    traffic = on_grid("#A#  ...", "r1c0 r0c1")
+    traffic.lay(1, "load 5 r1c1 r1c2")
+    assert search(traffic, 0, load("r0c1"), displace=True).startswith("7:r1c1 8:r0c1 9:load")

@@ -24,6 +24,7 @@ from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
 
 _SOON = 0.01
+_AFTER_A_BURST = 1.0
 _MOST_PASSES = 200
 """Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
 _STEPS_PER_SECOND = 50_000
@@ -236,6 +237,8 @@ class Dispatcher:
             start = min(turn, now + LOOKAHEAD)
         if start > now:
             return start
+        if isinstance(job, Transport) and self._fleet.router.is_overworked(now):
+            return now + _AFTER_A_BURST
         if not before:
             self._fleet.router.forget_selection(v)
         self._note_dropped(self._routes.stops[v][len(before) :])

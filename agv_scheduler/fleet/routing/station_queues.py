@@ -4,6 +4,7 @@ A vehicle that has yet to set off stands where it blocks nobody, and makes way i
 waits on its route does neither.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -74,7 +75,10 @@ class StationQueues:
         return nx.DiGraph(list(self._fleet.site.layout.directed))
 
     def _turns_ahead(self, vehicle: VehicleState, nodes: set[str]) -> list[StationTime]:
-        """Those on the others' routes, and those of the vehicles that have waited longer."""
+        """Those on the others' routes, and those of the vehicles that have waited longer.
+
+        Where there are several, each includes the changeovers, so that no turn slips between two.
+        """
         turns = []
         for other in self._fleet.vehicles:
             for index, stop in enumerate(self._routes.stops[other.index]):
@@ -89,7 +93,18 @@ class StationQueues:
                 turns += [turn for turn in self._waiting[other] if turn.node in nodes]
             else:
                 del self._waiting[other]
-        return turns
+        counts = Counter(turn.node for turn in turns)
+        gaps = {n: self._changeover(vehicle, n) if counts[n] > 1 else 0.0 for n in counts}
+        return [StationTime(n, start - gaps[n], end + gaps[n]) for n, start, end in turns]
+
+    def _changeover(self, vehicle: VehicleState, node: str) -> float:
+        """The seconds between two turns in a bay, which one has to leave before the next enters."""
+        mouths = set(nx.all_neighbors(self._layout, node))
+        if len(mouths) != 1:
+            return 0.0
+        move = self._fleet.site.layout.distance(node, mouths.pop()) / vehicle.type.speed
+        # One turns round, and drives out and aside. The next drives up, turns, and drives in.
+        return 4 * move + vehicle.type.turn_time(0, 180) + vehicle.type.turn_time(0, 90)
 
 
 def _least_delay(turns: Sequence[StationTime], taken: Sequence[StationTime]) -> tuple[float, str]:

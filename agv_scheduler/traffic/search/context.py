@@ -10,7 +10,7 @@ import numpy as np
 from agv_scheduler.compiled import Array, inlined, record, subkernel
 from agv_scheduler.paths.dijkstra import best_arrival
 from agv_scheduler.paths.network import NO_WAY, Graph
-from agv_scheduler.traffic.distance_tables import DistanceTables, make_room_for_tables, table_row
+from agv_scheduler.traffic.distance_tables import DistanceTables, table_row
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
     NEVER,
@@ -89,7 +89,6 @@ def prepare_legs(context: RoutingContext, v: int, kept: int) -> int:
     Returns when the last stop would end with no traffic, or NEVER if there is no way.
     """
     graph, table, distances, requests = context
-    make_room_for_tables(distances)
     vehicle = table.vehicles[v]
     stop_count = requests.stop_counts[v]
     # Add up the stops and the ways between them, from the last one back.

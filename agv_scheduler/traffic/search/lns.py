@@ -19,11 +19,19 @@ from agv_scheduler.traffic.reservations import (
     time_after,
 )
 from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs, request_own_stops
-from agv_scheduler.traffic.search.reroute import RerouteGroup, add_member, route_group
+from agv_scheduler.traffic.search.reroute import (
+    RerouteGroup,
+    add_member,
+    forget_firm_tails,
+    route_group,
+)
+from agv_scheduler.traffic.search.sipp import MOST_WORK, states_without_greed
 
 _LARGEST_NEIGHBOURHOOD = 5
 _MOST_ATTEMPTS = 12
 _WORK_PER_ATTEMPT = 100
+_GREEDY_WORK = 5
+"""A search is given up after so many times the states that it takes without greed."""
 _LATE_START_CHANCE = 0.3
 _STAY_FIRST_CHANCE = 0.7
 _TIE_BREAKS = 12
@@ -158,6 +166,7 @@ def shorten_delays(context: RoutingContext, lns: LnsState, budget: int) -> int:
     delays = lns.delays
     counts = lns.group.sipp.counts[0]
     work_limit = counts.work + budget
+    most_work = min(_GREEDY_WORK * states_without_greed(context), MOST_WORK)
     for v in range(len(delays)):
         delays[v] = _weighted_delay(context, v)
     while counts.work < work_limit:
@@ -175,7 +184,8 @@ def shorten_delays(context: RoutingContext, lns: LnsState, budget: int) -> int:
             deadline = max(table.vehicles[v].deadline, tail_start(table, v))
             add_member(context, lns.group, v, table.vehicles[v].cleared, deadline)
         # Repair: the new routes stay only if they have less delay in all.
-        route_group(context, lns.group, True, delay_before - 1e-3)
+        forget_firm_tails(lns.group)
+        route_group(context, lns.group, True, delay_before - 1e-3, most_work)
         # A vehicle whose delay has changed is worth new attempts.
         table.vehicles[delayed].lns_attempts += 1
         for v in chosen:

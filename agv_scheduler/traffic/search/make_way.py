@@ -30,6 +30,9 @@ _STATES_WITH_RANGES = 5_000
 _THOROUGH_STATES = 600_000
 _MOST_STORED_NODES = 12_000_000
 """A state stores a node for each member, so a search with many members has fewer states."""
+_STATES_IN_ALL = 1_200_000
+_LEAST_STATES_IN_ALL = 60_000
+"""Of all sets of members together. It is shared out among the vehicles that need clearances."""
 NO_RANGES = np.zeros(0)
 
 
@@ -92,26 +95,33 @@ def make_way(
     context: RoutingContext, v: int, thorough: bool, ranges: Array = NO_RANGES
 ) -> list[int]:
     """Extend routes so that the vehicle makes its requested stops. Returns who moves, or nobody."""
-    way = find_way(context, v, JointQuery(end_poses(context.table), ranges, thorough))
+    vehicles = context.table.vehicles
+    waiting = int(np.count_nonzero(vehicles["cleared"] < vehicles["step_count"]))
+    states = max(_STATES_IN_ALL // max(1, waiting), _LEAST_STATES_IN_ALL)
+    way = find_way(context, v, JointQuery(end_poses(context.table), ranges, thorough), states)
     return way.members.tolist() if way and append_moves(context, way.members, way.states) else []
 
 
-def find_way(context: RoutingContext, v: int, query: JointQuery) -> JointWay | None:
+def find_way(
+    context: RoutingContext, v: int, query: JointQuery, states_left: int = _STATES_IN_ALL
+) -> JointWay | None:
     """The moves by which the vehicle could make its requested stops. It changes no route."""
     members = [v]
     most_states = _STATES_WITH_RANGES if len(query.ranges) else _USUAL_STATES
-    while True:
-        capacity = min(most_states, _MOST_STORED_NODES // len(members))
+    while states_left > 0:
+        capacity = min(most_states, states_left, _MOST_STORED_NODES // len(members))
         joint = new_joint_state(context, members, query, capacity)
         outcome = _search(context, joint)
         if outcome >= 0:
             return _way_to(joint, outcome)
+        states_left -= 1 + int(np.count_nonzero(joint.states["depth"]))
         if blockers := _worst_blockers(context, joint):
             members += blockers
         elif query.thorough and outcome == OUT_OF_MEMORY and most_states == _USUAL_STATES:
             most_states = _THOROUGH_STATES
         else:
-            return None
+            break
+    return None
 
 
 def end_poses(table: ReservationTable) -> Array:

@@ -1,7 +1,8 @@
 """Routes a group of vehicles one by one, all or nothing.
 
 A route may run through the tails of others. Those vehicles then join the group and get new tails,
-which is how an idle vehicle is moved aside.
+which is how an idle vehicle is moved aside. One that is *trapped*, and cannot get away in time,
+keeps its tail for longer in the next attempt.
 """
 
 from enum import Enum
@@ -14,14 +15,26 @@ from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.holds import find_conflicts, hold_row, reserve
 from agv_scheduler.traffic.reservations import NEVER, STEP, steps_before_tail, tail_start
 from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs, request_own_stops
-from agv_scheduler.traffic.search.sipp import RouteQuery, SippState, find_route, new_sipp_state
+from agv_scheduler.traffic.search.sipp import (
+    MOST_WORK,
+    RouteQuery,
+    SippState,
+    find_route,
+    new_sipp_state,
+)
 
 _ROUTED, _NO_ROUTE, _TOO_LITTLE_CHARGE = range(3)
-LARGEST_GROUP = 16
+LARGEST_GROUP = 32
+_MOST_RETRIES = 4
+_VEHICLES_PER_RETRY = 12
+"""For a few vehicles the joint search is quick, and finds shorter ways than waiting for a tail."""
+_MEMBERS_THAT_DISPLACE = 3
+_WORK_TO_GO_ROUND = 2_000
 
 _MEMBER = record(
     least_spare_soc=np.float64,  # that its new route may have
     deadline=np.int64,  # for its last stop
+    displaced_at=np.int64,  # when another needs its place, or NEVER if it was not displaced
     vehicle=np.int64,
     saved_step_count=np.int64,
 )
@@ -41,6 +54,8 @@ class RerouteGroup(NamedTuple):
     members: Array
     size: Array
     """One number."""
+    trapped: Array
+    """One number: the displaced member that could not get away in the last attempt, or -1."""
     saved_steps: Array
     """Indexed [step, member]."""
     sipp: SippState
@@ -50,6 +65,7 @@ def new_reroute_group(context: RoutingContext) -> RerouteGroup:
     return RerouteGroup(
         members=np.zeros(LARGEST_GROUP, _MEMBER),
         size=np.zeros(1, np.int64),
+        trapped=np.zeros(1, np.int64),
         saved_steps=np.zeros((len(context.table.steps), LARGEST_GROUP), STEP),
         sipp=new_sipp_state(context),
     )
@@ -65,6 +81,7 @@ def add_member(
     member = group.members[group.size[0]]
     member.vehicle = v
     member.deadline = deadline
+    member.displaced_at = NEVER
     # A vehicle that is short of charge already may get a route that makes it no worse.
     member.least_spare_soc = min(0.0, spare_soc(table, distances, v))
     member.saved_step_count = vehicle.step_count
@@ -94,7 +111,9 @@ def _add_displaced(context: RoutingContext, group: RerouteGroup, v: int) -> bool
                     return False
                 # It keeps the way through its stops, and needs only a new tail.
                 context.requests.stop_counts[other] = 0
+                displaced_at = max(hold.since, own.since, table.now[0])
                 add_member(context, group, other, steps_before_tail(table, other), NEVER)
+                group.members[group.size[0] - 1].displaced_at = displaced_at
     return True
 
 
@@ -115,12 +134,17 @@ def _empty_group(context: RoutingContext, group: RerouteGroup, undo: bool) -> No
 
 @subkernel
 def route_group(
-    context: RoutingContext, group: RerouteGroup, displace: bool, most_delay: float
+    context: RoutingContext, group: RerouteGroup, displace: bool, most_delay: float, most_work: int
 ) -> int:
-    """Route the members in order, with at most so much weighted delay in all, or change nothing."""
+    """Route the members in order, with at most so much weighted delay in all, or change nothing.
+
+    Each member's search may take `most_work` states.
+    """
     graph, table, distances, _ = context
+    sipp = group.sipp
     outcome = _ROUTED
     tried = 0
+    group.trapped[0] = -1
     while outcome == _ROUTED and tried < group.size[0]:
         member = group.members[tried]
         v = member.vehicle
@@ -129,8 +153,13 @@ def route_group(
         earliest_end = prepare_legs(context, v, vehicle.step_count)
         allowed_ticks = int(min(most_delay / vehicle.delay_weight + 1e-6, 1e17))
         deadline = min(member.deadline, earliest_end + allowed_ticks)
-        if not find_route(context, group.sipp, RouteQuery(v, displace, deadline)):
+        # In a large group a new tail goes round the others if it can, so that the pushing ends.
+        displaced = member.displaced_at != NEVER
+        found = displaced and tried >= _MEMBERS_THAT_DISPLACE
+        found = found and find_route(context, sipp, RouteQuery(v, False, NEVER, _WORK_TO_GO_ROUND))
+        if not (found or find_route(context, sipp, RouteQuery(v, displace, deadline, most_work))):
             outcome = _NO_ROUTE
+            group.trapped[0] = tried if displaced else -1
         elif spare_soc(table, distances, v) < member.least_spare_soc:
             outcome = _TOO_LITTLE_CHARGE
         else:
@@ -145,20 +174,51 @@ def route_group(
     return outcome if tried == 1 or outcome == _ROUTED else _NO_ROUTE
 
 
+@subkernel
+def forget_firm_tails(group: RerouteGroup) -> None:
+    """Let every tail be displaced again."""
+    firm_until = group.sipp.intervals.firm_until
+    for v in range(len(firm_until)):
+        firm_until[v] = 0
+
+
+@subkernel
+def _spare_trapped(context: RoutingContext, group: RerouteGroup, tries: int) -> None:
+    """Let the trapped member keep its tail for longer, and twice as long with each try."""
+    table = context.table
+    member = group.members[group.trapped[0]]
+    v = member.vehicle
+    grace = max(table.vehicles[v].escape_ticks, context.graph.quantum) << tries
+    firm_until = group.sipp.intervals.firm_until
+    firm_until[v] = max(firm_until[v], member.displaced_at) + grace
+
+
 @kernel
 def reroute(context: RoutingContext, group: RerouteGroup, v: int, new_stops: bool) -> int:
     """Route one vehicle from its clearance on: through the requested stops, or else its own."""
     if not new_stops:
         request_own_stops(context, v)
     outcome = _NO_ROUTE
-    # Try to move others aside. If they cannot get away, try to go round them.
-    for displace in (True, False):
+    present = 0
+    for vehicle in context.table.vehicles:
+        present += vehicle.present
+    displacing_tries = 1 + min(present // _VEHICLES_PER_RETRY, _MOST_RETRIES)
+    forget_firm_tails(group)
+    # Try to move others aside, with more time for each that is trapped. Then try to go round them.
+    tries = 0
+    while tries <= displacing_tries:
         add_member(context, group, v, context.table.vehicles[v].cleared, NEVER)
         if new_stops:
             group.members[0].least_spare_soc = 0.0
-        attempt = route_group(context, group, displace, np.inf)
+        displace = tries < displacing_tries
+        attempt = route_group(context, group, displace, np.inf, MOST_WORK)
         if attempt == _ROUTED:
             return _ROUTED
         if attempt == _TOO_LITTLE_CHARGE:
             outcome = attempt
+        tries += 1
+        if group.trapped[0] >= 0:
+            _spare_trapped(context, group, tries)
+        else:
+            tries = max(tries, displacing_tries)
     return outcome

@@ -30,6 +30,8 @@ class SafeIntervals(NamedTuple):
     spans: Array
     current: Array
     """One row, about the search that is running."""
+    firm_until: Array
+    """For each vehicle, the tick up to which its tail may not be displaced."""
 
 
 def new_safe_intervals(table: ReservationTable, capacity: int) -> SafeIntervals:
@@ -37,6 +39,7 @@ def new_safe_intervals(table: ReservationTable, capacity: int) -> SafeIntervals:
         resources=np.zeros(len(table.first_hold), _RESOURCE),
         spans=np.zeros(capacity, _SPAN),
         current=np.zeros(1, _CURRENT),
+        firm_until=np.zeros(len(table.vehicles), np.int64),
     )
 
 
@@ -76,7 +79,7 @@ def _find_intervals(table: ReservationTable, intervals: SafeIntervals, resource:
         if displace and not table.vehicles[hold.vehicle].pinned:
             if until == NEVER:
                 found.occupied = True
-            until = hold.tail_since
+            until = max(hold.tail_since, min(until, intervals.firm_until[hold.vehicle]))
         if until > max(since, now):
             if end_busy + 1 >= len(spans):
                 return

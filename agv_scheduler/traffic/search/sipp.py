@@ -3,6 +3,10 @@
 A state is a leg, a pose, and a safe interval of the pose's node (Phillips and Likhachev 2011, with
 several goals). After the last stop the search goes on to a node that is free for ever, so a route
 is found only if the vehicle can also get away.
+
+A* looks at every state that could beat the delay that it finds, which in dense traffic is the whole
+floor. So the estimate knows when the stops are free, and the search gets *greedy* as it goes on: it
+counts the way that is left more and more, and settles for a route that is nearly the quickest.
 """
 
 from typing import NamedTuple
@@ -32,11 +36,13 @@ from agv_scheduler.traffic.search.safe_intervals import (
     new_safe_intervals,
     start_search,
 )
+from agv_scheduler.traffic.search.stop_times import least_end, let_out_of_bays, limit_legs
 
 _STATE = record(
     arrival=np.int64,
     departure=np.int64,  # from the parent
     tail_ticks=np.int64,  # for which the tail has moved and turned so far
+    remaining=np.int64,  # the least ticks from here to the end of the last stop
     parent=np.int32,  # -1 at the start
     edge=np.int32,  # -1 after a stop
     pose=np.int32,
@@ -45,7 +51,12 @@ _STATE = record(
     open=np.bool_,
 )
 _BLOCK = record(search=np.int64, first_state=np.int64)
-_COUNTS = record(states=np.int64, work=np.int64)
+_COUNTS = record(
+    states=np.int64,  # in use
+    work=np.int64,  # of all searches so far
+    least_end=np.int64,  # of the last stop, given when the stops are free
+    greed=np.int64,  # the way that is left counts so many times 1 / _GREED_UNIT extra
+)
 
 # Ranks among equally quick states, worst first.
 _NOT_IN_TAIL = 2**58
@@ -55,6 +66,12 @@ _RANDOM_RANKS = 8
 _WAITING_DISCOUNT = 8
 """In a tail, waiting costs so many times less than driving."""
 _STATES_FOR_BETTER_REST = 50_000
+_STATES_WITHOUT_GREED = 100_000
+_LEAST_STATES_WITHOUT_GREED = 1_000
+"""The fleet shares the first, down to this for each search."""
+_GREED_UNIT = 8
+MOST_WORK = 100_000
+"""The states of one search: some hundredths of a second."""
 
 
 class SippState(NamedTuple):
@@ -65,9 +82,9 @@ class SippState(NamedTuple):
     """For each [leg, node]: the search for which its states were laid out, and the first."""
     states: Array
     heap: Array
-    """The open states, by the earliest end of the last stop and then by rank."""
+    """The open states, by the estimated end of the last stop and then by rank."""
     counts: Array
-    """One row: the states in use, and the work of all searches so far."""
+    """One row."""
 
 
 class RouteQuery(NamedTuple):
@@ -78,6 +95,8 @@ class RouteQuery(NamedTuple):
     """Whether it may run through the tails of vehicles that are not pinned."""
     deadline: int
     """By which its last stop has to end."""
+    most_work: int = MOST_WORK
+    """After so many states it gives up."""
 
 
 class _Transition(NamedTuple):
@@ -103,17 +122,24 @@ def new_sipp_state(context: RoutingContext) -> SippState:
 
 
 @subkernel
-def _limit_legs(context: RoutingContext, intervals: SafeIntervals, v: int, deadline: int) -> None:
-    """Note how late each stop may be reached, so that a search that must fail ends at once."""
-    requests = context.requests
-    for index in range(requests.stop_counts[v] - 1, -1, -1):
-        stop = requests.stops[v, index]
-        leg = requests.legs[index]
-        look_at(context.table, intervals, stop.node)
-        found = intervals.resources[stop.node]
-        free_until = intervals.spans[found.end - 1].until if found.end > found.first else -1
-        leg.latest_arrival = min(deadline - leg.remaining, free_until - stop.ticks)
-        deadline = leg.latest_arrival + leg.remaining
+def states_without_greed(context: RoutingContext) -> int:
+    """After so many a search gets greedy, and twice as much whenever they have doubled."""
+    return max(_STATES_WITHOUT_GREED // len(context.table.vehicles), _LEAST_STATES_WITHOUT_GREED)
+
+
+@subkernel
+def _get_greedier(sipp: SippState) -> None:
+    """Double the greed, and queue the open states again by their new keys."""
+    counts = sipp.counts[0]
+    more = max(1, counts.greed)
+    counts.greed += more
+    size = heap_size(sipp.heap)
+    empty_heap(sipp.heap)
+    # Each entry is read before the growing heap reaches its row.
+    for entry in range(1, size + 1):
+        key, rank, row = sipp.heap[entry, 0], sipp.heap[entry, 1], sipp.heap[entry, 2]
+        if sipp.states[row].open:
+            push(sipp.heap, key + more * (sipp.states[row].remaining // _GREED_UNIT), rank, row)
 
 
 @inlined
@@ -153,8 +179,9 @@ def _relax(
     graph, table, distances, requests = context
     leg, pose, interval = target
     vehicle = table.vehicles[v]
+    remaining = 0
     if leg < requests.stop_counts[v]:
-        # On the way to a stop, the key is the earliest end of the last stop.
+        # On the way to a stop, the key is the earliest end of the last stop, plus the greed.
         to_stop = distances.tables[requests.legs[leg].table_row, pose]
         if to_stop == NO_WAY:
             return
@@ -162,7 +189,9 @@ def _relax(
         if via.arrival + to_stop > requests.legs[leg].latest_arrival:
             return
         remaining = to_stop + requests.legs[leg].remaining
-        key = via.arrival + remaining
+        counts = sipp.counts[0]
+        key = max(via.arrival + remaining, counts.least_end)
+        key += counts.greed * (remaining // _GREED_UNIT)
         # Prefer to disturb nobody, then the selected path, then to be nearer the end.
         node = graph.poses[pose].node
         rank = _NOT_IN_TAIL + _RANDOM_RANKS * remaining + below(_RANDOM_RANKS)
@@ -183,6 +212,7 @@ def _relax(
             state.departure = via.departure
             state.arrival = via.arrival
             state.tail_ticks = via.tail_ticks
+            state.remaining = remaining
             state.open = True
             push(sipp.heap, key, rank, row)
 
@@ -236,8 +266,6 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
             continue
         lane = table.exclusion.lanes[number]
         look_at(table, intervals, edge.to)
-        if lane >= 0:
-            look_at(table, intervals, lane)
         tail_ticks = 0
         if in_tail:
             tail_ticks = state.tail_ticks + turn + move
@@ -248,7 +276,10 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
             start = max(ready, span.since)
             if start > last_start:
                 break
-            if lane >= 0 and start + move <= span.until:
+            # Where vehicles follow each other, two can meet on a lane only by swapping nodes.
+            may_meet = span.since == start == last_start or not table.exclusion.follow
+            if lane >= 0 and may_meet and start + move <= span.until:
+                look_at(table, intervals, lane)
                 start = earliest_fit(intervals, lane, start, move)
             if start <= last_start and start + move <= span.until:
                 via = _Transition(row, key, number, start, start + move, tail_ticks)
@@ -294,20 +325,34 @@ def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> b
     v = query.vehicle
     vehicle = table.vehicles[v]
     counts = sipp.counts[0]
-    if prepare_legs(context, v, vehicle.step_count) > min(query.deadline, NEVER - 1):
+    deadline = min(query.deadline, NEVER - 1)
+    unhindered = prepare_legs(context, v, vehicle.step_count)
+    if unhindered > deadline:
         return False
+    let_out_of_bays(context, sipp.intervals, v)
     start_search(sipp.intervals, v, query.displace)
-    counts.states = 0
+    limit_legs(context, sipp.intervals, v, query.deadline)
+    counts.least_end = least_end(context, sipp.intervals, v, unhindered)
+    if counts.least_end > deadline:
+        return False
+    counts.states = counts.greed = 0
     empty_heap(sipp.heap)
-    _limit_legs(context, sipp.intervals, v, query.deadline)
     _queue_start(context, sipp, v)
 
     best = -1
-    best_rank = work_limit = NEVER
+    best_rank = NEVER
+    began = counts.work
+    work_limit = began + query.most_work
+    patience = states_without_greed(context)
     while heap_size(sipp.heap) and counts.work < work_limit:
         # Finish when no open state can lead to a better rest.
         if best >= 0 and sipp.heap[1, 1] >= best_rank:
             break
+        # Settle for less, the longer it takes to find any route.
+        if best < 0 and counts.work - began >= patience:
+            patience *= 2
+            _get_greedier(sipp)
+            continue
         key, row = pop(sipp.heap)
         state = sipp.states[row]
         if not state.open:
