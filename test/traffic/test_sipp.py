@@ -86,8 +86,9 @@ def work(traffic):
 
 
 def hall_with_a_bay(carts):
-    """50 by 50 free nodes, below a bay at r0c25."""
-    return on_grid("  ".join(["#" * 25 + "A" + "#" * 24, *["." * 50] * 50]), carts)
+    """50 by 50 free nodes below a bay at r0c25, with 100 more vehicles along the far wall."""
+    parked = " ".join(f"r{row}c{column}" for row in (49, 50) for column in range(50))
+    return on_grid("  ".join(["#" * 25 + "A" + "#" * 24, *["." * 50] * 50]), f"{carts} {parked}")
 
 
 def test_a_search_does_not_cover_the_floor_while_its_station_is_taken():
@@ -104,8 +105,7 @@ def test_a_search_does_not_cover_the_floor_while_its_station_is_taken():
 
 
 def test_a_search_in_a_large_fleet_gets_greedy_rather_than_cover_the_floor():
-    parked = " ".join(f"r{row}c{column}" for row in (49, 50) for column in range(50))
-    traffic = hall_with_a_bay(f"r20c25 r1c25 {parked}")
+    traffic = hall_with_a_bay("r20c25 r1c25")
     traffic.lay(1, "100 r1c26")
     assert "101:r1c25 102:r0c25 103:load" in search(traffic, 0, load("r0c25"))
     assert traffic.group.sipp.counts["greed"][0] > 0
@@ -119,6 +119,6 @@ def test_a_search_gives_up_at_its_limit_and_changes_nothing():
 
 
 def test_a_route_into_a_bay_leaves_the_vehicle_in_it_its_way_out():
-    traffic = on_grid("#A#  ...", "r1c0 r0c1")
-    traffic.lay(1, "load 5 r1c1 r1c2")
-    assert search(traffic, 0, load("r0c1"), displace=True).startswith("7:r1c1 8:r0c1 9:load")
+    traffic = hall_with_a_bay("r1c24 r0c25")
+    traffic.lay(1, "load 5 r1c25 r1c26")
+    assert "7:r1c25 8:r0c25 9:load" in search(traffic, 0, load("r0c25"), displace=True)

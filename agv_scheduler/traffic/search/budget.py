@@ -9,7 +9,7 @@ _PER_BEAT = 100_000
 """The least in lockstep, where a second has one instant at which anything happens."""
 _MOST_AT_ONCE = 400_000
 _LEAST_PER_VEHICLE = 100
-"""A search begins with a look at every route, so a smaller portion is not worth it."""
+"""A search begins with a look at every route, so it waits until so much is allowed."""
 _BURST = 150_000
 
 
@@ -36,10 +36,9 @@ class SearchBudget:
         allowed = self._allowed + (now - self._time) * self._per_second
         self._allowed = min(allowed, _MOST_AT_ONCE * self._effort)
         self._time = now
-        if self.is_used_up(now):
+        if self._allowed < self._least_portion or self.is_used_up(now):
             return 0
-        available = min(self._earned, self._allowed)
-        return int(available) if available >= self._least_portion else 0
+        return int(min(self._earned, self._allowed))
 
     def spend(self, work: int) -> None:
         self._earned -= work

@@ -21,6 +21,9 @@ from agv_scheduler.traffic.reservations import (
 )
 from agv_scheduler.traffic.step_codes import IS_STOP
 
+_LARGE_FLEET = 12
+"""Vehicles on the floor."""
+
 _LEG = record(
     table_row=np.int64,  # of the table to its stop
     remaining=np.int64,  # the least time from arriving there to the end of the last stop
@@ -61,6 +64,17 @@ def new_routing_context(
         legs=np.zeros(MOST_STOPS + 1, _LEG),
     )
     return RoutingContext(graph, table, distances, requests)
+
+
+@subkernel
+def is_large_fleet(table: ReservationTable) -> bool:
+    """A smaller one takes no short cuts: its searches are quick, the joint search too."""
+    present = 0
+    for vehicle in table.vehicles:
+        present += vehicle.present
+        if present == _LARGE_FLEET:
+            return True
+    return False
 
 
 @inlined

@@ -14,7 +14,12 @@ from agv_scheduler.compiled import Array, kernel, record, subkernel
 from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.holds import find_conflicts, hold_row, reserve
 from agv_scheduler.traffic.reservations import NEVER, STEP, steps_before_tail, tail_start
-from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs, request_own_stops
+from agv_scheduler.traffic.search.context import (
+    RoutingContext,
+    is_large_fleet,
+    prepare_legs,
+    request_own_stops,
+)
 from agv_scheduler.traffic.search.sipp import (
     MOST_WORK,
     RouteQuery,
@@ -25,9 +30,7 @@ from agv_scheduler.traffic.search.sipp import (
 
 _ROUTED, _NO_ROUTE, _TOO_LITTLE_CHARGE = range(3)
 LARGEST_GROUP = 32
-_MOST_RETRIES = 4
-_VEHICLES_PER_RETRY = 12
-"""For a few vehicles the joint search is quick, and finds shorter ways than waiting for a tail."""
+_DISPLACING_TRIES = 5
 _MEMBERS_THAT_DISPLACE = 3
 _WORK_TO_GO_ROUND = 2_000
 
@@ -155,7 +158,7 @@ def route_group(
         deadline = min(member.deadline, earliest_end + allowed_ticks)
         # In a large group a new tail goes round the others if it can, so that the pushing ends.
         displaced = member.displaced_at != NEVER
-        found = displaced and tried >= _MEMBERS_THAT_DISPLACE
+        found = displaced and tried >= _MEMBERS_THAT_DISPLACE and is_large_fleet(table)
         found = found and find_route(context, sipp, RouteQuery(v, False, NEVER, _WORK_TO_GO_ROUND))
         if not (found or find_route(context, sipp, RouteQuery(v, displace, deadline, most_work))):
             outcome = _NO_ROUTE
@@ -199,10 +202,7 @@ def reroute(context: RoutingContext, group: RerouteGroup, v: int, new_stops: boo
     if not new_stops:
         request_own_stops(context, v)
     outcome = _NO_ROUTE
-    present = 0
-    for vehicle in context.table.vehicles:
-        present += vehicle.present
-    displacing_tries = 1 + min(present // _VEHICLES_PER_RETRY, _MOST_RETRIES)
+    displacing_tries = _DISPLACING_TRIES if is_large_fleet(context.table) else 1
     forget_firm_tails(group)
     # Try to move others aside, with more time for each that is trapped. Then try to go round them.
     tries = 0

@@ -28,7 +28,7 @@ from agv_scheduler.traffic.reservations import (
     write_stop,
 )
 from agv_scheduler.traffic.resting import ENTERING
-from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
+from agv_scheduler.traffic.search.context import RoutingContext, is_large_fleet, prepare_legs
 from agv_scheduler.traffic.search.safe_intervals import (
     SafeIntervals,
     earliest_fit,
@@ -329,10 +329,12 @@ def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> b
     unhindered = prepare_legs(context, v, vehicle.step_count)
     if unhindered > deadline:
         return False
-    let_out_of_bays(context, sipp.intervals, v)
+    large_fleet = is_large_fleet(table)
+    if large_fleet:
+        let_out_of_bays(context, sipp.intervals, v)
     start_search(sipp.intervals, v, query.displace)
     limit_legs(context, sipp.intervals, v, query.deadline)
-    counts.least_end = least_end(context, sipp.intervals, v, unhindered)
+    counts.least_end = least_end(context, sipp.intervals, v, unhindered) if large_fleet else 0
     if counts.least_end > deadline:
         return False
     counts.states = counts.greed = 0
