@@ -118,7 +118,9 @@ def test_an_adapter_that_is_killed_during_a_pick_does_not_ask_for_it_again(
             lambda: shift.statuses and shift.statuses[-1].phase == msg.FleetStatus.RUNNING, work
         )
         shift.submit("T1", "AD")
-        graph.until(lambda: vehicle.actions, work)
+        graph.until(
+            lambda: "RUNNING" in [a["actionStatus"] for a in vehicle.actions.values()], work
+        )
         adapter.process.kill()
         adapter.wait()
         work(5)
