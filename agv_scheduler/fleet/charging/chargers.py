@@ -225,7 +225,10 @@ class Chargers:
         self, vehicle: VehicleState, node: str, need: ChargeNeed, now: float
     ) -> float:
         charging = vehicle.charging
-        stop = Stop(Action.CHARGE, node, until=measured_battery(vehicle).max)
+        until = measured_battery(vehicle).max
+        if not need.pressing and any(node in ways for ways in self._hopeful.values()):
+            until = min(until, self._fair_target(vehicle, need.safe))
+        stop = Stop(Action.CHARGE, node, until=until)
         # Waiting only drains it further, so a vehicle in danger gets the long search early.
         thorough = need.pressing and charging.failed_trips > 0
         outcome = self._fleet.router.assign(vehicle.index, [stop], now, thorough=thorough)
@@ -311,10 +314,13 @@ class Chargers:
         for node in need.ways:
             if node not in wanted and not self.users(node):
                 return node
-        share = (1 + self._fleet.options.top_up_below) / 2
         jobs = (each for node in need.ways for each in self._jobs_at(node))
         for user, job in [(user, job) for user, job in jobs if not job.planned]:
-            battery = measured_battery(user)
-            fair = max(job.floor, battery.min + share * (battery.max - battery.min))
-            self.jobs.cut(user, fair, now)
+            self.jobs.cut(user, self._fair_target(user, job.floor), now)
         return ""
+
+    def _fair_target(self, vehicle: VehicleState, floor: float) -> float:
+        """Where a top-up ends while others would like the charger."""
+        battery = measured_battery(vehicle)
+        share = (1 + self._fleet.options.top_up_below) / 2
+        return max(floor, battery.min + share * (battery.max - battery.min))
