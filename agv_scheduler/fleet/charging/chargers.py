@@ -59,9 +59,7 @@ class Chargers:
         return waited
 
     def waits(self, vehicle: VehicleState) -> bool:
-        return (
-            vehicle in self._waiting or vehicle in self._hopeful or vehicle.index in self._concerned
-        )
+        return vehicle in self._waiting or vehicle in self._hopeful
 
     def wake_those_concerned(self) -> None:
         """Have them routed again, if the chargers have changed.
