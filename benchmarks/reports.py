@@ -6,6 +6,7 @@ messages are serialised as for DDS, which itself is left out. Each run is checke
 """
 
 import argparse
+import gc
 import random
 import sys
 import tempfile
@@ -76,6 +77,7 @@ class Bench:
         host = Host(Journal(folder), lambda: site, LocalPaths, self._nanoseconds, self)
         self._scheduler = Scheduler(host, Options(), settings)
         self._scheduler.open()
+        gc.freeze()  # As the node does.
 
     def give_work(self, each: int) -> None:
         """Short trips, and each vehicle's own, since this is no benchmark of the planner."""
@@ -191,7 +193,7 @@ class Bench:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.reports", description=__doc__)
     parser.add_argument("--vehicles", type=int, nargs="+", default=[200, 1000])
-    parser.add_argument("--seconds", type=float, default=20, help="of fleet time that are measured")
+    parser.add_argument("--seconds", type=float, default=10, help="of fleet time that are measured")
     given = parser.parse_args()
     compile_kernels()
     print("Each part's share of a core, and in brackets its longest piece in CPU ms\n")
