@@ -81,10 +81,10 @@ def test_a_large_fleet_gets_more_search_and_in_portions_that_are_worth_beginning
 
 def test_a_burst_of_new_routes_uses_up_its_instant_and_no_other():
     budget = SearchBudget(effort=1, fleet_size=10, lockstep=False)
-    budget.earn(1)
+    budget.earn(10)
     budget.note_routing(100_000, now=5)
     assert not budget.is_used_up(5)
     budget.note_routing(100_000, now=5)
     assert budget.is_used_up(5) and budget.available(5) == 0
     budget.note_routing(100_000, now=6)
-    assert not budget.is_used_up(6) and budget.available(6) == 15_000
+    assert not budget.is_used_up(6) and budget.available(6) == 30_000

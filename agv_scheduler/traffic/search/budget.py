@@ -48,6 +48,10 @@ class SearchBudget:
         """Note the states that a new route has taken."""
         self._burst = work + self._burst * (now == self._burst_time)
         self._burst_time = now
+        # What was saved up meanwhile would make the instant after a burst as slow as the burst.
+        if self.is_used_up(now):
+            self._allowed = 0.0
+            self._time = now
 
     def is_used_up(self, now: float) -> bool:
         """Whether new routes have had all that one instant may take."""
