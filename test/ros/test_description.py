@@ -134,12 +134,12 @@ def layout_of(fleet, count):
 
 def test_only_a_large_fleet_shares_processes_unless_that_is_asked_for():
     fleet = FleetProcesses("s.yaml")
-    assert layout_of(fleet, 20) == [f"adapter_node agv{n}" for n in range(20)]
-    assert layout_of(fleet, 21) == [21]
+    assert layout_of(fleet, 65) == [f"adapter_node agv{n}" for n in range(65)]
+    assert layout_of(fleet, 66) == [33, 33]
     assert layout_of(fleet, 101) == [33, 34, 34]
     assert layout_of(replace(fleet, vehicles_per_process=2), 3) == ["adapter_node agv0", 2]
-    assert len(layout_of(replace(fleet, vehicles_per_process=1), 30)) == 30
-    assert len(layout_of(replace(fleet, overrides={"driver": "hardware"}), 30)) == 30
+    assert len(layout_of(replace(fleet, vehicles_per_process=1), 70)) == 70
+    assert len(layout_of(replace(fleet, overrides={"driver": "hardware"}), 70)) == 70
 
 
 def test_vehicles_that_share_a_process_keep_their_own_parameters(tmp_path):

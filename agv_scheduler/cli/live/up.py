@@ -81,7 +81,7 @@ def up(
             metavar="N",
             min=1,
             max=MOST_PER_PROCESS,
-            help="The most adapters in one process. By default 1, or 50 in a fleet of over 20.",
+            help="The most adapters in one process. By default 1, or 50 in a fleet of over 65.",
         ),
     ] = None,
     objective: ObjectiveOption = Options.objective,

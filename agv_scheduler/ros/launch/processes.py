@@ -23,7 +23,7 @@ _LONGEST_DELAY = 30.0
 SIMULATED_DRIVERS = ("simulated", "exact")
 OF_THE_PROCESS = ("use_sim_time", "control_rate", "fleet_namespace")
 """The parameters in which vehicles that share a process cannot differ."""
-SMALL_FLEET = 20
+SMALL_FLEET = 65
 """Up to so many vehicles, each has a process of its own unless something else is asked for."""
 MOST_PER_PROCESS = 200
 """Each VDA 5050 vehicle holds four files open, and the MQTT library cannot wait on over 1,024."""
