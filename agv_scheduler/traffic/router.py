@@ -10,6 +10,7 @@ from agv_scheduler.model.eligibility import stop_seconds
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import to_ticks
+from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.energy_guard import CHARGE_SPARE, WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.joint_router import JointOutcome, JointRouter
 from agv_scheduler.traffic.rehearsal import Turn
@@ -133,9 +134,14 @@ class Router:
         routes.retime(now)
         watch = self.guard.watch()
         planned = routes.stops[v][0].until
+        longer = until > planned
+        # Those that wait behind a longer charge must still have enough for their own stops.
+        others = [other for other in watch.low if other != v] if watch and longer else []
+        least = {other: min(0.0, self._spare_soc(other)) for other in others if routes.stops[other]}
         routes.revise_charge(v, until)
         routes.retime(now)
-        if self.guard.undo_if_endangering(watch, CHARGE_SPARE if until > planned else WORK_SPARE):
+        drains = any(self._spare_soc(other) < spare for other, spare in least.items())
+        if drains or self.guard.undo_if_endangering(watch, CHARGE_SPARE if longer else WORK_SPARE):
             routes.revise_charge(v, planned)
             routes.retime(now)
             return False
@@ -196,6 +202,9 @@ class Router:
     @property
     def _work(self) -> int:
         return int(self._group.sipp.counts["work"][0])
+
+    def _spare_soc(self, v: int) -> float:
+        return spare_soc(self._routes.table, self._context.distances, v)
 
     def _prepare(self, now: float) -> None:
         self._routes.retime(now)

@@ -34,6 +34,7 @@ FLAT_BATTERIES = {
     (harsh_scenario, 38): "small changes decided whether a rehearsal found its order again",
     (harsh_scenario, 120): "charges and urgent work used up the time that a pause then took",
     (harsh_scenario, 154): "a vehicle was not rehearsed in the round in which its pause ended",
+    (harsh_scenario, 2063): "a charge grew while a loaded vehicle waited to unload on its node",
     (crowded_scenario, 31): "with two chargers, a turn took longer than it was rehearsed",
     (crowded_scenario, 121): "short turns gained less than making way for them cost",
     (crowded_scenario, 242): "one went on charging, and the other lost its last chance",
