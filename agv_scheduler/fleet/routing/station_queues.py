@@ -15,6 +15,7 @@ from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import StationWait
 from agv_scheduler.traffic.routes import Stop
+from agv_scheduler.traffic.search.context import LARGE_FLEET
 
 _TOLERATED_WAIT = 20.0
 """Seconds that a vehicle may wait on its route for a station."""
@@ -100,7 +101,8 @@ class StationQueues:
     def _changeover(self, vehicle: VehicleState, node: str) -> float:
         """The seconds between two turns in a bay, which one has to leave before the next enters."""
         mouths = set(nx.all_neighbors(self._layout, node))
-        if len(mouths) != 1:
+        # In a small fleet few others have to get past, and holding back only loses time.
+        if len(mouths) != 1 or len(self._fleet.vehicles) < LARGE_FLEET:
             return 0.0
         move = self._fleet.site.layout.distance(node, mouths.pop()) / vehicle.type.speed
         # One turns round, and drives out and aside. The next drives up, turns, and drives in.

@@ -21,7 +21,7 @@ from agv_scheduler.traffic.reservations import (
 )
 from agv_scheduler.traffic.step_codes import IS_STOP
 
-_LARGE_FLEET = 12
+LARGE_FLEET = 12
 """Vehicles on the floor."""
 
 _LEG = record(
@@ -72,7 +72,7 @@ def is_large_fleet(table: ReservationTable) -> bool:
     present = 0
     for vehicle in table.vehicles:
         present += vehicle.present
-        if present == _LARGE_FLEET:
+        if present == LARGE_FLEET:
             return True
     return False
 
