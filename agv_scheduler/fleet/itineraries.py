@@ -85,13 +85,7 @@ class Itineraries:
         return sum(sizes) <= vehicle.type.capacity
 
     def routed_count(self, vehicle: VehicleState, stops: Sequence[Stop]) -> int:
-        """How many of the stops its route begins with."""
-        routed = self._routes.stops[vehicle.index]
-        count = min(len(stops), len(routed))
-        for index in range(count):
-            if stops[index] != routed[index]:
-                return index
-        return count
+        return self._routes.routed_count(vehicle.index, stops)
 
     def members(self, vehicle: VehicleState, stop: TaskStop) -> list[str]:
         """The stations that would do for the stop, whichever has been chosen."""

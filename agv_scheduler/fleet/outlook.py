@@ -25,15 +25,6 @@ def seconds_at(fleet: FleetState, vehicle: VehicleState, stop: Stop) -> float:
     return stop_seconds(fleet.site, vehicle.type, stop.action, stop.handling.station)
 
 
-def routed_times(fleet: FleetState, vehicle: VehicleState, count: int) -> list[StationTime]:
-    """Of the first so many stops on its route."""
-    times = []
-    for index, stop in enumerate(fleet.routes.stops[vehicle.index][:count]):
-        end = fleet.routes.stop_end(vehicle.index, index)
-        times.append(StationTime(stop.node, end - seconds_at(fleet, vehicle, stop), end))
-    return times
-
-
 def times_on_an_empty_floor(
     fleet: FleetState, vehicle: VehicleState, point: RoutePoint, stops: Sequence[Stop]
 ) -> list[StationTime]:

@@ -196,8 +196,8 @@ class FleetState:
         """Call it when the vehicle's confirmation has changed."""
         if stop := vehicle.confirmation.awaited:
             self.unconfirmed[vehicle] = None
-            terms = self.site.settings_of(stop.station).confirm
-            self.routes.expect_start(vehicle.index, stop.since + (terms.usual if terms else 0.0))
+            wait = self.site.settings_of(stop.station).confirm_time
+            self.routes.expect_start(vehicle.index, stop.since + wait)
             self.stoppages.note_vehicle(vehicle, self.now)
         elif vehicle in self.unconfirmed:
             del self.unconfirmed[vehicle]

@@ -51,9 +51,8 @@ def step_seconds(vehicle_type: VehicleType, action: Action, work_time: float) ->
 def stop_seconds(site: Site, vehicle_type: VehicleType, action: Action, station: str) -> float:
     """What a stop at a station adds to a drive: braking, the step, and any confirmation."""
     settings = site.settings_of(station)
-    confirming = settings.confirm.usual if settings.confirm else 0.0
     step = step_seconds(vehicle_type, action, settings.work_time)
-    return step + vehicle_type.restart_time + confirming
+    return step + vehicle_type.restart_time + settings.confirm_time
 
 
 def handling_of(site: Site, task: Task, stop: TaskStop) -> Handling:

@@ -34,6 +34,11 @@ class StationSettings(Frozen):
     confirm: Confirmation | None = None
     parameters: Parameters = {}
 
+    @property
+    def confirm_time(self) -> float:
+        """The seconds that a vehicle usually waits here after a stop."""
+        return self.confirm.usual if self.confirm else 0.0
+
     def allows(self, action: Action) -> bool:
         return (self.only, action) not in (("pickup", Action.UNLOAD), ("drop", Action.LOAD))
 

@@ -141,8 +141,7 @@ class Simulation:
         next_due = math.inf
         view = self.supervisor.view
         for name, stop in view.unconfirmed().items():
-            terms = view.site.settings_of(stop.station).confirm
-            due = stop.since + (terms.usual if terms else 0.0)
+            due = stop.since + view.site.settings_of(stop.station).confirm_time
             if due <= self.now:
                 self.supervisor.operator.confirm(name, stop.task)
             else:

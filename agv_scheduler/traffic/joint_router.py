@@ -4,7 +4,6 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.energy_guard import WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.rehearsal import Outlook, driving_ranges
 from agv_scheduler.traffic.routes import Routes
@@ -76,7 +75,7 @@ class JointRouter:
         checkpoint = routes.checkpoint()
         watch = self._guard.watch()
         # A vehicle that is short of charge already may make way if that makes it no worse.
-        least_spare = [min(0.0, self._spare_soc(other)) for other in range(routes.capacity)]
+        least_spare = [min(0.0, routes.spare_soc(other)) for other in range(routes.capacity)]
         least_spare[v] = 0.0
 
         movers = make_way(self._context, v, thorough, ranges)
@@ -123,7 +122,4 @@ class JointRouter:
     def _is_drained(self, v: int, least_spare: float, cut_off: bool) -> bool:
         if cut_off and not self._routes.stops[v]:
             return self._routes.end_point(v).soc < _LEAST_SOC_WHEN_CUT_OFF
-        return self._spare_soc(v) < least_spare
-
-    def _spare_soc(self, v: int) -> float:
-        return spare_soc(self._table, self._context.distances, v)
+        return self._routes.spare_soc(v) < least_spare

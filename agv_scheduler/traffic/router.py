@@ -10,7 +10,6 @@ from agv_scheduler.model.eligibility import stop_seconds
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.network import to_ticks
-from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.energy_guard import CHARGE_SPARE, WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.joint_router import JointOutcome, JointRouter
 from agv_scheduler.traffic.rehearsal import Turn
@@ -74,7 +73,7 @@ class Router:
         """
         routes = self._routes
         self._prepare(now)
-        routed = _common_prefix_length(routes.stops[v], stops)
+        routed = routes.routed_count(v, stops)
         routes.drop_stops(v, routed)
         self._requests.selected[v, routes.network.node_indices(selected)] = True
         self._vehicles["parking"][v] = 0
@@ -137,10 +136,12 @@ class Router:
         longer = until > planned
         # Those that wait behind a longer charge must still have enough for their own stops.
         others = [other for other in watch.low if other != v] if watch and longer else []
-        least = {other: min(0.0, self._spare_soc(other)) for other in others if routes.stops[other]}
+        least = {
+            other: min(0.0, routes.spare_soc(other)) for other in others if routes.stops[other]
+        }
         routes.revise_charge(v, until)
         routes.retime(now)
-        drains = any(self._spare_soc(other) < spare for other, spare in least.items())
+        drains = any(routes.spare_soc(other) < spare for other, spare in least.items())
         if drains or self.guard.undo_if_endangering(watch, CHARGE_SPARE if longer else WORK_SPARE):
             routes.revise_charge(v, planned)
             routes.retime(now)
@@ -203,9 +204,6 @@ class Router:
     def _work(self) -> int:
         return int(self._group.sipp.counts["work"][0])
 
-    def _spare_soc(self, v: int) -> float:
-        return spare_soc(self._routes.table, self._context.distances, v)
-
     def _prepare(self, now: float) -> None:
         self._routes.retime(now)
         # Planning may draw from this thread's generator in between.
@@ -244,10 +242,3 @@ class Router:
                 raise ValueError("a turn is not a stop")
             case _:
                 assert_never(stop.action)
-
-
-def _common_prefix_length(one: Sequence[Stop], other: Sequence[Stop]) -> int:
-    count = 0
-    while count < min(len(one), len(other)) and one[count] == other[count]:
-        count += 1
-    return count

@@ -11,7 +11,7 @@ from agv_scheduler.model.steps import NO_HANDLING, Action, Handling, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
 from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ticks
 from agv_scheduler.traffic import dependency_graph, retiming
-from agv_scheduler.traffic.battery import soc_after
+from agv_scheduler.traffic.battery import soc_after, spare_soc
 from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import build_exclusion
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
@@ -241,6 +241,15 @@ class Routes:
     def cleared_stops(self, v: int) -> int:
         return self._cleared_stops[v]
 
+    def routed_count(self, v: int, stops: Sequence[Stop]) -> int:
+        """How many of these stops the vehicle's route begins with."""
+        routed = self.stops[v]
+        count = min(len(stops), len(routed))
+        for index in range(count):
+            if stops[index] != routed[index]:
+                return index
+        return count
+
     def waits_for(self, v: int) -> int | None:
         """The vehicle that this one has to let pass before it gets a clearance."""
         other = dependency_graph.first_ahead(self._graph, self.table, v)
@@ -406,6 +415,9 @@ class Routes:
         ]
         self._charger_users[node] = {v for v, _ in charges}
         return charges
+
+    def spare_soc(self, v: int) -> float:
+        return spare_soc(self.table, self.travel_times.distances, v)
 
     def present_soc(self, v: int) -> float:
         return soc_after(self.table, v, 0)

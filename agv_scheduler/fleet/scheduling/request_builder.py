@@ -7,7 +7,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array
 from agv_scheduler.fleet.charging.chargers import Chargers
-from agv_scheduler.fleet.outlook import has_a_way, point_after, routed_times
+from agv_scheduler.fleet.outlook import has_a_way, point_after
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.model.steps import Action
@@ -154,8 +154,9 @@ class RequestBuilder:
         for vehicle, stops in settled.items():
             if stops and not vehicle.hindrance:
                 routed = self._itineraries.routed_count(vehicle, stops)
-                for node, _, end in routed_times(self._fleet, vehicle, routed):
-                    free_at[node] = max(end, free_at.get(node, end))
+                for index, stop in enumerate(self._routes.stops[vehicle.index][:routed]):
+                    end = self._routes.stop_end(vehicle.index, index)
+                    free_at[stop.node] = max(end, free_at.get(stop.node, end))
         return free_at
 
     def _availability(
