@@ -18,3 +18,8 @@ VehicleKind[] vehicle_types
 StationGroup[] groups
 string[] pickup_only     # Stations.
 string[] drop_only
+
+uint32[] curved_lanes    # Indices into the lanes,
+Outline[] curves         # and the inner control points of each one's Bézier curve.
+Outline[] obstacles      # With a grid's blocked cells, if some type has a footprint.
+string[] no_turn         # The nodes on which nobody turns on the spot.

@@ -13,6 +13,10 @@ float64 heading   # Its heading afterwards, in radians counter-clockwise from +x
 string task       # The task that is loaded, worked on or unloaded.
 float64 until     # The battery level, in percent, that ends a charge. A later route may change it.
 
+bool reverse      # MOVE tail first.
+bool loaded       # MOVE no faster than the type's `loaded_speed`.
+float64 by        # TURN by these radians, counter-clockwise if positive. At 0, the shorter way round.
+
 # For LOAD, WORK and UNLOAD.
 string station           # Several stations may share a node, as the shelves of a rack do.
 Parameter[] parameters   # The station's and the task's.

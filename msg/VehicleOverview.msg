@@ -40,3 +40,4 @@ uint32 slots_taken       # The sum of their sizes.
 uint32 capacity 1        # The slots that it has.
 string unconfirmed       # The station at which it waits for a confirmation, or empty,
 string unconfirmed_task  # and the task that it has handled there.
+bool[] cleared_reverse   # For each of `cleared`: whether it drives there tail first.

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from agv_scheduler.formats.documents.validation import ValidationIssue, describe, unknown_keys
 from agv_scheduler.formats.errors import KeyPath
 from agv_scheduler.formats.parameters import parameter_value
-from agv_scheduler.model.stations import StationSettings
+from agv_scheduler.model.stations import Docking, StationSettings
 
 NODE = "node"
 
@@ -26,7 +26,10 @@ class _LongForm(NamedTuple):
     model: type[BaseModel]
 
 
-_FORMS = (_LongForm("stations", "station_settings", StationSettings),)
+_FORMS = (
+    _LongForm("stations", "station_settings", StationSettings),
+    _LongForm("chargers", "charger_settings", Docking),
+)
 
 
 def split(fields: dict[str, Any]) -> tuple[dict[str, Any], list[ValidationIssue]]:

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
+from typing import Literal
 
 from pydantic import Field, model_validator
 
@@ -16,21 +18,35 @@ from agv_scheduler.model.base import (
     raise_together,
     unknown_node,
 )
+from agv_scheduler.model.course import Course, Point, course_through, direction_of
+from agv_scheduler.model.outlines import Corners, Outline
 
 _ARROWS = {">": (0, 1), "<": (0, -1), "^": (-1, 0), "v": (1, 0)}
+_MOST_CONTROL_POINTS = 16
+_SHARPEST_PIECE = 30.0
+"""Degrees by which a curve may bend between two points of its `Course`."""
 
 
 class Lane(Frozen):
-    """A straight lane, open in both directions unless `one_way`, and to all unless `types`."""
+    """A lane, open in both directions unless `one_way`, and to all unless `types`."""
 
     origin: Name = Field(validation_alias="from", serialization_alias="from")
     to: Name
     one_way: bool = False
     max_speed: Positive | None = None
     types: tuple[Name, ...] | None = None
+    curve: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=_MOST_CONTROL_POINTS)
+    """The inner control points of a Bézier curve, from `origin` on. Without any it is straight."""
+    nose: Literal["from", "to"] | None = None
+    """The end at which a vehicle's nose has to point, whichever way it drives."""
 
     def admits(self, type_name: str) -> bool:
         return self.types is None or type_name in self.types
+
+    def allows_gear(self, origin: str, reverse: bool) -> bool:
+        """Whether a vehicle may set off from that end tail first, or else nose first."""
+        nose_at_from = (origin == self.origin) == reverse
+        return self.nose != ("to" if nose_at_from else "from")
 
 
 class Layout(Frozen):
@@ -38,6 +54,10 @@ class Layout(Frozen):
 
     nodes: dict[Name, tuple[Number, Number]] = Field(min_length=1)
     lanes: tuple[Lane, ...]
+    obstacles: tuple[Outline, ...] = ()
+    """Footprints keep clear of these. Discs ignore them."""
+    blocked_cells: tuple[tuple[Number, Number, Number, Number], ...] = ()
+    """The same for a grid's `#` cells, as boxes: left, bottom, right and top."""
 
     @model_validator(mode="after")
     def _check_lanes(self) -> "Layout":
@@ -51,6 +71,18 @@ class Layout(Frozen):
                     yield unknown_node(("lanes", index, key), node)
             if lane.origin == lane.to:
                 yield Inconsistent(("lanes", index), f"the lane joins {lane.to!r} to itself")
+            elif lane.curve and {lane.origin, lane.to} <= self.nodes.keys():
+                if cause := self._curve_error(lane):
+                    yield Inconsistent(("lanes", index, "curve"), cause)
+
+    def _curve_error(self, lane: Lane) -> str:
+        controls = (self.nodes[lane.origin], *lane.curve, self.nodes[lane.to])
+        if controls[0] == controls[1] or controls[-2] == controls[-1]:
+            return "a control point lies on the lane's end, which leaves its direction there open"
+        directions = course_through(controls).directions
+        if any(angle_between(*piece) > _SHARPEST_PIECE for piece in pairwise(directions)):
+            return "the curve doubles back on itself; divide the lane where a vehicle changes gear"
+        return ""
 
     @classmethod
     def from_grid(cls, rows: Sequence[str], pitch: float) -> "Layout":
@@ -76,7 +108,7 @@ class Layout(Frozen):
                     origin, to = (a, b) if forward else (b, a)
                     lanes.append(Lane(origin=origin, to=to, one_way=forward != backward))
         nodes = {f"r{r}c{c}": (c * pitch, (len(rows) - 1 - r) * pitch) for r, c in cells}
-        return cls(nodes=nodes, lanes=tuple(lanes))
+        return cls(nodes=nodes, lanes=tuple(lanes), blocked_cells=_blocked_cells(rows, pitch))
 
     @cached_property
     def directed(self) -> dict[tuple[str, str], Lane]:
@@ -88,14 +120,46 @@ class Layout(Frozen):
                 lanes[lane.to, lane.origin] = lane
         return lanes
 
+    @cached_property
+    def walls(self) -> tuple[Corners, ...]:
+        """All that a footprint keeps clear of."""
+        boxes = (((a, b), (c, b), (c, d), (a, d)) for a, b, c, d in self.blocked_cells)
+        return (*self.obstacles, *boxes)
+
+    def controls(self, origin: str, to: str) -> tuple[Point, ...]:
+        """Of the lane's curve in this direction, with both ends. A straight lane has only those."""
+        lane = self.directed[origin, to]
+        inner = lane.curve if lane.origin == origin else lane.curve[::-1]
+        return (self.nodes[origin], *inner, self.nodes[to])
+
+    def course(self, origin: str, to: str) -> Course:
+        return course_through(self.controls(origin, to))
+
+    def length(self, origin: str, to: str) -> float:
+        """Along the lane."""
+        curved = self.directed[origin, to].curve
+        return self.course(origin, to).length if curved else self.distance(origin, to)
+
     def distance(self, origin: str, to: str) -> float:
+        """In a straight line."""
         return math.dist(self.nodes[origin], self.nodes[to])
 
     def bearing(self, origin: str, to: str) -> float:
-        """Degrees counter-clockwise from +x, in [0, 360)."""
-        x0, y0 = self.nodes[origin]
-        x1, y1 = self.nodes[to]
-        return round(math.degrees(math.atan2(y1 - y0, x1 - x0)), 6) % 360
+        """In a straight line: degrees counter-clockwise from +x, in [0, 360)."""
+        return direction_of(self.nodes[origin], self.nodes[to])
+
+
+def _blocked_cells(
+    rows: Sequence[str], pitch: float
+) -> tuple[tuple[float, float, float, float], ...]:
+    """A box for each run of `#` in a row."""
+    boxes = []
+    for r, row in enumerate(rows):
+        y = len(rows) - 1 - r
+        for run in re.finditer("#+", row):
+            left, right = run.start() - 0.5, run.end() - 0.5
+            boxes.append((left * pitch, (y - 0.5) * pitch, right * pitch, (y + 0.5) * pitch))
+    return tuple(boxes)
 
 
 def angle_between(one: float, other: float) -> float:

@@ -1,7 +1,7 @@
 """A site: the layout, its places, and the fleet."""
 
 import hashlib
-import math
+import json
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise, product
@@ -21,16 +21,28 @@ from agv_scheduler.model.base import (
     unknown_node,
 )
 from agv_scheduler.model.layout import Layout
-from agv_scheduler.model.stations import PLAIN_STATION, StationSettings
-from agv_scheduler.model.vehicles import Vehicle, VehicleType
+from agv_scheduler.model.outlines import Corners, depth_of_overlap, placed
+from agv_scheduler.model.stations import PLAIN_CHARGER, PLAIN_STATION, Docking, StationSettings
+from agv_scheduler.model.vehicles import MotionClass, Vehicle, VehicleType
 from agv_scheduler.phrases import counted, quoted, suggestion
 
 TOUCHING = 1e-4
-"""Discs may overlap by this many metres and still only touch; it absorbs rounding."""
+"""Vehicles may overlap by this many metres and still only touch; it absorbs rounding."""
 
-_NOT_IN_DIGEST: Any = {
-    "vehicle_types": {"__all__": {"vda5050", "capacity"}},
+_MOTION_KEYS_OF_TYPES = {
+    "footprint",
+    "loaded_footprint",
+    "loaded_speed",
+    "reverse_speed",
+    "turns_on_spot",
+    "max_bend",
+}
+_NOT_IN_PLAIN_DIGEST: Any = {
+    "layout": {"lanes": {"__all__": {"curve", "nose"}}, "obstacles": True, "blocked_cells": True},
+    "vehicle_types": {"__all__": {"vda5050", "capacity", *_MOTION_KEYS_OF_TYPES}},
     "station_settings": True,
+    "charger_settings": True,
+    "no_turn": True,
     "groups": True,
     "timezone": True,
     "renamed_stations": True,
@@ -72,6 +84,10 @@ class Site(Frozen):
     """Of the stations that have any. A file gives them in a station's long form."""
     groups: dict[Name, tuple[Name, ...]] = {}
     """A task may name a group where any of its stations will do."""
+    charger_settings: dict[Name, Docking] = {}
+    """As `station_settings`."""
+    no_turn: tuple[Name, ...] = ()
+    """The nodes on which nobody turns on the spot."""
 
     @field_validator("timezone")
     @classmethod
@@ -102,6 +118,56 @@ class Site(Frozen):
     def settings_of(self, station: str) -> StationSettings:
         return self.station_settings.get(station, PLAIN_STATION)
 
+    def docking_of(self, charger: str) -> Docking:
+        return self.charger_settings.get(charger, PLAIN_CHARGER)
+
+    def chargers_for(self, type_name: str) -> dict[str, Docking]:
+        """By node. Of several on one node, the first that admits the type counts."""
+        found: dict[str, Docking] = {}
+        for name, node in self.chargers.items():
+            if self.docking_of(name).admits(type_name):
+                found.setdefault(node, self.docking_of(name))
+        return found
+
+    @cached_property
+    def motion_classes(self) -> dict[str, MotionClass]:
+        """Each type under its own name, and then each that a load changes under a further one."""
+        classes = {name: MotionClass(name, one, False) for name, one in self.vehicle_types.items()}
+        for type_name, one in self.vehicle_types.items():
+            if one.loaded_footprint or one.loaded_speed:
+                name = f"loaded {type_name}"
+                while name in classes:
+                    name += "'"
+                classes[name] = MotionClass(type_name, one, True)
+        return classes
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether its vehicles are discs that drive forward on straight lanes and turn anywhere."""
+        return not any(self._shapes_and_motion().values())
+
+    def _shapes_and_motion(self) -> dict[str, Any]:
+        """What the site says beyond a plain one, as far as ways depend on it."""
+        layout = self.layout
+        types = {
+            name: keys
+            for name, one in self.vehicle_types.items()
+            if (keys := one.model_dump(include=_MOTION_KEYS_OF_TYPES, exclude_defaults=True))
+        }
+        has_footprints = any(one.has_footprint for one in self.vehicle_types.values())
+        stations = self.station_settings.items()
+        chargers = self.charger_settings.items()
+        return {
+            "types": types,
+            "lanes": [
+                (i, x.curve, x.nose) for i, x in enumerate(layout.lanes) if x.curve or x.nose
+            ],
+            "walls": layout.walls if has_footprints else (),
+            "stations": {name: one.heading for name, one in stations if one.heading is not None},
+            "chargers": {name: one.heading for name, one in chargers if one.heading is not None},
+            "no_turn": self.no_turn,
+        }
+
     def place_at(self, node: str) -> str:
         """What people call the node."""
         return self.place_names.get(node, node)
@@ -111,9 +177,12 @@ class Site(Frozen):
         """A hash of the content, which the file's comments and spacing do not change.
 
         Nor do the keys that paths and routes do not depend on: a type's `vda5050` and `capacity`,
-        the time zone, and the stations' settings, groups and earlier names.
+        the time zone, groups, earlier names, and all settings of places but their headings.
         """
-        content = self.model_dump_json(exclude=_NOT_IN_DIGEST)
+        # Stored files hold the digest, so that of a plain site must stay what it is.
+        content = self.model_dump_json(exclude=_NOT_IN_PLAIN_DIGEST)
+        if not self.is_plain:
+            content += json.dumps(self._shapes_and_motion(), sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()
 
     @cached_property
@@ -127,6 +196,14 @@ class Site(Frozen):
 
     def type_of(self, vehicle: str) -> VehicleType:
         return self.vehicle_types[self.vehicles[vehicle].type]
+
+    def start_of(self, vehicle: str) -> tuple[Corners, float]:
+        """The floor that it takes at first: a footprint and 0, or one point and a radius."""
+        start = self.vehicles[vehicle]
+        position = self.layout.nodes[start.start]
+        if footprint := self.type_of(vehicle).footprint:
+            return placed(footprint, position, start.heading), 0.0
+        return (position,), self.type_of(vehicle).radius
 
     @model_validator(mode="after")
     def _check(self) -> "Site":
@@ -150,6 +227,7 @@ class Site(Frozen):
         nodes |= {("chargers", name): node for name, node in self.chargers.items()}
         nodes |= {("codes", code): node for code, node in self.codes.items()}
         nodes |= {("parking", index): node for index, node in enumerate(self.parking)}
+        nodes |= {("no_turn", index): node for index, node in enumerate(self.no_turn)}
         nodes |= {("vehicles", name, "start"): v.start for name, v in self.vehicles.items()}
         types: dict[tuple[str | int, ...], str] = {}
         types |= {("vehicles", name, "type"): v.type for name, v in self.vehicles.items()}
@@ -161,6 +239,13 @@ class Site(Frozen):
                 yield self._unknown_station(("station_settings", station), station)
             for i, name in enumerate(settings.types or ()):
                 types["station_settings", station, "types", i] = name
+        for charger, docking in self.charger_settings.items():
+            if charger not in self.chargers:
+                yield Inconsistent(
+                    ("charger_settings", charger), f"there is no charger {charger!r}"
+                )
+            for i, name in enumerate(docking.types or ()):
+                types["charger_settings", charger, "types", i] = name
         for index, lane in enumerate(self.layout.lanes):
             for i, name in enumerate(lane.types or ()):
                 types["layout", "lanes", index, "types", i] = name
@@ -246,20 +331,25 @@ class Site(Frozen):
     def _overlapping_starts(self) -> Iterator[Inconsistent]:
         # Vehicles that overlap are in the same square of this grid, or in neighbouring ones.
         side = max(TOUCHING, 2 * max(self.type_of(name).radius for name in self.vehicles))
-        squares: dict[tuple[int, int], list[tuple[str, tuple[float, float], float]]] = {}
+        squares: dict[tuple[int, int], list[str]] = {}
         for name, vehicle in self.vehicles.items():
-            here = self.layout.nodes[vehicle.start]
-            radius = self.type_of(name).radius
-            column, row = int(here[0] // side), int(here[1] // side)
+            x, y = self.layout.nodes[vehicle.start]
+            column, row = int(x // side), int(y // side)
             for square in product(range(column - 1, column + 2), range(row - 1, row + 2)):
-                for other, there, other_radius in squares.get(square, ()):
-                    if here == there or math.dist(here, there) < radius + other_radius - TOUCHING:
+                for other in squares.get(square, ()):
+                    if self._start_together(name, other):
                         yield Inconsistent(
                             ("vehicles", name, "start"),
                             f"{name} overlaps {other}",
                             InconsistencyCode.OVERLAPPING_START,
                         )
-            squares.setdefault((column, row), []).append((name, here, radius))
+            squares.setdefault((column, row), []).append(name)
+
+    def _start_together(self, one: str, other: str) -> bool:
+        (mine, my_radius), (theirs, their_radius) = self.start_of(one), self.start_of(other)
+        return (
+            mine == theirs or depth_of_overlap(mine, theirs) + my_radius + their_radius > TOUCHING
+        )
 
     def _vda5050_errors(self) -> Iterator[Inconsistent]:
         owners: dict[str, str] = {}

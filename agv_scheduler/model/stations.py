@@ -1,4 +1,4 @@
-"""What a station asks of the vehicles that stop at it."""
+"""What a station or a charger asks of the vehicles that stop at it."""
 
 from typing import Annotated, Literal
 
@@ -22,11 +22,20 @@ class Confirmation(Frozen):
     """A longer wait is a trouble."""
 
 
-class StationSettings(Frozen):
+class Docking(Frozen):
+    """Who may stop at a station or charger, and facing which way."""
+
+    types: tuple[Name, ...] | None = None
+    heading: Number | None = None
+
+    def admits(self, type_name: str) -> bool:
+        return self.types is None or type_name in self.types
+
+
+class StationSettings(Docking):
     """All that a site says of a station, beside its node."""
 
     only: Literal["pickup", "drop"] | None = None
-    types: tuple[Name, ...] | None = None
     work_time: StepSeconds = 0.0
     """How long a `via` call lasts."""
     work_action: Name | None = None
@@ -42,8 +51,6 @@ class StationSettings(Frozen):
     def allows(self, action: Action) -> bool:
         return (self.only, action) not in (("pickup", Action.UNLOAD), ("drop", Action.LOAD))
 
-    def admits(self, type_name: str) -> bool:
-        return self.types is None or type_name in self.types
-
 
 PLAIN_STATION = StationSettings()
+PLAIN_CHARGER = Docking()

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from typing_extensions import assert_never
 
+from agv_scheduler.model.course import signed_angle
+
 
 class Action(str, Enum):
     """The kind of a step. Branch on it with `match`, and end with `assert_never`."""
@@ -66,6 +68,18 @@ class Step(NamedTuple):
     until: float = 0.0
     """The state of charge that ends a charge. A later route may change it while the step runs."""
     handling: Handling = NO_HANDLING
+    reverse: bool = False
+    """Whether a move is driven tail first."""
+    loaded: bool = False
+    """Whether a move has to keep to the type's `loaded_speed`. Without one it is never set."""
+    by: float = 0.0
+    """The signed degrees of a turn that has room one way round only. At 0 it takes the shorter."""
+
+    def swing_from(self, heading: float) -> float:
+        """The signed degrees of this turn, for a vehicle that begins it with that heading."""
+        if not self.by:
+            return signed_angle(heading, self.heading)
+        return self.by + signed_angle(heading + self.by, self.heading)
 
 
 class DoneStep(NamedTuple):

@@ -1,9 +1,18 @@
 """Vehicles and their types."""
 
+import math
 import re
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    TypeAdapter,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from agv_scheduler.model.base import (
     LONGEST_STEP,
@@ -19,7 +28,10 @@ from agv_scheduler.model.base import (
     too_slow,
 )
 from agv_scheduler.model.layout import Lane, angle_between
+from agv_scheduler.model.outlines import Corners, Footprint, reach_of
 from agv_scheduler.model.vda5050 import VdaIdentity, VdaProfile
+
+_FOOTPRINT: TypeAdapter[Corners] = TypeAdapter(Footprint)
 
 
 class _WithOptionalVda5050(Frozen):
@@ -59,6 +71,7 @@ class VehicleType(_WithOptionalVda5050):
     turn_rate: Positive | None = None
     acceleration: Positive | None = None
     radius: Positive
+    """With a `footprint`, it is worked out: that of the disc which the footprint sweeps."""
     load_time: StepSeconds = 0.0
     unload_time: StepSeconds = 0.0
     cost_rate: NonNegative = 1.0
@@ -66,6 +79,35 @@ class VehicleType(_WithOptionalVda5050):
     vda5050: VdaProfile | None = None
     capacity: int = Field(default=1, ge=1, le=MOST_SLOTS)
     """Its slots. The sizes of the loads on board never exceed them."""
+    footprint: Footprint | None = None
+    loaded_footprint: Footprint | None = None
+    loaded_speed: Positive | None = None
+    """Both hold from the start of a load until the vehicle is empty."""
+    reverse_speed: Positive | None = None
+    """Without it, the vehicle cannot reverse."""
+    turns_on_spot: bool = True
+    max_bend: float = Field(default=2.0, ge=0, le=90)
+    """The degrees that it takes at a node without a turn."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _add_radius(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("footprint") and values.get("radius") is None:
+            # A wrong footprint has an error of its own, and needs none for the radius.
+            radius = 1.0
+            with suppress(ValidationError):
+                radius = reach_of(_FOOTPRINT.validate_python(values["footprint"]))
+            return values | {"radius": radius}
+        return values
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> "VehicleType":
+        if self.footprint and not math.isclose(self.radius, reach_of(self.footprint)):
+            raise Inconsistent(("radius",), "give either radius or footprint")
+        if self.has_footprint and self.turns_on_spot and not self.turn_rate:
+            cause = "a footprint takes time to turn: give a turn_rate, or turns_on_spot: false"
+            raise Inconsistent(("footprint" if self.footprint else "loaded_footprint",), cause)
+        return self
 
     @model_validator(mode="after")
     def _check(self) -> "VehicleType":
@@ -93,8 +135,35 @@ class VehicleType(_WithOptionalVda5050):
     def turn_time(self, heading: float, to: float) -> float:
         return angle_between(heading, to) / self.turn_rate if self.turn_rate else 0.0
 
-    def speed_on(self, lane: Lane) -> float:
-        return min(self.speed, lane.max_speed or self.speed)
+    @property
+    def has_footprint(self) -> bool:
+        """Empty or loaded."""
+        return bool(self.footprint or self.loaded_footprint)
+
+    @property
+    def reach(self) -> float:
+        """How far it extends from the point that follows the lane, empty or loaded."""
+        return max(self.radius, reach_of(self.loaded_footprint) if self.loaded_footprint else 0.0)
+
+    def outline(self, loaded: bool) -> Corners:
+        """It has no corners if the vehicle is a disc."""
+        return (self.loaded_footprint if loaded else None) or self.footprint or ()
+
+    def speed_on(self, lane: Lane, reverse: bool = False, loaded: bool = False) -> float:
+        speed = min(self.speed, lane.max_speed or self.speed)
+        if reverse and self.reverse_speed:
+            speed = min(speed, self.reverse_speed)
+        if loaded and self.loaded_speed:
+            speed = min(speed, self.loaded_speed)
+        return speed
+
+
+class MotionClass(NamedTuple):
+    """A vehicle type, empty or loaded. All vehicles of one class have the same ways and times."""
+
+    type_name: str
+    type: VehicleType
+    loaded: bool
 
 
 class Vehicle(_WithOptionalVda5050):

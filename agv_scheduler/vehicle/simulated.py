@@ -98,15 +98,16 @@ class SimulatedDriver:
         vehicle_type = self._type
         match step.action:
             case Action.MOVE:
-                speed = vehicle_type.speed_on(self._layout.directed[self._node, step.node])
-                return max(1e-3, self._pace * self._layout.distance(self._node, step.node) / speed)
+                lane = self._layout.directed[self._node, step.node]
+                speed = vehicle_type.speed_on(lane, step.reverse, step.loaded)
+                return max(1e-3, self._pace * self._layout.length(self._node, step.node) / speed)
             case Action.CHARGE:
                 battery = vehicle_type.battery
                 if battery is None:
                     return 0.0
                 return max(0.0, min(step.until, battery.max) - self._soc) / battery.charge
             case Action.TURN:
-                seconds = vehicle_type.turn_time(self._heading, step.heading)
+                seconds = abs(step.swing_from(self._heading)) / (vehicle_type.turn_rate or math.inf)
             case Action.LOAD | Action.UNLOAD:
                 seconds = step_seconds(vehicle_type, step.action, 0.0)
             case Action.WORK:  # The station sets this time, whatever the vehicle's pace.
