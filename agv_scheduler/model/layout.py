@@ -39,6 +39,10 @@ class Lane(Frozen):
     """The inner control points of a Bézier curve, from `origin` on. Without any it is straight."""
     nose: Literal["from", "to"] | None = None
     """The end at which a vehicle's nose has to point, whichever way it drives."""
+    id: Name | None = None
+    """What the layout's source, and so a vehicle that knows it, calls this edge."""
+    back_id: Name | None = None
+    """The same from `to` to `origin`, if that direction has an id of its own."""
 
     def admits(self, type_name: str) -> bool:
         return self.types is None or type_name in self.types
@@ -125,6 +129,12 @@ class Layout(Frozen):
         """All that a footprint keeps clear of."""
         boxes = (((a, b), (c, b), (c, d), (a, d)) for a, b, c, d in self.blocked_cells)
         return (*self.obstacles, *boxes)
+
+    def edge_id(self, origin: str, to: str) -> str | None:
+        """Of the lane in this direction. None if it has no id, or there is no such lane."""
+        if (lane := self.directed.get((origin, to))) is None:
+            return None
+        return lane.id if lane.origin == origin else lane.back_id or lane.id
 
     def controls(self, origin: str, to: str) -> tuple[Point, ...]:
         """Of the lane's curve in this direction, with both ends. A straight lane has only those."""

@@ -38,7 +38,11 @@ _MOTION_KEYS_OF_TYPES = {
     "max_bend",
 }
 _NOT_IN_PLAIN_DIGEST: Any = {
-    "layout": {"lanes": {"__all__": {"curve", "nose"}}, "obstacles": True, "blocked_cells": True},
+    "layout": {
+        "lanes": {"__all__": {"curve", "nose", "id", "back_id"}},
+        "obstacles": True,
+        "blocked_cells": True,
+    },
     "vehicle_types": {"__all__": {"vda5050", "capacity", *_MOTION_KEYS_OF_TYPES}},
     "station_settings": True,
     "charger_settings": True,
@@ -177,7 +181,7 @@ class Site(Frozen):
         """A hash of the content, which the file's comments and spacing do not change.
 
         Nor do the keys that paths and routes do not depend on: a type's `vda5050` and `capacity`,
-        the time zone, groups, earlier names, and all settings of places but their headings.
+        the time zone, groups, earlier names, lanes' ids, and places' settings but their headings.
         """
         # Stored files hold the digest, so that of a plain site must stay what it is.
         content = self.model_dump_json(exclude=_NOT_IN_PLAIN_DIGEST)
