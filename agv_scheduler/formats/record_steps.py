@@ -15,8 +15,12 @@ def step_to_dict(done: DoneStep) -> dict[str, Any]:
     match step.action:
         case Action.MOVE:
             content["to"] = step.node
+            if step.reverse:
+                content["reverse"] = True
         case Action.TURN:
             content["heading"] = float(step.heading)
+            if step.by:
+                content["by"] = float(step.by)
         case Action.LOAD | Action.UNLOAD | Action.WORK:
             content["task"] = step.task
             if step.handling.station:
@@ -36,12 +40,16 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
         here = (*at, index)
         task = ""
         station = ""
+        reverse = False
+        by = 0.0
         action = expect_choice(expect(entry, dict, here).get("do"), Action, (*here, "do"))
         match action:
             case Action.MOVE:
                 node = expect(entry.get("to"), str, (*here, "to"))
+                reverse = expect(entry.get("reverse", False), bool, (*here, "reverse"))
             case Action.TURN:
                 heading = expect_number(entry.get("heading"), (*here, "heading"))
+                by = expect_number(entry.get("by", 0), (*here, "by"))
             case Action.LOAD | Action.UNLOAD | Action.WORK:
                 task = expect(entry.get("task"), str, (*here, "task"))
                 station = expect(entry.get("station", ""), str, (*here, "station"))
@@ -50,6 +58,6 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
             case _:
                 assert_never(action)
         start, end = (expect_number(entry.get(key), (*here, key)) for key in ("start", "end"))
-        step = Step(action, node, heading, task, handling=Handling(station))
+        step = Step(action, node, heading, task, handling=Handling(station), reverse=reverse, by=by)
         steps.append(DoneStep(step, start, end))
     return steps

@@ -10,7 +10,12 @@ from agv_scheduler.model.base import Inconsistent
 from agv_scheduler.phrases import quoted
 
 _LARGEST = 1e15
-_TYPE_NAMES: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
+_TYPE_NAMES: dict[type, str] = {
+    dict: "an object",
+    list: "a list",
+    str: "a string",
+    bool: "true or false",
+}
 _Value = TypeVar("_Value")
 _Choice = TypeVar("_Choice", bound=Enum)
 

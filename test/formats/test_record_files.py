@@ -52,6 +52,19 @@ def test_a_record_survives_its_file(tmp_path):
     assert read_record(path) == RECORD
 
 
+def test_gears_and_the_way_round_survive_the_file(tmp_path):
+    log = [
+        DoneStep(Step(Action.MOVE, "b", 0, reverse=True), 0, 1),
+        DoneStep(Step(Action.TURN, "b", 180, by=-180), 1, 3),
+    ]
+    write_record(RunRecord({"v": log}, {}, [], []), tmp_path / "run.json")
+    assert json.loads((tmp_path / "run.json").read_text())["vehicles"]["v"] == [
+        {"do": "move", "start": 0, "end": 1, "to": "b", "reverse": True},
+        {"do": "turn", "start": 1, "end": 3, "heading": 180, "by": -180},
+    ]
+    assert read_record(tmp_path / "run.json").vehicles == {"v": log}
+
+
 def test_another_program_may_leave_out_reschedulings_and_add_keys(saved):
     record = read_record(saved(json.dumps(CONTENT | {"author": "x"})))
     assert (record.vehicles, record.reschedulings) == (RECORD.vehicles, [])
@@ -67,6 +80,8 @@ def test_another_program_may_leave_out_reschedulings_and_add_keys(saved):
         ("1.5", "NaN", r"vehicles.v\[0\].end: must be a finite number"),
         ("1.5", "true", "must be a finite number"),
         ('"b"', "7", r"vehicles.v\[0\].to: must be a string"),
+        ('"b"', '"b", "reverse": 1', r"vehicles.v\[0\].reverse: must be true or false"),
+        ("90", '90, "by": "left"', r"vehicles.v\[0\].by: must be a finite number"),
         ('"w": []', '"w": [3]', r"vehicles.w\[0\]: must be an object"),
         ('"w"', '"v"', "'v' is given twice"),
         ('"done"', '"fine"', "tasks.T1.state: must be one of"),
