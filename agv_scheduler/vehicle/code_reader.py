@@ -55,8 +55,11 @@ class SimulatedCodeReader:
         """The code in view now, or one that has passed through the picture since the last look."""
         then, before = self._before or (time, pose)
         self._before = (time, pose)
+        reach = 2 * self._errors.reader_range + math.hypot(pose.x - before.x, pose.y - before.y)
         for node in self._codes.around(pose):
             code = self._codes.pose_of(node)
+            if math.hypot(code.x - pose.x, code.y - pose.y) > reach:
+                continue
             seen = pose.relative(code)
             when = time
             if (

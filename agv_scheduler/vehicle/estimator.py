@@ -30,15 +30,17 @@ class Estimator:
         self._gyro_variance = math.radians(tuning.gyro_noise) ** 2
         position = tuning.code_position_noise
         angle = math.radians(tuning.code_angle_noise)
-        self._code_covariance = np.diag(np.square([position, position, angle]))
+        self._code_variances = (position**2, position**2, angle**2)
         self._covariance = np.diag(np.square([0.0, 0.0, 0.0, *_SENSOR_DEVIATIONS]))
+        self._variances = self._covariance.reshape(-1)[::7]
+        """A view of the diagonal, so the covariance must change in place."""
         self._jacobian = np.eye(6)
 
     def reset_pose(self, pose: Pose) -> None:
         """Start again from a pose that a code gave. What is known of the sensors stays."""
         self.pose = pose
         self._covariance[:3, :] = self._covariance[:, :3] = 0.0
-        self._covariance[:3, :3] = self._code_covariance
+        self._variances[:3] = self._code_variances
 
     def predict(
         self, seconds: float, wheel_distance: float, gyro_turn: float
@@ -53,7 +55,7 @@ class Estimator:
         jacobian[0, 2], jacobian[0, 4] = -distance * sin, wheel_distance * cos
         jacobian[1, 2], jacobian[1, 4] = distance * cos, wheel_distance * sin
         jacobian[2, 3], jacobian[2, 5] = -seconds, gyro_turn
-        self._covariance = jacobian.dot(self._covariance).dot(jacobian.T)
+        jacobian.dot(self._covariance).dot(jacobian.T, out=self._covariance)
         slip = self._wheel_variance * abs(distance) + _TURNING_VARIANCE * abs(turn)
         self._add_process_noise(seconds, slip, self._gyro_variance * seconds)
         self.pose = self.pose.driven(distance, turn)
@@ -64,26 +66,37 @@ class Estimator:
         self._add_process_noise(seconds, _STANDING_VARIANCE * seconds, _STANDING_VARIANCE * seconds)
         column = self._covariance[:, _BIAS]
         gain = column / (column[_BIAS] + self._gyro_variance / seconds)
-        self._covariance -= np.outer(gain, column)
+        self._covariance -= gain[:, None] * column
         self._shift(gain * (gyro_turn / seconds - self.gyro_bias))
 
     def correct(self, measured: Pose, weight: float = 1.0) -> bool:
         """Fuse the pose that a code gives, unless it is too unlikely. True if it was fused."""
         x, y, yaw = self.pose
         error = np.array([measured.x - x, measured.y - y, wrapped(measured.yaw - yaw)])
-        rows = self._covariance[:3]
         # Refuse an outlier by its Mahalanobis distance.
-        if error.dot(np.linalg.solve(rows[:, :3] + self._code_covariance, error)) > _GATE:
+        if error.dot(self._information(1.0)).dot(error) > _GATE:
             return False
-        gain = np.linalg.solve(rows[:, :3] + self._code_covariance / weight, rows).T
+        rows = self._covariance[:3]
+        gain = rows.T.dot(self._information(weight))
         covariance = self._covariance - gain.dot(rows)
-        self._covariance = (covariance + covariance.T) / 2
+        np.divide(covariance + covariance.T, 2, out=self._covariance)
         self._shift(gain.dot(error))
         return True
 
+    def _information(self, weight: float) -> np.ndarray:
+        """The inverse of a reading's error covariance. For 3 by 3, cofactors beat LAPACK."""
+        (xx, xy, xa), (_, yy, ya), (_, _, aa) = self._covariance[:3, :3].tolist()
+        xx += self._code_variances[0] / weight
+        yy += self._code_variances[1] / weight
+        aa += self._code_variances[2] / weight
+        x = (yy * aa - ya * ya, xa * ya - xy * aa, xy * ya - xa * yy)
+        y = (x[1], xx * aa - xa * xa, xy * xa - xx * ya)
+        a = (x[2], y[2], xx * yy - xy * xy)
+        return np.array((x, y, a)) / (xx * x[0] + xy * x[1] + xa * x[2])
+
     def _add_process_noise(self, seconds: float, position: float, yaw: float) -> None:
         scale = _SCALE_WALK * seconds
-        self._covariance.flat[::7] += (position, position, yaw, _BIAS_WALK * seconds, scale, scale)
+        self._variances += (position, position, yaw, _BIAS_WALK * seconds, scale, scale)
 
     def _shift(self, change: np.ndarray) -> None:
         x, y, yaw, bias, wheel_scale, gyro_scale = change.tolist()

@@ -20,6 +20,8 @@ from agv_scheduler.vehicle.tuning import NavigationParameters
 CYCLE = 0.05
 FASTEST = 4.0
 """The highest speed at which the vehicle drives only a short way in one cycle."""
+_RESTING_CYCLE = 0.25
+"""A vehicle at rest reads its sensors no more often, unless it is given work or its lift ends."""
 _CLOCK_RESET = 1.0
 """Seconds by which fleet time must go back to count as that of a new scheduler."""
 _HARD_BRAKING = 3.0
@@ -83,12 +85,12 @@ class NoisyDriver:
         self.navigator.charge_until(level)
 
     def poll(self, now: float) -> float | None:
-        self._catch_up(now)
+        self._catch_up(now, _RESTING_CYCLE)
         ended = self.navigator.take_end_time()
         return None if ended is None else round(ended - self._time_offset, 3)
 
     def read(self, now: float) -> Reading:
-        self._catch_up(now)
+        self._catch_up(now, _RESTING_CYCLE)
         return self.navigator.reading()._replace(simulated=True)
 
     def reset(self, step_done: bool) -> None:
@@ -115,14 +117,14 @@ class NoisyDriver:
         self.navigator.resume(saved.navigator, running)
         self.navigator.localiser.set_pose(saved.navigator.pose, confirmed=True)
 
-    def _catch_up(self, now: float) -> None:
+    def _catch_up(self, now: float, least_rest: float = 0.0) -> None:
         navigator = self.navigator
         now += self._time_offset
         while navigator.ended is None and not navigator.rolled_on:
             self.equipment.on_request(navigator.handling.request)
             # While nothing moves, one cycle may span any time.
             if navigator.resting and self.body.velocity == STILL and not self._expects_answer():
-                time = min(now, self.equipment.due)
+                time = min(max(now, self._time + least_rest), self.equipment.due)
             else:
                 time = self._time + CYCLE
             if not self._time < time <= now:
