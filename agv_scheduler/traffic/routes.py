@@ -65,8 +65,8 @@ class Routes:
         self.vehicle_types: list[VehicleType] = []
         self.stops: list[list[Stop]] = [[] for _ in range(capacity)]
         """The unfinished stops on each route."""
-        self._charger_users: dict[str, set[int]] = {}
-        """Who has had a charge at each node among its stops, since `charges_at` last looked."""
+        self._visitors: dict[str, set[int]] = {}
+        """Who has had each node among its stops, since `stops_at` last looked."""
         self.cut_short: set[int] = set()
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
@@ -99,6 +99,8 @@ class Routes:
         self._step_ends = self.table.steps["end"]
         self._step_poses = self.table.steps["pose"]
         self._step_codes = self.table.steps["action"]
+        self._step_edges = self.table.steps["edge"]
+        self._edge_origins = network.graph.edges["origin"]
 
     # Which vehicles there are, and where.
 
@@ -276,8 +278,7 @@ class Routes:
         """Name the stops that the vehicle's steps make."""
         self.stops[v] = list(stops)
         for stop in stops:
-            if stop.action is Action.CHARGE:
-                self._charger_users.setdefault(stop.node, set()).add(v)
+            self._visitors.setdefault(stop.node, set()).add(v)
 
     def revise_charge(self, v: int, until: float) -> None:
         """Change the state of charge at which the vehicle's first stop, a charge, ends."""
@@ -369,13 +370,12 @@ class Routes:
         longest = 0
         uncleared = list(zip(self.stops[v], self._stop_indices(v), strict=True))
         for stop, index in uncleared[self.cleared_stops(v) :]:
-            steps = self.table.steps[first:index, v]
-            moves = steps[steps["action"] == MOVE]
-            leaves = (
-                self._graph.edges["origin"][moves["edge"]] == self.network.node_index[stop.node]
-            )
+            moves = self._step_codes[first:index, v] == MOVE
+            origins = self._edge_origins[self._step_edges[first:index, v][moves]]
+            leaves = origins == self.network.node_index[stop.node]
             if stop.task and leaves.any():
-                longest = max(longest, int(moves["ticks"][leaves.argmax() :].sum()))
+                ticks = self._step_ticks[first:index, v][moves]
+                longest = max(longest, int(ticks[leaves.argmax() :].sum()))
             first = index
         return longest / TICKS_PER_SECOND
 
@@ -405,16 +405,20 @@ class Routes:
             for pose, start in late[["pose", "start"]].tolist()
         }
 
-    def charges_at(self, node: str) -> list[tuple[int, int]]:
-        """Who has a charge at this node on their route, and as which stop."""
-        charges = [
+    def stops_at(self, node: str) -> list[tuple[int, int]]:
+        """Who has a stop at this node on their route, and as which stop."""
+        stops = [
             (v, index)
-            for v in sorted(self._charger_users.get(node, ()))
+            for v in sorted(self._visitors.get(node, ()))
             for index, stop in enumerate(self.stops[v])
-            if stop.action is Action.CHARGE and stop.node == node
+            if stop.node == node
         ]
-        self._charger_users[node] = {v for v, _ in charges}
-        return charges
+        self._visitors[node] = {v for v, _ in stops}
+        return stops
+
+    def charges_at(self, node: str) -> list[tuple[int, int]]:
+        """Those of `stops_at` that are charges."""
+        return [(v, i) for v, i in self.stops_at(node) if self.stops[v][i].action is Action.CHARGE]
 
     def spare_soc(self, v: int) -> float:
         return spare_soc(self.table, self.travel_times.distances, v)

@@ -81,12 +81,13 @@ class StationQueues:
         Where there are several, each includes the changeovers, so that no turn slips between two.
         """
         turns = []
-        for other in self._fleet.vehicles:
-            for index, stop in enumerate(self._routes.stops[other.index]):
-                if stop.node in nodes and stop.task and other is not vehicle:
-                    end = self._routes.stop_end(other.index, index)
-                    start = end - seconds_at(self._fleet, other, stop)
-                    turns.append(StationTime(stop.node, start, end))
+        for node in nodes:
+            for v, index in self._routes.stops_at(node):
+                stop = self._routes.stops[v][index]
+                if stop.task and v != vehicle.index:
+                    end = self._routes.stop_end(v, index)
+                    start = end - seconds_at(self._fleet, self._fleet.vehicles[v], stop)
+                    turns.append(StationTime(node, start, end))
         for other in list(self._waiting):
             if other is vehicle:
                 break

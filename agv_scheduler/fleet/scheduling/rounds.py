@@ -106,12 +106,14 @@ class Rounds:
         approaches = {fleet.approached_task(v): v.work.idle_since for v in fleet.vehicles}
         unqueued = {task for vehicle in fleet.vehicles for task in vehicle.work.tasks}
         given = set(taken)
+        next_tasks: set[str] = set()
         for vehicle in fleet.vehicles:
             self._hand_over(vehicle, schedule, taken)
-            for task_id in vehicle.work.tasks:
+            queued = vehicle.work.tasks
+            next_tasks.update(queued[:1])
+            for task_id in queued:
                 given.add(task_id)
                 fleet.tasks.set_status(task_id, TaskState.ASSIGNED, vehicle.name)
-        next_tasks = {task for vehicle in fleet.vehicles for task in vehicle.work.tasks[:1]}
         approaches.pop("", None)
         fleet.commitments.note_schedule(approaches, next_tasks, released, fleet.now)
         for task_id in (*(task.id for task in tasks), *sorted(unqueued - given)):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array
+from agv_scheduler.compiled import Array, kernel
 from agv_scheduler.paths.alternatives import pass_times
-from agv_scheduler.paths.network import TICKS_PER_SECOND, Network
+from agv_scheduler.paths.network import TICKS_PER_SECOND, Graph, Network
 from agv_scheduler.paths.source import PathSource, RankedPath
 from agv_scheduler.planning.core.path_pool import PathPool, TimedPath
 from agv_scheduler.planning.core.station_table import StationTable
@@ -61,17 +61,24 @@ class PathCache:
         return found
 
     def _timed(self, type_name: str, path: RankedPath) -> TimedPath:
-        graph = self.network.graph
-        type_index = self.network.type_index[type_name]
-        edges = self.network.edges_along(path.nodes)
-        arrivals = np.empty_like(edges)
-        pass_times(graph, type_index, edges, arrivals)
+        network = self.network
+        edges = network.edges_along(path.nodes)
         windows = np.zeros((len(edges) + 1, 3))
-        nodes, since, until = windows.T
-        nodes[0] = self.network.node_index[path.nodes[0]]
-        nodes[1:] = graph.edges["to"][edges]
-        # A node is held from the departure towards it until the arrival at the next.
-        since[1:] = (arrivals - graph.ticks[type_index, edges]) / TICKS_PER_SECOND
-        until[:-1] = arrivals / TICKS_PER_SECOND
-        until[-1] = path.seconds
+        windows[0, 0] = network.node_index[path.nodes[0]]
+        windows[-1, 2] = path.seconds
+        type_index = network.type_index[type_name]
+        _write_windows(network.graph, type_index, edges, np.empty_like(edges), windows)
         return TimedPath(path.nodes, path.seconds, windows)
+
+
+@kernel
+def _write_windows(
+    graph: Graph, type_index: int, edges: Array, arrivals: Array, windows: Array
+) -> None:
+    """A node is held from the departure towards it until the arrival at the next."""
+    pass_times(graph, type_index, edges, arrivals)
+    for index, edge in enumerate(edges):
+        departure = arrivals[index] - graph.ticks[type_index, edge]
+        windows[index, 2] = arrivals[index] / TICKS_PER_SECOND
+        windows[index + 1, 0] = graph.edges[edge].to
+        windows[index + 1, 1] = departure / TICKS_PER_SECOND

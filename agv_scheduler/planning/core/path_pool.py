@@ -59,23 +59,29 @@ class PathPool:
         """Add the paths of each (type, to, from)."""
         rows = []
         windows = []
+        arrivals = []
+        first_row = len(self.nodes)
         used = self._used
         for (type_index, to, origin), paths in zip(pairs, ranked, strict=True):
             self.first_path[type_index, to, origin] = len(self.nodes) if paths else 1 + to
             for path in paths:
                 extra = (path.seconds - paths[0].seconds) / self.slot
                 rows.append((extra, used, used + len(path.windows), path is paths[-1]))
-                windows.append(path.windows - (0, paths[0].seconds, paths[0].seconds))
+                windows.append(path.windows)
+                arrivals.append(paths[0].seconds)
                 self.nodes.append(path.nodes)
                 used += len(path.windows)
         if not rows:
             return
-        if used > len(self.windows):
-            self.windows = np.resize(self.windows, 2 * used)
-        in_slots = np.concatenate(windows) / (1, self.slot, self.slot)
+        self.paths = _with_room_for(self.paths, len(self.nodes))
+        self.paths[first_row : len(self.nodes)] = rows
+        self.windows = _with_room_for(self.windows, used)
+        nodes, since, until = np.concatenate(windows).T
+        arrival = np.repeat(arrivals, [len(each) for each in windows])
         added = self.windows[self._used : used]
-        added["node"], added["since"], added["until"] = in_slots.T
-        self.paths = np.concatenate((self.paths, np.array(rows, PATH)))
+        added["node"] = nodes
+        added["since"] = (since - arrival) / self.slot
+        added["until"] = (until - arrival) / self.slot
         self._used = used
 
     def trim(self) -> None:
@@ -95,3 +101,7 @@ class PathPool:
         self.windows = np.zeros(len(places), WINDOW)
         self.windows["node"] = self._network.node_indices(places)
         self._used = len(places)
+
+
+def _with_room_for(rows: Array, count: int) -> Array:
+    return rows if count <= len(rows) else np.resize(rows, 2 * count)
