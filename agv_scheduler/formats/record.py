@@ -55,7 +55,8 @@ def read_record(path: FilePath) -> RunRecord:
     """The record in a JSON file. Raises InputError.
 
     A file gives the node only of moves and the heading only of turns. Other steps repeat the last
-    ones given, which before the first are "" and 0.
+    ones given, which before the first are "" and 0. Where a vehicle faces after a move follows from
+    the lane and the gear, so it takes the site to tell.
     """
     text = read_text(path, limit=RECORD_BYTES)
     if not text.strip():

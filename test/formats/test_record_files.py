@@ -81,7 +81,7 @@ def test_another_program_may_leave_out_reschedulings_and_add_keys(saved):
         ("1.5", "true", "must be a finite number"),
         ('"b"', "7", r"vehicles.v\[0\].to: must be a string"),
         ('"b"', '"b", "reverse": 1', r"vehicles.v\[0\].reverse: must be true or false"),
-        ("90", '90, "by": "left"', r"vehicles.v\[0\].by: must be a finite number"),
+        ("90", '90, "by": "left"', r"vehicles.v\[1\].by: must be a finite number"),
         ('"w": []', '"w": [3]', r"vehicles.w\[0\]: must be an object"),
         ('"w"', '"v"', "'v' is given twice"),
         ('"done"', '"fine"', "tasks.T1.state: must be one of"),
