@@ -1,4 +1,4 @@
-"""Vehicles charge only at chargers and without a load, and always have enough charge left."""
+"""Vehicles charge only docked at their chargers and without a load, and never run short."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,9 +8,11 @@ from typing_extensions import assert_never
 
 from agv_scheduler.model.history import StoppageCause
 from agv_scheduler.model.record import LiveHistory
+from agv_scheduler.model.stations import PLAIN_CHARGER
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.verify.faults import PERCENT, Fault, Rule
+from agv_scheduler.verify.stations import docking_objections
 from agv_scheduler.verify.tracks import Track, TrackStep, is_handling
 
 _UNWATCHED = (StoppageCause.DOWNTIME, StoppageCause.SILENT, StoppageCause.FAULT)
@@ -89,8 +91,14 @@ def battery_faults(
 
 
 def _charging_faults(track: Track, step: TrackStep) -> Iterator[Fault]:
-    if step.node not in step.setting.site.chargers.values():
-        yield track.fault(Rule.BATTERY, step.start, f"charges at {step.node}, which has no charger")
+    site = step.setting.site
+    objections = [
+        list(docking_objections(name, site.charger_settings.get(name, PLAIN_CHARGER), step))
+        for name, node in site.chargers.items()
+        if node == step.node
+    ]
+    for text in min(objections, key=len, default=[f"at {step.node}, which has no charger"]):
+        yield track.fault(Rule.BATTERY, step.start, f"charges {text}")
     if step.loads:
         text = f"charges while it carries {' and '.join(step.loads)}"
         yield track.fault(Rule.BATTERY, step.start, text)

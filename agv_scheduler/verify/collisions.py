@@ -1,127 +1,73 @@
-"""No two discs overlap, at any instant.
+"""No two vehicles overlap, at any instant.
 
-Each vehicle's motion is cut into pieces of constant velocity. Only pieces that share a square of
-the floor at the same time can meet, and for those the closest approach has a closed form.
-This geometry is the verifier's own, so that a mistake in the planner's cannot hide itself.
+Only pieces of motion that share a square of the floor at the same time can meet. For those, the
+closest approach of the discs round them has a closed form. Footprints are looked at only where
+these discs overlap. This geometry is the verifier's own, so that a mistake in the planner's cannot
+hide itself.
 """
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from agv_scheduler.verify.faults import METRES, Fault, Rule
-from agv_scheduler.verify.tracks import Track
+from agv_scheduler.verify.faults import METRES, Fault, Rule, point_text
+from agv_scheduler.verify.pieces import Floats, Indices, Pieces
+from agv_scheduler.verify.polygons import Overlaps, Polygons
 
 _PAIRS_AT_ONCE = 200_000
 
-_Floats = NDArray[np.float64]
-_Indices = NDArray[np.intp]
 
-
-class _Pieces(NamedTuple):
-    """Motions at constant velocity, one entry each. Points and velocities are complex numbers."""
-
-    owner: _Indices
-    radius: _Floats
-    start: _Floats
-    end: _Floats
-    origin: NDArray[np.complex128]
-    velocity: NDArray[np.complex128]
-
-
-def collision_faults(tracks: Sequence[Track], until: float) -> Iterator[Fault]:
+def collision_faults(pieces: Pieces) -> Iterator[Fault]:
     """One fault for each two vehicles that meet, at the first of their meetings."""
-    names = list(dict.fromkeys(track.vehicle for track in tracks))
-    if len(names) < 2:
-        return
-    until = max(until, *(track.settings[-1].since for track in tracks))
-    pieces = _pieces(tracks, names, until + 1)
-    if not len(pieces.owner):
+    if len(pieces.vehicles) < 2 or not len(pieces):
         return
     first: dict[tuple[int, int], tuple[float, float, complex]] = {}
-    for one, other in _nearby_pairs(pieces):
-        when, gap, where = _closest(pieces, one, other)
-        for hit in np.flatnonzero(gap < -METRES):
+    for one, other, when, depth in _overlaps(pieces):
+        where = (pieces.position(one, when) + pieces.position(other, when)) / 2
+        for hit, time in enumerate(when):
             low, high = sorted((pieces.owner[one[hit]], pieces.owner[other[hit]]))
-            if (low, high) not in first or when[hit] < first[low, high][0]:
-                first[low, high] = float(when[hit]), float(-gap[hit]), complex(where[hit])
-    for (low, high), (time, depth, point) in sorted(first.items()):
-        x, y = round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0  # Adding 0 turns -0 into 0.
-        text = f"{names[low]} and {names[high]} overlap by {depth:.3f} m near ({x:.2f}, {y:.2f})"
+            if (low, high) not in first or time < first[low, high][0]:
+                first[low, high] = float(time), float(depth[hit]), complex(where[hit])
+    for (low, high), (time, metres, point) in sorted(first.items()):
+        both = f"{pieces.vehicles[low]} and {pieces.vehicles[high]}"
+        text = f"{both} overlap by {metres:.3f} m near {point_text(point)}"
         yield Fault(Rule.COLLISION, time, text)
 
 
-def _motions(track: Track, until: float) -> Iterator[tuple[float, float, str, str]]:
-    """The start and end of each move and each wait, with its first and last node."""
-    node, since = track.start_node, track.since
-    for step in track.steps:
-        if step.is_move:
-            start = max(since, step.start)
-            # A move that claims to take no time still sweeps its lane.
-            end = max(start + 1e-6, step.end)
-            if start > since:
-                yield since, start, node, node
-            yield start, end, node, step.next_node
-            node, since = step.next_node, end
-    yield since, min(track.until, max(until, since + 1)), node, node
+def _overlaps(pieces: Pieces) -> Iterator[Overlaps]:
+    radii = pieces.radii()
+    are_polygons = pieces.are_polygons()
+    polygons = Polygons(pieces)
+    for one, other in _nearby_pairs(pieces, radii):
+        when, distance = _closest(pieces, one, other)
+        depth = radii[one] + radii[other] - distance
+        discs = ~(are_polygons[one] | are_polygons[other])
+        hit = (depth > METRES) & discs
+        yield Overlaps(one[hit], other[hit], when[hit], depth[hit])
+        # Two pieces may share several squares.
+        pairs = np.unique((one * len(pieces) + other)[(depth > METRES) & ~discs])
+        yield from polygons.overlaps(*np.divmod(pairs, len(pieces)))
 
 
-def _point(track: Track, setting: int, node: str) -> complex:
-    """Where a node lies in one of the track's settings; if that lacks it, in the nearest."""
-    nodes = track.settings[setting].site.layout.nodes
-    if node not in nodes:
-        nearest = [*reversed(track.settings[:setting]), *track.settings[setting:]]
-        nodes = next(one.site.layout.nodes for one in nearest if node in one.site.layout.nodes)
-    return complex(*nodes[node])
-
-
-def _track_pieces(track: Track, until: float) -> Iterator[tuple[float, ...]]:
-    """Each motion, cut where a revision may move its nodes or change the vehicle's radius."""
-    changes = [*track.setting_times[1:], math.inf]
-    setting = 0
-    for start, end, node, next_node in _motions(track, until):
-        since = start
-        while since < end:
-            while changes[setting] <= since:
-                setting += 1
-            to = min(end, changes[setting])
-            origin = _point(track, setting, node)
-            velocity = (_point(track, setting, next_node) - origin) / (end - start)
-            here = origin + velocity * (since - start)
-            radius = track.settings[setting].type.radius
-            yield radius, since, to, here.real, here.imag, velocity.real, velocity.imag
-            since = to
-
-
-def _pieces(tracks: Sequence[Track], names: Sequence[str], until: float) -> _Pieces:
-    owner = {name: index for index, name in enumerate(names)}
-    rows = [(owner[t.vehicle], *piece) for t in tracks for piece in _track_pieces(t, until)]
-    owners, radii, starts, ends, x, y, dx, dy = np.array(rows, dtype=float).reshape(-1, 8).T
-    return _Pieces(owners.astype(np.intp), radii, starts, ends, x + 1j * y, dx + 1j * dy)
-
-
-def _repeat_indices(counts: _Indices) -> tuple[_Indices, _Indices]:
+def _repeat_indices(counts: Indices) -> tuple[Indices, Indices]:
     """Each index as often as its count, and beside it 0, 1, ... up to that count."""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
 
-def _visits(pieces: _Pieces) -> tuple[_Indices, _Indices, _Floats, _Floats]:
+def _visits(pieces: Pieces, radii: Floats) -> tuple[Indices, Indices, Floats, Floats]:
     """The piece, square, start and end of each time that a disc may reach into a square."""
     seconds = pieces.end - pieces.start
     lengths = np.abs(pieces.velocity) * seconds
     # Squares no smaller than a disc or the mean move keep the visits to a few for each piece.
-    side = max(2 * pieces.radius.max(), lengths.sum() / max(1, np.count_nonzero(lengths)), METRES)
+    side = max(2 * radii.max(), lengths.sum() / max(1, np.count_nonzero(lengths)), METRES)
     # Cut each piece into parts that are no longer than a square's side.
     parts = np.maximum(1, np.ceil(lengths / side)).astype(np.intp)
     piece, part = _repeat_indices(parts)
     elapsed = (seconds / parts)[piece] * np.stack([part, part + 1])
     points = pieces.origin[piece] + pieces.velocity[piece] * elapsed
     coordinates = np.stack([points.real, points.imag])
-    radius = pieces.radius[piece]
+    radius = radii[piece]
     # The half-square shift puts the nodes of a grid in the middle of squares, not on corners.
     low = np.floor((coordinates.min(axis=1) - radius) / side + 0.5).astype(np.intp)
     size = np.floor((coordinates.max(axis=1) + radius) / side + 0.5).astype(np.intp) - low + 1
@@ -135,9 +81,9 @@ def _visits(pieces: _Pieces) -> tuple[_Indices, _Indices, _Floats, _Floats]:
     return piece[visit], square, start, end
 
 
-def _nearby_pairs(pieces: _Pieces) -> Iterator[tuple[_Indices, _Indices]]:
+def _nearby_pairs(pieces: Pieces, radii: Floats) -> Iterator[tuple[Indices, Indices]]:
     """Batches of pairs of pieces, of different vehicles, that are in one square at one time."""
-    piece, square, start, end = _visits(pieces)
+    piece, square, start, end = _visits(pieces, radii)
     # Sort the visits by square and then by time, with one whole number as the key.
     moments, ranks = np.unique(np.concatenate([start, end]), return_inverse=True)
     enters, leaves = square * len(moments) + ranks.reshape(2, -1)
@@ -155,22 +101,14 @@ def _nearby_pairs(pieces: _Pieces) -> Iterator[tuple[_Indices, _Indices]]:
         yield one[different_owners], other[different_owners]
 
 
-def _closest(
-    pieces: _Pieces, one: _Indices, other: _Indices
-) -> tuple[_Floats, _Floats, NDArray[np.complex128]]:
-    """When each pair is closest, the gap between the discs then, and the point between them."""
-
-    def position(piece: _Indices, time: _Floats) -> NDArray[np.complex128]:
-        return pieces.origin[piece] + pieces.velocity[piece] * (time - pieces.start[piece])
-
+def _closest(pieces: Pieces, one: Indices, other: Indices) -> tuple[Floats, Floats]:
+    """When the centres of each pair are closest, and how far apart they are then."""
     start = np.maximum(pieces.start[one], pieces.start[other])
     end = np.minimum(pieces.end[one], pieces.end[other])
-    apart = position(one, start) - position(other, start)
+    apart = pieces.position(one, start) - pieces.position(other, start)
     relative_velocity = pieces.velocity[one] - pieces.velocity[other]
     nearest_after = -(apart * relative_velocity.conj()).real / np.maximum(
         np.abs(relative_velocity) ** 2, 1e-100
     )
     when = np.clip(start + nearest_after, start, end)
-    here, there = position(one, when), position(other, when)
-    gap = np.abs(here - there) - pieces.radius[one] - pieces.radius[other]
-    return when, gap, (here + there) / 2
+    return when, np.abs(pieces.position(one, when) - pieces.position(other, when))

@@ -34,3 +34,8 @@ class Fault:
     def __str__(self) -> str:
         when = "" if self.at is None else f" at {self.at:.3f} s"
         return f"{self.rule.value}{when}: {self.text}"
+
+
+def point_text(point: complex) -> str:
+    x, y = round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0  # Adding 0 turns -0 into 0.
+    return f"({x:.2f}, {y:.2f})"

@@ -16,10 +16,13 @@ from agv_scheduler.verify.driving import driving_faults
 from agv_scheduler.verify.events import event_faults
 from agv_scheduler.verify.faults import Fault, Rule
 from agv_scheduler.verify.holding import holding_faults, lockstep_faults
+from agv_scheduler.verify.lanes import Lanes
 from agv_scheduler.verify.loads import load_faults
 from agv_scheduler.verify.outcomes import outcome_faults
+from agv_scheduler.verify.pieces import pieces_of
 from agv_scheduler.verify.replay import Replay
 from agv_scheduler.verify.sequences import sequence_faults
+from agv_scheduler.verify.walls import wall_faults
 
 
 def verify(
@@ -48,9 +51,10 @@ def verify(
         for name in record.vehicles
         if name not in placements
     ]
+    lanes = [Lanes(revision.site.layout) for revision in history.revisions]
     tracks = []
     for name, own in placements.items():
-        replay = Replay(history, own, record.vehicles.get(name, ()))
+        replay = Replay(history, lanes, own, record.vehicles.get(name, ()))
         tracks += replay.tracks
         faults += replay.faults
     end = max((step.end for track in tracks for step in track.steps), default=0.0)
@@ -61,7 +65,9 @@ def verify(
     usable = {task.id: task for task in tasks if isinstance(task, Task)}
     lockstep = history.revisions[0].site.traffic.lockstep
     faults += driving_faults(tracks, slack)
-    faults += collision_faults(tracks, end)
+    pieces = pieces_of(tracks, end)
+    faults += collision_faults(pieces)
+    faults += wall_faults(pieces, history.revisions)
     faults += lockstep_faults(tracks) if lockstep else holding_faults(tracks)
     faults += load_faults(history, usable, events, tracks, slack)
     faults += sequence_faults(history, usable, record, tracks)

@@ -10,6 +10,7 @@ from agv_scheduler.model.history import Placement, index_in_force
 from agv_scheduler.model.record import LiveHistory
 from agv_scheduler.model.steps import Action, DoneStep
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
+from agv_scheduler.verify.lanes import Lanes
 from agv_scheduler.verify.tracks import Setting, Track, TrackStep
 
 
@@ -17,12 +18,18 @@ class Replay:
     """One vehicle's `tracks`, and the `faults` of what makes no sense and is left out of them."""
 
     def __init__(
-        self, history: LiveHistory, placements: Sequence[Placement], log: Sequence[DoneStep]
+        self,
+        history: LiveHistory,
+        lanes: Sequence[Lanes],
+        placements: Sequence[Placement],
+        log: Sequence[DoneStep],
     ) -> None:
+        """`lanes` are those of each revision."""
         self.tracks: list[Track] = []
         self.faults: list[Fault] = []
         self._vehicle = placements[0].vehicle
         self._revisions = history.revisions
+        self._lanes = lanes
         self._coming = deque(placements)
         self._track: Track | None = None
         self._node = ""
@@ -36,6 +43,7 @@ class Replay:
             self._take(number, done)
         while self._coming:
             self._place()
+        self._take_off_by_hand(math.inf)
         for track in self.tracks:
             self.faults += _lost_node_faults(track, history)
 
@@ -44,6 +52,7 @@ class Replay:
 
     def _place(self) -> None:
         placement = self._coming.popleft()
+        self._take_off_by_hand(placement.at)
         self._track = None
         if not placement.node:
             self._loads = ()
@@ -56,12 +65,16 @@ class Replay:
             self._fault(placement.at, f"has the unknown type {placement.type!r}")
         else:
             vehicle_type = site.vehicle_types[placement.type]
-            first = Setting(placement.at, index, site, placement.type, vehicle_type)
+            first = Setting(
+                placement.at, index, site, self._lanes[index], placement.type, vehicle_type
+            )
             until = self._coming[0].at if self._coming else math.inf
             settings = list(self._settings(first, until))
-            self._track = Track(self._vehicle, until, placement.node, placement.soc, settings)
+            start = (placement.node, placement.heading, placement.soc)
+            self._track = Track(self._vehicle, until, *start, settings)
             self.tracks.append(self._track)
             self._node, self._heading = placement.node, placement.heading
+            self._carry(self._loads, placement.at)
 
     def _settings(self, setting: Setting, until: float) -> Iterator[Setting]:
         yield setting
@@ -73,12 +86,14 @@ class Replay:
             name = listed.type if listed else setting.type_name
             if name not in site.vehicle_types:
                 self._fault(at, f"stays on the floor, although its type {name!r} is gone")
-            setting = Setting(at, index, site, name, site.vehicle_types.get(name, setting.type))
+            vehicle_type = site.vehicle_types.get(name, setting.type)
+            setting = Setting(at, index, site, self._lanes[index], name, vehicle_type)
             yield setting
 
     def _take(self, number: int, done: DoneStep) -> None:
         logged, start, end = done
-        if not math.isfinite(start + end + (logged.heading if logged.action is Action.TURN else 0)):
+        angles = logged.heading + logged.by if logged.action is Action.TURN else 0
+        if not math.isfinite(start + end + angles):
             self._fault(None, f"has a number that is not finite in step {number}")
             return
         # A step that takes no time belongs to what ends at that instant, if anything does.
@@ -99,32 +114,55 @@ class Replay:
     def _follow(self, track: Track, done: DoneStep, setting: Setting) -> None:
         logged, start, end = done
         node, heading = self._node, self._heading
-        while self._taken_off and self._taken_off[0].at <= start + SECONDS:
-            self._take_off(self._taken_off.popleft().task)
+        self._take_off_by_hand(start + SECONDS)
         loads = self._loads
+        swing = 0.0
         match logged.action:
             case Action.MOVE:
                 if logged.node not in setting.site.layout.nodes:
                     self._fault(start, f"moves to unknown node {logged.node!r}")
                     return
                 self._node = logged.node
+                if (line := setting.lanes.line(node, logged.node)) and line.length:
+                    self._heading = line.directions[-1] + 180 * logged.reverse
             case Action.TURN:
                 self._heading = logged.heading
+                swing = logged.by or _shorter_way(heading, logged.heading)
             case Action.LOAD:
-                self._loads += (logged.task,)
+                self._carry((*loads, logged.task), start)
             case Action.UNLOAD:
-                self._take_off(logged.task)
+                self._take_off(logged.task, end)
             case Action.CHARGE | Action.WORK:
                 pass
             case _:
                 assert_never(logged.action)
-        after = (self._node, self._heading, logged.task, logged.handling.station, setting)
-        track.steps.append(TrackStep(logged.action, start, end, node, heading, loads, *after))
+        motion = (node, heading, loads, self._node, self._heading, logged.reverse, swing)
+        station = logged.handling.station
+        step = TrackStep(logged.action, start, end, *motion, logged.task, station, setting)
+        track.steps.append(step)
         self._free_at = end
         self._has_stepped = True
 
-    def _take_off(self, task: str) -> None:
-        self._loads = tuple(load for load in self._loads if load != task)
+    def _take_off_by_hand(self, until: float) -> None:
+        while self._taken_off and self._taken_off[0].at <= until:
+            intervention = self._taken_off.popleft()
+            self._take_off(intervention.task, intervention.at)
+
+    def _take_off(self, task: str, at: float) -> None:
+        self._carry(tuple(load for load in self._loads if load != task), at)
+
+    def _carry(self, loads: tuple[str, ...], since: float) -> None:
+        self._loads = loads
+        if self._track:
+            changes = self._track.load_changes
+            if bool(loads) != len(changes) % 2:
+                changes.append(max([since, *changes[-1:]]))
+
+
+def _shorter_way(heading: float, to: float) -> float:
+    """A half turn goes counter-clockwise."""
+    swing = math.remainder(to - heading, 360)
+    return swing + 360 if swing < -180 + 1e-5 else swing
 
 
 def _lost_node_faults(track: Track, history: LiveHistory) -> Iterator[Fault]:

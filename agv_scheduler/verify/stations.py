@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.history import Intervention, InterventionKind, index_in_force, station_now
 from agv_scheduler.model.record import LiveHistory
-from agv_scheduler.model.stations import PLAIN_STATION, StationSettings
+from agv_scheduler.model.stations import PLAIN_STATION, Docking, StationSettings
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task
@@ -82,8 +82,15 @@ def station_objections(wanted: str, recorded: str, step: TrackStep, slack: float
 def _barred(name: str, settings: StationSettings, step: TrackStep) -> Iterator[str]:
     if settings.only and _FORBIDDEN[settings.only] is step.action:
         yield f"at {name}, which is for {settings.only}s only"
-    if settings.types is not None and step.setting.type_name not in settings.types:
+    yield from docking_objections(name, settings, step)
+
+
+def docking_objections(name: str, docking: Docking, step: TrackStep) -> Iterator[str]:
+    """Against stopping at this station or charger, on whose node the vehicle stands."""
+    if docking.types is not None and step.setting.type_name not in docking.types:
         yield f"at {name}, which is closed to the type {step.setting.type_name}"
+    if not step.faces(docking.heading):
+        yield f"at {name} facing {step.heading % 360:g} degrees, not {docking.heading:g}"
 
 
 def _too_quick(settings: StationSettings, step: TrackStep, slack: float) -> Iterator[str]:

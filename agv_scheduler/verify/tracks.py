@@ -1,5 +1,6 @@
 """What the rules are applied to: each vehicle's steps, with the site and type that held."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeGuard
@@ -10,7 +11,8 @@ from agv_scheduler.model.history import index_in_force
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.verify.faults import Fault, Rule
+from agv_scheduler.verify.faults import DEGREES, Fault, Rule
+from agv_scheduler.verify.lanes import Lanes
 
 
 class Setting(NamedTuple):
@@ -20,6 +22,7 @@ class Setting(NamedTuple):
     revision: int
     """Its index among the record's revisions."""
     site: Site
+    lanes: Lanes
     type_name: str
     type: VehicleType
 
@@ -35,10 +38,17 @@ class TrackStep(NamedTuple):
     loads: tuple[str, ...]
     next_node: str
     next_heading: float
+    reverse: bool
+    swing: float
+    """The signed degrees of a turn."""
     task: str
     station: str
     """The one that the record names, if it names any."""
     setting: Setting
+
+    def faces(self, heading: float | None) -> bool:
+        """Whether it begins with the heading that a place asks for, if that asks for any."""
+        return heading is None or degrees_apart(self.heading, heading) <= DEGREES
 
     @property
     def is_move(self) -> bool:
@@ -59,10 +69,13 @@ class Track:
     vehicle: str
     until: float
     start_node: str
+    start_heading: float
     start_soc: float
     settings: list[Setting]
     """One for its start, and one for each later revision."""
     steps: list[TrackStep] = field(default_factory=list)
+    load_changes: list[float] = field(default_factory=list)
+    """When it becomes loaded, when empty again, and so on."""
 
     @property
     def since(self) -> float:
@@ -77,6 +90,10 @@ class Track:
 
     def fault(self, rule: Rule, at: float, text: str) -> Fault:
         return Fault(rule, at, f"{self.vehicle} {text}")
+
+
+def degrees_apart(one: float, other: float) -> float:
+    return round(abs(math.remainder(one - other, 360)), 5)
 
 
 def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.WORK, Action.UNLOAD]]:
