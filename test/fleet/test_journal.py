@@ -8,6 +8,8 @@ import pytest
 from agv_scheduler.fleet.journal import database
 from agv_scheduler.fleet.journal.database import FILE_NAME, FORMAT, JournalError, JournalInUse
 from agv_scheduler.fleet.journal.journal import Journal
+from agv_scheduler.fleet.journal.snapshot import VehicleSnapshot
+from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
 from agv_scheduler.model.vehicles import Battery
 from support.live import LiveFleet
@@ -234,3 +236,13 @@ def test_after_a_restart_an_idle_vehicle_is_not_cleared_until_it_reports(tmp_pat
     assert (fleet.state("T0"), fleet.supervisor.route("v0").cleared) == ("assigned", 0)
     fleet.cut_off.clear()
     fleet.finish()
+
+
+def test_a_stored_step_keeps_its_gear_its_load_and_its_way_round(tmp_path):
+    move = Step(Action.MOVE, "r0c1", 180.0, reverse=True, loaded=True)
+    turn = Step(Action.TURN, "r0c1", 0.0, by=-180.0)
+    steps = [DoneStep(move, 0.0, 1.0), DoneStep(turn, 1.0, 3.0)]
+    journal = LiveFleet(grid_site(RING, "r0c0"), [], tmp_path).recorder
+    journal.note_steps("v0", steps)
+    journal.commit(3.0, [VehicleSnapshot(name="v0", node="r0c1", heading=0, soc=100)], None)
+    assert list(journal.record().vehicles["v0"]) == steps

@@ -9,7 +9,10 @@ from agv_scheduler.model.steps import Action, DoneStep, Step
 
 LOAD = Step(Action.LOAD, "a", 90.0, task="T1")
 NAMED_LOAD = {"action": "load", "node": "a", "heading": 90.0, "task": "T1", "until": 0.0} | {
-    "handling": {"station": "", "parameters": [], "work_time": 0.0, "work_action": ""}
+    "handling": {"station": "", "parameters": [], "work_time": 0.0, "work_action": ""},
+    "reverse": False,
+    "loaded": False,
+    "by": 0.0,
 }
 
 

@@ -39,7 +39,8 @@ CREATE TABLE finished_tasks ({_TASK_COLUMNS});
 CREATE TABLE steps (
     vehicle TEXT NOT NULL, action TEXT NOT NULL, node TEXT NOT NULL, heading REAL NOT NULL,
     task TEXT NOT NULL, until REAL NOT NULL, start REAL NOT NULL, end REAL NOT NULL,
-    handling TEXT NOT NULL DEFAULT '');
+    handling TEXT NOT NULL DEFAULT '', reverse INTEGER NOT NULL DEFAULT 0,
+    loaded INTEGER NOT NULL DEFAULT 0, turn_by REAL NOT NULL DEFAULT 0);
 CREATE TABLE reschedulings (at REAL NOT NULL, reason TEXT NOT NULL);
 CREATE TABLE rounds (seconds REAL NOT NULL, at REAL);
 CREATE TABLE revisions (

@@ -16,7 +16,12 @@ from agv_scheduler.fleet.journal import rides
 from agv_scheduler.fleet.journal.database import JournalDatabase, Write
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
-from agv_scheduler.fleet.journal.stored_steps import STEP_COLUMNS, step_row, stored_step
+from agv_scheduler.fleet.journal.stored_steps import (
+    INSERT_STEP,
+    STEP_COLUMNS,
+    step_row,
+    stored_step,
+)
 from agv_scheduler.fleet.journal.stored_task import (
     TASK_COLUMNS,
     TASK_JSON,
@@ -280,9 +285,9 @@ class Journal(Recorder):
             raise
 
     def note_steps(self, vehicle: str, steps: Iterable[DoneStep]) -> None:
-        insert = f"INSERT INTO steps ({STEP_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
         for done in steps:
-            self._pending += [(insert, step_row(vehicle, done)), *rides.after_step(vehicle, done)]
+            self._pending.append((INSERT_STEP, step_row(vehicle, done)))
+            self._pending += rides.after_step(vehicle, done)
 
     def note_rescheduling(self, at: float, reason: str) -> None:
         self._pending.append(("INSERT INTO reschedulings VALUES (?, ?)", (at, reason)))
