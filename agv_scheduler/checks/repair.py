@@ -155,22 +155,32 @@ class RepairedSite:
             case ("stations", name) | ("stations", name, "node"):
                 self._dropped.add((InconsistencyCode.UNKNOWN_STATION, str(name)))
                 depth = 2
-            case ("stations", _, "types" | "confirm", *_):
+            case ("stations", _, "types" | "confirm", *_) | ("chargers", _, "types", *_):
                 depth = 3
+            case ("chargers", _, "node"):
+                depth = 2
+            case ("layout", "obstacles" | "blocked_cells", *_):
+                depth = min(depth, 3)
             case ("layout", "lanes", _, "from" | "to"):
                 depth = 3
-            case ("layout", "lanes", _, "types", *_):
+            case ("layout", "lanes", _, "types" | "curve", *_):
                 depth = 4
             case ("vehicles", _, "type" | "start") | ("paths", _, *_):
                 depth = 2
             case ("vehicle_types", _):
                 entries[2].value = _Entry.of(keys, _PLACEHOLDERS).value
                 return
+            case ("vehicle_types", _, "radius") if "footprint" in entries[2].value:
+                pass
             case ("vehicle_types", _, str(key)) if key in _PLACEHOLDERS:
                 entries[2].value[key] = _Entry(keys, _PLACEHOLDERS[key])
                 if key == "speed" and "battery" in entries[2].value:
                     entries[2].value["battery"] = _Entry(keys, None)
                 return
+            case ("vehicle_types", _, "footprint", *_):
+                disc = _Entry(keys, _PLACEHOLDERS["radius"])
+                entries[2].value.setdefault("radius", disc)
+                depth = 3
             case ("vehicle_types", _, "capabilities", *_) | ("layout", "node_spacing"):
                 pass
             case ("vehicle_types" | "vehicles", _, _, *_):

@@ -33,6 +33,8 @@ class Limit(NamedTuple):
 CELLS = Limit(1_000_000, "cells")
 NODES = Limit(250_000, "nodes")
 LANES = Limit(1_000_000, "lanes")
+CURVES = Limit(50_000, "curved lanes")
+OBSTACLES = Limit(100_000, "obstacles")
 VEHICLES = Limit(10_000, "vehicles")
 VEHICLE_TYPES = Limit(500, "vehicle types")
 TASKS = Limit(250_000, "tasks")

@@ -30,6 +30,7 @@ _FORMS = (
     _LongForm("stations", "station_settings", StationSettings),
     _LongForm("chargers", "charger_settings", Docking),
 )
+DUMPED_FIELDS = tuple(form.field for form in _FORMS)
 
 
 def split(fields: dict[str, Any]) -> tuple[dict[str, Any], list[ValidationIssue]]:

@@ -34,10 +34,11 @@ def division_or_issues(content: Any, spacing: Any) -> LaneDivision | list[Valida
         layout = Layout.model_validate(content)
     except ValidationError:
         return []
-    nodes, lanes = added_counts(layout, metres)
+    added = added_counts(layout, metres)
     for limit, count in (
-        (limits.NODES, len(layout.nodes) + nodes),
-        (limits.LANES, len(layout.lanes) + lanes),
+        (limits.NODES, len(layout.nodes) + added.nodes),
+        (limits.LANES, len(layout.lanes) + added.lanes),
+        (limits.CURVES, sum(bool(lane.curve) for lane in layout.lanes) + added.curves),
     ):
         if count > limit.most:
             return [ValidationIssue(("layout", KEY), f"with this spacing {limit.cause}")]

@@ -22,7 +22,7 @@ from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, warn
 from agv_scheduler.formats.text import read_text, tidy
 from agv_scheduler.model.base import MOST_ERRORS, Frozen, InconsistencyCode, Inconsistent, Positive
 from agv_scheduler.model.lane_division import LaneDivision
-from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.layout import Lane, Layout
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import suggestion
 
@@ -30,9 +30,13 @@ FORMAT = 1
 GRID = ("layout", "grid")
 
 _SAMPLE_ENTRIES = 5_000
+_ONLY_IN_DUMPS = ("blocked_cells", *long_forms.DUMPED_FIELDS)
+"""People write these in another way, so they are read but never suggested."""
 _SIZES: dict[KeyPath, limits.Limit] = {
     ("layout", "nodes"): limits.NODES,
     ("layout", "lanes"): limits.LANES,
+    ("layout", "obstacles"): limits.OBSTACLES,
+    ("layout", "blocked_cells"): limits.CELLS,
     ("vehicles",): limits.VEHICLES,
     ("vehicle_types",): limits.VEHICLE_TYPES,
 }
@@ -79,13 +83,15 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
-    issues = unknown_keys((), content, ["format", *Site.model_fields])
+    issues = _unknown_keys((), content, ["format", *Site.model_fields])
     # A section whose entries are all commented out counts as absent.
     fields = {key: content[key] for key in Site.model_fields if content.get(key) is not None}
     fields, long_form_issues = long_forms.split(fields)
     issues += long_form_issues
     layout_issues: list[ValidationIssue] = []
     if isinstance(fields.get("layout"), dict):
+        if _curve_count(fields["layout"]) > limits.CURVES.most:
+            return [ValidationIssue(("layout", "lanes"), limits.CURVES.cause)]
         fields["layout"], layout_issues = _layout(fields["layout"])
     spacing = value_at(content, ("layout", node_spacing.KEY))
     division = None
@@ -134,38 +140,63 @@ def value_at(content: Any, keys: KeyPath) -> Any:
 
 
 def replaced_lanes(layout: Layout) -> list[ValidationIssue]:
-    """A warning for each lane that a later lane with other limits replaces."""
+    """A warning for each lane that a later lane with other limits or another curve replaces."""
     issues = []
     for index, lane in enumerate(layout.lanes):
-        ends = (lane.origin, lane.to)
-        for origin, to in [ends] if lane.one_way else [ends, ends[::-1]]:
-            later = layout.directed[origin, to]
-            if (later.max_speed, later.types) != (lane.max_speed, lane.types):
-                cause = f"a later lane from {origin!r} to {to!r} replaces this one's limits"
+        for origin, to in lane.directions:
+            if lost := _lost_to(layout.directed[origin, to], lane, origin):
+                cause = f"a later lane from {origin!r} to {to!r} replaces this one's {lost}"
                 issues.append(ValidationIssue(("layout", "lanes", index), cause))
                 break
     return issues
+
+
+def _lost_to(later: Lane, lane: Lane, origin: str) -> str:
+    if later is lane:
+        return ""
+    later, lane = later.one_way_from(origin), lane.one_way_from(origin)
+    if (later.max_speed, later.types, later.nose) != (lane.max_speed, lane.types, lane.nose):
+        return "limits"
+    return "course" if later.curve != lane.curve else ""
 
 
 def _site(document: Document) -> Site:
     parsed = site_or_issues(document.content, document.source)
     if not isinstance(parsed, ParsedSite):
         raise site_error(document, parsed[0].keys, parsed[0].cause)
-    for issue in _in_file(replaced_lanes(parsed.site.layout), parsed.division):
+    for issue in replaced_lanes(
+        parsed.division.original if parsed.division else parsed.site.layout
+    ):
         warn(document.error(issue.keys, issue.cause))
     return parsed.site
 
 
 def _layout(content: dict[str, Any]) -> tuple[Layout | dict[str, Any], list[ValidationIssue]]:
     """What the site is to validate as its layout, and the errors of the keys and of a grid."""
-    issues = unknown_keys(("layout",), content, ["grid", *Layout.model_fields, node_spacing.KEY])
+    issues = _unknown_keys(("layout",), content, ["grid", *Layout.model_fields, node_spacing.KEY])
     content = {key: value for key, value in content.items() if key != node_spacing.KEY}
+    obstacles = content.pop("obstacles", None)
+    beside = {} if obstacles is None else {"obstacles": obstacles}
     if issues or "grid" not in content:
-        return content, issues
+        return content | beside, issues
     if len(content) > 1:
         return content, [ValidationIssue(("layout",), "give either grid, or nodes with lanes")]
     grid = _grid(content["grid"])
-    return (grid, []) if isinstance(grid, Layout) else (content, grid)
+    if not isinstance(grid, Layout):
+        return content, grid
+    if beside:
+        return {key: getattr(grid, key) for key in Layout.model_fields} | beside, []
+    return grid, []
+
+
+def _unknown_keys(at: KeyPath, content: dict[str, Any], known: list[str]) -> list[ValidationIssue]:
+    offered = [key for key in known if key not in _ONLY_IN_DUMPS]
+    return unknown_keys(at, (key for key in content if key not in known), offered)
+
+
+def _curve_count(layout: dict[str, Any]) -> int:
+    lanes = layout.get("lanes")
+    return sum(bool(value_at(lane, ["curve"])) for lane in lanes) if isinstance(lanes, list) else 0
 
 
 def _in_file(issues: list[ValidationIssue], division: LaneDivision | None) -> list[ValidationIssue]:

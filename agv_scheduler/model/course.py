@@ -53,6 +53,30 @@ def course_through(controls: tuple[Point, ...]) -> Course:
     return Course(tuple(points), tuple(directions), tuple(accumulate(lengths, initial=0.0)))
 
 
+def divided_curve(controls: tuple[Point, ...], count: int) -> list[tuple[Point, ...]]:
+    """The controls of so many equally long curves, which together are this one."""
+    distances = course_through(controls).distances
+    parts = []
+    done = 0.0
+    for number in range(1, count):
+        distance = distances[-1] * number / count
+        index = bisect_right(distances, distance) - 1
+        within = (distance - distances[index]) / (distances[index + 1] - distances[index])
+        share = (index + within) / (len(distances) - 1)
+        part, controls = _split(controls, (share - done) / (1 - done))
+        parts.append(part)
+        done = share
+    return [*parts, controls]
+
+
+def _split(controls: tuple[Point, ...], share: float) -> tuple[tuple[Point, ...], ...]:
+    """The rows of de Casteljau's construction begin with one part, and end with the other."""
+    rows = [controls]
+    while len(rows[-1]) > 1:
+        rows.append(tuple(_between(one, other, share) for one, other in pairwise(rows[-1])))
+    return tuple(row[0] for row in rows), tuple(row[-1] for row in reversed(rows))
+
+
 def direction_of(start: Point, end: Point) -> float:
     """Degrees counter-clockwise from +x, in [0, 360)."""
     return round(math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])), 6) % 360

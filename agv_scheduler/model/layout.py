@@ -19,9 +19,10 @@ from agv_scheduler.model.base import (
     unknown_node,
 )
 from agv_scheduler.model.course import Course, Point, course_through, direction_of
-from agv_scheduler.model.outlines import Corners, Outline
+from agv_scheduler.model.outlines import Corners, Outline, Points, centre_of
 
 _ARROWS = {">": (0, 1), "<": (0, -1), "^": (-1, 0), "v": (1, 0)}
+_OTHER_END = {"from": "to", "to": "from", None: None}
 _MOST_CONTROL_POINTS = 16
 _SHARPEST_PIECE = 30.0
 """Degrees by which a curve may bend between two points of its `Course`."""
@@ -35,7 +36,7 @@ class Lane(Frozen):
     one_way: bool = False
     max_speed: Positive | None = None
     types: tuple[Name, ...] | None = None
-    curve: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=_MOST_CONTROL_POINTS)
+    curve: Points = ()
     """The inner control points of a Bézier curve, from `origin` on. Without any it is straight."""
     nose: Literal["from", "to"] | None = None
     """The end at which a vehicle's nose has to point, whichever way it drives."""
@@ -46,6 +47,20 @@ class Lane(Frozen):
 
     def admits(self, type_name: str) -> bool:
         return self.types is None or type_name in self.types
+
+    @property
+    def directions(self) -> tuple[tuple[str, str], ...]:
+        """Each (from, to) in which it is open."""
+        ends = (self.origin, self.to)
+        return (ends,) if self.one_way else (ends, (self.to, self.origin))
+
+    def one_way_from(self, origin: str) -> "Lane":
+        """One of its directions, as a lane of its own."""
+        changes: dict[str, object] = {"one_way": True, "back_id": None}
+        if origin != self.origin:
+            changes |= {"origin": self.to, "to": self.origin, "id": self.back_id or self.id}
+            changes |= {"curve": self.curve[::-1], "nose": _OTHER_END[self.nose]}
+        return self.model_copy(update=changes)
 
     def allows_gear(self, origin: str, reverse: bool) -> bool:
         """Whether a vehicle may set off from that end tail first, or else nose first."""
@@ -73,6 +88,8 @@ class Layout(Frozen):
             for key, node in (("from", lane.origin), ("to", lane.to)):
                 if node not in self.nodes:
                     yield unknown_node(("lanes", index, key), node)
+            if lane.one_way and lane.back_id:
+                yield Inconsistent(("lanes", index, "back_id"), "a one-way lane has no way back")
             if lane.origin == lane.to:
                 yield Inconsistent(("lanes", index), f"the lane joins {lane.to!r} to itself")
             elif lane.curve and {lane.origin, lane.to} <= self.nodes.keys():
@@ -80,9 +97,11 @@ class Layout(Frozen):
                     yield Inconsistent(("lanes", index, "curve"), cause)
 
     def _curve_error(self, lane: Lane) -> str:
+        if len(lane.curve) > _MOST_CONTROL_POINTS:
+            return f"takes at most {_MOST_CONTROL_POINTS} control points, not {len(lane.curve)}"
         controls = (self.nodes[lane.origin], *lane.curve, self.nodes[lane.to])
         if controls[0] == controls[1] or controls[-2] == controls[-1]:
-            return "a control point lies on the lane's end, which leaves its direction there open"
+            return "a control point lies on the lane's end; list only those between the two ends"
         directions = course_through(controls).directions
         if any(angle_between(*piece) > _SHARPEST_PIECE for piece in pairwise(directions)):
             return "the curve doubles back on itself; divide the lane where a vehicle changes gear"
@@ -129,6 +148,12 @@ class Layout(Frozen):
         """All that a footprint keeps clear of."""
         boxes = (((a, b), (c, b), (c, d), (a, d)) for a, b, c, d in self.blocked_cells)
         return (*self.obstacles, *boxes)
+
+    def wall_name(self, index: int) -> str:
+        """Of one of the `walls`, for messages."""
+        x, y = centre_of(self.walls[index])
+        kind = "the obstacle" if index < len(self.obstacles) else "the blocked cells"
+        return f"{kind} round [{x:.10g}, {y:.10g}]"
 
     def edge_id(self, origin: str, to: str) -> str | None:
         """Of the lane in this direction. None if it has no id, or there is no such lane."""

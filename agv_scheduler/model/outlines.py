@@ -1,19 +1,43 @@
 """Convex polygons: the footprints of vehicles, and obstacles."""
 
+import json
 import math
 from collections.abc import Iterator
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
-from agv_scheduler.model.base import Number
+from agv_scheduler.model.base import Inconsistent, Number
 from agv_scheduler.model.course import Point, direction_of, signed_angle
 
 Corners = tuple[Point, ...]
+Floor = tuple[Corners, float]
+"""What a standing vehicle takes: a footprint and 0, or one point and a radius."""
+
+TOUCHING = 1e-4
+"""Vehicles may overlap by this many metres and still only touch; it absorbs rounding."""
 
 MOST_CORNERS = 64
+_LONGEST_TEXT = 100 * MOST_CORNERS
 _STRAIGHT = 1e-3
 """Degrees. A corner that bends the wrong way by less lies on a side, but for rounding."""
+
+
+def _list_of_points(value: Any) -> Any:
+    if isinstance(value, str) and len(value) <= _LONGEST_TEXT:
+        # Nav2's parameter files have the list in quotes.
+        with suppress(ValueError, RecursionError):
+            value = json.loads(value) if value.lstrip().startswith("[") else value
+    if isinstance(value, str) or (
+        isinstance(value, list) and any(isinstance(entry, str | int | float) for entry in value)
+    ):
+        raise ValueError("must be a list of points, each in its own brackets: [[x, y], ...]")
+    for index, point in enumerate(value if isinstance(value, list) else ()):
+        if isinstance(point, list) and len(point) != 2:
+            hint = "; write decimals with a point" if len(point) > 2 else ""
+            raise Inconsistent((index,), f"a point has 2 numbers, not {len(point)}{hint}")
+    return value
 
 
 def _check_convex(corners: Corners) -> Corners:
@@ -38,7 +62,8 @@ def _check_round_origin(corners: Corners) -> Corners:
     return corners
 
 
-Outline = Annotated[tuple[tuple[Number, Number], ...], AfterValidator(_check_convex)]
+Points = Annotated[tuple[tuple[Number, Number], ...], BeforeValidator(_list_of_points)]
+Outline = Annotated[Points, AfterValidator(_check_convex)]
 Footprint = Annotated[Outline, AfterValidator(_check_round_origin)]
 """With x forward and y to the left."""
 
@@ -48,11 +73,23 @@ def reach_of(corners: Corners) -> float:
     return max(math.hypot(*corner) for corner in corners)
 
 
+def centre_of(corners: Corners) -> Point:
+    """Of the box round them, to a millimetre."""
+    xs, ys = zip(*corners, strict=True)
+    return round((min(xs) + max(xs)) / 2, 3) + 0.0, round((min(ys) + max(ys)) / 2, 3) + 0.0
+
+
 def placed(corners: Corners, position: Point, heading: float) -> Corners:
     """Where a footprint's corners are on the floor."""
     cos, sin = math.cos(math.radians(heading)), math.sin(math.radians(heading))
     x, y = position
     return tuple((x + cos * u - sin * v, y + sin * u + cos * v) for u, v in corners)
+
+
+def overlap(one: Floor, other: Floor) -> bool:
+    """Whether two vehicles more than touch."""
+    (mine, my_radius), (theirs, their_radius) = one, other
+    return mine == theirs or depth_of_overlap(mine, theirs) + my_radius + their_radius > TOUCHING
 
 
 def depth_of_overlap(one: Corners, other: Corners) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from agv_scheduler.model.outlines import centre_of
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import listed
 
@@ -21,6 +22,10 @@ def differences(old: Site, new: Site) -> list[str]:
     before = _canonical(old, renamed)
     for noun, entries in _canonical(new, {}).items():
         found += _compare(noun, before[noun], entries)
+    # They matter only to footprints, and a site that was stored without any need not have them.
+    cells_matter = old.has_footprints and new.has_footprints
+    if cells_matter and set(old.layout.blocked_cells) != set(new.layout.blocked_cells):
+        found.append("the grid's blocked cells change")
     return found
 
 
@@ -35,6 +40,8 @@ def _canonical(site: Site, renamed: Mapping[str, str]) -> dict[str, dict[str, An
         "setting": {"name": site.name, "timezone": site.timezone, "traffic": _plain(site.traffic)},
         "node": dict(site.layout.nodes),
         "lane": _lanes(site),
+        "obstacle": _obstacles(site),
+        "no-turn node": dict.fromkeys(site.no_turn),
         "code": dict(site.codes),
         "station": {
             renamed.get(name, name): {_ITSELF: node} | _plain(site.settings_of(name))
@@ -44,7 +51,10 @@ def _canonical(site: Site, renamed: Mapping[str, str]) -> dict[str, dict[str, An
             group: sorted(renamed.get(name, name) for name in members)
             for group, members in site.groups.items()
         },
-        "charger": dict(site.chargers),
+        "charger": {
+            name: {_ITSELF: node} | _plain(site.docking_of(name))
+            for name, node in site.chargers.items()
+        },
         "parking place": dict.fromkeys(site.parking),
         "path": {"-".join(path.nodes): {"types": _plain(path)["types"]} for path in site.paths},
         "vehicle type": {name: _plain(value) for name, value in site.vehicle_types.items()},
@@ -54,13 +64,28 @@ def _canonical(site: Site, renamed: Mapping[str, str]) -> dict[str, dict[str, An
 
 def _lanes(site: Site) -> dict[str, dict[str, Any]]:
     """Each direction by itself, since a file can give the two together or apart."""
+    layout = site.layout
     return {
         f"{origin} to {to}": {
             "max_speed": lane.max_speed,
             "types": None if lane.types is None else sorted(lane.types),
+            "curve": layout.controls(origin, to)[1:-1] or None,
+            "nose": lane.nose and f"towards {lane.origin if lane.nose == 'from' else lane.to}",
+            "id": layout.edge_id(origin, to),
         }
-        for (origin, to), lane in site.layout.directed.items()
+        for (origin, to), lane in layout.directed.items()
     }
+
+
+def _obstacles(site: Site) -> dict[str, dict[str, Any]]:
+    """Named by their places. A convex polygon is the same in any order of its corners."""
+    found: dict[str, dict[str, Any]] = {}
+    for corners in sorted({tuple(sorted(corners)) for corners in site.layout.obstacles}):
+        name = f"round {_text(centre_of(corners))}"
+        while name in found:
+            name += "'"
+        found[name] = {"corners": corners}
+    return found
 
 
 def _plain(model: BaseModel) -> dict[str, Any]:

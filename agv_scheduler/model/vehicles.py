@@ -38,11 +38,15 @@ class _WithOptionalVda5050(Frozen):
     """A model with an optional `vda5050` key."""
 
     @model_serializer(mode="wrap")
-    def _omit_unused_key(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _omit_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        values: dict[str, Any] = dump(self)
         # Journals hold a hash of the dump, which must not change for sites without the key.
-        return {
-            key: value for key, value in dump(self).items() if key != "vda5050" or value is not None
-        }
+        if values.get("vda5050") is None:
+            values.pop("vda5050", None)
+        # One that is worked out would contradict the footprint as soon as that is edited.
+        if values.get("footprint"):
+            values.pop("radius", None)
+        return values
 
 
 class Battery(Frozen):

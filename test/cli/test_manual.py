@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import agv_scheduler as agv
+from agv_scheduler.formats.site import parse_site
 from support.interface import commands
 
 ROOT = Path(__file__).parents[2]
@@ -70,15 +71,16 @@ def test_the_python_example_runs(checkout, capsys):
 
 
 def test_the_example_files_make_valid_runs(tmp_path):
-    grid, graph, spaced, stations, events = blocks("files.md", "yaml")
+    grid, graph, pillar, spaced, stations, trucks, events = blocks("files.md", "yaml")
     plain, orders = blocks("files.md", "csv")
     texts = {"site.yaml": grid, "tasks.csv": plain, "events.yaml": events, "orders.csv": orders}
     texts["racks.yaml"] = yaml.safe_dump(yaml.safe_load(grid) | yaml.safe_load(stations))
     types = {"vehicle_types": yaml.safe_load(grid)["vehicle_types"]}
-    graphs = {"graph.yaml": graph, "spaced.yaml": spaced}
+    graphs = {"graph.yaml": graph, "pillar.yaml": pillar, "spaced.yaml": spaced}
     texts |= {name: text + yaml.safe_dump(types) for name, text in graphs.items()}
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
+    assert not parse_site(trucks).is_plain
     site = agv.read_site(tmp_path / "site.yaml")
     tasks = agv.read_tasks(tmp_path / "tasks.csv")
     events = agv.read_events(tmp_path / "events.yaml", site, tasks)

@@ -1,3 +1,4 @@
+from agv_scheduler.model.layout import Lane, Layout
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.site_diff import differences
 from agv_scheduler.model.vehicles import Battery
@@ -40,8 +41,11 @@ def test_each_difference_is_named():
 def test_no_key_of_a_site_escapes_the_comparison():
     compared = {"name", "timezone", "traffic", "layout", "codes", "stations", "renamed_stations"}
     compared |= {"chargers", "parking", "paths", "vehicle_types", "vehicles"}
-    compared |= {"station_settings", "groups"}
+    compared |= {"station_settings", "groups", "charger_settings", "no_turn"}
     assert Site.model_fields.keys() == compared
+    assert Layout.model_fields.keys() == {"nodes", "lanes", "obstacles", "blocked_cells"}
+    of_lanes = {"origin", "to", "one_way", "max_speed", "types", "curve", "nose", "id", "back_id"}
+    assert Lane.model_fields.keys() == of_lanes
 
 
 def test_a_site_comes_back_from_json_with_its_digest():
@@ -72,3 +76,57 @@ def test_settings_and_groups_follow_a_renamed_station():
         "the station A changes its parameters.height from 1 to 2",
         "the group G changes from [A, B] to [A]",
     ]
+
+
+BOX = [[-0.4, -0.3], [0.4, -0.3], [0.4, 0.3], [-0.4, 0.3]]
+PILLAR = [[5, 5], [6, 5], [6, 7], [5, 7]]
+
+
+def with_lanes(*lanes):
+    return edited(SITE, layout={"lanes": lanes})
+
+
+def test_shapes_and_motion_are_named():
+    old = with_lanes({"from": "r0c0", "to": "r1c1", "one_way": True})
+    new = edited(
+        with_lanes(dict(old.layout.lanes[0]) | {"curve": [[1, 1]], "nose": "from", "id": "e"}),
+        layout={"obstacles": [PILLAR]},
+        no_turn=["r0c0"],
+        charger_settings={"Zr0c2": {"heading": 90}},
+        vehicle_types={"tug": {"radius": None, "footprint": BOX}},
+    )
+    assert differences(old, new) == [
+        (
+            "the lane r0c0 to r1c1 changes its curve from none to [[1, 1]], "
+            "its nose from none to towards r0c0, its id from none to e"
+        ),
+        "the obstacle round [5.5, 6] is added",
+        "the no-turn node r0c0 is added",
+        "the charger Zr0c2 changes its heading from none to 90",
+        (
+            "the vehicle type tug changes its radius from 0.45 to none, "
+            "its footprint from none to [[-0.4, -0.3], [0.4, -0.3], [0.4, 0.3], [-0.4, 0.3]]"
+        ),
+    ]
+
+
+def test_a_lane_or_obstacle_is_the_same_from_either_end():
+    curve = [[0.5, 1], [1, 0.5]]
+    one = {"from": "r0c0", "to": "r1c1", "curve": curve, "nose": "to", "id": "a", "back_id": "b"}
+    other = {"from": "r1c1", "to": "r0c0", "curve": curve[::-1], "nose": "from"}
+    old = edited(with_lanes(one), layout={"obstacles": [PILLAR]})
+    new = edited(
+        with_lanes(other | {"id": "b", "back_id": "a"}), layout={"obstacles": [PILLAR[::-1]]}
+    )
+    assert differences(old, new) == []
+
+
+def test_blocked_cells_count_only_where_a_type_has_a_footprint():
+    discs = grid_site("A.#  ..B", "r0c0")
+    stored = edited(discs, layout={"blocked_cells": None})
+    assert differences(stored, discs) == []
+    assert (stored.digest, stored.fingerprint()) == (discs.digest, discs.fingerprint())
+    boxes = edited(discs, vehicle_types={"cart": {"radius": None, "footprint": BOX}})
+    without = edited(boxes, layout={"blocked_cells": None})
+    assert differences(without, boxes) == ["the grid's blocked cells change"]
+    assert without.digest != boxes.digest and without.fingerprint() != boxes.fingerprint()

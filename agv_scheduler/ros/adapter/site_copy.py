@@ -21,7 +21,7 @@ class SiteCopy(Frozen):
     def is_served_by(self, own: Site) -> bool:
         """Until the site is first edited, a vehicle's own file may tune VDA 5050."""
         same_digest = own.digest == self.site.digest
-        return same_digest and (self.number == 1 or own.to_json() == self.site.to_json())
+        return same_digest and (self.number == 1 or own.fingerprint() == self.site.fingerprint())
 
 
 def read_site_copy(folder: str, vehicle: str) -> SiteCopy | None:

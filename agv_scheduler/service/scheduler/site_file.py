@@ -4,8 +4,6 @@ The journal's revision is in force. The file counts as an edit only if it has ch
 journal last saw it, so that a restart never undoes `apply`.
 """
 
-import hashlib
-
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.site_edit.edit import SiteEdit
@@ -20,7 +18,7 @@ def edit_in_file(journal: Journal, site: Site) -> SiteEdit | None:
     """The edit that the file asks for, if any. The journal must have a revision."""
     revision = journal.revision()
     assert revision is not None
-    if journal.note(_NOTE) == _fingerprint(site):
+    if journal.note(_NOTE) == site.fingerprint():
         return None
     edit = SiteEdit(revision.site, site)
     if edit.changes:
@@ -30,7 +28,7 @@ def edit_in_file(journal: Journal, site: Site) -> SiteEdit | None:
 
 
 def note_seen(journal: Journal, site: Site) -> None:
-    journal.keep_note(_NOTE, _fingerprint(site))
+    journal.keep_note(_NOTE, site.fingerprint())
 
 
 def adopt_first_site(journal: Journal, site: Site, force: bool = False) -> SiteRevision:
@@ -79,7 +77,3 @@ def refusal(losses: list[Loss]) -> str:
     lines = "".join(f"\n  {loss.text}" for loss in losses)
     advice = "correct the site, list new names under renamed_stations, or force it with --force"
     return f"the edited site would lose something, so nothing has changed; {advice}:{lines}"
-
-
-def _fingerprint(site: Site) -> str:
-    return hashlib.sha256(site.to_json().encode()).hexdigest()
