@@ -17,6 +17,7 @@ from agv_scheduler.vehicle.adapter_state import AdapterState
 from agv_scheduler.vehicle.driver import (
     Approaches,
     Driver,
+    Foresees,
     Locatable,
     Remote,
     Resettable,
@@ -92,6 +93,8 @@ class Adapter:
         self._driver = driver
         self._remote = driver if isinstance(driver, Remote) else None
         self._resumable = driver if isinstance(driver, Resumable) else None
+        self._foresees = driver if isinstance(driver, Foresees) else None
+        self._quiet_until = 0.0
         self._clock = FleetClock(read_clock)
         self._outputs = outputs
         self._wall_clock = wall_clock
@@ -194,6 +197,8 @@ class Adapter:
 
     def on_tick(self) -> None:
         """Drive on, and report what must not wait for the next heartbeat."""
+        if self._clock.now() < self._quiet_until:
+            return
         report = self._advance()
         if self._last_report is None or _urgent(report) != _urgent(self._last_report):
             self._publish(report)
@@ -293,6 +298,9 @@ class Adapter:
         if self._remote:
             self._remote.transmit(self._save_always)
         report = self._follower.report(now)
+        # A call that the adapter waits out ends without the driver.
+        quiet = None if self._follower.waiting else self._foresees
+        self._quiet_until = quiet.quiet_until(now) if quiet else now
         # Nothing real keeps to a simulated clock, whatever its driver says.
         return report._replace(simulated=True) if self._settings.shared_clock else report
 

@@ -82,6 +82,14 @@ class MakesCalls(Protocol):
 
 
 @runtime_checkable
+class Foresees(Protocol):
+    """A driver that need not be polled in every cycle."""
+
+    def quiet_until(self, now: float) -> float:
+        """No step will end before this time, and a fault may go untold until then."""
+
+
+@runtime_checkable
 class Resumable(Protocol):
     """A driver that can go on after its adapter was killed."""
 

@@ -64,6 +64,10 @@ class Follower:
         return self._running is not None
 
     @property
+    def waiting(self) -> bool:
+        return self._waiting
+
+    @property
     def state(self) -> FollowerState:
         return FollowerState(
             self._route,

@@ -8,7 +8,7 @@ from agv_scheduler.geometry.pose import STILL, Pose
 from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import Step
+from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.driver import Reading
@@ -20,8 +20,8 @@ from agv_scheduler.vehicle.tuning import NavigationParameters
 CYCLE = 0.05
 FASTEST = 4.0
 """The highest speed at which the vehicle drives only a short way in one cycle."""
-_RESTING_CYCLE = 0.25
-"""A vehicle at rest reads its sensors no more often, unless it is given work or its lift ends."""
+_LONGEST_QUIET = 0.25
+"""Seconds for which a fault may go untold."""
 _CLOCK_RESET = 1.0
 """Seconds by which fleet time must go back to count as that of a new scheduler."""
 _HARD_BRAKING = 3.0
@@ -60,6 +60,9 @@ class NoisyDriver:
         self.codes = CodeMap(site, errors)
         self.equipment = Equipment(vehicle_type, start.battery, 0.0)
         self._reader = SimulatedCodeReader(vehicle, self.codes, errors)
+        self._nodes = site.layout.nodes
+        self._top_speed = vehicle_type.speed
+        self._lane_error = tuning.max_lane_error
         self._time_offset = 0.0
         """Its own time minus fleet time, which a new scheduler starts again from zero."""
         # It was switched on a while ago, and has found its code.
@@ -85,13 +88,25 @@ class NoisyDriver:
         self.navigator.charge_until(level)
 
     def poll(self, now: float) -> float | None:
-        self._catch_up(now, _RESTING_CYCLE)
+        self._catch_up(now)
         ended = self.navigator.take_end_time()
         return None if ended is None else round(ended - self._time_offset, 3)
 
     def read(self, now: float) -> Reading:
-        self._catch_up(now, _RESTING_CYCLE)
+        self._catch_up(now)
         return self.navigator.reading()._replace(simulated=True)
+
+    def quiet_until(self, now: float) -> float:
+        """The cycles meanwhile are not left out, but worked through together, which is cheaper."""
+        step = self.navigator.step
+        if self._is_at_rest():
+            next_end = self.equipment.due
+        elif step and step.action is Action.MOVE:
+            way = math.dist(self.navigator.localiser.estimator.pose[:2], self._nodes[step.node])
+            next_end = self._time + (way - self._lane_error) / self._top_speed
+        else:
+            return now
+        return min(next_end - self._time_offset, now + _LONGEST_QUIET)
 
     def reset(self, step_done: bool) -> None:
         self.navigator.reset(step_done)
@@ -117,16 +132,13 @@ class NoisyDriver:
         self.navigator.resume(saved.navigator, running)
         self.navigator.localiser.set_pose(saved.navigator.pose, confirmed=True)
 
-    def _catch_up(self, now: float, least_rest: float = 0.0) -> None:
+    def _catch_up(self, now: float) -> None:
         navigator = self.navigator
         now += self._time_offset
         while navigator.ended is None and not navigator.rolled_on:
             self.equipment.on_request(navigator.handling.request)
             # While nothing moves, one cycle may span any time.
-            if navigator.resting and self.body.velocity == STILL and not self._expects_answer():
-                time = min(max(now, self._time + least_rest), self.equipment.due)
-            else:
-                time = self._time + CYCLE
+            time = min(now, self.equipment.due) if self._is_at_rest() else self._time + CYCLE
             if not self._time < time <= now:
                 return
             self._sense(time)
@@ -135,8 +147,9 @@ class NoisyDriver:
             navigator.handling.on_status(self.equipment.status, time)
             navigator.cycle(time)
 
-    def _expects_answer(self) -> bool:
-        return self.navigator.handling.requested and math.isinf(self.equipment.due)
+    def _is_at_rest(self) -> bool:
+        expects_answer = self.navigator.handling.requested and math.isinf(self.equipment.due)
+        return self.navigator.resting and self.body.velocity == STILL and not expects_answer
 
     def _sense(self, time: float) -> None:
         localiser = self.navigator.localiser

@@ -1,11 +1,12 @@
 """An adapter's rules, without ROS: whom it obeys, when it saves, and what it reports."""
 
 import math
+from unittest.mock import Mock
 
 import pytest
 
 from agv_scheduler.model.messages import Condition, Route
-from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.steps import Action, Handling, Step
 from agv_scheduler.vehicle.adapter import (
     Adapter,
     AdapterOutputs,
@@ -15,7 +16,7 @@ from agv_scheduler.vehicle.adapter import (
     RouteHeader,
 )
 from agv_scheduler.vehicle.adapter_state import AdapterState
-from agv_scheduler.vehicle.noisy import NoisyDriver
+from agv_scheduler.vehicle.noisy import CYCLE, NoisyDriver
 from agv_scheduler.vehicle.simulated import SimulatedDriver
 from support.edits import edited
 from support.sites import grid_site
@@ -374,3 +375,27 @@ def test_a_reset_passes_on_a_position_and_an_approach_only_if_all_of_it_can_be_d
     assert not calls
     assert reset(False, Position("r0c1", -90), approach=True) == ""
     assert calls == [("r0c1", 270), "approach"]
+
+
+def test_a_noisy_vehicle_is_polled_less_often_and_still_reports_each_step_at_once():
+    host = Host(NoisyDriver(SITE, "v0"))
+    host.driver.poll = Mock(wraps=host.driver.poll)
+    call = Step(Action.WORK, "r0c4", 180, handling=Handling("A", work_time=1.13))
+    steps = (*MOVES, Step(Action.TURN, "r0c4", 180), Step(Action.LOAD, "r0c4", 180, "T1"), call)
+    host.send(1, len(steps), steps)
+    ticks = 0
+    while host.all("report")[-1].finished < len(steps):
+        ticks += 1
+        assert ticks < 1000
+        host.time = ticks * CYCLE
+        host.adapter.on_tick()
+    ends = [report for report in host.all("report") if report.finished]
+    assert [report.finished for report in ends] == [1, 2, 3, 4, 5, 6, 7]
+    assert max(report.time - report.log[-1].end for report in ends) < 2 * CYCLE
+    assert ends[-1].time - ends[-1].log[-1].start < 1.13 + CYCLE
+    assert host.driver.poll.call_count < 0.75 * ticks
+
+    host.driver.navigator.stop_reason = "a person is near"
+    host.time += 0.25 + 1e-3
+    host.adapter.on_tick()
+    assert host.all("report")[-1].condition is Condition.PAUSED
