@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from agv_scheduler.formats.errors import InputError, dotted
 from agv_scheduler.formats.output import replace_file, unwritable
 from agv_scheduler.ros import names
+from agv_scheduler.ros.adapter.file_swap import swap_in
 from agv_scheduler.ros.adapter.state_migration import format_1_to_2
 from agv_scheduler.vehicle.adapter_state import FORMAT, AdapterState
 
@@ -61,9 +62,8 @@ class StateFile:
         return InputError(self.path, f"is damaged ({cause}); {HOW_TO_START_AGAIN}")
 
     def write(self, state: AdapterState) -> None:
-        replace_file(
-            self.path, state.model_dump_json().encode(), durable=self._durable, draft=self._draft
-        )
+        store = replace_file if self._durable else swap_in
+        store(self.path, state.model_dump_json().encode(), draft=self._draft)
 
     def close(self) -> None:
         self._lock.close()
