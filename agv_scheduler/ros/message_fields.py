@@ -2,11 +2,13 @@
 
 import math
 from enum import Enum
+from functools import cache
 from typing import Any, TypeVar
 
 _Member = TypeVar("_Member", bound=Enum)
 
 
+@cache
 def member_of(choices: type[_Member], message_type: Any, constant: int) -> _Member:
     """The enum's member that has the name of this constant of the message."""
     for member in choices:

@@ -51,7 +51,8 @@ class FleetNode(Node):
 
     def nanoseconds(self) -> int:
         """ROS time. On a simulated clock it is 0 until /clock is heard."""
-        return int(self.get_clock().now().nanoseconds)
+        # `now` would wrap it in a Time, which costs more than the reading.
+        return int(self.get_clock().handle.get_now().nanoseconds)
 
     def declare(self, model: type[_Parameters], prefix: str = "") -> _Parameters:
         """Declare the model's fields as read-only parameters, and check their values."""

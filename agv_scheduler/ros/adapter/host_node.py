@@ -28,7 +28,7 @@ from agv_scheduler.ros.parameters import AdapterHostParameters, AdapterParameter
 from agv_scheduler.ros.site_revisions import follow_revisions
 
 _POLL_SECONDS = 0.025
-"""How often routes are looked for."""
+"""The longest pause between two looks for routes."""
 
 
 class _VehicleSurroundings:
@@ -83,16 +83,19 @@ class AdapterHostNode(FleetNode):
         self._shared = Shared(self, states, cache(read_live_site), threads)
         self._offer: Offer | None = None
         self._hosted = {name: self._host(self._settings[name]) for name in self._settings}
+        self._leaving: list[HostedVehicle] = []
+        """Those that the site has lost. To wait for one that is stuck would hold up all."""
         faults = [one.adapter.fault for one in self._hosted.values()]
         if all(faults) and faults[0]:
             raise faults[0]
         follow_revisions(self, self._on_revision, common.fleet_namespace)
         self.create_timer(1 / common.control_rate, partial(self._serve, tick=True))
-        self.every_wall(_POLL_SECONDS, partial(self._serve, tick=False))
+        self._poll = self.every_wall(_POLL_SECONDS, partial(self._serve, tick=False))
         gc.freeze()
 
     def close(self) -> None:
-        for hosted in self._hosted.values():
+        # One that is stuck must not keep the others from stopping their vehicles.
+        for hosted in sorted([*self._hosted.values(), *self._leaving], key=lambda one: one.busy):
             hosted.close()
         self._shared.threads.shutdown()
 
@@ -103,6 +106,11 @@ class AdapterHostNode(FleetNode):
     def _serve(self, tick: bool) -> None:
         for hosted in self._hosted.values():
             hosted.serve(self._offer, tick)
+        for hosted in [one for one in self._leaving if not one.busy]:
+            self._leaving.remove(hosted)
+            hosted.close()
+            hosted.remove_topics()
+        self._poll.reset()
 
     def _on_revision(self, revision: SiteRevision, epoch: str) -> None:
         """Adapters come and go with the site's vehicles."""
@@ -114,6 +122,4 @@ class AdapterHostNode(FleetNode):
                     self._hosted[name] = self._host(settings.model_copy(update={"site": ""}))
             elif hosted and hosted.adapter.would_obey(epoch):
                 self._around[name].inform(f"stopping, since revision {revision.number} lacks it")
-                del self._hosted[name]
-                hosted.close()
-                hosted.remove_topics()
+                self._leaving.append(self._hosted.pop(name))

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 
@@ -20,13 +20,10 @@ from agv_scheduler.ros.adapter.surroundings import Surroundings
 from agv_scheduler.ros.launch.processes import SIMULATED_DRIVERS
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import AdapterParameters
+from agv_scheduler.ros.polling import Polled
 
-
-class _Polled(ReentrantCallbackGroup):
-    """Keeps its entities out of the executor, each of whose waits costs time for every entity."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
+_RESET_SECONDS = 0.2
+"""How often requests to reset are looked for."""
 
 
 class Shared(NamedTuple):
@@ -54,25 +51,43 @@ class HostedVehicle:
         self.adapter = RestartingAdapter(self._make_adapter, around.complain)
         self._job: Future[None] | None = None
         self._heartbeat_at = time.monotonic() + phase * settings.heartbeat_period
+        self._resets_at = 0.0
+        # Most routes are repeats.
+        self._deserialise = lru_cache(1)(partial(deserialize_message, message_type=msg.Route))
         self.adapter.serve(None, lambda _: None)
 
         node = shared.node
         vehicle = settings.vehicle
         topic = partial(names.absolute, settings.fleet_namespace)
-        polled = {"callback_group": _Polled()}
         self._battery = node.create_publisher(
-            msg.Battery, topic(names.battery_topic(vehicle)), qos.LATEST, **polled
+            msg.Battery,
+            topic(names.battery_topic(vehicle)),
+            qos.LATEST,
+            event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
         )
         self._routes = node.create_subscription(
-            msg.Route, topic(names.route_topic(vehicle)), lambda _: None, qos.LATEST, **polled
+            msg.Route,
+            topic(names.route_topic(vehicle)),
+            lambda _: None,
+            qos.LATEST,
+            callback_group=Polled(),
+            event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
         )
         self._resets = node.create_service(
-            srv.ResetVehicle, topic(names.reset_service(vehicle)), lambda *_: None, **polled
+            srv.ResetVehicle,
+            topic(names.reset_service(vehicle)),
+            lambda *_: None,
+            callback_group=Polled(),
         )
+
+    @property
+    def busy(self) -> bool:
+        """Whether its adapter is at work on a thread."""
+        return self._job is not None and not self._job.done()
 
     def serve(self, offer: Offer | None, tick: bool) -> None:
         """Do what has come in or is due. With `tick`, that includes polling the driver."""
-        if self._job and not self._job.done():
+        if self.busy:
             return
         route, _ = self._routes.handle.take_message(msg.Route, True) or (None, None)
         if not (tick or route or time.monotonic() >= self._heartbeat_at):
@@ -101,7 +116,7 @@ class HostedVehicle:
 
     def _work(self, route: bytes | None, tick: bool, adapter: RunningAdapter) -> None:
         if route:
-            adapter.on_route(deserialize_message(route, msg.Route))
+            adapter.on_route(self._deserialise(route))
         if (now := time.monotonic()) >= self._heartbeat_at:
             period = self._settings.heartbeat_period
             self._heartbeat_at = now + period - (now - self._heartbeat_at) % period
@@ -111,8 +126,12 @@ class HostedVehicle:
         self._answer(adapter.on_reset)
 
     def _answer(self, respond: Callable[[Any, Any], srv.ResetVehicle.Response]) -> None:
+        if (now := time.monotonic()) < self._resets_at:
+            return
         request, header = self._resets.handle.service_take_request(srv.ResetVehicle.Request)
-        if header is not None:
+        if header is None:
+            self._resets_at = now + _RESET_SECONDS
+        else:
             self._resets.send_response(respond(request, srv.ResetVehicle.Response()), header)
 
     def _refuse(self, _: Any, response: srv.ResetVehicle.Response) -> srv.ResetVehicle.Response:
@@ -132,5 +151,5 @@ class HostedVehicle:
 
     def _publish(self, state: msg.VehicleState, heartbeat: bool) -> None:
         self._shared.states.publish(state)
-        if heartbeat:
+        if heartbeat and self._battery.get_subscription_count():
             self._battery.publish(state.battery)

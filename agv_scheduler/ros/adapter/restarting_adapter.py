@@ -2,8 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.history import SiteRevision
@@ -39,7 +38,7 @@ class RestartingAdapter:
 
     def serve(self, offer: Offer | None, work: Callable[[RunningAdapter], None]) -> None:
         """Start the adapter if that is due, tell it of a new site, and let it work."""
-        with self._guarded():
+        try:
             if self.running is None and self._wall_clock() >= self._start_at:
                 self._start()
             if self.running and offer and offer is not self._told:
@@ -49,6 +48,8 @@ class RestartingAdapter:
             if self.running:
                 work(self.running)
             self._succeed()
+        except Exception as error:
+            self._end_life(error)
 
     def would_obey(self, epoch: str) -> bool:
         running = self.running
@@ -77,17 +78,13 @@ class RestartingAdapter:
             self.close()
             self._start()
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            self.fault = error
-            self._inheritance = None
-            self.close()
-            now = self._wall_clock()
-            early = now - self._start_at < EARLY_SECONDS
-            self._early_deaths = self._early_deaths + 1 if early else 0
-            self._start_at = now + restart_delay(self._early_deaths)
-            cause = str(error) if isinstance(error, InputError) else traceback.format_exc().rstrip()
-            self._complain(f"its adapter has failed, and is started again: {cause}")
+    def _end_life(self, error: Exception) -> None:
+        self.fault = error
+        self._inheritance = None
+        self.close()
+        now = self._wall_clock()
+        early = now - self._start_at < EARLY_SECONDS
+        self._early_deaths = self._early_deaths + 1 if early else 0
+        self._start_at = now + restart_delay(self._early_deaths)
+        cause = str(error) if isinstance(error, InputError) else traceback.format_exc().rstrip()
+        self._complain(f"its adapter has failed, and is started again: {cause}")

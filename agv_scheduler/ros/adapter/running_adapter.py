@@ -13,7 +13,7 @@ import agv_scheduler.msg as msg
 import agv_scheduler.srv as srv
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.model.history import SiteRevision
-from agv_scheduler.model.messages import VehicleReport
+from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import suggestion
 from agv_scheduler.ros import convert
@@ -79,6 +79,7 @@ class RunningAdapter:
         self._file: StateFile | None = None
         self._offered: SiteCopy | None = None
         self._offered_by = ""
+        self._last_route: tuple[msg.Route, Route] | None = None
         self._is_over = False
         self._began_at = time.monotonic()
         self.durable = hooks.is_durable(settings.driver)
@@ -143,7 +144,7 @@ class RunningAdapter:
             epoch=message.epoch,
             origin=max(0, message.origin.sec * 10**9 + message.origin.nanosec),
         )
-        self._adapter.on_route(header, lambda: convert.route_from_message(message, self._site))
+        self._adapter.on_route(header, lambda: self._route_in(message))
 
     def on_reset(
         self, request: srv.ResetVehicle.Request, response: srv.ResetVehicle.Response
@@ -156,6 +157,12 @@ class RunningAdapter:
             response.error_code = response.REFUSED
             response.error_msg = refusal
         return response
+
+    def _route_in(self, message: msg.Route) -> Route:
+        """A host gives the same object for a repeat."""
+        if self._last_route is None or self._last_route[0] is not message:
+            self._last_route = message, convert.route_from_message(message, self._site)
+        return self._last_route[1]
 
     def _choose_site(self) -> Site | None:
         """The scheduler's, if that has ever been heard."""

@@ -4,24 +4,30 @@ from collections.abc import Callable
 from functools import partial
 
 from rclpy.event_handler import PublisherEventCallbacks
-from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.subscription import Subscription
 from rclpy.time import Time
+from rclpy.timer import Timer
 
 import agv_scheduler.msg as msg
 from agv_scheduler.fleet.state import SPARE_VEHICLES
 from agv_scheduler.model.messages import Route
 from agv_scheduler.ros import convert, names, qos
+from agv_scheduler.ros.node import FleetNode
+from agv_scheduler.ros.polling import Polled
 from agv_scheduler.service.scheduler.adapter_registry import Sender
 from agv_scheduler.service.scheduler.gateway import Envelope
 from agv_scheduler.service.scheduler.scheduler import Scheduler
+
+_LARGE_FLEET = 65
+_GATHER_SECONDS = 0.02
+"""A larger fleet's states are read this often. A step and a commit for each would fill a core."""
 
 
 class RouteTopics:
     """A topic for each vehicle's routes."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: FleetNode) -> None:
         self._node = node
         self._publishers: dict[str, Publisher] = {}
         self._last: dict[str, tuple[Route, Envelope, msg.Route]] = {}
@@ -49,12 +55,13 @@ class StateTopic:
     """The topic on which all adapters report. `on_reports` gets the vehicles that were believed."""
 
     def __init__(
-        self, node: Node, scheduler: Scheduler, on_reports: Callable[[list[str]], None]
+        self, node: FleetNode, scheduler: Scheduler, on_reports: Callable[[list[str]], None]
     ) -> None:
         self._scheduler = scheduler
         self._on_reports = on_reports
         self._node = node
         self._most_at_once = 0
+        self._gathering: Timer | None = None
         self.fit_to_fleet()
 
     def fit_to_fleet(self) -> None:
@@ -65,8 +72,11 @@ class StateTopic:
                 self._node.destroy_subscription(self._states)
             profile = qos.fleet_wide(vehicles + SPARE_VEHICLES)
             self._most_at_once = profile.depth
+            if vehicles > _LARGE_FLEET and self._gathering is None:
+                self._gathering = self._node.every_wall(_GATHER_SECONDS, self.read)
+            group = Polled() if self._gathering else None
             self._states: Subscription = self._node.create_subscription(
-                msg.VehicleState, names.VEHICLE_STATES, self.read, profile
+                msg.VehicleState, names.VEHICLE_STATES, self.read, profile, callback_group=group
             )
 
     def read(self, first: msg.VehicleState | None = None) -> None:
