@@ -32,14 +32,17 @@ class AdapterState(Frozen):
     @field_serializer("follower")
     def _by_name(self, follower: FollowerState) -> Any:
         stored = with_field_names(follower)
-        # The keys `waiting`, `unloaded` and `handling` are optional in this format.
+        # The keys that are deleted here are optional in this format.
         if not stored["waiting"]:
             del stored["waiting"]
         route = stored["route"]
         if not route["unloaded"]:
             del route["unloaded"]
         done = (entry["step"] for entry in stored["log"])
-        for step in (*route["steps"], stored["running"], *done, *stored["committed"]):
-            if step and not any(step["handling"].values()):
+        for step in filter(None, (*route["steps"], stored["running"], *done, *stored["committed"])):
+            if not any(step["handling"].values()):
                 del step["handling"]
+            for name in ("reverse", "loaded", "by"):
+                if not step[name]:
+                    del step[name]
         return stored
