@@ -33,6 +33,10 @@ STATION = "#3c4856"
 PALE_STATION = "#7d8b9b"
 CHARGER = "#0b7d5b"
 PARKING = "#8794a3"
+WALL = "#d8d3ca"
+DOCKING = "#3c4856"
+NO_TURN = "#6f7d8d"
+NOSE_RULE = "#0e7490"
 
 # The fleet on a map.
 ROUTE = "#2f7fc1"
@@ -70,6 +74,11 @@ SERIES = ("#12609c", "#d97706", "#12906a", "#a23b8f", "#4aa8d8", "#7a4a21", "#8a
 """For the curves of one chart, in order."""
 HEAT = ("#fbc566", "#f7963b", "#e0521a", "#a81a10", "#520812")
 """For the grades of a heat map, from the least to the most."""
+
+
+def nose_on(fill: str) -> str:
+    """The colour in which a nose stands out on a vehicle of this colour."""
+    return WHITE if fill in (LOADED, PAUSED, FAULT, UNKNOWN) else TEXT
 
 
 def by_name() -> dict[str, str | tuple[str, ...]]:

@@ -1,16 +1,20 @@
 """A site as a standalone SVG drawing, with findings marked on it."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
 from agv_scheduler.drawing import colours
-from agv_scheduler.drawing.label_space import LabelSpace, Point
+from agv_scheduler.drawing.bodies import body_of
+from agv_scheduler.drawing.label_space import Box, LabelSpace, Point
+from agv_scheduler.drawing.lines import Line, moved
+from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import printable
-from agv_scheduler.report.site_shapes import SiteShapes
+from agv_scheduler.report.site_shapes import SiteShapes, Symbol
 from agv_scheduler.report.svg_labels import Label, place_label
 from agv_scheduler.report.templating import render
 
@@ -18,6 +22,9 @@ _WIDTH = 1100
 _HEIGHT = 800
 _SHORTEST_LANE = 14
 _MOST_LISTED = 60
+_SWEEP_STEP = 2.0
+"""Degrees between the outlines that make up the sweep of a turn."""
+_LEGEND_ROW = 22
 
 
 class Severity(str, Enum):
@@ -35,6 +42,26 @@ _COLOURS = {
 }
 
 
+class Stance(NamedTuple):
+    """A footprint at a pose, in metres and degrees. With `by`, all that it sweeps in that turn."""
+
+    footprint: Line
+    at: Point
+    heading: float
+    by: float = 0.0
+
+    def outline(self, share: float = 0.0) -> Line:
+        """After this share of the turn."""
+        return moved(body_of(self.footprint).corners, self.at, self.heading + share * self.by)
+
+    def nose(self) -> Line:
+        return moved(body_of(self.footprint).nose, self.at, self.heading)
+
+    def sweep(self) -> list[Line]:
+        steps = math.ceil(abs(self.by) / _SWEEP_STEP)
+        return [self.outline(), *(self.outline(step / steps) for step in range(1, steps + 1))]
+
+
 @dataclass(frozen=True)
 class Mark:
     """A finding. Its nodes are ringed, its lanes (from, to) traced, and its label listed."""
@@ -43,6 +70,13 @@ class Mark:
     severity: Severity = Severity.WARNING
     nodes: tuple[str, ...] = ()
     lanes: tuple[tuple[str, str], ...] = ()
+    stances: tuple[Stance, ...] = ()
+    """Each is drawn with its nose. A turn's last outline is dashed. A disc's stance is left out."""
+    areas: tuple[Line, ...] = ()
+    """Polygons on the floor to shade, such as the wall that is in the way."""
+
+    def sweep(self) -> list[Line]:
+        return [outline for stance in self.stances for outline in stance.sweep()]
 
 
 class _ListedMark(NamedTuple):
@@ -55,13 +89,23 @@ class _ListedMark(NamedTuple):
 
 
 class _VehicleStart(NamedTuple):
-    """A vehicle at its start, in pixels."""
+    """A vehicle at its start: a disc in pixels, unless it has a stance."""
 
     vehicle: str
     type: str
     at: Point
     heading: float
     radius: float
+    stance: Stance | None
+
+
+class _LegendEntry(NamedTuple):
+    """A symbol or a sign, or None for a vehicle, with its name and its place in pixels."""
+
+    kind: Symbol | Sign | None
+    name: str
+    x: float
+    y: float
 
 
 def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
@@ -70,6 +114,7 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
     Raises ValueError if a mark names a node that the site lacks.
     """
     shapes = SiteShapes(site, _WIDTH, _HEIGHT, _SHORTEST_LANE)
+    marks = (replace(mark, stances=tuple(s for s in mark.stances if s.footprint)) for mark in marks)
     marks = sorted(marks, key=lambda mark: list(Severity).index(mark.severity))
     for mark in marks:
         for node in (*mark.nodes, *(end for lane in mark.lanes for end in lane)):
@@ -82,6 +127,9 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
     for start in starts:
         node = site.vehicles[start.vehicle].start
         radii[node] = max(start.radius, radii.get(node, 0))
+    stances = [start.stance for start in starts if start.stance]
+    for stance in (*stances, *(stance for mark in marks for stance in mark.stances)):
+        space.take(_box(shapes, stance.outline()))
     for node, radius in radii.items():
         space.take_around(shapes.points[node], radius)
     findings = [
@@ -97,6 +145,7 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
         labels=shapes.place_labels(space, radii),
         vehicle_labels=shapes.node_labels(space, vehicles, radii),
         starts=starts,
+        legend=list(_legend(shapes)),
         marks=marks,
         findings=findings,
         ring=ring,
@@ -105,11 +154,35 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
 
 
 def _starts(shapes: SiteShapes) -> Iterator[_VehicleStart]:
-    for name, vehicle in shapes.site.vehicles.items():
-        radius = round(max(3.0, shapes.site.type_of(name).radius * shapes.scale), 1)
-        yield _VehicleStart(
-            name, vehicle.type, shapes.points[vehicle.start], vehicle.heading, radius
-        )
+    site = shapes.site
+    for name, vehicle in site.vehicles.items():
+        radius = site.type_of(name).radius
+        stance = None
+        if footprint := site.type_of(name).footprint:
+            stance = Stance(footprint, site.layout.nodes[vehicle.start], vehicle.heading)
+            # Labels may come as close as its sides.
+            radius = max(abs(y) for _, y in footprint)
+        pixels = round(max(3.0, radius * shapes.scale) + (3 if stance else 0), 1)
+        at = shapes.points[vehicle.start]
+        yield _VehicleStart(name, vehicle.type, at, vehicle.heading, pixels, stance)
+
+
+def _box(shapes: SiteShapes, outline: Line) -> Box:
+    xs, ys = zip(*map(shapes.pixel, outline), strict=True)
+    return min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys)
+
+
+def _legend(shapes: SiteShapes) -> Iterator[_LegendEntry]:
+    """In as many rows as leave room for the scale bar."""
+    names: dict[Symbol | Sign | None, str] = {symbol: symbol.value for symbol in shapes.legend}
+    names |= {sign: sign.label for sign in shapes.drawing.signs}
+    names[None] = "vehicle's start"
+    x, y = 0.0, 0.0
+    for kind, name in names.items():
+        if x + 6.5 * len(name) > shapes.width - 280:
+            x, y = 0, y + _LEGEND_ROW
+        yield _LegendEntry(kind, name, x, y)
+        x += 48 + 6.5 * len(name)
 
 
 def _wrapped(mark: Mark, shapes: SiteShapes) -> list[str]:
@@ -120,11 +193,12 @@ def _wrapped(mark: Mark, shapes: SiteShapes) -> list[str]:
 def _badge(
     number: int, mark: Mark, shapes: SiteShapes, space: LabelSpace, radii: dict[str, float]
 ) -> Label | None:
-    """The mark's number, beside the first of its nodes or lanes that has space."""
+    """The mark's number, beside the first of its parts that has space."""
     anchors = [(shapes.points[node], radii[node]) for node in mark.nodes]
-    for origin, to in mark.lanes:
-        (x0, y0), (x1, y1) = shapes.points[origin], shapes.points[to]
-        anchors.append((((x0 + x1) / 2, (y0 + y1) / 2), 4))
+    anchors += [(shapes.pixel(shapes.drawing.along(*lane, 0.5)[0]), 4) for lane in mark.lanes]
+    for outline in (*(stance.outline() for stance in mark.stances), *mark.areas):
+        left, top, width, height = _box(shapes, outline)
+        anchors.append(((left + width / 2, top + height / 2), min(width, height) / 2 + 2))
     for anchor, radius in anchors:
         if label := place_label(space, str(number), anchor, radius, padding=4):
             return label

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.model.site import Site
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.site_shapes import SiteShapes, Symbol
 from agv_scheduler.report.svg_labels import Label
+from agv_scheduler.service.site_map import SiteMap
 
 _WIDTH = 940
 _HEIGHT = 760
@@ -41,12 +43,19 @@ class Floors:
         drawn = {symbol for floor in self.drawings for symbol in floor.shapes.legend}
         return [symbol for symbol in Symbol if symbol in drawn]
 
+    @property
+    def signs(self) -> list[Sign]:
+        drawn = {sign for floor in self.drawings for sign in floor.shapes.drawing.signs}
+        return [sign for sign in Sign if sign in drawn]
+
 
 def _looks(site: Site) -> tuple[object, ...]:
-    return site.stations, site.chargers, site.parking, site.layout.nodes, site.layout.lanes
+    # Of the map, all that is drawn. The lanes also have their limits.
+    drawn = SiteMap.of(site)._replace(name="", digest="", vehicle_types={}, groups={})
+    return drawn._replace(pickup_only=(), drop_only=()), site.layout.lanes
 
 
 def _floor(site: Site, among: list[Site]) -> Floor:
     shapes = SiteShapes(site, _WIDTH, _HEIGHT, among=among)
-    radii = dict.fromkeys(site.places, shapes.largest_radius)
+    radii = dict.fromkeys(site.places, shapes.half_width)
     return Floor(shapes, shapes.place_labels(shapes.label_space(), radii))

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
+from agv_scheduler.drawing.bodies import body_of
+from agv_scheduler.drawing.lines import Line, drawn_indices
+from agv_scheduler.model.course import Course
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
 from agv_scheduler.phrases import listed, printable
@@ -19,6 +22,7 @@ from agv_scheduler.report.interruptions import CAUSE_NAMES
 from agv_scheduler.report.itineraries import Call, ShownStop
 from agv_scheduler.report.round_times import DAY, zone_rules
 from agv_scheduler.report.shown_run import ShownRun
+from agv_scheduler.report.site_shapes import SiteShapes
 from agv_scheduler.report.summary import TaskResult
 from agv_scheduler.report.tables import Column, Kind, Table
 from agv_scheduler.report.timeline import Activity
@@ -103,7 +107,11 @@ class Payload:
                         for node, point in shapes.points.items()
                         if point != self.floors.points[node]
                     ],
-                    "places": [(nodes[p.node], printable(p.title)) for p in shapes.places],
+                    "places": [(nodes[node], printable(note)) for node, note in shapes.notes()],
+                    "curves": [
+                        (nodes[origin], nodes[to], _bends(shapes, course))
+                        for (origin, to), course in shapes.drawing.curves.items()
+                    ],
                 }
                 for shapes, _ in self.floors.drawings
             ],
@@ -121,6 +129,10 @@ class Payload:
                     "at": at,
                     "type": printable(type_name),
                     "radius": values.radius if values else smallest,
+                    "bodies": [
+                        _body(values.outline(loaded)) if values else None
+                        for loaded in (False, True)
+                    ],
                     "minimum": values.battery.min if values and values.battery else None,
                 }
                 for at, type_name, values in self.run.builds(name)
@@ -172,6 +184,26 @@ class Payload:
         else:
             values = _texts(values)
         return {"kind": kind.value, "values": values}
+
+
+def _bends(shapes: SiteShapes, course: Course) -> list[tuple[float, ...]]:
+    """For points along a curve: the share of its length, the pixel, and the direction."""
+    return [
+        (
+            round(course.distances[index] / course.length, 4),
+            *shapes.pixel(course.points[index]),
+            round(course.directions[index], 1),
+        )
+        for index in drawn_indices(course)
+    ]
+
+
+def _body(footprint: Line) -> dict[str, Any] | None:
+    if not footprint:
+        return None
+    body = body_of(footprint)
+    load = (*body.load_at, body.load_radius)
+    return {"corners": body.corners, "nose": body.nose, "load": load, "radius": body.radius}
 
 
 def _way(stops: Sequence[ShownStop]) -> str:

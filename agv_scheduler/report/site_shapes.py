@@ -1,21 +1,29 @@
 """A site as shapes in pixels, for the floor plan, the replay and the heat map."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 from agv_scheduler.drawing.label_space import LabelSpace, Point
+from agv_scheduler.drawing.lines import Line, moved
 from agv_scheduler.drawing.scales import round_below
+from agv_scheduler.drawing.signs import Sign
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.phrases import printable, shortened
 from agv_scheduler.report.svg_labels import Label, place_label
+from agv_scheduler.service.site_map import SiteMap
 
 _MARGIN = 44
 _LONGEST_LANE = 110
 """Pixels of a typical lane beyond which a small site is enlarged no further."""
 _LONGEST_LABEL = 18
 _MOST_LABELS = 400
+_ARROWHEAD = ((1, 0), (-1, -0.8), (-1, 0.8))
 
 
 class Symbol(Enum):
@@ -27,6 +35,7 @@ class Symbol(Enum):
     STATION = "station"
     CHARGER = "charger"
     PARKING = "parking"
+    WALL = "wall"
 
 
 class PlaceSymbol(NamedTuple):
@@ -60,14 +69,17 @@ class SiteShapes:
         among: Sequence[Site] = (),
     ) -> None:
         self.site = site
-        layout = site.layout
+        self.drawing = SiteDrawing(SiteMap.of(site))
         sites = among or [site]
-        xs, ys = zip(*(xy for one in sites for xy in one.layout.nodes.values()), strict=True)
+        drawings = (self.drawing if one is site else SiteDrawing(SiteMap.of(one)) for one in sites)
+        xs, ys = zip(
+            *(xy for one in drawings for xy in (one.bottom_left, one.top_right)), strict=True
+        )
         across, down = max(xs) - min(xs), max(ys) - min(ys)
         newest = sites[-1].layout
         lengths = [newest.distance(lane.origin, lane.to) for lane in newest.lanes]
         typical = median([length for length in lengths if length > 1e-6] or [1.0])
-        radius = max(one.type_of(name).radius for one in sites for name in one.vehicles)
+        radius = max(one.type_of(name).reach for one in sites for name in one.vehicles)
         fitting = min(
             (width - 2 * _MARGIN) / (across + 2 * radius),
             (max_height - 2 * _MARGIN) / (down + 2 * radius),
@@ -79,15 +91,14 @@ class SiteShapes:
         self.width = max(width, round((across + 2 * radius) * self.scale) + 2 * _MARGIN)
         self.height = round((down + 2 * radius) * self.scale) + 2 * _MARGIN
         self.pitch = typical * self.scale
-        self.largest_radius = radius * self.scale
+        widths = (_half_width(one.type_of(name)) for one in sites for name in one.vehicles)
+        self.half_width = max(widths) * self.scale
+        """Of the widest vehicle. A name that is so far from its place can be read beside one."""
         self.symbol_radius = round(min(9.0, max(1.5, 0.33 * self.pitch)), 1)
         """Half the size of a place's symbol."""
-        left = (self.width - across * self.scale) / 2 - min(xs) * self.scale
-        top = (self.height - down * self.scale) / 2 + max(ys) * self.scale
-        self.points: dict[str, Point] = {
-            node: (round(left + x * self.scale, 2), round(top - y * self.scale, 2))
-            for node, (x, y) in layout.nodes.items()
-        }
+        self._left = (self.width - across * self.scale) / 2 - min(xs) * self.scale
+        self._top = (self.height - down * self.scale) / 2 + max(ys) * self.scale
+        self.points = {node: self.pixel(point) for node, point in site.layout.nodes.items()}
         self.places = list(self._places())
 
     @property
@@ -98,19 +109,42 @@ class SiteShapes:
             drawn.add(Symbol.ONE_WAY_LANE)
         if self.lanes(limited=True):
             drawn.add(Symbol.LIMITED_LANE)
+        if self.drawing.walls:
+            drawn.add(Symbol.WALL)
         return [symbol for symbol in Symbol if symbol in drawn]
+
+    def pixel(self, point: Point) -> Point:
+        """Where a point of the floor is drawn."""
+        x, y = point
+        return round(self._left + x * self.scale, 2), round(self._top - y * self.scale, 2)
+
+    def path(self, lines: Iterable[Line], closed: bool = False) -> str:
+        """Path data of lines on the floor."""
+        return path_data((map(self.pixel, line) for line in lines), closed)
 
     def lanes(self, limited: bool) -> str:
         """Path data of the lanes that have a limit on speed or type, or of those that have none."""
-        pairs = {
-            (min(pair), max(pair))
-            for pair, lane in self.site.layout.directed.items()
+        lines = {
+            # A lane that is driven both ways is drawn once.
+            (frozenset(ends), frozenset(lane.curve)): ends
+            for ends, lane in self.site.layout.directed.items()
             if (lane.max_speed is not None or lane.types is not None) == limited
         }
-        return "".join(self.line(*pair) for pair in sorted(pairs))
+        return self.path(self.drawing.line(*ends) for ends in lines.values())
 
-    def line(self, origin: str, to: str) -> str:
-        return _through(self.points[origin], self.points[to])
+    def walls(self) -> str:
+        return self.path(self.drawing.walls, closed=True)
+
+    def signs(self, sign: Sign) -> str:
+        return self.path(self._strokes(sign))
+
+    def notes(self) -> Iterator[tuple[str, str]]:
+        """Each line of the nodes' tooltips, with its node."""
+        yield from ((place.node, place.title) for place in self.places)
+        for _, name, node, heading in self.drawing.places():
+            if heading is not None:
+                yield node, f"{name}: {Sign.DOCKING.label} {heading:g}°"
+        yield from ((node, Sign.NO_TURN.label) for node in dict.fromkeys(self.site.no_turn))
 
     def dots(self) -> str:
         """Path data of the nodes, which round line caps make visible."""
@@ -118,15 +152,13 @@ class SiteShapes:
 
     def arrows(self) -> str:
         """Path data of an arrowhead on each lane that has no way back."""
-        directed = self.site.layout.directed
+        drawing = self.drawing
         heads = []
-        for origin, to in directed:
-            start, end = complex(*self.points[origin]), complex(*self.points[to])
-            if (to, origin) not in directed and start != end:
-                ahead = (end - start) / abs(end - start) * min(5, 0.2 * abs(end - start))
-                corners = ((start + end) / 2 + ahead * turn for turn in (1, -1 + 0.8j, -1 - 0.8j))
-                heads.append(_through(*((corner.real, corner.imag) for corner in corners)) + "z")
-        return "".join(heads)
+        for origin, to, one_way, *_ in drawing.site.lanes:
+            if one_way and (length := math.dist(*drawing.points((origin, to)))):
+                size = min(5 / self.scale, 0.2 * length)
+                heads.append(moved(_ARROWHEAD, *drawing.along(origin, to, 0.5), size))
+        return self.path(heads, closed=True)
 
     def scale_bar(self) -> tuple[float, float]:
         """A round number of metres, and its length in pixels."""
@@ -136,8 +168,10 @@ class SiteShapes:
     def label_space(self) -> LabelSpace:
         """The space that the lanes and places leave for labels."""
         space = LabelSpace(self.width, self.height, cell=3)
-        for lane in self.site.layout.lanes:
-            space.avoid_line(self.points[lane.origin], self.points[lane.to])
+        signs = (stroke for sign in self.drawing.signs for stroke in self._strokes(sign))
+        for line in (*self.drawing.lanes, *signs):
+            for start, end in pairwise(map(self.pixel, line)):
+                space.avoid_line(start, end)
         for place in self.places:
             space.take_around(self.points[place.node], self.symbol_radius)
         return space
@@ -168,6 +202,9 @@ class SiteShapes:
         labels = [label for label in placed if label]
         return labels if len(labels) >= 0.7 * len(wanted) else []
 
+    def _strokes(self, sign: Sign) -> list[Line]:
+        return self.drawing.strokes(sign, self.symbol_radius / self.scale)
+
     def _places(self) -> Iterator[PlaceSymbol]:
         site = self.site
         radius = self.symbol_radius
@@ -183,9 +220,18 @@ class SiteShapes:
                 sharing.setdefault(node, []).append(name)
             for node, names in sharing.items():
                 x, y = self.points[node]
-                outline = _through(*((x + dx * radius, y + dy * radius) for dx, dy in corners))
-                yield PlaceSymbol(kind, ", ".join(names), node, outline + "z")
+                outline = [(x + dx * radius, y + dy * radius) for dx, dy in corners]
+                yield PlaceSymbol(kind, ", ".join(names), node, path_data([outline], closed=True))
 
 
-def _through(*points: Point) -> str:
-    return "M" + " ".join(f"{round(x, 1):g} {round(y, 1):g}" for x, y in points)
+def _half_width(vehicle_type: VehicleType) -> float:
+    return max(
+        max((abs(y) for _, y in vehicle_type.outline(loaded)), default=vehicle_type.radius)
+        for loaded in (False, True)
+    )
+
+
+def path_data(lines: Iterable[Iterable[Point]], closed: bool = False) -> str:
+    """SVG's text for lines that are given in pixels."""
+    texts = (" ".join(f"{round(x, 1):g} {round(y, 1):g}" for x, y in line) for line in lines)
+    return "".join(f"M{text}{'z' if closed else ''}" for text in texts)

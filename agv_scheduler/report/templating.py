@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.phrases import counted, printable
-from agv_scheduler.report.site_shapes import Symbol
+from agv_scheduler.report.site_shapes import Symbol, path_data
 from agv_scheduler.report.time_words import lasting
 
 
@@ -24,7 +24,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=_without_control_characters,
     )
-    environment.filters.update(counted=counted, lasting=lasting)
+    environment.filters.update(counted=counted, lasting=lasting, path_data=path_data)
     environment.globals.update(colours=colours.by_name(), Symbol=Symbol)
     return environment
 

@@ -1,5 +1,6 @@
 """Where each vehicle was at every moment, and what it was doing there."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -10,12 +11,16 @@ from typing import NamedTuple
 
 from typing_extensions import assert_never
 
+from agv_scheduler.model.course import facing
 from agv_scheduler.model.steps import Action
 from agv_scheduler.report.interruptions import Cause, Interruption, interruptions
 from agv_scheduler.report.shown_run import ShownRun
-from agv_scheduler.report.timeline import Activity, step_spans
+from agv_scheduler.report.timeline import Activity, Span, step_spans
 
 _TIME = attrgetter("at")
+_PLAIN_TURN = 178.0
+"""Up to so many degrees, the headings before and after a turn tell which way round it went."""
+_MOST_PARTS = 8
 
 
 class Waypoint(NamedTuple):
@@ -51,7 +56,8 @@ def metres_driven(run: ShownRun, track: Track) -> float:
         )
         for move, count in moves.items():
             if layout := run.layout_with(move, index):
-                metres += count * layout.distance(*move)
+                measure = layout.length if move in layout.directed else layout.distance
+                metres += count * measure(*move)
     return metres
 
 
@@ -69,8 +75,11 @@ def thinned(track: Track, until: float) -> Track:
 
 def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
     @cache
-    def bearing(origin: str, to: str, revision_index: int) -> float | None:
+    def arrival(origin: str, to: str, revision_index: int) -> float | None:
+        """The direction of travel at the end of a move."""
         layout = run.layout_with((origin, to), revision_index)
+        if layout and (origin, to) in layout.directed:
+            return layout.course(origin, to).directions[-1]
         return layout.bearing(origin, to) if layout else None
 
     nodes = {node for revision in run.revisions for node in revision.site.layout.nodes}
@@ -102,11 +111,13 @@ def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
             break
         match step.action:
             case Action.TURN:
+                turning = busy._replace(start=now, end=max(now, busy.end))
+                yield from _within_turn(turning, node, heading, step.swing_from(heading))
                 heading = step.heading
             case Action.MOVE:
                 if step.node in nodes and step.node != node:
-                    ahead = bearing(node, step.node, bisect_right(changes, now))
-                    heading = heading if ahead is None else ahead
+                    ahead = arrival(node, step.node, bisect_right(changes, now))
+                    heading = heading if ahead is None else facing(ahead, step.reverse)
                     node = step.node
             case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 pass
@@ -114,6 +125,14 @@ def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
                 assert_never(step.action)
         now = max(now, busy.end)
         yield Waypoint(now, busy.activity, node, heading)
+
+
+def _within_turn(turn: Span, node: str, heading: float, swing: float) -> Iterator[Waypoint]:
+    """Waypoints between which the shorter way round is the one that the vehicle took."""
+    parts = min(math.ceil(abs(swing) / _PLAIN_TURN), _MOST_PARTS)
+    for share in (part / parts for part in range(1, parts)):
+        at = turn.start + share * (turn.end - turn.start)
+        yield Waypoint(at, turn.activity, node, (heading + share * swing) % 360)
 
 
 def _interrupted(track: Track, stretches: Sequence[Interruption]) -> Track:

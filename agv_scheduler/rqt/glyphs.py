@@ -1,10 +1,14 @@
 """The symbols that the map and its legend share. Positions and sizes are pixels."""
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.bodies import Body
 from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.lines import Line, moved
+from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 
 
@@ -26,7 +30,7 @@ def square(at: Point, radius: float) -> QtCore.QRectF:
     return QtCore.QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius)
 
 
-def polygon(points: list[Point]) -> QtGui.QPolygonF:
+def polygon(points: Iterable[Point]) -> QtGui.QPolygonF:
     return QtGui.QPolygonF([QtCore.QPointF(x, y) for x, y in points])
 
 
@@ -52,6 +56,27 @@ def charger(painter: QtGui.QPainter, at: Point, radius: float) -> None:
     painter.setPen(Qt.NoPen)
     painter.setBrush(colour(colours.MAP_BACKGROUND))
     painter.drawPolygon(polygon([(at[0] + x * radius, at[1] + y * radius) for x, y in bolt]))
+
+
+def sign(
+    painter: QtGui.QPainter, at: Point, radius: float, kind: Sign, heading: float
+) -> QtCore.QRectF:
+    """`radius` is that of a place's symbol. Returns the box that the sign takes."""
+    lines = [moved(stroke, (0, 0), heading, radius) for stroke in kind.strokes]
+    return strokes(painter, at, lines, pen(kind.colour, min(max(1.0, radius / 5), 2.0)))
+
+
+def strokes(
+    painter: QtGui.QPainter, at: Point, lines: Iterable[Line], stroke: QtGui.QPen
+) -> QtCore.QRectF:
+    """Lines round `at` whose y points up. Returns the box that they take."""
+    painter.setPen(stroke)
+    box = QtCore.QRectF()
+    for line in lines:
+        points = polygon((at[0] + x, at[1] - y) for x, y in line)
+        painter.drawPolyline(points)
+        box |= points.boundingRect()
+    return box
 
 
 def closure(painter: QtGui.QPainter, at: Point, radius: float) -> None:
@@ -96,12 +121,42 @@ def vehicle(
         _count(painter, square(centre, radius), loads, max(7, round(0.95 * radius)))
 
 
+def body(
+    painter: QtGui.QPainter, shape: Body, to_screen: QtGui.QTransform, fill: str, loads: int
+) -> None:
+    """A footprint with its nose. `to_screen` takes the body's metres to pixels."""
+    corners, nose, load = _parts(shape)
+    painter.setPen(pen(colours.TEXT))
+    painter.setBrush(colour(fill))
+    painter.drawConvexPolygon(to_screen.map(corners))
+    if loads:
+        painter.setBrush(colour(colours.LOAD))
+        painter.drawConvexPolygon(to_screen.map(load))
+    if loads > 1:
+        radius = shape.load_radius * math.hypot(to_screen.m11(), to_screen.m12())
+        box = square(to_screen.map(*shape.load_at), 2 * radius + 4)
+        _count(painter, box, loads, max(7, round(1.9 * radius)))
+    painter.setPen(Qt.NoPen)
+    painter.setBrush(colour(colours.nose_on(fill)))
+    painter.drawConvexPolygon(to_screen.map(nose))
+
+
+def round_body(shape: Body, to_screen: QtGui.QTransform, gap: float) -> QtGui.QPolygonF:
+    """A frame that is `gap` pixels from the box round a footprint, and turns with it."""
+    metres = gap / math.hypot(to_screen.m11(), to_screen.m12())
+    box = _parts(shape)[0].boundingRect().adjusted(-metres, -metres, metres, metres)
+    return to_screen.map(QtGui.QPolygonF(box))
+
+
 def simulated(painter: QtGui.QPainter, at: Point, radius: float) -> None:
     """A dashed frame round a vehicle, which shows where there is no room for its name."""
-    dashes = QtGui.QPen(colour(colours.NOTE), 1.2, Qt.DashLine)
-    painter.setPen(dashes)
+    simulated_frame(painter, QtGui.QPolygonF(square(at, radius + 2)))
+
+
+def simulated_frame(painter: QtGui.QPainter, frame: QtGui.QPolygonF) -> None:
+    painter.setPen(QtGui.QPen(colour(colours.NOTE), 1.2, Qt.DashLine))
     painter.setBrush(Qt.NoBrush)
-    painter.drawRect(square(at, radius + 2))
+    painter.drawPolyline(frame)
 
 
 def battery(painter: QtGui.QPainter, box: QtCore.QRectF, soc: float, low: bool) -> None:
@@ -119,6 +174,13 @@ def _count(painter: QtGui.QPainter, box: QtCore.QRectF, count: int, pixels: int)
     painter.setFont(font)
     painter.drawText(box, Qt.AlignCenter, str(count) if count < 10 else "+")
     painter.restore()
+
+
+@lru_cache(maxsize=256)
+def _parts(shape: Body) -> tuple[QtGui.QPolygonF, QtGui.QPolygonF, QtGui.QPolygonF]:
+    """Its outline, its nose and its load."""
+    load = QtGui.QPolygonF(square(shape.load_at, shape.load_radius))
+    return polygon(shape.corners), polygon(shape.nose), load
 
 
 @lru_cache(maxsize=32)

@@ -95,7 +95,7 @@ class FleetWidget(QtWidgets.QWidget):
         if update.site and update.drawing and update.drawing is not self._drawing:
             self._drawing = self.questions.drawing = update.drawing
             self.questions.site = update.site
-            self.map_panel.map.show_site(update.drawing)
+            self.map_panel.show_site(update.drawing)
             self.tasks.form.show_site(update.site)
             if self._received:
                 self.map_panel.map.show_fleet(self._received, self._status)

@@ -1,9 +1,14 @@
 """A site for screens that have no site file. Positions are metres."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
+from agv_scheduler.model.course import Point
+
 if TYPE_CHECKING:
+    from agv_scheduler.model.layout import Lane, Layout
     from agv_scheduler.model.site import Site
+    from agv_scheduler.model.stations import Docking
 
 
 class MapLane(NamedTuple):
@@ -12,6 +17,11 @@ class MapLane(NamedTuple):
     origin: str
     to: str
     one_way: bool
+    """Whether nothing leads back along the same line."""
+    curve: tuple[Point, ...] = ()
+    """The inner control points of its Bézier curve."""
+    nose: str = ""
+    """The end at which a vehicle's nose has to point, if any."""
 
 
 class VehicleTypeInfo(NamedTuple):
@@ -23,6 +33,9 @@ class VehicleTypeInfo(NamedTuple):
     min_soc: float
     """Zero if it has no battery."""
     capacity: int = 1
+    footprint: tuple[Point, ...] = ()
+    """Without one it is a disc."""
+    loaded_footprint: tuple[Point, ...] = ()
 
 
 class SiteMap(NamedTuple):
@@ -40,6 +53,12 @@ class SiteMap(NamedTuple):
     groups: dict[str, tuple[str, ...]] = {}
     pickup_only: tuple[str, ...] = ()
     drop_only: tuple[str, ...] = ()
+    station_headings: dict[str, float] = {}
+    """In degrees, of those that have one."""
+    charger_headings: dict[str, float] = {}
+    walls: tuple[tuple[Point, ...], ...] = ()
+    """The obstacles; and a grid's blocked cells, if some type has a footprint."""
+    no_turn: tuple[str, ...] = ()
 
     @property
     def pickups(self) -> list[str]:
@@ -58,14 +77,12 @@ class SiteMap(NamedTuple):
     def of(cls, site: "Site") -> "SiteMap":
         layout = site.layout
         settings = site.station_settings.items()
+        has_footprints = any(one.has_footprint for one in site.vehicle_types.values())
         return cls(
             name=site.name,
             digest=site.digest,
             nodes={name: (float(x), float(y)) for name, (x, y) in layout.nodes.items()},
-            lanes=tuple(
-                MapLane(lane.origin, lane.to, (lane.to, lane.origin) not in layout.directed)
-                for lane in layout.lanes
-            ),
+            lanes=tuple(_map_lane(layout, lane) for lane in layout.lanes),
             stations=dict(site.stations),
             chargers=dict(site.chargers),
             parking=tuple(site.parking),
@@ -76,10 +93,32 @@ class SiteMap(NamedTuple):
                     speed=float(vehicle_type.speed),
                     min_soc=float(vehicle_type.battery.min) if vehicle_type.battery else 0.0,
                     capacity=vehicle_type.capacity,
+                    footprint=vehicle_type.footprint or (),
+                    loaded_footprint=vehicle_type.loaded_footprint or (),
                 )
                 for name, vehicle_type in site.vehicle_types.items()
             },
             groups=dict(site.groups),
             pickup_only=tuple(name for name, one in settings if one.only == "pickup"),
             drop_only=tuple(name for name, one in settings if one.only == "drop"),
+            station_headings=_headings(site.station_settings),
+            charger_headings=_headings(site.charger_settings),
+            walls=layout.walls if has_footprints else layout.obstacles,
+            no_turn=site.no_turn,
         )
+
+
+def _map_lane(layout: "Layout", lane: "Lane") -> MapLane:
+    """As it is driven: a later lane between the same nodes may have taken over a direction."""
+    origin, to = lane.origin, lane.to
+    if layout.directed[origin, to] is not lane and layout.directed.get((to, origin)) is lane:
+        origin, to = to, origin
+    driven = layout.directed[origin, to]
+    controls = layout.controls(origin, to)
+    two_way = (to, origin) in layout.directed and layout.controls(to, origin) == controls[::-1]
+    nose = {"from": driven.origin, "to": driven.to, None: ""}[driven.nose]
+    return MapLane(origin, to, not two_way, controls[1:-1], nose)
+
+
+def _headings(places: Mapping[str, "Docking"]) -> dict[str, float]:
+    return {name: one.heading % 360 for name, one in places.items() if one.heading is not None}

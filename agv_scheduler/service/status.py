@@ -169,6 +169,7 @@ class VehicleOverview(NamedTuple):
     capacity: int = 1
     unconfirmed: str = ""
     unconfirmed_task: str = ""
+    cleared_reverse: tuple[bool, ...] = ()
 
     @property
     def carrying(self) -> str:

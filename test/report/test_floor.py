@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 import pytest
 
 from agv_scheduler.formats.site import parse_site, read_site
-from agv_scheduler.report.floor_plan import Mark, Severity, draw_floor_plan
+from agv_scheduler.report.floor_plan import Mark, Severity, Stance, draw_floor_plan
 from agv_scheduler.report.site_shapes import SiteShapes
 from agv_scheduler.report.svg_labels import LINE_HEIGHT, text_width
+from support.yard import TRUCK, YARD
 
 SITE = parse_site("""
 name: "<yard> & \\e"
@@ -53,6 +54,42 @@ def test_marks_are_drawn_and_listed_most_severe_first():
     assert listed == ["error: no way out", "warning: about no place", "note: slow <lane>"]
     assert [len(mark.findall("{*}circle")) for mark in of_class(svg, "mark")] == [0, 0, 2]
     assert [len(mark.findall("{*}path")) for mark in of_class(svg, "mark")] == [1, 0, 0]
+
+
+def corners(path):
+    """In metres of the yard, a list for each line of the path."""
+    shapes = SiteShapes(YARD, 1100, 800)
+    left, top = shapes.pixel((0, 0))
+    lines = (list(map(float, line.strip("z").split())) for line in path.get("d").split("M")[1:])
+    return [
+        [
+            (round((x - left) / shapes.scale, 1), round((top - y) / shapes.scale, 1))
+            for x, y in zip(line[::2], line[1::2], strict=True)
+        ]
+        for line in lines
+    ]
+
+
+def test_footprints_curves_walls_and_signs_are_drawn_and_explained():
+    svg = ElementTree.fromstring(draw_floor_plan(YARD))
+    texts = {text.text for text in svg.findall(".//{*}text")}
+    assert {"wall", "docking heading", "no turning", "nose this way"} <= texts
+    _, outline, nose = of_class(svg, "vehicle")[0].findall("{*}path")
+    assert set(corners(outline)[0]) == {(-4.4, -0.4), (-2.7, -0.4), (-2.7, 0.4), (-4.4, 0.4)}
+    assert corners(nose)[0][0] == (-2.7, 0)
+    lanes = corners(of_class(svg, "lanes")[0])
+    assert len(lanes) == 3 and len(max(lanes, key=len)) > 10
+    assert set(corners(of_class(svg, "walls")[0])[0]) == set(YARD.layout.obstacles[0])
+
+
+def test_a_mark_shades_what_a_turn_sweeps_the_way_round_that_it_goes():
+    turn, disc = Stance(TRUCK, (0, 0), 0, by=-180), Stance((), (0, 0), 0)
+    mark = Mark("no room", stances=(turn, disc), areas=YARD.layout.obstacles)
+    svg = ElementTree.fromstring(draw_floor_plan(YARD, [mark]))
+    wall, sweep = map(corners, of_class(svg, "shaded"))
+    ys = [y for outline in sweep for _, y in outline]
+    assert (len(wall), min(ys), max(ys)) == (1, -1.4, 0.6)
+    assert [text.text for text in svg.findall(".//{*}text")].count("1") == 2
 
 
 def test_a_mark_on_an_unknown_node_is_refused():

@@ -16,6 +16,7 @@ from agv_scheduler.report.timeline import Activity, timelines
 from agv_scheduler.report.tracks import metres_driven, track_of
 from agv_scheduler.report.usage import DeliveryPeriod, utilisation
 from support.histories import packed_run
+from support.yard import YARD, backing_run
 
 SITE = parse_site("""
 layout: {grid: {pitch: 2, rows: "...\\n..."}}
@@ -56,6 +57,20 @@ def test_a_track_fills_the_gaps_and_faces_along_each_move():
         (30, Activity.CHARGING, "r1c1", 270),
     ]
     assert metres_driven(RUN, track) == 4
+
+
+def test_a_track_turns_the_recorded_way_round_and_backs_along_a_curve():
+    run = ShownRun(*backing_run())
+    track = track_of(run, "v")
+    poses = [(point.at, point.node, point.heading) for point in track[1:5]]
+    assert poses == [(10, "a", 0), (15, "a", 270), (20, "a", 180), (30, "gate", 270)]
+    assert metres_driven(run, track) == pytest.approx(4 + 6.493 + 3, abs=1e-3)
+
+
+def test_a_move_without_a_lane_counts_as_straight():
+    log = [DoneStep(Step(Action.MOVE, "gate", 0), 0, 5)]
+    run = ShownRun(YARD, [], RunRecord({"v": log}, {}, [], []))
+    assert metres_driven(run, track_of(run, "v")) == pytest.approx(80**0.5)
 
 
 def test_time_never_runs_backwards_in_the_track_of_a_faulty_record():

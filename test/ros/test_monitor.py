@@ -1,5 +1,6 @@
 """Diagnostics, markers and figures for plots."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -17,12 +18,14 @@ from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.ros.monitor import diagnostics
 from agv_scheduler.ros.monitor.diagnostics import Component, ComponentGroup
 from agv_scheduler.ros.monitor.markers import MarkerBuilder
+from agv_scheduler.ros.status_messages import overview_from_message, overview_to_message
 from agv_scheduler.service import health
 from agv_scheduler.service.metrics import METRIC_NAMES
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import FleetOverview, VehicleOverview
 from ros.harness import write_site
 from ros.shift import NEVER
+from support.yard import YARD
 
 ROOT = Path(__file__).parents[2]
 OK = DiagnosticStatus.OK
@@ -119,6 +122,32 @@ def test_a_slash_in_a_name_makes_no_branch_and_one_stale_member_is_an_error():
 def test_a_site_map_comes_back_from_its_message(site_file):
     site_map = SiteMap.of(agv.read_site(site_file))
     assert site_map_from_message(site_map_to_message(site_map)) == site_map
+
+
+def test_shapes_and_gears_come_back_from_their_messages():
+    site_map = SiteMap.of(YARD)
+    site_map = site_map._replace(lanes=tuple(lane._replace(nose="") for lane in site_map.lanes))
+    assert site_map_from_message(site_map_to_message(site_map)) == site_map
+    backing = VehicleOverview("v", cleared=("a", "b"), cleared_reverse=(False, True))
+    overview = FleetOverview(vehicles=(backing,))
+    assert overview_from_message(overview_to_message(overview)) == overview
+
+
+def test_markers_show_walls_signs_curves_and_the_footprint_that_holds():
+    markers = MarkerBuilder(SiteDrawing(SiteMap.of(YARD)), "map", lifetime=5)
+    floor = markers.site()
+    assert {"docking heading", "no turning", "nose this way"} <= {m.ns for m in floor.markers}
+    lid = drawn(floor, "walls")[0].points[:3]
+    a, b, c = (complex(point.x, point.y) for point in lid)
+    assert ((c - a) / (b - a)).imag > 0
+    empty = VehicleOverview("v", "truck", node="a", heading=90.0, cleared=("gate",))
+    for vehicle, half_width in ((empty, 0.4), (empty._replace(loads=("T",)), 0.6)):
+        fleet = markers.fleet(FleetOverview(vehicles=[vehicle]), stale=False)
+        (body,) = drawn(fleet, "vehicles")
+        assert (body.type, max(p.y for p in body.points)) == (Marker.TRIANGLE_LIST, half_width)
+        assert max(p.y for p in drawn(fleet, "headings")[0].points) == pytest.approx(1.3)
+    stretch = drawn(fleet, "cleared")[0].points
+    assert min(math.dist((p.x, p.y), (3, 1)) for p in stretch) < 0.2
 
 
 def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):

@@ -20,6 +20,7 @@ from agv_scheduler.rqt.timeline.axis import ticks
 from agv_scheduler.rqt.timeline.history import KEPT_SECONDS, History
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
+from support.yard import YARD
 
 ROOT = Path(__file__).parents[2]
 
@@ -45,7 +46,7 @@ def test_a_vehicle_moves_round_the_corner_and_stops_at_its_report(drawing):
     animation.add(seen_at(drawing, 2, "r1c0", cleared=["r2c0"]), 2.0, drawing)
     animated = animation.vehicles["agv1"]
     assert animation.advance(1.5)
-    assert (*animated.at, animated.heading) == pytest.approx((0, 1.5, -90))
+    assert (*animated.at, animated.heading) == pytest.approx((0, 1.5, 270))
     animation.advance(100)
     assert animated.at == drawing.nodes["r1c0"]
 
@@ -57,6 +58,36 @@ def test_a_vehicle_jumps_to_an_unforeseen_node_and_leaves_the_map_when_removed(d
     assert animation.vehicles["agv1"].at == drawing.nodes["r2c4"]
     animation.add(seen(2, state=Readiness.OUT_OF_SERVICE), 2.0, drawing)
     assert not animation.vehicles
+
+
+def truck_after(before, after):
+    """The picture of a truck of which two overviews have come. Each is its node and its fields."""
+    drawing = SiteDrawing(SiteMap.of(YARD))
+    animation = FleetAnimation()
+    for time, (node, fields) in enumerate((before, after)):
+        x, y = drawing.nodes[node]
+        animation.add(seen(time, type="truck", node=node, x=x, y=y, **fields), time, drawing)
+    return animation, animation.vehicles["agv1"]
+
+
+@pytest.mark.parametrize(
+    "told", [{"cleared": ("gate",), "cleared_reverse": (True,)}, {"route": ("gate",)}]
+)
+def test_a_truck_backs_along_a_curve_even_if_no_overview_had_that_cleared(told):
+    animation, truck = truck_after(("a", {"heading": 180, **told}), ("gate", {"heading": 270}))
+    animation.advance(1.0)
+    assert (*truck.at, truck.heading) == pytest.approx((3, 1, 225))
+    first, *rest, last = truck.line_ahead()
+    assert (first, last) == (truck.at, (4, 4)) and all(y > 0.99 for _, y in rest)
+    animation.advance(5.0)
+    assert (truck.at, truck.heading, animation.advance(1.0)) == ((4, 4), 270, False)
+
+
+def test_a_truck_turns_before_it_sets_off_but_no_half_turn_is_made_up():
+    animation, truck = truck_after(("w", {"heading": 90, "cleared": ("a",)}), ("a", {"heading": 0}))
+    animation.advance(0.25)
+    assert (*truck.at, truck.heading) == pytest.approx((-4, 0, 45))
+    assert truck_after(("w", {"heading": 0}), ("w", {"heading": 180}))[1].heading == 180
 
 
 def test_history_joins_like_moments_and_invents_nothing_for_a_gap():

@@ -15,8 +15,11 @@ from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.report.floors import Floors
+from agv_scheduler.report.shown_run import ShownRun
 from support.histories import HOUR, SUNDAY, arguments, busy_fleet, long_sunday
 from support.run_of_orders import run_of_orders
+from support.yard import YARD, backing_run
 
 DEMO = Path(__file__).parents[2] / "config/demo"
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -89,6 +92,31 @@ def one_task_run():
 
 def scrub(page, seconds):
     page.locator("#scrubber").fill(str(seconds))
+
+
+def test_a_truck_turns_backs_round_a_curve_and_grows_with_its_load(show):
+    page = show(*backing_run())
+    fleet = page.locator("#fleet")
+    shapes = Floors(ShownRun(*backing_run())).last.shapes
+
+    def on_canvas(point):
+        return [
+            part * fleet.evaluate("c => c.width") / shapes.width for part in shapes.pixel(point)
+        ]
+
+    def colour(seconds, point):
+        scrub(page, seconds)
+        return fleet.evaluate(_COLOUR_AT, on_canvas(point))
+
+    assert (colour(15, (0, -0.6)), colour(15, (0, 0.6))) == (_COLOURS["empty"], "000000")
+    # Half way round the curve, its nose points back at where it came from.
+    assert (colour(25, (2.6, 0.6)), colour(25, (3.4, 1.4))) == (_COLOURS["empty"], "000000")
+    fleet.click(position=dict(zip("xy", on_canvas((2.3, 0.3)), strict=True)))
+    expect(page.locator("#chosen-status")).to_contain_text("a to gate, tail first")
+    page.locator("#chosen").select_option("")
+    x, y = YARD.layout.nodes["bay"]
+    assert colour(39.99, (x + 0.5, y)) == "000000"
+    assert colour(41, (x + 0.5, y)) == _COLOURS["handling"]
 
 
 def test_the_demo_plays_pauses_scrubs_and_stops_at_its_end(show):

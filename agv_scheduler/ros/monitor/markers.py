@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Container, Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point as Position
+from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.lines import Line, moved
+from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
 from agv_scheduler.phrases import printable
@@ -19,6 +23,8 @@ from agv_scheduler.service.status import FleetOverview, VehicleOverview
 from agv_scheduler.service.wording import marked_name
 
 _BODY_HEIGHT = 0.3
+_WALL_HEIGHT = 0.5
+_CHEVRON = ((-0.206, 0.141), (0, 0), (-0.206, -0.141))
 _MOST_STACKED = 6
 _SIMULATED_OPACITY = 0.6
 
@@ -34,9 +40,11 @@ class MarkerBuilder:
     def site(self) -> MarkerArray:
         drawing = self._drawing
         size = self._drawing.symbol_size
-        lanes = [end for origin, to, _ in drawing.lanes for end in (origin, to)]
-        arrows = [end for a, b, one_way in drawing.lanes if one_way for end in _chevron(a, b, size)]
+        lanes = _segments(*drawing.lanes)
+        arrows = _segments(*(moved(_CHEVRON, *pose, size) for pose in drawing.one_way_arrows))
         markers = [
+            self._walls(),
+            *map(self._signs, drawing.signs),
             self._list("lanes", Marker.LINE_LIST, colours.LANE, 0.06 * size, lanes, 0.0),
             self._list("one way", Marker.LINE_LIST, colours.PARKING, 0.06 * size, arrows, 0.01),
             self._tiles("parking", colours.LANE, drawing.points(drawing.parking), 0.5),
@@ -68,18 +76,16 @@ class MarkerBuilder:
             style = VehicleStyle.UNKNOWN if stale else style_of(vehicle, troubled)
             markers += self._vehicle(index, vehicle, style)
             if vehicle.node:
-                here = (vehicle.x, vehicle.y)
-                radius = drawing.type_of(vehicle).radius
-                stretch = [here, *drawing.points(vehicle.cleared)]
-                cleared += _segments(stretch)
-                routes += _segments([stretch[-1], *drawing.points(vehicle.route)])
-                angle = math.radians(vehicle.heading)
-                dx, dy = radius * math.cos(angle), radius * math.sin(angle)
-                headings += [(here[0] + dx / 3, here[1] + dy / 3), (here[0] + dx, here[1] + dy)]
-                loads += [(here, level) for level in range(min(len(vehicle.loads), _MOST_STACKED))]
+                stretch = [vehicle.node, *vehicle.cleared]
+                cleared += _segments(drawing.way(stretch))
+                routes += _segments(drawing.way([stretch[-1], *vehicle.route]))
+                *nose, deck = moved(self._details(vehicle), (vehicle.x, vehicle.y), vehicle.heading)
+                headings += _segments(nose)
+                loads += [(deck, level) for level in range(min(len(vehicle.loads), _MOST_STACKED))]
         closed = [end for at in drawing.points(overview.closed_nodes) for end in _cross(at, size)]
         for lane in overview.closed_lanes:
-            closed += _segments(drawing.points(lane))
+            if len(drawing.points(lane)) == 2:
+                closed += _segments(*drawing.lines_between(*lane))
         top = _BODY_HEIGHT + 0.01
         markers += [
             self._list("cleared", Marker.LINE_LIST, colours.CLEARED, 0.4 * size, cleared, 0.02),
@@ -93,25 +99,48 @@ class MarkerBuilder:
         return MarkerArray(markers=markers)
 
     def _vehicle(self, index: int, vehicle: VehicleOverview, style: VehicleStyle) -> list[Marker]:
-        radius = self._drawing.type_of(vehicle).radius
         body = self._marker("vehicles", index, Marker.CYLINDER, style.colour)
+        if shape := self._drawing.body_of(vehicle):
+            _as_mesh(body, _hull(shape.corners))
+            corners = moved(shape.corners, (vehicle.x, vehicle.y), vehicle.heading)
+            edge = max(y for _, y in corners)
+        else:
+            radius = self._drawing.type_of(vehicle).radius
+            body.scale = Vector3(x=2 * radius, y=2 * radius, z=_BODY_HEIGHT)
+            edge = vehicle.y + radius
         if vehicle.simulated:
             body.color.a = _SIMULATED_OPACITY
         body.pose.position = Position(x=vehicle.x, y=vehicle.y, z=_BODY_HEIGHT / 2)
         angle = to_radians(vehicle.heading)
         body.pose.orientation.z = math.sin(angle / 2)
         body.pose.orientation.w = math.cos(angle / 2)
-        body.scale.x = 2 * radius
-        body.scale.y = 2 * radius
-        body.scale.z = _BODY_HEIGHT
         battery = "" if vehicle.battery is None else f" {vehicle.battery:.0f}%"
         slots = f" {vehicle.slots_taken}/{vehicle.capacity}" if vehicle.capacity > 1 else ""
         text = marked_name(vehicle) + battery + slots
-        above = vehicle.y + radius + 0.4 * self._drawing.symbol_size
+        above = edge + 0.4 * self._drawing.symbol_size
         label = self._text("vehicle names", index, text, vehicle.x, above)
         if not vehicle.node:
             body.action = label.action = Marker.DELETE
         return [body, label]
+
+    def _details(self, vehicle: VehicleOverview) -> Line:
+        """In its own frame: the line that shows its nose, and then the place of its loads."""
+        if body := self._drawing.body_of(vehicle):
+            tip, left, right = body.nose
+            return left, tip, right, body.load_at
+        radius = self._drawing.type_of(vehicle).radius
+        return (radius / 3, 0), (radius, 0), (0, 0)
+
+    def _walls(self) -> Marker:
+        marker = self._marker("walls", 0, Marker.TRIANGLE_LIST, colours.WALL)
+        walls = self._drawing.walls
+        _as_mesh(marker, [point for wall in walls for point in _prism(wall, 0.0, _WALL_HEIGHT)])
+        return marker
+
+    def _signs(self, sign: Sign) -> Marker:
+        size = self._drawing.symbol_size
+        strokes = _segments(*self._drawing.strokes(sign, 0.3 * size))
+        return self._list(sign.label, Marker.LINE_LIST, sign.colour, 0.05 * size, strokes, 0.04)
 
     def _marker(self, group: str, index: int, shape: int, colour: str) -> Marker:
         red, green, blue = (part / 255 for part in bytes.fromhex(colour[1:]))
@@ -158,20 +187,33 @@ class MarkerBuilder:
         return marker
 
 
-def _segments(points: Iterable[Point]) -> list[Point]:
-    return [end for pair in pairwise(points) for end in pair]
+def _segments(*lines: Iterable[Point]) -> list[Point]:
+    return [end for line in lines for pair in pairwise(line) for end in pair]
+
+
+def _as_mesh(marker: Marker, triangles: list[Position]) -> None:
+    marker.type = Marker.TRIANGLE_LIST
+    marker.scale = Vector3(x=1.0, y=1.0, z=1.0)
+    marker.points = triangles
+    if not triangles:
+        marker.action = Marker.DELETE
+
+
+@lru_cache(maxsize=256)
+def _hull(corners: Line) -> list[Position]:
+    return _prism(corners, -_BODY_HEIGHT / 2, _BODY_HEIGHT / 2)
+
+
+def _prism(corners: Line, bottom: float, top: float) -> list[Position]:
+    """The triangles of the lid and the sides, facing out if the corners run counter-clockwise."""
+    low, high = ([Position(x=float(x), y=float(y), z=z) for x, y in corners] for z in (bottom, top))
+    points = [point for pair in pairwise(high[1:]) for point in (high[0], *pair)]
+    for i in range(len(corners)):
+        points += [low[i - 1], low[i], high[i], low[i - 1], high[i], high[i - 1]]
+    return points
 
 
 def _cross(at: Point, size: float) -> list[Point]:
     (x, y) = at
     arm = 0.35 * size
     return [(x - arm, y - arm), (x + arm, y + arm), (x - arm, y + arm), (x + arm, y - arm)]
-
-
-def _chevron(origin: Point, to: Point, size: float) -> list[Point]:
-    x, y = (origin[0] + to[0]) / 2, (origin[1] + to[1]) / 2
-    back = math.atan2(origin[1] - to[1], origin[0] - to[0])
-    wings = [
-        (x + size / 4 * math.cos(a), y + size / 4 * math.sin(a)) for a in (back - 0.6, back + 0.6)
-    ]
-    return [wings[0], (x, y), (x, y), wings[1]]

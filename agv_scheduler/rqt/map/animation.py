@@ -2,60 +2,141 @@
 
 import math
 from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
 
 from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.lines import drawn_indices
 from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.model.course import Course, facing, signed_angle
 from agv_scheduler.service.status import FleetOverview, VehicleOverview
 
 _LONGEST_LAG = 2.0
 """Wall seconds."""
+_TURN_RATE = 180.0
+"""Degrees a fleet second. The vehicle has turned already, so its picture hurries."""
+_IN_LINE = 15.0
+"""Degrees."""
+_HALF_TURN = 179.0
+
+
+class _Leg(NamedTuple):
+    """A lane that a vehicle has driven, tail first if `reverse`."""
+
+    course: Course
+    reverse: bool
+
+    @property
+    def first_heading(self) -> float:
+        return facing(self.course.directions[0], self.reverse)
+
+    @property
+    def last_heading(self) -> float:
+        return facing(self.course.directions[-1], self.reverse)
 
 
 class AnimatedVehicle:
-    """Where a vehicle is drawn, on its way to its reported position. The heading is in degrees."""
+    """Where a vehicle is drawn, on its way to its reported pose. The heading is in degrees."""
 
     def __init__(self, vehicle: VehicleOverview) -> None:
         self.vehicle = vehicle
         self.at: Point = (vehicle.x, vehicle.y)
         self.heading = vehicle.heading
-        self.ahead: deque[Point] = deque()
-        """The nodes that it has passed, and that its picture has not reached yet."""
+        self.ahead: deque[_Leg] = deque()
+        """The lanes that it has driven, and that its picture has not left yet."""
+        self._driven = 0.0
+        """Metres of the first of those."""
         self._speed = 0.0
+        self._turn_rate = math.inf
+
+    @property
+    def is_behind(self) -> bool:
+        return bool(self.ahead) or self.heading != self.vehicle.heading
 
     def follow(self, vehicle: VehicleOverview, drawing: SiteDrawing, clock_rate: float) -> None:
         """`clock_rate` is fleet seconds to a wall second."""
         before = self.vehicle
         self.vehicle = vehicle
+        # A disc looks the same throughout a turn.
+        self._turn_rate = _TURN_RATE * max(1, clock_rate) if drawing.body_of(vehicle) else math.inf
         if vehicle.node != before.node:
-            route = [*before.cleared, *before.route]
-            if vehicle.node in route:
-                self.ahead += drawing.points(route[: route.index(vehicle.node) + 1])
+            if legs := _legs_between(before, vehicle, drawing):
+                self.ahead += legs
             else:
                 # We do not know its route, and a straight line could cross a rack.
                 self.ahead.clear()
+                self._driven = 0.0
                 self.at = (vehicle.x, vehicle.y)
-            length = sum(map(math.dist, [self.at, *self.ahead], self.ahead))
+                self.heading = vehicle.heading
+            length = sum(leg.course.length for leg in self.ahead) - self._driven
             self._speed = max(drawing.type_of(vehicle).speed * clock_rate, length / _LONGEST_LAG)
         if not self.ahead:
-            self.heading = vehicle.heading
+            self._turn(vehicle.heading, 0.0)
 
     def advance(self, seconds: float) -> None:
-        distance_left = self._speed * seconds
-        while self.ahead and distance_left > 0:
-            x, y = self.at
-            to = self.ahead[0]
-            if distance := math.dist(self.at, to):
-                self.heading = math.degrees(math.atan2(to[1] - y, to[0] - x))
-            if distance > distance_left:
-                self.at = (
-                    x + (to[0] - x) * distance_left / distance,
-                    y + (to[1] - y) * distance_left / distance,
-                )
+        while self.ahead:
+            leg = self.ahead[0]
+            if not self._driven and leg.course.length:
+                seconds = self._turn(leg.first_heading, seconds)
+            if seconds <= 0:
                 return
-            self.at = self.ahead.popleft()
-            distance_left = distance_left - distance
-        if not self.ahead:
-            self.heading = self.vehicle.heading
+            left = leg.course.length - self._driven
+            self._driven += self._speed * seconds
+            if self._driven < leg.course.length:
+                self.at, direction = leg.course.at(self._driven)
+                self.heading = facing(direction, leg.reverse)
+                return
+            if left:
+                seconds -= left / self._speed
+                self.heading = leg.last_heading
+            self.at = self.ahead.popleft().course.points[-1]
+            self._driven = 0.0
+        self._turn(self.vehicle.heading, max(0.0, seconds))
+
+    def line_ahead(self) -> list[Point]:
+        """From its picture to its reported node."""
+        points = [self.at]
+        passed = self._driven
+        for course, _ in self.ahead:
+            indices = drawn_indices(course)
+            points += (course.points[i] for i in indices if course.distances[i] > passed)
+            passed = 0.0
+        return points
+
+    def _turn(self, heading: float, seconds: float) -> float:
+        """Returns the seconds that are left."""
+        angle = signed_angle(self.heading, heading)
+        # We do not know which way round a half turn went, and the wrong one could cross a wall.
+        needed = abs(angle) / self._turn_rate if abs(angle) < _HALF_TURN else 0.0
+        if needed > seconds:
+            self.heading += angle * seconds / needed
+            return 0.0
+        self.heading = heading
+        return seconds - needed
+
+
+def _legs_between(
+    before: VehicleOverview, after: VehicleOverview, drawing: SiteDrawing
+) -> list[_Leg]:
+    """Empty if the later node was not on the earlier route."""
+    route = [*before.cleared, *before.route]
+    if after.node not in route:
+        return []
+    nodes = [before.node, *route[: route.index(after.node) + 1]]
+    if not all(node in drawing.nodes for node in nodes):
+        return []
+    courses = [drawing.course(*ends) for ends in pairwise(nodes)]
+    known = list(map(_Leg, courses, before.cleared_reverse))
+    # Of lanes that were cleared and driven between two overviews, we were not told the gear. It is
+    # the one that needs no half turn, if that ends as reported.
+    guessed = known.copy()
+    for course in courses[len(known) :]:
+        heading = guessed[-1].last_heading if guessed else before.heading
+        backward = abs(signed_angle(heading, course.directions[0])) > 180 - _IN_LINE
+        guessed.append(_Leg(course, backward))
+    if abs(signed_angle(guessed[-1].last_heading, after.heading)) < _IN_LINE:
+        return guessed
+    return [*known, *(_Leg(course, False) for course in courses[len(known) :])]
 
 
 class FleetAnimation:
@@ -83,7 +164,7 @@ class FleetAnimation:
 
     def advance(self, seconds: float) -> bool:
         """Returns whether any has moved."""
-        moving = [animated for animated in self.vehicles.values() if animated.ahead]
+        moving = [animated for animated in self.vehicles.values() if animated.is_behind]
         for animated in moving:
             animated.advance(seconds)
         return bool(moving)

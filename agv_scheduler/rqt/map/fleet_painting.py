@@ -9,6 +9,7 @@ from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.map.animation import AnimatedVehicle
+from agv_scheduler.rqt.map.figures import Disc, Figure, Hull
 from agv_scheduler.rqt.map.viewport import Viewport
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 from agv_scheduler.rqt.text import short
@@ -53,11 +54,12 @@ class FleetPainting:
         for at in self._on_screen(overview.closed_nodes):
             glyphs.closure(self._painter, at, radius)
         for lane in overview.closed_lanes:
-            if len(ends := self._on_screen(lane)) == 2:
-                (ax, ay), (bx, by) = ends
+            if len(self._drawing.points(lane)) == 2:
                 self._painter.setPen(glyphs.pen(colours.ERROR, 2))
-                self._painter.drawPolyline(glyphs.polygon(ends))
-                glyphs.closure(self._painter, ((ax + bx) / 2, (ay + by) / 2), 0.7 * radius)
+                for line in self._drawing.lines_between(*lane):
+                    self._line(line)
+                middle, _ = self._drawing.along(*lane, 0.5)
+                glyphs.closure(self._painter, self._view.to_screen(middle), 0.7 * radius)
 
     def picked(self, nodes: list[str]) -> None:
         self._painter.setPen(glyphs.pen(colours.SELECTED, 2))
@@ -70,9 +72,10 @@ class FleetPainting:
             glyphs.pen(colours.CLEARED, min(max(2.0, 0.4 * self._symbol_size), 12))
         )
         for animated in vehicles.values():
-            points = [animated.at, *animated.ahead, *self._drawing.points(animated.vehicle.cleared)]
-            if len(points) > 1:
-                self._line(list(map(self._view.to_screen, points)))
+            vehicle = animated.vehicle
+            if animated.ahead or vehicle.cleared:
+                later = self._drawing.way([vehicle.node, *vehicle.cleared])[1:]
+                self._line([*animated.line_ahead(), *later])
 
     def vehicles(
         self, vehicles: dict[str, AnimatedVehicle], selected: str, space: LabelSpace
@@ -82,67 +85,79 @@ class FleetPainting:
         if selected in vehicles:
             painter.setPen(glyphs.pen(colours.SELECTED, 2))
             self._route(vehicles[selected].vehicle)
-        discs = {
-            name: (view.to_screen(each.at), self.radius(each.vehicle))
-            for name, each in vehicles.items()
-        }
-        shown = [vehicles[name] for name, (at, radius) in discs.items() if view.shows(at, radius)]
-        for animated in shown:
-            self._vehicle(animated, *discs[animated.vehicle.name], selected, space)
-        for animated in shown:
-            if animated.vehicle.waits_for in discs and not animated.ahead:
-                self._wait(discs[animated.vehicle.name], discs[animated.vehicle.waits_for])
-        for animated in sorted(shown, key=lambda animated: animated.vehicle.name != selected):
+        figures = {name: self._figure(animated) for name, animated in vehicles.items()}
+        shown = [
+            (vehicles[name], figure)
+            for name, figure in figures.items()
+            if view.shows(figure.centre, figure.radius)
+        ]
+        for animated, figure in shown:
+            self._vehicle(animated.vehicle, figure, selected, space)
+        for animated, figure in shown:
+            if animated.vehicle.waits_for in figures and not animated.ahead:
+                self._wait(figure, figures[animated.vehicle.waits_for])
+        for animated, figure in sorted(shown, key=lambda one: one[0].vehicle.name != selected):
             vehicle = animated.vehicle
-            at, radius = discs[animated.vehicle.name]
             chosen = vehicle.name == selected
             alarming = style_of(vehicle, self._troubled) in _ALARMING
-            if chosen or alarming or len(shown) <= _MANY_VEHICLES or radius > _LARGE_RADIUS:
-                self._name(animated, at, radius + 4, chosen, space)
+            large = figure.half_width > _LARGE_RADIUS
+            if chosen or alarming or large or len(shown) <= _MANY_VEHICLES:
+                self._name(vehicle, figure, chosen, space)
 
-    def radius(self, vehicle: VehicleOverview) -> float:
-        return max(self._least_radius, self._drawing.type_of(vehicle).radius * self._view.scale)
+    def _figure(self, animated: AnimatedVehicle) -> Figure:
+        """Never too small to be seen."""
+        at = self._view.to_screen(animated.at)
+        scale = self._view.scale
+        if body := self._drawing.body_of(animated.vehicle):
+            return Hull(body, at, animated.heading, max(scale, self._least_radius / body.radius))
+        radius = self._drawing.type_of(animated.vehicle).radius * scale
+        return Disc(at, max(self._least_radius, radius), animated.heading)
 
     def _vehicle(
-        self, animated: AnimatedVehicle, at: Point, radius: float, selected: str, space: LabelSpace
+        self, vehicle: VehicleOverview, figure: Figure, selected: str, space: LabelSpace
     ) -> None:
         painter = self._painter
-        vehicle = animated.vehicle
         style = style_of(vehicle, self._troubled)
         if vehicle.name == selected or style in (VehicleStyle.FAULT, VehicleStyle.UNKNOWN):
             ring = glyphs.pen(colours.SELECTED if vehicle.name == selected else colours.ERROR, 2)
             ring.setStyle(Qt.DotLine if style is VehicleStyle.UNKNOWN else Qt.SolidLine)
             painter.setPen(ring)
             painter.setBrush(Qt.NoBrush)
-            painter.drawEllipse(glyphs.square(at, 1.1 * radius + 3))
+            figure.paint_ring(painter)
         if vehicle.simulated:
-            glyphs.simulated(painter, at, radius)
-        glyphs.vehicle(painter, at, radius, animated.heading, style.colour, len(vehicle.loads))
-        space.take_around(at, radius + 1)
+            figure.paint_simulated(painter)
+        figure.paint(painter, style.colour, len(vehicle.loads))
+        box = figure.box
+        space.take(box.adjusted(-1, -1, 1, 1).getRect())
         if vehicle.battery is None:
             return
         low = vehicle.battery < self._drawing.type_of(vehicle).min_soc
         if low or self._symbol_size >= _SMALL_SYMBOL:
-            box = QtCore.QRectF(at[0] - radius, at[1] + radius + 1, 2 * radius, min(4, radius / 3))
-            glyphs.battery(painter, box, vehicle.battery, low)
+            half = figure.half_width
+            bar = QtCore.QRectF(
+                box.center().x() - half, box.bottom() + 1, 2 * half, min(4, half / 3)
+            )
+            glyphs.battery(painter, bar, vehicle.battery, low)
 
-    def _wait(self, waiter: tuple[Point, float], blocker: tuple[Point, float]) -> None:
-        origin, own_radius = waiter
-        to, radius = blocker
+    def _wait(self, waiter: Figure, blocker: Figure) -> None:
+        origin, to = waiter.centre, blocker.centre
         if length := math.dist(origin, to):
             dx, dy = (to[0] - origin[0]) / length, (to[1] - origin[1]) / length
-            start, end = min(own_radius, length / 4), max(length - radius, 0.7 * length)
+            start = min(waiter.extent((dx, dy)), length / 4)
+            end = max(length - blocker.extent((-dx, -dy)), 0.7 * length)
             ends = [(origin[0] + dx * along, origin[1] + dy * along) for along in (start, end)]
             glyphs.arrow(self._painter, *ends)
 
     def _name(
-        self, animated: AnimatedVehicle, at: Point, radius: float, chosen: bool, space: LabelSpace
+        self, vehicle: VehicleOverview, figure: Figure, chosen: bool, space: LabelSpace
     ) -> None:
         painter = self._painter
-        text = short(animated.vehicle.name) + " (sim)" * animated.vehicle.simulated
+        text = short(vehicle.name) + " (sim)" * vehicle.simulated
         # Across its heading, the name leaves the cleared stretch in view.
-        horizontal = abs(math.cos(math.radians(animated.heading))) > 0.7
+        horizontal = abs(math.cos(math.radians(figure.heading))) > 0.7
         sides = ABOVE_OR_BELOW if horizontal else RIGHT_OR_LEFT
+        at = figure.centre
+        radius = (figure.box.height() if horizontal else figure.box.width()) / 2 + 4
         size = painter.fontMetrics().horizontalAdvance(text) + 6, painter.fontMetrics().height()
         box = space.place(at, radius, size, sides)
         if box := box or (space.beside(at, radius, size, sides[0]) if chosen else None):
@@ -154,10 +169,10 @@ class FleetPainting:
     def _route(self, vehicle: VehicleOverview) -> None:
         if vehicle.route:
             start = vehicle.cleared[-1] if vehicle.cleared else vehicle.node
-            self._line(self._on_screen([start, *vehicle.route]))
+            self._line(self._drawing.way([start, *vehicle.route]))
 
-    def _line(self, points: list[Point]) -> None:
-        self._painter.drawPolyline(glyphs.polygon(points))
+    def _line(self, points: Iterable[Point]) -> None:
+        self._painter.drawPolyline(glyphs.polygon(map(self._view.to_screen, points)))
 
     def _on_screen(self, nodes: Iterable[str]) -> list[Point]:
         return list(map(self._view.to_screen, self._drawing.points(nodes)))

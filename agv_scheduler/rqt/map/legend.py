@@ -5,6 +5,8 @@ from functools import partial
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.label_space import Point
+from agv_scheduler.drawing.signs import Sign
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets
@@ -32,6 +34,14 @@ def _wait(painter: QtGui.QPainter, at: Point) -> None:
     glyphs.arrow(painter, (at[0] - 7, at[1]), (at[0] + 7, at[1]))
 
 
+def _wall(painter: QtGui.QPainter, at: Point) -> None:
+    painter.fillRect(glyphs.square(at, 6), glyphs.colour(colours.WALL))
+
+
+def _sign(sign: Sign, painter: QtGui.QPainter, at: Point) -> None:
+    glyphs.strokes(painter, at, sign.sample(6), glyphs.pen(sign.colour, 1.3))
+
+
 _GROUPS: list[dict[str, _Glyph]] = [
     {style.label: partial(_vehicle, style) for style in VehicleStyle},
     {
@@ -54,9 +64,19 @@ class Legend(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setFont(glyphs.small_font(self.font()))
+        self._groups = _GROUPS
+
+    def show_site(self, drawing: SiteDrawing) -> None:
+        """Walls and signs are explained only where there are any."""
+        vehicles, floor = _GROUPS
+        own: dict[str, _Glyph] = {"wall": _wall} if drawing.walls else {}
+        own |= {sign.label: partial(_sign, sign) for sign in drawing.signs}
+        self._groups = [vehicles, floor | own]
+        self._fit_height()
+        self.update()
 
     def resizeEvent(self, _: QtGui.QResizeEvent) -> None:
-        self.setFixedHeight(self._entries()[-1][1] + _ROW + 3)
+        self._fit_height()
 
     def paintEvent(self, _: QtGui.QPaintEvent) -> None:
         with QtGui.QPainter(self) as painter:
@@ -67,10 +87,13 @@ class Legend(QtWidgets.QWidget):
                 painter.setPen(glyphs.colour(colours.TEXT))
                 painter.drawText(x + _GLYPH, y, self.width(), _ROW, Qt.AlignVCenter, text)
 
+    def _fit_height(self) -> None:
+        self.setFixedHeight(self._entries()[-1][1] + _ROW + 3)
+
     def _entries(self) -> list[tuple[int, int, str, _Glyph]]:
         entries = []
         x, y = 6, 2
-        for group in _GROUPS:
+        for group in self._groups:
             top = y
             for text, glyph in group.items():
                 width = _GLYPH + self.fontMetrics().horizontalAdvance(text)

@@ -56,12 +56,13 @@ class MapView(QtWidgets.QWidget):
 
     def show_site(self, drawing: SiteDrawing) -> None:
         if self.drawing is None or drawing.digest != self.drawing.digest:
-            self.drawing = drawing
             self.animation = FleetAnimation()
-            if self._fitted:
-                self.fit()
-            else:  # An edit of the site must not take an operator away from what they watch.
-                self._set_view(self.view)
+        # The digest leaves out some of what is drawn, such as walls that discs ignore.
+        self.drawing = drawing
+        if self._fitted:
+            self.fit()
+        else:  # An edit of the site must not take an operator away from what they watch.
+            self._set_view(self.view)
 
     def show_fleet(self, received: ReceivedOverview, status: FleetStatus) -> None:
         self._status = status
@@ -94,11 +95,14 @@ class MapView(QtWidgets.QWidget):
 
     def describe(self, pixel: Point) -> str:
         """The tooltip there."""
-        if name := self._vehicle_at(pixel):
+        if self.drawing and (name := self._vehicle_at(pixel)):
             vehicle = self.animation.vehicles[name].vehicle
+            faces = f", facing {round(vehicle.heading) % 360}°" * bool(
+                self.drawing.body_of(vehicle)
+            )
             return tooltip(
                 f"{marked_name(vehicle)}, of type {vehicle.type}",
-                f"at {location(vehicle.place, vehicle.node)}",
+                f"at {location(vehicle.place, vehicle.node)}{faces}",
                 vehicle.hindrance or vehicle.activity,
                 *(
                     f"{one.code}: {one.cause}"
@@ -109,8 +113,6 @@ class MapView(QtWidgets.QWidget):
                 f"battery {vehicle.battery:.0f} %" if vehicle.battery is not None else "",
             )
         if self.drawing and (node := self._node_at(pixel)):
-            places = [f"station {name}" for name, n in self.drawing.stations.items() if n == node]
-            places += [f"charger {name}" for name, n in self.drawing.chargers.items() if n == node]
             closed = (
                 with_terms(
                     f"lane {a} to {b} closed" if b else "closed", terms, self._status.calendar
@@ -118,7 +120,7 @@ class MapView(QtWidgets.QWidget):
                 for a, b, terms in self._overview.closures
                 if node in (a, b)
             )
-            return tooltip(f"node {node}", *places, *closed)
+            return tooltip(f"node {node}", *self.drawing.notes_on(node), *closed)
         return ""
 
     def paintEvent(self, _: QtGui.QPaintEvent) -> None:
@@ -226,14 +228,20 @@ class MapView(QtWidgets.QWidget):
         return painter
 
     def _vehicle_at(self, pixel: Point) -> str:
-        vehicles = self.animation.vehicles
-        name, miss = self._nearest(
-            pixel, {name: animated.at for name, animated in vehicles.items()}
-        )
-        if not (name and self.drawing):
+        if self.drawing is None:
             return ""
-        radius = self.drawing.type_of(vehicles[name].vehicle).radius * self.view.scale
-        return name if miss <= max(radius, _CLICK_TOLERANCE / 2) else ""
+        here = self.view.to_site(pixel)
+        vehicles = self.animation.vehicles
+        for name in sorted(vehicles, key=lambda name: math.dist(here, vehicles[name].at)):
+            animated = vehicles[name]
+            miss = math.dist(here, animated.at)
+            if body := self.drawing.body_of(animated.vehicle):
+                hit = miss <= 2 * body.radius and body.holds(here, animated.at, animated.heading)
+            else:
+                hit = miss <= self.drawing.type_of(animated.vehicle).radius
+            if hit or miss * self.view.scale <= _CLICK_TOLERANCE / 2:
+                return name
+        return ""
 
     def _node_at(self, pixel: Point) -> str:
         if self.drawing is None:

@@ -1,10 +1,12 @@
-"""Paints what does not move: lanes, places, their names and the scale."""
+"""Paints what does not move: walls, lanes, places, signs, their names and the scale."""
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.label_space import SIDES, LabelSpace, Side
+from agv_scheduler.drawing.lines import moved
 from agv_scheduler.drawing.scales import round_below
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.rqt import glyphs
@@ -23,7 +25,7 @@ def paint_site(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) ->
     space = LabelSpace(view.width, view.height)
     symbol_size = drawing.symbol_size * view.scale
     painter.fillRect(0, 0, view.width, view.height, glyphs.colour(colours.MAP_BACKGROUND))
-    _paint_lanes(painter, drawing, view)
+    _paint_floor(painter, drawing, view)
     if symbol_size >= _ARROWS:
         _paint_details(painter, drawing, view, symbol_size)
     radius = min(max(1.5, 0.3 * symbol_size), 14)
@@ -37,6 +39,8 @@ def paint_site(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) ->
             if view.shows(at := view.to_screen(drawing.nodes[node]), radius):
                 glyph(painter, at, radius)
                 space.take_around(at, radius)
+    if symbol_size >= _ARROWS:
+        _paint_signs(painter, drawing, view, radius, space)
     space.take(scale_box(view))
     return space
 
@@ -81,18 +85,29 @@ def _lane_lines(drawing: SiteDrawing) -> tuple[list[QtCore.QLineF], list[QtCore.
     """In metres: those along an axis, which smoothing would only blur, and the others."""
     square: list[QtCore.QLineF] = []
     slanted: list[QtCore.QLineF] = []
-    for a, b, _ in drawing.lanes:
+    for a, b in (piece for line in drawing.lanes for piece in pairwise(line)):
         (square if a[0] == b[0] or a[1] == b[1] else slanted).append(QtCore.QLineF(*a, *b))
     return square, slanted
 
 
-def _paint_lanes(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) -> None:
+@lru_cache(maxsize=2)
+def _wall_shapes(drawing: SiteDrawing) -> list[QtGui.QPolygonF]:
+    return [glyphs.polygon(corners) for corners in drawing.walls]
+
+
+def _paint_floor(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) -> None:
     hairline = QtGui.QPen(glyphs.colour(colours.LANE), 1)
     hairline.setCosmetic(True)
     painter.save()
-    painter.setPen(hairline)
     painter.translate(*view.to_screen((0, 0)))
     painter.scale(view.scale, -view.scale)
+    # Smoothing would leave a seam between walls that touch.
+    painter.setRenderHint(QtGui.QPainter.Antialiasing, False)
+    painter.setPen(Qt.NoPen)
+    painter.setBrush(glyphs.colour(colours.WALL))
+    for wall in _wall_shapes(drawing):
+        painter.drawConvexPolygon(wall)
+    painter.setPen(hairline)
     for lines, smooth in zip(_lane_lines(drawing), (False, True), strict=True):
         painter.setRenderHint(QtGui.QPainter.Antialiasing, smooth)
         painter.drawLines(lines)
@@ -104,12 +119,12 @@ def _paint_details(
 ) -> None:
     (left, top), (right, bottom) = view.to_site((0, 0)), view.to_site((view.width, view.height))
     painter.setPen(glyphs.pen(colours.FAINT_TEXT))
-    for origin, to in (lane[:2] for lane in drawing.lanes if lane[2]):
-        x, y = 0.4 * origin[0] + 0.6 * to[0], 0.4 * origin[1] + 0.6 * to[1]
+    for (x, y), direction in drawing.one_way_arrows:
         if left <= x <= right and bottom <= y <= top:
             tip = view.to_screen((x, y))
+            (behind,) = moved([(-1, 0)], (x, y), direction)
             length = min(9, symbol_size / 3)
-            painter.drawLines(glyphs.arrowhead(tip, view.to_screen(origin), length))
+            painter.drawLines(glyphs.arrowhead(tip, view.to_screen(behind), length))
     if symbol_size >= _NODE_DOTS:
         for x, y in drawing.nodes.values():
             if left <= x <= right and bottom <= y <= top:
@@ -117,10 +132,18 @@ def _paint_details(
                 painter.fillRect(dot, glyphs.colour(colours.PARKING))
 
 
+def _paint_signs(
+    painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport, radius: float, space: LabelSpace
+) -> None:
+    for sign, poses in drawing.signs.items():
+        for point, heading in poses:
+            if view.shows(at := view.to_screen(point), 3 * radius):
+                space.take(glyphs.sign(painter, at, radius, sign, heading).getRect())
+
+
 def _open_sides(drawing: SiteDrawing, node: str) -> list[Side]:
     """The best first. A name should not lie on a lane, and at a corner it is easily mistaken."""
-    x, y = here = drawing.nodes[node]
-    lanes = [math.atan2(y - to[1], to[0] - x) for to in drawing.neighbours.get(here, ())]
+    lanes = [-math.radians(direction) for direction in drawing.exits.get(node, ())]
 
     def drawbacks(side: Side) -> tuple[bool, bool, float]:
         angle = math.atan2(side[1], side[0])

@@ -24,8 +24,8 @@ class Viewport:
     def fitting(cls, drawing: SiteDrawing, width: int, height: int) -> "Viewport":
         (left, bottom), (right, top) = drawing.bottom_left, drawing.top_right
         scale = min(
-            max(1, width - 2 * _MARGIN) / (right - left + drawing.symbol_size),
-            max(1, height - 2 * _MARGIN) / (top - bottom + drawing.symbol_size),
+            max(1, width - 2 * _MARGIN) / (right - left + 2 * drawing.overhang),
+            max(1, height - 2 * _MARGIN) / (top - bottom + 2 * drawing.overhang),
             _LARGEST_SYMBOL / 2 / drawing.symbol_size,
         )
         return cls(width, height, ((left + right) / 2, (bottom + top) / 2), scale)

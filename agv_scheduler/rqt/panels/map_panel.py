@@ -1,5 +1,6 @@
 """The map with its legend, and the controls that close nodes and lanes."""
 
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.rqt.map.legend import Legend
 from agv_scheduler.rqt.map.map_view import MapView
 from agv_scheduler.rqt.panels.panel import Panel, offer_terms
@@ -13,6 +14,7 @@ class MapPanel(Panel):
     def __init__(self) -> None:
         super().__init__("Map")
         self.map = MapView()
+        self._legend = Legend()
         self._live = False
         self._earlier: list[tuple[str, str]] = []
         """Nodes and lanes that were picked before the one in the fields."""
@@ -34,9 +36,13 @@ class MapPanel(Panel):
         inside.setContentsMargins(0, 0, 0, 0)
         inside.setSpacing(0)
         inside.addWidget(self.map, 1)
-        inside.addWidget(Legend())
+        inside.addWidget(self._legend)
         self.body.addWidget(frame, 1)
         self.map.node_picked.connect(self._on_node)
+
+    def show_site(self, drawing: SiteDrawing) -> None:
+        self.map.show_site(drawing)
+        self._legend.show_site(drawing)
 
     def show_live(self, live: bool, stale: bool) -> None:
         self._live = live

@@ -124,6 +124,7 @@ def _vehicle(
         capacity=site.vehicle_types[vehicle.type].capacity,
         unconfirmed=vehicle.unconfirmed,
         unconfirmed_task=awaited.task if awaited else "",
+        cleared_reverse=tuple(step.reverse for step in steps if step.action is Action.MOVE),
     )
 
 

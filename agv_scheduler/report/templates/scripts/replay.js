@@ -1,6 +1,8 @@
 // The vehicles on the floor, at the player's moment.
 
 const MOST_NAMED = 40;
+const LEAST_RADIUS = 3.5;
+const LEAST_DETAILED = 6;
 
 // Draws the map's canvas, and answers the pointer on it.
 class Replay {
@@ -24,7 +26,7 @@ class Replay {
 
   findChosen() {
     const pose = this.player.chosen?.poseAt(this.player.time);
-    if (pose && !this.shown.some((disc) => disc.vehicle === this.player.chosen)) this.view.centreOn(pose);
+    if (pose && !this.shown.some((figure) => figure.vehicle === this.player.chosen)) this.view.centreOn(pose);
     else this.draw();
   }
 
@@ -37,25 +39,36 @@ class Replay {
     this.shown = run.vehicles.flatMap((vehicle) => {
       const pose = vehicle.poseAt(time);
       if (!pose) return [];
-      const [x, y] = view.onScreen(pose);
-      const radius = Math.max(3.5, inForceAt(vehicle.builds, time).radius * run.map.scale * view.factor);
-      const inView = x > -radius && y > -radius && x < width + radius && y < height + radius;
-      return inView ? [{ vehicle, x, y, radius, heading: pose.heading }] : [];
+      const figure = this.figureOf(vehicle, pose);
+      const { x, y, across, down } = figure;
+      return x > -across && y > -down && x < width + across && y < height + down ? [figure] : [];
     });
-    if (chosen?.poseAt(time)) {
-      const route = [chosen.poseAt(time), ...chosen.routeAhead(time)].map((point) => view.onScreen(point));
+    const chosenPose = chosen?.poseAt(time);
+    if (chosenPose) {
+      const route = chosen.routeAhead(time, chosenPose).map((point) => view.onScreen(point));
       strokeLine(pen, route, `${COLOURS.TEXT}99`, 3, [6, 4]);
     }
     for (const event of run.events) {
       if (event.kind === EVENT.CLOSE && isActiveAt(event, time)) this.drawClosure(pen, this.floor.nodes[event.subject]);
     }
-    for (const disc of this.shown) this.drawVehicle(pen, disc);
+    for (const figure of this.shown) this.drawVehicle(pen, figure);
     this.drawNames(pen, width, height);
     this.drawScale(pen, height);
     if (time < run.replayStart - 1e-3) {
       const note = `The replay begins at ${run.clock.moment(run.replayStart)}.`;
       write(pen, note, width / 2, 16, { colour: COLOURS.TEXT, halo: COLOURS.WHITE, bold: true });
     }
+  }
+
+  // A vehicle on the screen: a disc, or a placed body. It is never too small to be seen.
+  figureOf(vehicle, pose) {
+    const { time } = this.player;
+    const [x, y] = this.view.onScreen(pose);
+    const scale = this.run.map.scale * this.view.factor;
+    const body = vehicle.bodyAt(time);
+    if (body) return { vehicle, ...body.placed([x, y], pose.heading, Math.max(scale, LEAST_RADIUS / body.radius)) };
+    const radius = Math.max(LEAST_RADIUS, inForceAt(vehicle.builds, time).radius * scale);
+    return { vehicle, x, y, radius, across: radius, down: radius, heading: pose.heading };
   }
 
   showFloor(floor) {
@@ -78,32 +91,67 @@ class Replay {
     }
   }
 
-  drawVehicle(pen, { vehicle, x, y, radius, heading }) {
+  drawVehicle(pen, figure) {
     const { time, chosen } = this.player;
+    const { vehicle, x, y, radius } = figure;
     const activity = vehicle.activityAt(time);
     const loads = vehicle.cargoAt(time).length;
+    const isDark = [LOADED, WAITING].includes(activity) || activity > IDLE;
+    const look = {
+      fill: ACTIVITY_COLOURS[activity],
+      detail: isDark ? COLOURS.WHITE : COLOURS.TEXT,
+      loads,
+      rings: [vehicle === chosen && [6, COLOURS.TEXT], vehicle.stopAt(time) && [3.5, COLOURS.ERROR]].filter(Boolean),
+    };
+    pen.save();
+    if (figure.body) this.drawBody(pen, figure, look);
+    else this.drawDisc(pen, figure, look);
+    pen.restore();
+    if (radius < LEAST_DETAILED || loads < 2) return;
+    this.drawCount(pen, loads, ...(figure.loadAt ?? [x + 0.8 * radius, y + 0.8 * radius]));
+  }
+
+  drawDisc(pen, { x, y, radius, heading }, { fill, detail, loads, rings }) {
     const ring = (size, colour, lineWidth) => {
       Object.assign(pen, { strokeStyle: colour, lineWidth });
       pen.beginPath();
       pen.arc(0, 0, size, 0, 2 * Math.PI);
       pen.stroke();
     };
-    pen.save();
     pen.translate(x, y);
     pen.rotate((-heading * Math.PI) / 180);
-    if (vehicle.stopAt(time)) ring(radius + 3.5, COLOURS.ERROR, 2);
-    if (vehicle === chosen) ring(radius + 6, COLOURS.TEXT, 2);
-    ring(radius - 0.5, COLOURS.TEXT, radius < 6 ? 1.2 : 2);
-    pen.fillStyle = ACTIVITY_COLOURS[activity];
+    for (const [gap, colour] of rings) ring(radius + gap, colour, 2);
+    ring(radius - 0.5, COLOURS.TEXT, radius < LEAST_DETAILED ? 1.2 : 2);
+    pen.fillStyle = fill;
     pen.fill();
-    if (radius >= 6) {
-      pen.scale(radius, radius);
-      pen.fillStyle = [LOADED, WAITING].includes(activity) || activity > IDLE ? COLOURS.WHITE : COLOURS.TEXT;
-      pen.fill(Replay.nose);
-      if (loads) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
+    if (radius < LEAST_DETAILED) return;
+    pen.scale(radius, radius);
+    pen.fillStyle = detail;
+    pen.fill(Replay.nose);
+    if (loads) pen.fillRect(-0.55, -0.3, 0.6, 0.6);
+  }
+
+  drawBody(pen, { body, matrix, scale, radius }, { fill, detail, loads, rings }) {
+    const trace = (pixels, colour) => {
+      Object.assign(pen, { strokeStyle: colour, lineWidth: pixels / scale, lineJoin: "round" });
+      pen.stroke(body.outline);
+    };
+    pen.transform(...matrix);
+    // A ring is what is left of a wide stroke when a narrower one is rubbed out.
+    for (const [gap, colour] of rings) {
+      trace(2 * gap + 2, colour);
+      pen.globalCompositeOperation = "destination-out";
+      trace(2 * gap - 2, colour);
+      pen.globalCompositeOperation = "source-over";
     }
-    pen.restore();
-    if (radius >= 6 && loads > 1) this.drawCount(pen, loads, x + 0.8 * radius, y + 0.8 * radius);
+    pen.fillStyle = fill;
+    pen.fill(body.outline);
+    trace(radius < LEAST_DETAILED ? 0.6 : 1.2, COLOURS.TEXT);
+    if (radius < LEAST_DETAILED) return;
+    pen.fillStyle = detail;
+    pen.fill(body.nose);
+    const [x, y, half] = body.load;
+    if (loads) pen.fillRect(x - half, y - half, 2 * half, 2 * half);
   }
 
   drawCount(pen, count, x, y) {
@@ -121,21 +169,21 @@ class Replay {
     const { view, shown } = this;
     const growth = view.factor * Math.min(1, 1.4 / view.zoom);
     const taken = [
-      ...shown.map(({ x, y, radius }) => [x, y, radius, radius]),
+      ...shown.map(({ x, y, across, down }) => [x, y, across, down]),
       ...this.placeNames.map((name) => [...view.onScreen(name), (name.width * growth) / 2, 6 * growth]),
     ];
     const isFree = ([x, y, across, down]) =>
       x >= across && y >= down && x + across <= width && y + down <= height &&
       taken.every((box) => Math.abs(x - box[0]) >= across + box[2] || Math.abs(y - box[1]) >= down + box[3]);
-    const chosen = shown.filter((disc) => disc.vehicle === this.player.chosen);
-    const others = shown.length <= MOST_NAMED ? shown.filter((disc) => disc !== chosen[0]) : [];
-    for (const disc of [...chosen, ...others]) {
-      const name = cutToWidth(pen, disc.vehicle.name, 100);
+    const chosen = shown.filter((figure) => figure.vehicle === this.player.chosen);
+    const others = shown.length <= MOST_NAMED ? shown.filter((figure) => figure !== chosen[0]) : [];
+    for (const figure of [...chosen, ...others]) {
+      const name = cutToWidth(pen, figure.vehicle.name, 100);
       const across = pen.measureText(name).width * 0.58 + 1;
-      const gap = disc.radius + (disc === chosen[0] ? 8 : 4);
+      const gap = figure === chosen[0] ? 8 : 4;
       const boxes = [[0, -1], [1, 0], [-1, 0], [0, 1]].map(([sideX, sideY]) =>
-        [disc.x + sideX * (gap + across), disc.y + sideY * (gap + 7), across, 7]);
-      const box = boxes.find(isFree) ?? (disc === chosen[0] ? boxes[0] : null);
+        [figure.x + sideX * (figure.across + gap + across), figure.y + sideY * (figure.down + gap + 7), across, 7]);
+      const box = boxes.find(isFree) ?? (figure === chosen[0] ? boxes[0] : null);
       if (!box) continue;
       taken.push(box);
       write(pen, name, box[0], box[1], { colour: COLOURS.TEXT, halo: COLOURS.WHITE, bold: true });
@@ -152,8 +200,9 @@ class Replay {
   }
 
   vehicleAt(x, y) {
-    const gap = (disc) => Math.hypot(disc.x - x, disc.y - y) - disc.radius;
-    return this.shown.filter((disc) => gap(disc) < 4).sort((a, b) => gap(a) - gap(b))[0]?.vehicle;
+    const gap = (figure) =>
+      figure.body ? gapToOutline(figure.corners, x, y) : Math.hypot(figure.x - x, figure.y - y) - figure.radius;
+    return this.shown.filter((figure) => gap(figure) < 4).sort((a, b) => gap(a) - gap(b))[0]?.vehicle;
   }
 
   explain(x, y) {

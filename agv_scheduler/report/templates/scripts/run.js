@@ -24,12 +24,41 @@ async function unpackRun(packed) {
 }
 
 // Every floor has every node of the run, but those that its revision lacks are not `present`.
-function unpackFloor({ lacks, moved, places }, index, allNodes) {
-  const nodes = allNodes.map(([name, x, y]) => ({ name, x, y, places: [], present: true }));
+function unpackFloor({ lacks, moved, places, curves }, index, allNodes) {
+  const nodes = allNodes.map(([name, x, y]) => ({ name, x, y, places: [], curves: new Map(), present: true }));
   for (const node of lacks) nodes[node].present = false;
   for (const [node, x, y] of moved) Object.assign(nodes[node], { x, y });
   for (const [node, title] of places) nodes[node].places.push(title);
+  for (const [from, to, bends] of curves) {
+    const points = bends.map(([, x, y, direction]) => ({ x, y, direction }));
+    nodes[from].curves.set(nodes[to], { shares: bends.map(([share]) => share), points });
+  }
   return { index, nodes };
+}
+
+// The shorter way round, in degrees.
+const turnBetween = (from, to) => ((((to - from) % 360) + 540) % 360) - 180;
+const between = (from, to, share) => ({ x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share });
+
+// The point so far along a curve, and the degrees by which the curve has yet to bend.
+function alongCurve({ shares, points }, share) {
+  const after = clamp(countUpTo(shares, share), 1, shares.length - 1);
+  const [from, to] = [points[after - 1], points[after]];
+  const part = (share - shares[after - 1]) / (shares[after] - shares[after - 1] || 1);
+  const direction = from.direction + turnBetween(from.direction, to.direction) * part;
+  return { ...between(from, to, part), bend: points.at(-1).direction - direction };
+}
+
+function isTailFirst({ from, to, arrival }) {
+  if (from.x === to.x && from.y === to.y) return false;
+  const straight = (Math.atan2(from.y - to.y, to.x - from.x) * 180) / Math.PI;
+  return Math.abs(turnBetween(arrival, from.curves.get(to)?.points.at(-1).direction ?? straight)) > 90;
+}
+
+// The points of a lane that come after this share of it.
+function restOfLane(from, to, share = 0) {
+  const curve = from.curves.get(to);
+  return curve ? curve.points.slice(countUpTo(curve.shares, share)) : [to];
 }
 
 function unpackTasks(columns) {
@@ -62,6 +91,7 @@ const isActiveAt = (event, time) => event.start <= time && time < event.end;
 class Vehicle {
   constructor({ milliseconds, nodes, socTimes, calls, ...rest }, index, run) {
     Object.assign(this, rest, { index, run, transports: [], stops: [], spanEnds: [], spanActivities: [] });
+    this.builds = this.builds.map((build) => ({ ...build, bodies: build.bodies.map((body) => body && new Body(body)) }));
     this.times = secondsOf(milliseconds);
     this.socTimes = secondsOf(socTimes);
     this.nodes = runningSums(nodes);
@@ -118,24 +148,31 @@ class Vehicle {
     if (!from || time < this.run.replayStart - 1e-3) return null;
     const length = this.times[after] - this.times[before];
     const share = length > 0 ? (time - this.times[before]) / length : 0;
-    const turn = ((this.headings[after] - this.headings[before] + 540) % 360) - 180;
-    return {
-      x: from.x + (to.x - from.x) * share,
-      y: from.y + (to.y - from.y) * share,
-      heading: this.headings[before] + turn * (from === to ? share : 1),
-      from,
-      to,
-    };
+    const arrival = this.headings[after];
+    const curve = from.curves.get(to);
+    const { x, y, bend = 0 } = curve ? alongCurve(curve, share) : between(from, to, share);
+    const toTurn = from === to ? turnBetween(this.headings[before], arrival) * (1 - share) : bend;
+    return { x, y, heading: arrival - toTurn, arrival, from, to, share };
   }
 
-  // The nodes still to come before the vehicle next handles a load, charges or rests.
-  routeAhead(time) {
-    const route = [];
+  // Null while it is a disc. The loaded footprint holds from the start of a load.
+  bodyAt(time) {
+    const [empty, loaded] = inForceAt(this.builds, time).bodies;
+    return loaded && (this.cargoAt(time).length || this.activityAt(time) === HANDLING) ? loaded : empty;
+  }
+
+  // The line from this pose to where the vehicle next handles a load, charges or rests.
+  routeAhead(time, pose) {
+    const route = [pose];
     const { nodes } = this.run.floorAt(time);
+    let { from, share } = pose;
     for (let i = countUpTo(this.times, time); [EMPTY, LOADED, WAITING].includes(this.activities[i]); i++) {
-      route.push(nodes[this.nodes[i]]);
+      const to = nodes[this.nodes[i]];
+      if (!to) continue;
+      route.push(...restOfLane(from, to, share));
+      [from, share] = [to, 0];
     }
-    return route.filter(Boolean);
+    return route;
   }
 
   // The tasks on board, oldest first.
@@ -186,8 +223,9 @@ class Vehicle {
     const soc = this.socAt(time);
     const stop = this.stopAt(time);
     const where = !pose ? "" : pose.from === pose.to ? ` at ${pose.to.name}` : `, ${pose.from.name} to ${pose.to.name}`;
+    const gear = pose && isTailFirst(pose) ? ", tail first" : "";
     return [
-      ACTIVITIES[this.activityAt(time)] + where,
+      ACTIVITIES[this.activityAt(time)] + where + gear,
       call && `call${call.station && ` at ${call.station}`} for ${call.task}`,
       stop && `${stop.kind === EVENT.FAIL ? "failed" : "paused"} since ${this.run.clock.moment(stop.start)}`,
       ...this.describeTasks(time),
