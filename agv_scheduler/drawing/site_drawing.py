@@ -53,14 +53,14 @@ class SiteDrawing:
                     self.curves[lane.to, lane.origin] = course_through(controls[::-1])
         lengths = [math.dist(site.nodes[lane.origin], site.nodes[lane.to]) for lane in site.lanes]
         usual_lane = median(lengths or [1.0]) or 1.0
-        largest_radius = max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
-        self.symbol_size = min(usual_lane, 2.5 * largest_radius)
+        types = site.vehicle_types.values()
+        self.symbol_size = min(usual_lane, max(map(_symbol_size_for, types)))
         """The width in which a symbol on a node has to fit."""
+        corners = (corner for one in types for corner in one.footprint + one.loaded_footprint)
+        self.overhang = max([self.symbol_size / 2, *(math.hypot(*corner) for corner in corners)])
+        """How far a symbol or a footprint may reach from a lane."""
         self.bottom_left, self.top_right = self._bounds()
-        outlines = (one.footprint + one.loaded_footprint for one in site.vehicle_types.values())
-        reaches = (math.hypot(*corner) for outline in outlines for corner in outline)
-        self.overhang = max(self.symbol_size / 2, max(reaches, default=0.0))
-        """How far a symbol or a footprint may reach beyond those bounds."""
+        """With the overhang round them, they frame all that matters."""
 
     @cached_property
     def lanes(self) -> list[Line]:
@@ -183,9 +183,18 @@ class SiteDrawing:
         low, high = (min(xs), min(ys)), (max(xs), max(ys))
         if not self.walls:
             return low, high
-        near = 2 * self.symbol_size
-        xs, ys = zip(low, high, *(corner for wall in self.walls for corner in wall), strict=True)
-        return (
-            (max(min(xs), low[0] - near), max(min(ys), low[1] - near)),
-            (min(max(xs), high[0] + near), min(max(ys), high[1] + near)),
+        # A wall needs no overhang.
+        xs, ys = zip(*(corner for wall in self.walls for corner in wall), strict=True)
+        gaps = (low[0] - min(xs), low[1] - min(ys), max(xs) - high[0], max(ys) - high[1])
+        left, bottom, right, top = (
+            min(max(0.0, gap - self.overhang), self.symbol_size) for gap in gaps
         )
+        return (low[0] - left, low[1] - bottom), (high[0] + right, high[1] + top)
+
+
+def _symbol_size_for(vehicle_type: VehicleTypeInfo) -> float:
+    """A place's symbol has to disappear under a long and narrow vehicle too."""
+    size = 2.5 * vehicle_type.radius
+    if vehicle_type.footprint:
+        return min(size, 1.6 * body_of(vehicle_type.footprint).width)
+    return size

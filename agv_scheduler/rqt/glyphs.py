@@ -129,16 +129,23 @@ def body(
     painter.setPen(pen(colours.TEXT))
     painter.setBrush(colour(fill))
     painter.drawConvexPolygon(to_screen.map(corners))
-    if loads:
-        painter.setBrush(colour(colours.LOAD))
-        painter.drawConvexPolygon(to_screen.map(load))
-    if loads > 1:
-        radius = shape.load_radius * math.hypot(to_screen.m11(), to_screen.m12())
-        box = square(to_screen.map(*shape.load_at), 2 * radius + 4)
-        _count(painter, box, loads, max(7, round(1.9 * radius)))
+    # Filling is much quicker than stroking, which counts when there are hundreds.
     painter.setPen(Qt.NoPen)
     painter.setBrush(colour(colours.nose_on(fill)))
     painter.drawConvexPolygon(to_screen.map(nose))
+    if loads:
+        radius = shape.load_radius * math.hypot(to_screen.m11(), to_screen.m12())
+        if radius >= 3 or loads > 1:
+            painter.setPen(pen(colours.TEXT))
+        painter.setBrush(colour(colours.LOAD))
+        painter.drawConvexPolygon(to_screen.map(load))
+        if loads > 1:
+            box = square(to_screen.map(*shape.load_at), 2 * radius + 4)
+            _count(painter, box, loads, max(7, round(1.9 * radius)))
+
+
+def body_box(shape: Body, to_screen: QtGui.QTransform) -> QtCore.QRectF:
+    return to_screen.map(_parts(shape)[0]).boundingRect()
 
 
 def round_body(shape: Body, to_screen: QtGui.QTransform, gap: float) -> QtGui.QPolygonF:

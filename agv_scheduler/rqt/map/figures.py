@@ -53,7 +53,7 @@ class Hull:
 
     @property
     def box(self) -> QtCore.QRectF:
-        return glyphs.round_body(self._body, self._to_screen, 0).boundingRect()
+        return glyphs.body_box(self._body, self._to_screen)
 
     def extent(self, direction: Point) -> float:
         x, y = self.centre

@@ -95,19 +95,23 @@ def _wall_shapes(drawing: SiteDrawing) -> list[QtGui.QPolygonF]:
     return [glyphs.polygon(corners) for corners in drawing.walls]
 
 
+def _hairline(colour: str) -> QtGui.QPen:
+    pen = QtGui.QPen(glyphs.colour(colour), 1)
+    pen.setCosmetic(True)
+    return pen
+
+
 def _paint_floor(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) -> None:
-    hairline = QtGui.QPen(glyphs.colour(colours.LANE), 1)
-    hairline.setCosmetic(True)
     painter.save()
     painter.translate(*view.to_screen((0, 0)))
     painter.scale(view.scale, -view.scale)
     # Smoothing would leave a seam between walls that touch.
     painter.setRenderHint(QtGui.QPainter.Antialiasing, False)
-    painter.setPen(Qt.NoPen)
+    painter.setPen(_hairline(colours.WALL))
     painter.setBrush(glyphs.colour(colours.WALL))
     for wall in _wall_shapes(drawing):
         painter.drawConvexPolygon(wall)
-    painter.setPen(hairline)
+    painter.setPen(_hairline(colours.LANE))
     for lines, smooth in zip(_lane_lines(drawing), (False, True), strict=True):
         painter.setRenderHint(QtGui.QPainter.Antialiasing, smooth)
         painter.drawLines(lines)
