@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from agv_scheduler.drawing.label_space import Point
 from agv_scheduler.drawing.signs import Sign
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.model.site import Site
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.site_shapes import SiteShapes, Symbol
@@ -26,10 +27,13 @@ class Floors:
 
     def __init__(self, run: ShownRun) -> None:
         sites = [revision.site for revision in run.revisions]
-        looks = [_looks(site) for site in sites]
+        maps = [SiteMap.of(site) for site in sites]
+        looks = list(map(_looks, sites, maps))
         firsts = [looks.index(one) for one in looks]
         distinct = sorted(set(firsts))
-        self.drawings = [_floor(sites[index], sites) for index in distinct]
+        drawings = (SiteDrawing(maps[index]) for index in distinct)
+        corners = [corner for one in drawings for corner in (one.bottom_left, one.top_right)]
+        self.drawings = [_floor(sites[index], sites, corners) for index in distinct]
         self.of_revision = [distinct.index(first) for first in firsts]
         """The index of each revision's drawing."""
         self.last = self.drawings[self.of_revision[-1]]
@@ -49,13 +53,13 @@ class Floors:
         return [sign for sign in Sign if sign in drawn]
 
 
-def _looks(site: Site) -> tuple[object, ...]:
+def _looks(site: Site, site_map: SiteMap) -> tuple[object, ...]:
     # Of the map, all that is drawn. The lanes also have their limits.
-    drawn = SiteMap.of(site)._replace(name="", digest="", vehicle_types={}, groups={})
+    drawn = site_map._replace(name="", digest="", vehicle_types={}, groups={})
     return drawn._replace(pickup_only=(), drop_only=()), site.layout.lanes
 
 
-def _floor(site: Site, among: list[Site]) -> Floor:
-    shapes = SiteShapes(site, _WIDTH, _HEIGHT, among=among)
+def _floor(site: Site, among: list[Site], corners: list[Point]) -> Floor:
+    shapes = SiteShapes(site, _WIDTH, _HEIGHT, among=among, framing=corners)
     radii = dict.fromkeys(site.places, shapes.half_width)
     return Floor(shapes, shapes.place_labels(shapes.label_space(), radii))

@@ -57,7 +57,8 @@ class SiteShapes:
     """The site at the largest scale that fits, in the middle of a drawing `width` wide.
 
     The drawing grows beyond `width` and `max_height` to give a typical lane `shortest_lane`
-    pixels. Sites that are drawn `among` the same revisions get the same scale and frame.
+    pixels. Sites that are drawn `among` the same revisions, `framing` the same points, get the
+    same scale and frame.
     """
 
     def __init__(
@@ -67,14 +68,13 @@ class SiteShapes:
         max_height: int,
         shortest_lane: float = 0,
         among: Sequence[Site] = (),
+        framing: Sequence[Point] = (),
     ) -> None:
         self.site = site
         self.drawing = SiteDrawing(SiteMap.of(site))
         sites = among or [site]
-        drawings = (self.drawing if one is site else SiteDrawing(SiteMap.of(one)) for one in sites)
-        xs, ys = zip(
-            *(xy for one in drawings for xy in (one.bottom_left, one.top_right)), strict=True
-        )
+        corners = framing or (self.drawing.bottom_left, self.drawing.top_right)
+        xs, ys = zip(*corners, strict=True)
         across, down = max(xs) - min(xs), max(ys) - min(ys)
         newest = sites[-1].layout
         lengths = [newest.distance(lane.origin, lane.to) for lane in newest.lanes]
