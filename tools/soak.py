@@ -9,6 +9,7 @@ import random
 import sys
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
@@ -24,18 +25,25 @@ import agv_scheduler as agv
 from agv_scheduler.sim.warmup import compile_kernels
 from support.harsh_scenarios import crowded_scenario, harsh_scenario
 from support.orders import tight_orders, warehouse_orders
-from support.scenarios import random_scenario
+from support.scenarios import Scenario, random_scenario
 from support.sense import Run, with_nearest, with_smaller_fleet
+from support.shaped_scenarios import SEEDS_PER_PLANT, shaped_scenario
 from support.trial import record_of, trial
 from support.warehouses import warehouse_scenario
 
+
+def seeded(draw: Callable[[random.Random], Scenario]) -> Callable[[int], Scenario]:
+    return lambda seed: draw(random.Random(seed))
+
+
 PROFILES = {
-    "tight": random_scenario,
-    "warehouse": warehouse_scenario,
-    "harsh": harsh_scenario,
-    "crowded": crowded_scenario,
-    "orders": tight_orders,
-    "warehouse-orders": warehouse_orders,
+    "tight": seeded(random_scenario),
+    "warehouse": seeded(warehouse_scenario),
+    "harsh": seeded(harsh_scenario),
+    "crowded": seeded(crowded_scenario),
+    "orders": seeded(tight_orders),
+    "warehouse-orders": seeded(warehouse_orders),
+    "shapes": shaped_scenario,
 }
 RIVALS = {"nearest": with_nearest, "a smaller fleet": with_smaller_fleet}
 WORST = 5
@@ -52,7 +60,7 @@ class Outcome(NamedTuple):
 
 def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
     try:
-        scenario = PROFILES[profile](random.Random(seed))
+        scenario = PROFILES[profile](seed)
         verdict = trial(scenario)
         run = Run(scenario, verdict.record)
         measures = measures_of(run) | (comparisons_of(run) if compare else {})
@@ -71,6 +79,7 @@ def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
 def measures_of(run: Run) -> dict[str, float]:
     return {
         "reversals without progress": run.reversals(),
+        "poses repeated in a leg": run.repeated_poses(),
         "laps between stops on one node": run.needless_laps(),
         "extra metres, loaded": run.extra_metres(loaded=True),
         "extra metres, empty": run.extra_metres(loaded=False),
@@ -102,7 +111,7 @@ def print_measures(outcomes: list[Outcome]) -> None:
 
 
 def write_report(profile: str, seed: int, path: Path) -> None:
-    scenario = PROFILES[profile](random.Random(seed))
+    scenario = PROFILES[profile](seed)
     page = agv.render_report(scenario.site, scenario.tasks, record_of(scenario), scenario.events)
     path.write_text(page, encoding="utf-8")
     print(f"\nWatch seed {seed} at {path.resolve().as_uri()}")
@@ -128,7 +137,9 @@ def main() -> int:
     outcomes = []
     totals: Counter[str] = Counter()
     with Pool(arguments.jobs) as pool:
-        results = pool.imap(partial(outcome_of, arguments.profile, arguments.compare), seeds)
+        together = SEEDS_PER_PLANT if arguments.profile == "shapes" else 1
+        run = partial(outcome_of, arguments.profile, arguments.compare)
+        results = pool.imap(run, seeds, together)
         for outcome in track(results, "Soaking", len(seeds), disable=not Console().is_terminal):
             outcomes.append(outcome)
             totals.update(outcome.counts)

@@ -42,9 +42,9 @@ def random_scenario(rng):
         vehicle_types=kinds,
         vehicles=_vehicles(rng, layout, kinds),
     )
-    tasks = [_task(rng, f"T{i}", list(stations)) for i in range(rng.randint(1, 14))]
+    tasks = [random_task(rng, f"T{i}", list(stations)) for i in range(rng.randint(1, 14))]
     count = rng.choice([0, 0, 1, 2, 5])
-    events = [_event(rng, site, tasks, events_for_good) for _ in range(count)]
+    events = [random_event(rng, site, tasks, events_for_good) for _ in range(count)]
     options = Options(
         objective=rng.choice(list(Objective)),
         method=Method.HDSTA if rng.random() < 0.2 else Method.RUIN_RECREATE,
@@ -145,7 +145,7 @@ def _vehicles(rng, layout, kinds):
     return vehicles
 
 
-def _task(rng, name, stations):
+def random_task(rng, name, stations):
     release = rng.choice([0, 0, round(rng.uniform(0, 60), 1), rng.randint(0, 400)])
     return Task(
         id=name,
@@ -158,7 +158,7 @@ def _task(rng, name, stations):
     )
 
 
-def _event(rng, site, tasks, for_good):
+def random_event(rng, site, tasks, for_good):
     kinds = [EventKind.PAUSE, EventKind.CLOSE, EventKind.CANCEL] + [EventKind.FAIL] * for_good
     kind, at = rng.choice(kinds), rng.choice([rng.randint(0, 40), round(rng.uniform(0, 90), 2)])
     if kind is EventKind.CANCEL:

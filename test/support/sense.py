@@ -51,7 +51,7 @@ class Ways:
             backwards.add_node(goal)
             for (origin, to), lane in layout.directed.items():
                 if lane.admits(type_name):
-                    metres = layout.distance(origin, to)
+                    metres = layout.length(origin, to)
                     seconds = metres / self._site.vehicle_types[type_name].speed_on(lane)
                     backwards.add_edge(to, origin, metres=metres, seconds=seconds)
             table = nx.single_source_dijkstra_path_length(backwards, goal, weight=unit)
@@ -88,6 +88,11 @@ class Run:
                     nearest = min(nearest, left)
         return count
 
+    def repeated_poses(self):
+        """How often a vehicle turned or drove into a pose that it already had in the same leg."""
+        legs = ([done.step[1:3] for done in leg.steps[:-1]] for leg in self.legs)
+        return sum(len(poses) - len(set(poses)) for poses in legs)
+
     def needless_laps(self):
         """How often a loaded vehicle left a node, only to come back for its next stop."""
         laps = (leg for leg in self.legs if leg.loaded and leg.nodes[0] == leg.nodes[-1])
@@ -100,7 +105,7 @@ class Run:
 
     def extra_metres(self, loaded):
         lanes = (ends for leg in self.legs if leg.loaded == loaded for ends in pairwise(leg.nodes))
-        driven = sum(self._site.layout.distance(*ends) for ends in lanes)
+        driven = sum(self._site.layout.length(*ends) for ends in lanes)
         return round(driven - self.shortest_metres(loaded), 3)
 
     def longest_wait(self):

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 from agv_scheduler.model.events import EventKind
 from agv_scheduler.model.steps import Action
@@ -11,21 +12,24 @@ from agv_scheduler.model.steps import Action
 MOST_STATES = 60_000
 
 
-def could_serve(site, events, record, task):
-    """Whether the task could still be done from where the run ended; None if too hard to tell.
+class Left(NamedTuple):
+    """What is left of a task, and of the site, where a run has ended."""
 
-    Vehicles move one at a time. One with a battery has to visit a charger before it loads, and
-    only an empty one takes a load.
-    """
-    if any(name not in record.tasks or record.tasks[name].state != "done" for name in task.after):
-        return False
+    stops: tuple
+    servers: list[str]
+    """The vehicles that might make those stops. Only an empty one takes a load."""
+    loads: dict[str, list[str]]
+    closed: set[str]
+    stopped: set[str]
+
+
+def what_is_left(site, events, record, task):
     lasting = [event for event in events if event.duration is None]
     closed = {event.subject for event in lasting if event.kind is EventKind.CLOSE}
     stopped = {e.subject for e in lasting if e.kind in (EventKind.PAUSE, EventKind.FAIL)}
-    places, loads = {}, {}
-    for name, vehicle in site.vehicles.items():
+    loads = {}
+    for name in site.vehicles:
         steps = [done.step for done in record.vehicles.get(name, ())]
-        places[name] = steps[-1].node if steps else vehicle.start
         unloaded = {step.task for step in steps if step.action is Action.UNLOAD}
         loads[name] = [step.task for step in steps if step.task and step.task not in unloaded]
     redirects = [e for e in events if e.kind is EventKind.REDIRECT and e.subject == task.id]
@@ -35,11 +39,23 @@ def could_serve(site, events, record, task):
         stops = stops[loads[servers[0]].count(task.id) :]
     else:
         servers = [name for name in site.vehicles if not loads[name] and is_fit(site, name, task)]
+    if any(name not in record.tasks or record.tasks[name].state != "done" for name in task.after):
+        servers = []
+    return Left(stops, [name for name in servers if name not in stopped], loads, closed, stopped)
+
+
+def could_serve(site, events, record, task):
+    """Whether the task could still be done from where the run ended; None if too hard to tell.
+
+    Vehicles move one at a time. One with a battery has to visit a charger before it loads.
+    """
+    stops, servers, loads, closed, stopped = what_is_left(site, events, record, task)
+    places = {name: vehicle.start for name, vehicle in site.vehicles.items()}
+    places |= {name: log[-1].step.node for name, log in record.vehicles.items() if log}
     charging = [[{node}] for node in site.chargers.values()]
     verdicts = [
         _search(site, closed, stopped, places, name, [*first, *nodes_of(site, name, stops)])
         for name in servers
-        if name not in stopped
         for first in (charging if site.type_of(name).battery and not loads[name] else [[]])
     ]
     return True if any(verdicts) else None if None in verdicts else False
@@ -54,10 +70,14 @@ def is_fit(site, name, task):
 
 def nodes_of(site, name, stops):
     """For each stop, the nodes on which the vehicle may make it."""
+    return [{site.stations[one] for one in own} for own in stations_of(site, name, stops)]
+
+
+def stations_of(site, name, stops):
     barred = {Action.LOAD: "drop", Action.UNLOAD: "pickup"}
     return [
         {
-            site.stations[station]
+            station
             for station in site.members(stop.station)
             if site.settings_of(station).only != barred.get(stop.action, "nothing")
             and site.vehicles[name].type in (site.settings_of(station).types or site.vehicle_types)

@@ -1,5 +1,6 @@
 """Runs a scenario, and judges it for safety and for progress."""
 
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from agv_scheduler.model.tasks import TaskState
 from agv_scheduler.sim.simulation import Simulation
 from agv_scheduler.verify.judge import verify
 from support.solvable import could_serve, is_fit
+from support.solvable_shapes import PoseSearch
 
 ENDLESS = 200_000
 """Seconds of fleet time that no random scenario comes near, unless it never ends."""
@@ -17,7 +19,7 @@ class Verdict(NamedTuple):
     record: RunRecord
     faults: list[str]
     stalls: list[str]
-    """Failed tasks that brute force shows could still have been served."""
+    """Failed or rejected tasks that brute force shows could still have been served."""
     undecided: int
 
 
@@ -33,12 +35,17 @@ def trial(scenario):
     site, tasks, events, *_ = scenario
     record = record_of(scenario)
     faults = [str(fault) for fault in verify(site, tasks, record, events)]
-    faults += [*_unconfirmed_departures(site, record), *_wrong_rejections(site, tasks, record)]
+    faults += _unconfirmed_departures(site, record)
+    if site.is_plain:
+        faults += _wrong_rejections(site, tasks, record)
+    brute_force = partial(could_serve, site) if site.is_plain else PoseSearch(site).could_serve
     failed = [task for task in tasks if record.tasks[task.id].state is TaskState.FAILED]
-    verdicts = {task.id: could_serve(site, events, record, task) for task in failed}
+    verdicts = {task.id: brute_force(events, record, task) for task in failed}
     # Brute force knows no batteries, and a load cannot be taken to a charger.
     verdicts |= {name: None for name in verdicts if "charge to get to" in record.tasks[name].reason}
     stalls = [f"{name}: {record.tasks[name].reason}" for name in verdicts if verdicts[name]]
+    if not site.is_plain:
+        stalls += _needless_rejections(site, tasks, record)
     return Verdict(record, faults, stalls, list(verdicts.values()).count(None))
 
 
@@ -52,9 +59,22 @@ def _unconfirmed_departures(site, record):
 
 
 def _wrong_rejections(site, tasks, record):
-    """Every type can get everywhere on these floors, so only a battery or `after` is an excuse."""
+    """Every type can get everywhere on the plain floors."""
+    for task, reason in _rejections(tasks, record):
+        if any(is_fit(site, name, task) for name in site.vehicles):
+            yield f"{task.id} is rejected, though a vehicle is fit for it: {reason}"
+
+
+def _needless_rejections(site, tasks, record):
+    search = PoseSearch(site)
+    for task, reason in _rejections(tasks, record):
+        if search.could_serve_alone(task):
+            yield f"{task.id} is rejected, though a vehicle could serve it and get away: {reason}"
+
+
+def _rejections(tasks, record):
+    """Those that neither a battery nor `after` may excuse."""
     for task in tasks:
         status = record.tasks[task.id]
         if status.state is TaskState.REJECTED and not task.after and "range" not in status.reason:
-            if any(is_fit(site, name, task) for name in site.vehicles):
-                yield f"{task.id} is rejected, though a vehicle is fit for it: {status.reason}"
+            yield task, status.reason
