@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from agv_scheduler.verify.faults import METRES, Fault, Rule, point_text
-from agv_scheduler.verify.pieces import Floats, Indices, Pieces
+from agv_scheduler.verify.pieces import Floats, Indices, Pieces, repeat_indices
 from agv_scheduler.verify.polygons import Overlaps, Polygons
 
 _PAIRS_AT_ONCE = 200_000
@@ -49,12 +49,6 @@ def _overlaps(pieces: Pieces) -> Iterator[Overlaps]:
         yield from polygons.overlaps(*np.divmod(pairs, len(pieces)))
 
 
-def _repeat_indices(counts: Indices) -> tuple[Indices, Indices]:
-    """Each index as often as its count, and beside it 0, 1, ... up to that count."""
-    index = np.repeat(np.arange(len(counts)), counts)
-    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
-
-
 def _visits(pieces: Pieces, radii: Floats) -> tuple[Indices, Indices, Floats, Floats]:
     """The piece, square, start and end of each time that a disc may reach into a square."""
     seconds = pieces.end - pieces.start
@@ -63,7 +57,7 @@ def _visits(pieces: Pieces, radii: Floats) -> tuple[Indices, Indices, Floats, Fl
     side = max(2 * radii.max(), lengths.sum() / max(1, np.count_nonzero(lengths)), METRES)
     # Cut each piece into parts that are no longer than a square's side.
     parts = np.maximum(1, np.ceil(lengths / side)).astype(np.intp)
-    piece, part = _repeat_indices(parts)
+    piece, part = repeat_indices(parts)
     elapsed = (seconds / parts)[piece] * np.stack([part, part + 1])
     points = pieces.origin[piece] + pieces.velocity[piece] * elapsed
     coordinates = np.stack([points.real, points.imag])
@@ -72,7 +66,7 @@ def _visits(pieces: Pieces, radii: Floats) -> tuple[Indices, Indices, Floats, Fl
     low = np.floor((coordinates.min(axis=1) - radius) / side + 0.5).astype(np.intp)
     size = np.floor((coordinates.max(axis=1) + radius) / side + 0.5).astype(np.intp) - low + 1
     # List the squares of each part's bounding box, and number the distinct ones.
-    visit, offset = _repeat_indices(size[0] * size[1])
+    visit, offset = repeat_indices(size[0] * size[1])
     corners = (
         low[0, visit] + offset // size[1, visit] + 1j * (low[1, visit] + offset % size[1, visit])
     )
@@ -95,7 +89,7 @@ def _nearby_pairs(pieces: Pieces, radii: Floats) -> Iterator[tuple[Indices, Indi
     counts = np.maximum(0, np.searchsorted(enters, leaves) - np.arange(len(piece)) - 1)
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIRS_AT_ONCE)) + 1
     for batch in np.split(np.arange(len(piece)), cuts):
-        index, offset = _repeat_indices(counts[batch])
+        index, offset = repeat_indices(counts[batch])
         one, other = piece[batch[index]], piece[batch[index] + offset + 1]
         different_owners = pieces.owner[one] != pieces.owner[other]
         yield one[different_owners], other[different_owners]

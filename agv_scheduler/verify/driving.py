@@ -8,7 +8,6 @@ from typing_extensions import assert_never
 from agv_scheduler.model.layout import Lane
 from agv_scheduler.model.steps import Action
 from agv_scheduler.verify.faults import DEGREES, SECONDS, Fault, Rule
-from agv_scheduler.verify.lanes import Line
 from agv_scheduler.verify.tracks import Track, TrackStep, degrees_apart
 
 
@@ -43,26 +42,22 @@ def _move(step: TrackStep, slack: float) -> Iterator[str]:
         wanted = lane.origin if lane.nose == "from" else lane.to
         if wanted != (step.node if step.reverse else step.next_node):
             yield f" with its tail towards {wanted}, where its nose has to point"
-    if line.length:
-        yield from _bend(step, line)
+    facing = line.directions[0] + 180 * step.reverse
+    bends = line.length and facing != step.heading
+    if bends and degrees_apart(step.heading, facing) > step.setting.type.max_bend:
+        # Where turns take no time, a record need not list them.
+        if step.setting.type.turn_rate or _ban_on_turning(step):
+            yield f" facing {_degrees(step.heading)} degrees, not {_degrees(facing)}"
     least = line.length / _top_speed(step, lane)
     if step.end - step.start < least - slack - SECONDS:
         yield f" in {step.end - step.start:.3f} s, but needs {least:.3f} s"
 
 
-def _bend(step: TrackStep, line: Line) -> Iterator[str]:
-    wanted = line.directions[0] + 180 * step.reverse
-    if degrees_apart(step.heading, wanted) > step.setting.type.max_bend:
-        # Where turns take no time, a record need not list them.
-        if step.setting.type.turn_rate or _ban_on_turning(step):
-            yield f" facing {_degrees(step.heading)} degrees, not {_degrees(wanted)}"
-
-
 def _top_speed(step: TrackStep, lane: Lane) -> float:
     kind = step.setting.type
-    in_reverse = kind.reverse_speed if step.reverse else None
-    with_load = kind.loaded_speed if step.loads else None
-    return min(filter(None, (kind.speed, lane.max_speed, in_reverse, with_load)))
+    in_reverse = (step.reverse and kind.reverse_speed) or math.inf
+    with_load = (kind.loaded_speed if step.loads else None) or math.inf
+    return min(kind.speed, lane.max_speed or math.inf, in_reverse, with_load)
 
 
 def _turn(step: TrackStep, slack: float) -> Iterator[str]:

@@ -20,7 +20,7 @@ Points = NDArray[np.complex128]
 
 _SHORTEST = 1e-6
 """Seconds. A move or turn that claims to take no time still sweeps the floor."""
-_COLUMNS = 11
+_COLUMNS = 10
 
 
 class Shape(NamedTuple):
@@ -83,51 +83,101 @@ class Pieces:
         )
 
 
-class _Motion(NamedTuple):
-    """A move, a turn or a wait."""
-
-    start: float
-    end: float
-    node: str
-    heading: float
-    step: TrackStep | None = None
+_Motion = tuple[float, float, str, str, float, TrackStep | None]
+"""A move, turn or wait: its start and end, its first and last node, the heading before it, and
+its step."""
 
 
 def pieces_of(tracks: Sequence[Track], until: float) -> Pieces:
     """A vehicle that is not taken off the floor stays there past `until`."""
-    vehicles = list(dict.fromkeys(track.vehicle for track in tracks))
-    owners = {name: index for index, name in enumerate(vehicles)}
     until = max([until, *(track.settings[-1].since for track in tracks)]) + 1
-    shapes: dict[Shape, int] = {}
-    rows = [row for t in tracks for row in _track_rows(t, until, owners[t.vehicle], shapes)]
-    table = np.array(rows, dtype=float).reshape(-1, _COLUMNS).T
-    owner, shape, revision = table[:3].astype(np.intp)
-    start, end, x, y, dx, dy = table[3:9]
-    heading, spin = np.radians(table[9:])
-    motion = (x + 1j * y, dx + 1j * dy, heading, spin)
-    return Pieces(vehicles, list(shapes), owner, shape, revision, start, end, *motion)
+    cutter = _Cutter()
+    for track in tracks:
+        cutter.add(track, until)
+    return cutter.pieces()
 
 
-def _track_rows(
-    track: Track, until: float, owner: int, shapes: dict[Shape, int]
-) -> Iterator[tuple[float, ...]]:
-    """Each motion, cut also where a load or a revision may change the shape, or move the nodes."""
-    has_footprint = any(one.type.footprint or one.type.loaded_footprint for one in track.settings)
-    changes = iter(sorted([*track.setting_times, *(track.load_changes if has_footprint else ())]))
-    next_change = -math.inf
-    for motion in _motions(track, until, has_footprint):
-        since = motion.start
-        while since < motion.end:
-            if next_change <= since:
-                next_change = next((time for time in changes if time > since), math.inf)
-                index = bisect_right(track.setting_times, since) - 1
-                setting = track.settings[index]
-                loaded = bisect_right(track.load_changes, since) % 2 == 1
-                shape = shapes.setdefault(_shape(setting.type, loaded), len(shapes))
-            to = min(motion.end, next_change)
-            for row in _even_parts(motion, _line(track, index, motion), since, to):
-                yield owner, shape, setting.revision, *row
-            since = to
+class _Cutter:
+    """Cuts motions where a load or a revision may change them, and then along their lines."""
+
+    def __init__(self) -> None:
+        self._owners: dict[str, int] = {}
+        self._shapes: dict[Shape, int] = {}
+        self._lines: list[Line] = []
+        self._line_numbers: dict[tuple[int, str, str], int] = {}
+        self._rows: list[float] = []
+
+    def add(self, track: Track, until: float) -> None:
+        owner = self._owners.setdefault(track.vehicle, len(self._owners))
+        is_disc = not any(one.type.footprint or one.type.loaded_footprint for one in track.settings)
+        changes = iter(sorted([*track.setting_times, *(() if is_disc else track.load_changes)]))
+        next_change = -math.inf
+        for start, end, node, next_node, heading, step in _motions(track, until, not is_disc):
+            since = start
+            while since < end:
+                if next_change <= since:
+                    next_change = next((time for time in changes if time > since), math.inf)
+                    index = bisect_right(track.setting_times, since) - 1
+                    revision = track.settings[index].revision
+                    loaded = bisect_right(track.load_changes, since) % 2 == 1
+                    outline = _shape(track.settings[index].type, loaded)
+                    shape = self._shapes.setdefault(outline, len(self._shapes))
+                line = self._line_numbers.setdefault((revision, node, next_node), len(self._lines))
+                if line == len(self._lines):
+                    self._lines.append(_line(track, index, node, next_node))
+                # The angle to the line's direction, which is 0 for a line without length.
+                angle = 180 * step.reverse if step and self._lines[line].length else heading
+                swing = step.swing if step else 0.0
+                to = min(end, next_change)
+                self._rows += owner, shape, revision, line, start, end, since, to, angle, swing
+                since = to
+
+    def pieces(self) -> Pieces:
+        lines = self._lines
+        points = np.array([point for line in lines for point in line.points], complex)
+        directions = np.array([direction for line in lines for direction in line.directions])
+        shares = np.array([share for line in lines for share in line.shares])
+        counts = np.array([len(line.points) for line in lines], np.intp)
+        # Give each row a piece for each chord of its line.
+        table = np.array(self._rows, float).reshape(-1, _COLUMNS).T
+        line = table[3].astype(np.intp)
+        row, offset = repeat_indices(counts[line] - 1)
+        chord = (np.cumsum(counts) - counts)[line[row]] + offset
+        start, end, since, to = table[4:8, row]
+        first, last = (start + shares[point] * (end - start) for point in (chord, chord + 1))
+        since, to = np.maximum(first, since), np.minimum(last, to)
+        times = np.stack([start, end, first, last, since, to])
+        kept = since < to
+        row, chord = row[kept], chord[kept]
+        start, end, first, last, since, to = times[:, kept]
+
+        angle, swing = table[8:, row]
+        # More than two rounds sweep no more of the floor, and a record may claim any number.
+        swing = np.where(np.abs(swing) < 720, swing, np.fmod(swing, 360) + np.copysign(360, swing))
+        turning = swing / (end - start)
+        steering = (directions[chord + 1] - directions[chord]) / (last - first)
+        heading = angle + turning * (since - start) + directions[chord] + steering * (since - first)
+        velocity = (points[chord + 1] - points[chord]) / (last - first)
+        owner, shape, revision = table[:3, row].astype(np.intp)
+        return Pieces(
+            vehicles=list(self._owners),
+            shapes=list(self._shapes),
+            owner=owner,
+            shape=shape,
+            revision=revision,
+            start=since,
+            end=to,
+            origin=points[chord] + velocity * (since - first),
+            velocity=velocity,
+            heading=np.radians(heading),
+            spin=np.radians(turning + steering),
+        )
+
+
+def repeat_indices(counts: Indices) -> tuple[Indices, Indices]:
+    """Each index as often as its count, and beside it 0, 1, ... up to that count."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
 
 
 def _shape(kind: VehicleType, loaded: bool) -> Shape:
@@ -144,17 +194,16 @@ def _motions(track: Track, until: float, with_turns: bool) -> Iterator[_Motion]:
         if step.is_move or (with_turns and step.action is Action.TURN):
             start = max(since, step.start)
             if start > since:
-                yield _Motion(since, start, node, heading)
+                yield since, start, node, node, heading, None
             since = max(start + _SHORTEST, step.end)
-            yield _Motion(start, since, node, heading, step)
+            yield start, since, node, step.next_node, heading, step
             node, heading = step.next_node, step.next_heading
-    yield _Motion(since, min(track.until, max(until, since + 1)), node, heading)
+    yield since, min(track.until, max(until, since + 1)), node, node, heading, None
 
 
-def _line(track: Track, setting: int, motion: _Motion) -> Line:
-    ends = (motion.node, motion.step.next_node if motion.step else motion.node)
-    line = track.settings[setting].lanes.line(*ends)
-    return line or straight(*(_point(track, setting, node) for node in ends))
+def _line(track: Track, setting: int, node: str, next_node: str) -> Line:
+    line = track.settings[setting].lanes.line(node, next_node)
+    return line or straight(_point(track, setting, node), _point(track, setting, next_node))
 
 
 def _point(track: Track, setting: int, node: str) -> complex:
@@ -162,31 +211,3 @@ def _point(track: Track, setting: int, node: str) -> complex:
     nearest = [*reversed(track.settings[: setting + 1]), *track.settings[setting + 1 :]]
     nodes = next(one.site.layout.nodes for one in nearest if node in one.site.layout.nodes)
     return complex(*nodes[node])
-
-
-def _even_parts(motion: _Motion, line: Line, since: float, until: float) -> list[tuple[float, ...]]:
-    """The start, end, position, velocity, heading and spin of each, between these two times."""
-    start, end, _, heading, step = motion
-    if not (step and line.length):
-        spin = _at_most_two_rounds(step.swing) / (end - start) if step else 0.0
-        here = line.points[0]
-        return [(since, until, here.real, here.imag, 0, 0, heading + spin * (since - start), spin)]
-    parts: list[tuple[float, ...]] = []
-    _, points, directions, shares = line
-    for index in range(len(points) - 1):
-        first = start + shares[index] * (end - start)
-        last = start + shares[index + 1] * (end - start)
-        begin, finish = max(first, since), min(last, until)
-        if begin < finish:
-            velocity = (points[index + 1] - points[index]) / (last - first)
-            spin = (directions[index + 1] - directions[index]) / (last - first)
-            here = points[index] + velocity * (begin - first)
-            heading = directions[index] + 180 * step.reverse + spin * (begin - first)
-            position = (here.real, here.imag, velocity.real, velocity.imag)
-            parts.append((begin, finish, *position, heading, spin))
-    return parts
-
-
-def _at_most_two_rounds(swing: float) -> float:
-    """More sweep no more of the floor, and a record may claim any number."""
-    return swing if abs(swing) < 720 else math.copysign(360, swing) + math.fmod(swing, 360)

@@ -157,14 +157,22 @@ def _site(case, site_file):
     if site_file and not differences(agv.read_site(site_file), case.site):
         site = yaml.safe_load(Path(site_file).read_text())
     else:
-        site = case.site.model_dump(mode="json", by_alias=True, exclude_defaults=True)
-        for name, settings in site.pop("station_settings", {}).items():
-            site["stations"][name] = {"node": site["stations"][name]} | settings
-        # Of the members on one node the referee takes the first. `verify` knows the chosen one.
-        for members in site.get("groups", {}).values():
-            members.sort(key=lambda name: case.site.settings_of(name).work_time)
+        site = site_for_referee(case.site)
     made_up = {f"under {name}": case.vehicles[name]["start"] for name in case.loads}
     return site | {"vehicles": case.vehicles, "stations": site["stations"] | made_up}
+
+
+def site_for_referee(site):
+    """As a site file gives it."""
+    content = site.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    for places, key in ("stations", "station_settings"), ("chargers", "charger_settings"):
+        for name, settings in content.pop(key, {}).items():
+            content[places][name] = {"node": content[places][name]} | settings
+    content["layout"]["obstacles"] = [[list(point) for point in wall] for wall in site.layout.walls]
+    # Of the members on one node the referee takes the first. `verify` knows the chosen one.
+    for members in content.get("groups", {}).values():
+        members.sort(key=lambda name: site.settings_of(name).work_time)
+    return content
 
 
 def _steps(case):

@@ -174,9 +174,12 @@ def test_blocked_cells_stop_footprints_only(shape, count):
 layout: {{grid: {{pitch: 1, rows: ".....\\n..#.."}}}}
 stations: {{}}
 vehicle_types: {{cart: {{speed: 1, turn_rate: 90, {shape}}}}}
-vehicles: {{v: {{type: cart, start: r0c2}}, w: {{type: cart, start: r0c0}}}}
+vehicles: {{v: {{type: cart, start: r0c1}}, w: {{type: cart, start: r1c0, heading: 90}}}}
 """)
-    logs = {"v": steps("move 0 1 r0c3, move 1 2 r0c4"), "w": steps("move 2 3 r0c1, move 3 4 r0c2")}
+    logs = {
+        "v": steps("move 0 1 r0c2, move 1 2 r0c3, move 2 3 r0c4"),
+        "w": steps("move 2 3 r0c0, turn 3 4 0, move 4 5 r0c1, move 5 6 r0c2"),
+    }
     found = verify(site, [], RunRecord(logs, {}, [], []))
     assert [fault.text[2:33] for fault in found] == ["overlaps an obstacle by 0.010 m"] * count
 
