@@ -17,12 +17,26 @@ from pydantic import (
 from agv_scheduler.model.base import Frozen, Inconsistent, Name, Number, Positive
 
 Version = Literal["2.0", "2.1", "3.0"]
-OptionalField = Literal["nodePosition", "theta", "allowedDeviationXY", "maxSpeed", "stationName"]
+OptionalField = Literal[
+    "nodePosition",
+    "theta",
+    "allowedDeviationXY",
+    "maxSpeed",
+    "stationName",
+    "allowedDeviationTheta",
+    "orientation",
+    "orientationType",
+    "rotationAllowed",
+    "reachOrientationBeforeEntering",
+    "trajectory",
+    "length",
+]
 Quirk = Literal[
     "instant_actions_key", "no_loads_means_empty", "text_names_only", "unreliable_loads"
 ]
 
 _LONGEST_TOPIC_LEVEL = 200
+_USUAL_HEADING_DEVIATION = 2.0
 
 
 def _topic_level(text: str) -> str:
@@ -123,8 +137,10 @@ class VdaAction(Frozen):
         return parameters
 
 
-class VdaProfile(Frozen):
+class VdaProfile(Frozen, WithSparseKeys):
     """The orders, actions and tolerances that the vehicles of one type need."""
+
+    _sparse = ("allowed_heading_deviation",)
 
     pick: VdaAction = VdaAction()
     drop: VdaAction = VdaAction()
@@ -147,6 +163,16 @@ class VdaProfile(Frozen):
     """Whether the horizon shows the next pick, drop or call."""
     load_positions: tuple[Name, ...] = ()
     """The values of `lhd`, in the order in which they are filled. By default the factsheet's."""
+    allowed_heading_deviation: float | None = Field(None, gt=0, le=30)
+    """In degrees. It counts only for a vehicle whose heading matters."""
+
+    @property
+    def heading_deviation(self) -> float:
+        return self.allowed_heading_deviation or _USUAL_HEADING_DEVIATION
+
+    @property
+    def sends_headings(self) -> bool:
+        return "theta" not in self.omit and "nodePosition" not in self.omit
 
     @property
     def actions(self) -> dict[str, VdaAction]:

@@ -1,7 +1,7 @@
 """Decides, from the vehicle's state and its assignment, what the vehicle is sent next."""
 
+import math
 from collections.abc import Sequence
-from itertools import takewhile
 
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
@@ -11,6 +11,7 @@ from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.detour import Detour
 from agv_scheduler.vda5050.graph_position import GraphLocator, GraphPosition
 from agv_scheduler.vda5050.instant_actions import InstantActions
+from agv_scheduler.vda5050.legs import Legs, releasable
 from agv_scheduler.vda5050.load_actions import LoadActions
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order_sender import OrderSender
@@ -25,12 +26,6 @@ from agv_scheduler.vehicle.driver import Assignment
 from agv_scheduler.vehicle.handling import handles_load, unknown_result_fault
 
 
-def nodes_of(steps: Sequence[Step]) -> list[str]:
-    """Where the moves before the first stop lead. Vehicles turn by themselves."""
-    driving = takewhile(lambda step: not step.action.is_stop, steps)
-    return [step.node for step in driving if step.action is Action.MOVE]
-
-
 class VehicleController:
     """The master control of one vehicle: it joins orders, actions, pauses and position."""
 
@@ -39,8 +34,9 @@ class VehicleController:
     ) -> None:
         start = site.vehicles[vehicle]
         profile = site.type_of(vehicle).vda5050 or VdaProfile()
-        widest = max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
-        locator = GraphLocator(site.layout, profile, site.type_of(vehicle).radius + widest)
+        widest = max(vehicle_type.reach for vehicle_type in site.vehicle_types.values())
+        locator = GraphLocator(site.layout, profile, site.type_of(vehicle).reach + widest)
+        self.legs = Legs(site, vehicle)
         self.load_actions = LoadActions(site.type_of(vehicle), connection)
         self.cargo = self.load_actions.cargo
         self._builder = MessageBuilder(site, vehicle, version, locator, connection, self.cargo)
@@ -50,7 +46,7 @@ class VehicleController:
             connection, self._builder, self.instant_actions, order_start, profile
         )
         place = GraphPosition(node=start.start, heading=start.heading % 360)
-        self.tracker = PositionTracker(locator, place)
+        self.tracker = PositionTracker(locator, place, self.legs.with_turns)
         self.pause = PauseControl(self.instant_actions)
         self.standstill = Standstill(connection)
         self.detour = Detour(connection.clock)
@@ -59,6 +55,8 @@ class VehicleController:
         )
         self._stop_reasons = StopReasons(connection, self.pause)
         self.locator = locator
+        self._connection = connection
+        self._askew_since = math.inf
         self._was_manual = False
 
     @property
@@ -90,11 +88,11 @@ class VehicleController:
                 tracker.follow(order, state, now)
         self.load_actions.observe(step, order, state)
         if ended := self.sender.close_if_over(state):
-            tracker.note_stop(ended.path if len(ended.path) > 1 else tracker.place.path, state, now)
+            tracker.note_stop(ended, state, now)
             self.load_actions.note_order_end(ended, state)
             self.load_actions.observe(step, None, state)
         elif order is None and tracker.place.toward and state.at_rest:
-            tracker.note_stop(tracker.place.path, state, now)
+            tracker.note_stop(None, state, now)
         tracker.note_control(state)
         self.locator.adopt_map(state, tracker.place)
         self.repositioning.observe(state)
@@ -125,7 +123,7 @@ class VehicleController:
         condition, fault = self._hindrance(step, assignment, state)
         if condition is not Condition.READY:
             return condition, fault
-        if step and (fault := self.standstill.fault(state, step.node)):
+        if step and (fault := self.standstill.fault(state, step)):
             return Condition.PAUSED, fault
         return condition, quoted_errors([e for e in state.errors if not e.is_an_answer])
 
@@ -139,13 +137,19 @@ class VehicleController:
         if not self.repositioning.is_on_course(sender.order, state):
             if self.repositioning.activity or self.tracker.off_route_reason(sender.order, state):
                 sender.mark_for_cancel()
+        askew = not self.load_actions.begun and self.tracker.is_askew(sender.order, state)
+        now = self._connection.clock()
+        self._askew_since = min(self._askew_since, now) if askew else math.inf
+        if now - self._askew_since > self._connection.timing.position_delay:
+            sender.mark_for_cancel()  # Once it is at rest, the fleet is told how it stands.
         # Some vehicles end a pause with their order, and could then drive off beside a person.
         may_cancel = (state.automatic or state.intervened) and not pause.paused_by_hand(state)
         sender.cancel_if_due(state, may_cancel)
         if not state.automatic:
             return
         at_work = bool(step or sender.order)
-        self.instant_actions.poll_if_due(state, at_work, sender.is_unsettled(state))
+        unsettled = sender.is_unsettled(state) or (askew and not self._connection.settled)
+        self.instant_actions.poll_if_due(state, at_work, unsettled)
         charge = step if step and step.action is Action.CHARGE else None
         pause.set_paused(assignment.paused and not (charge and self.load_actions.begun), state)
         if charge:
@@ -160,7 +164,7 @@ class VehicleController:
         stopped = state.field_violation or pause.is_paused(state) or pause.paused_by_us
         if self.repositioning.activity:
             self.repositioning.instruct(state, may_drive=not (stopped or state.is_held))
-        elif ready and not stopped:
+        elif ready and not (stopped or askew):
             sender.resend(state)
             self._send_order(step, assignment, state)
         elif not stopped and self.tracker.may_be_confirmed(state):
@@ -207,18 +211,22 @@ class VehicleController:
             if self.load_actions.overdue and state.is_waiting(order.action_id):
                 sender.announcer.give_up("it does not begin them")
                 sender.mark_for_cancel()
-        in_a_move = step is not None and step.action is Action.MOVE
+        in_a_move = step is not None and self.legs.is_leg(step)
+        progress = self.tracker.place.node, self.tracker.legs_done
         if state.is_held or self.pause.paused_by_us or self.pause.is_paused(state):
             self.standstill.clear()
-        elif self.standstill.observe(sender.order, state, self.tracker.place.node, in_a_move):
+        elif self.standstill.observe(sender.order, state, progress, in_a_move):
             sender.replace(state)
 
     def _dead_end(self, state: State) -> str:
         """The fault of a vehicle that can go neither on nor back."""
         node = self.detour.node
-        if node not in self.tracker.place.toward or self.sender.start.can_lead_in(state):
+        place = self.tracker.place
+        start = self.sender.start
+        if node not in place.toward or start.can_go_back(place.node, node, state):
             return ""
-        cause = state.with_errors(f"it cannot reach {node!r}, nor be sent back without positions")
+        lack = "reversing" if start.can_lead_in(state) else "positions"
+        cause = state.with_errors(f"it cannot reach {node!r}, nor be sent back without {lack}")
         return f"{cause}; clear its way and reset it, or drive it onto a node"
 
     def _send_order(self, step: Step | None, assignment: Assignment, state: State) -> None:
@@ -228,10 +236,11 @@ class VehicleController:
             if sender.may_begin(state):
                 sender.lead_in(place.node, state, beyond=self.detour.node)
             return
-        reachable = self.detour.reachable
-        cleared = reachable(nodes_of(assignment.cleared)) if step else []
         ahead = [*assignment.cleared, *assignment.later]
-        later = reachable(nodes_of(ahead))[len(cleared) :]
+        actual = self.locator.heading(state, place.heading)
+        legs = self.detour.reachable(self.legs.of(ahead, place.node, place.heading, actual))
+        cleared = releasable(legs[: len(self.legs.nodes_of(assignment.cleared))]) if step else []
+        later = legs[len(cleared) :]
         if step and assignment.cleared:
             if step.action.is_stop:
                 self._send_action(step, state)
@@ -258,6 +267,10 @@ class VehicleController:
     def _next_action(self, ahead: Sequence[Step]) -> Json | None:
         """That of the first stop, if it is worth announcing and the vehicle can get there."""
         stop = next((step for step in ahead if step.action.is_stop), None)
-        if stop is None or not handles_load(stop.action) or self.detour.node in nodes_of(ahead):
+        if (
+            stop is None
+            or not handles_load(stop.action)
+            or self.detour.node in self.legs.nodes_of(ahead)
+        ):
             return None
         return self._builder.node_action(stop)

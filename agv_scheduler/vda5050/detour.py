@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
+from agv_scheduler.vda5050.legs import Leg
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import Error, State
 from agv_scheduler.vehicle.driver import Assignment
@@ -29,7 +30,8 @@ class Detour:
         if order is None:
             return False
         self._since = self._clock()
-        ahead = [*order.path[1:], *order.horizon]
+        here, *ahead = *order.path, *order.horizon
+        ahead = list(dropwhile(lambda node: node == here, ahead))  # It may turn first.
         if state.order_id != order.id or state.driving or order.cancelling or not ahead:
             return False
         for error in state.errors:
@@ -46,5 +48,5 @@ class Detour:
         if not routed or self._clock() - self._since > _LONGEST_WAIT:
             self.node = ""
 
-    def reachable(self, nodes: Sequence[str]) -> list[str]:
-        return list(takewhile(lambda node: node != self.node, nodes))
+    def reachable(self, legs: Sequence[Leg]) -> list[Leg]:
+        return list(takewhile(lambda leg: leg.step.node != self.node, legs))

@@ -13,7 +13,7 @@ from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaProfile, WithSparseKeys
 from agv_scheduler.vda5050.cargo import Carried
 from agv_scheduler.vda5050.connection import MqttLink, Timing, VehicleConnection
-from agv_scheduler.vda5050.controller import VehicleController, nodes_of
+from agv_scheduler.vda5050.controller import VehicleController
 from agv_scheduler.vda5050.factsheet import Factsheet
 from agv_scheduler.vda5050.factsheet_check import contradictions
 from agv_scheduler.vda5050.graph_position import GraphPosition
@@ -135,7 +135,7 @@ class VdaDriver:
     def recall(self, kept: Sequence[Step]) -> bool:
         order = self._sender.order
         place = self._tracker.place
-        nodes = nodes_of(kept)
+        nodes = self._controller.legs.nodes_of(kept)
         if order:
             ahead = order.path[1:]
             acting = order.action_id and not order.action_ended
@@ -155,7 +155,9 @@ class VdaDriver:
         state = self._connection.state
         step = self._step
         self._cargo.keep([*assignment.loads, *filter(None, [self._load_actions.picking(step)])])
-        if state and state.at_rest and self._sender.order is None and self._tracker.relocate(state):
+        idle = state is not None and state.at_rest and self._sender.order is None
+        heading_counts = self._connection.settled and not self._load_actions.begun
+        if state and idle and self._tracker.relocate(state, heading_counts):
             if step and handles_load(step.action) and self._load_actions.begun:
                 self._give_up_step(f"it was moved during the {describe_step(step)}")
             else:
@@ -241,13 +243,13 @@ class VdaDriver:
         place = self._tracker.place
         arrivals = self._tracker.arrivals
         match step.action:
-            case Action.TURN:
+            case Action.TURN if not self._controller.legs.with_turns:
                 # The vehicle turns as it sets off, and does not say when it has.
                 end = self._began + self._vehicle_type.turn_time(place.heading, step.heading)
                 if now < end and not (arrivals or place.toward):
                     return None
                 return min(end, now, *arrivals[:1])
-            case Action.MOVE:
+            case Action.MOVE | Action.TURN:
                 if not arrivals:
                     return None
                 self._sender.clear_failures()

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
+from agv_scheduler.model.base import Number
+from agv_scheduler.model.outlines import Corners
 from agv_scheduler.vda5050.state import Incoming, LogText, versioned_field
 
 
@@ -54,6 +56,40 @@ class SupportedAction(Incoming):
     action_parameters: tuple[ActionParameter, ...] | None = None
 
 
+class Spot(Incoming):
+    """A point or a pose in the vehicle's own frame."""
+
+    x: Number
+    y: Number
+    theta: Number | None = None
+
+
+class Envelope(Incoming):
+    """An outline of the vehicle, or of one of its protective fields."""
+
+    name: LogText = versioned_field("set", "envelope2dId", default="")
+    points: tuple[Spot, ...] = versioned_field("polygonPoints", "vertices")
+
+    @property
+    def corners(self) -> Corners:
+        return tuple((point.x, point.y) for point in self.points)
+
+
+class Dimensions(Incoming):
+    """Of a load's bounding box."""
+
+    length: Number
+    width: Number
+
+
+class LoadSet(Incoming):
+    """A kind of load that the vehicle can carry."""
+
+    set_name: LogText = ""
+    bounding_box_reference: Annotated[Spot | None, _IF_VALID] = None
+    load_dimensions: Annotated[Dimensions | None, _IF_VALID] = None
+
+
 class Factsheet(Incoming):
     """The factsheet message. Vendors leave much out, so all is optional. A limit of 0 is none."""
 
@@ -63,6 +99,17 @@ class Factsheet(Incoming):
     acceleration: float | None = _physical("accelerationMax", "maximumAcceleration")
     width: float | None = _physical("width")
     length: float | None = _physical("length")
+    envelopes: Annotated[tuple[Envelope, ...] | None, _IF_VALID] = versioned_field(
+        "agvGeometry/envelopes2d", "mobileRobotGeometry/envelopes2d", default=None
+    )
+    load_sets: Annotated[tuple[LoadSet, ...] | None, _IF_VALID] = versioned_field(
+        "loadSpecification/loadSets", default=None
+    )
+    kinematics: Annotated[str | None, _IF_VALID] = versioned_field(
+        "typeSpecification/mobileRobotKinematics", default=None
+    )
+    knots: Annotated[int | None, _IF_VALID] = _array_limit("trajectory.knotVector")
+    control_points: Annotated[int | None, _IF_VALID] = _array_limit("trajectory.controlPoints")
     order_nodes: int | None = _array_limit("order.nodes")
     order_edges: int | None = _array_limit("order.edges")
     state_nodes: int | None = _array_limit("state.nodeStates")
@@ -101,6 +148,18 @@ class Factsheet(Incoming):
         limits = [self.order_edges, self.state_edges]
         limits += [nodes - 1 for nodes in (self.order_nodes, self.state_nodes) if nodes]
         return min((limit for limit in limits if limit and limit > 0), default=None)
+
+    @property
+    def is_omnidirectional(self) -> bool:
+        return self.kinematics == "OMNIDIRECTIONAL"
+
+    def requires(self, field: str) -> bool:
+        entries = (entry for entry in self.optional or () if entry.support == "REQUIRED")
+        return any(entry.field == normalised_field(field) for entry in entries)
+
+    def takes_id(self, name: str) -> bool:
+        too_long = 0 < (self.id_length or 0) < len(name)
+        return not too_long and (name.isdigit() or not self.numerical_ids)
 
     def supports(self, field: str) -> bool:
         """An empty list of optional fields usually means that the vendor did not fill it in."""

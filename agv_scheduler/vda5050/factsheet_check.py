@@ -7,12 +7,16 @@ from typing import NamedTuple
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.stations import StationSettings
 from agv_scheduler.model.steps import Action
-from agv_scheduler.model.vda5050 import VdaAction, VdaProfile
+from agv_scheduler.model.vda5050 import OptionalField, VdaAction, VdaProfile
 from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.vda5050.body_check import oversizes
 from agv_scheduler.vda5050.factsheet import Factsheet, normalised_field
+from agv_scheduler.vda5050.legs import minds_headings
 
 _ROUNDING = 1.01
-_ALWAYS_SENT = ("actionparameters", "x", "y", "mapid")
+_ALWAYS_SENT = ("actionParameters", "x", "y", "mapId", "nodePosition", "theta", "maxSpeed")
+_SENT_WITH_SHAPES = ("orientation", "orientationType", "rotationAllowed", "length")
+_PARTS_OF_A_TRAJECTORY = ("degree", "knotVector", "controlPoints", "weight")
 
 
 class _Use(NamedTuple):
@@ -37,12 +41,9 @@ def contradictions(sheet: Factsheet, site: Site, vehicle: str) -> Iterator[str]:
         added.add("lhd")
     for use in _uses(site, vehicle, profile) if sheet.actions else ():
         yield from _against_action(sheet, use, added if use.stations else set())
-    yield from _against_fields(sheet, profile)
-    for node in site.layout.nodes:
-        too_long = 0 < (sheet.id_length or 0) < len(node)
-        if too_long or (sheet.numerical_ids and not node.isdigit()):
-            yield f"it cannot take a node id such as {node!r}"
-            break
+    yield from _against_motion(sheet, site, vehicle, profile)
+    yield from _against_fields(sheet, site, vehicle, profile)
+    yield from _against_ids(sheet, site)
 
 
 def _against_body(sheet: Factsheet, vehicle_type: VehicleType) -> Iterator[str]:
@@ -53,10 +54,7 @@ def _against_body(sheet: Factsheet, vehicle_type: VehicleType) -> Iterator[str]:
     ):
         if ours and its and ours > its * _ROUNDING:
             yield f"its {key} is at most {its:.3g}, not {ours:g}"
-    swept = math.hypot(sheet.width or 0, sheet.length or 0) / 2
-    radius = vehicle_type.radius
-    if swept > radius * _ROUNDING:
-        yield f"its radius is at least {swept:.3g} m, not {radius:g}, so it can collide"
+    yield from oversizes(sheet, vehicle_type)
     battery = vehicle_type.battery
     if battery and sheet.critical_soc and battery.min < sheet.critical_soc:
         yield f"its battery is critical at {sheet.critical_soc:g} %, above battery.min"
@@ -106,11 +104,50 @@ def _against_action(sheet: Factsheet, use: _Use, added: set[str]) -> Iterator[st
             yield f"{cause}, which the station {lacking[0]!r} does not give"
 
 
-def _against_fields(sheet: Factsheet, profile: VdaProfile) -> Iterator[str]:
-    sent = {normalised_field(name) for name in ("nodePosition", "theta", "maxSpeed", *_ALWAYS_SENT)}
-    sent |= {"alloweddeviationxy"} if profile.allowed_deviation else set()
-    sent -= {normalised_field(name) for name in profile.omit}
+def _against_motion(
+    sheet: Factsheet, site: Site, vehicle: str, profile: VdaProfile
+) -> Iterator[str]:
+    type_name = site.vehicles[vehicle].type
+    curves = [lane for lane in site.layout.lanes if lane.curve and lane.admits(type_name)]
+    needs: dict[OptionalField, str] = {}
+    if curves:
+        lane = max(curves, key=lambda lane: len(lane.curve))
+        curve = f"the curve from {lane.origin!r} to {lane.to!r}"
+        needs["trajectory"] = f"for {curve}"
+        points = len(lane.curve) + 2
+        too_many = 0 < (sheet.control_points or 0) < points or 0 < (sheet.knots or 0) < 2 * points
+        if too_many and "trajectory" not in profile.omit:
+            yield f"it cannot take the {points} control points and {2 * points} knots of {curve}"
+    if site.type_of(vehicle).reverse_speed:
+        needs["orientation"] = "to reverse"
+    if minds_headings(site, vehicle) and profile.sends_headings:
+        needs["theta"] = "to turn and dock as it is cleared to"
+    for field, purpose in needs.items():
+        if field not in profile.omit and not sheet.supports(field):
+            yield f"it does not support {field}, which it needs {purpose}"
+
+
+def _against_fields(
+    sheet: Factsheet, site: Site, vehicle: str, profile: VdaProfile
+) -> Iterator[str]:
+    names = {*_ALWAYS_SENT, *(() if site.is_plain else _SENT_WITH_SHAPES)}
+    if profile.allowed_deviation:
+        names.add("allowedDeviationXY")
+    if minds_headings(site, vehicle):
+        names.add("allowedDeviationTheta")
+    if not site.is_plain and sheet.is_omnidirectional:
+        names.add("reachOrientationBeforeEntering")
+    if not site.is_plain and "trajectory" not in profile.omit:
+        names |= {"trajectory", *_PARTS_OF_A_TRAJECTORY}
+    sent = {normalised_field(name) for name in names - {*profile.omit}}
     for entry in sheet.optional or ():
         of_orders = entry.parameter.lower().startswith("order")
         if of_orders and entry.support == "REQUIRED" and entry.field not in sent:
             yield f"it requires {entry.parameter}, which our orders do not have"
+
+
+def _against_ids(sheet: Factsheet, site: Site) -> Iterator[str]:
+    edges = [name for lane in site.layout.lanes for name in (lane.id, lane.back_id) if name]
+    for kind, names in (("a node", site.layout.nodes), ("an edge", edges)):
+        if unfit := next((name for name in names if not sheet.takes_id(name)), None):
+            yield f"it cannot take {kind} id such as {unfit!r}"

@@ -6,16 +6,18 @@ from itertools import pairwise
 
 from pydantic import BaseModel
 
-from agv_scheduler.geometry.pose import Pose, wrapped
 from agv_scheduler.geometry.segments import Point, Projection, project
-from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.layout import Layout, angle_between
 from agv_scheduler.model.vda5050 import VdaProfile
 from agv_scheduler.vda5050.bays import Bays
+from agv_scheduler.vda5050.lane_map import LaneMap
 from agv_scheduler.vda5050.occupancy import Occupancy
 from agv_scheduler.vda5050.state import State
 
 _ON_NODE_DISTANCE = 0.05
 """Metres within which a position alone shows that a vehicle is on a node, and off its lanes."""
+_HEADING_MARGIN = 3.0
+"""Degrees by which a reported heading may be further off than an order allows."""
 
 
 class GraphPosition(BaseModel):
@@ -25,7 +27,10 @@ class GraphPosition(BaseModel):
     """The last that it has reached."""
     heading: float
     toward: list[str] = []
-    """The end of the lane on which it has stopped, or of every lane on which it may have."""
+    """The end of the lane on which it has stopped, or of every lane on which it may have.
+
+    In the midst of a turn that it was sent, that is its own node.
+    """
     drove_here: bool = False
     """Whether an order brought it here, so that it stands as exactly as it can."""
     docked: bool = False
@@ -33,6 +38,10 @@ class GraphPosition(BaseModel):
     askable: bool = True
     """Whether it gives no positions, and nobody has driven it since it last named a node."""
     placement: int = 0
+
+    @property
+    def in_a_turn(self) -> bool:
+        return self.toward == [self.node]
 
     @property
     def path(self) -> list[str]:
@@ -48,15 +57,10 @@ class GraphLocator:
         self.tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
         self.first_map = ""
         """The map on which the vehicle was first found on a node, if the site names none."""
-        x0, y0, self._map_rotation = profile.map_origin
-        site_frame = Pose(x0, y0, math.radians(self._map_rotation))
-        self.points: dict[str, Point] = {}
-        for node, point in layout.nodes.items():
-            x, y, _ = site_frame.compose(Pose(*point))
-            self.points[node] = round(x, 6), round(y, 6)
-        lanes = [(lane.origin, lane.to) for lane in layout.lanes]
-        self._bays = Bays(self.points, lanes, profile.station_reach, gap)
-        self._occupancy = Occupancy(self.points, lanes, gap, profile.node_tolerance)
+        self.lanes = LaneMap(layout, profile.map_origin)
+        self.points = self.lanes.points
+        self._bays = Bays(self.lanes, profile.station_reach, gap)
+        self._occupancy = Occupancy(self.lanes, gap, profile.node_tolerance)
 
     @property
     def map_id(self) -> str:
@@ -67,11 +71,17 @@ class GraphLocator:
         if position and position.localized and not self.map_id and self.is_at(state, place):
             self.first_map = position.map_id
 
-    def theta(self, heading: float) -> float:
-        return wrapped(math.radians(heading + self._map_rotation))
+    def heading(self, state: State, assumed: float) -> float:
+        return self.lanes.heading(state.position.theta) if state.position else assumed
 
-    def heading(self, theta: float) -> float:
-        return (math.degrees(theta) - self._map_rotation) % 360
+    def faces(self, state: State, heading: float, exactly: bool = False) -> bool:
+        """As far as it says."""
+        allowed = self._profile.heading_deviation + (0.0 if exactly else _HEADING_MARGIN)
+        return angle_between(self.heading(state, heading), heading) <= allowed
+
+    def has_turned(self, state: State, node: str, heading: float) -> bool:
+        """Whether it has this heading, or has driven on."""
+        return self.faces(state, heading) or self.distance(state, node) > self.tolerance
 
     def position_problem(self, state: State) -> str:
         """Why the state does not say where the vehicle is, or empty."""
@@ -149,6 +159,17 @@ class GraphLocator:
         along, across = nearest[passed]
         return (passed, along > _ON_NODE_DISTANCE) if across <= self.tolerance else None
 
+    def curve_under(self, state: State, node: str) -> str:
+        """The other end of this node's lane that it is on, if that is a curve."""
+        ends = [
+            one if other == node else other
+            for one, other in self.lanes.ends
+            if node in (one, other)
+        ]
+        end = min(ends, key=lambda end: self._project(state, node, end).distance, default=node)
+        curved = len(self.lanes.controls(node, end)) > 2
+        return end if curved and self.is_along(state, (node, end)) else ""
+
     def nearest_node(self, state: State) -> str:
         return min(self.points, key=lambda node: self.distance(state, node))
 
@@ -160,4 +181,4 @@ class GraphLocator:
     def _project(self, state: State, origin: str, to: str) -> Projection:
         assert state.position
         point = state.position.x, state.position.y
-        return project(point, (self.points[origin], self.points[to]))
+        return self.lanes.project(point, origin, to)

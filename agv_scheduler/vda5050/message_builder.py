@@ -1,23 +1,24 @@
-"""Nodes, edges and actions, as each version writes them."""
+"""Nodes and actions, as each version writes them."""
 
 import math
 import secrets
 import uuid
-from collections.abc import Container
-from typing import get_args
+from collections.abc import Container, Iterator
 
 from typing_extensions import assert_never
 
 from agv_scheduler.geometry.pose import wrapped
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.model.vda5050 import OptionalField, VdaAction, VdaProfile, Version, typed
+from agv_scheduler.model.vda5050 import VdaAction, VdaProfile, Version, typed
 from agv_scheduler.vda5050.action_parameters import STANDARD_TYPES, as_type, filled
 from agv_scheduler.vda5050.cargo import Cargo
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
-from agv_scheduler.vda5050.factsheet import normalised_field
+from agv_scheduler.vda5050.edge_builder import EdgeBuilder
 from agv_scheduler.vda5050.graph_position import GraphLocator
-from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, Error, State
+from agv_scheduler.vda5050.legs import Leg, minds_headings
+from agv_scheduler.vda5050.optional_fields import OptionalFields
+from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, State
 
 _UUID_LENGTH = 36
 _NAMES_IN_3_0 = {"initPosition": "initializePosition"}
@@ -42,25 +43,12 @@ class MessageBuilder:
         self._locator = locator
         self._connection = connection
         self._cargo = cargo
-        self._refused: set[str] = set()
+        self._lanes = locator.lanes
+        self._minds_headings = minds_headings(site, vehicle)
+        self.fields = OptionalFields(self._profile.omit, connection, self._minds_headings)
+        self.edges = EdgeBuilder(site, vehicle, version, self._lanes, self.fields, connection)
         # The first schemas of 2.0 and its text have different names for two fields.
         self._both_names = version == "2.0" and "text_names_only" not in self._profile.quirks
-
-    def learn_from(self, refusal: Error) -> None:
-        """Leave out from now on the optional fields that it names as those that it cannot use."""
-        if refusal.error_type not in ("orderError", "UNSUPPORTED_PARAMETER"):
-            return
-        references = refusal.error_references or ()
-        names = {
-            normalised_field(text)
-            for r in references
-            for text in (r.reference_key, r.reference_value)
-        }
-        # Without a position, a refusal for a bad one would lead to refusals forever.
-        for field in set(get_args(OptionalField)) - self._refused - {"nodePosition"}:
-            if normalised_field(field) in names:
-                self._refused.add(field)
-                self._connection.warn(f"leaving {field} out of its orders, because it refuses that")
 
     def new_id(self, ending: str = "") -> str:
         """Random, so that no restart can repeat one."""
@@ -72,48 +60,33 @@ class MessageBuilder:
             fresh = "".join(secrets.choice("123456789") for _ in range(min(length, 18)))
         return fresh[: len(fresh) - len(ending)] + ending if len(fresh) > 2 * len(ending) else fresh
 
-    def edge_and_node(
-        self, last: Json, origin: str, to: str, released: bool, state: State
-    ) -> tuple[Json, Json]:
-        """The edge and the node that follow the node `last`, which stands for `origin`."""
-        theta = self._locator.theta(self._site.layout.bearing(origin, to))
-        position = self.position(
-            self._locator.points[to], theta, self._profile.allowed_deviation, state
-        )
-        node = self.node(to, last["sequenceId"] + 2, released, [])
-        return self.edge(last, origin, to, released), node | position
+    def edges_and_nodes(
+        self, last: Json, leg: Leg, released: bool, state: State
+    ) -> Iterator[tuple[Json, Json]]:
+        """Those of a leg that follows the node `last`."""
+        to = leg.step.node
+        deviation = self._profile.allowed_deviation
+        for heading in (*leg.via, leg.step.heading):
+            if leg.is_turn:
+                edge = self.edges.on_the_spot(last, to, released, turning=True)
+            else:
+                edge = self.edges.along(last, leg, released)
+            last = self.node(to, last["sequenceId"] + 2, released, [])
+            last |= self.position(
+                self._lanes.points[to], self._lanes.theta(heading), deviation, state
+            )
+            yield edge, last
 
     def repeat_of(self, last: Json, action: Json, released: bool) -> tuple[Json, Json]:
         """An edge of no length, and the same node again with an action."""
         name = last["nodeId"]
         node = last | self.node(name, last["sequenceId"] + 2, released, [action])
-        return self.edge(last, name, name, released), node
-
-    def edge(
-        self, last: Json, origin: str, to: str, released: bool, fastest: float = math.inf
-    ) -> Json:
-        sequence = last["sequenceId"] + 1
-        edge = {
-            "edgeId": self._edge_id(origin, to, sequence),
-            "sequenceId": sequence,
-            "released": released,
-            "actions": [],
-        }
-        if self._version != "3.0":
-            edge |= {"startNodeId": last["nodeId"], "endNodeId": to}
-        lanes = self._site.layout.directed
-        lane = lanes.get((origin, to)) or lanes.get((to, origin))
-        speed = self._vehicle_type.speed_on(lane) if lane else self._vehicle_type.speed
-        # A vehicle that cannot keep a lane's limit should refuse the order.
-        limited = speed < self._vehicle_type.speed and "maxSpeed" not in self._profile.omit
-        if limited or self.may_send("maxSpeed"):
-            edge["maximumSpeed" if self._version == "3.0" else "maxSpeed"] = min(speed, fastest)
-        return edge
+        return self.edges.on_the_spot(last, name, released), node
 
     def pose_parameters(self, node: str, heading: float, state: State) -> Json:
         """Those of `initPosition`."""
         x, y = self._locator.points[node]
-        theta = self._locator.theta(heading)
+        theta = self._lanes.theta(heading)
         return {"x": x, "y": y, "theta": theta, "mapId": self._map_id(state), "lastNodeId": node}
 
     def node_action(self, step: Step) -> Json:
@@ -160,7 +133,7 @@ class MessageBuilder:
     def _addresses(self, step: Step, listed: Container[str]) -> Json:
         """The station and the load that the step is about, as far as the action takes them."""
         names = {}
-        if step.task and not self._is_unwanted("stationName"):
+        if step.task and not self.fields.is_unwanted("stationName"):
             names["stationName"] = self._station_of(step)
         if self._vehicle_type.capacity > 1 and step.action is Action.LOAD:
             positions = self._profile.load_positions or self._connection.factsheet.load_positions
@@ -174,31 +147,21 @@ class MessageBuilder:
             key: name for key, name in names.items() if name and (key in listed or key in forced)
         }
 
-    def may_send(self, field: OptionalField) -> bool:
-        return not self._is_unwanted(field) and self._connection.factsheet.supports(field)
-
-    def _is_unwanted(self, field: OptionalField) -> bool:
-        return field in self._profile.omit or field in self._refused
-
-    def _edge_id(self, origin: str, to: str, sequence: int) -> str:
-        name = f"{origin}-{to}"
-        sheet = self._connection.factsheet
-        unfit = sheet.numerical_ids or 0 < (sheet.id_length or 0) < len(name)
-        return str(sequence) if unfit else name
-
     def node(self, node: str, sequence: int, released: bool, actions: list[Json]) -> Json:
         return {"nodeId": node, "sequenceId": sequence, "released": released, "actions": actions}
 
     def position(
-        self, point: tuple[float, float], theta: float, deviation: float | None, state: State
+        self, point: tuple[float, float], theta: float | None, deviation: float | None, state: State
     ) -> Json:
-        needless = state.position is None and not self.may_send("nodePosition")
+        needless = state.position is None and not self.fields.may_send("nodePosition")
         if needless or "nodePosition" in self._profile.omit:
             return {}
         position: Json = {"x": point[0], "y": point[1], "mapId": self._map_id(state)}
-        if self.may_send("theta"):
+        if theta is not None and self.fields.may_send("theta"):
             position["theta"] = wrapped(theta)
-        if deviation and self.may_send("allowedDeviationXY"):
+            if self._minds_headings and self.fields.may_send("allowedDeviationTheta"):
+                position["allowedDeviationTheta"] = math.radians(self._profile.heading_deviation)
+        if deviation and self.fields.may_send("allowedDeviationXY"):
             ellipse = {"a": deviation, "b": deviation, "theta": 0.0}
             position["allowedDeviationXY"] = ellipse if self._version == "3.0" else deviation
             if self._both_names:

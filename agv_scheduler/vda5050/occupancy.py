@@ -2,17 +2,15 @@
 
 import math
 
-from agv_scheduler.geometry.segments import Point, project
+from agv_scheduler.geometry.segments import Point
+from agv_scheduler.vda5050.lane_map import LaneMap
 
 
 class Occupancy:
     """Finds the nodes that others must keep away from, so as not to touch a vehicle."""
 
-    def __init__(
-        self, points: dict[str, Point], lanes: list[tuple[str, str]], gap: float, tolerance: float
-    ) -> None:
+    def __init__(self, lanes: LaneMap, gap: float, tolerance: float) -> None:
         """Vehicles touch within `gap`. Within `tolerance` of a lane's end, that end is enough."""
-        self._points = points
         self._lanes = lanes
         self._gap = gap
         self._tolerance = tolerance
@@ -20,22 +18,22 @@ class Occupancy:
         self._near: list[tuple[str, str]] = []
 
     def nodes_at(self, point: Point) -> tuple[str, ...]:
-        points = self._points
+        lanes = self._lanes
         # The whole layout is scanned only when the vehicle has moved by a gap.
         if math.dist(point, self._centre) > self._gap:
             self._centre = point
             self._near = [
                 (one, other)
-                for one, other in self._lanes
-                if project(point, (points[one], points[other])).distance < 2 * self._gap
+                for one, other in lanes.ends
+                if lanes.project(point, one, other).distance < 2 * self._gap
             ]
         nodes: set[str] = set()
         for one, other in self._near:
-            along, distance = project(point, (points[one], points[other]))
+            along, distance = lanes.project(point, one, other)
             if distance < self._gap:
                 if along > self._tolerance:
                     nodes.add(other)
-                if along < math.dist(points[one], points[other]) - self._tolerance:
+                if along < lanes.length(one, other) - self._tolerance:
                     nodes.add(one)
                 elif along <= self._tolerance:  # The lane is so short that it is at both ends.
                     nodes |= {one, other}

@@ -1,7 +1,10 @@
 """One order with its updates, and what a state says of it."""
 
+from pydantic import BaseModel
+
 from agv_scheduler.model.vda5050 import WithSparseKeys
 from agv_scheduler.vda5050.connection import Json
+from agv_scheduler.vda5050.legs import Leg
 from agv_scheduler.vda5050.state import Error, State
 
 _REFUSALS = (
@@ -21,6 +24,15 @@ _REFUSALS = (
 """Errors that refuse an order, and need not say which."""
 
 
+class Turn(BaseModel):
+    """A node of an order's base that repeats the one before it, with another heading."""
+
+    index: int
+    heading: float
+    via: int
+    """How many nodes lead up to it. The base does not list them."""
+
+
 class Order(WithSparseKeys):
     """An order that the vehicle may be carrying out. The adapter's file stores these names.
 
@@ -28,11 +40,12 @@ class Order(WithSparseKeys):
     So the update that releases an announced action counts as a new order, with the same id.
     """
 
-    _sparse = ("lead_in", "announced", "first_update")
+    _sparse = ("lead_in", "announced", "first_update", "turns")
 
     id: str
     base: list[str]
     """Every node that was ever released, but for the temporary one of a lead-in."""
+    turns: list[Turn] = []
     decision_point: Json
     """The base's last node as it was sent, since an update must repeat it unchanged."""
     horizon: list[str] = []
@@ -63,7 +76,13 @@ class Order(WithSparseKeys):
     @property
     def first_sequence(self) -> int:
         """The sequence id of the base's first node."""
-        return self.decision_point["sequenceId"] - 2 * (len(self.base) - 1)
+        edges = len(self.base) - 1 + sum(turn.via for turn in self.turns)
+        return self.decision_point["sequenceId"] - 2 * edges
+
+    @property
+    def turns_ahead(self) -> dict[int, float]:
+        """The headings at which they end, by their index in `path`."""
+        return {t.index - self.reached: t.heading for t in self.turns if t.index > self.reached}
 
     @property
     def has_way_to_go(self) -> bool:
@@ -77,6 +96,13 @@ class Order(WithSparseKeys):
     def announces(self) -> bool:
         """Whether it has an announced action, released or not."""
         return bool(self.announced or self.first_update)
+
+    def add_to_base(self, leg: Leg) -> None:
+        if leg.is_turn:
+            self.turns.append(
+                Turn(index=len(self.base), heading=leg.step.heading, via=len(leg.via))
+            )
+        self.base.append(leg.step.node)
 
     def is_unbegun(self, state: State) -> bool:
         """Whether the vehicle has not taken it, or has not got past the base's first node."""
@@ -104,6 +130,9 @@ class Order(WithSparseKeys):
         """The furthest node of the base that the state says it has passed."""
         sequence = state.last_node_sequence_id
         index = (sequence - self.first_sequence) // 2
+        for turn in self.turns:
+            if index >= turn.index:
+                index = max(turn.index - 1, index - turn.via)
         if state.order_id != self.id or not self.reached < index < len(self.base):
             return self.reached
         # Until it has passed the first node, a vehicle still names the last of its previous order.

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 from agv_scheduler.model.vda5050 import VdaProfile
 from agv_scheduler.vda5050.announcer import Announcer
 from agv_scheduler.vda5050.connection import Json, VehicleConnection
 from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.instant_actions import CANCEL, INIT_POSITION, InstantActions
+from agv_scheduler.vda5050.legs import Leg
 from agv_scheduler.vda5050.message_builder import MessageBuilder
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.order_start import Opening, OrderStart
@@ -95,7 +97,7 @@ class OrderSender:
         self._open(place.node, self.start.opening(place, state, [action] if action else []), state)
 
     def lead_in(self, node: str, state: State, beyond: str = "") -> Order:
-        """Send the vehicle straight onto a node. It may be on the lane from there to `beyond`."""
+        """Send the vehicle onto a node: straight, or along the lane from there to `beyond`."""
         return self._open(node, self.start.lead_in(node, state, [], beyond), state)
 
     def replace(self, state: State) -> None:
@@ -106,9 +108,9 @@ class OrderSender:
             self.order.cancelling = True
 
     def extend(
-        self, cleared: Sequence[str], later: Sequence[str], action: Json | None, state: State
+        self, cleared: Sequence[Leg], later: Sequence[Leg], action: Json | None, state: State
     ) -> None:
-        """Release the cleared nodes that follow the last one reached, and show the later ones.
+        """Release the cleared legs that follow the last node reached, and show the later ones.
 
         The `action` is due where they end. It is announced, and released only by `release`.
         """
@@ -120,33 +122,34 @@ class OrderSender:
         ahead = [*cleared, *later] if self._mode == "horizon" else list(cleared)
         room = self._connection.factsheet.max_edges
         announced = self._announcement(order, action, state)
-        if room and len(ahead) >= room:
-            ahead = ahead[:room]
+        needed = list(accumulate(1 + len(leg.via) for leg in ahead))
+        if room and needed and needed[-1] >= room:
+            ahead = ahead[: max(1, sum(edges <= room for edges in needed))]
             announced = None
         released = len(order.path) - 1
         base = ahead[released : len(cleared)]
-        horizon = ahead[max(released, len(cleared)) :]
+        forecast = ahead[max(released, len(cleared)) :]
+        horizon = [leg.step.node for leg in forecast]
         compared = horizon if announced else horizon[: len(order.horizon)]
         if not base and (compared, announced) == (order.horizon, order.announced):
             return
         nodes = [order.decision_point]
         edges = []
-        origin = order.base[-1]
-        for index, to in enumerate([*base, *horizon]):
-            edge, node = self._builder.edge_and_node(
-                nodes[-1], origin, to, index < len(base), state
-            )
-            nodes.append(node)
-            edges.append(edge)
-            origin = to
+        for index, leg in enumerate([*base, *forecast]):
+            for edge, node in self._builder.edges_and_nodes(
+                nodes[-1], leg, index < len(base), state
+            ):
+                nodes.append(node)
+                edges.append(edge)
         if announced:
             edge, node = self._builder.repeat_of(nodes[-1], announced, released=False)
             nodes.append(node)
             edges.append(edge)
-        order.base += base
+        for leg in base:
+            order.add_to_base(leg)
         order.horizon = horizon
         order.announced = announced
-        order.decision_point = nodes[len(base)]
+        order.decision_point = [node for node in nodes if node["released"]][-1]
         self._issue(order, nodes, edges, state)
 
     def release(self, action: Json, state: State) -> Json | None:
@@ -237,7 +240,7 @@ class OrderSender:
                 f", and {a.action_type or 'an action'} is {a.action_status}" for a in unended[:1]
             )
             self._fail(state, f"it has rejected its order ({refusal}){left}")
-            self._builder.learn_from(refusal)
+            self._builder.fields.learn_from(refusal)
             certain = self._sends == 1 and order.is_named_by(refusal)
             return state.at_rest and certain and not (order.accepted or unended)
         if order.unconfirmed:

@@ -1,6 +1,7 @@
 """How an order begins, so that the vehicle takes it where it stands."""
 
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from agv_scheduler.model.vda5050 import VdaProfile, Version
@@ -11,7 +12,6 @@ from agv_scheduler.vda5050.state import State
 
 _TRIVIALLY_NEAR = 0.02
 _MARGIN = 0.05
-_LEAD_IN_SPEED = 0.3
 
 
 class _Way(IntEnum):
@@ -53,6 +53,12 @@ class OrderStart:
     def can_lead_in(self, state: State) -> bool:
         return state.position is not None and "nodePosition" not in self._profile.omit
 
+    def can_go_back(self, node: str, beyond: str, state: State) -> bool:
+        """To a node, from its lane to `beyond`."""
+        if state.position is None or not self.can_lead_in(state):
+            return False
+        return self._builder.edges.has_way_back(state.position, node, beyond)
+
     def opening(self, place: GraphPosition, state: State, actions: list[Json]) -> Opening:
         locator = self._locator
         node = place.node
@@ -75,7 +81,7 @@ class OrderStart:
         last = (state.last_node_id, state.last_node_sequence_id)
         self._repeated = bool(actions) and last == (node, 0)
         sequence = 2 if self._repeated and self._renumbers else 0
-        theta = position.theta if position else locator.theta(place.heading)
+        theta = position.theta if position else self._assumed_theta(place)
         first = self._builder.node(node, sequence, True, actions)
         return Opening([first | self._builder.position(point, theta, deviation, state)], [])
 
@@ -88,13 +94,19 @@ class OrderStart:
         deviation = self._profile.allowed_deviation
         here = builder.node(builder.new_id(), 0, True, [])
         here |= builder.position((state.position.x, state.position.y), theta, deviation, state)
+        edge, theta = builder.edges.lead_in(here, state.position, node, beyond)
         there = builder.node(node, 2, True, actions)
         there |= builder.position(self._locator.points[node], theta, deviation, state)
-        edge = builder.edge(here, beyond or node, node, True, _LEAD_IN_SPEED)
         return Opening([here, there], [edge])
 
+    def _assumed_theta(self, place: GraphPosition) -> float | None:
+        """None if it has stopped in a turn or a curve, where it must not turn back."""
+        lanes = self._locator.lanes
+        curved = any(len(lanes.controls(*ends)) > 2 for ends in pairwise(place.path))
+        return None if curved or place.in_a_turn else lanes.theta(place.heading)
+
     def _choose_way(self, place: GraphPosition, state: State, distance: float) -> _Way:
-        may_widen = self._builder.may_send("allowedDeviationXY")
+        may_widen = self._builder.fields.may_send("allowedDeviationXY")
         possible = {
             _Way.AS_IT_IS: distance <= _TRIVIALLY_NEAR or not (may_widen or place.toward),
             _Way.WIDENED: may_widen,

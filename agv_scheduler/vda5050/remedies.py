@@ -1,6 +1,6 @@
 """What an operator's `reset` does. Each method raises ValueError to refuse."""
 
-from agv_scheduler.model.steps import Step
+from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.controller import VehicleController
 from agv_scheduler.vda5050.load_actions import NOTHING_INTERRUPTED
@@ -51,6 +51,10 @@ class Remedies:
         controller = self._controller
         state = self._check_standing()
         if step and controller.standstill.stalled:
+            if step.action is Action.TURN:
+                raise ValueError(
+                    "it is stuck in a turn on its node; clear its way, or turn it by hand"
+                )
             # The nearest node that it can get to is the one behind it.
             controller.sender.mark_for_cancel()
             controller.standstill.clear()

@@ -21,12 +21,14 @@ class _Declaration(NamedTuple):
 
 
 class _Approach(NamedTuple):
-    """A straight drive onto a node, which an operator has allowed."""
+    """A drive onto a node, which an operator has allowed."""
 
     node: str
     start: Point
     due: float
     """Until then the fleet halts those that are heading for the node."""
+    beyond: str
+    """The other end of the curve that it follows. Without one, it drives straight."""
     order_id: str = ""
 
 
@@ -79,7 +81,8 @@ class Repositioning:
         if node != self.goal:
             self._stop()
             due = self._connection.clock() + self._connection.timing.patience
-            self._approach = _Approach(node, (state.position.x, state.position.y), due)
+            start = state.position.x, state.position.y
+            self._approach = _Approach(node, start, due, self._locator.curve_under(state, node))
             self._sender.clear_failures()
 
     def is_on_course(self, order: Order | None, state: State) -> bool:
@@ -87,6 +90,8 @@ class Repositioning:
         approach = self._approach
         if approach is None or order is None or order.id != approach.order_id:
             return False
+        if approach.beyond and not self._locator.position_problem(state):
+            return self._locator.is_along(state, (approach.node, approach.beyond))
         return self._locator.is_between(state, approach.start, approach.node)
 
     def observe(self, state: State) -> None:
@@ -107,7 +112,7 @@ class Repositioning:
             sender.resend(state)
         elif approach and may_drive and self._connection.clock() >= approach.due:
             if sender.may_begin(state):
-                order = sender.lead_in(approach.node, state)
+                order = sender.lead_in(approach.node, state, approach.beyond)
                 self._approach = approach._replace(order_id=order.id)
 
     def _follow_declaration(self, node: str, state: State) -> None:

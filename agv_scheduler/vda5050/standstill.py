@@ -2,6 +2,7 @@
 
 import math
 
+from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.state import State
@@ -14,7 +15,7 @@ class Standstill:
         self.stalled = False
         """It has stood for too long in a move, which it keeps, and is sent again and again."""
         self._connection = connection
-        self._node = ""
+        self._progress = ("", 0)
         self._order_id = ""
         self._since = self._order_since = math.inf
 
@@ -23,10 +24,15 @@ class Standstill:
         self._order_id = ""
         self._since = self._order_since = math.inf
 
-    def observe(self, order: Order | None, state: State, node: str, in_a_move: bool) -> bool:
-        """True if the order should be replaced: some vehicles give one up without saying so."""
-        if state.driving or node != self._node:
-            self._node = node
+    def observe(
+        self, order: Order | None, state: State, progress: tuple[str, int], in_a_move: bool
+    ) -> bool:
+        """True if the order should be replaced: some vehicles give one up without saying so.
+
+        `progress` is its node, and how many legs it has done.
+        """
+        if state.driving or progress != self._progress:
+            self._progress = progress
             self.clear()
             return False
         now = self._connection.clock()
@@ -41,9 +47,13 @@ class Standstill:
         self.stalled = in_a_move and now - self._since >= timeout
         return due_to_drive and now - self._order_since >= timeout
 
-    def fault(self, state: State, goal: str) -> str:
+    def fault(self, state: State, step: Step) -> str:
         if not self.stalled:
             return ""
         timeout = self._connection.timing.stall_timeout
-        cause = state.with_errors(f"it has stood for over {timeout:g} s on its way to {goal!r}")
+        stood = f"it has stood for over {timeout:g} s"
+        if step.action is Action.TURN:
+            cause = state.with_errors(f"{stood} in its turn on {step.node!r}")
+            return f"{cause}; clear its way, or turn it by hand"
+        cause = state.with_errors(f"{stood} on its way to {step.node!r}")
         return f"{cause}; clear its way, or reset it with --approach to send it round"

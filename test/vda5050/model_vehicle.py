@@ -43,6 +43,8 @@ class ModelVehicle:
         self.load_keys = ("loadId", "loadPosition")
         """What it reports of a load."""
         self.own_errors = []
+        self.heeds_theta = True
+        self.turn_rate = math.pi
         self.reboot()
 
     def reboot(self):
@@ -255,6 +257,9 @@ class ModelVehicle:
             self._given_up = True
             return
         self.soc -= 0.01 * seconds
+        if "orientation" in self.edges[0] or "allowedDeviationTheta" in goal:
+            self._follow(self.edges[0], goal, seconds)
+            return
         turn = math.remainder(math.atan2(dy, dx) - self.theta, math.tau)
         most = math.pi * seconds
         if (dx or dy) and abs(turn) > 1e-6:
@@ -270,6 +275,37 @@ class ModelVehicle:
             self.x = self.x + share * dx
             self.y = self.y + share * dy
             self.driving = True
+
+    def _follow(self, edge, goal, seconds):
+        """It turns to the edge's orientation, drives the edge, and turns to the node's theta."""
+        self.driving = True
+        here, end = (self.x, self.y), (goal["x"], goal["y"])
+        if math.dist(here, end) > 1e-6:
+            way = points_of(edge["trajectory"]) if "trajectory" in edge else _line(here, end)
+            at = min(range(len(way) - 1), key=lambda index: math.dist(here, way[index]))
+            orientation = edge.get("orientation", 0.0)
+            if self._rotate(_direction(way, at) + orientation, seconds, slack=0.02):
+                return
+            reach = seconds * min(self.speed, edge.get("maxSpeed", edge.get("maximumSpeed", 99)))
+            while at < len(way) - 1 and reach > 0:
+                reach -= math.dist(way[at], way[at + 1])
+                at += 1
+            self.x, self.y = end if at == len(way) - 1 else way[at]
+            self.theta = math.remainder(_direction(way, at) + orientation, math.tau)
+        elif not (self.heeds_theta and self._rotate(goal["theta"], seconds)):
+            self.edges.pop(0)
+            self._pass_node()
+            self.driving = bool(self.nodes) and self.nodes[0]["released"]
+
+    def _rotate(self, theta, seconds, slack=1e-6):
+        """The shorter way, and a half turn clockwise. False if there was no need."""
+        turn = math.remainder(theta - self.theta, math.tau)
+        turn = -math.pi if abs(turn) > math.pi - 1e-3 else turn
+        if abs(turn) <= slack:
+            return False
+        most = self.turn_rate * seconds
+        self.theta = math.remainder(self.theta + min(most, max(-most, turn)), math.tau)
+        return True
 
     def _pass_node(self):
         node = self.nodes.pop(0)
@@ -323,6 +359,40 @@ class ModelVehicle:
         for action in self.actions.values():
             if action["actionStatus"] not in ENDED:
                 action["actionStatus"] = "FAILED"
+
+
+def points_of(trajectory, pieces=200):
+    """Along a NURBS, by the recursion of Cox and de Boor."""
+    knots, controls = trajectory["knotVector"], trajectory["controlPoints"]
+    assert len(knots) == len(controls) + trajectory["degree"] + 1
+
+    def basis(i, degree, u):
+        if not degree:
+            return float(knots[i] <= u < knots[i + 1])
+        rising, falling = knots[i + degree] - knots[i], knots[i + degree + 1] - knots[i + 1]
+        left = rising and (u - knots[i]) / rising * basis(i, degree - 1, u)
+        right = falling and (knots[i + degree + 1] - u) / falling * basis(i + 1, degree - 1, u)
+        return left + right
+
+    points = []
+    for piece in range(pieces + 1):
+        u = min(piece / pieces, 1 - 1e-12)
+        shares = [
+            (basis(i, trajectory["degree"], u) * c["weight"], c) for i, c in enumerate(controls)
+        ]
+        total = sum(share for share, _ in shares)
+        points.append(tuple(sum(s * c[axis] for s, c in shares) / total for axis in "xy"))
+    return points
+
+
+def _line(start, end, pieces=200):
+    (x0, y0), (x1, y1) = start, end
+    return [(x0 + (x1 - x0) * i / pieces, y0 + (y1 - y0) * i / pieces) for i in range(pieces + 1)]
+
+
+def _direction(way, at):
+    (x0, y0), (x1, y1) = way[min(at, len(way) - 2) :][:2]
+    return math.atan2(y1 - y0, x1 - x0)
 
 
 def error(error_type, level, description, **references):

@@ -20,6 +20,7 @@ class Vehicle extends AgvController {
       loads: state.loads,
       level: state.batteryState.batteryCharge,
       charging: state.batteryState.charging,
+      errors: state.errors.map((error) => error.errorDescription ?? error.errorType),
       actions: state.actionStates.map((action) => `${action.actionType} ${action.actionStatus}`),
     };
     fs.appendFileSync(diary, JSON.stringify(entry) + "\n");
