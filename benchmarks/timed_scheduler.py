@@ -18,6 +18,8 @@ load_ros()
 from agv_scheduler.ros.scheduler import node  # noqa: E402
 
 LOG = Path(sys.argv[1]).open("a", buffering=1)  # noqa: SIM115
+VICTIM = "agv0"
+"""The vehicle whose adapter live.py kills. To log every report would slow what is measured."""
 
 
 def note(*entry: object) -> None:
@@ -25,7 +27,7 @@ def note(*entry: object) -> None:
 
 
 class TimedGateway(scheduler.VehicleGateway):
-    """Logs each report and each clearance."""
+    """Logs each clearance, and the victim's reports."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -43,7 +45,8 @@ class TimedGateway(scheduler.VehicleGateway):
         if report := self.reports.get(vehicle):
             if last and report.finished > last.finished:
                 self.waiting.append(report.time)
-            note("heard", vehicle, report.time + self._clock.origin / 1e9)
+            if vehicle == VICTIM:
+                note("heard", vehicle, report.time + self._clock.origin / 1e9)
 
 
 class TimedScheduler(scheduler.Scheduler):
