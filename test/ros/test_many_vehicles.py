@@ -19,8 +19,9 @@ from agv_scheduler.ros.adapter import hosted_vehicle, running_adapter
 from agv_scheduler.ros.adapter.host_node import AdapterHostNode
 from agv_scheduler.ros.convert import route_to_message
 from agv_scheduler.ros.node import FleetNode
-from agv_scheduler.ros.scheduler.vehicle_topics import StateTopic
+from agv_scheduler.ros.scheduler.vehicle_topics import RouteTopics, StateTopic
 from agv_scheduler.ros.site_revisions import revision_to_message
+from agv_scheduler.service.scheduler.gateway import Envelope
 from agv_scheduler.vehicle.simulated import SimulatedDriver
 from ros.harness import SITE, write_site
 
@@ -166,3 +167,29 @@ def test_the_states_of_a_large_fleet_are_all_heard_and_several_share_a_step(grap
             states.publish(msg.VehicleState(vehicle=name))
         graph.until(lambda: heard() == fleet)
     assert max(map(len, batches)) > 1
+
+
+def test_a_new_route_overtakes_the_repeats_and_every_repeat_follows():
+    node = Mock()
+    sent = []
+    node.create_publisher().publish = lambda route: sent.append((route.vehicle, route.sequence))
+    topics = RouteTopics(node)
+    (on_guard,) = node.create_guard_condition.call_args.args
+    trigger = node.create_guard_condition().trigger
+    fleet = [f"agv{number}" for number in range(60)]
+
+    def send(vehicle, sequence):
+        topics.open(vehicle)
+        topics.send(Route(vehicle, sequence, 0.0, 0, 0, ()), Envelope("site", "one", "id", 1))
+
+    for vehicle in 3 * fleet:
+        send(vehicle, 1)
+    send("agv59", 2)
+    assert sent == [*((vehicle, 1) for vehicle in fleet), ("agv59", 2)]
+    portions = []
+    while trigger.called:
+        trigger.reset_mock()
+        sent.clear()
+        on_guard()
+        portions.append([vehicle for vehicle, _ in sent])
+    assert portions == [fleet[:25], fleet[25:50], fleet[50:59]]

@@ -22,15 +22,19 @@ from agv_scheduler.service.scheduler.scheduler import Scheduler
 _LARGE_FLEET = 65
 _GATHER_SECONDS = 0.02
 """A larger fleet's states are read this often. A step and a commit for each would fill a core."""
+_REPEATS_AT_ONCE = 25
 
 
 class RouteTopics:
-    """A topic for each vehicle's routes."""
+    """A topic for each vehicle's routes. Repeats go out in portions, so that none holds up news."""
 
     def __init__(self, node: FleetNode) -> None:
         self._node = node
         self._publishers: dict[str, Publisher] = {}
         self._last: dict[str, tuple[Route, Envelope, msg.Route]] = {}
+        self._to_repeat: dict[str, None] = {}
+        """The vehicles in their order, each once."""
+        self._repeating = node.create_guard_condition(self._repeat_some)
 
     def open(self, vehicle: str) -> None:
         if vehicle not in self._publishers:
@@ -42,13 +46,25 @@ class RouteTopics:
             )
 
     def send(self, route: Route, envelope: Envelope) -> None:
+        vehicle = route.vehicle
+        if vehicle in self._last and self._last[vehicle][:2] == (route, envelope):
+            self._to_repeat[vehicle] = None
+            self._repeating.trigger()
+            return
+        fields = envelope._asdict() | {"origin": Time(nanoseconds=envelope.origin).to_msg()}
         # Most routes are repeats, and making a message takes longer than sending it.
-        last = self._last.get(route.vehicle)
-        if last is None or last[:2] != (route, envelope):
-            fields = envelope._asdict() | {"origin": Time(nanoseconds=envelope.origin).to_msg()}
-            last = route, envelope, convert.route_to_message(route, **fields)
-            self._last[route.vehicle] = last
-        self._publishers[route.vehicle].publish(last[2])
+        self._last[vehicle] = route, envelope, convert.route_to_message(route, **fields)
+        self._publish(vehicle)
+
+    def _repeat_some(self) -> None:
+        for vehicle in list(self._to_repeat)[:_REPEATS_AT_ONCE]:
+            self._publish(vehicle)
+        if self._to_repeat:
+            self._repeating.trigger()
+
+    def _publish(self, vehicle: str) -> None:
+        self._to_repeat.pop(vehicle, None)
+        self._publishers[vehicle].publish(self._last[vehicle][2])
 
 
 class StateTopic:
