@@ -27,6 +27,9 @@ from agv_scheduler.fingerprint import fingerprint
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 
+wide = cast(Callable[[Any], int], np.int64)
+"""For an integer in a named tuple: numba compiles a callee anew for each mix of widths there."""
+
 _OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
@@ -170,8 +173,8 @@ def record(**fields: type) -> np.dtype[np.void]:
     """The type of an array's rows, whose fields kernels read as attributes."""
     if numba.config.DISABLE_JIT:
         # Compiled code reads fields as attributes, and does all its sums in 64 bits.
-        wide = [(name, np.int64 if kind is np.int32 else kind) for name, kind in fields.items()]
-        return np.dtype((np.record, wide), align=True)
+        widened = [(name, np.int64 if kind is np.int32 else kind) for name, kind in fields.items()]
+        return np.dtype((np.record, widened), align=True)
     return np.dtype(list(fields.items()), align=True)
 
 

@@ -6,7 +6,8 @@ from typing import Any, cast
 
 import agv_scheduler as agv
 from agv_scheduler.paths.dijkstra import DistanceTableCache
-from agv_scheduler.paths.network import TICKS_PER_SECOND, Network
+from agv_scheduler.paths.graph import TICKS_PER_SECOND
+from agv_scheduler.paths.network import Network
 from agv_scheduler.planning.request import Schedule, Transport
 from agv_scheduler.sim.simulation import Simulation
 from benchmarks.instances import Instance

@@ -97,7 +97,7 @@ class Persistence:
         terms = {(one.node, one.other): one.terms for one in commands.closure_terms}
         closed = [subject_of(node) for node in commands.closed_nodes if node in network.node_index]
         for one, other in commands.closed_lanes:
-            if {(one, other), (other, one)} & network.edge_index.keys():
+            if {(one, other), (other, one)} & fleet.site.layout.directed.keys():
                 closed.append(subject_of(one, other))
         for subject in closed:
             fleet.set_closed(subject, terms.get(subject, NO_TERMS))
@@ -112,7 +112,10 @@ class Persistence:
         v = vehicle.index
         if saved.presence is Presence.IN_SERVICE:
             try:
-                routes.set_position(v, saved.node, saved.heading, saved.finished, saved.cleared)
+                loads = len(saved.loads) + len(saved.declared_off)
+                routes.set_position(
+                    v, saved.node, saved.heading, saved.finished, saved.cleared, loads
+                )
             except KeyError as error:
                 cause = f"{saved.name} is on {error}, which the site no longer has"
                 raise _changed_site(cause) from None

@@ -59,11 +59,15 @@ class Reports:
         if vehicle.cargo.declared_off and vehicle.cargo.confirm_off(report.loads):
             self._fleet.note_duty(vehicle)
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
+        if vehicle.type.loaded_footprint or vehicle.type.loaded_speed:
+            self._routes.set_loads(vehicle.index, vehicle.cargo.count)
         if self._fleet.live:
             watch_for_stall(self._fleet, vehicle, report)
         if vehicle.hindrance != hindrance:
             self._fleet.replan_reasons.add(ReplanReason.VEHICLE)
         self._halts.hear(vehicle, report)
+        if vehicle.duty.askew or self._routes.is_askew(vehicle.index):
+            self._straighten(vehicle, report)
 
     def isolate(self, vehicle: VehicleState, cause: str) -> None:
         vehicle.link.isolate(cause)
@@ -124,20 +128,53 @@ class Reports:
         vehicle.confirmation.give()
         fleet.note_confirmation(vehicle)
         self._halts.forget(vehicle)
-        turn = self._turn_into_line(vehicle, report)
-        self._routes.set_position(v, report.node, report.heading, report.finished, turn)
-        self._routes.restart_step(v, report.time)
+        # A footprint's turn takes room, so it first has to be sure that nobody comes near.
+        self._stand(vehicle, report, turn=not vehicle.type.has_footprint)
         fleet.note_placement(vehicle, report.time)
         self._halts.note_placed(vehicle)
         fleet.to_send.add(v)
         fleet.reconsider_all(ReplanReason.VEHICLE)
 
-    def _turn_into_line(self, vehicle: VehicleState, report: VehicleReport) -> list[Step]:
+    def _stand(self, vehicle: VehicleState, report: VehicleReport, turn: bool) -> None:
+        """Give it a route of no steps, or of a turn into the nearest pose if it needs one."""
+        v = vehicle.index
         network = self._fleet.network
-        heading = float(network.graph.poses["heading"][network.pose(report.node, report.heading)])
-        if vehicle.type.turn_rate and angle_between(heading, report.heading) > _HEADING_TOLERANCE:
-            return [Step(Action.TURN, report.node, heading)]
-        return []
+        pose = network.pose(report.node, report.heading)
+        heading = float(network.poses["heading"][pose])
+        steps = []
+        if turn and vehicle.type.turn_rate and self._may_turn(vehicle, pose):
+            if angle_between(heading, report.heading) > _HEADING_TOLERANCE:
+                steps.append(Step(Action.TURN, report.node, heading))
+        loads = vehicle.cargo.count
+        self._routes.set_position(v, report.node, report.heading, report.finished, steps, loads)
+        self._routes.restart_step(v, report.time)
+        vehicle.duty.set_askew(self._routes.is_askew(v))
+
+    def _may_turn(self, vehicle: VehicleState, pose: int) -> bool:
+        network = self._fleet.network
+        loaded = network.loaded_classes[vehicle.type_index]
+        motion_class = loaded if vehicle.cargo.count else vehicle.type_index
+        return bool(network.graph.standing["full_turn"][motion_class, pose])
+
+    def _straighten(self, vehicle: VehicleState, report: VehicleReport) -> None:
+        """An askew footprint stands until it may turn into line, or a person has turned it."""
+        fleet = self._fleet
+        was_askew = vehicle.duty.askew
+        vehicle.duty.set_askew(False)
+        may_turn = not (vehicle.hindrance or fleet.paused or fleet.held)
+        pose = fleet.network.pose(report.node, report.heading)
+        turned = (
+            angle_between(report.heading, self._routes.heading(vehicle.index)) > _HEADING_TOLERANCE
+        )
+        if was_askew and not turned and not (may_turn and self._may_turn(vehicle, pose)):
+            vehicle.duty.set_askew(True)
+            return
+        self._stand(vehicle, report, may_turn)
+        if turned:
+            fleet.note_placement(vehicle, report.time)
+        self._halts.update_obstacle(vehicle)
+        fleet.to_send.add(vehicle.index)
+        fleet.reconsider_all(ReplanReason.VEHICLE)
 
     def _check_load(self, vehicle: VehicleState, task: str, report: VehicleReport) -> None:
         """Fail the task of a load that is gone, or whose vehicle has broken down."""

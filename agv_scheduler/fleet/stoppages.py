@@ -48,7 +48,12 @@ def _cause(vehicle: VehicleState) -> StoppageCause | None:
             return StoppageCause.PAUSED
         case HindranceKind.UNCONFIRMED:
             return StoppageCause.CONFIRMATION
-        case HindranceKind.NOT_READY | HindranceKind.STALLED | HindranceKind.TOO_CLOSE:
+        case (
+            HindranceKind.NOT_READY
+            | HindranceKind.STALLED
+            | HindranceKind.TOO_CLOSE
+            | HindranceKind.ASKEW
+        ):
             paused = vehicle.link.condition is Condition.PAUSED
             return StoppageCause.PAUSED if paused else StoppageCause.FAULT
         case _:

@@ -96,6 +96,11 @@ def _hindrance(fleet: FleetState, vehicle: VehicleState) -> Finding | None:
             code = TroubleCode.VEHICLE_TOO_CLOSE
             remedy = "Move one of the two to a free node."
             patience = _PASSING
+        case HindranceKind.ASKEW:
+            code = TroubleCode.VEHICLE_FAULT
+            cause += f" at {fleet.site.place_at(fleet.routes.node(vehicle.index))}"
+            remedy = "Turn it by hand until it faces along a lane, and it goes on by itself."
+            patience = _PASSING
         case HindranceKind.UNCONFIRMED:
             remedy = f"See that the work there is done, and `confirm {quote(hindrance.detail)}`."
             task = stop.task if (stop := vehicle.confirmation.awaited) else ""

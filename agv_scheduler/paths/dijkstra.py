@@ -5,8 +5,15 @@ from functools import lru_cache
 import numpy as np
 
 from agv_scheduler.compiled import Array, kernel, subkernel
+from agv_scheduler.paths.graph import (
+    NO_WAY,
+    TICKS_PER_SECOND,
+    Graph,
+    docking_ticks,
+    may_leave_from,
+    turn_ticks,
+)
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Graph, turn_ticks
 
 _CACHE_BYTES = 128 * 2**20
 
@@ -23,7 +30,7 @@ def new_distance_rows(graph: Graph, *shape: int) -> Array:
 
 
 @kernel
-def backward_dijkstra(graph: Graph, type_index: int, ticks_to_goal: Array, heap: Array) -> None:
+def backward_dijkstra(graph: Graph, motion_class: int, ticks_to_goal: Array, heap: Array) -> None:
     """Dijkstra's search, backwards from every pose that has a value in `ticks_to_goal`."""
     empty_heap(heap)
     # Every pose that has a value is a goal.
@@ -39,50 +46,59 @@ def backward_dijkstra(graph: Graph, type_index: int, ticks_to_goal: Array, heap:
         for index in range(graph.poses[pose].first_incoming, graph.poses[pose].end_incoming):
             edge_index = graph.incoming[index]
             edge = graph.edges[edge_index]
-            move = graph.ticks[type_index, edge_index]
+            move = graph.ticks[motion_class, edge_index]
             if move == NO_WAY:
                 continue
             # Each pose at the edge's origin can turn to it and drive it.
             origin = graph.nodes[edge.origin]
             for before in range(origin.first_pose, origin.end_pose):
-                total = min(
-                    time + move + turn_ticks(graph, type_index, before, edge.leave), NO_WAY - 1
-                )
-                if total < ticks_to_goal[before]:
+                turn = turn_ticks(graph, motion_class, before, edge.leave)
+                total = min(time + move + turn, NO_WAY - 1)
+                if turn != NO_WAY and total < ticks_to_goal[before]:
                     ticks_to_goal[before] = total
                     push(heap, total, before, before)
 
 
 @kernel
-def fill_distance_table(
-    graph: Graph, type_index: int, goal: int, ticks_to_goal: Array, heap: Array
-) -> None:
-    """Make `ticks_to_goal` the time to the node `goal`."""
-    for pose in range(len(ticks_to_goal)):
-        ticks_to_goal[pose] = 0 if graph.poses[pose].node == goal else NO_WAY
-    backward_dijkstra(graph, type_index, ticks_to_goal, heap)
-
-
-@subkernel
-def best_arrival(graph: Graph, ticks_to_goal: Array, node: int) -> int:
-    """Of the poses in which a vehicle can arrive at the node, the best one to go on from."""
-    best = -1
-    for pose in range(graph.nodes[node].first_pose, graph.nodes[node].end_pose):
-        if graph.poses[pose].arrival and (best < 0 or ticks_to_goal[pose] < ticks_to_goal[best]):
-            best = pose
-    return best
+def add_goal(graph: Graph, motion_class: int, goal: int, ticks_to_goal: Array) -> None:
+    """Give the poses on the goal's node a value, for `backward_dijkstra` to start from."""
+    node = graph.nodes[graph.goals[goal].node]
+    for pose in range(node.first_pose, node.end_pose):
+        ticks_to_goal[pose] = docking_ticks(graph, motion_class, pose, goal)
 
 
 @kernel
-def _read_table(graph: Graph, ticks_to_goal: Array, nodes: Array, seconds: Array) -> None:
-    """Write the seconds to the goal from each node, for a vehicle that has just arrived there."""
-    for index in range(len(nodes)):
-        ticks = ticks_to_goal[best_arrival(graph, ticks_to_goal, nodes[index])]
+def fill_distance_table(
+    graph: Graph, motion_class: int, goal: int, ticks_to_goal: Array, heap: Array
+) -> None:
+    for pose in range(len(ticks_to_goal)):
+        ticks_to_goal[pose] = NO_WAY
+    add_goal(graph, motion_class, goal, ticks_to_goal)
+    backward_dijkstra(graph, motion_class, ticks_to_goal, heap)
+
+
+@subkernel
+def ticks_after_stop(graph: Graph, motion_class: int, ticks_to_goal: Array, origin: int) -> int:
+    """From the best pose in which a vehicle can stand after a stop at the goal `origin`."""
+    least = NO_WAY
+    node = graph.nodes[graph.goals[origin].node]
+    for pose in range(node.first_pose, node.end_pose):
+        if may_leave_from(graph, motion_class, pose, origin):
+            least = min(least, ticks_to_goal[pose])
+    return least
+
+
+@kernel
+def _read_table(
+    graph: Graph, motion_class: int, ticks_to_goal: Array, origins: Array, seconds: Array
+) -> None:
+    for index in range(len(origins)):
+        ticks = ticks_after_stop(graph, motion_class, ticks_to_goal, origins[index])
         seconds[index] = np.inf if ticks == NO_WAY else ticks / TICKS_PER_SECOND
 
 
 @subkernel
-def next_edge(graph: Graph, type_index: int, ticks_to_goal: Array, pose: int, start: int) -> int:
+def next_edge(graph: Graph, motion_class: int, ticks_to_goal: Array, pose: int, start: int) -> int:
     """The first edge of a quickest way on, or -1. `start` decides among equally quick ones."""
     node = graph.nodes[graph.poses[pose].node]
     count = node.end_edge - node.first_edge
@@ -90,8 +106,12 @@ def next_edge(graph: Graph, type_index: int, ticks_to_goal: Array, pose: int, st
         edge_index = node.first_edge + (start + offset) % count
         edge = graph.edges[edge_index]
         # An edge is on a quickest way if it uses up exactly the time that it gains.
-        total = graph.ticks[type_index, edge_index] + ticks_to_goal[edge.arrive]
-        if total + turn_ticks(graph, type_index, pose, edge.leave) == ticks_to_goal[pose] != NO_WAY:
+        total = graph.ticks[motion_class, edge_index] + ticks_to_goal[edge.arrive]
+        if (
+            total + turn_ticks(graph, motion_class, pose, edge.leave)
+            == ticks_to_goal[pose]
+            != NO_WAY
+        ):
             return edge_index
     return -1
 
@@ -104,13 +124,13 @@ class DistanceTableCache:
         self._heap = dijkstra_heap(graph)
         self.table = lru_cache(_CACHE_BYTES // (4 * len(graph.poses)))(self._new_table)
 
-    def seconds(self, type_index: int, origins: Array, goal: int) -> Array:
-        """From each node, for a vehicle that has just arrived there; inf if there is no way."""
+    def seconds(self, motion_class: int, origins: Array, goal: int) -> Array:
+        """After a stop at each of the goals `origins`; inf if there is no way."""
         seconds = np.empty(len(origins))
-        _read_table(self._graph, self.table(type_index, goal), origins, seconds)
+        _read_table(self._graph, motion_class, self.table(motion_class, goal), origins, seconds)
         return seconds
 
-    def _new_table(self, type_index: int, goal: int) -> Array:
+    def _new_table(self, motion_class: int, goal: int) -> Array:
         ticks_to_goal = new_distance_rows(self._graph)
-        fill_distance_table(self._graph, type_index, goal, ticks_to_goal, self._heap)
+        fill_distance_table(self._graph, motion_class, goal, ticks_to_goal, self._heap)
         return ticks_to_goal

@@ -1,183 +1,118 @@
-"""A site's layout as flat arrays, over poses: a pose is a node and a heading.
+"""A site's `Graph`, and the indices that its names have there."""
 
-Times are whole milliseconds, called ticks, so that sums and comparisons are exact.
-"""
-
-import math
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, record, subkernel
+from agv_scheduler.compiled import Array
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.site import Site
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND, Graph
+from agv_scheduler.paths.motions import Ban, Motions
+from agv_scheduler.paths.pose_graph import PoseGraph
+from agv_scheduler.paths.poses import Edge, Poses
 
-TICKS_PER_SECOND = 1000
-NO_WAY = 2**31 - 1
-"""The travel time of what cannot be driven."""
-
-NODE = record(first_pose=np.int32, end_pose=np.int32, first_edge=np.int32, end_edge=np.int32)
-POSE = record(
-    heading=np.float64,
-    node=np.int32,
-    first_incoming=np.int32,
-    end_incoming=np.int32,
-    arrival=np.bool_,  # whether a vehicle can stand like this when it has just arrived
-)
-EDGE = record(origin=np.int32, to=np.int32, leave=np.int32, arrive=np.int32)
-"""A lane in one direction. A vehicle leaves from the pose `leave`, and arrives in `arrive`."""
+NO_GOAL = -1
 
 
-class Graph(NamedTuple):
-    """A layout as the kernels read it. Poses and edges are sorted by their node."""
-
-    nodes: Array
-    poses: Array
-    edges: Array
-    incoming: Array
-    """Edge indices, grouped by the pose in which they arrive."""
-    ticks: Array
-    """The time of each edge (columns) for each vehicle type (rows), or NO_WAY."""
-    ticks_per_degree: Array
-    restart_ticks: Array
-    """What braking for a turn and speeding up again add to it."""
-    quantum: int
-    """Every duration is a multiple of this."""
-
-
-def to_ticks(seconds: float, quantum: int = 1) -> int:
-    """Rounded up, so that no step is planned shorter than it takes."""
-    return math.ceil(seconds * TICKS_PER_SECOND / quantum - 1e-4) * quantum
-
-
-@subkernel
-def turn_ticks(graph: Graph, type_index: int, pose: int, to: int) -> int:
-    """The time to turn the shorter way round between two poses of one node."""
-    if pose == to:
-        return 0
-    angle = abs(graph.poses[pose].heading - graph.poses[to].heading)
-    turning = min(angle, 360 - angle) * graph.ticks_per_degree[type_index]
-    ticks = turning + graph.restart_ticks[type_index]
-    return math.ceil(ticks / graph.quantum - 1e-4) * graph.quantum
-
-
-class Network:
-    """The `Graph` of a site, and the indices that its nodes, edges and vehicle types have there."""
+class Network(Poses):
+    """The poses of a site, with the motions of each class. A type's index is its empty class."""
 
     def __init__(self, site: Site) -> None:
-        layout = site.layout
-        self.site = site
-        self.node_names = list(layout.nodes)
-        self.node_index = {name: index for index, name in enumerate(self.node_names)}
+        super().__init__(site)
+        classes = site.motion_classes
         self.type_index = {name: index for index, name in enumerate(site.vehicle_types)}
-        pairs = sorted(layout.directed, key=lambda pair: self.node_index[pair[0]])
-        self.edge_index = {pair: index for index, pair in enumerate(pairs)}
-        self.bearings = [layout.bearing(*pair) for pair in pairs]
-        # Where no type needs time to turn, one pose for each node is enough.
-        self._turning = any(vehicle_type.turn_rate for vehicle_type in site.vehicle_types.values())
-        self._pose = {key: index for index, key in enumerate(self._pose_keys())}
-        self.graph = self._build_graph()
-
-    def pose(self, node: str, heading: float) -> int:
-        """The node's pose that is nearest to the heading."""
-        if (key := self._key(node, heading)) in self._pose:
-            return self._pose[key]
-        poses = range(*self.graph.nodes[key[0]].item()[:2])
-        return min(poses, key=lambda p: angle_between(self.graph.poses["heading"][p], heading))
-
-    def node_indices(self, nodes: Sequence[str]) -> Array:
-        return np.array([self.node_index[node] for node in nodes], np.int64)
-
-    def edges_along(self, nodes: Sequence[str]) -> Array:
-        return np.array([self.edge_index[pair] for pair in pairwise(nodes)], np.int64)
-
-    def _key(self, node: str, heading: float) -> tuple[int, float]:
-        return self.node_index[node], float(heading % 360) if self._turning else 0.0
-
-    def _pose_keys(self) -> list[tuple[int, float]]:
-        """The vehicles' starts, both ends of each edge, and at least one pose at every node."""
-        keys = {self._key(name, 0) for name in self.node_names if not self._turning}
-        keys |= {self._key(v.start, v.heading) for v in self.site.vehicles.values()}
-        for pair, bearing in zip(self.edge_index, self.bearings, strict=True):
-            keys |= {self._key(name, bearing) for name in pair}
-        keys |= {(node, 0.0) for node in set(self.node_index.values()) - {key[0] for key in keys}}
-        return sorted(keys)
-
-    def _build_graph(self) -> Graph:
-        edges = np.array(
-            [
-                (
-                    self.node_index[a],
-                    self.node_index[b],
-                    self.pose(a, bearing),
-                    self.pose(b, bearing),
-                )
-                for (a, b), bearing in zip(self.edge_index, self.bearings, strict=True)
-            ],
-            EDGE,
-        )
-        poses = np.zeros(len(self._pose), POSE)
-        poses["node"], poses["heading"] = zip(*self._pose, strict=True)
-        nodes = np.zeros(len(self.node_names), NODE)
-        nodes["first_pose"], nodes["end_pose"] = _spans(poses["node"], len(nodes))
-        incoming = _link(nodes, poses, edges)
-
-        types = self.site.vehicle_types.values()
-        per_degree = [TICKS_PER_SECOND / t.turn_rate if t.turn_rate else 0.0 for t in types]
-        restart = [to_ticks(t.restart_time) if t.turn_rate else 0 for t in types]
-        quantum = TICKS_PER_SECOND if self.site.traffic.lockstep else 1
-        return Graph(
-            nodes=nodes,
-            poses=poses,
-            edges=edges,
-            incoming=incoming,
-            ticks=self._edge_ticks(quantum),
-            ticks_per_degree=np.array(per_degree),
-            restart_ticks=np.array(restart),
+        self.class_index = {name: index for index, name in enumerate(classes)}
+        self.class_types = [self.type_index[one.type_name] for one in classes.values()]
+        last_classes = {type_index: index for index, type_index in enumerate(self.class_types)}
+        self.loaded_classes = list(last_classes.values())
+        """For each type. It is the type's own index if a load changes nothing."""
+        quantum = TICKS_PER_SECOND if site.traffic.lockstep else 1
+        self.motions = [Motions(self, one, quantum) for one in classes.values()]
+        self.graph = Graph(
+            nodes=self.nodes,
+            poses=self.poses,
+            edges=self.edges,
+            incoming=self.incoming,
+            goals=self.goals,
+            ticks=np.array([motions.ticks for motions in self.motions]),
+            turns=np.array([motions.turns for motions in self.motions]),
+            standing=np.array([motions.standing for motions in self.motions]),
             quantum=quantum,
         )
+        if not site.is_plain:
+            self._ban_dead_ends()
+        self.pose_graph = cache(lambda motion_class: PoseGraph(self.graph, motion_class))
+        self.charger_nodes = list(dict.fromkeys(site.chargers.values()))
+        self.charger_goals = np.array([*map(self._charger_goals, site.vehicle_types)], np.int64)
+        """Indexed [type, place in `charger_nodes`]. It is NO_GOAL where a type may not charge."""
 
-    def _edge_ticks(self, quantum: int) -> Array:
-        layout = self.site.layout
-        ticks = np.full((len(self.type_index), len(self.edge_index)), NO_WAY, np.int64)
-        for pair, edge in self.edge_index.items():
-            lane = layout.directed[pair]
-            length = layout.distance(*pair)
-            for name, vehicle_type in self.site.vehicle_types.items():
-                if lane.admits(name):
-                    needed = to_ticks(length / vehicle_type.speed_on(lane), quantum)
-                    ticks[self.type_index[name], edge] = min(max(quantum, needed), NO_WAY)
-        return ticks
+    def node_indices(self, nodes: Sequence[str]) -> Array:
+        """They are also goals."""
+        return np.array([self.node_index[node] for node in nodes], np.int64)
 
+    def station_goal(self, station: str) -> int:
+        return self.goal(self.site.stations[station], self.site.settings_of(station).heading)
 
-def reversed_graph(graph: Graph) -> Graph:
-    """With every edge the other way round, so that a search towards a goal runs from it."""
-    order = np.argsort(graph.edges["to"], kind="stable")
-    forward = graph.edges[order]
-    edges = np.empty_like(forward)
-    edges["origin"], edges["to"] = forward["to"], forward["origin"]
-    edges["leave"], edges["arrive"] = forward["arrive"], forward["leave"]
-    nodes = graph.nodes.copy()
-    poses = graph.poses.copy()
-    incoming = _link(nodes, poses, edges)
-    ticks = np.ascontiguousarray(graph.ticks[:, order])
-    return graph._replace(nodes=nodes, poses=poses, edges=edges, incoming=incoming, ticks=ticks)
+    def charger_goal(self, type_index: int, node: str) -> int:
+        return int(self.charger_goals[type_index, self.charger_nodes.index(node)])
 
+    def pose_after_stop(self, type_index: int, goal: int) -> int:
+        """A guess: of the poses in which the type can stand there, the nearest to heading 0."""
+        docked = self.docked_poses(goal)
+        if not self.site.is_plain:
+            standing = self.graph.standing[type_index]
+            docked = [p for p in docked if standing["arrival"][p] and standing["fits"][p]] or docked
+        return min(docked, key=lambda pose: angle_between(self.poses["heading"][pose], 0.0))
 
-def _link(nodes: Array, poses: Array, edges: Array) -> Array:
-    """Write where the edges of each node and pose are. Returns the graph's `incoming`."""
-    incoming = np.argsort(edges["arrive"], kind="stable").astype(np.int32)
-    nodes["first_edge"], nodes["end_edge"] = _spans(edges["origin"], len(nodes))
-    poses["first_incoming"], poses["end_incoming"] = _spans(edges["arrive"][incoming], len(poses))
-    # At a node to which no edge leads, a vehicle may stand in any pose.
-    poses["arrival"] = ~np.isin(poses["node"], edges["to"])
-    poses["arrival"][edges["arrive"]] = True
-    return incoming
+    def edges_along(self, nodes: Sequence[str], motion_class: int) -> Array | None:
+        """In the quickest gears, from and to the headings that its ends ask for; None if no way."""
+        if self.site.is_plain:
+            edges = np.array([self.edge_index[Edge(*pair)] for pair in pairwise(nodes)], np.int64)
+            return edges if (self.graph.ticks[motion_class, edges] != NO_WAY).all() else None
+        ticks = self.graph.ticks[motion_class]
+        turns = self.graph.turns[motion_class]
+        offsets = self.poses["turn_offset"]
+        # For each pose so far: the least ticks to it, and the edges.
+        ways: dict[int, tuple[int, list[int]]] = {
+            pose: (0, []) for pose in self.docked_poses(self.node_index[nodes[0]])
+        }
+        for pair in pairwise(nodes):
+            before, ways = ways, {}
+            for edge in self.edges_between(*pair):
+                _, _, leave, arrive = self.edges[edge].item()
+                ways[arrive] = min(
+                    (
+                        so_far + ticks[edge] + turns["before_move"][offsets[pose] + leave],
+                        [*way, edge],
+                    )
+                    for pose, (so_far, way) in before.items()
+                )
+            if not ways:
+                return None
+        total, way = min(
+            (so_far + int(turns["ticks"][offsets[pose] + docked]), way)
+            for pose, (so_far, way) in ways.items()
+            for docked in self.docked_poses(self.node_index[nodes[-1]])
+        )
+        return np.array(way, np.int64) if total < NO_WAY else None
 
+    def _charger_goals(self, type_name: str) -> list[int]:
+        own = self.site.chargers_for(type_name)
+        return [self.goal(n, own[n].heading) if n in own else NO_GOAL for n in self.charger_nodes]
 
-def _spans(ordered: Array, count: int) -> tuple[Array, Array]:
-    """Where each number below `count` begins and ends in a sorted array."""
-    bounds = np.searchsorted(ordered, np.arange(count + 1))
-    return bounds[:-1], bounds[1:]
+    def _ban_dead_ends(self) -> None:
+        """No vehicle is sent where it could not get out again, not even without its load."""
+        site = self.site
+        places = self.node_indices(site.places).tolist()
+        for name, type_index in self.type_index.items():
+            starts = [
+                self.pose(v.start, v.heading) for v in site.vehicles.values() if v.type == name
+            ]
+            gets_away = PoseGraph(self.graph, type_index).gets_away(places, starts)
+            edges = np.flatnonzero(~gets_away[self.edges["arrive"]])
+            for motion_class in {type_index, self.loaded_classes[type_index]}:
+                self.motions[motion_class].ban(edges, Ban.NO_WAY_OUT)
+                self.graph.ticks[motion_class] = self.motions[motion_class].ticks

@@ -17,7 +17,10 @@ class RankedPath(NamedTuple):
 
 
 class PathSource(Protocol):
-    """Places are named by their nodes, as in `Site.places`. Unknown names raise `KeyError`."""
+    """Places are named by their nodes, as in `Site.places`. Unknown names raise `KeyError`.
+
+    A `vehicle_type` may be any name in `Site.motion_classes`.
+    """
 
     def times_to(self, vehicle_type: str, destinations: Sequence[str]) -> NDArray[np.float64]:
         """Least seconds from every place (columns) to each destination (rows); inf if no way."""

@@ -10,7 +10,8 @@ from agv_scheduler.model.plan import PlannedStop
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskStop
 from agv_scheduler.paths.dijkstra import DistanceTableCache
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND
+from agv_scheduler.paths.network import Network
 from agv_scheduler.planning.request import (
     Availability,
     Charge,

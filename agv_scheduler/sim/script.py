@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.messages import Condition
-from agv_scheduler.paths.network import TICKS_PER_SECOND, to_ticks
+from agv_scheduler.paths.graph import TICKS_PER_SECOND, to_ticks
 
 
 class Script:

@@ -16,7 +16,7 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.paths.database import PathDatabase
-from agv_scheduler.paths.network import TICKS_PER_SECOND, to_ticks
+from agv_scheduler.paths.graph import TICKS_PER_SECOND, to_ticks
 from agv_scheduler.sim.script import Script
 from agv_scheduler.vehicle.follower import Follower
 from agv_scheduler.vehicle.simulated import SimulatedDriver

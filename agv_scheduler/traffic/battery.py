@@ -3,7 +3,7 @@
 import math
 
 from agv_scheduler.compiled import kernel, subkernel
-from agv_scheduler.paths.network import NO_WAY
+from agv_scheduler.paths.graph import NO_WAY
 from agv_scheduler.traffic.distance_tables import DistanceTables
 from agv_scheduler.traffic.reservations import (
     ReservationTable,

@@ -1,15 +1,15 @@
 """The passing order: who waits for whom, and so which steps may start now.
 
-A move waits for every earlier hold that excludes its own. Earlier means by planned time, so the
+A step waits for every earlier hold that excludes its own. Earlier means by planned time, so the
 order has no cycle, and no delay can make one (Hönig et al. 2019).
 """
 
 from typing import NamedTuple
 
 from agv_scheduler.compiled import Array, inlined, kernel, subkernel
-from agv_scheduler.paths.network import Graph
+from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.holds import find_conflicts, is_released
-from agv_scheduler.traffic.reservations import NEVER, ReservationTable
+from agv_scheduler.traffic.reservations import NEVER, ReservationTable, Row
 from agv_scheduler.traffic.step_codes import IS_STOP, LOAD, MOVE, VISIT
 
 ALREADY_FREE = -1
@@ -52,18 +52,19 @@ def _free_at(table: ReservationTable, v: int, resource: int, planned: int, follo
 
 @inlined
 @subkernel
-def move_free_at(graph: Graph, table: ReservationTable, v: int, edge: int, planned: int) -> int:
-    """When the order lets a move start that was planned for that time, or ALREADY_FREE."""
-    free = _free_at(table, v, graph.edges[edge].to, planned, table.exclusion.follow)
-    lane = table.exclusion.lanes[edge]
-    if lane >= 0:
-        free = max(free, _free_at(table, v, lane, planned, False))
+def step_free_at(table: ReservationTable, v: int, step: Row, planned: int) -> int:
+    """When the order lets a step start that was planned for that time, or ALREADY_FREE."""
+    free = ALREADY_FREE
+    if step.takes != NO_RESOURCE:
+        free = _free_at(table, v, step.takes, planned, table.exclusion.follow)
+    if step.sweeps != NO_RESOURCE:
+        free = max(free, _free_at(table, v, step.sweeps, planned, False))
     return free
 
 
 @inlined
 @subkernel
-def _may_clear_next(graph: Graph, table: ReservationTable, v: int, ahead: int) -> bool:
+def _may_clear_next(table: ReservationTable, v: int, ahead: int) -> bool:
     vehicle = table.vehicles[v]
     # Clear no further than needed, and nothing beyond an unfinished stop.
     if vehicle.cleared > vehicle.finished:
@@ -71,17 +72,12 @@ def _may_clear_next(graph: Graph, table: ReservationTable, v: int, ahead: int) -
             ahead -= table.steps[index, v].ticks
         if ahead <= 0 or IS_STOP[table.steps[vehicle.cleared - 1, v].action]:
             return False
-    # Only a move takes new space.
     step = table.steps[vehicle.cleared, v]
-    if step.action != MOVE:
-        return True
-    return move_free_at(graph, table, v, step.edge, step.start) == ALREADY_FREE
+    return step_free_at(table, v, step, step.start) == ALREADY_FREE
 
 
 @kernel
-def clear(
-    graph: Graph, table: ReservationTable, window: ClearanceWindow, changed: Array
-) -> tuple[int, int]:
+def clear(table: ReservationTable, window: ClearanceWindow, changed: Array) -> tuple[int, int]:
     """Clear what may start. Returns how many vehicles it put in `changed`, and the next beat."""
     count = 0
     next_beat = NEVER
@@ -98,7 +94,7 @@ def clear(
                 if step.start > window.clock:
                     next_beat = min(next_beat, step.start)
                     break
-            elif not _may_clear_next(graph, table, v, window.ahead + vehicle.braking_ticks):
+            elif not _may_clear_next(table, v, window.ahead + vehicle.braking_ticks):
                 break
             # A vehicle that stood still starts now.
             if vehicle.cleared == vehicle.finished:
@@ -111,16 +107,14 @@ def clear(
 
 
 @kernel
-def first_ahead(graph: Graph, table: ReservationTable, v: int) -> int:
-    """The vehicle that a waiting one has to let pass before its next move, or -1."""
+def first_ahead(table: ReservationTable, v: int) -> int:
+    """The vehicle that a waiting one has to let pass before its next step, or -1."""
     vehicle = table.vehicles[v]
     if not vehicle.finished == vehicle.cleared < vehicle.step_count:
         return -1
     step = table.steps[vehicle.cleared, v]
-    if step.action != MOVE:
-        return -1
-    for resource in (graph.edges[step.edge].to, table.exclusion.lanes[step.edge]):
-        if resource < 0:
+    for resource in (step.takes, step.sweeps):
+        if resource == NO_RESOURCE:
             continue
         for index in range(find_conflicts(table, v, resource, step.start)):
             hold = table.holds[table.conflicts[index]]

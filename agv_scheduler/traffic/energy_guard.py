@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND
 from agv_scheduler.traffic.rehearsal import MARGIN, Low, Outlook, Rehearsal, Turn, turn_to
 from agv_scheduler.traffic.routes import Checkpoint, Routes
 from agv_scheduler.traffic.search.charger_ways import ChargerWays

@@ -1,94 +1,185 @@
-"""Which nodes and lanes exclude each other, worked out from the vehicles' discs.
+"""What vehicles can hold, and which of that excludes which, worked out from their shapes.
 
-Nodes and lanes are both *resources*, numbered nodes first. A moving vehicle holds both ends of its
-lane, so a lane is a resource only where it comes closer to something than its ends do.
+A *resource* is an area of a node or lane. All discs share one area for each. A footprint has one
+for each pose, turn and edge, but only where that comes near an area of another node or lane.
+The first resources are the nodes themselves.
 """
 
 import math
+from collections import defaultdict
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from agv_scheduler.compiled import Array, record
-from agv_scheduler.geometry.arrays import (
-    Points,
-    as_points,
-    distances_to_segments,
-    fractions_along,
-    segments_cross,
-)
-from agv_scheduler.geometry.proximity import nearby_pairs
+from agv_scheduler.geometry.areas import CENTRE, Area, ends_of, shape_of
+from agv_scheduler.geometry.arrays import as_points
 from agv_scheduler.geometry.segments import project
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.site import TOUCHING
-from agv_scheduler.paths.network import NO_WAY, Network
+from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.paths.graph import NO_WAY, expand
+from agv_scheduler.paths.network import Network
+from agv_scheduler.traffic.area_gaps import OVERLAP, Element, near_areas
 
-NEIGHBOUR = record(gap=np.float64, resource=np.int32)
-"""Two vehicles may not hold two neighbours at once if their radii add up to more than `gap`."""
+NO_RESOURCE = -1
+
+RESOURCE = record(
+    element=np.int32,  # its node, or its lane, which is numbered after the nodes
+    area=np.int32,  # which of that element's it is
+    first_neighbour=np.int32,
+    end_neighbour=np.int32,
+)
+NEIGHBOUR = record(element=np.int32, first_gap=np.int32)
+"""An element that is near a resource, and where the gaps to its areas begin."""
 
 
 class Exclusion(NamedTuple):
     """The resources of a layout, each with those that are too close to be held by another."""
 
+    stands: Array
+    """The resource for each [motion class, pose]."""
     lanes: Array
-    """The resource of each edge, or -1 where holding its ends is enough."""
-    first_neighbour: Array
-    """Where each resource's part of `neighbours` begins, and then where the last one ends."""
+    """For each [motion class, edge], or NO_RESOURCE where holding its ends is enough."""
+    turns: Array
+    """The same for each [motion class, turn]. That from a pose to itself is a full turn."""
+    resources: Array
     neighbours: Array
-    """Grouped by resource. Each resource is its own neighbour."""
+    """Grouped by resource. Its own element is the first."""
+    gaps: Array
+    """Two vehicles may not hold two resources at once if their radii add up to more than this."""
+    has_outlines: bool
     follow: bool
     """Whether a vehicle may start towards a node at the instant its holder starts to leave it."""
 
 
+def disc_radius(vehicle_type: VehicleType) -> float:
+    """What a vehicle adds to the areas that it holds."""
+    return 0.0 if vehicle_type.footprint else vehicle_type.radius
+
+
+def gaps_from(exclusion: Exclusion, resource: int, others: Array) -> Array:
+    """To each of these resources; inf for NO_RESOURCE."""
+    own = exclusion.resources[resource]
+    rows = exclusion.resources[others]
+    gaps = np.full(np.shape(others), np.inf)
+    for element, first_gap in exclusion.neighbours[own["first_neighbour"] : own["end_neighbour"]]:
+        there = (rows["element"] == element) & (others != NO_RESOURCE)
+        gaps[there] = exclusion.gaps[first_gap + rows["area"][there]]
+    return gaps
+
+
 def build_exclusion(network: Network) -> Exclusion:
     site = network.site
-    points = as_points(site.layout.nodes.values())
-    reach = 2 * max(vehicle_type.radius for vehicle_type in site.vehicle_types.values()) - TOUCHING
+    areas = _Areas(network)
+    near = near_areas(as_points(site.layout.nodes.values()), areas.elements)
 
-    # Each resource is a segment between two nodes; that of a node has no length.
-    edges = network.graph.edges
-    edge_ends = np.sort(np.stack([edges["origin"], edges["to"]], axis=1), axis=1)
-    lane_ends, lane_of_edge = np.unique(edge_ends, axis=0, return_inverse=True)
-    nodes = np.arange(len(points))
-    segments = np.concatenate([np.stack([nodes, nodes], axis=1), lane_ends])
+    # Number the resources. The first area of a node is that of the discs.
+    sizes = np.array([len(element.areas) for element in areas.elements])
+    elements, members = expand(sizes)
+    order = np.argsort(members > 0, kind="stable")
+    numbers = np.argsort(order)
+    first_member = np.cumsum(sizes) - sizes
+    resources = np.zeros(len(order), RESOURCE)
+    resources["element"], resources["area"] = elements[order], members[order]
 
-    # Find the pairs on which two of the widest vehicles would touch.
-    one, other = nearby_pairs(points[segments[:, 0]], points[segments[:, 1]], reach)
-    gaps = _gaps(points, segments[one], segments[other])
-    one, other, gaps = (column[gaps < reach] for column in (one, other, gaps))
-
-    follow = site.traffic.lockstep and not len(gaps) and _room_to_follow(network, reach)
-    lanes = (len(points) + lane_of_edge.reshape(-1)).astype(np.int32)
-    if not follow:
-        lanes[~np.isin(lanes, np.concatenate([one, other]))] = -1
-
-    # List each pair under both of its resources, after the resource itself.
-    resources = np.arange(len(segments))
-    owners = np.concatenate([resources, one, other])
+    # List the neighbours of each, after its own element, whose areas all exclude each other.
+    owners = np.append(np.arange(len(order)), numbers[first_member[near.elements] + near.areas])
     neighbours = np.zeros(len(owners), NEIGHBOUR)
-    neighbours["resource"] = np.concatenate([resources, other, one])
-    neighbours["gap"] = np.concatenate([np.full(len(resources), -1.0), gaps, gaps]) + TOUCHING
-    by_owner = np.argsort(owners, kind="stable")
-    first = np.searchsorted(owners[by_owner], np.arange(len(segments) + 1))
-    return Exclusion(lanes, first, neighbours[by_owner], bool(follow))
+    neighbours["element"] = np.append(resources["element"], near.others)
+    neighbours["first_gap"][len(order) :] = sizes.max() + near.first_gaps
+    counts = np.bincount(owners)
+    resources["end_neighbour"] = np.cumsum(counts)
+    resources["first_neighbour"] = resources["end_neighbour"] - counts
+
+    follow = site.traffic.lockstep and site.is_plain and not len(near.others)
+    follow = follow and _room_to_follow(network, 2 * areas.widest - TOUCHING)
+
+    def resources_of(places: Array, instead: Array | int) -> Array:
+        """An area that is near nothing else need not be held."""
+        element, area = places.transpose(2, 0, 1)
+        found = numbers[first_member[element] + area]
+        needed = (element >= 0) & ((counts[found] > 1) | follow)
+        return np.where(needed, found, instead).astype(np.int32)
+
+    return Exclusion(
+        stands=resources_of(areas.stands, network.poses["node"]),
+        lanes=resources_of(areas.lanes, NO_RESOURCE),
+        turns=resources_of(areas.turns, NO_RESOURCE),
+        resources=resources,
+        neighbours=neighbours[np.argsort(owners, kind="stable")],
+        gaps=np.append(np.full(sizes.max(), OVERLAP), near.gaps),
+        has_outlines=any(motions.outline for motions in network.motions),
+        follow=bool(follow),
+    )
 
 
-def _gaps(points: Points, one: Array, other: Array) -> Array:
-    """The distance of each two resources, or inf where the end of a lane is just as close."""
-    # If either is a node, let that be `one`.
-    swap = (one[:, 0] != one[:, 1])[:, None]
-    one, other = np.where(swap, other, one), np.where(swap, one, other)
-    two_nodes = other[:, 0] == other[:, 1]
-    two_lanes = one[:, 0] != one[:, 1]
-    start, end = points[one.T]
-    other_start, other_end = points[other.T]
+class _Areas:
+    """The elements of a site, and (element, area) for each motion; -1 where it needs none."""
 
-    fraction = fractions_along(start, other_start, other_end)
-    beside_lane = ~two_lanes & (fraction > 1e-9) & (fraction < 1 - 1e-9)
-    crossing = two_lanes & segments_cross((start, end), (other_start, other_end))
-    distance = distances_to_segments(start, other_start, other_end)
-    return np.where(two_nodes | beside_lane, distance, np.where(crossing, 0.0, np.inf))
+    def __init__(self, network: Network) -> None:
+        graph = network.graph
+        self._network = network
+        self._radii = [*map(disc_radius, network.site.vehicle_types.values())]
+        self.widest = max(self._radii)
+        self.stands = np.full((*graph.standing.shape, 2), (-1, 0), np.int32)
+        self.lanes = np.full((*graph.ticks.shape, 2), (-1, 0), np.int32)
+        self.turns = np.full((*graph.turns.shape, 2), (-1, 0), np.int32)
+        self._numbers = {(node, node): node for node in range(len(graph.nodes))}
+        self._areas: dict[int, dict[tuple[Area, float], int]] = defaultdict(dict)
+        for node in range(len(graph.nodes)):
+            self._add((node, node), CENTRE, self.widest)
+        self._disc_lanes: dict[int, tuple[int, int]] = {}
+        for motion_class, motions in enumerate(network.motions):
+            edges = np.flatnonzero(graph.ticks[motion_class] != NO_WAY).tolist()
+            if motions.outline:
+                self._add_outline(motion_class, edges)
+            elif edges:
+                self.lanes[motion_class, edges] = [self._disc_lane(motion_class, e) for e in edges]
+        self.elements = [
+            Element(ends, tuple(self._areas[number])) for ends, number in self._numbers.items()
+        ]
+
+    def _add(self, ends: tuple[int, int], area: Area, radius: float) -> tuple[int, int]:
+        element = self._numbers.setdefault(ends, len(self._numbers))
+        areas = self._areas[element]
+        return element, areas.setdefault((area, radius), len(areas))
+
+    def _driving(self, motion_class: int, edge: int) -> tuple[tuple[int, int], Area]:
+        network = self._network
+        origin, to, _ = network.edge_names[edge]
+        first, second = sorted((network.node_index[origin], network.node_index[to]))
+        area = network.motions[motion_class].driving_area(edge, network.node_names[first])
+        return (first, second), area
+
+    def _disc_lane(self, motion_class: int, edge: int) -> tuple[int, int]:
+        if edge not in self._disc_lanes:
+            self._disc_lanes[edge] = self._add(*self._driving(motion_class, edge), self.widest)
+        return self._disc_lanes[edge]
+
+    def _add_outline(self, motion_class: int, edges: list[int]) -> None:
+        network = self._network
+        motions = network.motions[motion_class]
+        radius = self._radii[network.class_types[motion_class]]
+        nodes = network.poses["node"].tolist()
+        for pose, node in enumerate(nodes):
+            area = motions.standing_area(pose)
+            self.stands[motion_class, pose] = self._add((node, node), area, radius)
+        for turn in np.flatnonzero(motions.turns["ticks"] != NO_WAY).tolist():
+            node = nodes[network.turn_origins[turn]]
+            area = motions.turning_area(turn)
+            self.turns[motion_class, turn] = self._add((node, node), area, radius)
+        for edge in edges:
+            ends, area = self._driving(motion_class, edge)
+            if _exceeds_its_ends(area):
+                self.lanes[motion_class, edge] = self._add(ends, area, radius)
+
+
+@lru_cache(20_000)
+def _exceeds_its_ends(area: Area) -> bool:
+    return bool(shape_of(area).difference(ends_of(area)).area > TOUCHING**2 * 100)
 
 
 def _room_to_follow(network: Network, reach: float) -> bool:
@@ -98,7 +189,9 @@ def _room_to_follow(network: Network, reach: float) -> bool:
         return False
     layout = network.site.layout
     lanes_at: dict[str, set[tuple[float, float]]] = {}
-    for (origin, to), bearing in zip(network.edge_index, network.bearings, strict=True):
+    for (origin, to, _), (bearing, _) in zip(
+        network.edge_names, network.edge_headings, strict=True
+    ):
         length = layout.distance(origin, to)
         lanes_at.setdefault(origin, set()).add((length, bearing))
         lanes_at.setdefault(to, set()).add((length, layout.bearing(to, origin)))

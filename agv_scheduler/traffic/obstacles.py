@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.model.steps import Action
-from agv_scheduler.paths.network import to_ticks
-from agv_scheduler.traffic.holds import resources_within
+from agv_scheduler.paths.graph import to_ticks
+from agv_scheduler.traffic.exclusion import NO_RESOURCE, gaps_from
+from agv_scheduler.traffic.holds import start_resource
 from agv_scheduler.traffic.routes import Routes
 
 Subject = tuple[str, str]
@@ -48,7 +49,7 @@ class Obstacles:
         self._apply()
 
     def set_lane(self, one: str, other: str, closed: bool) -> None:
-        if not {(one, other), (other, one)} & self._network.edge_index.keys():
+        if not {(one, other), (other, one)} & self._network.site.layout.directed.keys():
             raise KeyError(f"{one}, {other}")
         (self.lanes.add if closed else self.lanes.discard)(subject_of(one, other))
         self._apply()
@@ -96,17 +97,36 @@ class Obstacles:
         It is -1 if `other` stands too close already. With `node`, `v` stands there instead.
         """
         routes = self._routes
-        number = self._network.node_index
-        exclusion = routes.table.exclusion
-        radii = routes.table.vehicles["radius"]
-        centre = number[node or routes.node(v)]
-        near = set(resources_within(exclusion, centre, radii[v] + radii[other]))
-        if number[routes.node(other)] in near:
-            return -1
-        for index, origin, to in self._cleared_moves(other):
-            if near & {number[to], exclusion.lanes[self._network.edge_index[origin, to]]}:
-                return index
-        return None
+        table = routes.table
+        radii = table.vehicles["radius"]
+        mine = self._anywhere_on(v, node) if node else self._standing_on(v)
+        finished, cleared = table.vehicles[["finished", "cleared"]][other].item()
+        steps = table.steps[finished:cleared, other]
+        theirs = np.array([[self._standing_on(other)] * 2, *steps[["takes", "sweeps"]].tolist()])
+        too_close = (gaps_from(table.exclusion, mine, theirs) < radii[v] + radii[other]).any(axis=1)
+        return int(too_close.argmax()) - 1 if too_close.any() else None
+
+    def _standing_on(self, v: int) -> int:
+        """The resource on which the vehicle's finished steps have left it."""
+        table = self._routes.table
+        if finished := table.vehicles["finished"][v]:
+            last = table.steps[finished - 1, v]
+            return int(table.exclusion.stands[last["motion_class"], last["pose"]])
+        return start_resource(self._network.graph, table, v)
+
+    def _anywhere_on(self, v: int, node: str) -> int:
+        """A resource that covers the vehicle on this node, whatever its heading and its load."""
+        table = self._routes.table
+        pose = self._network.pose(node, 0.0)
+        turn = self._network.poses["turn_offset"][pose] + pose
+        full_turn = int(table.exclusion.turns[table.vehicles["loaded_class"][v], turn])
+        return self._network.node_index[node] if full_turn == NO_RESOURCE else full_turn
+
+    def _stuck_resources(self, v: int) -> list[int]:
+        routes = self._routes
+        if self.stuck[v] == {routes.node(v)} and not routes.cleared_steps(v):
+            return [self._standing_on(v)]
+        return [self._anywhere_on(v, node) for node in self.stuck[v]]
 
     def _cleared_moves(self, v: int) -> Iterator[tuple[int, str, str]]:
         """Each one's index among the cleared steps, and its two nodes."""
@@ -128,7 +148,7 @@ class Obstacles:
         self._routes.barred[self._edges_of(awaited)] = True
         self._routes.travel_times.obstruct(
             self._edges_of(closed - awaited),
-            [(network.node_index[n], radii[v]) for v, nodes in self.stuck.items() for n in nodes],
+            [(resource, radii[v]) for v in self.stuck for resource in self._stuck_resources(v)],
             waits,
         )
         self._routes.invalidate_times()
@@ -139,4 +159,4 @@ class Obstacles:
         nodes = [network.node_index[node] for node, other in subjects if not other]
         pairs = [pair for one, other in subjects if other for pair in ((one, other), (other, one))]
         into_nodes: list[int] = np.isin(network.graph.edges["to"], nodes).nonzero()[0].tolist()
-        return into_nodes + [network.edge_index[p] for p in pairs if p in network.edge_index]
+        return into_nodes + [edge for pair in pairs for edge in network.edges_between(*pair)]

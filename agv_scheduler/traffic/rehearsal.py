@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.paths.network import TICKS_PER_SECOND
+from agv_scheduler.paths.graph import TICKS_PER_SECOND
 from agv_scheduler.traffic.routes import Routes
 from agv_scheduler.traffic.search.charger_ways import ChargerWay, ChargerWays
 from agv_scheduler.traffic.step_codes import CHARGE
@@ -164,15 +164,12 @@ class Rehearsal:
             return turn.way
         network = self._routes.network
         chargers = self._ways.chargers
-        ticks = (
-            TICKS_PER_SECOND
-            * self._routes.travel_times.seconds_from_poses(
-                self._vehicles["type_index"][v], self._poses[v : v + 1], chargers
-            ).ravel()
+        ticks = TICKS_PER_SECOND * self._routes.travel_times.seconds_to_chargers(
+            self._vehicles["type_index"][v], self._poses[v]
         )
         free_in = np.zeros(len(network.node_names))
         free_in[network.graph.poses["node"][self._poses]] = self._busy
-        soonest = np.argsort(ticks + free_in[chargers], kind="stable")
+        soonest = np.lexsort((chargers, ticks + free_in[chargers]))
         nodes = chargers[soonest[ticks[soonest] < ranges[v]]][:_CHARGERS_TRIED].tolist()
         ways = (self._ways.find(v, node, self._poses, ranges) for node in nodes)
         return next(filter(None, ways), None)

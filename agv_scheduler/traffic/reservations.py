@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from agv_scheduler.compiled import Array, record, subkernel
-from agv_scheduler.paths.network import Graph, turn_ticks
+from agv_scheduler.paths.graph import Graph, turn_index, turn_ticks
 from agv_scheduler.traffic.exclusion import Exclusion
-from agv_scheduler.traffic.step_codes import IS_STOP, MOVE, TURN
+from agv_scheduler.traffic.step_codes import IS_STOP, LOAD_CHANGE, MOVE, TURN
 
 Row: TypeAlias = Any
 """One row of an array of records. Writing to it changes the array."""
@@ -28,27 +28,35 @@ STEP = record(
     target_soc=np.float64,  # at which a charge ends
     action=np.int32,  # one of `step_codes`
     pose=np.int32,  # after the step
-    edge=np.int32,  # -1 for a stop
+    edge=np.int32,  # of a move
+    goal=np.int32,  # of a stop
+    clockwise=np.bool_,  # of a turn
+    # `holds.reserve` works these out from the loads on board. A turn keeps what it `sweeps`.
+    motion_class=np.int32,
+    takes=np.int32,  # the resource on which it leaves the vehicle, if that is a new one
+    sweeps=np.int32,  # the resource that it needs only while it runs, if any
 )
-STOP = record(ticks=np.int64, target_soc=np.float64, action=np.int32, node=np.int32)
+STOP = record(ticks=np.int64, target_soc=np.float64, action=np.int32, goal=np.int32)
 """A stop that has no time yet."""
 HOLD = record(
     since=np.int64,  # -1 once the step is cleared, for then it may start at any moment
     until=np.int64,
     tail_since=np.int64,  # from here on the hold belongs to a tail, which may be displaced
     resource=np.int32,
-    next=np.int32,  # the row of the next hold on this resource, or -1
+    area=np.int32,  # the resource's
+    next=np.int32,  # the row of the next hold on the resource's element, or -1
     vehicle=np.int32,
     enter_step=np.int32,  # the step that takes the resource, or -1
     release_step=np.int32,  # the step that gives it up, or -1
 )
 VEHICLE = record(
     # What it is like.
-    radius=np.float64,
+    radius=np.float64,  # 0 if it has a footprint
     pace=np.float64,  # how many times as long as its type it takes to drive
     escape_ticks=np.int64,  # the time that it needs to get out of the way
     braking_ticks=np.int64,  # how much further ahead it is cleared, so that it need not slow down
-    type_index=np.int32,
+    type_index=np.int32,  # which is its motion class when it is empty
+    loaded_class=np.int32,
     # Its battery. Rates are in percent a tick.
     soc=np.float64,
     soc_time=np.int64,  # when `soc` was measured
@@ -61,6 +69,7 @@ VEHICLE = record(
     step_began=np.int64,  # when its first unfinished step could start
     forgotten=np.int64,  # finished steps that are no longer stored
     start_pose=np.int32,  # before the stored steps
+    start_loads=np.int32,  # on board then
     finished=np.int32,
     cleared=np.int32,
     step_count=np.int32,
@@ -73,6 +82,7 @@ VEHICLE = record(
     pinned=np.bool_,  # its tail may not be displaced
     # Its state.
     present=np.bool_,  # it is on the floor
+    askew=np.bool_,  # it does not face as `start_pose` does, so it takes the room of a full turn
     stuck=np.bool_,  # it cannot move
     halting=np.bool_,  # it has been asked to halt, and has not confirmed
 )
@@ -87,7 +97,7 @@ class ReservationTable(NamedTuple):
     holds: Array
     """Laid out like `steps`, but flat: see `holds.hold_row`."""
     first_hold: Array
-    """For each resource, the head of a list that is sorted by `since`."""
+    """For each element, the head of a list that is sorted by `since`."""
     conflicts: Array
     """The rows of the holds that `holds.find_conflicts` found last."""
     exclusion: Exclusion
@@ -101,9 +111,19 @@ class Move(NamedTuple):
     pose: int
     """Before it."""
     edge: int
+    motion_class: int
     ready: int
     """When the vehicle can start to turn towards the edge."""
     departure: int
+
+
+class Turn(NamedTuple):
+    """A turn that is to be written into a route."""
+
+    pose: int
+    to: int
+    motion_class: int
+    start: int
 
 
 def new_reservation_table(graph: Graph, exclusion: Exclusion, fleet_size: int) -> ReservationTable:
@@ -113,7 +133,7 @@ def new_reservation_table(graph: Graph, exclusion: Exclusion, fleet_size: int) -
         vehicles=np.zeros(fleet_size, VEHICLE),
         steps=np.zeros((most_steps, fleet_size), STEP),
         holds=np.zeros(most_holds, HOLD),
-        first_hold=np.full(len(exclusion.first_neighbour) - 1, -1, np.int32),
+        first_hold=np.full(exclusion.resources["element"].max() + 1, -1, np.int32),
         conflicts=np.zeros(most_holds, np.uint32),
         exclusion=exclusion,
         now=np.zeros(1, np.int64),
@@ -124,6 +144,21 @@ def new_reservation_table(graph: Graph, exclusion: Exclusion, fleet_size: int) -
 def pose_after(table: ReservationTable, v: int, count: int) -> int:
     """The vehicle's pose after its first `count` steps."""
     return table.steps[count - 1, v].pose if count else table.vehicles[v].start_pose
+
+
+@subkernel
+def loads_after(table: ReservationTable, v: int, count: int) -> int:
+    """After the vehicle's first `count` steps. They are counted only where that matters."""
+    vehicle = table.vehicles[v]
+    loads = vehicle.start_loads
+    for index in range(count if vehicle.loaded_class != vehicle.type_index else 0):
+        loads = max(0, loads + LOAD_CHANGE[table.steps[index, v].action])
+    return loads
+
+
+@subkernel
+def class_with(vehicle: Row, loads: int) -> int:
+    return vehicle.loaded_class if loads > 0 else vehicle.type_index
 
 
 @subkernel
@@ -153,8 +188,8 @@ def paced(table: ReservationTable, v: int, ticks: int) -> int:
 
 
 @subkernel
-def needs_turn(graph: Graph, type_index: int, pose: int, edge: int) -> bool:
-    return graph.ticks_per_degree[type_index] > 0 and pose != graph.edges[edge].leave
+def needs_turn(graph: Graph, move: Move) -> bool:
+    return turn_ticks(graph, move.motion_class, move.pose, graph.edges[move.edge].leave) > 0
 
 
 @subkernel
@@ -165,25 +200,31 @@ def _set_times(step: Row, start: int, ticks: int) -> None:
 
 
 @subkernel
+def write_turn(graph: Graph, table: ReservationTable, v: int, index: int, turn: Turn) -> None:
+    number = turn_index(graph, turn.pose, turn.to)
+    step = table.steps[index, v]
+    step.action = TURN
+    step.pose = turn.to
+    step.clockwise = graph.turns[turn.motion_class, number].clockwise
+    step.sweeps = table.exclusion.turns[turn.motion_class, number]
+    _set_times(step, turn.start, paced(table, v, graph.turns[turn.motion_class, number].ticks))
+
+
+@subkernel
 def write_move(graph: Graph, table: ReservationTable, v: int, index: int, move: Move) -> int:
     """Write a move at `index`, after a turn if it needs one. Returns the next index."""
-    type_index = table.vehicles[v].type_index
     edge = graph.edges[move.edge]
     departure = move.departure
-    if needs_turn(graph, type_index, move.pose, move.edge):
-        turn = table.steps[index, v]
-        turn.action = TURN
-        turn.pose = edge.leave
-        turn.edge = move.edge
-        ticks = turn_ticks(graph, type_index, move.pose, edge.leave)
-        _set_times(turn, move.ready, paced(table, v, ticks))
-        departure = max(departure, turn.end)
+    if needs_turn(graph, move):
+        turn = Turn(move.pose, edge.leave, move.motion_class, move.ready)
+        write_turn(graph, table, v, index, turn)
+        departure = max(departure, table.steps[index, v].end)
         index += 1
     step = table.steps[index, v]
     step.action = MOVE
     step.pose = edge.arrive
     step.edge = move.edge
-    _set_times(step, departure, paced(table, v, graph.ticks[type_index, move.edge]))
+    _set_times(step, departure, paced(table, v, graph.ticks[move.motion_class, move.edge]))
     return index + 1
 
 
@@ -193,5 +234,5 @@ def write_stop(step: Row, stop: Row, pose: int, start: int) -> None:
     step.action = stop.action
     step.target_soc = stop.target_soc
     step.pose = pose
-    step.edge = -1
+    step.goal = stop.goal
     _set_times(step, start, stop.ticks)

@@ -1,10 +1,14 @@
-"""How bad each node is as a place to stand idle, worked out from the graph."""
+"""How bad each pose is as a place to stand idle, worked out from the graph."""
 
 import networkx as nx
 import numpy as np
+import shapely
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+from agv_scheduler.geometry.areas import shape_of, shifted
+from agv_scheduler.geometry.arrays import as_points
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND
+from agv_scheduler.paths.network import Network
 
 # In moves: how far a vehicle will go to trade such a node for a parking place.
 _OPEN_FLOOR = 1
@@ -21,11 +25,11 @@ ENTERING = 2
 """The row of `rest_costs` with what it costs a tail to lead into a node at all."""
 
 
-def rest_costs(network: Network, type_index: int) -> Array:
-    """Ticks for each node: row 0 for a short rest, row 1 for parking, and ENTERING."""
+def rest_costs(network: Network, motion_class: int) -> Array:
+    """Ticks for each pose: row 0 for a short rest, row 1 for parking, and ENTERING."""
     site = network.site
     node_count = len(network.node_names)
-    layout = nx.Graph(_usable_edges(network, type_index))
+    layout = nx.Graph(_usable_edges(network, motion_class))
     layout.add_nodes_from(range(node_count))
     degree = np.array([layout.degree[node] for node in range(node_count)])
     stations = network.node_indices(list(site.stations.values()))
@@ -40,39 +44,44 @@ def rest_costs(network: Network, type_index: int) -> Array:
     unparked = np.full(node_count, _NOT_PARKED if len(parking) else 0)
     unparked[parking] = 0
 
-    ticks = network.graph.ticks[type_index]
+    ticks = network.graph.ticks[motion_class]
     usable = ticks[ticks != NO_WAY]
     ticks_per_move = int(np.median(usable)) if len(usable) else 1
 
     # Where there is parking, a vehicle that gives way keeps out of the stations' bays.
-    battery = list(site.vehicle_types.values())[type_index].battery
+    battery = list(site.motion_classes.values())[motion_class].type.battery
     seconds = _INTO_A_STATIONS_BAY * ticks_per_move / TICKS_PER_SECOND
     entering = np.zeros(node_count, np.int64)
     if len(parking) and (battery is None or battery.drain * seconds < _AFFORDABLE):
         entering[np.setdiff1d(stations[degree[stations] == 1], parking)] = _INTO_A_STATIONS_BAY
-    return np.minimum(np.stack([moves, moves + unparked, entering]) * ticks_per_move, NO_WAY - 1)
+    costs = np.stack([moves, moves + unparked, entering])[:, network.poses["node"]]
+    poses, blocked = _nodes_blocked_from_poses(network, motion_class)
+    costs[:ENTERING] += np.bincount(poses, moves[blocked], costs.shape[1]).astype(np.int64)
+    return np.minimum(costs * ticks_per_move, NO_WAY - 1)
 
 
-def reachable_places(network: Network, type_index: int) -> Array:
-    """How many stations and chargers each node leads to. One-way lanes can lose a vehicle some."""
+def reachable_places(network: Network, motion_class: int) -> Array:
+    """How many stations and chargers each pose leads to. One-way lanes can lose a vehicle some."""
     site = network.site
-    places = {
-        network.node_index[node] for node in (*site.stations.values(), *site.chargers.values())
-    }
-    layout = nx.DiGraph(_usable_edges(network, type_index))
-    layout.add_nodes_from(range(len(network.node_names)))
-    regions = nx.condensation(layout)
-    place_bits: dict[int, int] = {}
-    counts = np.zeros(len(network.node_names), np.int64)
-    for region in reversed(list(nx.topological_sort(regions))):
-        members = regions.nodes[region]["members"]
-        place_bits[region] = sum(1 << node for node in members & places)
-        for later in regions.successors(region):
-            place_bits[region] |= place_bits[later]
-        counts[list(members)] = place_bits[region].bit_count()
-    return counts
+    places = network.node_indices([*site.stations.values(), *site.chargers.values()])
+    return network.pose_graph(motion_class).counts_reachable(places.tolist())
 
 
-def _usable_edges(network: Network, type_index: int) -> list[tuple[int, int]]:
-    usable = network.graph.ticks[type_index] != NO_WAY
+def _nodes_blocked_from_poses(network: Network, motion_class: int) -> tuple[Array, Array]:
+    """Each pose with each other node to which a footprint in it leaves no room for its like."""
+    motions = network.motions[motion_class]
+    if not motions.outline:
+        return np.zeros(0, np.intp), np.zeros(0, np.intp)
+    points = as_points(network.site.layout.nodes.values())
+    pose_nodes = network.poses["node"]
+    shapes = [shape_of(motions.standing_area(pose)) for pose in range(len(pose_nodes))]
+    half_width = shapely.LinearRing(motions.outline).distance(shapely.Point(0, 0))
+    nodes = shapely.STRtree(shapely.points(points.real, points.imag))
+    poses, near = nodes.query(shifted(shapes, points[pose_nodes]), "dwithin", half_width)
+    others = near != pose_nodes[poses]
+    return poses[others], near[others]
+
+
+def _usable_edges(network: Network, motion_class: int) -> list[tuple[int, int]]:
+    usable = network.graph.ticks[motion_class] != NO_WAY
     return network.graph.edges[usable][["origin", "to"]].tolist()

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, inlined, kernel, record, subkernel
+from agv_scheduler.paths.graph import NO_WAY, Graph
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
-from agv_scheduler.paths.network import NO_WAY, Graph
 from agv_scheduler.traffic.battery import time_charges
-from agv_scheduler.traffic.dependency_graph import move_free_at
+from agv_scheduler.traffic.dependency_graph import step_free_at
 from agv_scheduler.traffic.holds import drop_all_holds, reserve
-from agv_scheduler.traffic.reservations import NEVER, ReservationTable, pose_after
+from agv_scheduler.traffic.reservations import NEVER, ReservationTable, loads_after, pose_after
 from agv_scheduler.traffic.step_codes import MOVE
 
 _STEP_INDEX = record(vehicle=np.int64, index=np.int64)
@@ -61,10 +61,10 @@ def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing
     elif index >= vehicle.cleared:
         # An obstacle puts it off for ever, and those ahead in the order until they have passed.
         is_move = step.action == MOVE
-        if vehicle.stuck or (is_move and graph.ticks[vehicle.type_index, step.edge] == NO_WAY):
+        if vehicle.stuck or (is_move and graph.ticks[step.motion_class, step.edge] == NO_WAY):
             start = NEVER
-        elif is_move and timing.wait_for_others:
-            start = max(start, move_free_at(graph, table, v, step.edge, timing.planned))
+        elif timing.wait_for_others:
+            start = max(start, step_free_at(table, v, step, timing.planned))
     end = min(NEVER, start + step.ticks)
     # The longer a step is overdue, the longer it is likely to go on.
     if start < timing.clock and end <= timing.clock:
@@ -85,6 +85,7 @@ def _queue_step(table: ReservationTable, heap: Array, v: int, index: int) -> Non
 def _keep_possible_steps(table: ReservationTable, v: int) -> bool:
     """Forget the finished steps, and those that can never start. True if some could not."""
     vehicle = table.vehicles[v]
+    vehicle.start_loads = loads_after(table, v, vehicle.finished)
     vehicle.start_pose = pose_after(table, v, vehicle.finished)
     count = 0
     for index in range(vehicle.finished, vehicle.step_count):

@@ -9,7 +9,8 @@ from agv_scheduler.compiled import seed_kernels
 from agv_scheduler.model.eligibility import stop_seconds
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.steps import Action
-from agv_scheduler.paths.network import to_ticks
+from agv_scheduler.paths.graph import to_ticks
+from agv_scheduler.paths.network import NO_GOAL
 from agv_scheduler.traffic.energy_guard import CHARGE_SPARE, WORK_SPARE, EnergyGuard
 from agv_scheduler.traffic.joint_router import JointOutcome, JointRouter
 from agv_scheduler.traffic.rehearsal import Turn
@@ -72,6 +73,10 @@ class Router:
         Vehicles that are `cut_off` from the chargers need not stay in range of one to make way.
         """
         routes = self._routes
+        if any(
+            routes.rows.goal_of(v, stop) == NO_GOAL for stop in stops[routes.cleared_stops(v) :]
+        ):
+            return RoutingOutcome.NO_ROUTE
         self._prepare(now)
         routed = routes.routed_count(v, stops)
         routes.drop_stops(v, routed)
@@ -194,7 +199,7 @@ class Router:
         self._request_stops(v, stops)
         ticks = self._requests.stops["ticks"][v, : len(stops)]
         durations = ticks.tolist()
-        ticks[[bool(stop.task) for stop in stops]] = 0
+        ticks[[bool(stop.task) for stop in stops]] = self._least_stop_ticks(v)
         if self._reroute(v, new_stops=True).routing is RoutingOutcome.ROUTED:
             routes.set_stop_ticks(v, durations)
             routes.retime(now)
@@ -220,9 +225,15 @@ class Router:
         network = self._routes.network
         for index, stop in enumerate(stops):
             ticks = to_ticks(self._seconds_at(v, stop), network.graph.quantum)
-            node = network.node_index[stop.node]
-            self._requests.stops[v, index] = (ticks, stop.until, stop_code(stop.action), node)
+            ticks = max(ticks, self._least_stop_ticks(v))
+            goal = self._routes.rows.goal_of(v, stop)
+            self._requests.stops[v, index] = (ticks, stop.until, stop_code(stop.action), goal)
         self._requests.stop_counts[v] = len(stops)
+
+    def _least_stop_ticks(self, v: int) -> int:
+        """A stop that changes a footprint has to take time, or its holds would have no order."""
+        routes = self._routes
+        return routes.network.graph.quantum if routes.vehicle_types[v].loaded_footprint else 0
 
     def _seconds_at(self, v: int, stop: Stop) -> float:
         vehicle_type = self._routes.vehicle_types[v]

@@ -4,34 +4,26 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from typing_extensions import assert_never
 
 from agv_scheduler.compiled import Array
-from agv_scheduler.model.steps import NO_HANDLING, Action, Handling, Step
+from agv_scheduler.model.layout import angle_between
+from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network, to_ticks
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND, to_ticks
+from agv_scheduler.paths.network import Network
 from agv_scheduler.traffic import dependency_graph, retiming
 from agv_scheduler.traffic.battery import soc_after, spare_soc
 from agv_scheduler.traffic.distance_tables import TravelTimes
-from agv_scheduler.traffic.exclusion import build_exclusion
+from agv_scheduler.traffic.exclusion import build_exclusion, disc_radius
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
 from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
-from agv_scheduler.traffic.step_codes import ACTION_OF, CHARGE, IS_STOP, MOVE, VISIT, code_of
+from agv_scheduler.traffic.step_codes import CHARGE, IS_STOP, LOAD_CHANGE, MOVE
+from agv_scheduler.traffic.step_rows import StepRows
+from agv_scheduler.traffic.step_rows import Stop as Stop
 
 _STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
-_UNKNOWN_STEP = 2.0
-"""Seconds guessed for a turn, load or unload that was cleared before a restart."""
-
-
-class Stop(NamedTuple):
-    """A step at a station or charger that a route has to make; as a MOVE, a node to visit."""
-
-    action: Action
-    node: str
-    task: str = ""
-    until: float = 0.0
-    """The state of charge that ends a charge."""
-    handling: Handling = NO_HANDLING
+_ASKEW = 5.0
+"""Degrees off every pose of its node, from which a footprint is not taken to stand in one."""
 
 
 class RoutePoint(NamedTuple):
@@ -76,6 +68,7 @@ class Routes:
         self.gates = np.full(capacity, dependency_graph.OPEN, np.int8)
         """Holds vehicles back for a reason other than traffic. To others that is a delay."""
         self._graph = self.travel_times.graph
+        self.rows = StepRows(network, self.table)
         self._lockstep = network.site.traffic.lockstep
         self._poses = network.graph.poses[["node", "heading"]].tolist()
         self._cleared_steps: list[list[Step]] = [[] for _ in range(capacity)]
@@ -92,6 +85,7 @@ class Routes:
         self._cleared = self._vehicles.cleared
         self._step_count = self._vehicles.step_count
         self._step_began = self._vehicles.step_began
+        self._askew = self._vehicles.askew
         self._soc = self._vehicles.soc
         self._soc_time = self._vehicles.soc_time
         self._start_pose = self._vehicles.start_pose
@@ -111,7 +105,8 @@ class Routes:
         self.vehicle_types.append(vehicle_type)
         row = self._vehicles[v]
         row.type_index = self.network.type_index[vehicle.type]
-        row.radius = vehicle_type.radius
+        row.loaded_class = self.network.loaded_classes[row.type_index]
+        row.radius = disc_radius(vehicle_type)
         row.delay_weight = 1.0
         row.pace = 1.0
         row.soc = vehicle.battery
@@ -136,18 +131,27 @@ class Routes:
         self.invalidate_times()
 
     def set_position(
-        self, v: int, node: str, heading: float, finished: int, cleared: Sequence[Step] = ()
+        self,
+        v: int,
+        node: str,
+        heading: float,
+        finished: int,
+        cleared: Sequence[Step] = (),
+        loads: int = 0,
     ) -> None:
-        """Give the vehicle a route of just these cleared steps, from this pose.
+        """Give the vehicle a route of just these cleared steps, from this pose and so many loads.
 
         Nothing checks that there is room: see `Obstacles.first_too_close`.
         """
         self.withdraw(v, finished)
         row = self._vehicles[v]
         row.start_pose = self.network.pose(node, heading)
+        row.start_loads = loads
+        off_line = angle_between(heading, self._poses[row.start_pose][1]) > _ASKEW
+        row.askew = off_line and self.vehicle_types[v].has_footprint
         self._standing[v] = (node, heading % 360)
-        for index, step in enumerate(cleared):
-            self._store_step(v, index, step, origin=cleared[index - 1].node if index else node)
+        self.rows.store(v, heading, cleared)
+        for step in cleared:
             if step.action in _STOP_ACTIONS:
                 self.stops[v].append(
                     Stop(step.action, step.node, step.task, step.until, step.handling)
@@ -157,6 +161,19 @@ class Routes:
         row.present = True
         self._set_cleared_steps(v, list(cleared))
         reserve(self._graph, self.table, v, True)
+
+    def set_loads(self, v: int, loads: int) -> None:
+        """The vehicle has only so many on board, as when a person has taken one off."""
+        row = self._vehicles[v]
+        changes = LOAD_CHANGE[self._step_codes[: row.finished, v]]
+        if row.loaded_class != row.type_index and loads < row.start_loads + changes.sum():
+            self.retime_changes()
+            row.start_loads = loads
+            reserve(self._graph, self.table, v, True)
+
+    def is_askew(self, v: int) -> bool:
+        """Whether a footprint stands in no pose of its node, and is not about to turn into one."""
+        return bool(self._askew[v]) and not self._cleared_steps[v]
 
     def withdraw(self, v: int, finished: int) -> None:
         """Take the vehicle off the floor, with all that it holds."""
@@ -193,6 +210,7 @@ class Routes:
         index = self._finished[v]
         self._finished[v] = index + 1
         self._standing[v] = (step.node, step.heading)
+        self._askew[v] = False
         self._step_began[v] = to_ticks(end)
         self.invalidate_times()
         return int(self._step_ticks[index, v]) / TICKS_PER_SECOND
@@ -225,7 +243,7 @@ class Routes:
         window = dependency_graph.ClearanceWindow(
             to_ticks(now), to_ticks(ahead), self._lockstep, self.barred, self.gates
         )
-        count, beat = dependency_graph.clear(self._graph, self.table, window, self._newly_cleared)
+        count, beat = dependency_graph.clear(self.table, window, self._newly_cleared)
         self.next_beat = float("inf") if beat == NEVER else beat / TICKS_PER_SECOND
         changed: list[int] = self._newly_cleared[:count].tolist()
         for v in changed:
@@ -254,7 +272,7 @@ class Routes:
 
     def waits_for(self, v: int) -> int | None:
         """The vehicle that this one has to let pass before it gets a clearance."""
-        other = dependency_graph.first_ahead(self._graph, self.table, v)
+        other = dependency_graph.first_ahead(self.table, v)
         return None if other < 0 else int(other)
 
     def begin_halt(self, v: int) -> None:
@@ -297,14 +315,28 @@ class Routes:
         self.invalidate_times()
 
     def drop_stops(self, v: int, kept: int) -> None:
-        """Let the route drive past all but its first so many stops."""
+        """Let the route drive past all but its first so many stops.
+
+        If a load then stays on board where the route has room for none, the route ends there.
+        """
         dropped = self._stop_indices(v)[kept:]
-        if dropped:
-            steps = np.delete(self.table.steps[: self._step_count[v], v], dropped)
-            self.table.steps[: len(steps), v] = steps
-            self._step_count[v] = len(steps)
-            del self.stops[v][kept:]
-            reserve(self._graph, self.table, v, True)
+        if not dropped:
+            return
+        row = self._vehicles[v]
+        steps = self.table.steps[: row.step_count, v]
+        loads = row.start_loads + LOAD_CHANGE[steps["action"][: dropped[0]]].sum()
+        too_narrow = [
+            i for i in dropped if loads > 0 and steps["motion_class"][i] != row.loaded_class
+        ]
+        end = too_narrow[0] if too_narrow else len(steps)
+        steps = np.delete(steps[:end], [index for index in dropped if index < end])
+        self.table.steps[: len(steps), v] = steps
+        row.step_count = len(steps)
+        del self.stops[v][kept:]
+        reserve(self._graph, self.table, v, True)
+        if too_narrow:
+            self.retime_changes()
+            self.cut_short.add(v)
 
     def checkpoint(self) -> Checkpoint:
         """Take it after `retime`. It holds until a step is cleared or finished."""
@@ -442,7 +474,7 @@ class Routes:
 
     def node_holds(self, ends: Array) -> Array:
         """A row for each hold on a node before its vehicle's time in `ends`: node, since, until."""
-        return node_hold_seconds(self._graph, self.table, ends)
+        return node_hold_seconds(self.table, ends)
 
     def _outlook_after(self, v: int, count: int) -> RoutePoint:
         pose = self._step_poses[count - 1, v] if count else self._start_pose[v]
@@ -459,53 +491,13 @@ class Routes:
     def _steps_through(self, v: int, stops: int) -> int:
         return self._stop_indices(v)[stops - 1] + 1 if stops else 0
 
-    # From a `Step` to a row of the table, and back.
-
-    def _store_step(self, v: int, index: int, step: Step, origin: str) -> None:
-        match step.action:
-            case Action.MOVE:
-                edge = self.network.edge_index[origin, step.node]
-                ticks = self.network.graph.ticks[self._vehicles.type_index[v], edge]
-            case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
-                edge = -1
-                ticks = to_ticks(_UNKNOWN_STEP)
-            case _:
-                assert_never(step.action)
-        row = self.table.steps[index, v]
-        row["start"] = row["end"] = 0
-        row["ticks"] = ticks
-        row["target_soc"] = step.until
-        row["action"] = code_of(step.action)
-        row["pose"] = self.network.pose(step.node, step.heading)
-        row["edge"] = edge
-
     def _read_steps(self, v: int, first: int, end: int) -> list[Step]:
         """The stored steps from `first`, which is the first one not among `cleared_steps`."""
         cleared = self._cleared_steps[v]
         heading = cleared[-1].heading if cleared else self.heading(v)
-        steps = []
-        stops_read = 0
-        for *_, code, pose, edge in self.table.steps[first:end, v].tolist():
-            if code == VISIT:
-                break
-            action = ACTION_OF[code]
-            node = self.node_of(pose)
-            match action:
-                case Action.MOVE:
-                    heading = self.network.bearings[edge]
-                    steps.append(Step(action, node, heading))
-                case Action.TURN:
-                    heading = self._poses[pose][1]
-                    steps.append(Step(action, node, heading))
-                case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
-                    stop = self.stops[v][self.cleared_stops(v) + stops_read]
-                    steps.append(
-                        Step(stop.action, node, heading, stop.task, stop.until, stop.handling)
-                    )
-                    stops_read += 1
-                case _:
-                    assert_never(action)
-        return steps
+        return self.rows.read(
+            v, slice(first, end), heading, self.stops[v][self._cleared_stops[v] :]
+        )
 
 
 def _count_stops(steps: Sequence[Step]) -> int:

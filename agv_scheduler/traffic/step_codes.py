@@ -46,3 +46,5 @@ ACTION_OF = tuple(sorted(Action, key=code_of))
 IS_STOP = np.array([action.is_stop for action in ACTION_OF] + [True])
 NEEDS_MIN_SOC = np.array([_needs_min_soc(action) for action in ACTION_OF] + [False])
 """Whether the step has to end with the battery above its minimum."""
+LOAD_CHANGE = np.array([(code == LOAD) - (code == UNLOAD) for code in range(VISIT + 1)])
+"""By how many the step changes the loads on board."""

@@ -14,8 +14,9 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.paths.dijkstra import DistanceTableCache
+from agv_scheduler.paths.graph import NO_WAY
 from agv_scheduler.paths.hub import Hub
-from agv_scheduler.paths.network import NO_WAY, Network
+from agv_scheduler.paths.network import Network
 from agv_scheduler.sim.simulation import Simulation
 from agv_scheduler.traffic.routes import Routes
 from benchmarks.hall import Hall, generate

@@ -102,11 +102,13 @@ class Traffic:
                 self.routes.stops[v].append(Stop(action, node, "task"))
             else:
                 action = Action.MOVE
-                edge = self.network.edge_index[node, word]
+                [edge] = self.network.edges_between(node, word)
                 ticks = self.network.graph.ticks[self.table.vehicles["type_index"][v], edge]
-                node, heading = word, self.network.bearings[edge]
+                node, heading = word, self.network.edge_headings[edge][1]
             pose = self.network.pose(node, heading)
-            self.table.steps[count, v] = (time, time + ticks, ticks, 0, code_of(action), pose, edge)
+            row = self.table.steps[["start", "end", "ticks", "action", "pose", "edge", "goal"]]
+            goal = self.network.node_index[node]
+            row[count, v] = (time, time + ticks, ticks, code_of(action), pose, edge, goal)
             time += ticks
             count += 1
         self.table.vehicles["step_count"][v] = count

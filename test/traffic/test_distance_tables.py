@@ -2,7 +2,7 @@ from math import inf
 
 import numpy as np
 
-from agv_scheduler.paths.network import NO_WAY
+from agv_scheduler.paths.graph import NO_WAY
 from support.traffic import on_grid
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from agv_scheduler.model.site import TrafficRules
 from agv_scheduler.paths.network import Network
-from agv_scheduler.traffic.exclusion import build_exclusion
+from agv_scheduler.traffic.exclusion import build_exclusion, gaps_from
 from support.scenarios import random_scenario
 from support.sites import grid_site
 
@@ -17,13 +17,15 @@ LOCKSTEP = TrafficRules(lockstep=True)
 def test_two_moves_exclude_each_other_just_when_their_discs_could_touch(seed):
     site = random_scenario(random.Random(seed)).site.model_copy(update={"traffic": TrafficRules()})
     network = Network(site)
-    lanes, first, neighbours, _ = build_exclusion(network)
+    exclusion = build_exclusion(network)
     room = 2 * max(kind.radius for kind in site.vehicle_types.values())
     shares = np.linspace(0, 1, 201)[:, None]
     moves = []
-    for (a, b), edge in list(network.edge_index.items())[:24]:
-        held = {network.node_index[a], network.node_index[b], int(lanes[edge])} - {-1}
-        near = {n for r in held for n in neighbours["resource"][first[r] : first[r + 1]].tolist()}
+    for (a, b, _), edge in list(network.edge_index.items())[:24]:
+        held = {network.node_index[a], network.node_index[b], int(exclusion.lanes[:, edge].max())}
+        held -= {-1}
+        everything = np.arange(len(exclusion.resources))
+        near = {n for r in held for n in everything[gaps_from(exclusion, r, everything) < room]}
         points = np.array(site.layout.nodes[a]) * shares + np.array(site.layout.nodes[b]) * (
             1 - shares
         )

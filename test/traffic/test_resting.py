@@ -6,7 +6,8 @@ from support.traffic import on_grid
 
 def costs_in_moves(picture, parking=0):
     """For each node, row by row."""
-    return (rest_costs(Network(grid_site(picture, "r0c0")), 0)[parking] // 1000).tolist()
+    network = Network(grid_site(picture, "r0c0"))
+    return (rest_costs(network, 0)[parking, network.nodes["first_pose"]] // 1000).tolist()
 
 
 def test_a_station_in_a_dead_end_and_a_charger_are_worst_and_then_the_only_way_through():
@@ -25,7 +26,7 @@ def test_a_parking_place_costs_nothing_and_is_all_that_counts_when_parking():
 
 def test_each_one_way_lane_with_no_return_loses_the_places_behind_it():
     network = Network(grid_site("AB>Z>.", "r0c0"))
-    assert reachable_places(network, 0).tolist() == [3, 3, 1, 1, 0, 0]
+    assert reachable_places(network, 0)[network.nodes["first_pose"]].tolist() == [3, 3, 1, 1, 0, 0]
 
 
 def test_a_vehicle_goes_to_a_far_parking_place_only_when_it_is_told_to_park():

@@ -4,8 +4,6 @@ import math
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-import numpy as np
-
 from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.charging import WORTH_A_TRIP
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -51,10 +49,9 @@ class ChargeNeed(NamedTuple):
 class ChargeNeeds:
     """Works out the need of any vehicle of a fleet."""
 
-    def __init__(self, fleet: FleetState, chargers: list[str]) -> None:
+    def __init__(self, fleet: FleetState) -> None:
         self._fleet = fleet
-        self._chargers = chargers
-        self._goals = fleet.network.node_indices(chargers)
+        self._chargers = fleet.network.charger_nodes
 
     def of(self, vehicle: VehicleState) -> ChargeNeed:
         fleet = self._fleet
@@ -62,12 +59,10 @@ class ChargeNeeds:
         battery = measured_battery(vehicle)
         stops = fleet.itineraries.routed_count(vehicle, fleet.fixed_stops(vehicle))
         pose, _, soc = routes.point_after_stops(vehicle.index, stops)
-        seconds = routes.travel_times.seconds_from_poses(
-            vehicle.type_index, np.array([pose]), self._goals
-        )
+        seconds = routes.travel_times.seconds_to_chargers(vehicle.type_index, pose)
         ways = {
             node: way
-            for way, node in sorted(zip(seconds[:, 0].tolist(), self._chargers, strict=True))
+            for way, node in sorted(zip(seconds.tolist(), self._chargers, strict=True))
             if way < math.inf and battery.drain * way < soc
             if node not in vehicle.charging.retry_at
         }

@@ -35,8 +35,8 @@ class Chargers:
     def __init__(self, fleet: FleetState) -> None:
         self._fleet = fleet
         self._routes = fleet.routes
-        self.nodes = list(dict.fromkeys(fleet.site.chargers.values()))
-        self._needs = ChargeNeeds(fleet, self.nodes)
+        self.nodes = fleet.network.charger_nodes
+        self._needs = ChargeNeeds(fleet)
         self.jobs = ChargeJobs(fleet, self._needs)
         self._waiting: dict[VehicleState, ChargeNeed] = {}
         """Those whose need is pressing."""

@@ -14,7 +14,7 @@ from agv_scheduler.fleet.state import FleetState
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.work import StagingPlace
 from agv_scheduler.model.steps import Action
-from agv_scheduler.paths.network import TICKS_PER_SECOND
+from agv_scheduler.paths.graph import TICKS_PER_SECOND
 from agv_scheduler.planning.request import Charge, Transport
 from agv_scheduler.traffic.router import RoutingOutcome
 from agv_scheduler.traffic.routes import Stop
@@ -122,7 +122,8 @@ class Staging:
         nodes = np.arange(len(network.node_names))
         goal = network.node_indices([pickup.node])
         onward = travel.seconds_from_nodes(vehicle.type_index, nodes, goal)[0]
-        cost = onward + travel.distances.rest_cost[vehicle.type_index, 0] / TICKS_PER_SECOND
+        rest_costs = travel.distances.rest_cost[vehicle.type_index, 0] / TICKS_PER_SECOND
+        cost = onward + np.minimum.reduceat(rest_costs, network.nodes["first_pose"])
         others = (v for v in fleet.vehicles if v is not vehicle and v.duty.in_service)
         taken = [self._routes.end_node(other.index) for other in others]
         cost[network.node_indices([*fleet.site.place_names, *taken])] = np.inf

@@ -15,8 +15,9 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.tasks import Task, TaskStop, UnreadableTask
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.dijkstra import DistanceTableCache
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND
 from agv_scheduler.paths.hub import Hub
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+from agv_scheduler.paths.network import NO_GOAL, Network
 from agv_scheduler.planning.refusals import refusal
 
 _ROLES = {Action.LOAD: "pickup", Action.WORK: "via", Action.UNLOAD: "delivery"}
@@ -30,7 +31,6 @@ class Admission:
         self._method = method
         self._network = network
         self._distances = DistanceTableCache(network.graph)
-        self._chargers = network.node_indices(list(site.chargers.values()))
         self._own_starts = {name: self._starts_of([v]) for name, v in site.vehicles.items()}
         self._starts: dict[str, tuple[Array, Array]] = {}
         self._hubs: dict[str, tuple[Hub, bool]] = {}
@@ -73,27 +73,30 @@ class Admission:
         network = self._network
         longest = 0
         for name in self._starts:
-            for node in self._nodes(task.stops[0], name).tolist():
-                ticks = self._distances.table(network.type_index[name], node)
+            for goal in self._goals(task.stops[0], name).tolist():
+                ticks = self._distances.table(network.type_index[name], goal)
                 longest = max(longest, int(ticks[ticks != NO_WAY].max(initial=0)))
         return longest / TICKS_PER_SECOND
 
     def seconds(self, vehicle_type: str, origin: str, to: str) -> float:
         """From one node to another; infinite if there is no way."""
         network = self._network
-        origins = network.node_indices([origin])
+        origins = np.array([network.goal(origin, None)])
         type_index = network.type_index[vehicle_type]
-        return float(self._distances.seconds(type_index, origins, network.node_index[to])[0])
+        return float(self._distances.seconds(type_index, origins, network.goal(to, None))[0])
 
     def _starts_of(self, vehicles: list[Vehicle]) -> tuple[Array, Array]:
         """Their poses and states of charge."""
         poses = [self._network.pose(vehicle.start, vehicle.heading) for vehicle in vehicles]
         return np.array(poses), np.array([vehicle.battery for vehicle in vehicles])
 
-    def _nodes(self, stop: TaskStop, type_name: str) -> Array:
-        site = self._network.site
-        members = stations_for(site, stop, type_name)
-        return self._network.node_indices([site.stations[member] for member in members])
+    def _goals(self, stop: TaskStop, type_name: str) -> Array:
+        members = stations_for(self._network.site, stop, type_name)
+        return np.array([*map(self._network.station_goal, members)], np.int64)
+
+    def _chargers(self, type_index: int) -> Array:
+        goals = self._network.charger_goals[type_index]
+        return goals[goals != NO_GOAL]
 
     def _starts_for(self, task: Task, type_name: str) -> tuple[Array, Array]:
         return self._own_starts.get(task.vehicle or "") or self._starts[type_name]
@@ -101,15 +104,18 @@ class Admission:
     def _hub(self, type_name: str) -> tuple[Hub, bool]:
         """A charger that the type can get to, or else a start; and whether it is a charger."""
         if type_name not in self._hubs:
-            graph = self._network.graph
-            type_index = self._network.type_index[type_name]
-            poses, _ = self._starts[type_name]
-            node = int(graph.poses["node"][poses[0]])
-            for charger in self._chargers.tolist():
-                if self._distances.table(type_index, charger)[poses].min() != NO_WAY:
-                    node = charger
-                    break
-            self._hubs[type_name] = Hub(graph, type_index, node), node in self._chargers
+            network = self._network
+            type_index = network.type_index[type_name]
+            starts, _ = self._starts[type_name]
+            docks = (network.docked_poses(goal)[0] for goal in self._chargers(type_index))
+            reachable = network.pose_graph(type_index).reachable_from(starts)
+            dock = next((pose for pose in docks if reachable[pose]), None)
+            # A load never opens a way, or shortens one.
+            loaded = network.pose_graph(network.loaded_classes[type_index])
+            self._hubs[type_name] = (
+                Hub(loaded, starts[0] if dock is None else dock),
+                dock is not None,
+            )
         return self._hubs[type_name]
 
     def _is_plainly_possible(self, name: str, task: Task) -> bool:
@@ -118,13 +124,13 @@ class Admission:
         vehicle_type = site.vehicle_types[name]
         hub, is_charger = self._hub(name)
         poses, socs = self._starts_for(task, name)
-        to_hub = hub.inward_from_poses[poses]
+        to_hub = hub.inward[poses]
         nearest = to_hub.argmin()
         seconds = 0.0
         for stop in task.stops:
             station = stations_for(site, stop, name)[0]
-            node = self._network.node_index[site.stations[station]]
-            seconds += hub.outward[node] + hub.inward[node]
+            docked = self._network.docked_poses(self._network.station_goal(station))
+            seconds += min(hub.outward[pose] + hub.inward[pose] for pose in docked)
             seconds += stop_seconds(site, vehicle_type, stop.action, station)
         if math.isinf(seconds + to_hub[nearest]):
             return False
@@ -138,12 +144,36 @@ class Admission:
 
     def _type_objection(self, name: str, task: Task) -> str:
         """Of a group's members, one is enough."""
+        if no_way := self._why_no_way(name, task):
+            return no_way
         pickups = stations_for(self._network.site, task.stops[0], name)
         objection = ""
         for pickup in pickups:
             if not (objection := self._objection_from(pickup, name, task)):
                 break
         return objection
+
+    def _why_no_way(self, name: str, task: Task) -> str:
+        """It follows the poses in which a vehicle can make each stop, from one to the next."""
+        network = self._network
+        motion_class = network.type_index[name]
+        loaded = network.loaded_classes[motion_class]
+        fits = network.graph.standing["fits"][loaded]
+        poses = self._starts_for(task, name)[0].tolist()
+        # Only there are the ways into a dead end banned.
+        away = "" if network.site.is_plain else " and away again"
+        for before, stop in zip((None, *task.stops), task.stops, strict=False):
+            reachable = network.pose_graph(motion_class).reachable_from(poses)
+            docked = [p for goal in self._goals(stop, name) for p in network.docked_poses(goal)]
+            poses = [pose for pose in docked if reachable[pose] and fits[pose]]
+            if not poses and reachable[docked].any():
+                return f"a loaded {name} has no room at {stop.station}"
+            if not poses:
+                who = f"loaded {name}" if motion_class != network.type_index[name] else name
+                origin = f" from {before.station}" if before else ""
+                return f"no {who} can get{origin} to {stop.station}{away}"
+            motion_class = loaded
+        return ""
 
     def _objection_from(self, pickup: str, name: str, task: Task) -> str:
         network = self._network
@@ -152,7 +182,9 @@ class Admission:
         type_index = network.type_index[name]
         vehicle_type = site.vehicle_types[name]
         poses, socs = self._starts_for(task, name)
-        origin = network.node_index[site.stations[pickup]]
+        loaded = network.loaded_classes[type_index]
+        chargers = self._chargers(type_index)
+        origin = network.station_goal(pickup)
         approach = tables.table(type_index, origin)[poses]
         if approach.min() == NO_WAY:
             return f"no {name} can get to {task.pickup}"
@@ -161,8 +193,8 @@ class Admission:
         nodes = np.array([origin])
         trips = np.array([stop_seconds(site, vehicle_type, Action.LOAD, pickup)])
         for before, stop in pairwise(task.stops):
-            goals = self._nodes(stop, name)
-            ways = [(trips + tables.seconds(type_index, nodes, g)).min() for g in goals.tolist()]
+            goals = self._goals(stop, name)
+            ways = [(trips + tables.seconds(loaded, nodes, g)).min() for g in goals.tolist()]
             members = stations_for(site, stop, name)
             nodes = goals
             trips = np.add(
@@ -178,7 +210,7 @@ class Admission:
         at_pickup = (socs[there] - battery.drain * approach[there] / TICKS_PER_SECOND).max()
         back = np.full(len(nodes), np.inf)
         for charger, onward in zip(
-            self._chargers.tolist(), tables.seconds(type_index, self._chargers, origin), strict=True
+            chargers.tolist(), tables.seconds(type_index, chargers, origin), strict=True
         ):
             if math.isfinite(onward) and tables.table(type_index, charger)[poses].min() != NO_WAY:
                 at_pickup = max(at_pickup, battery.max - battery.drain * onward)

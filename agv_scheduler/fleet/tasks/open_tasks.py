@@ -7,7 +7,7 @@ from itertools import count
 
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
-from agv_scheduler.paths.network import TICKS_PER_SECOND, to_ticks
+from agv_scheduler.paths.graph import TICKS_PER_SECOND, to_ticks
 
 
 class OpenTasks:

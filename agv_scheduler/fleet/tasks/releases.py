@@ -6,7 +6,7 @@ from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.model.sequences import cycles, release_of, unknown_predecessor
 from agv_scheduler.model.tasks import Task, TaskState, UnreadableTask
-from agv_scheduler.paths.network import to_ticks
+from agv_scheduler.paths.graph import to_ticks
 from agv_scheduler.planning.refusals import refusal
 
 BOOKING_HORIZON = 600.0

@@ -43,6 +43,11 @@ class Cargo:
         return tuple(self.loads)
 
     @property
+    def count(self) -> int:
+        """Of the loads that may be on board."""
+        return len(self.loads) + len(self.declared_off)
+
+    @property
     def stranded(self) -> list[str]:
         """The loads that are still on board though their tasks have failed."""
         return [task for task in self.loads if task not in self._open_tasks]

@@ -27,6 +27,8 @@ class Duty:
     """Of its pause, or of its drive to the destination."""
     too_close_to: str = ""
     """A vehicle that stands, or is cleared to come, too close to where this one has turned up."""
+    askew: bool = False
+    """Whether its footprint has turned up in no pose of its node, and may not yet turn into one."""
 
     @property
     def in_service(self) -> bool:
@@ -78,3 +80,6 @@ class Duty:
 
     def set_too_close_to(self, other: str) -> None:
         self.too_close_to = other
+
+    def set_askew(self, askew: bool) -> None:
+        self.askew = askew

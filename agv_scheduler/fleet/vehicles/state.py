@@ -26,6 +26,7 @@ class HindranceKind(Enum):
     NOT_READY = "{}"
     STALLED = "stalled {}"
     TOO_CLOSE = "too close to {}"
+    ASKEW = "askew, with no room to turn into line"
     UNCONFIRMED = "waiting for a confirmation at {}"
     PAUSED = "paused by an operator{}"
 
@@ -80,6 +81,8 @@ class VehicleState:
             return Hindrance(HindranceKind.STALLED, self.watchdog.stalled_at)
         if duty.too_close_to:
             return Hindrance(HindranceKind.TOO_CLOSE, duty.too_close_to)
+        if duty.askew:
+            return Hindrance(HindranceKind.ASKEW)
         if self.confirmation.overdue and self.confirmation.awaited:
             return Hindrance(HindranceKind.UNCONFIRMED, self.confirmation.awaited.station)
         if duty.paused:

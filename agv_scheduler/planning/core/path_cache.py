@@ -8,7 +8,8 @@ import numpy as np
 
 from agv_scheduler.compiled import Array, kernel
 from agv_scheduler.paths.alternatives import pass_times
-from agv_scheduler.paths.network import TICKS_PER_SECOND, Graph, Network
+from agv_scheduler.paths.graph import TICKS_PER_SECOND, Graph
+from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.source import PathSource, RankedPath
 from agv_scheduler.planning.core.path_pool import PathPool, TimedPath
 from agv_scheduler.planning.core.station_table import StationTable
@@ -62,11 +63,12 @@ class PathCache:
 
     def _timed(self, type_name: str, path: RankedPath) -> TimedPath:
         network = self.network
-        edges = network.edges_along(path.nodes)
+        type_index = network.type_index[type_name]
+        edges = network.edges_along(path.nodes, type_index)
+        assert edges is not None
         windows = np.zeros((len(edges) + 1, 3))
         windows[0, 0] = network.node_index[path.nodes[0]]
         windows[-1, 2] = path.seconds
-        type_index = network.type_index[type_name]
         _write_windows(network.graph, type_index, edges, np.empty_like(edges), windows)
         return TimedPath(path.nodes, path.seconds, windows)
 

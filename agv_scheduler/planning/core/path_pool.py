@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, record
-from agv_scheduler.paths.network import NO_WAY, TICKS_PER_SECOND, Network
+from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND
+from agv_scheduler.paths.network import Network
 
 PATH = record(
     extra=np.float32,  # slots beyond the quickest path's

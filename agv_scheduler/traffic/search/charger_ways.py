@@ -45,7 +45,7 @@ class ChargerWays:
         self._routes = routes
         self._context = context
         network = routes.network
-        self.chargers = np.unique(network.node_indices(list(network.site.chargers.values())))
+        self.chargers = network.node_indices(network.charger_nodes)
         self._searches = lru_cache(_REMEMBERED)(lambda *question: _Searches([], []))
 
     def floor(self, poses: Array) -> Floor:
@@ -59,7 +59,9 @@ class ChargerWays:
         if way or any((ranges <= failed).all() for failed in failed_ranges):
             return way
         _, table, distances, requests = self._context
-        requests.stops[v, 0] = (0, 0.0, CHARGE, node)
+        network = self._routes.network
+        goal = network.charger_goal(table.vehicles["type_index"][v], network.node_names[node])
+        requests.stops[v, 0] = (0, 0.0, CHARGE, goal)
         requests.stop_counts[v] = 1
         moves = find_way(self._context, v, JointQuery(poses, ranges, False))
         if moves is None:

@@ -8,23 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, inlined, record, subkernel
-from agv_scheduler.paths.dijkstra import best_arrival
-from agv_scheduler.paths.network import NO_WAY, Graph
+from agv_scheduler.paths.dijkstra import ticks_after_stop
+from agv_scheduler.paths.graph import NO_WAY, Graph
 from agv_scheduler.traffic.distance_tables import DistanceTables, table_row
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
     NEVER,
     STOP,
     ReservationTable,
+    class_with,
+    loads_after,
     pose_after,
     time_after,
 )
-from agv_scheduler.traffic.step_codes import IS_STOP
+from agv_scheduler.traffic.step_codes import IS_STOP, LOAD_CHANGE
 
 LARGE_FLEET = 12
 """Vehicles on the floor."""
 
 _LEG = record(
+    motion_class=np.int64,
     table_row=np.int64,  # of the table to its stop
     remaining=np.int64,  # the least time from arriving there to the end of the last stop
     latest_arrival=np.int64,  # at its stop; only `sipp` works this out
@@ -81,14 +84,14 @@ def is_large_fleet(table: ReservationTable) -> bool:
 @subkernel
 def request_own_stops(context: RoutingContext, v: int) -> None:
     """Request the stops of the vehicle's route that are not yet cleared."""
-    graph, table, _, requests = context
+    _, table, _, requests = context
     count = 0
     for index in range(table.vehicles[v].cleared, table.vehicles[v].step_count):
         step = table.steps[index, v]
         if IS_STOP[step.action]:
             stop = requests.stops[v, count]
             stop.action = step.action
-            stop.node = graph.poses[step.pose].node
+            stop.goal = step.goal
             stop.ticks = step.ticks
             stop.target_soc = step.target_soc
             count += 1
@@ -105,19 +108,27 @@ def prepare_legs(context: RoutingContext, v: int, kept: int) -> int:
     graph, table, distances, requests = context
     vehicle = table.vehicles[v]
     stop_count = requests.stop_counts[v]
+    # See what it has on board.
+    loads = loads_after(table, v, kept)
+    for index in range(stop_count):
+        requests.legs[index].motion_class = class_with(vehicle, loads)
+        loads = max(0, loads + LOAD_CHANGE[requests.stops[v, index].action])
+    requests.legs[stop_count].motion_class = class_with(vehicle, loads)
     # Add up the stops and the ways between them, from the last one back.
     remaining = 0
     for index in range(stop_count - 1, -1, -1):
         stop = requests.stops[v, index]
         if index + 1 < stop_count:
-            ticks_to_goal = distances.tables[requests.legs[index + 1].table_row]
-            ticks = ticks_to_goal[best_arrival(graph, ticks_to_goal, stop.node)]
+            after = requests.legs[index + 1]
+            ticks_to_goal = distances.tables[after.table_row]
+            ticks = ticks_after_stop(graph, after.motion_class, ticks_to_goal, stop.goal)
             if ticks == NO_WAY:
                 return NEVER
             remaining += int(ticks * vehicle.pace)
         remaining += stop.ticks
-        requests.legs[index].table_row = table_row(graph, distances, vehicle.type_index, stop.node)
-        requests.legs[index].remaining = remaining
+        leg = requests.legs[index]
+        leg.table_row = table_row(graph, distances, leg.motion_class, stop.goal)
+        leg.remaining = remaining
     # Add the way to the first stop.
     if stop_count:
         ticks = distances.tables[requests.legs[0].table_row, pose_after(table, v, kept)]

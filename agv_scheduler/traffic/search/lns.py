@@ -9,7 +9,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array, below, chance, inlined, kernel, record, subkernel
 from agv_scheduler.paths.dijkstra import next_edge
-from agv_scheduler.paths.network import turn_ticks
+from agv_scheduler.paths.graph import turn_ticks
 from agv_scheduler.traffic.holds import find_conflicts
 from agv_scheduler.traffic.reservations import (
     ReservationTable,
@@ -94,12 +94,12 @@ def _pick_delayed(table: ReservationTable, delays: Array) -> int:
 @inlined
 @subkernel
 def _sample_holders(
-    table: ReservationTable, neighbourhood: Neighbourhood, node: int, since: int, until: int
+    table: ReservationTable, neighbourhood: Neighbourhood, resource: int, since: int, until: int
 ) -> None:
-    """Offer the sample each vehicle that keeps the first one off the node in this span."""
+    """Offer the sample each vehicle that keeps the first one off the resource in this span."""
     chosen = neighbourhood.vehicles
     sample = neighbourhood.sample[0]
-    for conflict in range(find_conflicts(table, chosen[0], node, until + 1)):
+    for conflict in range(find_conflicts(table, chosen[0], resource, until + 1)):
         hold = table.holds[table.conflicts[conflict]]
         # A tail gives way anyway, and a cleared step cannot.
         is_candidate = (
@@ -138,18 +138,20 @@ def _choose_neighbourhood(context: RoutingContext, neighbourhood: Neighbourhood,
     # Follow a quickest way as if there were no traffic, and see who is there.
     for leg in range(requests.stop_counts[v]):
         ticks_to_goal = distances.tables[requests.legs[leg].table_row]
+        motion_class = requests.legs[leg].motion_class
+        stands = table.exclusion.stands[motion_class]
         since = time
         while ticks_to_goal[pose] > 0:
-            number = next_edge(graph, vehicle.type_index, ticks_to_goal, pose, below(_TIE_BREAKS))
+            number = next_edge(graph, motion_class, ticks_to_goal, pose, below(_TIE_BREAKS))
             if number < 0:
                 break
             edge = graph.edges[number]
-            since = time + paced(table, v, turn_ticks(graph, vehicle.type_index, pose, edge.leave))
-            time = since + paced(table, v, graph.ticks[vehicle.type_index, number])
+            since = time + paced(table, v, turn_ticks(graph, motion_class, pose, edge.leave))
+            time = since + paced(table, v, graph.ticks[motion_class, number])
             pose = edge.arrive
-            _sample_holders(table, neighbourhood, edge.to, since, time)
+            _sample_holders(table, neighbourhood, stands[pose], since, time)
         time += requests.stops[v, leg].ticks
-        _sample_holders(table, neighbourhood, graph.poses[pose].node, since, time)
+        _sample_holders(table, neighbourhood, stands[pose], since, time)
     # Shuffle the order in which they are routed. The delayed vehicle tends to stay first.
     count = min(sample.met + 1, sample.wanted)
     for index in range(count - 1, 0, -1):

@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, kernel
+from agv_scheduler.compiled import Array, kernel, record, wide
 from agv_scheduler.traffic.holds import reserve
 from agv_scheduler.traffic.reservations import (
     NEVER,
     Move,
     ReservationTable,
+    Turn,
+    class_with,
+    loads_after,
     pose_after,
     time_after,
     write_move,
     write_stop,
+    write_turn,
 )
 from agv_scheduler.traffic.search.context import RoutingContext, prepare_legs
 from agv_scheduler.traffic.search.joint_search import (
     NO_SOLUTION,
     OUT_OF_MEMORY,
+    TURNS,
     JointQuery,
     JointState,
     new_joint_state,
@@ -28,12 +33,13 @@ from agv_scheduler.traffic.search.joint_search import (
 _USUAL_STATES = 20_000
 _STATES_WITH_RANGES = 5_000
 _THOROUGH_STATES = 600_000
-_MOST_STORED_NODES = 12_000_000
-"""A state stores a node for each member, so a search with many members has fewer states."""
+_MOST_STORED_POSES = 12_000_000
+"""A state stores a pose for each member, so a search with many members has fewer states."""
 _STATES_IN_ALL = 1_200_000
 _LEAST_STATES_IN_ALL = 60_000
 """Of all sets of members together. It is shared out among the vehicles that need clearances."""
 NO_RANGES = np.zeros(0)
+_TRIP = record(pose=np.int64, driven=np.int64)
 
 
 class JointWay(NamedTuple):
@@ -66,8 +72,14 @@ def append_moves(context: RoutingContext, members: Array, states: Array) -> bool
         if row:
             v = members[state.member]
             index = table.vehicles[v].step_count
-            move = Move(pose_after(table, v, index), state.edge, time, time)
-            table.vehicles[v].step_count = write_move(graph, table, v, index, move)
+            pose = wide(pose_after(table, v, index))
+            motion_class = wide(class_with(table.vehicles[v], loads_after(table, v, index)))
+            if state.edge == TURNS:
+                write_turn(graph, table, v, index, Turn(pose, wide(state.pose), motion_class, time))
+                table.vehicles[v].step_count += 1
+            else:
+                move = Move(pose, wide(state.edge), motion_class, time, time)
+                table.vehicles[v].step_count = write_move(graph, table, v, index, move)
             time = table.steps[table.vehicles[v].step_count - 1, v].end
         # Make the stops that the leader has reached.
         while leg < state.leg:
@@ -109,7 +121,7 @@ def find_way(
     members = [v]
     most_states = _STATES_WITH_RANGES if len(query.ranges) else _USUAL_STATES
     while states_left > 0:
-        capacity = min(most_states, states_left, _MOST_STORED_NODES // len(members))
+        capacity = min(most_states, states_left, _MOST_STORED_POSES // len(members))
         joint = new_joint_state(context, members, query, capacity)
         outcome = _search(context, joint)
         if outcome >= 0:
@@ -136,8 +148,10 @@ def _way_to(joint: JointState, last: int) -> JointWay:
     rows = [last]
     while rows[-1]:
         rows.append(parents[rows[-1]])
-    trips = joint.trips[last if len(joint.query.ranges) else 0]
-    return JointWay(joint.members, joint.states[rows[::-1]], trips.copy())
+    trips = np.zeros(len(joint.members), _TRIP)
+    trips["pose"] = joint.poses[last]
+    trips["driven"] = joint.driven[last if len(joint.query.ranges) else 0]
+    return JointWay(joint.members, joint.states[rows[::-1]], trips)
 
 
 def _worst_blockers(context: RoutingContext, joint: JointState) -> list[int]:

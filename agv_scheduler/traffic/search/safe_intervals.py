@@ -36,7 +36,7 @@ class SafeIntervals(NamedTuple):
 
 def new_safe_intervals(table: ReservationTable, capacity: int) -> SafeIntervals:
     return SafeIntervals(
-        resources=np.zeros(len(table.first_hold), _RESOURCE),
+        resources=np.zeros(len(table.exclusion.resources), _RESOURCE),
         spans=np.zeros(capacity, _SPAN),
         current=np.zeros(1, _CURRENT),
         firm_until=np.zeros(len(table.vehicles), np.int64),

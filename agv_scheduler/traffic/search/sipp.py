@@ -1,8 +1,8 @@
 """The quickest route through a vehicle's stops that avoids all holds: safe-interval A*.
 
-A state is a leg, a pose, and a safe interval of the pose's node (Phillips and Likhachev 2011, with
-several goals). After the last stop the search goes on to a node that is free for ever, so a route
-is found only if the vehicle can also get away.
+A state is a leg, a pose, and a safe interval of the resource on which it stands (Phillips and
+Likhachev 2011, with several goals). After the last stop the search goes on to a pose that is free
+for ever, so a route is found only if the vehicle can also get away.
 
 A* looks at every state that could beat the delay that it finds, which in dense traffic is the whole
 floor. So the estimate knows when the stops are free, and the search gets *greedy* as it goes on: it
@@ -13,19 +13,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.compiled import Array, below, inlined, kernel, record, subkernel
+from agv_scheduler.compiled import Array, below, inlined, kernel, record, subkernel, wide
+from agv_scheduler.paths.graph import NO_WAY, Graph, is_docked, turn_index, turn_ticks
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
-from agv_scheduler.paths.network import NO_WAY, Graph, turn_ticks
+from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
     NEVER,
     Move,
+    Row,
+    Turn,
     needs_turn,
     paced,
     pose_after,
     time_after,
     write_move,
     write_stop,
+    write_turn,
 )
 from agv_scheduler.traffic.resting import ENTERING
 from agv_scheduler.traffic.search.context import RoutingContext, is_large_fleet, prepare_legs
@@ -38,13 +42,16 @@ from agv_scheduler.traffic.search.safe_intervals import (
 )
 from agv_scheduler.traffic.search.stop_times import least_end, let_out_of_bays, limit_legs
 
+_STOPPED = -1
+_TURNED = -2
+
 _STATE = record(
     arrival=np.int64,
     departure=np.int64,  # from the parent
     tail_ticks=np.int64,  # for which the tail has moved and turned so far
     remaining=np.int64,  # the least ticks from here to the end of the last stop
     parent=np.int32,  # -1 at the start
-    edge=np.int32,  # -1 after a stop
+    edge=np.int32,  # or _STOPPED, or _TURNED
     pose=np.int32,
     interval=np.int32,  # a row of `SafeIntervals.spans`
     leg=np.int32,
@@ -79,7 +86,7 @@ class SippState(NamedTuple):
 
     intervals: SafeIntervals
     blocks: Array
-    """For each [leg, node]: the search for which its states were laid out, and the first."""
+    """For each [leg, resource]: the search for which its states were laid out, and the first."""
     states: Array
     heap: Array
     """The open states, by the estimated end of the last stop and then by rank."""
@@ -110,11 +117,22 @@ class _Transition(NamedTuple):
     tail_ticks: int
 
 
+class _StepOnTheSpot(NamedTuple):
+    """A turn or a stop, and the leg and pose that it leads to."""
+
+    kind: int
+    """_TURNED or _STOPPED."""
+    leg: int
+    pose: int
+    ticks: int
+    sweeps: int
+
+
 def new_sipp_state(context: RoutingContext) -> SippState:
     capacity = 200_000 + 100 * len(context.graph.poses)
     return SippState(
         intervals=new_safe_intervals(context.table, capacity),
-        blocks=np.zeros((MOST_STOPS + 1, len(context.graph.nodes)), _BLOCK),
+        blocks=np.zeros((MOST_STOPS + 1, len(context.table.exclusion.resources)), _BLOCK),
         states=np.zeros(capacity, _STATE),
         heap=new_heap(capacity),
         counts=np.zeros(1, _COUNTS),
@@ -144,14 +162,18 @@ def _get_greedier(sipp: SippState) -> None:
 
 @inlined
 @subkernel
-def _state_row(graph: Graph, sipp: SippState, leg: int, pose: int, interval: int) -> int:
+def _state_row(graph: Graph, sipp: SippState, target: tuple[int, int, int], resource: int) -> int:
     """The state's row, or -1 when memory is used up."""
-    node = graph.poses[pose].node
-    found = sipp.intervals.resources[node]
-    first_pose = graph.nodes[node].first_pose
-    pose_count = graph.nodes[node].end_pose - first_pose
-    block = sipp.blocks[leg, node]
-    # At the first visit, lay out a state for each of the node's intervals and poses.
+    leg, pose, interval = target
+    found = sipp.intervals.resources[resource]
+    # A node is the resource of all its poses. Any other is that of one.
+    first_pose = pose
+    pose_count = 1
+    if resource < len(graph.nodes):
+        first_pose = graph.nodes[resource].first_pose
+        pose_count = graph.nodes[resource].end_pose - first_pose
+    block = sipp.blocks[leg, resource]
+    # At the first visit, lay out a state for each of the resource's intervals and poses.
     if block.search != found.search:
         counts = sipp.counts[0]
         end = counts.states + (found.end - found.first) * pose_count
@@ -177,8 +199,10 @@ def _relax(
 ) -> None:
     """Queue the state `target`, a (leg, pose, interval), unless it was reached as early."""
     graph, table, distances, requests = context
-    leg, pose, interval = target
+    leg, pose, _ = target
     vehicle = table.vehicles[v]
+    motion_class = requests.legs[leg].motion_class
+    resource = table.exclusion.stands[motion_class, pose]
     remaining = 0
     if leg < requests.stop_counts[v]:
         # On the way to a stop, the key is the earliest end of the last stop, plus the greed.
@@ -193,16 +217,15 @@ def _relax(
         key = max(via.arrival + remaining, counts.least_end)
         key += counts.greed * (remaining // _GREED_UNIT)
         # Prefer to disturb nobody, then the selected path, then to be nearer the end.
-        node = graph.poses[pose].node
         rank = _NOT_IN_TAIL + _RANDOM_RANKS * remaining + below(_RANDOM_RANKS)
-        rank += _OCCUPIED * sipp.intervals.resources[node].occupied
-        rank += _OFF_SELECTED_PATH * (not requests.selected[v, node])
+        rank += _OCCUPIED * sipp.intervals.resources[resource].occupied
+        rank += _OFF_SELECTED_PATH * (not requests.selected[v, graph.poses[pose].node])
     else:
         # In the tail, the key stays the end of the last stop, and the rank leads to a rest.
-        key = via.arrival if via.edge < 0 else via.parent_key
+        key = via.arrival if via.edge == _STOPPED else via.parent_key
         rank = _tail_cost(via.tail_ticks, via.arrival - key)
-        rank += distances.to_rest[vehicle.type_index, vehicle.parking, pose]
-    row = _state_row(graph, sipp, leg, pose, interval)
+        rank += distances.to_rest[motion_class, vehicle.parking, pose]
+    row = _state_row(graph, sipp, target, resource)
     if row >= 0 and via.arrival < sipp.states[row].arrival:
         if heap_size(sipp.heap) + 2 < len(sipp.heap):
             state = sipp.states[row]
@@ -220,70 +243,147 @@ def _relax(
 @subkernel
 def _queue_start(context: RoutingContext, sipp: SippState, v: int) -> None:
     """Queue the state in which the vehicle's steps so far leave it, if it may stand there."""
-    graph, table, _, _ = context
+    _, table, _, requests = context
     pose = pose_after(table, v, table.vehicles[v].step_count)
     ready = time_after(table, v, table.vehicles[v].step_count)
-    node = graph.poses[pose].node
-    look_at(table, sipp.intervals, node)
-    found = sipp.intervals.resources[node]
+    resource = table.exclusion.stands[requests.legs[0].motion_class, pose]
+    look_at(table, sipp.intervals, resource)
+    found = sipp.intervals.resources[resource]
     for interval in range(found.first, found.end):
         span = sipp.intervals.spans[interval]
         if span.since <= ready <= span.until:
-            via = _Transition(
-                parent=-1, parent_key=ready, edge=-1, departure=ready, arrival=ready, tail_ticks=0
-            )
+            via = _Transition(-1, ready, wide(_STOPPED), ready, ready, tail_ticks=0)
             _relax(context, sipp, v, (0, pose, interval), via)
             return
+
+
+@subkernel
+def _turn_takes_room(context: RoutingContext, motion_class: int, pose: int, to: int) -> bool:
+    """If it does not, the turn needs no state of its own: it is made before the next move."""
+    return context.table.exclusion.turns[motion_class, turn_index(context.graph, pose, to)] >= 0
 
 
 @inlined
 @subkernel
 def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, key: int) -> None:
-    """Queue each safe interval of each next node that the state in `row` can drive into."""
+    """Queue each safe interval of each next pose that the state in `row` can drive into."""
     graph, table, distances, requests = context
+    exclusion = table.exclusion
     intervals = sipp.intervals
-    type_index = table.vehicles[v].type_index
     state = sipp.states[row]
     leg, pose = state.leg, state.pose
+    motion_class = requests.legs[leg].motion_class
     node = graph.poses[pose].node
     free_until = intervals.spans[state.interval].until
     in_tail = leg == requests.stop_counts[v]
-    reachable = distances.reachable_places[type_index]
-    # With a narrower integer in a `_Transition`, numba would compile `_relax` once more.
-    for number in range(np.int64(graph.nodes[node].first_edge), graph.nodes[node].end_edge):
+    reachable = distances.reachable_places[motion_class]
+    for number in range(wide(graph.nodes[node].first_edge), graph.nodes[node].end_edge):
         edge = graph.edges[number]
-        if graph.ticks[type_index, number] == NO_WAY:
+        turn = turn_ticks(graph, motion_class, pose, edge.leave)
+        if graph.ticks[motion_class, number] == NO_WAY or turn == NO_WAY:
             continue
+        if turn and exclusion.has_outlines:
+            if _turn_takes_room(context, motion_class, pose, edge.leave):
+                continue
         # It has to be gone before the next vehicle comes.
-        move = paced(table, v, graph.ticks[type_index, number])
-        turn = paced(table, v, turn_ticks(graph, type_index, pose, edge.leave))
-        ready = state.arrival + turn
-        last_start = free_until if table.exclusion.follow else free_until - move
+        move = paced(table, v, graph.ticks[motion_class, number])
+        ready = state.arrival + paced(table, v, turn)
+        last_start = free_until if exclusion.follow else free_until - move
         if ready > last_start:
             continue
         # A tail never leads where a one-way lane allows no return.
-        if in_tail and reachable[edge.to] < reachable[node]:
+        if in_tail and reachable[edge.arrive] < reachable[pose]:
             continue
-        lane = table.exclusion.lanes[number]
-        look_at(table, intervals, edge.to)
+        lane = exclusion.lanes[motion_class, number]
+        stand = exclusion.stands[motion_class, edge.arrive]
+        look_at(table, intervals, stand)
         tail_ticks = 0
         if in_tail:
-            tail_ticks = state.tail_ticks + turn + move
-            tail_ticks += distances.rest_cost[type_index, ENTERING, edge.to]
-        # Enter each interval as early as the next node and the lane are both free.
-        for interval in range(intervals.resources[edge.to].first, intervals.resources[edge.to].end):
+            tail_ticks = state.tail_ticks + ready - state.arrival + move
+            tail_ticks += distances.rest_cost[motion_class, ENTERING, edge.arrive]
+        # Enter each interval as early as the next pose and the lane are both free.
+        for interval in range(intervals.resources[stand].first, intervals.resources[stand].end):
             span = intervals.spans[interval]
             start = max(ready, span.since)
             if start > last_start:
                 break
             # Where vehicles follow each other, two can meet on a lane only by swapping nodes.
-            may_meet = span.since == start == last_start or not table.exclusion.follow
-            if lane >= 0 and may_meet and start + move <= span.until:
+            may_meet = span.since == start == last_start or not exclusion.follow
+            if lane != NO_RESOURCE and may_meet and start + move <= span.until:
                 look_at(table, intervals, lane)
                 start = earliest_fit(intervals, lane, start, move)
             if start <= last_start and start + move <= span.until:
                 via = _Transition(row, key, number, start, start + move, tail_ticks)
                 _relax(context, sipp, v, (leg, edge.arrive, interval), via)
+
+
+@subkernel
+def _expand_on_the_spot(
+    context: RoutingContext, sipp: SippState, v: int, origin: tuple[int, int], step: _StepOnTheSpot
+) -> None:
+    """Queue each safe interval into which the step leads from `origin`, a (row, key)."""
+    _, table, _, requests = context
+    intervals = sipp.intervals
+    row, key = origin
+    state = sipp.states[row]
+    last_start = intervals.spans[state.interval].until - step.ticks
+    stand = table.exclusion.stands[requests.legs[step.leg].motion_class, step.pose]
+    look_at(table, intervals, stand)
+    in_tail = state.leg == requests.stop_counts[v]
+    for interval in range(intervals.resources[stand].first, intervals.resources[stand].end):
+        span = intervals.spans[interval]
+        start = max(state.arrival, span.since)
+        if start > last_start:
+            break
+        if step.sweeps != NO_RESOURCE and start + step.ticks <= span.until:
+            look_at(table, intervals, step.sweeps)
+            start = earliest_fit(intervals, step.sweeps, start, step.ticks)
+        if start <= last_start and start + step.ticks <= span.until:
+            tail_ticks = state.tail_ticks + step.ticks if in_tail else 0
+            via = _Transition(row, key, step.kind, start, start + step.ticks, tail_ticks)
+            _relax(context, sipp, v, (step.leg, step.pose, interval), via)
+
+
+@subkernel
+def _expand_turns(context: RoutingContext, sipp: SippState, v: int, row: int, key: int) -> None:
+    """Queue the turns that take room, and those that dock the vehicle for its next stop."""
+    graph, table, _, requests = context
+    leg = wide(sipp.states[row].leg)
+    pose = sipp.states[row].pose
+    motion_class = requests.legs[leg].motion_class
+    goal = requests.stops[v, leg].goal if leg < requests.stop_counts[v] else -1
+    node = graph.nodes[graph.poses[pose].node]
+    for to in range(wide(node.first_pose), node.end_pose):
+        turn = turn_index(graph, pose, to)
+        ticks = graph.turns[motion_class, turn].ticks
+        if to == pose or ticks == NO_WAY:
+            continue
+        docks = goal >= 0 and is_docked(graph, to, goal) and not is_docked(graph, pose, goal)
+        if docks or _turn_takes_room(context, motion_class, pose, to):
+            sweeps = wide(table.exclusion.turns[motion_class, turn])
+            step = _StepOnTheSpot(wide(_TURNED), leg, to, paced(table, v, ticks), sweeps)
+            _expand_on_the_spot(context, sipp, v, (row, key), step)
+
+
+@subkernel
+def _expand_stop(context: RoutingContext, sipp: SippState, v: int, row: int, key: int) -> None:
+    """Queue the next stop, if the vehicle is docked for it and has room for its load."""
+    graph, _, _, requests = context
+    leg = wide(sipp.states[row].leg)
+    pose = wide(sipp.states[row].pose)
+    stop = requests.stops[v, leg]
+    fits = graph.standing[requests.legs[leg + 1].motion_class, pose].fits
+    if fits and is_docked(graph, pose, stop.goal):
+        step = _StepOnTheSpot(wide(_STOPPED), leg + 1, pose, stop.ticks, wide(NO_RESOURCE))
+        _expand_on_the_spot(context, sipp, v, (row, key), step)
+
+
+@subkernel
+def _move_into(context: RoutingContext, states: Array, state: Row) -> Move:
+    parent = states[state.parent]
+    motion_class = context.requests.legs[parent.leg].motion_class
+    pose, edge = wide(parent.pose), wide(state.edge)
+    return Move(pose, edge, motion_class, parent.arrival, state.departure)
 
 
 @subkernel
@@ -295,10 +395,8 @@ def _write_route(context: RoutingContext, states: Array, v: int, last: int) -> b
     index = vehicle.step_count
     state = states[last]
     while state.parent >= 0:
-        parent = states[state.parent]
-        turns = state.edge >= 0 and needs_turn(graph, vehicle.type_index, parent.pose, state.edge)
-        index += 1 + turns
-        state = parent
+        index += 1 + (state.edge >= 0 and needs_turn(graph, _move_into(context, states, state)))
+        state = states[state.parent]
     if index > len(table.steps):
         return False
     vehicle.step_count = index
@@ -306,14 +404,17 @@ def _write_route(context: RoutingContext, states: Array, v: int, last: int) -> b
     state = states[last]
     while state.parent >= 0:
         parent = states[state.parent]
-        if state.edge >= 0:
-            index -= 1 + needs_turn(graph, vehicle.type_index, parent.pose, state.edge)
-            move = Move(parent.pose, state.edge, parent.arrival, state.departure)
-            write_move(graph, table, v, index, move)
-        else:
-            index -= 1
+        move = _move_into(context, states, state)
+        index -= 1
+        if state.edge == _STOPPED:
             stop = requests.stops[v, parent.leg]
             write_stop(table.steps[index, v], stop, parent.pose, state.departure)
+        elif state.edge == _TURNED:
+            turn = Turn(move.pose, wide(state.pose), move.motion_class, state.departure)
+            write_turn(graph, table, v, index, turn)
+        else:
+            index -= needs_turn(graph, move)
+            write_move(graph, table, v, index, move)
         state = parent
     return True
 
@@ -361,23 +462,23 @@ def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> b
             continue
         state.open = False
         counts.work += 1
-        node = graph.poses[state.pose].node
-        free_until = sipp.intervals.spans[state.interval].until
+        motion_class = requests.legs[state.leg].motion_class
+        stand = table.exclusion.stands[motion_class, state.pose]
+        free_for_ever = sipp.intervals.spans[state.interval].until == NEVER
+        may_dock = False
         if state.leg < requests.stop_counts[v]:
-            # Make the next stop, if it is here and fits into the interval.
-            stop = requests.stops[v, state.leg]
-            end = state.arrival + stop.ticks
-            if node == stop.node and end <= free_until:
-                via = _Transition(
-                    row, key, edge=-1, departure=state.arrival, arrival=end, tail_ticks=0
-                )
-                _relax(context, sipp, v, (state.leg + 1, state.pose, state.interval), via)
-        elif free_until == NEVER and not sipp.intervals.resources[node].occupied:
+            goal = graph.goals[requests.stops[v, state.leg].goal]
+            if graph.poses[state.pose].node == goal.node:
+                may_dock = not np.isnan(goal.heading)
+                _expand_stop(context, sipp, v, row, key)
+        elif free_for_ever and not sipp.intervals.resources[stand].occupied:
             # The tail could end here. Look a little longer for a better rest.
             rank = _tail_cost(state.tail_ticks, state.arrival - key)
-            rank += distances.rest_cost[vehicle.type_index, vehicle.parking, node]
+            rank += distances.rest_cost[motion_class, vehicle.parking, state.pose]
             if rank < best_rank:
                 best, best_rank = row, rank
                 work_limit = min(work_limit, counts.work + _STATES_FOR_BETTER_REST)
+        if may_dock or table.exclusion.has_outlines:
+            _expand_turns(context, sipp, v, row, key)
         _expand_moves(context, sipp, v, row, key)
     return best >= 0 and _write_route(context, sipp.states, v, best)

@@ -1,7 +1,7 @@
 """What the holds on a route's stops tell before the search for it begins."""
 
-from agv_scheduler.compiled import subkernel
-from agv_scheduler.paths.network import Graph
+from agv_scheduler.compiled import Array, subkernel
+from agv_scheduler.paths.graph import NO_WAY, Graph
 from agv_scheduler.traffic.reservations import NEVER, paced, time_after
 from agv_scheduler.traffic.search.context import RoutingContext
 from agv_scheduler.traffic.search.safe_intervals import SafeIntervals, earliest_fit, look_at
@@ -9,17 +9,16 @@ from agv_scheduler.traffic.step_codes import MOVE
 
 
 @subkernel
-def _edge_into_bay(graph: Graph, node: int) -> int:
-    """The edge into a node that has one lane as its only way in and out, else -1."""
+def _ticks_in_and_out(graph: Graph, ticks: Array, node: int) -> tuple[int, int]:
+    """Of the quickest edge into a node, and out of it."""
     bay = graph.nodes[node]
-    first = graph.poses[bay.first_pose].first_incoming
-    if (
-        bay.end_edge - bay.first_edge != 1
-        or graph.poses[bay.end_pose - 1].end_incoming != first + 1
-    ):
-        return -1
-    edge = graph.incoming[first]
-    return edge if graph.edges[edge].origin == graph.edges[bay.first_edge].to else -1
+    way_in = way_out = NO_WAY
+    end_incoming = graph.poses[bay.end_pose - 1].end_incoming
+    for index in range(graph.poses[bay.first_pose].first_incoming, end_incoming):
+        way_in = min(way_in, ticks[graph.incoming[index]])
+    for edge in range(bay.first_edge, bay.end_edge):
+        way_out = min(way_out, ticks[edge])
+    return way_in, way_out
 
 
 @subkernel
@@ -27,11 +26,12 @@ def let_out_of_bays(context: RoutingContext, intervals: SafeIntervals, v: int) -
     """A vehicle in a bay cannot make way for the next one. Keep its way out for it."""
     graph, table, _, requests = context
     for stop in requests.stops[v, : requests.stop_counts[v]]:
-        row = table.first_hold[stop.node] if _edge_into_bay(graph, stop.node) >= 0 else -1
+        node = graph.goals[stop.goal].node
+        row = table.first_hold[node] if graph.nodes[node].is_bay else -1
         while row >= 0:
             hold = table.holds[row]
             row = hold.next
-            if hold.release_step < 0:
+            if hold.release_step < 0 or table.steps[hold.release_step, hold.vehicle].action != MOVE:
                 continue
             # It is out once it has also left the node in front of the bay.
             other = hold.vehicle
@@ -50,8 +50,9 @@ def limit_legs(context: RoutingContext, intervals: SafeIntervals, v: int, deadli
     for index in range(requests.stop_counts[v] - 1, -1, -1):
         stop = requests.stops[v, index]
         leg = requests.legs[index]
-        look_at(context.table, intervals, stop.node)
-        found = intervals.resources[stop.node]
+        node = context.graph.goals[stop.goal].node
+        look_at(context.table, intervals, node)
+        found = intervals.resources[node]
         free_until = intervals.spans[found.end - 1].until if found.end > found.first else -1
         leg.latest_arrival = min(deadline - leg.remaining, free_until - stop.ticks)
         deadline = leg.latest_arrival + leg.remaining
@@ -73,11 +74,12 @@ def least_end(context: RoutingContext, intervals: SafeIntervals, v: int, unhinde
         arrival = end - remaining
         # A bay is also held for the moves in and out.
         way_in = way_out = 0
-        edge = _edge_into_bay(graph, stop.node)
-        if edge >= 0 and not table.exclusion.follow:
-            way_in = min(paced(table, v, ticks[edge]), arrival - ready)
-            way_out = paced(table, v, ticks[graph.nodes[stop.node].first_edge])
-        start = earliest_fit(intervals, stop.node, arrival - way_in, way_in + stop.ticks + way_out)
+        node = graph.goals[stop.goal].node
+        if graph.nodes[node].is_bay and not table.exclusion.follow:
+            ticks_in, ticks_out = _ticks_in_and_out(graph, ticks, node)
+            way_in = min(paced(table, v, ticks_in), arrival - ready)
+            way_out = paced(table, v, ticks_out)
+        start = earliest_fit(intervals, node, arrival - way_in, way_in + stop.ticks + way_out)
         if start == NEVER:
             return NEVER
         end = start + way_in + remaining
