@@ -7,6 +7,7 @@ by the competition's rules, from the robots' steps alone.
 """
 
 import argparse
+import gc
 import math
 import sys
 import time
@@ -28,8 +29,8 @@ from agv_scheduler.sim.warmup import compile_kernels
 
 OPEN_TASKS_PER_ROBOT = 1.5
 SECONDS_PER_STEP = 1.0
-_MOST_NEW_TASKS = 50
-"""In one step. To plan and route the whole first pool at once would take over a second."""
+_MOST_NEW_TASKS = 25
+"""In one step. A round's work grows with its new tasks, so the first pool comes in portions."""
 _FORWARD = {0: (0, 1), 90: (-1, 0), 180: (0, -1), 270: (1, 0)}
 
 Cell = tuple[int, int]
@@ -198,6 +199,7 @@ def main() -> None:
     arguments = parser.parse_args()
     instance = read_instance(arguments.map, arguments.agents, arguments.tasks)
     compile_kernels()
+    gc.freeze()  # As a live scheduler does, or some steps would search all modules for garbage.
     options = agv.Options(objective=arguments.objective, effort=arguments.effort)
     record, seconds = run(instance, arguments.steps, options)
     try:
