@@ -107,3 +107,10 @@ def test_a_full_pool_is_emptied_and_gives_the_same_paths(monkeypatch):
     context.path_cache.pool.trim()
     assert not any(context.path_cache.pool.nodes)
     assert by_forecast(context, solution) == first
+
+
+@pytest.mark.parametrize(("vehicles", "forecast"), [(60, True), (61, False)])
+def test_a_large_fleet_is_planned_without_a_forecast(vehicles, forecast):
+    site = floor(["." * 70], [f"r0c{column}" for column in range(vehicles)])
+    context = prepare(site, trips(("r0c65", "r0c69")))
+    assert bool(default.solve(context).selection.paths) is forecast

@@ -76,7 +76,7 @@ def test_a_large_fleet_gets_more_search_and_in_portions_that_are_worth_beginning
     budget = SearchBudget(effort=1, fleet_size=1000, lockstep=False)
     budget.earn(100)
     budget.spend(budget.available(0))
-    assert [budget.available(now) for now in (0.25, 0.5)] == [0, 150_000]
+    assert [budget.available(now) for now in (0.25, 0.5)] == [0, 125_000]
 
 
 def test_a_burst_of_new_routes_uses_up_its_instant_and_no_other():

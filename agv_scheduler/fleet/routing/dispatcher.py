@@ -27,7 +27,7 @@ _SOON = 0.01
 _AFTER_A_BURST = 1.0
 _MOST_PASSES = 200
 """Vehicles that still wake each other after that wait a second, so that the fleet goes on."""
-_STEPS_PER_SECOND = 50_000
+_STEPS_PER_SECOND = 10_000
 _LONGEST_WAIT = 0.5
 """A dispatch retimes all steps. Beyond so many a second, what can wait does so for the next."""
 _MOST_NAMED = 3

@@ -19,6 +19,8 @@ WINDOW = record(node=np.int32, since=np.float32, until=np.float32)
 """When a path holds a node: in slots, counted from when the quickest path would arrive."""
 _SLOTS_IN_LONGEST_DWELL = 24
 _MOST_PLACES = 1000
+_MOST_VEHICLES = 60
+"""In a larger fleet a forecast takes a quarter of all computing, and serves no task sooner."""
 _MOST_WINDOWS = 4_000_000
 
 
@@ -46,10 +48,9 @@ class PathPool:
         self._network = network
         site = network.site
         moves = network.graph.ticks[network.graph.ticks != NO_WAY]
-        self.usable = bool(
-            len(moves) and len(site.places) <= _MOST_PLACES and not site.traffic.lockstep
-        )
-        """False on a huge site, and in lockstep, where vehicles do not hold nodes."""
+        is_large = len(site.places) > _MOST_PLACES or len(site.vehicles) > _MOST_VEHICLES
+        self.usable = len(moves) > 0 and not (is_large or site.traffic.lockstep)
+        """False on a large site, and in lockstep, where vehicles do not hold nodes."""
         move = float(np.median(moves)) / TICKS_PER_SECOND if len(moves) else 1.0
         dwell = max(max(each.load_time, each.unload_time) for each in site.vehicle_types.values())
         self.slot = max(move / 2, dwell / _SLOTS_IN_LONGEST_DWELL)

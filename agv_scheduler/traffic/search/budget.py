@@ -2,7 +2,7 @@
 
 _PER_CHANGE = 15_000
 _MOST_SAVED = 1_500_000
-_PER_VEHICLE_SECOND = 300
+_PER_VEHICLE_SECOND = 250
 _LEAST_PER_SECOND = 30_000
 """Of fleet time: a large fleet's searches then keep well ahead of its vehicles."""
 _PER_BEAT = 100_000
