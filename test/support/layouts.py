@@ -176,5 +176,13 @@ def ways(site):
     return {ends: lane.max_speed for ends, lane in site.layout.directed.items()}
 
 
+def gears(site):
+    """In which each direction may be driven: `F` is nose first, and `R` tail first."""
+    return {
+        ends: "F" * lane.allows_gear(ends[0], False) + "R" * lane.allows_gear(ends[0], True)
+        for ends, lane in site.layout.directed.items()
+    }
+
+
 def said(imported, *words):
     return any(all(word in note for word in words) for note in imported.notes)

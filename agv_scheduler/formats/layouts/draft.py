@@ -3,24 +3,20 @@
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
+from agv_scheduler.formats.layouts.edges import Edge, lanes_of
 from agv_scheduler.formats.layouts.parsing.values import Value
-from agv_scheduler.model.layout import Lane, Layout
-from agv_scheduler.model.stations import PLAIN_STATION, StationSettings
+from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.outlines import Corners
+from agv_scheduler.model.stations import PLAIN_CHARGER, PLAIN_STATION, Docking, StationSettings
 from agv_scheduler.phrases import listed, quoted, shortened, suggestion
 
+DEFAULT_TYPE = "agv"
 
-class EdgeLimits(NamedTuple):
-    """How fast, and which vehicle types, may drive one direction of a lane. None is no limit."""
-
-    max_speed: float | None = None
-    types: frozenset[str] | None = None
-
-
-_OPEN = EdgeLimits()
+_OPEN = Edge()
 
 
 class DraftGrid(NamedTuple):
@@ -36,6 +32,7 @@ class DraftVehicle:
 
     type: str
     start: str | None = None
+    heading: float = 0.0
 
 
 @dataclass
@@ -49,13 +46,21 @@ class SiteDraft:
     name: str = ""
     grid: DraftGrid | None = None
     nodes: dict[str, tuple[float, float]] = field(default_factory=dict)
-    edges: dict[tuple[str, str], EdgeLimits] = field(default_factory=dict)
+    edges: dict[tuple[str, str], Edge] = field(default_factory=dict)
+    headings: dict[str, float] = field(default_factory=dict)
+    """Of the nodes on which the source says how vehicles stand."""
+    no_turn: list[str] = field(default_factory=list)
+    obstacles: list[Corners] = field(default_factory=list)
     stations: dict[str, str] = field(default_factory=dict)
     settings: dict[str, StationSettings] = field(default_factory=dict)
     chargers: dict[str, str] = field(default_factory=dict)
+    dockings: dict[str, Docking] = field(default_factory=dict)
+    """As `settings`, for chargers."""
     parking: list[str] = field(default_factory=list)
     codes: dict[str, str] = field(default_factory=dict)
-    types: dict[str, dict[str, float]] = field(default_factory=dict)
+    types: dict[str, dict[str, Any]] = field(default_factory=dict)
+    complete_types: set[str] = field(default_factory=set)
+    """Those whose shape and motion the source gives in full, so that what is absent is meant."""
     batteries: dict[str, dict[str, float]] = field(default_factory=dict)
     vehicles: dict[str, DraftVehicle] = field(default_factory=dict)
     radius: float | None = None
@@ -64,6 +69,8 @@ class SiteDraft:
     other_files: list[Path] = field(default_factory=list)
     defaults: set[tuple[str, ...]] = field(default_factory=set)
     """The keys, in the site file, of the defaults that were added."""
+    _curves: int = 0
+    _joints: dict[tuple[str, str], dict[complex, str]] = field(default_factory=dict)
     _parts: dict[str, dict[str, None]] = field(default_factory=dict)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
 
@@ -74,6 +81,12 @@ class SiteDraft:
     def leave_out(self, what: str, *names: str) -> None:
         if names:
             self.note(f"not carried over: {what}", *names)
+
+    def leave_out_orientations(self, nodes: Iterable[str]) -> None:
+        """Of those of these nodes that have no place to keep it."""
+        places = {*self.stations.values(), *self.chargers.values()}
+        what = "the orientation on nodes that are neither stations nor chargers"
+        self.leave_out(what, *(node for node in nodes if node not in places))
 
     @property
     def notes(self) -> list[str]:
@@ -89,6 +102,23 @@ class SiteDraft:
             raise where.error(cause) if where else InputError(self.source, cause)
         limits.NODES.check(len(self.nodes), self.source)
 
+    def add_joint(self, origin: str, to: str, at: complex) -> str:
+        """A node that divides an edge. The way back gets the same one."""
+        ends = min(origin, to), max(origin, to)
+        own = self._joints.setdefault(ends, {})
+        key = complex(*(round(round(part, 6), 3) for part in (at.real, at.imag)))
+        if key not in own:
+            own[key] = unused_name(f"{ends[0]}-{ends[1]}.{len(own) + 1}", self.nodes)
+            self.add_node(own[key], at.real, at.imag)
+        return own[key]
+
+    @property
+    def joints(self) -> list[str]:
+        return [name for own in self._joints.values() for name in own.values()]
+
+    def position(self, node: str) -> complex:
+        return complex(*self.nodes[node])
+
     def node(self, reference: Value) -> str:
         """The name of the node that a value refers to. Raises InputError."""
         name = reference.name()
@@ -96,17 +126,19 @@ class SiteDraft:
             raise reference.error(f"there is no node {quoted(name)}{suggestion(name, self.nodes)}")
         return name
 
-    def add_edge(self, origin: str, to: str, allowed: EdgeLimits = _OPEN) -> None:
-        """Open one direction. A repeated one admits the types of both, at the lower speed."""
+    def add_edge(self, origin: str, to: str, edge: Edge = _OPEN) -> None:
+        """Open one direction. A repeated one is merged with the earlier."""
         if origin == to:
             self.leave_out("lanes from a node to itself", origin)
             return
         if (earlier := self.edges.get((origin, to))) is not None:
-            self.note("repeated lanes are merged", edge_name(origin, to))
-            speeds = filter(None, (earlier.max_speed, allowed.max_speed))
-            types = earlier.types and allowed.types and earlier.types | allowed.types
-            allowed = EdgeLimits(min(speeds, default=None), types)
-        self.edges[origin, to] = allowed
+            has_same_limits = (edge.max_speed, edge.types) == (earlier.max_speed, earlier.types)
+            if edge.gear is earlier.gear or not has_same_limits:
+                self.note("repeated lanes are merged", edge_name(origin, to))
+            edge = earlier.merged_with(edge)
+        self.edges[origin, to] = edge
+        self._curves += bool(edge.curve)
+        limits.CURVES.check(self._curves // 2, self.source)
         limits.LANES.check(len(self.edges) // 2, self.source)
 
     def add_place(self, places: dict[str, str], name: str, node: str) -> str:
@@ -129,6 +161,14 @@ class SiteDraft:
     def settings_of(self, station: str) -> StationSettings:
         return self.settings.get(station, PLAIN_STATION)
 
+    def docking_of(self, charger: str) -> Docking:
+        return self.dockings.get(charger, PLAIN_CHARGER)
+
+    @property
+    def reversing(self) -> set[str]:
+        """The types that can."""
+        return {name for name, values in self.types.items() if "reverse_speed" in values}
+
     @property
     def groups(self) -> dict[str, list[str]]:
         """For each of the source's stations that has become several."""
@@ -139,21 +179,10 @@ class SiteDraft:
         }
 
     def layout(self) -> Layout:
-        """Opposite directions with the same limits make one lane."""
         if self.grid:
             return Layout.from_grid(self.grid.rows, self.grid.pitch)
-        lanes = []
-        paired = set()
-        for (origin, to), allowed in self.edges.items():
-            if (origin, to) in paired:
-                continue
-            one_way = self.edges.get((to, origin)) != allowed
-            if not one_way:
-                paired.add((to, origin))
-            speed, types = allowed
-            only = None if types is None or types >= set(self.types) else tuple(sorted(types))
-            lanes.append(Lane(origin=origin, to=to, one_way=one_way, max_speed=speed, types=only))
-        return Layout(nodes=self.nodes, lanes=tuple(lanes))
+        lanes = lanes_of(self.edges, frozenset(self.types), self.reversing)
+        return Layout(nodes=self.nodes, lanes=tuple(lanes), obstacles=tuple(self.obstacles))
 
     def choose(self, option: str, sizes: Mapping[str, int], wanted: str | None) -> str:
         """The wanted level or graph, or else the one with the most lanes."""

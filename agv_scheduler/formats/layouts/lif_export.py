@@ -1,14 +1,21 @@
 """A site as a VDMA LIF 1.0 file."""
 
 import json
+import math
+from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime, timezone
 from typing import Any
 
 from agv_scheduler.formats.layouts.draft import unused_name
-from agv_scheduler.formats.layouts.readers.lif import PARKING
+from agv_scheduler.formats.layouts.readers.lif import PARKING, SHARED_ID, WITHOUT_ID
 from agv_scheduler.formats.layouts.readers.lif_places import CHARGER, CHARGING, HANDLING, HEIGHT
+from agv_scheduler.formats.layouts.readers.lif_rotation import AT_END, AT_START
+from agv_scheduler.formats.layouts.readers.lif_shapes import shapes_text
+from agv_scheduler.model.course import Point, signed_angle
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.stations import StationSettings
+from agv_scheduler.model.stations import Docking, StationSettings
+from agv_scheduler.model.vehicles import VehicleType
 
 _Json = dict[str, Any]
 
@@ -16,6 +23,7 @@ _Json = dict[str, Any]
 def lif_text(site: Site, now: datetime | None = None) -> str:
     """The layout, with its stations, chargers and each type's access; `now` is the time stamp."""
     now = (now or datetime.now(timezone.utc)).astimezone(timezone.utc)
+    shapes = shapes_text(site)
     content = {
         "metaInformation": {
             "projectIdentification": site.name,
@@ -27,6 +35,7 @@ def lif_text(site: Site, now: datetime | None = None) -> str:
             {
                 "layoutId": site.name,
                 "layoutVersion": "1",
+                **({"layoutDescription": shapes} if shapes else {}),
                 "nodes": _nodes(site),
                 "edges": _edges(site),
                 "stations": _stations(site),
@@ -39,14 +48,27 @@ def lif_text(site: Site, now: datetime | None = None) -> str:
 def left_out_of_lif(site: Site) -> list[str]:
     """What this site has, and LIF cannot express."""
     settings = site.station_settings.values()
+    types = "capabilities, times and batteries" if shapes_text(site) else "properties"
+    ids = Counter(site.layout.edge_id(*ends) for ends in site.layout.directed)
     parts = {
         "vehicles": site.vehicles,
-        "the properties of vehicle types": site.vehicle_types,
+        f"the {types} of vehicle types": site.vehicle_types,
         "codes": site.codes,
         "own paths": site.paths,
         "lockstep traffic": site.traffic.lockstep,
         "the names of chargers that a station has too": site.chargers.keys() & site.stations.keys(),
         "lanes that admit no type": any(lane.types == () for lane in site.layout.lanes),
+        "ids that several edges share, which get a number": any(
+            count > 1 for own, count in ids.items() if own
+        ),
+        "differences in heading between the places of one node": any(
+            len(_headings(places, type_name)) > 1
+            for places in _places_by_node(site).values()
+            for type_name in site.vehicle_types
+        ),
+        "chargers that admit no type": any(
+            charger.types == () for charger in site.charger_settings.values()
+        ),
         "groups": site.groups,
         "work times": any(station.work_time for station in settings),
         "confirmations": any(station.confirm for station in settings),
@@ -66,6 +88,21 @@ def _stations_by_node(site: Site) -> dict[str, list[StationSettings]]:
     for name, node in site.stations.items():
         by_node.setdefault(node, []).append(site.settings_of(name))
     return by_node
+
+
+def _places_by_node(site: Site) -> dict[str, list[Docking]]:
+    by_node: dict[str, list[Docking]] = {}
+    for node, stations in _stations_by_node(site).items():
+        by_node[node] = list(stations)
+    for name, node in site.chargers.items():
+        by_node.setdefault(node, []).append(site.docking_of(name))
+    return by_node
+
+
+def _headings(places: Sequence[Docking], type_name: str) -> set[float | None]:
+    """In which the type stops at them, from -180 to 180. None is any."""
+    given = (place.heading for place in places if place.admits(type_name))
+    return {None if heading is None else signed_angle(0, heading) for heading in given}
 
 
 def _height(station: StationSettings) -> float | None:
@@ -109,43 +146,88 @@ def _type_properties(type_name: str, offers: dict[str, dict[str, str]]) -> _Json
 
 def _nodes(site: Site) -> list[_Json]:
     stations = _stations_by_node(site)
-    chargers = set(site.chargers.values())
+    places = _places_by_node(site)
+    chargers = {own: site.chargers_for(own) for own in site.vehicle_types}
     parking = set(site.parking)
+
+    def properties(node: str, type_name: str) -> _Json:
+        offers = _node_offers(stations.get(node, []), type_name)
+        offers |= {key: {} for key in CHARGING if node in chargers[type_name]}
+        headings = [own for own in _headings(places.get(node, ()), type_name) if own is not None]
+        theta = {"theta": math.radians(headings[0])} if len(headings) == 1 else {}
+        return _type_properties(type_name, offers) | theta
+
     nodes = []
-    for name, (x, y) in site.layout.nodes.items():
-        charging: dict[str, dict[str, str]] = {key: {} for key in CHARGING if name in chargers}
+    for name, position in site.layout.nodes.items():
         node = {
             "nodeId": name,
             "mapId": site.name,
-            "nodePosition": {"x": round(x, 6), "y": round(y, 6)},
-            "vehicleTypeNodeProperties": [
-                _type_properties(own, _node_offers(stations.get(name, []), own) | charging)
-                for own in site.vehicle_types
-            ],
+            "nodePosition": _position(position),
+            "vehicleTypeNodeProperties": [properties(name, own) for own in site.vehicle_types],
         }
         nodes.append(node | ({"nodeDescription": PARKING} if name in parking else {}))
     return nodes
 
 
+def _position(point: Point) -> _Json:
+    return {"x": round(point[0], 6), "y": round(point[1], 6)}
+
+
 def _edges(site: Site) -> list[_Json]:
+    layout = site.layout
+    no_turn = set(site.no_turn)
+    taken = {layout.edge_id(*ends) or "" for ends in layout.directed}
     edges: dict[str, _Json] = {}
-    for (origin, to), lane in site.layout.directed.items():
-        driving = {
-            "vehicleOrientation": 0.0,
-            "orientationType": "TANGENTIAL",
-            "rotationAllowed": False,
-        } | ({"maxSpeed": lane.max_speed} if lane.max_speed else {})
-        if types := list(filter(lane.admits, site.vehicle_types)):
-            name = unused_name(f"{origin}-{to}", edges)
+    for (origin, to), lane in layout.directed.items():
+        common: _Json = {"maxSpeed": lane.max_speed} if lane.max_speed else {}
+        common |= {"trajectory": _trajectory(layout.controls(origin, to))} if lane.curve else {}
+        entries = []
+        for type_name, own in site.vehicle_types.items():
+            gears = [gear for gear in _gears(own) if lane.allows_gear(origin, gear)]
+            if lane.admits(type_name) and gears:
+                ends = ((AT_START, origin), (AT_END, to))
+                bans = {key: "NONE" for key, at in ends if at in no_turn or not own.turns_on_spot}
+                entries.append({"vehicleTypeId": type_name} | _orientation(gears) | bans | common)
+        if entries:
+            own_id = layout.edge_id(origin, to)
+            name = own_id
+            if not name or name in edges:
+                name = unused_name(own_id or f"{origin}-{to}", taken)
+            taken.add(name)
             edges[name] = {
                 "edgeId": name,
+                **_remarks_on_id(name, own_id),
                 "startNodeId": origin,
                 "endNodeId": to,
-                "vehicleTypeEdgeProperties": [
-                    {"vehicleTypeId": type_name} | driving for type_name in types
-                ],
+                "vehicleTypeEdgeProperties": entries,
             }
     return list(edges.values())
+
+
+def _remarks_on_id(written: str, own_id: str | None) -> _Json:
+    if own_id is None:
+        return {"edgeDescription": WITHOUT_ID}
+    return {} if written == own_id else {"edgeName": own_id, "edgeDescription": SHARED_ID}
+
+
+def _gears(vehicle_type: VehicleType) -> tuple[bool, ...]:
+    """True is reverse."""
+    return (False, True) if vehicle_type.reverse_speed else (False,)
+
+
+def _orientation(gears: Sequence[bool]) -> _Json:
+    """None is given where a vehicle may drive either end first."""
+    angle = {"vehicleOrientation": math.pi if gears[0] else 0.0, "orientationType": "TANGENTIAL"}
+    return (angle if len(gears) == 1 else {}) | {"rotationAllowed": False}
+
+
+def _trajectory(controls: Sequence[Point]) -> _Json:
+    """A Bézier curve is a NURBS with no inner knots."""
+    return {
+        "degree": len(controls) - 1,
+        "knotVector": [0.0] * len(controls) + [1.0] * len(controls),
+        "controlPoints": list(map(_position, controls)),
+    }
 
 
 def _stations(site: Site) -> list[_Json]:

@@ -13,7 +13,10 @@ from agv_scheduler.model.layout import Lane, Layout
 
 _PLAIN = re.compile(r"[A-Za-z_][\w./-]*", re.ASCII)
 _SPECIAL_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
-_TYPE_KEYS = ("speed", "turn_rate", "radius", "load_time", "unload_time")
+_TYPE_KEYS = (
+    *("speed", "loaded_speed", "reverse_speed", "turn_rate", "turns_on_spot", "max_bend"),
+    *("radius", "footprint", "loaded_footprint", "load_time", "unload_time"),
+)
 
 
 def site_text(draft: SiteDraft, layout: Layout, title: str) -> str:
@@ -25,9 +28,10 @@ def site_text(draft: SiteDraft, layout: Layout, title: str) -> str:
     lines += _places(draft, "stations", draft.stations, draft.settings)
     if groups := draft.groups:
         lines += ["groups:", *(f"  {_name(name)}: {_flow(own)}" for name, own in groups.items())]
-    lines += _places(draft, "chargers", draft.chargers) if draft.chargers else ()
-    if draft.parking:
-        lines += ["parking:", *(f"  - {_name(node)}" for node in dict.fromkeys(draft.parking))]
+    lines += _places(draft, "chargers", draft.chargers, draft.dockings) if draft.chargers else ()
+    for key, nodes in (("parking", draft.parking), ("no_turn", draft.no_turn)):
+        if nodes:
+            lines += [f"{key}:", *(f"  - {_name(node)}" for node in dict.fromkeys(nodes))]
     lines += [*_types(draft), *_vehicles(draft), *_layout(draft, layout)]
     lines += _places(draft, "codes", draft.codes) if draft.codes else ()
     return "\n".join(lines) + "\n"
@@ -86,8 +90,8 @@ def _types(draft: SiteDraft) -> Iterator[str]:
     yield "vehicle_types:"
     for name, values in draft.types.items():
         yield f"  {_name(name)}:"
-        for key in _TYPE_KEYS:
-            yield f"    {key}: {_number(values[key])}{_mark(draft, 'vehicle_types', name, key)}"
+        for key in filter(values.__contains__, _TYPE_KEYS):
+            yield f"    {key}: {_flow(values[key])}{_mark(draft, 'vehicle_types', name, key)}"
         if name in draft.batteries:
             yield "    battery:"
             for key, value in draft.batteries[name].items():
@@ -101,8 +105,9 @@ def _vehicles(draft: SiteDraft) -> Iterator[str]:
         mark = _mark(draft, "vehicles", name)
         if _mark(draft, "vehicles", name, "start"):
             mark = "  # default start"
-        start = _name(vehicle.start or "")
-        yield f"  {_name(name)}: {{type: {_name(vehicle.type)}, start: {start}}}{mark}"
+        heading = {"heading": vehicle.heading} if vehicle.heading else {}
+        entry = {"type": vehicle.type, "start": vehicle.start or ""} | heading
+        yield f"  {_name(name)}: {_flow(entry)}{mark}"
 
 
 def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
@@ -120,14 +125,10 @@ def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
         yield f"    {_name(name)}: [{_number(x)}, {_number(y)}]"
     yield "  lanes:"
     yield from map(_lane, layout.lanes)
+    if layout.obstacles:
+        yield "  obstacles:"
+        yield from (f"    - {_flow(corners)}" for corners in layout.obstacles)
 
 
 def _lane(lane: Lane) -> str:
-    parts = [f"from: {_name(lane.origin)}", f"to: {_name(lane.to)}"]
-    if lane.one_way:
-        parts.append("one_way: true")
-    if lane.max_speed:
-        parts.append(f"max_speed: {_number(lane.max_speed)}")
-    if lane.types is not None:
-        parts.append(f"types: {_flow(lane.types)}")
-    return f"    - {{{', '.join(parts)}}}"
+    return f"    - {_flow(lane.model_dump(by_alias=True, exclude_defaults=True))}"

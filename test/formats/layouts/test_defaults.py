@@ -26,7 +26,7 @@ def test_each_format_is_known_by_its_content_and_simulates_at_once(imported, tit
 def test_what_is_made_up_is_marked_and_nothing_else(imported):
     lines = imported(OPENTCS).text.partition("format: 1")[2].splitlines()
     marked = {line.split(":")[0].strip() for line in lines if line.endswith("# default")}
-    assert marked == {"turn_rate", "load_time", "unload_time", "drain", "charge"}
+    assert marked == {"reverse_speed", "turn_rate", "load_time", "unload_time", "drain", "charge"}
     text = imported(grid("...")).text
     assert "S1: r0c0  # default" in text and "agv1: {type: agv, start: r0c1}  # default" in text
 

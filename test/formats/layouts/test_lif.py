@@ -90,11 +90,13 @@ def test_the_export_passes_the_official_schema():
     assert list(validator.iter_errors(json.loads(lif_text(SITE)))) == []
 
 
-def test_an_action_that_only_some_of_a_nodes_types_have_is_named_as_lost(imported):
+def test_a_charger_admits_the_types_that_may_charge_on_its_node(imported):
     content = json.loads(LIF)
     content["layouts"][1]["nodes"][0]["vehicleTypeNodeProperties"][0]["actions"] = []
-    assert said(imported(json.dumps(content)), "charging to some of a node's types: a")
-    assert not said(imported(LIF), "some of a node's types")
+    site = imported(json.dumps(content)).site
+    assert site.docking_of("plug").types == ("fork",)
+    assert site.vehicle_types["fork"].battery and not site.vehicle_types["tug"].battery
+    assert imported(LIF).site.docking_of("plug").types is None
 
 
 def test_the_export_says_that_it_renames_a_charger():

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 
 from support.layouts import MAP, image, room, said
 
@@ -114,3 +115,42 @@ def test_the_grey_of_unexplored_ground_is_not_free_whatever_the_threshold(import
     assert max(x for x, _ in positions(result)) < 0 and said(result, "grey 205")
     assert min(x for x, _ in positions(imported(lax + "mode: scale"))) > 0
     assert not said(imported(MAP), "grey 205")
+
+
+def test_a_wall_is_one_obstacle_in_the_maps_frame(imported):
+    result = imported(MAP)
+    [wall] = result.site.layout.obstacles
+    assert set(wall) == {(1, 2.5), (1.1, 2.5), (1.1, 5), (1, 5)} and said(result, "1 obstacle,")
+    [wall] = imported(MAP.replace("1, 0]", f"1, {math.pi / 2}]")).site.layout.obstacles
+    assert set(wall) == {(-3.5, 4), (-3.5, 4.1), (-6, 4.1), (-6, 4)}
+    assert result.site.is_plain
+
+
+def test_few_obstacles_cover_all_that_is_blocked_and_leave_the_lanes_free(imported, saved):
+    pixels = np.zeros((120, 160), dtype=np.uint8)
+    pixels[2:-2, 2:-2] = 254
+    pixels[20:40, 20:60], pixels[21:39, 21:59] = 0, 254  # A rack, seen from outside.
+    pixels[60:100, 100:103], pixels[97:100, 60:103] = 0, 0  # A corner.
+    pixels[range(20, 50), range(100, 130)] = 0  # A slanting wall.
+    pixels[70, 20:50:2] = 0  # A fence.
+    saved(image(pixels), "floor.png")
+    layout = imported(MAP).site.layout
+    covered = shapely.union_all([shapely.Polygon(corners) for corners in layout.obstacles])
+    rows, columns = np.nonzero(pixels == 0)
+    blocked = shapely.points(-2 + (columns + 0.5) / 10, 13 - (rows + 0.5) / 10)
+    lanes = shapely.MultiLineString([layout.controls(*ends) for ends in layout.directed])
+    assert shapely.contains(covered, blocked).all() and covered.distance(lanes) >= 0.4
+    assert len(layout.obstacles) <= 10 and covered.area < len(rows) / 100 + 7 + 4
+
+
+def test_a_mask_gives_obstacles_too(imported, saved):
+    saved(image(np.array([[0, 255], [205, 255]], dtype=np.uint8)), "mask.png")
+    mask = saved("image: mask.png\nresolution: 0.2\norigin: [2.4, 3.2, 0]", "mask.yaml")
+    _, kept_out = imported(MAP, keepout=mask).site.layout.obstacles
+    assert set(kept_out) == {(2.4, 3.4), (2.6, 3.4), (2.6, 3.6), (2.4, 3.6)}
+
+
+def test_a_map_that_is_too_speckled_gives_no_obstacles_and_says_so(imported, monkeypatch):
+    monkeypatch.setattr("agv_scheduler.formats.layouts.readers.map_obstacles.MOST_PARTS", 0)
+    result = imported(MAP)
+    assert not result.site.layout.obstacles and said(result, "not carried over: obstacles")

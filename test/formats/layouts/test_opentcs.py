@@ -34,7 +34,7 @@ def test_a_vehicle_keeps_its_name_start_size_speed_and_levels(imported):
 def test_what_is_lost_is_named(imported):
     result = imported(OPENTCS)
     assert said(result, "locked paths: shut") and said(result, "doors", "Gate")
-    assert said(result, "lanes are straight: p3")
+    assert said(result, "stated lengths", ": p3")
 
 
 def test_old_versions_name_their_positions_differently(imported):

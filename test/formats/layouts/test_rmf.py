@@ -1,6 +1,6 @@
 import pytest
 
-from support.layouts import BUILDING, GRAPH, said, ways
+from support.layouts import BUILDING, GRAPH, gears, said, ways
 
 
 def two_vertices(system, one, other):
@@ -85,3 +85,18 @@ def test_a_navigation_graph_is_in_metres_and_its_lanes_are_directed(imported):
 @pytest.mark.parametrize("index", ["3", "-1", "0.5"])
 def test_a_lane_must_join_vertices_that_exist(refusal, index):
     assert "line 5, levels.L1.lanes[1][0]" in refusal(GRAPH.replace("[1, 0,", f"[{index}, 0,"))
+
+
+def test_an_orientation_holds_for_the_way_back_too(imported):
+    result = imported(BUILDING.replace("speed_limit: [3, 0.5]", "orientation: [1, backward]"))
+    found = gears(result.site)
+    assert (found["dock", "v1"], found["v1", "dock"], found["v1", "press"]) == ("R", "F", "FR")
+    assert result.site.type_of("r1").reverse_speed and said(result, "default", "reverse_speed")
+
+
+def test_a_graphs_constraints_make_its_vehicles_reverse_only_if_they_have_to(imported, refusal):
+    forward = GRAPH.replace("door_name: gate", "orientation_constraint: forward")
+    assert imported(forward).site.is_plain
+    site = imported(forward.replace("{}", "{orientation_constraint: backward}")).site
+    assert (site.layout.lanes[0].nose, site.layout.lanes[0].one_way) == ("to", False)
+    assert "must be forward, backward or empty" in refusal(forward.replace("forward", "left"))

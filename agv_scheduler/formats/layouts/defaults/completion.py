@@ -1,6 +1,7 @@
 """Adds what a site needs and the source did not give. All of it is marked in the site file."""
 
 import math
+from collections.abc import Collection
 from itertools import chain, islice
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.layouts.defaults.layout_arrays import LayoutArrays
 from agv_scheduler.formats.layouts.defaults.starts import place_vehicles
-from agv_scheduler.formats.layouts.draft import SiteDraft, unused_name
+from agv_scheduler.formats.layouts.draft import DEFAULT_TYPE, SiteDraft, unused_name
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.steps import Action
@@ -16,6 +17,9 @@ from agv_scheduler.model.steps import Action
 SPEED = 1.0
 _LARGEST_RADIUS = 0.4
 _TYPE_DEFAULTS = {"speed": SPEED, "turn_rate": 90.0, "load_time": 5.0, "unload_time": 5.0}
+_REVERSE_SPEED = 0.5
+_MAX_BEND = 10.0
+"""On a layout with curves, which are seldom drawn to meet their neighbours exactly."""
 _BATTERY_DEFAULTS = {"min": 20.0, "max": 100.0, "drain": 0.004, "charge": 0.04}
 _MOST_STATIONS = 8
 _NODES_PER_STATION = 5
@@ -26,9 +30,16 @@ def radius_for(spacing: float) -> float:
     return min(_LARGEST_RADIUS, max(0.005, math.floor(spacing * 400 + 1e-6) / 1000))
 
 
+def let_reverse(draft: SiteDraft, type_names: Collection[str]) -> None:
+    """Give a reverse speed to those that have none. Without names, to the default type."""
+    for name in type_names or [DEFAULT_TYPE]:
+        draft.types.setdefault(name, {})
+        _add_default(draft, name, "reverse_speed", _REVERSE_SPEED)
+
+
 def complete(draft: SiteDraft, layout: Layout, options: ImportOptions) -> None:
     """Give the draft vehicle types, two or more stations, and vehicles that have room."""
-    arrays = LayoutArrays(layout)
+    arrays = LayoutArrays(layout, draft.reversing)
     _complete_types(draft, arrays, options)
     _complete_stations(draft, arrays)
     place_vehicles(draft, arrays, options.vehicles)
@@ -37,7 +48,7 @@ def complete(draft: SiteDraft, layout: Layout, options: ImportOptions) -> None:
 
 def _complete_types(draft: SiteDraft, arrays: LayoutArrays, options: ImportOptions) -> None:
     if not draft.types:
-        draft.types["agv"] = {}
+        draft.types[DEFAULT_TYPE] = {}
     limits.VEHICLE_TYPES.check(len(draft.types), draft.source)
     limits.VEHICLES.check(len(draft.vehicles), draft.source)
     # A few very short lanes, as at docks, should not shrink the whole fleet.
@@ -47,11 +58,21 @@ def _complete_types(draft: SiteDraft, arrays: LayoutArrays, options: ImportOptio
     for name, values in draft.types.items():
         if options.radius:
             values["radius"] = options.radius
-        for key, value in ({"radius": radius} | _TYPE_DEFAULTS).items():
-            if key not in values:
-                values[key] = value
-                draft.defaults.add(("vehicle_types", name, key))
-                draft.note("added default values to vehicle types", f"{key} {value:g}")
+            for key in ("footprint", "loaded_footprint"):
+                if values.pop(key, None):
+                    draft.leave_out("footprints, since --radius makes every vehicle a disc", name)
+        defaults = {} if "footprint" in values else {"radius": radius}
+        defaults |= _TYPE_DEFAULTS | ({"max_bend": _MAX_BEND} if len(arrays.curved) else {})
+        for key, value in defaults.items():
+            if name not in draft.complete_types or key in ("load_time", "unload_time"):
+                _add_default(draft, name, key, value)
+
+
+def _add_default(draft: SiteDraft, type_name: str, key: str, value: float) -> None:
+    if key not in draft.types[type_name]:
+        draft.types[type_name][key] = value
+        draft.defaults.add(("vehicle_types", type_name, key))
+        draft.note("added default values to vehicle types", f"{key} {value:g}")
 
 
 def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
@@ -75,7 +96,7 @@ def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
     main_region[own] = False
     unoccupied = main_region.copy()
     starts = (vehicle.start for vehicle in draft.vehicles.values())
-    for taken in (*draft.chargers.values(), *draft.parking, *starts):
+    for taken in (*draft.chargers.values(), *draft.parking, *starts, *draft.joints):
         if taken in arrays.node_index:
             unoccupied[arrays.node_index[taken]] = False
     apart = arrays.distances(own)
@@ -112,8 +133,12 @@ def _station_nodes(
 
 def _complete_batteries(draft: SiteDraft, arrays: LayoutArrays) -> None:
     """A type gets a battery only if all its vehicles can get to a charger and back."""
-    chargers = [arrays.node_index[node] for node in draft.chargers.values()]
     for name in draft.types:
+        chargers = [
+            arrays.node_index[node]
+            for charger, node in draft.chargers.items()
+            if draft.docking_of(charger).admits(name)
+        ]
         regions = arrays.graph(arrays.open_to(name)).regions()
         starts = [
             arrays.node_index[v.start or ""] for v in draft.vehicles.values() if v.type == name

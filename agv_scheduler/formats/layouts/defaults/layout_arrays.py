@@ -19,11 +19,17 @@ from agv_scheduler.model.layout import Layout
 Mask = NDArray[np.bool_]
 """A set of nodes, or of edges."""
 
+_SPARSER = 8
+"""Every so many points of a curve tell well enough whether a vehicle is in its way."""
+
 
 class LayoutArrays:
     """A layout whose nodes and edges are indices, and whose positions are x + yj."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, reversing: Collection[str]) -> None:
+        """`reversing` are the types that can."""
+        self.layout = layout
+        self._reversing = reversing
         self.names = list(layout.nodes)
         self.node_index = {name: index for index, name in enumerate(self.names)}
         self.points = as_points(layout.nodes.values())
@@ -31,6 +37,12 @@ class LayoutArrays:
         self.origins, self.ends = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         self._types = [lane.types for lane in layout.directed.values()]
         self._restricted = any(self._types)
+        directed = layout.directed.items()
+        nose_first = [not lane.nose or lane.allows_gear(ends[0], False) for ends, lane in directed]
+        self._nose_first = np.array(nose_first, dtype=bool)
+        self.curved = np.flatnonzero([bool(lane.curve) for _, lane in directed])
+        courses = (layout.course(*ends) for ends, lane in directed if lane.curve)
+        self._curves = np.array([as_points(course.points[::_SPARSER]) for course in courses])
 
     @cached_property
     def lengths(self) -> Distances:
@@ -43,10 +55,11 @@ class LayoutArrays:
         return np.asarray(np.bincount(pairs.ravel(), minlength=len(self.names)) == 1)
 
     def open_to(self, type_name: str) -> Mask:
-        """The edges that admit a type."""
-        if not self._restricted:
-            return np.ones(len(self._types), dtype=bool)
-        return np.array([types is None or type_name in types for types in self._types], dtype=bool)
+        """The edges that a type can drive."""
+        edges = np.ones(len(self._types), dtype=bool)
+        if self._restricted:
+            edges &= [types is None or type_name in types for types in self._types]
+        return edges if type_name in self._reversing else edges & self._nose_first
 
     def graph(self, edges: Mask) -> Digraph:
         return Digraph(len(self.names), self.origins[edges], self.ends[edges])
@@ -66,7 +79,11 @@ class LayoutArrays:
     def edges_clear_of(self, node: int, gap: float) -> Mask:
         """The edges that stay at least `gap` from the node."""
         points = self.points
-        return distances_to_segments(points[node], points[self.origins], points[self.ends]) >= gap
+        away = distances_to_segments(points[node], points[self.origins], points[self.ends])
+        if len(self.curved):
+            chords = self._curves[:, :-1], self._curves[:, 1:]
+            away[self.curved] = distances_to_segments(points[node], *chords).min(axis=1)
+        return away >= gap
 
     def distances(self, nodes: Sequence[int]) -> Distances:
         """From each node to the nearest of these, or without any to the layout's centre."""

@@ -5,8 +5,10 @@ from itertools import chain, cycle, islice
 
 import numpy as np
 
+from agv_scheduler.formats.layouts.defaults.headings import StartHeadings
 from agv_scheduler.formats.layouts.defaults.layout_arrays import LayoutArrays, Mask
 from agv_scheduler.formats.layouts.draft import DraftVehicle, SiteDraft
+from agv_scheduler.model.outlines import Corners, depth_of_overlap, placed, reach_of
 
 _MOST_DEFAULT_VEHICLES = 4
 _NODES_PER_VEHICLE = 10
@@ -31,7 +33,7 @@ def _place_own(draft: SiteDraft, finder: "_StartFinder") -> None:
     waiting = []
     for name, vehicle in draft.vehicles.items():
         node = finder.arrays.node_index.get(vehicle.start or "")
-        if node is not None and finder.free(vehicle.type)[node]:
+        if node is not None and finder.fits(vehicle.type, node):
             finder.put(vehicle, node)
         else:
             waiting.append(name)
@@ -71,13 +73,25 @@ def _add_fleet(draft: SiteDraft, finder: "_StartFinder", wanted: int | None) -> 
         draft.note(f"there is room for only {len(draft.vehicles):,} of {wanted:,} vehicles")
 
 
+def _headings_matter(draft: SiteDraft) -> bool:
+    """They do not to discs that can turn anywhere."""
+    keys = {"footprint", "loaded_footprint", "reverse_speed", "turns_on_spot"}
+    is_shaped = any(keys & values.keys() for values in draft.types.values())
+    return bool(is_shaped or draft.no_turn or draft.headings)
+
+
 class _StartFinder:
     """Chooses one start after another, and keeps track of the room that each takes."""
 
     def __init__(self, draft: SiteDraft, arrays: LayoutArrays) -> None:
         self.arrays = arrays
         self.all_out_of_the_way = True
-        self._radii = {name: values["radius"] for name, values in draft.types.items()}
+        self._footprints = {name: own.get("footprint", ()) for name, own in draft.types.items()}
+        self._radii = {
+            name: draft.types[name].get("radius") or reach_of(footprint)
+            for name, footprint in self._footprints.items()
+        }
+        self._headings = StartHeadings(draft, arrays) if _headings_matter(draft) else None
         self._stations = sorted({arrays.node_index[node] for node in draft.stations.values()})
         self._resting_places = [
             arrays.node_index[node] for node in (*draft.parking, *draft.chargers.values())
@@ -87,7 +101,7 @@ class _StartFinder:
             type_name: arrays.main_region(self._edges[type_name], self._stations)
             for type_name in draft.types
         }
-        self._placed = 0
+        self._taken: list[tuple[Corners, float]] = []
         self._distances = arrays.distances(self._stations)
         self._room = np.full(len(arrays.names), np.inf)
         self._unblocked = np.ones(len(arrays.origins), dtype=bool)
@@ -96,21 +110,32 @@ class _StartFinder:
         return self._main_regions[type_name]
 
     def free(self, type_name: str) -> Mask:
-        """The nodes on which it would touch none of the vehicles so far."""
+        """The nodes on which it would touch none of the vehicles so far, whatever they face."""
         return self._room >= self._radii[type_name]
+
+    def fits(self, type_name: str, node: int) -> bool:
+        """Footprints side by side may stand closer than `free` allows."""
+        if self.free(type_name)[node]:
+            return True
+        mine, my_radius = self._floor(type_name, node)
+        return all(
+            mine != theirs and depth_of_overlap(mine, theirs) + my_radius + radius <= 0
+            for theirs, radius in self._taken
+        )
 
     def put(self, vehicle: DraftVehicle, node: int) -> None:
         vehicle.start = self.arrays.names[node]
+        vehicle.heading = self._heading(vehicle.type, node)
         away = np.abs(self.arrays.points - self.arrays.points[node])
         self._room = np.minimum(self._room, away - self._radii[vehicle.type])
         self._distances = np.minimum(self._distances, away)
-        self._placed += 1
-        if self._placed < _MOST_OUT_OF_THE_WAY:
+        self._taken.append(self._floor(vehicle.type, node))
+        if len(self._taken) < _MOST_OUT_OF_THE_WAY:
             self._unblocked &= self._clear_of(node, vehicle.type)
 
     def out_of_the_way(self, type_name: str) -> int | None:
         """A free node at which a vehicle leaves all the stations connected."""
-        if self._placed >= _MOST_OUT_OF_THE_WAY:
+        if len(self._taken) >= _MOST_OUT_OF_THE_WAY:
             return None
         stations = [node for node in self._stations if self.main_region(type_name)[node]]
         edges = self._edges[type_name] & self._unblocked
@@ -131,6 +156,18 @@ class _StartFinder:
         areas = (self.main_region(type_name), on_lanes)
         others = (self.arrays.farthest_first(free & area, self._distances) for area in areas)
         return next(chain(self._candidates(type_name), *others), None)
+
+    def _heading(self, type_name: str, node: int) -> float:
+        if self._headings is None:
+            return 0.0
+        return self._headings.at(self.arrays.names[node], type_name, self.main_region(type_name))
+
+    def _floor(self, type_name: str, node: int) -> tuple[Corners, float]:
+        """As `Site.start_of`."""
+        position = self.arrays.layout.nodes[self.arrays.names[node]]
+        if footprint := self._footprints[type_name]:
+            return placed(footprint, position, self._heading(type_name, node)), 0.0
+        return (position,), self._radii[type_name]
 
     def _clear_of(self, node: int, type_name: str) -> Mask:
         return self.arrays.edges_clear_of(node, self._radii[type_name] + max(self._radii.values()))

@@ -5,23 +5,20 @@ from collections.abc import Callable
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.layouts.draft import EdgeLimits, SiteDraft, edge_name
+from agv_scheduler.formats.layouts.draft import SiteDraft, edge_name
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.lif_edges import LifEdge, add_edges
 from agv_scheduler.formats.layouts.readers.lif_places import NodeOffers, add_places, node_offers
+from agv_scheduler.formats.layouts.readers.lif_rotation import add_rotation_rules
+from agv_scheduler.formats.layouts.readers.lif_shapes import add_shapes
 
-# LIF has no key for this, so `export` says it in a description.
+# LIF has no keys for these, so `export` says them in descriptions.
 PARKING = "Parking place"
-
-_LOST_ON_EDGES = {
-    "trajectory": "curves, since lanes are straight",
-    "actions": "actions on edges",
-    "maxRotationSpeed": "limits on rotation",
-    "minHeight": "limits on height",
-    "maxHeight": "limits on height",
-}
+WITHOUT_ID = "Named after its nodes"
+SHARED_ID = "Its name is an id that another edge has too"
 
 
 def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
@@ -31,14 +28,19 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     if not layouts:
         raise InputError(source.path, "the file has no layouts")
     chosen = _choose(layouts, options, draft)
+    for layout in chosen:
+        add_shapes(draft, layout.at("layoutDescription"))
     nodes = dict(_read_node(draft, node) for node in _all(chosen, "nodes"))
     elsewhere = {node.at("nodeId").text() for node in _all(layouts, "nodes")} - set(nodes)
+    edges = []
     for edge in _all(chosen, "edges"):
         ends = [edge.at(key).name() for key in ("startNodeId", "endNodeId")]
         if elsewhere.intersection(ends):
             draft.leave_out("edges to other layouts, as through lifts", edge_name(*ends))
-        else:
-            _read_edge(draft, edge, nodes)
+        elif usable := _read_edge(draft, edge, nodes):
+            edges.append(usable)
+    add_edges(draft, edges)
+    add_rotation_rules(draft, edges)
     add_places(draft, _all(chosen, "stations"), nodes, elsewhere)
     maps = sorted({node.at("mapId").text() for node in _all(chosen, "nodes")} - {""})
     if len(maps) > 1:
@@ -92,45 +94,30 @@ def _read_node(draft: SiteDraft, node: Value) -> tuple[str, NodeOffers]:
     position = node.at("nodePosition")
     draft.add_node(name, position.at("x").number(), position.at("y").number(), node)
     by_type = _by_type(draft, node.at("vehicleTypeNodeProperties"))
-    if any(entry.at("theta").given for entry in by_type.values()):
-        draft.leave_out("the orientation of vehicles on nodes", name)
     if node.at("nodeDescription").text() == PARKING:
         draft.parking.append(name)
     return name, node_offers(draft, name, by_type)
 
 
-def _read_edge(draft: SiteDraft, edge: Value, nodes: dict[str, NodeOffers]) -> None:
+def _read_edge(draft: SiteDraft, edge: Value, nodes: dict[str, NodeOffers]) -> LifEdge | None:
     origin, to = draft.node(edge.at("startNodeId")), draft.node(edge.at("endNodeId"))
-    name = edge_name(origin, to)
     by_type = _by_type(draft, edge.at("vehicleTypeEdgeProperties"))
     # A type needs permission for the edge and both its nodes. Editors that list none mean all.
     lists = [types for types in (frozenset(by_type), nodes[origin].types, nodes[to].types) if types]
     types = frozenset.intersection(*lists) if lists else None
     if types is not None and not types:
-        draft.leave_out("edges that no vehicle type may use", name)
-        return
-    entries = [entry for type_name, entry in by_type.items() if type_name in (types or ())]
-    speeds = {entry.at("maxSpeed").limit() for entry in entries}
-    if len(speeds) > 1:
-        draft.note("a lane has one speed limit here, so the types' lowest is used", name)
-    draft.add_edge(origin, to, EdgeLimits(min(filter(None, speeds), default=None), types))
-    for entry in entries:
-        _note_losses(draft, name, entry)
+        draft.leave_out("edges that no vehicle type may use", edge_name(origin, to))
+        return None
+    entries = {name: entry for name, entry in by_type.items() if name in (types or ())}
+    return LifEdge(origin, to, _own_id(edge), types, entries)
 
 
-def _note_losses(draft: SiteDraft, name: str, entry: Value) -> None:
-    for key, what in _LOST_ON_EDGES.items():
-        if entry.at(key).given:
-            draft.leave_out(what, name)
-    if entry.at("vehicleOrientation").number(0) or entry.at("orientationType").text() == "GLOBAL":
-        draft.leave_out("driving backwards or sideways", name)
-    turns = (entry.at(f"rotationAt{end}NodeAllowed").text() for end in ("Start", "End"))
-    if set(turns) - {"", "BOTH"}:
-        draft.leave_out("limits on rotation", name)
-    load = entry.at("loadRestriction")
-    open_to_all = load.at("loaded").flag(True) and load.at("unloaded").flag(True)
-    if not open_to_all or load.at("loadSetNames").given:
-        draft.leave_out("restrictions by load", name)
+def _own_id(edge: Value) -> str | None:
+    """That which the edge had before an export, where every edge needs one to itself."""
+    description = edge.at("edgeDescription").content
+    if description == WITHOUT_ID:
+        return None
+    return edge.at("edgeName" if description == SHARED_ID else "edgeId").name("") or None
 
 
 FORMAT = LayoutFormat(

@@ -1,6 +1,8 @@
 """The stations and chargers of a LIF file. Its nodes say which type may do what at them."""
 
+import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from agv_scheduler.formats.layouts.draft import SiteDraft, unused_name
@@ -12,6 +14,8 @@ from agv_scheduler.formats.layouts.operations import (
 )
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.parameters import parameter_value
+from agv_scheduler.model.layout import angle_between
+from agv_scheduler.model.stations import Docking
 from agv_scheduler.model.steps import Action
 
 # LIF has no key for this, so `export` says it in a description.
@@ -22,6 +26,8 @@ HEIGHT = "height"
 """The parameter of VDA 5050 that takes a station's height."""
 
 _NAME = "stationName"
+_SAME_HEADING = 0.5
+"""Degrees, as between 3.14 and -3.1416."""
 
 
 class NodeOffers(NamedTuple):
@@ -31,6 +37,8 @@ class NodeOffers(NamedTuple):
     """Charging is not among them."""
     charging: set[str]
     """The types that may charge."""
+    headings: dict[str, float]
+    """Of the types that have one."""
 
     @property
     def types(self) -> frozenset[str] | None:
@@ -56,16 +64,17 @@ class _Station(NamedTuple):
 
 
 def node_offers(draft: SiteDraft, node: str, by_type: dict[str, Value]) -> NodeOffers:
-    offers = NodeOffers({name: [] for name in by_type}, set())
+    offers = NodeOffers({name: [] for name in by_type}, set(), {})
     for type_name, entry in by_type.items():
+        if entry.at("theta").given:
+            offers.headings[type_name] = round(math.degrees(entry.at("theta").number()), 3) % 360
+            draft.headings.setdefault(node, offers.headings[type_name])
         for action in entry.at("actions").entries():
             name = action.at("actionType").name("")
             if name == CHARGING[0]:
                 offers.charging.add(type_name)
             elif name and name not in CHARGING:
                 offers.operations[type_name].append(_operation(draft, name, action))
-    if offers.charging and offers.charging != by_type.keys():
-        draft.leave_out("the limit of charging to some of a node's types", node)
     return offers
 
 
@@ -95,7 +104,7 @@ def add_places(
         height = entry.at("stationHeight")
         for node in dict.fromkeys(here):
             if nodes[node].charging and (described or not nodes[node].handlers):
-                draft.add_place(draft.chargers, name, node)
+                _add_charger(draft, name, node, nodes[node])
             else:
                 stations.append(_Station(name, node, height.number() if height.given else None))
     with_station = Counter(station.node for station in stations)
@@ -107,9 +116,28 @@ def add_places(
             actions = {operation.name for own in offers.operations.values() for operation in own}
             draft.leave_out("actions on nodes", *sorted(actions))
         if offers.charging and name not in with_charger:
-            draft.add_place(draft.chargers, name, name)
+            _add_charger(draft, name, name, offers)
     for station in stations:
         _add_station(draft, station, nodes[station.node], with_station[station.node] > 1)
+    draft.leave_out_orientations(draft.headings)
+
+
+def _add_charger(draft: SiteDraft, name: str, node: str, offers: NodeOffers) -> None:
+    name = draft.add_place(draft.chargers, name, node)
+    types = None if offers.charging >= draft.types.keys() else tuple(sorted(offers.charging))
+    heading = _heading(draft, name, offers, sorted(offers.charging))
+    draft.dockings[name] = Docking(types=types, heading=heading)
+
+
+def _heading(
+    draft: SiteDraft, place: str, offers: NodeOffers, types: Iterable[str]
+) -> float | None:
+    """That on which the types agree. One that has none can stop so too."""
+    given = [offers.headings[name] for name in types if name in offers.headings]
+    if any(angle_between(given[0], other) > _SAME_HEADING for other in given):
+        draft.leave_out("orientations that differ between the types of a place", place)
+        return None
+    return given[0] if given else None
 
 
 def _add_station(
@@ -137,4 +165,7 @@ def _add_station(
             parameters[HEIGHT] = station.height
         if name != station.name:
             parameters.setdefault(_NAME, station.name)
-        draft.settings[name] = settings.model_copy(update={"parameters": parameters})
+        heading = _heading(draft, name, offers, by_type)
+        draft.settings[name] = settings.model_copy(
+            update={"parameters": parameters, "heading": heading}
+        )

@@ -2,7 +2,8 @@
 
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.layouts.defaults.completion import SPEED
-from agv_scheduler.formats.layouts.draft import EdgeLimits, SiteDraft, edge_name, list_names
+from agv_scheduler.formats.layouts.draft import SiteDraft, edge_name, list_names
+from agv_scheduler.formats.layouts.edges import Edge
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
@@ -55,12 +56,13 @@ def _read_edge(draft: SiteDraft, edge: Value) -> None:
     if percent and percent < 100:
         speed = min(speed or SPEED, SPEED * percent / 100)
         draft.note(f"a speed_limit is a percentage, here of the default {SPEED:g} m/s", name)
-    draft.add_edge(origin, to, EdgeLimits(speed))
+    own_id = _id(properties.at("id")) if properties.at("id").given else None
+    draft.add_edge(origin, to, Edge(speed, id=own_id))
     line = edge.at("geometry").at("coordinates")
     if isinstance(line.at(0).at(0).content, list):
         line = line.at(0)
     if line.at(2).given:
-        draft.leave_out("bends, since lanes are straight", name)
+        draft.leave_out("bends in the lines that draw edges", name)
     if properties.at("cost").given:
         draft.leave_out("edge costs", name)
     _note_losses(draft, name, properties)

@@ -15,8 +15,10 @@ from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.readers.map_image import MapImage, read_map
+from agv_scheduler.formats.layouts.readers.map_obstacles import MOST_PARTS, cover
 from agv_scheduler.geometry.arrays import Points
 from agv_scheduler.geometry.connectivity import Digraph
+from agv_scheduler.phrases import counted
 
 _SHIFTS = (0.5, 0.0, 0.25, 0.75)
 """Shares of the pitch by which the grid is tried out, so that its lines meet narrow aisles."""
@@ -63,7 +65,21 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     )
     if cut_off:
         draft.note(f"not carried over: free cells cut off from the largest area ({cut_off:,})")
+    for image in maps:
+        _add_obstacles(draft, image, points[lanes], radius)
     return draft
+
+
+def _add_obstacles(draft: SiteDraft, image: MapImage, lanes: Points, radius: float) -> None:
+    found = cover(image, lanes, radius)
+    if found is None:
+        draft.leave_out(f"obstacles, which would be over {MOST_PARTS:,}", image.path.name)
+    elif found.obstacles:
+        draft.obstacles += found.obstacles
+        draft.note(
+            f"{image.path.name} gives {counted(len(found.obstacles), 'obstacle')}, which may "
+            f"reach {found.slack:.2g} m onto free floor; only footprints keep clear of them"
+        )
 
 
 def _mask(source: SourceFile, options: ImportOptions, draft: SiteDraft) -> list[MapImage]:

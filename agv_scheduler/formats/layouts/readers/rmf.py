@@ -3,13 +3,9 @@
 from collections import Counter
 
 from agv_scheduler.formats.errors import InputError
-from agv_scheduler.formats.layouts.draft import (
-    DraftVehicle,
-    EdgeLimits,
-    SiteDraft,
-    edge_name,
-    unused_name,
-)
+from agv_scheduler.formats.layouts.defaults.completion import let_reverse
+from agv_scheduler.formats.layouts.draft import DraftVehicle, SiteDraft, edge_name, unused_name
+from agv_scheduler.formats.layouts.edges import Edge, Gear
 from agv_scheduler.formats.layouts.operations import Operation, station_settings
 from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
@@ -28,11 +24,8 @@ from agv_scheduler.phrases import quoted
 _HANDLERS = {"pickup_dispenser": Action.LOAD, "dropoff_ingestor": Action.UNLOAD}
 _WORKCELLS = (*_HANDLERS, "workcell_name")
 """Older files have the last, which does not say which way the loads go."""
-_LOST_ON_LANES = {
-    "orientation": "the orientation of vehicles on lanes",
-    "orientation_constraint": "the orientation of vehicles on lanes",
-    "mutex": "mutex groups",
-}
+_GEARS = {"": Gear.EITHER, "forward": Gear.FORWARD, "backward": Gear.REVERSE}
+_LOST_ON_LANES = {"mutex": "mutex groups"}
 _LOST_ON_VERTICES = {
     "dock_name": "docking manoeuvres",
     "is_cleaning_zone": "cleaning zones",
@@ -124,16 +117,29 @@ def _add_lanes(
         _add_roles(draft, node, vertex.at(4 if in_building else 2), named=bool(label))
     for lane in lanes:
         origin, to = (nodes[vertex.keys] for vertex in _ends(level, lane))
-        allowed = EdgeLimits(parameter(lane.at(2), "speed_limit").limit())
-        draft.add_edge(origin, to, allowed)
+        gear = _gear(
+            parameter(lane.at(2), "orientation" if in_building else "orientation_constraint")
+        )
+        edge = Edge(parameter(lane.at(2), "speed_limit").limit(), gear=gear)
+        draft.add_edge(origin, to, edge)
         if any(parameter(lane.at(2), key).flag() for key in ("bidirectional", "is_bidirectional")):
-            draft.add_edge(to, origin, allowed)
+            draft.add_edge(to, origin, edge._replace(gear=gear.opposite))
         _note_losses(draft, edge_name(origin, to), lane.at(2), _LOST_ON_LANES)
+    # Whether a fleet can reverse is in its adapter's file, but one that has to surely can.
+    if any(edge.gear is Gear.REVERSE for edge in draft.edges.values()):
+        let_reverse(draft, list(draft.types))
     for vertex in level.at("vertices").entries() if in_building else ():
         if vertex.keys not in vertices:
             robot = parameter(vertex.at(4), "spawn_robot_name").text()
             draft.leave_out("vehicles that stand off this graph", *filter(None, [robot]))
             draft.leave_out("named vertices off this graph", *filter(None, [vertex.at(3).text()]))
+
+
+def _gear(orientation: Value) -> Gear:
+    word = orientation.text().casefold()
+    if word not in _GEARS:
+        raise orientation.error(f"must be forward, backward or empty, not {quoted(word)}")
+    return _GEARS[word]
 
 
 def _ends(level: Value, lane: Value) -> tuple[Value, Value]:
