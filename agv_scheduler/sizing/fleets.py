@@ -1,19 +1,25 @@
 """The same site with more or fewer vehicles and chargers."""
 
-import math
-from collections.abc import Container, Iterable, Iterator
+from collections import Counter, deque
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
 
+from agv_scheduler.model.outlines import overlap
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.stations import Docking
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import Vehicle
+from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.regions import vehicles_by_type
 from agv_scheduler.phrases import counted, listed, quoted, suggestion
 from agv_scheduler.sizing.spare_nodes import spare_nodes
 
 _MOST_NEW_CHARGERS = 500
+
+_Types = tuple[str, ...] | None
+"""Those that a charger admits."""
 
 
 class FleetVariants:
@@ -56,7 +62,7 @@ class FleetVariants:
 
     @property
     def most_chargers(self) -> int:
-        return len(self.site.chargers) + len(self._charger_nodes)
+        return len(self.site.chargers) + len(self._further_chargers)
 
     @property
     def has_batteries(self) -> bool:
@@ -84,15 +90,21 @@ class FleetVariants:
         self.check(vehicles, chargers)
         site = self.site
         fleet = dict(self._vehicles[:vehicles])
-        charger_nodes = dict(islice(site.chargers.items(), chargers))
+        kept = set(_chargers_by_need(site)[:chargers])
+        charger_nodes = {name: node for name, node in site.chargers.items() if name in kept}
+        settings = {name: one for name, one in site.charger_settings.items() if name in kept}
         missing = chargers - len(charger_nodes)
-        added = self._charger_nodes[:missing] if missing > 0 else []
-        charger_nodes.update(zip(_new_names("C", site.chargers), added, strict=False))
+        added = dict(islice(self._further_chargers.items(), missing)) if missing > 0 else {}
+        for name, (node, types) in zip(_new_names("C", site.chargers), added.items(), strict=False):
+            charger_nodes[name] = node
+            if types is not None:
+                settings[name] = Docking(types=types)
         parking = tuple(node for node in site.parking if node not in added)
         places = {*site.stations.values(), *charger_nodes.values(), *parking}
         changes = {
             "vehicles": {name: fleet[name] for name in (*site.vehicles, *fleet) if name in fleet},
             "chargers": charger_nodes,
+            "charger_settings": settings,
             "parking": parking,
             "paths": tuple(
                 path for path in site.paths if {path.nodes[0], path.nodes[-1]} <= places
@@ -107,7 +119,7 @@ class FleetVariants:
         standing = list(site.vehicles.values())
         numbers = {name: len(self._named.intersection(own)) for name, own in originals.items()}
         names = {type_name: _new_names(type_name, site.vehicles) for type_name in originals}
-        starts: dict[str, Iterator[str]] = {}
+        starts: dict[str, Iterator[tuple[str, list[float]]]] = {}
         while numbers:
             type_name = min(numbers, key=lambda name: Fraction(numbers[name], len(originals[name])))
             copy_number, index = divmod(numbers[type_name], len(originals[type_name]))
@@ -118,8 +130,12 @@ class FleetVariants:
                 yield name, original
                 continue
             if type_name not in starts:
-                starts[type_name] = iter(spare_nodes(site, original))
-            copies = (original.model_copy(update={"start": node}) for node in starts[type_name])
+                starts[type_name] = iter(spare_nodes(self._network, original).items())
+            copies = (
+                original.model_copy(update={"start": node, "heading": heading})
+                for node, headings in starts[type_name]
+                for heading in headings or [original.heading]
+            )
             if copy := next((c for c in copies if self._clear_of(c, standing)), None):
                 standing.append(copy)
                 yield next(names[type_name]), copy
@@ -127,35 +143,65 @@ class FleetVariants:
                 del numbers[type_name]
 
     def _clear_of(self, vehicle: Vehicle, others: list[Vehicle]) -> bool:
-        nodes = self.site.layout.nodes
-        types = self.site.vehicle_types
-        return all(
-            math.dist(nodes[vehicle.start], nodes[other.start])
-            >= types[vehicle.type].radius + types[other.type].radius
+        site = self.site
+        floor = site.floor_under(vehicle)
+        types = site.vehicle_types
+        return not any(
+            site.layout.distance(vehicle.start, other.start)
+            < types[vehicle.type].radius + types[other.type].radius
+            and (site.is_plain or overlap(floor, site.floor_under(other)))
             for other in others
         )
 
     @cached_property
-    def _charger_nodes(self) -> list[str]:
-        """Spare nodes that serve every type with a battery, a vehicle's width apart."""
+    def _network(self) -> Network:
+        return Network(self.site)
+
+    @cached_property
+    def _further_chargers(self) -> dict[str, _Types]:
+        """By node, a vehicle's width apart. They admit the types of the site's own, in turn."""
         site = self.site
         originals = {
             v.type: v for v in site.vehicles.values() if site.vehicle_types[v.type].battery
         }
         if not originals:
-            return []
-        first, *others = (
-            spare_nodes(site, original, revisited=True) for original in originals.values()
-        )
-        shared = set(first).intersection(*others)
+            return {}
+        spare = {
+            name: spare_nodes(self._network, v, revisited=True) for name, v in originals.items()
+        }
         width = 2 * max(site.vehicle_types[type_name].radius for type_name in originals)
-        chosen = list(site.chargers.values())
-        for node in first:
-            if node in shared and all(site.layout.distance(node, o) >= width for o in chosen):
-                chosen.append(node)
-            if len(chosen) >= len(site.chargers) + _MOST_NEW_CHARGERS:
-                break
-        return chosen[len(site.chargers) :]
+        turns = deque([site.docking_of(name).types for name in _chargers_by_need(site)] or [None])
+        nodes = {
+            types: _in_all([own for name, own in spare.items() if types is None or name in types])
+            for types in set(turns)
+        }
+        taken = list(site.chargers.values())
+        added: dict[str, _Types] = {}
+        while turns and len(added) < _MOST_NEW_CHARGERS:
+            types = turns.popleft()
+            for node in nodes[types]:
+                if all(site.layout.distance(node, other) >= width for other in taken):
+                    taken.append(node)
+                    added[node] = types
+                    turns.append(types)
+                    break
+        return added
+
+
+def _chargers_by_need(site: Site) -> list[str]:
+    """One for each set of admitted types, then a second for each, and so on."""
+    seen: Counter[frozenset[str]] = Counter()
+    ranks = {}
+    for name in site.chargers:
+        types = frozenset(filter(site.docking_of(name).admits, site.vehicle_types))
+        ranks[name] = seen[types]
+        seen[types] += 1
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def _in_all(lists: Sequence[Collection[str]]) -> Iterator[str]:
+    """In the order of the first."""
+    return (node for first in lists[:1] for node in first if all(node in own for own in lists))
 
 
 def _new_names(stem: str, taken: Container[str]) -> Iterator[str]:

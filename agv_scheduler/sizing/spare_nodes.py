@@ -2,41 +2,77 @@
 
 import random
 from collections import defaultdict
-from itertools import compress
 
 import networkx as nx
 import numpy as np
 
-from agv_scheduler.model.site import Site
+from agv_scheduler.compiled import Array
+from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.vehicles import Vehicle
-from agv_scheduler.paths.regions import Regions
+from agv_scheduler.paths.graph import NO_WAY
+from agv_scheduler.paths.network import Network
 
 
-def spare_nodes(site: Site, original: Vehicle, revisited: bool = False) -> list[str]:
+def spare_nodes(
+    network: Network, original: Vehicle, revisited: bool = False
+) -> dict[str, list[float]]:
     """The nodes, best first, from which another such vehicle could take up the same work.
 
-    Parking comes first, then dead ends, then other nodes, and last those that cut the layout in
+    Each has the headings, best first, with which it fits there and gets away; none if any will
+    do. Parking comes first, then dead ends, then other nodes, and last those that cut the layout in
     two. Stations and chargers stay free. With `revisited`, there must also be a way back.
     """
-    layout = site.layout
-    regions = Regions(site, original.type)
-    stations = set(site.stations.values())
-    own = {n for s, n in site.stations.items() if site.settings_of(s).admits(original.type)}
-    members: dict[int, set[str]] = defaultdict(set)
-    for node, region in zip(layout.nodes, regions.labels.tolist(), strict=True):
-        members[region].add(node)
-    usable = max(
-        (members[region] for region in regions.reachable_from(original.start)),
-        key=lambda nodes: (len(nodes & own), len(nodes), min(nodes)),
-    )
-    if not revisited:
-        usable = set(compress(layout.nodes, np.isfinite(regions.seconds_to([min(usable)]))))
-    free = usable - stations - set(site.chargers.values())
+    site = network.site
+    headings = _headings(network, original, _usable_poses(network, original, revisited))
+    free = headings.keys() - site.stations.values() - set(site.chargers.values())
 
-    graph = nx.Graph([edge for edge, lane in layout.directed.items() if lane.admits(original.type)])
+    lanes = site.layout.directed.items()
+    graph = nx.Graph([edge for edge, lane in lanes if lane.admits(original.type)])
     graph.add_node(original.start)
     cuts = set(nx.articulation_points(graph))
     parking = set(site.parking)
     # Shuffled, always in the same way, so that the new vehicles do not start as one solid block.
     nodes = random.Random(0).sample(sorted(free), len(free))
-    return sorted(nodes, key=lambda n: (n not in parking, n in cuts, graph.degree[n] > 1))
+    nodes.sort(key=lambda n: (n not in parking, n in cuts, graph.degree[n] > 1))
+    return {node: headings[node] for node in nodes}
+
+
+def _usable_poses(network: Network, original: Vehicle, revisited: bool) -> Array:
+    """Those in, or else with a way to, the region in which it can dock at the most stations."""
+    site = network.site
+    type_index = network.type_index[original.type]
+    graph = network.pose_graph(type_index)
+    regions = graph.regions.tolist()
+    reachable = graph.reachable_from([network.pose(original.start, original.heading)])
+    nodes: dict[int, set[str]] = defaultdict(set)
+    for pose in np.flatnonzero(reachable).tolist():
+        nodes[regions[pose]].add(network.node_names[network.poses["node"][pose]])
+    docks: dict[int, set[str]] = defaultdict(set)
+    for station, node in site.stations.items():
+        if site.settings_of(station).admits(original.type):
+            for pose in network.docked_poses(network.station_goal(station)):
+                docks[regions[pose]].add(node)
+    best = max(nodes, key=lambda one: (len(docks[one]), len(nodes[one]), min(nodes[one])))
+    usable = graph.regions == best
+    if not revisited:
+        usable = np.isfinite(graph.digraph.costs_to(np.flatnonzero(usable).tolist()))
+    return np.flatnonzero(usable & network.motions[type_index].standing["fits"])
+
+
+def _headings(network: Network, original: Vehicle, poses: Array) -> dict[str, list[float]]:
+    """It had best need no turn to drive off, for which a neighbour might leave no room."""
+    motions = network.motions[network.type_index[original.type]]
+    leaving = set(network.edges["leave"][motions.ticks != NO_WAY].tolist())
+    own = network.poses["heading"].tolist()
+
+    def rank(pose: int) -> tuple[bool, float]:
+        return pose not in leaving, angle_between(own[pose], original.heading)
+
+    headings: dict[str, list[float]] = defaultdict(list)
+    for pose in sorted(poses.tolist(), key=rank):
+        node = network.node_names[network.poses["node"][pose]]
+        if motions.standing["any_heading"][pose]:
+            headings[node] = []
+        else:
+            headings[node].append(own[pose])
+    return headings

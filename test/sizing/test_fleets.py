@@ -3,6 +3,7 @@ import pytest
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.sizing.fleets import FleetVariants
+from support.edits import edited
 
 SITE = parse_site("""
 layout: {grid: {pitch: 1, rows: ".....#.\\n.....#."}}
@@ -63,3 +64,55 @@ def test_every_fleet_has_the_vehicles_that_tasks_name():
     both = [Task(id=name, pickup="A", delivery="B", vehicle=name) for name in ("c1", "c2", "x")]
     with pytest.raises(ValueError, match="at least 2 vehicles, as the tasks name c1 and c2, not 1"):
         FleetVariants(SITE, tasks=both).check(1, 2)
+
+
+TRUCKS = parse_site("""
+layout:
+  nodes:
+    {a: [0, 0], b: [1, 0], c: [4, 0], d: [8, 0], e: [12, 0], n: [4, 1], bay: [8, 4], x: [8, -4]}
+  lanes:
+    - {from: a, to: b}
+    - {from: b, to: c}
+    - {from: c, to: d}
+    - {from: d, to: e}
+    - {from: c, to: n}
+    - {from: d, to: bay, nose: from}
+    - {from: d, to: x}
+  obstacles: [[[7, -4.2], [9, -4.2], [9, -3.8], [7, -3.8]]]
+stations: {A: a, B: e}
+no_turn: [bay]
+vehicle_types:
+  truck:
+    footprint: [[-0.4, -0.4], [1.3, -0.4], [1.3, 0.4], [-0.4, 0.4]]
+    speed: 1
+    reverse_speed: 0.5
+    turn_rate: 45
+vehicles: {t: {type: truck, start: c}}
+""")
+
+
+def test_a_footprint_is_added_only_where_and_as_it_fits_and_gets_away():
+    fleets = FleetVariants(TRUCKS)
+    site = fleets.site_with(fleets.room_for(10), 0)
+    starts = {vehicle.start: vehicle.heading for vehicle in site.vehicles.values()}
+    # On n it is within the disc that t could sweep, but clear of t.
+    assert starts == {"c": 0, "b": 0, "d": 0, "bay": 270, "n": 90}
+
+
+def test_chargers_for_some_types_are_dropped_and_added_evenly():
+    battery = SITE.vehicle_types["cart"].battery
+    site = edited(
+        SITE,
+        chargers={"C3": "r0c1"},
+        charger_settings={
+            "C1": {"types": ["cart"]},
+            "C2": {"types": ["cart"]},
+            "C3": {"types": ["tug"], "heading": 90},
+        },
+        vehicle_types={"tug": {"battery": battery}},
+    )
+    fleets = FleetVariants(site)
+    assert list(fleets.site_with(3, 2).chargers) == ["C1", "C3"]
+    assert fleets.site_with(3, 3).digest == site.digest
+    more = fleets.site_with(3, 5)
+    assert [more.docking_of(name).types for name in ("C+1", "C+2")] == [("cart",), ("tug",)]

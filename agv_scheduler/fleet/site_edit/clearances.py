@@ -47,10 +47,7 @@ def _invalid_step(
     new_type = new.type_of(vehicle).model_copy(update={"vda5050": None})
     match step.action:
         case Action.MOVE:
-            before = old.layout.directed.get((origin, step.node))
-            lane = new.layout.directed.get((origin, step.node))
-            usable = lane is not None and lane.admits(new.vehicles[vehicle].type)
-            if not (before and lane and usable and before.max_speed == lane.max_speed):
+            if not _same_lane(old, new, new.vehicles[vehicle].type, origin, step):
                 return f"is cleared for the lane {origin} to {step.node}, which changes"
         case Action.TURN:
             pass
@@ -58,12 +55,25 @@ def _invalid_step(
             if stop and (cause := _invalid_stop(old, new, step, stop)):
                 return cause
         case Action.CHARGE:
-            if step.node not in new.chargers.values() or old_type.battery != new_type.battery:
+            before = old.chargers_for(old.vehicles[vehicle].type).get(step.node)
+            charger = new.chargers_for(new.vehicles[vehicle].type).get(step.node)
+            stays = charger and charger.heading in (None, before and before.heading)
+            if not stays or old_type.battery != new_type.battery:
                 return f"is cleared to charge on {step.node}, and the charger or battery changes"
             return ""
         case _:
             assert_never(step.action)
     return f"is cleared to {step.action.value}, and its type changes" * (old_type != new_type)
+
+
+def _same_lane(old: Site, new: Site, type_name: str, origin: str, move: Step) -> bool:
+    ends = (origin, move.node)
+    before = old.layout.directed.get(ends)
+    lane = new.layout.directed.get(ends)
+    if not (before and lane and lane.admits(type_name) and lane.allows_gear(origin, move.reverse)):
+        return False
+    same_course = old.layout.controls(*ends) == new.layout.controls(*ends)
+    return same_course and before.max_speed == lane.max_speed
 
 
 def _invalid_stop(old: Site, new: Site, step: Step, stop: TaskStop) -> str:

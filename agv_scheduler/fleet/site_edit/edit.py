@@ -7,7 +7,8 @@ from agv_scheduler.fleet.journal.snapshot import FleetSnapshot
 from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
 from agv_scheduler.fleet.site_edit.prospects import Prospects
 from agv_scheduler.fleet.site_edit.renaming import Renaming
-from agv_scheduler.fleet.site_edit.vehicles import VehicleEdit
+from agv_scheduler.fleet.site_edit.room import Room
+from agv_scheduler.fleet.site_edit.vehicles import Rooms, VehicleEdit
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.site_diff import differences
@@ -23,6 +24,7 @@ class SiteEdit:
         self.new = new
         self.changes = differences(old, new) if old else []
         self._old = old
+        self._rooms = Rooms(Room(old) if old else None, Room(new))
         self._before: Prospects | None = None
         self._after: Prospects | None = None
 
@@ -48,7 +50,7 @@ class SiteEdit:
         outcome.renamed_tasks = [tasks[t.id] for t, _ in snapshot.tasks if tasks[t.id] != t]
         if count := len(outcome.renamed_tasks):
             outcome.effects.append(f"the new station names reach {counted(count, 'open task')}")
-        VehicleEdit(old, new, tasks, outcome).carry_over(renamed)
+        VehicleEdit(old, new, self._rooms, tasks, outcome).carry_over(renamed)
         moved = {
             name for name, node in new.stations.items() if old.stations.get(name, node) != node
         }

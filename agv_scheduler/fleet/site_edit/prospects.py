@@ -1,8 +1,9 @@
 """Whether a fleet, as it stands, could deliver its open tasks on a site."""
 
-import math
+from typing import NamedTuple
 
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
+from agv_scheduler.fleet.site_edit.legs import last_stand
 from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.vehicles.cargo import Loads, make_stop
 from agv_scheduler.fleet.vehicles.duty import Presence
@@ -10,6 +11,13 @@ from agv_scheduler.model.eligibility import stations_for
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.paths.network import Network
+
+
+class _Searches(NamedTuple):
+    """What takes long to work out, and holds while the vehicles drive on."""
+
+    network: Network
+    admission: Admission
 
 
 class Prospects:
@@ -21,7 +29,7 @@ class Prospects:
         """An edit is judged again and again while it waits, so `earlier` lends its searches."""
         self._site = site
         self._snapshot = snapshot
-        self._searches: Admission | None = earlier._searches if earlier else None
+        self._found: _Searches | None = earlier._found if earlier else None
         self._tasks = {task.id: task for task, _ in snapshot.tasks}
         self.carriers = {
             task: vehicle
@@ -40,7 +48,7 @@ class Prospects:
         task = self._tasks[task_id]
         carrier = self.carriers.get(task_id)
         if carrier is None:
-            return self._admission.objection(task)
+            return self._searches.admission.objection(task)
         loads = _loads_once_cleared(carrier)
         if carrier.presence is not Presence.IN_SERVICE or task_id not in loads:
             return ""
@@ -48,10 +56,11 @@ class Prospects:
         return cause and f"{carrier.name}, which carries it, {cause}"
 
     @property
-    def _admission(self) -> Admission:
-        if self._searches is None:
-            self._searches = Admission(Network(_as_they_stand(self._site, self._snapshot)))
-        return self._searches
+    def _searches(self) -> _Searches:
+        if self._found is None:
+            network = Network(_as_they_stand(self._site, self._snapshot))
+            self._found = _Searches(network, Admission(network))
+        return self._found
 
     def _unfit(self, carrier: VehicleSnapshot, task: Task, loads: Loads) -> str:
         """The loads that came on board first keep their slots."""
@@ -67,17 +76,18 @@ class Prospects:
     def _no_way(self, carrier: VehicleSnapshot, task: Task, next_stop: int) -> str:
         site = self._site
         type_name = site.vehicles[carrier.name].type
-        reached = {carrier.cleared[-1].node if carrier.cleared else carrier.node}
+        network = self._searches.network
+        loaded = network.loaded_classes[network.type_index[type_name]]
+        fits = network.motions[loaded].standing["fits"]
+        end = last_stand(carrier)
+        poses = [network.pose(end.node, end.heading)]
         for stop in task.stops[next_stop:]:
-            goals = {site.stations[name] for name in stations_for(site, stop, type_name)}
+            goals = [network.station_goal(name) for name in stations_for(site, stop, type_name)]
             if not goals:
                 return f"may not {stop.action.value} at {stop.station}"
-            reached = {
-                goal
-                for goal in goals
-                if any(self._admission.seconds(type_name, at, goal) < math.inf for at in reached)
-            }
-            if not reached:
+            reached = network.pose_graph(loaded).reachable_from(poses) & fits
+            poses = [pose for goal in goals for pose in network.docked_poses(goal) if reached[pose]]
+            if not poses:
                 return f"has no way to {stop.station}"
         return ""
 
@@ -90,11 +100,13 @@ def _loads_once_cleared(vehicle: VehicleSnapshot) -> Loads:
 
 
 def _as_they_stand(site: Site, snapshot: FleetSnapshot) -> Site:
-    """With each vehicle's present node as its start, and a full battery."""
-    nodes = {v.name: v.node for v in snapshot.vehicles if v.presence is Presence.IN_SERVICE}
+    """With each vehicle's present pose as its start, and a full battery."""
+    in_service = {v.name: v for v in snapshot.vehicles if v.presence is Presence.IN_SERVICE}
     vehicles = {}
     for name, vehicle in site.vehicles.items():
-        known = [n for n in (nodes.get(name), vehicle.start) if n in site.layout.nodes]
-        if known:
-            vehicles[name] = vehicle.model_copy(update={"start": known[0], "battery": 100.0})
+        changes: dict[str, object] = {"start": vehicle.start, "battery": 100.0}
+        if (now := in_service.get(name)) and now.node in site.layout.nodes:
+            changes |= {"start": now.node, "heading": now.heading}
+        if changes["start"] in site.layout.nodes:
+            vehicles[name] = vehicle.model_copy(update=changes)
     return site.model_copy(update={"vehicles": vehicles})

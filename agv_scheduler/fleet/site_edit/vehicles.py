@@ -1,9 +1,14 @@
 """What an edit of the site does to the vehicles, and to the closures."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
 from agv_scheduler.fleet.site_edit.clearances import invalid_clearance, node_change
+from agv_scheduler.fleet.site_edit.legs import Stand, first_stand, last_stand
 from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
-from agv_scheduler.fleet.site_edit.space import Space
+from agv_scheduler.fleet.site_edit.room import Room
+from agv_scheduler.fleet.site_edit.space import Space, space_of
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.history import Placement
 from agv_scheduler.model.site import Site
@@ -12,10 +17,20 @@ from agv_scheduler.model.terms import NO_TERMS
 from agv_scheduler.phrases import listed
 
 
+class Rooms(NamedTuple):
+    """Of the two sites. There is no `old` one for a journal that has yet to store its site."""
+
+    old: Room | None
+    new: Room
+
+
 class VehicleEdit:
     """Fills in an outcome's vehicles. Both sites include those that operators have added."""
 
-    def __init__(self, old: Site, new: Site, tasks: dict[str, Task], outcome: EditOutcome) -> None:
+    def __init__(
+        self, old: Site, new: Site, rooms: Rooms, tasks: dict[str, Task], outcome: EditOutcome
+    ) -> None:
+        self._rooms = rooms
         self._old = old
         self._new = new
         self._tasks = tasks
@@ -69,7 +84,8 @@ class VehicleEdit:
         self._outcome.placements.append(
             Placement(name, 0.0, start.type, start.start, start.heading, start.battery)
         )
-        if saved is None or saved.node != start.start:
+        turned = saved and saved.heading != vehicle.heading and self._new.type_of(name).footprint
+        if saved is None or saved.node != start.start or turned:
             self._arrivals.append(name)
             self._outcome.effects.append(f"{name} must stand empty on {start.start}")
 
@@ -82,13 +98,40 @@ class VehicleEdit:
             outcome.effects.append(f"{name} has served before, so it joins where it reports")
         elif vehicle.presence is not Presence.IN_SERVICE:
             return
-        elif cause := invalid_clearance(self._old, self._new, vehicle, self._tasks):
-            end = vehicle.cleared[-1].node if vehicle.cleared else vehicle.node
-            stays = bool(node_change(self._old, self._new, end))
+        elif cause := self._objection(vehicle):
+            end = last_stand(vehicle)
+            stays = bool(node_change(self._old, self._new, end.node) or self._misfit(name, end))
             outcome.losses.append(Loss(f"{name} {cause}", (name,), outlasts_clearance=stays))
             self._take_out(vehicle)
-        elif self._old.vehicles[name].start != self._new.vehicles[name].start:
-            outcome.effects.append(f"{name} is in service, so its new start does not move it")
+        else:
+            if self._old.vehicles[name].start != self._new.vehicles[name].start:
+                outcome.effects.append(f"{name} is in service, so its new start does not move it")
+            end = last_stand(vehicle)
+            if self._is_newly(Room.traps, name, end):
+                outcome.effects.append(f"{name} is left with no way to drive off {end.node}")
+
+    def _objection(self, vehicle: VehicleSnapshot) -> str:
+        """Why it cannot go on as it is, as in "it ..."."""
+        type_name = self._new.vehicles[vehicle.name].type
+        return (
+            invalid_clearance(self._old, self._new, vehicle, self._tasks)
+            or self._misfit(vehicle.name, first_stand(vehicle))
+            or self._rooms.new.against_clearance(type_name, vehicle)
+        )
+
+    def _misfit(self, name: str, stand: Stand) -> str:
+        if not self._is_newly(Room.against_standing, name, stand):
+            return ""
+        return self._rooms.new.against_standing(self._new.vehicles[name].type, stand)
+
+    def _is_newly(
+        self, fault: Callable[[Room, str, Stand], object], name: str, stand: Stand
+    ) -> bool:
+        """What a vehicle that was placed by hand had already is not the edit's doing."""
+        old, new = self._rooms
+        if not fault(new, self._new.vehicles[name].type, stand):
+            return False
+        return not (old and fault(old, self._old.vehicles[name].type, stand))
 
     def _retire(self, vehicle: VehicleSnapshot) -> None:
         """The site no longer has it."""
@@ -121,8 +164,8 @@ class VehicleEdit:
         for task in {*vehicle.loads, *(s.task for s in vehicle.cleared)} & self._tasks.keys():
             reason = f"a site change took {name} out of service, perhaps with the load on board"
             outcome.failed_tasks[task] = TaskStatus(task, TaskState.FAILED, name, reason)
-        space = _space(self._old, vehicle)
-        if space.points and not _never_routed(vehicle):
+        space = space_of(self._old, vehicle)
+        if space.patches and not _never_routed(vehicle):
             self._close_round(name, space)
 
     def _close_round(self, name: str, space: Space) -> None:
@@ -137,18 +180,14 @@ class VehicleEdit:
         self._outcome.effects.append(f"{name} goes out of service{advice}")
 
     def _separate(self) -> None:
-        """Only a vehicle that is new or has grown can be in another's space."""
+        """Only a vehicle that is new or may have grown can be in another's space."""
         outcome = self._outcome
         spaces = {
-            name: _space(self._new, vehicle)
+            name: space_of(self._new, vehicle)
             for name, vehicle in outcome.vehicles.items()
             if vehicle.presence is Presence.IN_SERVICE
         }
-        grown = [
-            name
-            for name, space in spaces.items()
-            if name not in self._arrivals and space.radius > _radius(self._old, name)
-        ]
+        grown = [name for name in spaces if name not in self._arrivals and self._may_grow(name)]
         for name in (*self._arrivals, *grown):
             space = spaces.pop(name)
             for other in (other for other in spaces if space.overlaps(spaces[other])):
@@ -164,20 +203,14 @@ class VehicleEdit:
                     self._take_out(outcome.vehicles[name])
                 break
 
+    def _may_grow(self, name: str) -> bool:
+        if name not in self._old.vehicles:
+            return True
+        old, new = self._old.type_of(name), self._new.type_of(name)
+        reshaped = (old.footprint, old.loaded_footprint) != (new.footprint, new.loaded_footprint)
+        return reshaped or new.radius > old.radius
+
 
 def _never_routed(vehicle: VehicleSnapshot) -> bool:
     """A fleet sends every vehicle a route when it first runs. Until then its start can change."""
     return vehicle.presence is Presence.IN_SERVICE and vehicle.sequence == 0
-
-
-def _radius(site: Site, name: str) -> float:
-    if name in site.vehicles:
-        return site.type_of(name).radius
-    return max(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
-
-
-def _space(site: Site, vehicle: VehicleSnapshot) -> Space:
-    positions = site.layout.nodes
-    nodes = (vehicle.node, *(step.node for step in vehicle.cleared))
-    points = tuple(positions[node] for node in nodes if node in positions)
-    return Space(points, _radius(site, vehicle.name))
