@@ -93,7 +93,7 @@ class SiteShapes:
         self.pitch = typical * self.scale
         widths = (_half_width(one.type_of(name)) for one in sites for name in one.vehicles)
         self.half_width = max(widths) * self.scale
-        """Of the widest vehicle. A name that is so far from its place can be read beside one."""
+        """Of the widest empty vehicle. A name so far from its place can be read beside one."""
         self.symbol_radius = round(min(9.0, max(1.5, 0.33 * self.pitch)), 1)
         """Half the size of a place's symbol."""
         self._left = (self.width - across * self.scale) / 2 - min(xs) * self.scale
@@ -225,10 +225,7 @@ class SiteShapes:
 
 
 def _half_width(vehicle_type: VehicleType) -> float:
-    return max(
-        max((abs(y) for _, y in vehicle_type.outline(loaded)), default=vehicle_type.radius)
-        for loaded in (False, True)
-    )
+    return max((abs(y) for _, y in vehicle_type.outline(False)), default=vehicle_type.radius)
 
 
 def path_data(lines: Iterable[Iterable[Point]], closed: bool = False) -> str:

@@ -7,11 +7,14 @@ from pathlib import Path
 import pytest
 
 from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.rqt.remedies import Remedy
 from agv_scheduler.service.site_map import SiteMap
+from agv_scheduler.service.status import Doing, FleetOverview, FleetStatus, VehicleOverview
+from support.yard import YARD
 
 LIBRARIES = {
     "GL": "libgl1",
@@ -322,6 +325,35 @@ def test_the_map_pans_zooms_and_shows_who_waits(qt, screen, graph, site_file):
     assert map_view.view.scale > whole.scale
     QTest.keyClick(map_view, qt.Qt.Key_Home)
     assert map_view.view == whole
+
+
+def test_the_map_paints_and_picks_a_truck_by_its_footprint(qt):
+    from agv_scheduler.rqt.link import ReceivedOverview
+    from agv_scheduler.rqt.panels.map_panel import MapPanel
+
+    panel = MapPanel()
+    panel.resize(900, 700)
+    panel.show()
+    panel.show_site(SiteDrawing(SiteMap.of(YARD)))
+    view = panel.map
+    truck = VehicleOverview("v", "truck", node="a", heading=90.0, doing=Doing.WAITING)
+
+    def show(vehicle):
+        received = ReceivedOverview(overview=FleetOverview(vehicles=(vehicle,)), at=0.0)
+        view.show_fleet(received, FleetStatus())
+
+    show(truck)
+    assert [colour_at(view, at) for at in ((0, 0.5), (0, 0.95), (0, -0.6), (6, 6))] == [
+        VehicleStyle.WAITING.colour,
+        colours.TEXT,
+        colours.MAP_BACKGROUND,
+        colours.WALL,
+    ]
+    assert "facing 90°" in view.describe(view.view.to_screen((0.3, 1.2)))
+    assert "facing" not in view.describe(view.view.to_screen((0, -1)))
+    show(truck._replace(loads=("T",)))
+    assert colour_at(view, (0, -0.6)) == VehicleStyle.WAITING.colour
+    panel.close()
 
 
 def test_the_screen_sends_orders_confirmations_and_single_loads(qt, screen, graph, site_file):
