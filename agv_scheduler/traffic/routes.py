@@ -22,7 +22,7 @@ from agv_scheduler.traffic.step_rows import StepRows
 from agv_scheduler.traffic.step_rows import Stop as Stop
 
 _STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
-ASKEW = 5.0
+_ASKEW = 5.0
 """Degrees off every pose of its node, from which a footprint is not taken to stand in one."""
 
 
@@ -147,7 +147,7 @@ class Routes:
         row = self._vehicles[v]
         row.start_pose = self.network.pose(node, heading)
         row.start_loads = loads
-        off_line = angle_between(heading, self._poses[row.start_pose][1]) > ASKEW
+        off_line = angle_between(heading, self._poses[row.start_pose][1]) > _ASKEW
         row.askew = off_line and self.vehicle_types[v].has_footprint
         self._standing[v] = (node, heading % 360)
         self.rows.store(v, heading, cleared)

@@ -8,7 +8,6 @@ import pytest
 import yaml
 
 import agv_scheduler as agv
-from agv_scheduler.formats.site import parse_site
 from support.interface import commands
 
 ROOT = Path(__file__).parents[2]
@@ -78,14 +77,15 @@ def test_the_example_files_make_valid_runs(tmp_path):
     types = {"vehicle_types": yaml.safe_load(grid)["vehicle_types"]}
     graphs = {"graph.yaml": graph, "pillar.yaml": pillar, "spaced.yaml": spaced}
     texts |= {name: text + yaml.safe_dump(types) for name, text in graphs.items()}
+    texts["trucks.yaml"] = trucks
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
-    assert not parse_site(trucks).is_plain
     site = agv.read_site(tmp_path / "site.yaml")
     tasks = agv.read_tasks(tmp_path / "tasks.csv")
     events = agv.read_events(tmp_path / "events.yaml", site, tasks)
     trip = [agv.Task(id="T", pickup="IN", delivery="OUT")]
     trips = [(agv.read_site(tmp_path / name), trip, ()) for name in graphs]
+    trips.append((agv.read_site(tmp_path / "trucks.yaml"), trip, ()))
     racks = agv.read_site(tmp_path / "racks.yaml")
     trips.append((racks, agv.read_tasks(tmp_path / "orders.csv", racks), ()))
     for case in ((site, tasks, events), *trips):

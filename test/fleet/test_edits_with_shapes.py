@@ -129,6 +129,14 @@ def test_a_footprint_is_not_left_at_a_heading_that_its_node_loses():
     assert text == "v0 stands on w at a heading that no lane or place there would have"
 
 
+@pytest.mark.parametrize(("turn_rate", "count"), [(45, 1), (None, 0)])
+def test_nor_is_a_disc_that_needs_a_step_to_turn(turn_rate, count):
+    disc = {"footprint": None, "loaded_footprint": None, "radius": 0.4, "turn_rate": turn_rate}
+    old = edited(SITE, vehicle_types={"truck": disc})
+    new = edited(with_lane(3, curve=[]), vehicle_types={"truck": disc})
+    assert len(losses(new, at("far", 90), old)) == count
+
+
 def test_a_vehicle_that_is_shut_in_is_named():
     new = edited(SITE, no_turn=["bay"], vehicle_types={"truck": {"reverse_speed": None}})
     result = outcome(new, at("bay", 90))

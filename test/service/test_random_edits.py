@@ -194,6 +194,57 @@ class WeekWithOrders(Week):
         return edited(self.site, station_settings={self.station(): settings})
 
 
+class WeekWithShapes(Week):
+    """The edits also reach footprints, obstacles, gears, curves and docking."""
+
+    def furnished(self, site):
+        shape = {"radius": None, "footprint": self.box(), "reverse_speed": 0.5}
+        return edited(site, vehicle_types={"cart": shape})
+
+    def box(self):
+        front = self.rng.choice([0.3, 0.45, 0.6])
+        side = self.rng.choice([0.2, 0.3, 0.4])
+        return [(-0.3, -side), (front, -side), (front, side), (-0.3, side)]
+
+    def edits(self):
+        shapes = [self.reshape, self.move_pillar, self.forbid_turns, self.dock, self.change_lane]
+        return [*shapes, self.add_vehicle, self.move_charger]
+
+    def reshape(self):
+        key = self.rng.choice(["footprint", "loaded_footprint"])
+        return edited(self.site, vehicle_types={"cart": {key: self.box()}})
+
+    def move_pillar(self):
+        """Between the inner rows, so that the floor stays passable."""
+        x = self.rng.randrange(1, 6) + 0.5
+        corners = [(x - 0.2, 1.3), (x + 0.2, 1.3), (x + 0.2, 1.7), (x - 0.2, 1.7)]
+        return edited(self.site, layout={"obstacles": [corners]})
+
+    def forbid_turns(self):
+        return edited(self.site, no_turn=[f"r{self.rng.choice([1, 2])}c{self.rng.randrange(1, 7)}"])
+
+    def dock(self):
+        heading = self.rng.choice([0, 90, 180, 270])
+        return edited(self.site, station_settings={self.station(): {"heading": heading}})
+
+    def change_lane(self):
+        layout = self.first.layout
+        lanes = [lane.model_dump() for lane in layout.lanes]
+        lane = self.rng.choice(lanes)
+        (x0, y0), (x1, y1) = layout.nodes[lane["origin"]], layout.nodes[lane["to"]]
+        bulge = [((x0 + x1) / 2 + 0.1, (y0 + y1) / 2 + 0.1)]
+        lane |= self.rng.choice([{"nose": "from"}, {"nose": "to"}, {"curve": bulge}])
+        return edited(self.site, layout={"lanes": lanes})
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_whatever_shapes_are_edited_nothing_touches_and_every_task_is_delivered(seed, tmp_path):
+    WeekWithShapes(seed, tmp_path).run(moments=15)
+    faults, run = judge_journal(None, tmp_path)
+    assert faults == []
+    assert len(run.record.history.revisions) > 4
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_whatever_is_edited_the_run_is_valid_and_every_task_is_delivered(seed, tmp_path):
     week = Week(seed, tmp_path)

@@ -13,9 +13,9 @@ from agv_scheduler.paths.graph import NO_WAY
 from agv_scheduler.paths.motions import Ban, Motions
 from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.poses import Edge
-from agv_scheduler.traffic.routes import ASKEW
 
-_SAME_HEADING = 1e-3
+SAME_HEADING = 1e-3
+"""Degrees."""
 _BANS = {
     Ban.OTHER_TYPES: "is closed to its type",
     Ban.NO_REVERSE_GEAR: "it cannot reverse along",
@@ -25,18 +25,21 @@ _BANS = {
 
 
 class Room:
-    """Causes read as in "it ...", and are empty if there is none. The site must have the nodes."""
+    """What one site allows a vehicle, on nodes that it has. Causes read as in "it ...", if any."""
 
     def __init__(self, site: Site) -> None:
         self._site = site
 
-    def against_standing(self, type_name: str, stand: Stand) -> str:
-        if self._site.is_plain:
-            return ""
-        if not self._has_pose(type_name, stand, ASKEW):
-            return f"stands on {stand.node} at a heading that no lane or place there would have"
-        fits = self._motions(type_name, stand).standing["fits"][self._pose(stand)]
-        return "" if fits else f"stands on {stand.node}, where it would reach into a wall"
+    def degrees_off(self, type_name: str, stand: Stand) -> float:
+        """From the pose in which routes would take it to stand; 0 if that makes no difference."""
+        pose = self._pose(stand)
+        turns_freely = self._motions(type_name, stand).standing["any_heading"][pose]
+        if turns_freely and not self._site.vehicle_types[type_name].turn_rate:
+            return 0.0
+        return angle_between(float(self._network.poses["heading"][pose]), stand.heading)
+
+    def is_in_wall(self, type_name: str, stand: Stand) -> bool:
+        return not self._motions(type_name, stand).standing["fits"][self._pose(stand)]
 
     def against_clearance(self, type_name: str, vehicle: VehicleSnapshot) -> str:
         legs = () if self._site.is_plain else legs_of(vehicle)
@@ -61,9 +64,10 @@ class Room:
                 return f"is cleared for a turn on {leg.step.node}, which it could no longer make"
             case Action.LOAD | Action.UNLOAD | Action.WORK | Action.CHARGE:
                 # Where it fits only empty, it may stand but not load.
-                fits = self._motions(type_name, leg.after).standing["fits"][self._pose(leg.after)]
-                cleared = f"is cleared to {leg.step.action.value} on {leg.step.node}"
-                return "" if fits else f"{cleared}, where it would reach into a wall"
+                if not self.is_in_wall(type_name, leg.after):
+                    return ""
+                stop = f"{leg.step.action.value} on {leg.step.node}"
+                return f"is cleared to {stop}, where it would reach into a wall"
             case _:
                 assert_never(leg.step.action)
 
@@ -92,7 +96,7 @@ class Room:
         return bool(
             turn["ticks"] != NO_WAY
             and (same_way or not motions.outline)
-            and self._has_pose(type_name, after, _SAME_HEADING)
+            and self.degrees_off(type_name, after) <= SAME_HEADING
         )
 
     @cached_property
@@ -111,11 +115,3 @@ class Room:
 
     def _turn(self, stand: Stand, to_pose: int) -> int:
         return int(self._network.poses["turn_offset"][self._pose(stand)] + to_pose)
-
-    def _has_pose(self, type_name: str, stand: Stand, tolerance: float) -> bool:
-        pose = self._pose(stand)
-        if self._motions(type_name, stand).standing["any_heading"][pose]:
-            return True
-        return (
-            angle_between(float(self._network.poses["heading"][pose]), stand.heading) <= tolerance
-        )

@@ -7,14 +7,17 @@ from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
 from agv_scheduler.fleet.site_edit.clearances import invalid_clearance, node_change
 from agv_scheduler.fleet.site_edit.legs import Stand, first_stand, last_stand
 from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
-from agv_scheduler.fleet.site_edit.room import Room
+from agv_scheduler.fleet.site_edit.room import SAME_HEADING, Room
 from agv_scheduler.fleet.site_edit.space import Space, space_of
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.history import Placement
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
 from agv_scheduler.model.terms import NO_TERMS
+from agv_scheduler.paths.graph import DOCKING_TOLERANCE
 from agv_scheduler.phrases import listed
+
+_Measure = Callable[[Room, str, Stand], float]
 
 
 class Rooms(NamedTuple):
@@ -117,21 +120,29 @@ class VehicleEdit:
             invalid_clearance(self._old, self._new, vehicle, self._tasks)
             or self._misfit(vehicle.name, first_stand(vehicle))
             or self._rooms.new.against_clearance(type_name, vehicle)
+            or self._misfit(vehicle.name, last_stand(vehicle))
         )
 
     def _misfit(self, name: str, stand: Stand) -> str:
-        if not self._is_newly(Room.against_standing, name, stand):
+        """Why it could not stand so on the new site."""
+        if self._old.is_plain and self._new.is_plain:
             return ""
-        return self._rooms.new.against_standing(self._new.vehicles[name].type, stand)
+        before, after = self._on_both(Room.degrees_off, name, stand)
+        if after > max(DOCKING_TOLERANCE, before + SAME_HEADING):
+            return f"stands on {stand.node} at a heading that no lane or place there would have"
+        if self._is_newly(Room.is_in_wall, name, stand):
+            return f"stands on {stand.node}, where it would reach into a wall"
+        return ""
 
-    def _is_newly(
-        self, fault: Callable[[Room, str, Stand], object], name: str, stand: Stand
-    ) -> bool:
-        """What a vehicle that was placed by hand had already is not the edit's doing."""
+    def _is_newly(self, fault: _Measure, name: str, stand: Stand) -> bool:
+        before, after = self._on_both(fault, name, stand)
+        return after > before
+
+    def _on_both(self, fault: _Measure, name: str, stand: Stand) -> tuple[float, float]:
+        """What it had before, as from being placed by hand, is not the edit's doing."""
         old, new = self._rooms
-        if not fault(new, self._new.vehicles[name].type, stand):
-            return False
-        return not (old and fault(old, self._old.vehicles[name].type, stand))
+        after = fault(new, self._new.vehicles[name].type, stand)
+        return fault(old, self._old.vehicles[name].type, stand) if old and after else 0, after
 
     def _retire(self, vehicle: VehicleSnapshot) -> None:
         """The site no longer has it."""
