@@ -17,7 +17,14 @@ from agv_scheduler import (
 )
 from support.shared import CASES, referee_objection
 
-PASSING = ("hard/*", "paper/*", "kiva/small-50-f2", "field/sense/*", "field/orders/*")
+PASSING = (
+    "hard/*",
+    "paper/*",
+    "kiva/small-50-f2",
+    "field/sense/*",
+    "field/orders/*",
+    "field/shapes/*",
+)
 FOLDERS = sorted(case for pattern in PASSING for case in CASES.glob(pattern))
 
 
@@ -36,6 +43,11 @@ def objections(case, record_file, **options):
 @pytest.mark.parametrize("case", FOLDERS, ids=lambda case: case.name)
 def test_the_referee_and_verify_accept_the_run(case, tmp_path):
     assert objections(case, tmp_path / "run.json") == ("", [])
+
+
+@pytest.mark.parametrize("case", sorted(CASES.glob("field/shapes/*")), ids=lambda case: case.name)
+def test_hdsta_serves_the_cases_of_shapes_too(case, tmp_path):
+    assert objections(case, tmp_path / "run.json", method=Method.HDSTA) == ("", [])
 
 
 @pytest.mark.parametrize("method", [Method.HDSTA, Method.NEAREST])
