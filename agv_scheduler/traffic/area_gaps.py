@@ -5,6 +5,7 @@ them, repeat. So each kind of pair is measured once, and its gaps are stored onc
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,13 @@ class NearAreas(NamedTuple):
 
 
 def near_areas(points: Points, elements: Sequence[Element]) -> NearAreas:
+    """The last result is kept, for fleets that are simulated on one layout in turn."""
+    return _near_areas(tuple(points.tolist()), tuple(elements))
+
+
+@lru_cache(1)
+def _near_areas(nodes: tuple[complex, ...], elements: tuple[Element, ...]) -> NearAreas:
+    points = np.array(nodes)
     kinds: dict[tuple[tuple[Area, float], ...], int] = {}
     kind_of = np.array([kinds.setdefault(element.areas, len(kinds)) for element in elements])
     numbers: dict[tuple[Area, float], int] = {}
