@@ -55,7 +55,8 @@ def paths(
             if database.stale:
                 complain(f"{file} is rebuilt: {database.stale}")
             if ends:
-                types = [vehicle_type] if vehicle_type else list(site.vehicle_types)
+                classes = site.motion_classes.items()
+                types = [name for name, one in classes if vehicle_type in (None, one.type_name)]
                 found = [_print_paths(database, name, *ends) for name in types]
                 raise typer.Exit(ExitStatus.failed_if(not any(found)))
             with progress_bar("Finding paths", "pairs") as show:

@@ -105,8 +105,9 @@ class Operator:
         """Each vehicle delivers its load, and then takes no work until it is full."""
         vehicles = [self._fleet.by_name[name] for name in names]
         for vehicle in vehicles:
-            if vehicle.type.battery is None or not self._fleet.site.chargers:
-                raise Refusal(f"{vehicle.name} has no battery, or the site no charger")
+            site = self._fleet.site
+            if not (vehicle.type.battery and site.chargers_for(site.vehicles[vehicle.name].type)):
+                raise Refusal(f"{vehicle.name} has no battery, or the site no charger for it")
         for vehicle in vehicles:
             vehicle.duty.cancel_destination()
             vehicle.charging.set_commanded(True)

@@ -76,7 +76,7 @@ class Request:
     approach: Array
     """Seconds to each place (rows) from where each vehicle will be (columns)."""
     detours: Array | None = None
-    """Seconds indexed [type, to, from], when obstacles make the path database's wrong."""
+    """Seconds indexed [motion class, to, from], when obstacles make the path database's wrong."""
     holds: Array | None = None
     """A row for each node on the routes that are settled: its number, since when, until when."""
     delivered_at: Mapping[str, float] = field(default_factory=dict)

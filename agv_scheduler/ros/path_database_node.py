@@ -106,7 +106,7 @@ class PathDatabaseNode(FleetNode):
         if request.site_digest not in ("", self._site.digest):
             response.error_code = response.OTHER_SITE
             response.error_msg = "the path database has another site than its caller"
-        elif request.vehicle_type not in self._site.vehicle_types:
+        elif request.vehicle_type not in self._site.motion_classes:
             response.error_code = response.UNKNOWN_NAME
             response.error_msg = f"there is no vehicle type {quoted(request.vehicle_type)}"
         elif unknown := [place for place in places if place not in self._places]:

@@ -165,5 +165,6 @@ def _legs(path_cache: PathCache, fleet: OfflineFleet) -> list[Leg]:
                 # Only the delay is wanted, so any number will do for the visit.
                 queued = QueuedVisit(v, position, entry=position)
                 node = site.stations[item.station]
-                legs += builder.drive(queued, node, item.leaves, item.end - item.start)
+                loaded = item.action is not Action.LOAD
+                legs += builder.drive(queued, node, item.leaves, item.end - item.start, loaded)
     return legs

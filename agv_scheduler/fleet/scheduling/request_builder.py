@@ -227,7 +227,7 @@ class RequestBuilder:
             return None
         goals = network.node_indices(places)
         return np.array(
-            [times.seconds_from_nodes(i, goals, goals) for i in network.type_index.values()]
+            [times.seconds_from_nodes(i, goals, goals) for i in network.class_index.values()]
         )
 
     def _holds(self, vehicles: list[VehicleState], available: list[Availability]) -> Array:

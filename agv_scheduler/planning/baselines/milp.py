@@ -126,7 +126,8 @@ class ExactModel(LinearProgram):
         allowed = problem.allowed[:, v].nonzero()[0]  # (3)
         trips = problem.trip_times(vehicle["type_index"], np.arange(travel.shape[1]), allowed)
         trip_from = dict(zip(allowed.tolist(), trips.T, strict=True))
-        chargers = problem.chargers["place"].tolist() if self._may_run_low(v) else []
+        own = problem.between_chargers[vehicle["type_index"]].diagonal() < UNREACHABLE
+        chargers = problem.chargers["place"][own].tolist() if self._may_run_low(v) else []
         for before, task in product([_START, *trip_from], trip_from):
             urgent_first = before == _START or visits["rank"][before] >= visits["claim"][task]
             if before == task or not urgent_first:  # (4)

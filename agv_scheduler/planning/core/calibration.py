@@ -26,10 +26,11 @@ def calibrated(problem: Problem, request: Request) -> Problem:
         return np.minimum(copies, UNREACHABLE, out=copies)
 
     # The pace applies to driving, and not to loading and unloading.
-    driving = driving_times(problem.travel, problem.visits)
+    driving = driving_times(problem.loaded_travel, problem.visits)
     handling = np.tile(problem.duration - driving, (len(exponents), 1))
     paced = problem._replace(
         travel=for_each_pace(problem.travel),
+        loaded_travel=for_each_pace(problem.loaded_travel),
         travel_from=for_each_pace(problem.travel_from),
         duration=np.ascontiguousarray(for_each_pace(driving) + handling),
         remaining=np.empty(handling.shape),

@@ -33,17 +33,24 @@ class LegBuilder:
 
     def __init__(self, path_cache: PathCache, vehicle_name: str, node: str) -> None:
         self._places = path_cache.place_index
-        self._type_name = path_cache.network.site.vehicles[vehicle_name].type
+        network = path_cache.network
+        self._empty = network.site.vehicles[vehicle_name].type
+        loaded_class = network.loaded_classes[network.type_index[self._empty]]
+        self._loaded = list(network.class_index)[loaded_class]
         self.node = node
         """Where the vehicle is now. Set it when the vehicle goes to charge."""
 
-    def drive(self, queued: QueuedVisit, to: str, start: float, dwell: float) -> list[Leg]:
+    def drive(
+        self, queued: QueuedVisit, to: str, start: float, dwell: float, loaded: bool
+    ) -> list[Leg]:
         """The leg to a node, if there is one."""
         origin, self.node = self.node, to
         # The database has no path from a vehicle that is between places.
         if origin == to or origin not in self._places:
             return []
-        return [Leg(queued, PathKey(self._type_name, origin, to), start, dwell)]
+        return [
+            Leg(queued, PathKey(self._loaded if loaded else self._empty, origin, to), start, dwell)
+        ]
 
 
 def solution_legs(
@@ -77,9 +84,13 @@ def solution_legs(
                 # A vehicle that has to wait sets off just in time.
                 start = max(start, begin - problem.travel[type_index, first, place])
             if loads and unloads:
-                yield from builder.drive(queued, places[first], start, vehicle_type.load_time)
+                yield from builder.drive(
+                    queued, places[first], start, vehicle_type.load_time, False
+                )
                 loaded = begin + vehicle_type.load_time
-                yield from builder.drive(queued, places[last], loaded, vehicle_type.unload_time)
+                yield from builder.drive(
+                    queued, places[last], loaded, vehicle_type.unload_time, True
+                )
             else:
-                yield from builder.drive(queued, places[first], start, end - begin)
+                yield from builder.drive(queued, places[first], start, end - begin, not loads)
             place = last

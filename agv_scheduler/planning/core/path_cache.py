@@ -18,9 +18,9 @@ _MOST_PAIRS = 5_000
 
 
 class PathKey(NamedTuple):
-    """What the path database is asked for: a vehicle type, and the nodes of two places."""
+    """What the path database is asked for: a motion class, and the nodes of two places."""
 
-    type_name: str
+    class_name: str
     origin: str
     destination: str
 
@@ -35,14 +35,14 @@ class PathCache:
         self.pool = PathPool(network)
         self.stations = StationTable(network.site)
         self._source = source
-        self._times: dict[str, dict[str, Array]] = {name: {} for name in network.type_index}
+        self._times: dict[str, dict[str, Array]] = {name: {} for name in network.class_index}
         self._paths: OrderedDict[PathKey, list[TimedPath]] = OrderedDict()
 
-    def write_times(self, type_name: str, places: Sequence[str], out: Array) -> None:
+    def write_times(self, class_name: str, places: Sequence[str], out: Array) -> None:
         """Write the seconds to each place (rows) from each place (columns)."""
-        rows = self._times[type_name]
+        rows = self._times[class_name]
         if missing := [place for place in places if place not in rows]:
-            fetched = self._source.times_to(type_name, missing).astype(np.float32)
+            fetched = self._source.times_to(class_name, missing).astype(np.float32)
             rows.update(zip(missing, fetched, strict=True))
         columns = np.array([self.place_index[place] for place in places], np.intp)
         for row, place in enumerate(places):
@@ -50,37 +50,39 @@ class PathCache:
 
     def paths(self, keys: Sequence[PathKey], keep: bool = True) -> list[list[TimedPath]]:
         """The paths of each key, the quickest first. Unless `keep`, none stays in the cache."""
-        for type_name in self.network.type_index:
-            missing = [key for key in keys if key.type_name == type_name and key not in self._paths]
+        for class_name in self.network.class_index:
+            missing = [
+                key for key in keys if key.class_name == class_name and key not in self._paths
+            ]
             if missing:
                 pairs = [(key.origin, key.destination) for key in missing]
-                for key, ranked in zip(missing, self._source.paths(type_name, pairs), strict=True):
-                    self._paths[key] = [self._timed(type_name, path) for path in ranked]
+                for key, ranked in zip(missing, self._source.paths(class_name, pairs), strict=True):
+                    self._paths[key] = [self._timed(class_name, path) for path in ranked]
         found = [self._paths[key] for key in keys]
         while len(self._paths) > (_MOST_PAIRS if keep else 0):
             self._paths.popitem(last=False)
         return found
 
-    def _timed(self, type_name: str, path: RankedPath) -> TimedPath:
+    def _timed(self, class_name: str, path: RankedPath) -> TimedPath:
         network = self.network
-        type_index = network.type_index[type_name]
-        edges = network.edges_along(path.nodes, type_index)
+        motion_class = network.class_index[class_name]
+        edges = network.edges_along(path.nodes, motion_class)
         assert edges is not None
         windows = np.zeros((len(edges) + 1, 3))
         windows[0, 0] = network.node_index[path.nodes[0]]
         windows[-1, 2] = path.seconds
-        _write_windows(network.graph, type_index, edges, np.empty_like(edges), windows)
+        _write_windows(network.graph, motion_class, edges, np.empty_like(edges), windows)
         return TimedPath(path.nodes, path.seconds, windows)
 
 
 @kernel
 def _write_windows(
-    graph: Graph, type_index: int, edges: Array, arrivals: Array, windows: Array
+    graph: Graph, motion_class: int, edges: Array, arrivals: Array, windows: Array
 ) -> None:
     """A node is held from the departure towards it until the arrival at the next."""
-    pass_times(graph, type_index, edges, arrivals)
+    pass_times(graph, motion_class, edges, arrivals)
     for index, edge in enumerate(edges):
-        departure = arrivals[index] - graph.ticks[type_index, edge]
+        departure = arrivals[index] - graph.ticks[motion_class, edge]
         windows[index, 2] = arrivals[index] / TICKS_PER_SECOND
         windows[index + 1, 0] = graph.edges[edge].to
         windows[index + 1, 1] = departure / TICKS_PER_SECOND

@@ -58,14 +58,14 @@ class PathPool:
         self._clear()
 
     def add(self, pairs: Sequence[Sequence[int]], ranked: Sequence[Sequence[TimedPath]]) -> None:
-        """Add the paths of each (type, to, from)."""
+        """Add the paths of each (motion class, to, from)."""
         rows = []
         windows = []
         arrivals = []
         first_row = len(self.nodes)
         used = self._used
-        for (type_index, to, origin), paths in zip(pairs, ranked, strict=True):
-            self.first_path[type_index, to, origin] = len(self.nodes) if paths else 1 + to
+        for (motion_class, to, origin), paths in zip(pairs, ranked, strict=True):
+            self.first_path[motion_class, to, origin] = len(self.nodes) if paths else 1 + to
             for path in paths:
                 extra = (path.seconds - paths[0].seconds) / self.slot
                 rows.append((extra, used, used + len(path.windows), path is paths[-1]))
@@ -94,9 +94,9 @@ class PathPool:
     def _clear(self) -> None:
         places = self._network.site.places if self.usable else ()
         self.first_path = np.zeros(
-            (len(self._network.type_index), len(places), len(places)), np.int32
+            (len(self._network.class_index), len(places), len(places)), np.int32
         )
-        """Indexed [type, to, from]: 0 if the pair is unknown, -1 if a kernel has asked for it."""
+        """Indexed [class, to, from]: 0 if the pair is unknown, -1 if a kernel has asked for it."""
         self.first_path[:, range(len(places)), range(len(places))] = range(1, len(places) + 1)
         self.nodes: list[tuple[str, ...]] = [()] * (1 + len(places))
         self.paths = np.array([(0, max(0, i - 1), i, True) for i in range(len(self.nodes))], PATH)

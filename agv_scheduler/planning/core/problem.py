@@ -84,8 +84,10 @@ class Problem(NamedTuple):
     chargers: Array
     travel: Array
     """Seconds indexed [type, to, from]. Each vehicle's start is one more place to come from."""
+    loaded_travel: Array
+    """The same with a load on board. On its way to a load, a vehicle counts as empty."""
     travel_from: Array
-    """The same between places, indexed [type, from, to], for reading along the other axis."""
+    """As `travel`, between places, indexed [type, from, to], for reading along the other axis."""
     duration: Array
     """From the start of a visit to its end, indexed [type, visit]."""
     remaining: Array
@@ -93,7 +95,10 @@ class Problem(NamedTuple):
     to_charger: Array
     """From each [type, visit]'s last place to the nearest charger; 0 where there is none."""
     between_chargers: Array
-    """From a full battery at one charger to a full battery at another, by way of others."""
+    """From a full battery at one charger to a full battery at another, by way of others.
+
+    Indexed [type, to, from]. A charger that is not for the type has no way even to itself.
+    """
     allowed: Array
     """Whether a vehicle may do a task, indexed [task, vehicle]."""
     makespan_price: float
@@ -120,8 +125,12 @@ class Problem(NamedTuple):
 
     def trip_times(self, type_index: int, origins: Array, visits: Array) -> Array:
         """From each of these places (rows), by each of these visits (columns) to its task's end."""
-        empty = self.travel[type_index][np.ix_(self.visits["first_place"][visits], origins)]
-        return empty.T + self.remaining[type_index, visits]
+        ways = np.ix_(self.visits["first_place"][visits], origins)
+        seconds = self.travel[type_index][ways]
+        if self.loaded_travel is not self.travel:
+            loads = self.visits["loads"][visits, None]
+            seconds = np.where(loads, seconds, self.loaded_travel[type_index][ways])
+        return seconds.T + self.remaining[type_index, visits]
 
     def typical_duration(self) -> float:
         """The median of the tasks' durations, each on the quickest type."""
@@ -141,9 +150,9 @@ def may_share(tasks: Array, vehicles: Array, allowed: Array) -> Array:
     return tasks["size"] < (allowed * vehicles["capacity"]).max(axis=1)
 
 
-def driving_times(travel: Array, visits: Array) -> Array:
+def driving_times(loaded_travel: Array, visits: Array) -> Array:
     """The seconds of driving within each [type, visit]. Only a whole task has any."""
-    within = travel[:, visits["last_place"], visits["first_place"]]
+    within = loaded_travel[:, visits["last_place"], visits["first_place"]]
     return np.where(visits["loads"] & visits["unloads"], within, 0)
 
 
@@ -151,7 +160,10 @@ def driving_times(travel: Array, visits: Array) -> Array:
 @subkernel
 def time_to_visit(problem: Problem, type_index: int, place: int, entry: int) -> float:
     """The seconds of travel from a place to where a visit begins."""
-    return problem.travel[type_index, problem.visits[entry].first_place, place]
+    visit = problem.visits[entry]
+    if visit.loads:
+        return problem.travel[type_index, visit.first_place, place]
+    return problem.loaded_travel[type_index, visit.first_place, place]
 
 
 @inlined

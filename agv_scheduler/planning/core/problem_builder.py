@@ -1,6 +1,6 @@
 """Turns a request and an objective into a `Problem`."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from agv_scheduler.compiled import Array
 from agv_scheduler.model.eligibility import type_may_serve
 from agv_scheduler.model.options import Objective
 from agv_scheduler.model.site import Site
-from agv_scheduler.paths.network import Network
+from agv_scheduler.paths.network import NO_GOAL, Network
 from agv_scheduler.planning.core.dependencies import Dependencies
 from agv_scheduler.planning.core.path_cache import PathCache
 from agv_scheduler.planning.core.problem import (
@@ -92,8 +92,13 @@ def build_problem(
         [(free_at - request.now, index[node]) for node, free_at in request.chargers.items()],
         CHARGER,
     )
-    travel = _travel_times(request, path_cache)
+    network = path_cache.network
+    travel = loaded_travel = _travel_times(request, path_cache, range(len(network.type_index)))
+    if len(network.class_index) > len(network.type_index):
+        loaded_travel = _travel_times(request, path_cache, network.loaded_classes)
     to_chargers = travel[:, chargers["place"]]
+    columns = [network.charger_nodes.index(node) for node in request.chargers]
+    to_chargers[network.charger_goals[:, columns] == NO_GOAL] = UNREACHABLE
     nearest = to_chargers[:, :, visits["last_place"]].min(axis=1, initial=UNREACHABLE)
     problem = Problem(
         tasks=tasks,
@@ -102,8 +107,9 @@ def build_problem(
         vehicles=vehicles,
         chargers=chargers,
         travel=travel,
+        loaded_travel=loaded_travel,
         travel_from=np.ascontiguousarray(travel[:, :, : len(index)].transpose(0, 2, 1)),
-        duration=np.ascontiguousarray(driving_times(travel, visits) + handling),
+        duration=np.ascontiguousarray(driving_times(loaded_travel, visits) + handling),
         remaining=np.empty(handling.shape),
         to_charger=np.ascontiguousarray(np.where(nearest < UNREACHABLE, nearest, 0), float),
         between_chargers=_between_chargers(to_chargers[:, :, chargers["place"]], site),
@@ -177,16 +183,17 @@ def _loadable(problem: Problem) -> Array:
     return loadable
 
 
-def _travel_times(request: Request, path_cache: PathCache) -> Array:
-    type_names = path_cache.network.site.vehicle_types
+def _travel_times(request: Request, path_cache: PathCache, classes: Sequence[int]) -> Array:
+    """`classes` has a motion class for each type."""
+    names = list(path_cache.network.class_index)
     places = len(request.places)
-    travel = np.empty((len(type_names), places, places + len(request.vehicles)), np.float32)
+    travel = np.empty((len(classes), places, places + len(request.vehicles)), np.float32)
     travel[:, :, places:] = request.approach
-    for type_index, type_name in enumerate(type_names):
+    for row, motion_class in zip(travel, classes, strict=True):
         if request.detours is None:
-            path_cache.write_times(type_name, request.places, travel[type_index, :, :places])
+            path_cache.write_times(names[motion_class], request.places, row[:, :places])
         else:
-            travel[type_index, :, :places] = request.detours[type_index]
+            row[:, :places] = request.detours[motion_class]
     return np.minimum(travel, UNREACHABLE, out=travel)
 
 
@@ -285,7 +292,10 @@ def _between_chargers(travel: Array, site: Site) -> Array:
             # Drive directly where one battery is enough, and charge again what that used.
             used = travel[type_index] * battery.drain
             direct = travel[type_index] + used / battery.charge
-            seconds = np.where(used < battery.max - 1, direct, UNREACHABLE)
+            seconds = np.where(
+                (used < battery.max - 1) & (direct < UNREACHABLE), direct, UNREACHABLE
+            )
+            seconds[:, seconds.diagonal() >= UNREACHABLE] = UNREACHABLE
             # Floyd-Warshall finds the ways over other chargers.
             for via in range(len(seconds)):
                 seconds = np.minimum(seconds, seconds[:, via, None] + seconds[None, via])

@@ -46,6 +46,8 @@ class Forecast(NamedTuple):
     """The pool's index for each of the problem's places; -1 for a vehicle between places."""
     dwells: Array
     """The seconds that each type takes to load, and to unload."""
+    loaded_classes: Array
+    """The motion class of each type with a load."""
     slot: float
     """The seconds in a slot."""
     horizon: float
@@ -63,6 +65,7 @@ NO_FORECAST = Forecast(
     windows=np.zeros(0, WINDOW),
     pool_places=np.zeros(0, np.int64),
     dwells=np.zeros((0, 0)),
+    loaded_classes=np.zeros(0, np.int64),
     slot=1.0,
     horizon=0.0,
     price=0.0,
@@ -181,9 +184,11 @@ def _choose_paths(
             break
 
         # Ask for paths that the pool does not have yet. Until then, only the stop is booked.
-        path = forecast.first_path[type_index, to, origin] if origin >= 0 else 1 + to
+        is_empty = visit.loads and not loaded
+        motion_class = type_index if is_empty else forecast.loaded_classes[type_index]
+        path = forecast.first_path[motion_class, to, origin] if origin >= 0 else 1 + to
         if path <= 0:
-            forecast.first_path[type_index, to, origin] = -1
+            forecast.first_path[motion_class, to, origin] = -1
             path = 1 + to
 
         # Try the paths from the quickest on, until their length alone loses more than the best.

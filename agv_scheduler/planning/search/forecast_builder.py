@@ -54,6 +54,7 @@ class ForecastBuilder:
             windows=pool.windows,
             pool_places=np.array([path_cache.place_index.get(node, -1) for node in nodes]),
             dwells=np.array(dwells, float),
+            loaded_classes=np.array(path_cache.network.loaded_classes),
             slot=pool.slot,
             horizon=float(horizon),
             price=_DELAY_WEIGHT * context.problem.delay_price() * pool.slot,
@@ -94,14 +95,14 @@ class ForecastBuilder:
         pool = self._pool
         path_cache = self._context.path_cache
         site = path_cache.network.site
-        type_names = list(site.vehicle_types)
+        names = list(site.motion_classes)
         asked = np.unravel_index(np.flatnonzero(pool.first_path < 0), pool.first_path.shape)
         pairs = np.transpose(asked).tolist()
         for first in range(0, len(pairs), _PAIRS_AT_ONCE):
             some = pairs[first : first + _PAIRS_AT_ONCE]
             keys = [
-                PathKey(type_names[type_index], site.places[origin], site.places[to])
-                for type_index, to, origin in some
+                PathKey(names[motion_class], site.places[origin], site.places[to])
+                for motion_class, to, origin in some
             ]
             ranked = path_cache.paths(keys, keep=False)
             pool.add(some, ranked)
