@@ -73,8 +73,12 @@ class Itineraries:
     def of_job(self, vehicle: VehicleState, job: Job, before: Sequence[Stop]) -> list[Stop]:
         if isinstance(job, Charge):
             return [self.first_stop(vehicle, job)]
-        stops = self._still_to_make(job, self.loads_after(vehicle, before))
-        return [self.to_route(vehicle, stop) for stop in stops]
+        return [self.to_route(vehicle, stop) for stop in self.left_of(vehicle, job, before)]
+
+    def left_of(
+        self, vehicle: VehicleState, job: Transport, before: Sequence[Stop]
+    ) -> list[TaskStop]:
+        return list(self._still_to_make(job, self.loads_after(vehicle, before)))
 
     def has_room_for(self, vehicle: VehicleState, job: Job, before: Sequence[Stop]) -> bool:
         """It may have taken a load that the schedule did not expect. A charge needs it empty."""

@@ -67,6 +67,14 @@ class Network(Poses):
             docked = [p for p in docked if standing["arrival"][p] and standing["fits"][p]] or docked
         return min(docked, key=lambda pose: angle_between(self.poses["heading"][pose], 0.0))
 
+    def poses_for_handling(
+        self, motion_class: int, starts: Sequence[int], goal: int
+    ) -> tuple[int, ...]:
+        """Those at the goal that have room for a load, and a way from any of the `starts`."""
+        reachable = self.pose_graph(motion_class).reachable_from(starts)
+        fits = self.graph.standing["fits"][self.loaded_classes[self.class_types[motion_class]]]
+        return tuple(pose for pose in self.docked_poses(goal) if reachable[pose] and fits[pose])
+
     def edges_along(self, nodes: Sequence[str], motion_class: int) -> Array | None:
         """In the quickest gears, from and to the headings that its ends ask for; None if no way."""
         if self.site.is_plain:
@@ -108,8 +116,14 @@ class Network(Poses):
         site = self.site
         places = self.node_indices(site.places).tolist()
         for name, type_index in self.type_index.items():
+            # A vehicle may start a bend away from the poses in which it can come back.
+            max_bend = site.vehicle_types[name].max_bend
             starts = [
-                self.pose(v.start, v.heading) for v in site.vehicles.values() if v.type == name
+                pose
+                for vehicle in site.vehicles.values()
+                if vehicle.type == name
+                for pose in self.poses_at(self.node_index[vehicle.start])
+                if angle_between(self.poses["heading"][pose], vehicle.heading) <= max_bend
             ]
             gets_away = PoseGraph(self.graph, type_index).gets_away(places, starts)
             edges = np.flatnonzero(~gets_away[self.edges["arrive"]])

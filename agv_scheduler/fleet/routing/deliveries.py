@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from agv_scheduler.fleet.itineraries import MOST_STOPS_AT_ONCE
 from agv_scheduler.fleet.outlook import times_on_an_empty_floor
+from agv_scheduler.fleet.routing.members import with_possible_members
 from agv_scheduler.fleet.routing.station_queues import StationQueues
 from agv_scheduler.fleet.state import FleetState, ReplanReason
 from agv_scheduler.fleet.vehicles.state import VehicleState
@@ -89,6 +90,7 @@ class Deliveries:
         fleet = self._fleet
         point = fleet.routes.point_after_stops(vehicle.index, len(before))
         chosen: list[Stop] = []
+        stops = []
         for stop in batch:
             members = self._itineraries.members(vehicle, stop)
             options = {
@@ -104,9 +106,12 @@ class Deliveries:
                 station = stop.station
                 if station not in times or math.isinf(times[station].end):
                     station = min(times, key=lambda n: self._station_queues.end(vehicle, times[n]))
-            vehicle.work.choose(stop._replace(station=station))
+            stops.append(stop._replace(station=station))
             chosen.append(options[station])
-        return chosen
+        possible = with_possible_members(fleet, vehicle, before, stops)
+        for stop in possible:
+            vehicle.work.choose(stop)
+        return [self._itineraries.to_route(vehicle, stop) for stop in possible]
 
     def _note_failure(
         self, vehicle: VehicleState, batch: Sequence[TaskStop], outcome: RoutingOutcome, now: float

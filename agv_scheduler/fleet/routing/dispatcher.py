@@ -10,6 +10,7 @@ from agv_scheduler.fleet.itineraries import first_batch
 from agv_scheduler.fleet.outlook import point_after
 from agv_scheduler.fleet.routing.deliveries import LOOKAHEAD, Deliveries
 from agv_scheduler.fleet.routing.errands import Errands
+from agv_scheduler.fleet.routing.members import with_possible_members
 from agv_scheduler.fleet.routing.staging import Staging
 from agv_scheduler.fleet.routing.station_queues import StationQueues
 from agv_scheduler.fleet.state import FleetState, ReplanReason
@@ -189,10 +190,11 @@ class Dispatcher:
     ) -> tuple[list[Stop], float]:
         """Route the jobs that are due. Returns the stops so far, and when the next job is due."""
         wanted = fixed
-        for job in list(vehicle.work.queue):
-            if not self._itineraries.has_room_for(vehicle, job, wanted):
+        for planned in list(vehicle.work.queue):
+            if not self._itineraries.has_room_for(vehicle, planned, wanted):
                 self._give_queue_back(vehicle, ReplanReason.VEHICLE)
                 return fixed, math.inf
+            job = self._made_possible(vehicle, planned, wanted)
             stops = self._itineraries.of_job(vehicle, job, wanted)
             batch = first_batch(stops)
             if self._itineraries.routed_count(vehicle, wanted + batch) < len(wanted + batch):
@@ -209,6 +211,14 @@ class Dispatcher:
             if len(batch) < len(stops):
                 break  # The rest will be owed, once the job has begun.
         return wanted, math.inf
+
+    def _made_possible(self, vehicle: VehicleState, job: Job, before: list[Stop]) -> Job:
+        """With other members of its groups, if the vehicle cannot dock at the schedule's."""
+        if isinstance(job, Charge) or self._fleet.site.is_plain:
+            return job
+        stops = self._itineraries.left_of(vehicle, job, before)
+        possible = with_possible_members(self._fleet, vehicle, before, stops)
+        return vehicle.work.choose_in_job(job, possible)
 
     def _is_needless(self, vehicle: VehicleState, job: Charge, before: list[Stop]) -> bool:
         """A schedule made just before a charge was cleared may hold that charge once more."""

@@ -123,6 +123,16 @@ class Work:
         position = plan.position if plan else math.inf
         self._planned[stop.task, stop.number] = _Planned(position, stop.station)
 
+    def choose_in_job(self, job: Transport, stops: Sequence[TaskStop]) -> Transport:
+        """Make these stops of a queued job at their stations. Returns the job as it then is."""
+        chosen = {(stop.task, stop.number): stop for stop in stops}
+        revised = job._replace(stops=tuple(chosen.get((s.task, s.number), s) for s in job.stops))
+        if revised != job:
+            self.queue[self.queue.index(job)] = revised
+            for stop in stops:
+                self.choose(stop)
+        return revised
+
     def replace_queue(self, jobs: Iterable[Job]) -> None:
         self.queue = deque(jobs)
         self._in_later_jobs = {key for job in self.queue for key in _others_stops(job)}
