@@ -40,6 +40,8 @@ class Obstacles:
         """Closed in both directions. Each is named once, by its sorted ends."""
         self.stuck: dict[int, frozenset[str]] = {}
         """The nodes on which each vehicle that cannot move may be standing."""
+        self._taken: dict[int, set[int]] = {}
+        """The resources of each. A footprint takes less once it is known how it has stopped."""
         self._recurrences: Mapping[Subject, Recurrence] = {}
 
     def set_node(self, node: str, closed: bool) -> None:
@@ -74,11 +76,13 @@ class Obstacles:
     def set_stuck(self, v: int, nodes: Iterable[str]) -> bool:
         """No nodes mean that the vehicle can move. True if this is a change."""
         nodes = frozenset(nodes)
-        if nodes == self.stuck.get(v, frozenset()):
+        taken = self._resources_on(v, nodes) if nodes else set()
+        if taken == self._taken.get(v, set()):
             return False
         self.stuck[v] = nodes
+        self._taken[v] = taken
         if not nodes:
-            del self.stuck[v]
+            del self.stuck[v], self._taken[v]
         vehicles = self._routes.table.vehicles
         vehicles["stuck"][v] = vehicles["pinned"][v] = bool(nodes)
         self._apply()
@@ -122,11 +126,11 @@ class Obstacles:
         full_turn = int(table.exclusion.turns[table.vehicles["loaded_class"][v], turn])
         return self._network.node_index[node] if full_turn == NO_RESOURCE else full_turn
 
-    def _stuck_resources(self, v: int) -> list[int]:
+    def _resources_on(self, v: int, nodes: frozenset[str]) -> set[int]:
         routes = self._routes
-        if self.stuck[v] == {routes.node(v)} and not routes.cleared_steps(v):
-            return [self._standing_on(v)]
-        return [self._anywhere_on(v, node) for node in self.stuck[v]]
+        if nodes == {routes.node(v)} and not routes.cleared_steps(v):
+            return {self._standing_on(v)}
+        return {self._anywhere_on(v, node) for node in nodes}
 
     def _cleared_moves(self, v: int) -> Iterator[tuple[int, str, str]]:
         """Each one's index among the cleared steps, and its two nodes."""
@@ -148,7 +152,7 @@ class Obstacles:
         self._routes.barred[self._edges_of(awaited)] = True
         self._routes.travel_times.obstruct(
             self._edges_of(closed - awaited),
-            [(resource, radii[v]) for v in self.stuck for resource in self._stuck_resources(v)],
+            [(resource, radii[v]) for v, taken in self._taken.items() for resource in taken],
             waits,
         )
         self._routes.invalidate_times()
