@@ -1,6 +1,5 @@
 """What an operator can say about a task or its load. Each is committed before its call returns."""
 
-import math
 from collections.abc import Callable
 
 from agv_scheduler.fleet.commands import Refusal
@@ -106,11 +105,14 @@ class TaskCommands:
     def _check_redirection(self, carrier: VehicleState, unload: TaskStop) -> None:
         fleet = self._fleet
         type_name = fleet.site.vehicles[carrier.name].type
-        origin = fleet.routes.node(carrier.index)
-        nodes = [fleet.site.stations[name] for name in stations_for(fleet.site, unload, type_name)]
-        if not nodes:
+        stations = stations_for(fleet.site, unload, type_name)
+        if not stations:
             raise Refusal(f"{carrier.name}, which carries it, may not unload at {unload.station}")
-        if all(math.isinf(self._admission.seconds(type_name, origin, node)) for node in nodes):
+        network = fleet.network
+        loaded = network.loaded_classes[carrier.type_index]
+        pose = network.pose(fleet.routes.node(carrier.index), fleet.routes.heading(carrier.index))
+        goals = map(network.station_goal, stations)
+        if not any(network.poses_for_handling(loaded, [pose], goal) for goal in goals):
             raise Refusal(f"{carrier.name}, which carries it, has no way to {unload.station}")
         for step in fleet.routes.cleared_steps(carrier.index)[: carrier.link.unstoppable]:
             if step.action is Action.UNLOAD and step.task == unload.task:
