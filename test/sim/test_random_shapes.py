@@ -3,18 +3,45 @@
 import pytest
 
 from agv_scheduler.formats.site import parse_site
+from agv_scheduler.model.events import Event
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.tasks import Task
+from agv_scheduler.sim.simulation import simulate
 from support.shaped_scenarios import shaped_scenario
-from support.sites import event
+from support.sites import event, steps_of, transports
 from support.solvable_shapes import PoseSearch
 from support.trial import record_of, trial
+from support.trucks import LIFTER, truck_site
 
 
 @pytest.mark.parametrize("seed", [10 * plant + k for plant in range(10) for k in range(3)])
 def test_every_run_is_valid_and_gives_up_only_what_cannot_be_done(seed):
     verdict = trial(shaped_scenario(seed))
     assert (verdict.faults, verdict.stalls) == ([], [])
+
+
+FINDINGS = {
+    73: "the schedule chose a group's member at which no vehicle can dock",
+    213: "it chose one to which a loaded vehicle cannot turn",
+    333: "it chose one that could be reached only from another pose at the pickup",
+    690: "a task was failed although a vehicle of the other type could serve it",
+    1052: "a vehicle that started a bend off its lane was kept from making way",
+    1124: "the same start made all of its part of the floor count as a dead end",
+    1942: "a vehicle that failed in a move went on blocking the room of a full turn",
+}
+
+
+@pytest.mark.parametrize("seed", FINDINGS)
+def test_the_fault_stays_mended(seed):
+    verdict = trial(shaped_scenario(seed))
+    assert (verdict.faults, verdict.stalls, verdict.undecided) == ([], [], 0), FINDINGS[seed]
+
+
+def test_a_load_is_not_redirected_to_where_only_an_empty_vehicle_gets():
+    site = truck_site("......#...  .A.B....C.  ......#...", "r1c1", kind=LIFTER)
+    redirect = Event(at=2.5, kind="redirect", subject="T0", to="C")
+    record = simulate(site, transports("AB"), [redirect])
+    assert [done.step.handling.station for done in steps_of(record, "unload")] == ["B"]
 
 
 def test_the_same_seed_gives_the_same_run_whatever_ran_before():
