@@ -28,7 +28,7 @@ from support.orders import tight_orders, warehouse_orders
 from support.scenarios import Scenario, random_scenario
 from support.sense import Run, with_nearest, with_smaller_fleet
 from support.shaped_scenarios import SEEDS_PER_PLANT, shaped_scenario
-from support.trial import record_of, trial
+from support.trial import flat_times, lasts_without_work, record_of, trial
 from support.warehouses import warehouse_scenario
 
 
@@ -64,16 +64,23 @@ def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
         verdict = trial(scenario)
         run = Run(scenario, verdict.record)
         measures = measures_of(run) | (comparisons_of(run) if compare else {})
+        flat = bool(verdict.faults and flat_times(scenario, verdict.record))
+        avoidable = flat and lasts_without_work(scenario, verdict.record)
     except Exception:
         return Outcome(seed, Counter(crashes=1), {}, [traceback.format_exc(limit=-3)])
     counts = Counter(f"tasks {status.state.value}" for status in verdict.record.tasks.values())
     counts["steps"] = sum(map(len, verdict.record.vehicles.values()))
     counts["invalid runs"] = bool(verdict.faults)
+    counts["runs with a flat battery"] = flat
+    counts["runs with a flat battery that lasts without work"] = avoidable
     counts["stalled runs"] = bool(verdict.stalls)
     counts["failed tasks that brute force cannot judge"] = verdict.undecided
     counts["metres of the shortest ways, loaded"] = round(run.shortest_metres(loaded=True))
     counts["metres of the shortest ways, empty"] = round(run.shortest_metres(loaded=False))
-    return Outcome(seed, counts, measures, verdict.faults[:2] + verdict.stalls[:2])
+    problems = verdict.faults[:2] + verdict.stalls[:2]
+    if flat:
+        problems.append(f"without work, {'no' if avoidable else 'also a'} battery runs flat")
+    return Outcome(seed, counts, measures, problems)
 
 
 def measures_of(run: Run) -> dict[str, float]:

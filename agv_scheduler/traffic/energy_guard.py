@@ -5,7 +5,8 @@ after it, and the old one is always tried. Once the plan can wait no longer, its
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice, product
+from heapq import nsmallest
+from itertools import dropwhile, product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ _SEARCHED_TURNS = 600
 _SEARCH_EVERY = 60 * TICKS_PER_SECOND
 """A plan with a flaw gets a search of about so many turns. It is repeated after so many ticks, a
 turn, or a change of obstacles."""
+_PLAYED_OUT = 2
+"""After each turn of that search, so many of its best beginnings are played to the end."""
 _MOST_KNOWN = 20
 _TOLERANCE = 0.05
 
@@ -88,10 +91,16 @@ class EnergyGuard:
             after = self._best(outlook, watch.low, delay)
             if not after.shortfall:
                 break
-            # Where some were short already, a change may leave them so.
             before = self._searched_best(watch.outlook, watch.low, delay)
-            if after.shortfall > before.shortfall + _TOLERANCE:
-                endangered = [v for v in watch.low if after.shortfalls[v] > before.shortfalls[v]]
+            harm = after.shortfall - before.shortfall
+            short = [v for v in watch.low if after.shortfalls[v]]
+            if harm > _TOLERANCE:
+                endangered = [v for v in short if after.shortfalls[v] > before.shortfalls[v]]
+            elif harm > -_TOLERANCE and outlook.spends_more_than(watch.outlook):
+                # A short fleet has nothing to spend, but one that is cut off stops no other.
+                works = outlook.loads > watch.outlook.loads
+                endangered = [v for v in short if works[v] or not after.is_stranded(v)]
+            if endangered:
                 break
         if spare == WORK_SPARE and not endangered:
             # One that is cut off, perhaps only by a short closure, keeps what it has.
@@ -116,7 +125,7 @@ class EnergyGuard:
         best = self._best(outlook, low, CHARGE_SPARE) if later.shortfall else later
         if best.shortfall:
             best = _first_flawless([best, self._searched_best(outlook, low, 0.0)])
-        self.plan = best.turns
+        self.plan = list(dropwhile(outlook.has_had, best.turns))
         due = any(later.shortfalls[v] and not best.is_stranded(v) for v in low)
         return self.plan[0] if due and self.plan else None
 
@@ -156,18 +165,19 @@ class EnergyGuard:
         return self._known[key]
 
     def _searched_best(self, outlook: Outlook, low: Low, delay: float) -> Rehearsal:
-        """If even a start at once falls short, try another first turn, then another second..."""
+        """If even a start at once falls short, try other orders in a beam search."""
         best = self._best(outlook, low, delay)
         occasion = (self._routes.travel_times.revision, self._routes.table.now[0] // _SEARCH_EVERY)
         if delay or not best.shortfall or occasion == self._searched:
             return best
         self._searched = occasion
-        choices = product(range(len(low)), low, _SHARES)
-        for place, v, share in islice(choices, _SEARCHED_TURNS // (2 * len(low))):
-            script = [*best.turns[:place], turn_to(self._routes, v, share)]
-            best = _first_flawless([best, self._play(outlook, low, delay, script, share)])
-            if not best.shortfall:
-                break
+        width = max(1, _SEARCHED_TURNS // (len(low) ** 2 * len(_SHARES)))
+        beam = [Rehearsal(self._routes, self._ways, outlook, low, delay)]
+        while beam and best.shortfall:
+            branches = (branch for each in beam for branch in each.branches(_SHARES))
+            beam = nsmallest(width, branches, key=lambda branch: branch.hardship)
+            played = [each.fork().play([], 1.0) for each in beam[:_PLAYED_OUT]]
+            best = _first_flawless([best, *played])
         self.plan = best.turns
         self._known.clear()
         return best
@@ -175,7 +185,7 @@ class EnergyGuard:
     def _play(
         self, outlook: Outlook, low: Low, delay: float, script: Sequence[Turn], share: float
     ) -> Rehearsal:
-        return Rehearsal(self._routes, self._ways, outlook, delay).play(low, script, share)
+        return Rehearsal(self._routes, self._ways, outlook, low, delay).play(script, share)
 
 
 def _first_flawless(rehearsals: Iterable[Rehearsal]) -> Rehearsal:

@@ -5,7 +5,8 @@ their charge too, and it has to wait for its turn. A rehearsal begins where all 
 moves one vehicle at a time, so the same moves never take longer on the floor.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from agv_scheduler.compiled import Array
 from agv_scheduler.paths.graph import TICKS_PER_SECOND
 from agv_scheduler.traffic.routes import Routes
 from agv_scheduler.traffic.search.charger_ways import ChargerWay, ChargerWays
-from agv_scheduler.traffic.step_codes import CHARGE
+from agv_scheduler.traffic.step_codes import CHARGE, LOAD
 
 MARGIN = 3.0
 """A vehicle should get to its charger with that many percent."""
@@ -24,6 +25,7 @@ _WEIGHTS = (1.0, 0.25)
 """Of a vehicle's first and second turn. The second shows whether the first pays for its moves."""
 _CHARGERS_TRIED = 2
 _LEAST_GAIN = 5.0
+_NO_GAIN = 0.5
 _NEARLY_EMPTY = 0.5
 
 Low = dict[int, float]
@@ -41,6 +43,10 @@ class Outlook(NamedTuple):
     """What each has when it comes to the next charge on its route."""
     driving: Array
     """The percent that each will have used, beyond what standing still would."""
+    loads: Array
+    """How many each has yet to take on its route."""
+    targets: float
+    """The sum of the percent to which all charges on the routes go."""
 
     @classmethod
     def of(cls, routes: Routes) -> "Outlook":
@@ -54,13 +60,26 @@ class Outlook(NamedTuple):
         at_rest = np.where(charging, last["start"], ends).max(initial=table.now[0])
         idle_drains = table.vehicles["idle_drain_rate"][everyone]
         present = np.array([routes.present_soc(v) for v in everyone])
+        steps = [table.steps[: counts[v], v] for v in everyone]
         return cls(
             poses=poses.astype(np.int64),
             socs=socs - idle_drains * (at_rest - ends),
             busy=np.maximum(0, ends - at_rest),
             before_charges=np.array([routes.soc_at_next_charge(v) for v in everyone]),
             driving=present - socs - idle_drains * (ends - table.now[0]),
+            loads=np.array([np.count_nonzero(each["action"] == LOAD) for each in steps]),
+            targets=sum(each["target_soc"][each["action"] == CHARGE].sum() for each in steps),
         )
+
+    def spends_more_than(self, before: "Outlook") -> bool:
+        """Whether the fleet has taken on work since then, or given up some charging."""
+        return self.loads.sum() > before.loads.sum() or self.targets < before.targets - _NO_GAIN
+
+    def has_had(self, turn: "Turn") -> bool:
+        """Whether the vehicle stands at that charger already, with that much."""
+        v, until, way = turn
+        stays = way is not None and len(way.moves.states) == 1
+        return stays and not self.busy[v] and self.socs[v] > until - _NO_GAIN
 
 
 class Turn(NamedTuple):
@@ -74,7 +93,10 @@ class Turn(NamedTuple):
 class Rehearsal:
     """One such play, in which everything begins so many seconds late."""
 
-    def __init__(self, routes: Routes, ways: ChargerWays, outlook: Outlook, delay: float) -> None:
+    def __init__(
+        self, routes: Routes, ways: ChargerWays, outlook: Outlook, low: Low, delay: float
+    ) -> None:
+        self._low = low
         self._routes = routes
         self._ways = ways
         self._vehicles = vehicles = routes.table.vehicles[: len(outlook.socs)]
@@ -86,8 +108,9 @@ class Rehearsal:
         self._socs = outlook.socs - lost
         self._before_charges = outlook.before_charges - lost
         self.turns: list[Turn] = []
-        self.arrivals: dict[int, list[float]] = {}
-        """With how many percent each low vehicle comes to its turns."""
+        at_charger = self._to_charger() == 0
+        self.arrivals: dict[int, list[float]] = {v: [MARGIN] if at_charger[v] else [] for v in low}
+        """With how many percent each comes to its turns. One at a charger has had its first."""
         self.shortfalls: dict[int, float] = {}
         """By how much each misses its margin."""
 
@@ -95,37 +118,61 @@ class Rehearsal:
     def shortfall(self) -> float:
         return sum(self.shortfalls.values())
 
-    def play(self, low: Low, script: Sequence[Turn], share: float) -> "Rehearsal":
+    @property
+    def hardship(self) -> float:
+        """Compares plays that are not over: it grows fastest as the emptiest battery runs down."""
+        left = self._left_at_charger()[list(self._low)]
+        missed = sum(map(self._missed, self._low))
+        return missed - float(np.log(np.maximum(left, _NEARLY_EMPTY)).sum())
+
+    def play(self, script: Sequence[Turn], share: float) -> "Rehearsal":
         """After the script, whoever can wait least goes next, and charges to this share."""
-        self.arrivals = {v: [] for v in low}
-        # One that stands at a charger has got there once, whether or not it charges again first.
-        at_charger = self._to_charger() == 0
         for turn in script:
-            if turn.vehicle in self._waiting(low):
+            if turn.vehicle in self._waiting():
                 self._take(turn)
         # One that cannot go yet lets another go before it.
-        while any(self._take(turn_to(self._routes, v, share)) for v in self._waiting(low)):
+        while any(self._take(turn_to(self._routes, v, share)) for v in self._waiting()):
             pass
-        for v in self._waiting(low):
-            if at_charger[v] and not self.arrivals[v]:
-                self.arrivals[v].append(MARGIN)
+        for v in self._waiting():
             self.arrivals[v].append(_STRANDED)
-        for v, arrivals in self.arrivals.items():
-            missed = (
-                w * max(0.0, MARGIN - soc) for w, soc in zip(_WEIGHTS, arrivals, strict=False)
-            )
-            self.shortfalls[v] = sum(missed) + max(0.0, MARGIN - self._before_charges[v])
+        for v in self._low:
+            self.shortfalls[v] = self._missed(v) + max(0.0, MARGIN - self._before_charges[v])
         return self
+
+    def branches(self, shares: Sequence[float]) -> Iterator["Rehearsal"]:
+        """A copy for each turn that could come next, with that turn taken."""
+        for v in self._waiting():
+            for share in shares:
+                branch = self.fork()
+                if not branch._take(turn_to(self._routes, v, share)):
+                    break
+                yield branch
+
+    def fork(self) -> "Rehearsal":
+        twin = copy(self)
+        twin._poses = self._poses.copy()
+        twin.turns = self.turns.copy()
+        twin.arrivals = {v: arrivals.copy() for v, arrivals in self.arrivals.items()}
+        twin.shortfalls = {}
+        return twin
 
     def is_stranded(self, v: int) -> bool:
         return self.arrivals[v][0] == _STRANDED
 
-    def _waiting(self, low: Low) -> list[int]:
+    def _missed(self, v: int) -> float:
+        turns = zip(_WEIGHTS, self.arrivals[v], strict=False)
+        return sum(weight * max(0.0, MARGIN - soc) for weight, soc in turns)
+
+    def _waiting(self) -> list[int]:
         """Each has a turn, and if it is low again after another's, a second. The neediest first."""
+        low = self._low
         waiting = {v for v in low if len(self.arrivals[v]) <= (self._socs[v] < low[v])}
         waiting -= {turn.vehicle for turn in self.turns[-1:]}
-        left = self._socs - self._to_charger() * self._drains
+        left = self._left_at_charger()
         return sorted(waiting, key=lambda v: (left[v] / self._idle_drains[v], v))
+
+    def _left_at_charger(self) -> Array:
+        return self._socs - self._to_charger() * self._drains
 
     def _to_charger(self) -> Array:
         """Each vehicle's ticks to the nearest one, on an empty floor."""
@@ -146,14 +193,16 @@ class Rehearsal:
         socs -= self._idle_drains * (ticks - driven)
         if socs[v] <= 0:
             return False
-        self.arrivals[v].append(float(socs[v]))
+        # Charging on where it stands is still its first turn.
+        if driven[v] or any(earlier.vehicle == v for earlier in self.turns):
+            self.arrivals[v].append(float(socs[v]))
         until = max(turn.until, min(socs[v] + _LEAST_GAIN, turn_to(self._routes, v, 1).until))
+        self.turns.append(Turn(v, float(until), way))
         self._poses[members] = trips["pose"]
         self._busy = np.maximum(0, self._busy - ticks)
         self._busy[v] = max(0, until - socs[v]) / self._vehicles["charge_rate"][v]
         socs[v] = until + self._idle_drains[v] * self._busy[v]
         self._socs = socs
-        self.turns.append(Turn(v, float(until), way))
         return True
 
     def _way_for(self, turn: Turn) -> ChargerWay | None:

@@ -38,6 +38,8 @@ FLAT_BATTERIES = {
     (crowded_scenario, 31): "with two chargers, a turn took longer than it was rehearsed",
     (crowded_scenario, 121): "short turns gained less than making way for them cost",
     (crowded_scenario, 242): "one went on charging, and the other lost its last chance",
+    (crowded_scenario, 2113): "the search for a plan changed only one turn at a time",
+    (crowded_scenario, 2273): "a vehicle that a short closure cut off set out on a task",
 }
 
 

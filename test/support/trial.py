@@ -4,8 +4,9 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from agv_scheduler.model.events import EventKind
 from agv_scheduler.model.record import RunRecord
-from agv_scheduler.model.tasks import TaskState
+from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.sim.simulation import Simulation
 from agv_scheduler.verify.judge import verify
 from support.solvable import could_serve, is_fit
@@ -47,6 +48,28 @@ def trial(scenario):
     if not site.is_plain:
         stalls += _needless_rejections(site, tasks, record)
     return Verdict(record, faults, stalls, list(verdicts.values()).count(None))
+
+
+def flat_times(scenario, record):
+    """When batteries ran flat in this run of the scenario."""
+    faults = verify(scenario.site, scenario.tasks, record, scenario.events)
+    return [fault.at for fault in faults if "runs out of charge" in str(fault)]
+
+
+def lasts_without_work(scenario, record):
+    """Whether the fleet would last as long as this run if it had nothing to do but charge.
+
+    If so, the chargers can keep up, and a flat battery was avoidable. If not, that is no proof of
+    the opposite, since the same scheduler runs the idle fleet.
+    """
+    end = max((log[-1].end for log in record.vehicles.values() if log), default=0.0)
+    station = next(iter(scenario.site.stations))
+    # A simulation ends with its last task.
+    last = Task(id="last", pickup=station, delivery=station, release=end)
+    of_tasks = (EventKind.CANCEL, EventKind.REDIRECT)
+    events = [event for event in scenario.events if event.kind not in of_tasks]
+    idle = scenario._replace(tasks=[last], events=events)
+    return all(time > end for time in flat_times(idle, record_of(idle)))
 
 
 def _unconfirmed_departures(site, record):
