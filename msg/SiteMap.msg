@@ -23,3 +23,5 @@ uint32[] curved_lanes    # Indices into the lanes,
 Outline[] curves         # and the inner control points of each one's Bézier curve.
 Outline[] obstacles      # With a grid's blocked cells, if some type has a footprint.
 string[] no_turn         # The nodes on which nobody turns on the spot.
+uint32[] nose_lanes      # Indices into the lanes,
+uint32[] nose_nodes      # and into `nodes`: the end of each at which a vehicle's nose has to point.

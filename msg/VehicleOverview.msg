@@ -41,3 +41,4 @@ uint32 capacity 1        # The slots that it has.
 string unconfirmed       # The station at which it waits for a confirmation, or empty,
 string unconfirmed_task  # and the task that it has handled there.
 bool[] cleared_reverse   # For each of `cleared`: whether it drives there tail first.
+float64 turn_by          # The signed radians of its next step, if that is a turn with a `by`.

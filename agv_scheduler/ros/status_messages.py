@@ -1,5 +1,6 @@
 """The plain types of `service.status` as ROS messages, and back."""
 
+import math
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -164,6 +165,7 @@ def _vehicle_to_message(vehicle: VehicleOverview) -> msg.VehicleOverview:
     fields["state"] = getattr(msg.VehicleOverview, vehicle.state.name)
     fields["doing"] = getattr(msg.VehicleOverview, vehicle.doing.name)
     fields["heading"] = to_radians(vehicle.heading)
+    fields["turn_by"] = math.radians(vehicle.turn_by)
     fields["heard_ago"] = _or_absent(vehicle.heard_ago)
     fields["battery"] = _or_absent(vehicle.battery)
     return msg.VehicleOverview(carrying=vehicle.carrying, **fields)
@@ -175,6 +177,7 @@ def _vehicle_from_message(message: msg.VehicleOverview) -> VehicleOverview:
     fields["state"] = member_of(Readiness, msg.VehicleOverview, message.state)
     fields["doing"] = member_of(Doing, msg.VehicleOverview, message.doing)
     fields["heading"] = to_degrees(message.heading)
+    fields["turn_by"] = math.degrees(finite(message.turn_by))
     fields["heard_ago"] = _or_none(message.heard_ago)
     fields["battery"] = _or_none(message.battery)
     return VehicleOverview(**fields)

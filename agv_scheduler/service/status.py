@@ -170,6 +170,7 @@ class VehicleOverview(NamedTuple):
     unconfirmed: str = ""
     unconfirmed_task: str = ""
     cleared_reverse: tuple[bool, ...] = ()
+    turn_by: float = 0.0
 
     @property
     def carrying(self) -> str:

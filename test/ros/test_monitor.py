@@ -126,9 +126,10 @@ def test_a_site_map_comes_back_from_its_message(site_file):
 
 def test_shapes_and_gears_come_back_from_their_messages():
     site_map = SiteMap.of(YARD)
-    site_map = site_map._replace(lanes=tuple(lane._replace(nose="") for lane in site_map.lanes))
     assert site_map_from_message(site_map_to_message(site_map)) == site_map
-    backing = VehicleOverview("v", cleared=("a", "b"), cleared_reverse=(False, True))
+    backing = VehicleOverview(
+        "v", cleared=("a", "b"), cleared_reverse=(False, True), turn_by=-180.0
+    )
     overview = FleetOverview(vehicles=(backing,))
     assert overview_from_message(overview_to_message(overview)) == overview
 

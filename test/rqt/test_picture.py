@@ -90,6 +90,14 @@ def test_a_truck_turns_before_it_sets_off_but_no_half_turn_is_made_up():
     assert truck_after(("w", {"heading": 0}), ("w", {"heading": 180}))[1].heading == 180
 
 
+def test_a_truck_turns_the_long_way_round_when_it_was_told_to():
+    animation, truck = truck_after(("w", {"heading": 0, "turn_by": -270}), ("w", {"heading": 90}))
+    animation.advance(0.5)
+    assert truck.heading % 360 == pytest.approx(270)
+    animation.advance(5)
+    assert truck.heading == 90
+
+
 def test_history_joins_like_moments_and_invents_nothing_for_a_gap():
     history = History()
     history.add(seen(0, doing=Doing.DRIVING), after_gap=True)

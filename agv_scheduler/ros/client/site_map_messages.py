@@ -11,6 +11,7 @@ from agv_scheduler.service.site_map import MapLane, SiteMap, VehicleTypeInfo
 def site_map_to_message(site: SiteMap) -> msg.SiteMap:
     indices = {name: index for index, name in enumerate(site.nodes)}
     curves = {index: lane.curve for index, lane in enumerate(site.lanes) if lane.curve}
+    noses = {index: indices[lane.nose] for index, lane in enumerate(site.lanes) if lane.nose}
     return msg.SiteMap(
         name=site.name,
         site_digest=site.digest,
@@ -43,6 +44,8 @@ def site_map_to_message(site: SiteMap) -> msg.SiteMap:
         curves=list(map(_outline, curves.values())),
         obstacles=list(map(_outline, site.walls)),
         no_turn=list(site.no_turn),
+        nose_lanes=list(noses),
+        nose_nodes=list(noses.values()),
     )
 
 
@@ -50,12 +53,13 @@ def site_map_from_message(message: msg.SiteMap) -> SiteMap:
     names = message.nodes
     lanes = zip(message.lane_from, message.lane_to, message.one_way, strict=True)
     curves = dict(zip(message.curved_lanes, map(_points, message.curves), strict=True))
+    noses = dict(zip(message.nose_lanes, (names[end] for end in message.nose_nodes), strict=True))
     return SiteMap(
         name=message.name,
         digest=message.site_digest,
         nodes={name: (x, y) for name, x, y in zip(names, message.x, message.y, strict=True)},
         lanes=tuple(
-            MapLane(names[origin], names[to], one_way, curves.get(index, ()))
+            MapLane(names[origin], names[to], one_way, curves.get(index, ()), noses.get(index, ""))
             for index, (origin, to, one_way) in enumerate(lanes)
         ),
         stations={place.name: place.node for place in message.stations},

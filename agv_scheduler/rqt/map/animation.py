@@ -48,6 +48,8 @@ class AnimatedVehicle:
         """Metres of the first of those."""
         self._speed = 0.0
         self._turn_rate = math.inf
+        self._long_turn: tuple[float, float] | None = None
+        """The last heading and the signed degrees of a turn whose way round we were told."""
 
     @property
     def is_behind(self) -> bool:
@@ -57,6 +59,8 @@ class AnimatedVehicle:
         """`clock_rate` is fleet seconds to a wall second."""
         before = self.vehicle
         self.vehicle = vehicle
+        if before.turn_by:
+            self._long_turn = before.heading + before.turn_by, before.turn_by
         # A disc looks the same throughout a turn.
         self._turn_rate = _TURN_RATE * max(1, clock_rate) if drawing.body_of(vehicle) else math.inf
         if vehicle.node != before.node:
@@ -106,11 +110,17 @@ class AnimatedVehicle:
     def _turn(self, heading: float, seconds: float) -> float:
         """Returns the seconds that are left."""
         angle = signed_angle(self.heading, heading)
-        # We do not know which way round a half turn went, and the wrong one could cross a wall.
-        needed = abs(angle) / self._turn_rate if abs(angle) < _HALF_TURN else 0.0
+        goal, by = self._long_turn or (heading, 0.0)
+        told = bool(by) and abs(signed_angle(goal, heading)) < _IN_LINE < abs(angle)
+        if told and angle * by < 0:
+            angle += math.copysign(360, by)
+        # A half turn that is made up could go the wrong way round, through a wall.
+        needed = abs(angle) / self._turn_rate if told or abs(angle) < _HALF_TURN else 0.0
         if needed > seconds:
             self.heading += angle * seconds / needed
             return 0.0
+        if abs(signed_angle(goal, heading)) < _IN_LINE:
+            self._long_turn = None
         self.heading = heading
         return seconds - needed
 

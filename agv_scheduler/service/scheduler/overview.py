@@ -125,6 +125,7 @@ def _vehicle(
         unconfirmed=vehicle.unconfirmed,
         unconfirmed_task=awaited.task if awaited else "",
         cleared_reverse=tuple(step.reverse for step in steps if step.action is Action.MOVE),
+        turn_by=steps[0].by if steps else 0.0,
     )
 
 
