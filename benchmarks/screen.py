@@ -58,7 +58,7 @@ def record(instance: Instance, seconds: float) -> list[tuple[FleetOverview, list
             supervisor.report(gateway.reports[name])
         if job := supervisor.planning_job(now):
             supervisor.adopt(job.solve())
-        routes, statuses = supervisor.advance(now)
+        routes, statuses, _ = supervisor.advance(now)
         for route in routes:
             followers[route.vehicle].accept(route, now)
             followers[route.vehicle].advance(now)

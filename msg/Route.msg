@@ -15,3 +15,4 @@ uint64 cleared                   # Steps numbered below this may start. It shrin
 bool paused                      # An operator has paused it or the fleet. It may stop at once.
 Step[] steps                     # Those beyond `cleared` are a forecast.
 string unloaded                  # An operator says that this task's load is no longer on board.
+string car_at                    # The node at which the car of its lift has arrived. That ends a RIDE.

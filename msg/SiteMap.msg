@@ -25,3 +25,10 @@ Outline[] obstacles      # With a grid's blocked cells, if some type has a footp
 string[] no_turn         # The nodes on which nobody turns on the spot.
 uint32[] nose_lanes      # Indices into the lanes,
 uint32[] nose_nodes      # and into `nodes`: the end of each at which a vehicle's nose has to point.
+
+string[] levels            # If there are any, a node's name begins with its level and /.
+string[] obstacle_levels   # One for each of `obstacles`.
+NodeGroup[] lifts
+NodeGroup[] doors
+NodeGroup[] zones
+string[] private_stations

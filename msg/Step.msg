@@ -6,6 +6,7 @@ uint8 LOAD=2
 uint8 UNLOAD=3
 uint8 CHARGE=4
 uint8 WORK=5      # A call at a station, with the load on board.
+uint8 RIDE=6      # Stand in a lift until the route's `car_at` is `node`.
 
 uint8 action
 string node       # The QR code that the vehicle stands on afterwards.

@@ -6,3 +6,4 @@ string task
 string cause
 string remedy
 float64 since    # Fleet time.
+string device    # The door or lift that it concerns, if any.

@@ -25,7 +25,7 @@ class Refusal(Exception):
 
 
 class Operator:
-    """The commands. An unknown vehicle, type, node or lane raises `KeyError`."""
+    """The commands. An unknown vehicle, type, node, zone or lane raises `KeyError`."""
 
     def __init__(
         self,
@@ -67,6 +67,11 @@ class Operator:
             terms = Terms(f"{name} could not get to it", fleet.now + _UNREACHABLE_FOR)
             fleet.set_closed(subject_of(node), terms, asked_by=name)
             self._note_closures()
+
+    def set_fire_alarm(self, active: bool) -> None:
+        """While it is set, vehicles keep out of lifts and doorways, and doors stay shut."""
+        self._fleet.restrictions.set_fire_alarm(active)
+        self._save()
 
     # The whole fleet.
 

@@ -51,4 +51,5 @@ class Outbox:
             placement=vehicle.link.placement,
             paused=vehicle.duty.paused or self._fleet.paused,
             unloaded=next(iter(vehicle.cargo.declared_off), ""),
+            car_at=self._fleet.car_at(vehicle),
         )

@@ -59,7 +59,7 @@ def times_on_an_empty_floor(
 
 
 def has_a_way(fleet: FleetState, vehicle: VehicleState, stops: Sequence[TaskStop]) -> bool:
-    """For a load on board: from the end of its route, by any members of the stops' groups."""
+    """From the end of its route, by any members of the stops' groups."""
     loaded = fleet.network.loaded_classes[vehicle.type_index]
     site = fleet.site
     travel = fleet.routes.travel_times
@@ -70,7 +70,9 @@ def has_a_way(fleet: FleetState, vehicle: VehicleState, stops: Sequence[TaskStop
         if index:
             seconds = travel.seconds_from_nodes(loaded, origins, goals)
         else:
-            seconds = travel.seconds_from_poses(loaded, origins, goals)
+            seconds = travel.seconds_from_poses(
+                loaded if stop.number else vehicle.type_index, origins, goals
+            )
         origins = goals[seconds.min(axis=1, initial=math.inf) < math.inf]
     return len(origins) > 0
 

@@ -6,6 +6,7 @@ from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.snapshot import (
     ClosureTerms,
+    DeviceSnapshot,
     FleetSnapshot,
     StandingCommands,
     VehicleSnapshot,
@@ -95,7 +96,12 @@ class Persistence:
         fleet.cancelling = dict.fromkeys(commands.cancelling)
         fleet.redirecting = dict(commands.redirecting)
         terms = {(one.node, one.other): one.terms for one in commands.closure_terms}
-        closed = [subject_of(node) for node in commands.closed_nodes if node in network.node_index]
+        fleet.restrictions.set_fire_alarm(commands.fire_alarm)
+        for saved in commands.devices:
+            if device := fleet.devices.get(saved.request.device):
+                device.restore(saved.request, saved.recorded_until)
+        known = network.node_index.keys() | fleet.site.zones.keys()
+        closed = [subject_of(node) for node in commands.closed_nodes if node in known]
         for one, other in commands.closed_lanes:
             if {(one, other), (other, one)} & fleet.site.layout.directed.keys():
                 closed.append(subject_of(one, other))
@@ -179,6 +185,11 @@ class Persistence:
             redirecting=dict(fleet.redirecting),
             cancelling=tuple(fleet.cancelling),
             added_vehicles=fleet.added,
+            fire_alarm=fleet.restrictions.fire_alarm,
+            devices=tuple(
+                DeviceSnapshot(request=device.request, recorded_until=device.recorded_until)
+                for device in fleet.devices.values()
+            ),
         )
 
 

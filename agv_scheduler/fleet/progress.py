@@ -30,7 +30,7 @@ def note_progress(fleet: FleetState, vehicle: VehicleState, steps: Sequence[Done
             vehicle.cargo.note_stop(step.action, step.task, done.start)
             _await_confirmation(fleet, vehicle, step, done)
         match step.action:
-            case Action.MOVE | Action.TURN:
+            case Action.MOVE | Action.TURN | Action.RIDE:
                 continue
             case Action.LOAD:
                 _loaded(fleet, vehicle, step.task, done)

@@ -24,7 +24,11 @@ class Restrictions:
         self.closures: dict[Subject, Terms] = {}
         self.unreachable: dict[Subject, str] = {}
         """The closures that a vehicle has asked for, each with that vehicle."""
+        self.fire_alarm = False
         self.next_expiry = math.inf
+
+    def set_fire_alarm(self, active: bool) -> None:
+        self.fire_alarm = active
 
     def set_mode(self, mode: FleetMode, terms: Terms) -> None:
         self.mode = mode

@@ -15,7 +15,11 @@ _CHARGE_WATCHED = 2.0
 def watch_for_stall(fleet: FleetState, vehicle: VehicleState, report: VehicleReport) -> None:
     """Call it once the report has been taken in."""
     cleared = fleet.routes.cleared_steps(vehicle.index)
-    if not cleared or report.condition is not Condition.READY:
+    # How long a ride takes is up to the lift.
+    riding = (
+        cleared and cleared[0].action is Action.RIDE and report.busy and not fleet.car_at(vehicle)
+    )
+    if not cleared or riding or report.condition is not Condition.READY:
         vehicle.watchdog.rest()
         return
     step = cleared[0]
@@ -27,7 +31,7 @@ def watch_for_stall(fleet: FleetState, vehicle: VehicleState, report: VehicleRep
 
 def _seconds_for(fleet: FleetState, vehicle: VehicleState, step: Step) -> float:
     match step.action:
-        case Action.MOVE | Action.TURN:
+        case Action.MOVE | Action.TURN | Action.RIDE:
             return fleet.routes.first_step_seconds(vehicle.index) + vehicle.type.restart_time
         case Action.LOAD | Action.UNLOAD | Action.WORK:
             return step_seconds(vehicle.type, step.action, step.handling.work_time)
@@ -45,6 +49,8 @@ def _activity(fleet: FleetState, vehicle: VehicleState, step: Step) -> str:
             return f"between {fleet.site.place_at(fleet.routes.node(vehicle.index))} and {place}"
         case Action.TURN:
             return f"in a turn at {place}"
+        case Action.RIDE:
+            return f"in the lift to {place}"
         case Action.LOAD:
             return f"while loading {step.task} at {place}"
         case Action.UNLOAD:

@@ -3,6 +3,7 @@
 import math
 from enum import Enum
 
+from agv_scheduler.fleet.devices.state import DeviceState
 from agv_scheduler.fleet.itineraries import Itineraries
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.recurring_closures import RecurringClosures
@@ -20,6 +21,7 @@ from agv_scheduler.fleet.vehicles.link import Link
 from agv_scheduler.fleet.vehicles.state import VehicleState
 from agv_scheduler.fleet.vehicles.watchdog import Watchdog
 from agv_scheduler.fleet.vehicles.work import Work
+from agv_scheduler.model.building import Door, Lift
 from agv_scheduler.model.history import (
     Intervention,
     InterventionKind,
@@ -30,6 +32,7 @@ from agv_scheduler.model.history import (
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
+from agv_scheduler.model.steps import Action
 from agv_scheduler.model.terms import Terms
 from agv_scheduler.model.vehicles import Vehicle
 from agv_scheduler.paths.network import Network
@@ -51,6 +54,7 @@ class ReplanReason(str, Enum):
     URGENCY = "urgent task"
     VEHICLE = "vehicle stopped or resumed"
     CLOSURE = "node closed or opened"
+    DEVICE = "door or lift out of order, or back"
     CANCELLATION = "cancellation"
     COMMAND = "operator's command"
     CHARGING = "charging"
@@ -79,6 +83,8 @@ class FleetState:
         self.by_name: dict[str, VehicleState] = {}
         self.batteries = 0
         """How many of the vehicles have one."""
+        kinds: dict[str, Lift | Door] = {**site.lifts, **site.doors}
+        self.devices = {name: DeviceState.at_rest(name, kind) for name, kind in kinds.items()}
         self.added: dict[str, Vehicle] = {}
         self.stoppages = Stoppages(recorder)
         self.restrictions = Restrictions()
@@ -245,6 +251,19 @@ class FleetState:
     def fixed_stops(self, vehicle: VehicleState) -> list[Stop]:
         """What comes before its queue: cleared stops, a bound charge, and its loads' stops."""
         return self.itineraries.fixed(vehicle)
+
+    def car_at(self, vehicle: VehicleState) -> str:
+        """The node to which the vehicle is riding, once the car has arrived there."""
+        for step in self.routes.cleared_steps(vehicle.index)[:1]:
+            if step.action is Action.RIDE:
+                if self.devices[self.site.lift_at[step.node]].position == step.node:
+                    return step.node
+        return ""
+
+    def awaited_device(self, vehicle: VehicleState) -> str:
+        """The door or lift before which the vehicle is waiting, or nothing."""
+        routes = self.routes
+        return routes.device_edges.barring(routes.next_edges(vehicle.index)) if self.devices else ""
 
     def approached_task(self, vehicle: VehicleState) -> str:
         """The task that the vehicle has set off for, while another could still take it."""

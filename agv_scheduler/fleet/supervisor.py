@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from agv_scheduler.fleet.charging.chargers import Chargers
 from agv_scheduler.fleet.commands import Operator
+from agv_scheduler.fleet.devices.control import DeviceControl
 from agv_scheduler.fleet.halts import Halts
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.outbox import Outbox
@@ -25,6 +26,7 @@ from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.fleet.tasks.commands import TaskCommands
 from agv_scheduler.fleet.tasks.releases import Releases
 from agv_scheduler.fleet.view import View
+from agv_scheduler.model.devices import DeviceReport, DeviceRequest
 from agv_scheduler.model.messages import Route, VehicleReport
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.site import Site
@@ -45,6 +47,7 @@ class Updates(NamedTuple):
 
     routes: list[Route]
     statuses: list[TaskStatus]
+    requests: Sequence[DeviceRequest] = ()
 
 
 class Supervisor:
@@ -76,6 +79,7 @@ class Supervisor:
         self._admission = Admission(fleet.network, options.method)
         self._releases = Releases(fleet, self._admission)
         self._gates = Gates(fleet, self._halts)
+        self._devices = DeviceControl(fleet, self._halts)
         self._reports = Reports(fleet, self._halts)
         self._outbox = Outbox(fleet, self._halts, horizon)
         self._dispatcher = Dispatcher(fleet, chargers, Errands(fleet, chargers, self._halts))
@@ -124,7 +128,7 @@ class Supervisor:
         self._fleet.recorder.tell_time(now)
 
     def close(self, node: str) -> None:
-        """Let no move into the node start."""
+        """Let no move into the node, or the zone of that name, start."""
         self.operator.set_node_closed(node, True)
 
     def reopen(self, node: str) -> None:
@@ -133,6 +137,8 @@ class Supervisor:
     def report(self, report: VehicleReport) -> None:
         """A late or repeated report is harmless. Nonsense isolates its vehicle: ValueError."""
         self._reports.hear(report)
+        if report.busy and report.node in self._fleet.site.lift_at:
+            self._devices.note_riding()
         if report.unreachable:
             self.operator.close_for(report.vehicle, report.unreachable)
         self.task_commands.try_pending()
@@ -144,6 +150,14 @@ class Supervisor:
     def note_silence(self, vehicle: str) -> None:
         """Until its next report the vehicle keeps its space, and others take its unbegun tasks."""
         self._reports.note_silence(self._fleet.by_name[vehicle])
+
+    def report_device(self, report: DeviceReport) -> None:
+        """A late or repeated report is harmless. Nonsense counts as silence: ValueError."""
+        self._devices.hear(report)
+
+    def note_device_silence(self, device: str) -> None:
+        """Until its next report, routes go round it."""
+        self._devices.note_silence(device)
 
     def planning_job(
         self, now: float, out_of_time: Callable[[], bool] | None = None
@@ -165,19 +179,23 @@ class Supervisor:
         self._rounds.abandon()
 
     def advance(self, now: float, out_of_time: Callable[[], bool] = lambda: False) -> Updates:
-        """Route, and clear what may start. Returns the routes and statuses that have changed.
+        """Route, and clear what may start. Returns all that has changed.
 
         Once it is `out_of_time` it leaves the rest of the routing to later calls, and clears.
         If the changes cannot be committed, none is given out until a later call succeeds.
         """
         self._release(now)
-        if not (self._fleet.paused or self._fleet.held):
+        if self._fleet.paused or self._fleet.held:
+            self._devices.update(now)
+        else:
             self._route_and_clear(now, out_of_time)
         routes = self._outbox.drafts(now)
-        if routes or self._tasks.has_changes or self._fleet.recorder.has_commands:
+        requests = self._devices.drafts()
+        if routes or requests or self._tasks.has_changes or self._fleet.recorder.has_commands:
             self._persistence.save(now, routes)
         self._outbox.note_sent(routes)
-        return Updates(routes, self._tasks.take_changes())
+        self._devices.note_sent()
+        return Updates(routes, self._tasks.take_changes(), requests)
 
     def save(self) -> None:
         """Commit all that has changed."""
@@ -217,13 +235,17 @@ class Supervisor:
         """The vehicle's latest route, to send again. After a start, call `advance` first."""
         return self._fleet.by_name[vehicle].link.route
 
+    def request(self, device: str) -> DeviceRequest:
+        """The same for a door or a lift."""
+        return self._fleet.devices[device].request
+
     @property
     def next_wakeup(self) -> float:
         """When to call `planning_job` and `advance` though nothing has come in; it may be past."""
         fleet = self._fleet
         planning = min(self._tasks.next_release, self._rounds.due_at)
         planning = min(planning, self.operator.next_expiry, fleet.recurring.next_change)
-        planning = min(planning, self._gates.next_overdue)
+        planning = min(planning, self._gates.next_overdue, self._devices.next_wakeup)
         halted = fleet.paused or fleet.held
         if fleet.to_send or (fleet.to_route and not halted):
             return fleet.now
@@ -242,6 +264,8 @@ class Supervisor:
         """Whether no open task can get any further, unless the floor or a vehicle changes."""
         fleet = self._fleet
         if self._tasks.held or fleet.paused or fleet.parking or fleet.held or fleet.unconfirmed:
+            return False
+        if fleet.restrictions.fire_alarm or any(one.silent for one in fleet.devices.values()):
             return False
         if self.operator.next_expiry < math.inf or not self._at_a_standstill():
             return False
@@ -284,6 +308,7 @@ class Supervisor:
         if (dispatched or fleet.router.has_more_to_try) and not out_of_time():
             fleet.router.shorten_delays(now, _LIVE_PORTION if fleet.live else None)
         self._gates.update(now, self._dispatcher.unfinished)
+        self._devices.update(now)
         for v in routes.clear(now, fleet.options.clear_ahead):
             self._dispatcher.note_cleared(fleet.vehicles[v])
             fleet.to_send.add(v)
@@ -314,4 +339,5 @@ class Supervisor:
         self.operator.expire()
         self._fleet.age_closures()
         self._gates.note_overdue(now)
+        self._devices.update_obstacles(now)
         self._releases.update(now)

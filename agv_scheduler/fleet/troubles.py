@@ -46,8 +46,29 @@ def findings(fleet: FleetState) -> Iterator[Finding]:
         cause = f"{name} could not get to {fleet.site.place_at(node)}, so that is closed for now"
         remedy = f"Clear the way, and then `reopen {quote(node)}`. It also reopens by itself."
         yield Finding(Trouble(TroubleCode.NODE_UNREACHABLE.value, cause, remedy, name), 0, node)
+    yield from _devices(fleet)
     if not (fleet.paused or fleet.parking):
         yield from _unserved_tasks(fleet)
+
+
+def _devices(fleet: FleetState) -> Iterator[Finding]:
+    if fleet.restrictions.fire_alarm:
+        cause = "the fire alarm is set, so vehicles keep out of lifts and doorways"
+        remedy = "Once the building is safe, `fire-alarm off`."
+        yield Finding(Trouble(TroubleCode.FIRE_ALARM.value, cause, remedy))
+    for name, device in fleet.devices.items():
+        user = fleet.by_name.get(device.vehicle)
+        if device.hindrance:
+            code = TroubleCode.DEVICE_SILENT if device.silent else TroubleCode.DEVICE_FAULT
+            what = "Start its gateway" if device.silent else "Mend it, or give it back to the fleet"
+            cause = f"{name} is {device.hindrance}, so vehicles go round it"
+            remedy = f"{what}. It is used again as soon as it reports that it is ready."
+            yield Finding(Trouble(code.value, cause, remedy, device=name))
+        elif user and user.hindrance:
+            cause = f"{name} is held for {user.name}, which is {user.hindrance}"
+            remedy = f"Get it going, or take it out and `remove-vehicle {quote(user.name)}`."
+            trouble = Trouble(TroubleCode.DEVICE_HELD.value, cause, remedy, user.name, device=name)
+            yield Finding(trouble, _SAFETY_STOP)
 
 
 def _about(

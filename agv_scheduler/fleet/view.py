@@ -51,6 +51,19 @@ class VehicleView(NamedTuple):
         return self.loads[0] if self.loads else ""
 
 
+class DeviceView(NamedTuple):
+    """A copy of what may be shown of one door or lift."""
+
+    name: str
+    position: str
+    """Empty while it moves, or is not known."""
+    target: str
+    hindrance: str
+    """Why it cannot be used, as in "it is ..."; empty if it can."""
+    vehicle: str
+    """The one that uses it, or is next."""
+
+
 class View:
     """Reads the fleet's state, and changes nothing."""
 
@@ -77,6 +90,22 @@ class View:
     @property
     def closures(self) -> dict[Subject, Terms]:
         return dict(sorted(self._fleet.restrictions.closures.items()))
+
+    @property
+    def fire_alarm(self) -> bool:
+        return self._fleet.restrictions.fire_alarm
+
+    def devices(self) -> list[DeviceView]:
+        return [
+            DeviceView(
+                name=device.name,
+                position=device.report.position if device.report and not device.silent else "",
+                target=device.request.target,
+                hindrance=device.hindrance,
+                vehicle=device.vehicle,
+            )
+            for device in self._fleet.devices.values()
+        ]
 
     def findings(self) -> list[Finding]:
         return list(findings(self._fleet))
@@ -213,6 +242,11 @@ class View:
             return "halted"
         if closure := self._fleet.obstacles.awaited_closure(v):
             return f"waiting for {' to '.join(filter(None, closure))} to reopen"
+        if device := self._fleet.awaited_device(vehicle):
+            return f"waiting for {device}"
+        for step in routes.cleared_steps(v)[:1]:
+            if step.action is Action.RIDE:
+                return f"riding in {self._fleet.site.lift_at[step.node]} to {step.node}"
         if unconfirmed := vehicle.confirmation.awaited:
             return f"waiting for a confirmation at {unconfirmed.station}"
         if not routes.stops[v]:
@@ -243,7 +277,7 @@ class View:
 
 def _doing(action: Action) -> str:
     match action:
-        case Action.MOVE | Action.TURN:
+        case Action.MOVE | Action.TURN | Action.RIDE:
             return "driving"
         case Action.LOAD:
             return "loading"

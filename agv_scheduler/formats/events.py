@@ -28,6 +28,7 @@ class _EventEntry(Frozen):
     close: Name | None = None
     cancel: Name | None = None
     redirect: Name | None = None
+    jam: Name | None = None
     to: Name | None = None
     duration: NonNegative | None = Field(default=None, validation_alias="for")
 
@@ -56,7 +57,8 @@ def events_or_errors(
     subjects: dict[EventKind, tuple[str, Collection[str] | None]] = {
         EventKind.PAUSE: ("vehicle", site.vehicles if site else None),
         EventKind.FAIL: ("vehicle", site.vehicles if site else None),
-        EventKind.CLOSE: ("node", site.layout.nodes if site else None),
+        EventKind.CLOSE: ("node", site.layout.nodes.keys() | site.zones if site else None),
+        EventKind.JAM: ("door or lift", site.devices if site else None),
         EventKind.CANCEL: ("task", tasks),
         EventKind.REDIRECT: ("task", tasks),
     }
@@ -108,7 +110,7 @@ def _event(document: Document, index: int, content: Any) -> Event | list[InputEr
         cause = f"an event has exactly one of {listed(kind.value for kind in EventKind)}"
         return [document.error((index,), cause)]
     kind = kinds[0]
-    if entry.duration is not None and kind not in (EventKind.PAUSE, EventKind.CLOSE):
+    if entry.duration is not None and kind not in (EventKind.PAUSE, EventKind.CLOSE, EventKind.JAM):
         return [document.error((index, "for"), f"{kind.value} is permanent, and takes no `for`")]
     if (entry.to is None) == (kind is EventKind.REDIRECT):
         cause = "is only for redirect" if entry.to else "is missing; it is the new delivery"

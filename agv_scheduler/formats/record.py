@@ -37,6 +37,15 @@ def record_to_dict(record: RunRecord) -> dict[str, Any]:
         },
         "planning_seconds": list(map(float, record.planning_seconds)),
     }
+    if record.devices:
+        content["devices"] = {
+            name: [
+                {"do": step.action.value, "start": float(step.start), "end": float(step.end)}
+                | ({"to": step.to} if step.to else {})
+                for step in steps
+            ]
+            for name, steps in record.devices.items()
+        }
     if record.reschedulings:
         content["reschedulings"] = [
             {"at": float(at), "reason": reason} for at, reason in record.reschedulings

@@ -17,6 +17,8 @@ def step_to_dict(done: DoneStep) -> dict[str, Any]:
             content["to"] = step.node
             if step.reverse:
                 content["reverse"] = True
+        case Action.RIDE:
+            content["to"] = step.node
         case Action.TURN:
             content["heading"] = float(step.heading)
             if step.by:
@@ -47,6 +49,8 @@ def steps_from(log: Any, at: KeyPath) -> list[DoneStep]:
             case Action.MOVE:
                 node = expect(entry.get("to"), str, (*here, "to"))
                 reverse = expect(entry.get("reverse", False), bool, (*here, "reverse"))
+            case Action.RIDE:
+                node = expect(entry.get("to"), str, (*here, "to"))
             case Action.TURN:
                 heading = expect_number(entry.get("heading"), (*here, "heading"))
                 by = expect_number(entry.get("by", 0), (*here, "by"))

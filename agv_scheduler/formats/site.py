@@ -83,7 +83,7 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
-    issues = _unknown_keys((), content, ["format", *Site.model_fields])
+    issues = _unknown_keys((), content, ["format", "levels", *Site.model_fields])
     # A section whose entries are all commented out counts as absent.
     fields = {key: content[key] for key in Site.model_fields if content.get(key) is not None}
     fields, long_form_issues = long_forms.split(fields)
@@ -93,6 +93,11 @@ def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | li
         if _curve_count(fields["layout"]) > limits.CURVES.most:
             return [ValidationIssue(("layout", "lanes"), limits.CURVES.cause)]
         fields["layout"], layout_issues = _layout(fields["layout"])
+    elif isinstance(content.get("levels"), dict):
+        levels = {name: _layout(level)[0] for name, level in content["levels"].items()}
+        fields["layout"] = Layout.from_levels(
+            {n: Layout.model_validate(x) for n, x in levels.items()}
+        )
     spacing = value_at(content, ("layout", node_spacing.KEY))
     division = None
     try:

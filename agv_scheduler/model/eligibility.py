@@ -42,7 +42,7 @@ def step_seconds(vehicle_type: VehicleType, action: Action, work_time: float) ->
             return vehicle_type.unload_time
         case Action.WORK:
             return work_time
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE:
             return 0.0
         case _:
             assert_never(action)

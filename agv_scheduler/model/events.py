@@ -13,10 +13,11 @@ class EventKind(str, Enum):
     CLOSE = "close"
     CANCEL = "cancel"
     REDIRECT = "redirect"
+    JAM = "jam"
 
 
 class Event(Frozen):
-    """Something that happens to a vehicle, node or task. Without a `duration` it is permanent."""
+    """Something that happens to a vehicle, node, zone, device or task. It may last for good."""
 
     at: NonNegative
     kind: EventKind

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -23,6 +23,8 @@ from agv_scheduler.model.outlines import Corners, Outline, Points, centre_of
 
 _ARROWS = {">": (0, 1), "<": (0, -1), "^": (-1, 0), "v": (1, 0)}
 _OTHER_END = {"from": "to", "to": "from", None: None}
+_BETWEEN_LEVELS = 250.0
+"""Metres between levels that are laid side by side: more than any two vehicles reach."""
 _MOST_CONTROL_POINTS = 16
 _SHARPEST_PIECE = 30.0
 """Degrees by which a curve may bend between two points of its `Course`."""
@@ -68,15 +70,24 @@ class Lane(Frozen):
         return self.nose != ("to" if nose_at_from else "from")
 
 
+class Walls(Frozen):
+    """What footprints keep clear of. Discs ignore it."""
+
+    obstacles: tuple[Outline, ...] = ()
+    blocked_cells: tuple[tuple[Number, Number, Number, Number], ...] = ()
+    """A grid's `#` cells, as boxes: left, bottom, right and top."""
+
+
 class Layout(Frozen):
     """Named nodes at (x, y) in metres, and the lanes between them."""
 
     nodes: dict[Name, tuple[Number, Number]] = Field(min_length=1)
     lanes: tuple[Lane, ...]
     obstacles: tuple[Outline, ...] = ()
-    """Footprints keep clear of these. Discs ignore them."""
     blocked_cells: tuple[tuple[Number, Number, Number, Number], ...] = ()
-    """The same for a grid's `#` cells, as boxes: left, bottom, right and top."""
+    """As in `Walls`."""
+    levels: dict[Name, Walls] = {}
+    """If it has any, each has its own walls and coordinates, and nodes are named LEVEL/NODE."""
 
     @model_validator(mode="after")
     def _check_lanes(self) -> "Layout":
@@ -84,7 +95,12 @@ class Layout(Frozen):
         return self
 
     def _lane_errors(self) -> Iterator[Inconsistent]:
+        for node in self.nodes if self.levels else ():
+            if self.level_of(node) not in self.levels:
+                yield Inconsistent(("nodes", node), "its name does not begin with a level and /")
         for index, lane in enumerate(self.lanes):
+            if self.level_of(lane.origin) != self.level_of(lane.to):
+                yield Inconsistent(("lanes", index), "only a lift leads from one level to another")
             for key, node in (("from", lane.origin), ("to", lane.to)):
                 if node not in self.nodes:
                     yield unknown_node(("lanes", index, key), node)
@@ -133,6 +149,64 @@ class Layout(Frozen):
         nodes = {f"r{r}c{c}": (c * pitch, (len(rows) - 1 - r) * pitch) for r, c in cells}
         return cls(nodes=nodes, lanes=tuple(lanes), blocked_cells=_blocked_cells(rows, pitch))
 
+    @classmethod
+    def from_levels(cls, levels: Mapping[str, "Layout"]) -> "Layout":
+        nodes: dict[str, Point] = {}
+        lanes = []
+        for name, level in levels.items():
+            nodes |= {f"{name}/{node}": position for node, position in level.nodes.items()}
+            for lane in level.lanes:
+                ends = {"origin": f"{name}/{lane.origin}", "to": f"{name}/{lane.to}"}
+                lanes.append(lane.model_copy(update=ends))
+        walls = {
+            name: Walls(obstacles=level.obstacles, blocked_cells=level.blocked_cells)
+            for name, level in levels.items()
+        }
+        return cls(nodes=nodes, lanes=tuple(lanes), levels=walls)
+
+    def level_of(self, node: str) -> str:
+        """It has no name in a layout without levels."""
+        return node.partition("/")[0] if self.levels else ""
+
+    @cached_property
+    def by_level(self) -> dict[str, "Layout"]:
+        """Each level as a layout of its own, in which the nodes keep their whole names."""
+        return {
+            name: Layout.model_construct(
+                nodes={node: at for node, at in self.nodes.items() if self.level_of(node) == name},
+                lanes=tuple(lane for lane in self.lanes if self.level_of(lane.origin) == name),
+                **dict(walls),
+            )
+            for name, walls in self.levels.items()
+        } or {"": self}
+
+    @cached_property
+    def side_by_side(self) -> "Layout":
+        """All levels in one plane and far apart, for whatever asks what is near to what."""
+        if not self.levels:
+            return self
+        shifts = {}
+        right = 0.0
+        for name, level in self.by_level.items():
+            shapes = (level.nodes.values(), *level.walls, *(lane.curve for lane in level.lanes))
+            xs = [x for shape in shapes for x, _ in shape] or [0.0]
+            shifts[name] = math.ceil(right - min(xs))
+            right = shifts[name] + max(xs) + _BETWEEN_LEVELS
+
+        def moved(points: Corners, level: str) -> Corners:
+            return tuple((x + shifts[level], y) for x, y in points)
+
+        return Layout.model_construct(
+            nodes={node: moved((at,), self.level_of(node))[0] for node, at in self.nodes.items()},
+            lanes=tuple(
+                lane.model_copy(update={"curve": moved(lane.curve, self.level_of(lane.origin))})
+                for lane in self.lanes
+            ),
+            obstacles=tuple(
+                moved(wall, name) for name, level in self.by_level.items() for wall in level.walls
+            ),
+        )
+
     @cached_property
     def directed(self) -> dict[tuple[str, str], Lane]:
         """The lane for each (from, to) that may be driven. Of two such lanes the later counts."""
@@ -145,7 +219,7 @@ class Layout(Frozen):
 
     @cached_property
     def walls(self) -> tuple[Corners, ...]:
-        """All that a footprint keeps clear of."""
+        """All that a footprint keeps clear of. With levels, ask `by_level` or `side_by_side`."""
         boxes = (((a, b), (c, b), (c, d), (a, d)) for a, b, c, d in self.blocked_cells)
         return (*self.obstacles, *boxes)
 

@@ -28,6 +28,8 @@ class Route(NamedTuple):
     """An operator has paused the vehicle or the fleet. One that can may stop between nodes."""
     unloaded: str = ""
     """An operator says that this task's load is no longer on board. Several take turns."""
+    car_at: str = ""
+    """The node at which the car of its lift has arrived. That ends a ride to there."""
 
 
 class Condition(str, Enum):

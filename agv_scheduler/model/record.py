@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agv_scheduler.model.calendar import Calendar
+from agv_scheduler.model.devices import DeviceStep
 from agv_scheduler.model.history import (
     Intervention,
     LoggedCommand,
@@ -32,6 +33,8 @@ class RunRecord:
     planning_seconds: list[float]
     reschedulings: list[Rescheduling]
     history: "LiveHistory | None" = None
+    devices: dict[str, list[DeviceStep]] = field(default_factory=dict)
+    """The finished steps of each door and lift."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from zoneinfo import available_timezones
 from pydantic import Field, field_validator, model_validator
 
 from agv_scheduler.model.base import Frozen, Name
-from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.building import Door, Lift, Zone
+from agv_scheduler.model.layout import Lane, Layout
 from agv_scheduler.model.outlines import TOUCHING as TOUCHING
 from agv_scheduler.model.outlines import Floor, placed
 from agv_scheduler.model.site_checks import check_site
@@ -30,11 +31,15 @@ _NOT_IN_PLAIN_DIGEST: Any = {
         "lanes": {"__all__": {"curve", "nose", "id", "back_id"}},
         "obstacles": True,
         "blocked_cells": True,
+        "levels": True,
     },
     "vehicle_types": {"__all__": {"vda5050", "capacity", *_MOTION_KEYS_OF_TYPES}},
     "station_settings": True,
     "charger_settings": True,
     "no_turn": True,
+    "lifts": True,
+    "doors": True,
+    "zones": True,
     "groups": True,
     "timezone": True,
     "renamed_stations": True,
@@ -80,6 +85,9 @@ class Site(Frozen):
     """As `station_settings`."""
     no_turn: tuple[Name, ...] = ()
     """The nodes on which nobody turns on the spot."""
+    lifts: dict[Name, Lift] = {}
+    doors: dict[Name, Door] = {}
+    zones: dict[Name, Zone] = {}
 
     @field_validator("timezone")
     @classmethod
@@ -158,10 +166,54 @@ class Site(Frozen):
             "lanes": [
                 (i, x.curve, x.nose) for i, x in enumerate(layout.lanes) if x.curve or x.nose
             ],
-            "walls": layout.walls if self.has_footprints else (),
+            "walls": layout.side_by_side.walls if self.has_footprints else (),
             "stations": {name: one.heading for name, one in stations if one.heading is not None},
             "chargers": {name: one.heading for name, one in chargers if one.heading is not None},
             "no_turn": self.no_turn,
+        }
+
+    @property
+    def devices(self) -> list[str]:
+        """The names of the lifts and doors."""
+        return [*self.lifts, *self.doors]
+
+    @cached_property
+    def lift_at(self) -> dict[str, str]:
+        """The lift of each node that has one."""
+        return {node: name for name, lift in self.lifts.items() for node in lift.nodes}
+
+    @property
+    def held_as_one(self) -> list[tuple[str, tuple[str, ...]]]:
+        """The name and the nodes of each lift, and of each exclusive zone."""
+        zones = [(name, zone.nodes) for name, zone in self.zones.items() if zone.exclusive]
+        return [(name, lift.nodes) for name, lift in self.lifts.items()] + zones
+
+    @cached_property
+    def private_nodes(self) -> frozenset[str]:
+        private = (name for name, settings in self.station_settings.items() if settings.private)
+        return frozenset(self.stations[name] for name in private)
+
+    @cached_property
+    def _speed_limits(self) -> dict[str, float]:
+        """Of the zones, by node."""
+        limits = [(zone.max_speed, zone.nodes) for zone in self.zones.values() if zone.max_speed]
+        return {node: limit for limit, nodes in sorted(limits, reverse=True) for node in nodes}
+
+    def lane(self, origin: str, to: str) -> Lane:
+        """As the layout has it, but with the speed limit of any zone at its ends."""
+        lane = self.layout.directed[origin, to]
+        if origin not in self._speed_limits and to not in self._speed_limits:
+            return lane
+        limits = (lane.max_speed, self._speed_limits.get(origin), self._speed_limits.get(to))
+        return lane.model_copy(update={"max_speed": min(filter(None, limits))})
+
+    def _building(self) -> dict[str, Any]:
+        """What the site says of a building, as far as ways depend on it."""
+        return {
+            "levels": list(self.layout.levels),
+            "lifts": {name: [x.nodes, x.ride_time, x.types] for name, x in self.lifts.items()},
+            "speed_limits": self._speed_limits,
+            "private": sorted(self.private_nodes),
         }
 
     def place_at(self, node: str) -> str:
@@ -173,12 +225,15 @@ class Site(Frozen):
         """A hash of the content, which the file's comments and spacing do not change.
 
         Nor do the keys that paths and routes do not depend on: a type's `vda5050` and `capacity`,
-        the time zone, groups, earlier names, lanes' ids, and places' settings but their headings.
+        the time zone, groups, earlier names, lanes' ids, doors, zones but for their speed limits,
+        and places' settings but `heading` and `private`.
         """
         # Stored files hold the digest, so that of a plain site must stay what it is.
         content = self.model_dump_json(exclude=_NOT_IN_PLAIN_DIGEST)
         if not self.is_plain:
             content += json.dumps(self._shapes_and_motion(), sort_keys=True)
+        if any((building := self._building()).values()):
+            content += json.dumps(building, sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()
 
     @cached_property
@@ -204,8 +259,8 @@ class Site(Frozen):
         return self.floor_under(self.vehicles[vehicle])
 
     def floor_under(self, vehicle: Vehicle) -> Floor:
-        """The same for one that the site need not have."""
-        position = self.layout.nodes[vehicle.start]
+        """The same for one that the site need not have. Levels lie `side_by_side`."""
+        position = self.layout.side_by_side.nodes[vehicle.start]
         vehicle_type = self.vehicle_types[vehicle.type]
         if vehicle_type.footprint:
             return placed(vehicle_type.footprint, position, vehicle.heading), 0.0

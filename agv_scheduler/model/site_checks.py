@@ -13,6 +13,7 @@ from agv_scheduler.model.base import (
     too_slow,
     unknown_node,
 )
+from agv_scheduler.model.building_checks import building_errors, unknown_in_building
 from agv_scheduler.model.outlines import TOUCHING, depth_of_overlap, overlap
 from agv_scheduler.phrases import suggestion
 
@@ -26,6 +27,8 @@ def check_site(site: "Site") -> None:
     """Raises Inconsistent. Each check relies on those before it."""
     checks = (
         _unknown_names,
+        unknown_in_building,
+        building_errors,
         _shared_codes,
         _broken_renamings,
         _broken_groups,
@@ -157,7 +160,7 @@ def _slow_lanes(site: "Site") -> Iterator[Inconsistent]:
 
 
 def _starts_in_walls(site: "Site") -> Iterator[Inconsistent]:
-    layout = site.layout
+    layout = site.layout.side_by_side
     starts = sorted(
         (*layout.nodes[vehicle.start], name)
         for name, vehicle in site.vehicles.items()
@@ -189,7 +192,7 @@ def _overlapping_starts(site: "Site") -> Iterator[Inconsistent]:
     side = max(TOUCHING, 2 * max(site.type_of(name).radius for name in site.vehicles))
     squares: dict[tuple[int, int], list[str]] = {}
     for name, vehicle in site.vehicles.items():
-        x, y = site.layout.nodes[vehicle.start]
+        x, y = site.layout.side_by_side.nodes[vehicle.start]
         column, row = int(x // side), int(y // side)
         for square in product(range(column - 1, column + 2), range(row - 1, row + 2)):
             for other in squares.get(square, ()):

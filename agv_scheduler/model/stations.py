@@ -36,6 +36,8 @@ class StationSettings(Docking):
     """All that a site says of a station, beside its node."""
 
     only: Literal["pickup", "drop"] | None = None
+    private: bool = False
+    """Whether a vehicle enters its node only to load, work or unload there."""
     work_time: StepSeconds = 0.0
     """How long a `via` call lasts."""
     work_action: Name | None = None

@@ -18,17 +18,23 @@ class Action(str, Enum):
     CHARGE = "charge"
     WORK = "work"
     """A call at a station, with the load on board."""
+    RIDE = "ride"
+    """In a lift, to another of its nodes. The vehicle stands still, and keeps its heading."""
 
     @property
     def is_stop(self) -> bool:
         """Whether the vehicle stands still at a station or charger, rather than drives."""
         match self:
-            case Action.MOVE | Action.TURN:
+            case Action.MOVE | Action.TURN | Action.RIDE:
                 return False
             case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 return True
             case _:
                 assert_never(self)
+
+    @property
+    def changes_node(self) -> bool:
+        return self in (Action.MOVE, Action.RIDE)
 
     def loads_after(self, task: str, loads: tuple[str, ...]) -> tuple[str, ...]:
         """The tasks on board, oldest first, once a step of this kind has been done for `task`."""
@@ -37,7 +43,7 @@ class Action(str, Enum):
                 return (*loads, task)
             case Action.UNLOAD:
                 return tuple(load for load in loads if load != task)
-            case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
+            case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE | Action.WORK:
                 return loads
             case _:
                 assert_never(self)

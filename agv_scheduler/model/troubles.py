@@ -17,6 +17,10 @@ class TroubleCode(str, Enum):
     BATTERY_LOW = "BATTERY_LOW"
     NO_WAY = "NO_WAY"
     NODE_UNREACHABLE = "NODE_UNREACHABLE"
+    DEVICE_FAULT = "DEVICE_FAULT"
+    DEVICE_SILENT = "DEVICE_SILENT"
+    DEVICE_HELD = "DEVICE_HELD"
+    FIRE_ALARM = "FIRE_ALARM"
     LOAD_STRANDED = "LOAD_STRANDED"
     NOT_CONFIRMED = "NOT_CONFIRMED"
     TASK_UNSERVED = "TASK_UNSERVED"
@@ -29,7 +33,7 @@ class TroubleCode(str, Enum):
 
 
 class Trouble(NamedTuple):
-    """One trouble. It lasts as long as its code, vehicle and task are found."""
+    """One trouble. It lasts as long as its code, vehicle, task and device are found."""
 
     code: str
     """The value of a `TroubleCode`. A later scheduler may know more of them."""
@@ -39,3 +43,5 @@ class Trouble(NamedTuple):
     task: str = ""
     since: float = 0.0
     """Fleet time."""
+    device: str = ""
+    """The door or lift that it concerns."""

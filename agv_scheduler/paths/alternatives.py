@@ -52,14 +52,16 @@ def pass_times(graph: Graph, motion_class: int, edges: Array, arrivals: Array) -
     for index in range(len(edges)):
         edge = graph.edges[edges[index]]
         if index:
-            turn = turn_ticks(graph, motion_class, graph.edges[edges[index - 1]].arrive, edge.leave)
+            turn = turn_ticks(
+                graph, motion_class, graph.edges[edges[index - 1]].arrive, edges[index]
+            )
         else:
             # The first turn starts from the best heading in which a vehicle can have arrived.
             turn = NO_WAY
             origin = graph.nodes[edge.origin]
             for pose in range(origin.first_pose, origin.end_pose):
                 if may_leave_from(graph, motion_class, pose, edge.origin):
-                    turn = min(turn, turn_ticks(graph, motion_class, pose, edge.leave))
+                    turn = min(turn, turn_ticks(graph, motion_class, pose, edges[index]))
         time += turn + graph.ticks[motion_class, edges[index]]
         arrivals[index] = time
         if index + 1 == len(edges):
@@ -104,8 +106,10 @@ def _a_star(graph: Graph, query: PathQuery, uses: Array, buffers: _Buffers) -> i
             edge = graph.edges[edge_index]
             move = graph.ticks[motion_class, edge_index]
             remaining = ticks_to_goal[edge.arrive]
-            turn = turn_ticks(graph, motion_class, pose, edge.leave)
+            turn = turn_ticks(graph, motion_class, pose, edge_index)
             if move == NO_WAY or turn == NO_WAY or remaining == NO_WAY:
+                continue
+            if graph.nodes[edge.to].private and edge.to != goal:
                 continue
             total = cost[pose] + turn + move
             total += int(move * uses[edge_index] * _PENALTY)

@@ -30,8 +30,13 @@ def new_distance_rows(graph: Graph, *shape: int) -> Array:
 
 
 @kernel
-def backward_dijkstra(graph: Graph, motion_class: int, ticks_to_goal: Array, heap: Array) -> None:
-    """Dijkstra's search, backwards from every pose that has a value in `ticks_to_goal`."""
+def backward_dijkstra(
+    graph: Graph, motion_class: int, ticks_to_goal: Array, heap: Array, station: int
+) -> None:
+    """Dijkstra's search, backwards from every pose that has a value in `ticks_to_goal`.
+
+    No way leads into the node of a private station, unless that is the node `station`.
+    """
     empty_heap(heap)
     # Every pose that has a value is a goal.
     for pose in range(len(ticks_to_goal)):
@@ -41,6 +46,8 @@ def backward_dijkstra(graph: Graph, motion_class: int, ticks_to_goal: Array, hea
         time, pose = pop(heap)
         # Skip an entry that a quicker one has replaced.
         if time > ticks_to_goal[pose]:
+            continue
+        if graph.nodes[graph.poses[pose].node].private and graph.poses[pose].node != station:
             continue
         # Go back along each edge that arrives in this pose.
         for index in range(graph.poses[pose].first_incoming, graph.poses[pose].end_incoming):
@@ -52,7 +59,7 @@ def backward_dijkstra(graph: Graph, motion_class: int, ticks_to_goal: Array, hea
             # Each pose at the edge's origin can turn to it and drive it.
             origin = graph.nodes[edge.origin]
             for before in range(origin.first_pose, origin.end_pose):
-                turn = turn_ticks(graph, motion_class, before, edge.leave)
+                turn = turn_ticks(graph, motion_class, before, edge_index)
                 total = min(time + move + turn, NO_WAY - 1)
                 if turn != NO_WAY and total < ticks_to_goal[before]:
                     ticks_to_goal[before] = total
@@ -74,7 +81,7 @@ def fill_distance_table(
     for pose in range(len(ticks_to_goal)):
         ticks_to_goal[pose] = NO_WAY
     add_goal(graph, motion_class, goal, ticks_to_goal)
-    backward_dijkstra(graph, motion_class, ticks_to_goal, heap)
+    backward_dijkstra(graph, motion_class, ticks_to_goal, heap, graph.goals[goal].node)
 
 
 @subkernel
@@ -108,7 +115,7 @@ def next_edge(graph: Graph, motion_class: int, ticks_to_goal: Array, pose: int, 
         # An edge is on a quickest way if it uses up exactly the time that it gains.
         total = graph.ticks[motion_class, edge_index] + ticks_to_goal[edge.arrive]
         if (
-            total + turn_ticks(graph, motion_class, pose, edge.leave)
+            total + turn_ticks(graph, motion_class, pose, edge_index)
             == ticks_to_goal[pose]
             != NO_WAY
         ):

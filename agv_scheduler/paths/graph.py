@@ -14,6 +14,8 @@ from agv_scheduler.compiled import Array, record, subkernel
 TICKS_PER_SECOND = 1000
 NO_WAY = 2**31 - 1
 """The travel time of what cannot be driven."""
+NO_DEVICE = -1
+"""Lifts and doors are numbered as in `Site.devices`."""
 DOCKING_TOLERANCE = 2.0
 """Degrees by which a pose may miss the heading of a station or charger."""
 
@@ -22,7 +24,11 @@ NODE = record(
     end_pose=np.int32,
     first_edge=np.int32,
     end_edge=np.int32,
+    lift=np.int32,
+    car_ticks=np.int64,  # that the lift's car takes to here from its first node
     is_bay=np.bool_,  # one lane is its only way in and out
+    private=np.bool_,
+    no_waiting=np.bool_,
 )
 POSE = record(
     heading=np.float64,
@@ -31,8 +37,10 @@ POSE = record(
     end_incoming=np.int32,
     turn_offset=np.int32,  # added to another pose of the node, it gives the turn to that one
 )
-EDGE = record(origin=np.int32, to=np.int32, leave=np.int32, arrive=np.int32)
-"""A lane in one direction and gear. It leads from the pose `leave` to the pose `arrive`."""
+EDGE = record(
+    origin=np.int32, to=np.int32, leave=np.int32, arrive=np.int32, door=np.int32, is_ride=np.bool_
+)
+"""A lane in one direction and gear, or a ride. It leads from the pose `leave` to `arrive`."""
 TURN = record(
     ticks=np.int32,  # on the spot, or NO_WAY
     before_move=np.int32,  # the same, or 0 if a move can begin without the turn
@@ -91,9 +99,19 @@ def turn_index(graph: Graph, pose: int, to: int) -> int:
 
 
 @subkernel
-def turn_ticks(graph: Graph, motion_class: int, pose: int, leave: int) -> int:
-    """What it takes to get ready for a move that leaves from another pose of the node."""
+def turn_ticks(graph: Graph, motion_class: int, pose: int, edge: int) -> int:
+    """What it takes to get ready for an edge, from any pose of its node; or NO_WAY."""
+    leave = graph.edges[edge].leave
+    # There is a ride for each heading.
+    if graph.edges[edge].is_ride and pose != leave:
+        return NO_WAY
     return graph.turns[motion_class, graph.poses[pose].turn_offset + leave].before_move
+
+
+@subkernel
+def may_rest(graph: Graph, pose: int) -> bool:
+    node = graph.nodes[graph.poses[pose].node]
+    return node.lift == NO_DEVICE and not node.no_waiting
 
 
 @subkernel

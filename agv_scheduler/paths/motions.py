@@ -9,6 +9,7 @@ import shapely
 from agv_scheduler.compiled import Array
 from agv_scheduler.geometry.areas import Area, outline_of, shape_of, shifted
 from agv_scheduler.geometry.arrays import as_points
+from agv_scheduler.model.building import Lift
 from agv_scheduler.model.course import Point
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.outlines import reach_of
@@ -69,7 +70,7 @@ class Motions:
 
     def driving_area(self, edge: int, anchor: str) -> Area:
         """Relative to the node `anchor`, and with every bend by which a vehicle may enter it."""
-        origin, to, reverse = self._poses.edge_names[edge]
+        origin, to, reverse, _ = self._poses.edge_names[edge]
         controls = _controls_from(self._site.layout, origin, to, anchor)
         if not self.outline:
             return Area((), controls=min(controls, controls[::-1]))
@@ -89,11 +90,12 @@ class Motions:
     def _find_standing_room(self) -> None:
         site = self._site
         pose_nodes = self._poses.poses["node"]
-        self._points = as_points(site.layout.nodes.values())
+        layout = site.layout.side_by_side
+        self._points = as_points(layout.nodes.values())
         self._near_wall = np.zeros(len(self._points), np.bool_)
         self._walls = None
-        if self.outline and site.layout.walls:
-            self._walls = shapely.STRtree([shapely.Polygon(wall) for wall in site.layout.walls])
+        if self.outline and layout.walls:
+            self._walls = shapely.STRtree([shapely.Polygon(wall) for wall in layout.walls])
             points = shapely.points(self._points.real, self._points.imag)
             self._near_wall[self._walls.query(points, "dwithin", reach_of(self.outline))[0]] = True
         self._may_turn = np.full(len(self._points), self._class.type.turns_on_spot)
@@ -133,19 +135,33 @@ class Motions:
         turns["before_move"] = np.where(self._is_bend, 0, turns["ticks"])
 
     def _time_edges(self) -> None:
-        layout = self._site.layout
+        site = self._site
         type_name, vehicle_type, loaded = self._class
-        for edge, (origin, to, reverse) in enumerate(self._poses.edge_names):
-            lane = layout.directed[origin, to]
-            if not lane.admits(type_name):
+        for edge, (origin, to, reverse, ride_heading) in enumerate(self._poses.edge_names):
+            way = (
+                site.lane(origin, to) if ride_heading is None else site.lifts[site.lift_at[origin]]
+            )
+            if not way.admits(type_name):
                 self.bans[edge] = Ban.OTHER_TYPES
             elif reverse and not vehicle_type.reverse_speed:
                 self.bans[edge] = Ban.NO_REVERSE_GEAR
             else:
-                seconds = layout.length(origin, to) / vehicle_type.speed_on(lane, reverse, loaded)
+                if isinstance(way, Lift):
+                    seconds = way.seconds(origin, to)
+                else:
+                    seconds = site.layout.length(origin, to) / vehicle_type.speed_on(
+                        way, reverse, loaded
+                    )
                 self.ticks[edge] = min(max(self._quantum, to_ticks(seconds, self._quantum)), NO_WAY)
+        # A type that may not ride in a lift has no business in its car.
+        for lift in site.lifts.values():
+            if not lift.admits(type_name):
+                nodes = [self._poses.node_index[node] for node in lift.nodes]
+                self.ban(np.flatnonzero(np.isin(self._poses.edges["to"], nodes)), Ban.OTHER_TYPES)
         if self._walls:
-            edges = np.flatnonzero(self.bans == Ban.NONE)
+            rows = self._poses.edges
+            self.ban(np.flatnonzero(~self.standing["fits"][rows["arrive"]]), Ban.WALL)
+            edges = np.flatnonzero((self.bans == Ban.NONE) & ~rows["is_ride"])
             areas = [self.driving_area(e, self._poses.edge_names[e].origin) for e in edges.tolist()]
             self.ban(edges[~self._is_clear(areas, self._poses.edges["origin"][edges])], Ban.WALL)
 

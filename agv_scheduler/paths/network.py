@@ -77,7 +77,7 @@ class Network(Poses):
 
     def edges_along(self, nodes: Sequence[str], motion_class: int) -> Array | None:
         """In the quickest gears, from and to the headings that its ends ask for; None if no way."""
-        if self.site.is_plain:
+        if self.site.is_plain and not self.site.lifts:
             edges = np.array([self.edge_index[Edge(*pair)] for pair in pairwise(nodes)], np.int64)
             return edges if (self.graph.ticks[motion_class, edges] != NO_WAY).all() else None
         ticks = self.graph.ticks[motion_class]
@@ -90,14 +90,17 @@ class Network(Poses):
         for pair in pairwise(nodes):
             before, ways = ways, {}
             for edge in self.edges_between(*pair):
-                _, _, leave, arrive = self.edges[edge].item()
-                ways[arrive] = min(
+                _, _, leave, arrive, _, is_ride = self.edges[edge].item()
+                options = [
                     (
                         so_far + ticks[edge] + turns["before_move"][offsets[pose] + leave],
                         [*way, edge],
                     )
                     for pose, (so_far, way) in before.items()
-                )
+                    if pose == leave or not is_ride
+                ]
+                if options:
+                    ways[arrive] = min(options)
             if not ways:
                 return None
         total, way = min(
@@ -109,6 +112,9 @@ class Network(Poses):
 
     def _charger_goals(self, type_name: str) -> list[int]:
         own = self.site.chargers_for(type_name)
+        own = {
+            node: docking for node, docking in own.items() if node not in self.site.private_nodes
+        }
         return [self.goal(n, own[n].heading) if n in own else NO_GOAL for n in self.charger_nodes]
 
     def _ban_dead_ends(self) -> None:

@@ -27,6 +27,7 @@ class PoseGraph:
         edges = edges[moves]
         bends = graph.poses["turn_offset"][starts] + graph.edges["leave"][edges]
         direct = turns["before_move"][bends] == 0
+        direct &= ~graph.edges["is_ride"][edges] | (starts == graph.edges["leave"][edges])
         ticks = [turns["ticks"][on_the_spot], graph.ticks[motion_class][edges[direct]]]
         self.digraph = Digraph(
             len(graph.poses),

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +12,25 @@ from agv_scheduler.compiled import Array
 from agv_scheduler.model.course import facing
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.site import Site
-from agv_scheduler.paths.graph import DOCKING_TOLERANCE, EDGE, GOAL, NODE, POSE, turn_ends
+from agv_scheduler.paths.graph import (
+    DOCKING_TOLERANCE,
+    EDGE,
+    GOAL,
+    NO_DEVICE,
+    NODE,
+    POSE,
+    to_ticks,
+    turn_ends,
+)
 
 
 class Edge(NamedTuple):
-    """A lane in one direction and gear."""
+    """A lane in one direction and gear, or a ride in a lift."""
 
     origin: str
     to: str
     reverse: bool = False
+    ride_heading: float | None = None
 
 
 class Poses:
@@ -28,15 +40,17 @@ class Poses:
         self.site = site
         self.node_names = list(site.layout.nodes)
         self.node_index = {name: index for index, name in enumerate(self.node_names)}
-        self.edge_names = self._edge_names()
-        self.edge_index = {edge: index for index, edge in enumerate(self.edge_names)}
-        self.edge_headings = [self._headings_on(edge) for edge in self.edge_names]
-        """A vehicle's, at the start and at the end of each edge."""
         # Where no type needs time to turn, and nothing else forbids it, one pose a node is enough.
         timed_turns = any(vehicle_type.turn_rate for vehicle_type in site.vehicle_types.values())
         self._has_headings = timed_turns or not site.is_plain
         self._goal_index = {key: index for index, key in enumerate(self._goal_keys())}
-        self._pose_index = {key: index for index, key in enumerate(self._pose_keys())}
+        lanes = {edge: self._headings_on(edge) for edge in self._lane_edges()}
+        self._pose_index = {key: index for index, key in enumerate(self._pose_keys(lanes))}
+        headings = lanes | dict(self._rides())
+        self.edge_names = sorted(headings, key=lambda edge: self.node_index[edge.origin])
+        self.edge_index = {edge: index for index, edge in enumerate(self.edge_names)}
+        self.edge_headings = [headings[edge] for edge in self.edge_names]
+        """A vehicle's, at the start and at the end of each edge."""
 
         self.goals = np.array(
             [(math.nan if h is None else h, self.node_index[node]) for node, h in self._goal_index],
@@ -48,6 +62,7 @@ class Poses:
         self.incoming = np.argsort(self.edges["arrive"], kind="stable").astype(np.int32)
         self.nodes = np.zeros(len(self.node_names), NODE)
         self._link()
+        self._mark_building()
         self.turn_origins, self.turn_targets = turn_ends(self.nodes, self.poses)
         first_turns = np.searchsorted(self.turn_origins, np.arange(len(self.poses)))
         self.poses["turn_offset"] = first_turns - self.nodes["first_pose"][self.poses["node"]]
@@ -77,22 +92,33 @@ class Poses:
         ]
 
     def edges_between(self, origin: str, to: str) -> list[int]:
-        edges = (Edge(origin, to, reverse) for reverse in (False, True))
-        return [self.edge_index[edge] for edge in edges if edge in self.edge_index]
+        edges = range(*self.nodes[["first_edge", "end_edge"]][self.node_index[origin]].item())
+        return [edge for edge in edges if self.edge_names[edge].to == to]
 
-    def _edge_names(self) -> list[Edge]:
+    def _lane_edges(self) -> list[Edge]:
         lanes = self.site.layout.directed
         reversing = any(one.reverse_speed for one in self.site.vehicle_types.values())
         return [
             Edge(origin, to, reverse)
-            for origin, to in sorted(lanes, key=lambda pair: self.node_index[pair[0]])
+            for origin, to in lanes
             for reverse in ((False, True) if reversing else (False,))
             if lanes[origin, to].allows_gear(origin, reverse)
         ]
 
+    def _rides(self) -> Iterator[tuple[Edge, tuple[float, float]]]:
+        in_lifts = {self.node_index[node] for node in self.site.lift_at}
+        headings = defaultdict(list)
+        for node, heading in self._pose_index if in_lifts else ():
+            if node in in_lifts:
+                headings[self.node_names[node]].append(heading)
+        for lift in self.site.lifts.values():
+            for origin, to in permutations(lift.nodes, 2):
+                for heading in headings[origin]:
+                    yield Edge(origin, to, ride_heading=heading), (heading, heading)
+
     def _headings_on(self, edge: Edge) -> tuple[float, float]:
         layout = self.site.layout
-        origin, to, reverse = edge
+        origin, to, reverse, _ = edge
         if layout.directed[origin, to].curve:
             directions = layout.course(origin, to).directions
             return facing(directions[0], reverse), facing(directions[-1], reverse)
@@ -117,20 +143,25 @@ class Poses:
     def _key(self, node: str, heading: float) -> tuple[int, float]:
         return self.node_index[node], float(heading % 360) if self._has_headings else 0.0
 
-    def _pose_keys(self) -> list[tuple[int, float]]:
+    def _pose_keys(self, lanes: Mapping[Edge, tuple[float, float]]) -> list[tuple[int, float]]:
         """The vehicles' starts, the goals, both ends of each edge, and one on any other node."""
         keys = {self._key(v.start, v.heading) for v in self.site.vehicles.values()}
         keys |= {self._key(node, h) for node, h in self._goal_index if h is not None}
-        for edge, (first, last) in zip(self.edge_names, self.edge_headings, strict=True):
+        for edge, (first, last) in lanes.items():
             keys.add(self._key(edge.origin, first))
             keys.add(self._key(edge.to, last))
         keys |= {(node, 0.0) for node in set(self.node_index.values()) - {key[0] for key in keys}}
+        # A ride keeps the heading.
+        for lift in self.site.lifts.values():
+            nodes = {self.node_index[node] for node in lift.nodes}
+            keys |= {(to, heading) for node, heading in keys if node in nodes for to in nodes}
         return sorted(keys)
 
-    def _edge_row(self, edge: Edge, headings: tuple[float, float]) -> tuple[int, int, int, int]:
+    def _edge_row(self, edge: Edge, headings: tuple[float, float]) -> tuple[int, ...]:
         leave = self._key(edge.origin, headings[0])
         arrive = self._key(edge.to, headings[1])
-        return leave[0], arrive[0], self._pose_index[leave], self._pose_index[arrive]
+        poses = self._pose_index[leave], self._pose_index[arrive]
+        return leave[0], arrive[0], *poses, NO_DEVICE, edge.ride_heading is not None
 
     def _link(self) -> None:
         """Write where the poses and edges of each node are, and the edges into each pose."""
@@ -145,6 +176,25 @@ class Poses:
         nodes["is_bay"] = neighbour_counts == 1
         for end in ("origin", "to"):
             nodes["is_bay"] &= np.isin(np.arange(len(nodes)), edges[end])
+
+    def _mark_building(self) -> None:
+        site = self.site
+        nodes = self.nodes
+        nodes["lift"] = NO_DEVICE
+        nodes["private"][[self.node_index[node] for node in site.private_nodes]] = True
+        for zone in site.zones.values():
+            nodes["no_waiting"][[self.node_index[node] for node in zone.nodes]] |= zone.no_waiting
+        for number, lift in enumerate(site.lifts.values()):
+            for node in lift.nodes:
+                row = nodes[self.node_index[node]]
+                row["lift"] = number
+                row["car_ticks"] = to_ticks(lift.seconds(lift.nodes[0], node))
+                row["no_waiting"] = False
+        for number, door in enumerate(site.doors.values(), len(site.lifts)):
+            for ends in door.lanes:
+                self.edges["door"][self.edges_between(*ends) + self.edges_between(*ends[::-1])] = (
+                    number
+                )
 
 
 def _spans(ordered: Array, count: int) -> tuple[Array, Array]:

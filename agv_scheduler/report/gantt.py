@@ -113,7 +113,7 @@ def _horizon(record: RunRecord) -> float:
     unloads: list[DoneStep] = []
     for done in steps:
         match action := done.step.action:
-            case Action.MOVE | Action.TURN | Action.WORK:
+            case Action.MOVE | Action.TURN | Action.RIDE | Action.WORK:
                 under_way.append(done)
             case Action.LOAD:
                 loads.append(done)

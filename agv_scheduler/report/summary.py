@@ -256,7 +256,7 @@ def _results(run: ShownRun) -> tuple[TaskResult, ...]:
     for vehicle, log in record.vehicles.items():
         for step, start, end in log:
             match step.action:
-                case Action.MOVE | Action.TURN | Action.CHARGE | Action.WORK:
+                case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE | Action.WORK:
                     pass
                 case Action.LOAD:
                     carriers[step.task] = vehicle

@@ -127,7 +127,7 @@ def step_spans(
     for index, (step, start, end) in enumerate(log, 1):
         waiting = waiting_until(start)
         match step.action:
-            case Action.MOVE | Action.TURN:
+            case Action.MOVE | Action.TURN | Action.RIDE:
                 activity = Activity.LOADED if start < loaded_until else Activity.EMPTY
             case Action.LOAD:
                 activity = Activity.HANDLING

@@ -114,7 +114,7 @@ def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
                 turning = busy._replace(start=now, end=max(now, busy.end))
                 yield from _within_turn(turning, node, heading, step.swing_from(heading))
                 heading = step.heading
-            case Action.MOVE:
+            case Action.MOVE | Action.RIDE:
                 if step.node in nodes and step.node != node:
                     ahead = arrival(node, step.node, bisect_right(changes, now))
                     heading = heading if ahead is None else facing(ahead, step.reverse)

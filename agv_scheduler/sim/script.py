@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 
+from agv_scheduler.model.devices import DeviceCondition
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.paths.graph import TICKS_PER_SECOND, to_ticks
@@ -49,6 +50,10 @@ class Script:
         for key, was_active in before.items():
             if was_active != (self._active[key] > 0):
                 yield *key, not was_active
+
+    def device_condition(self, device: str) -> DeviceCondition:
+        jammed = self._active[EventKind.JAM, device]
+        return DeviceCondition.JAMMED if jammed else DeviceCondition.READY
 
     def condition(self, vehicle: str) -> Condition:
         if self._active[EventKind.FAIL, vehicle]:

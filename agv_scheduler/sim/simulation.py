@@ -2,10 +2,11 @@
 
 import heapq
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from agv_scheduler.compiled import working_clock
+from agv_scheduler.devices.simulated import SimulatedDevice
 from agv_scheduler.fleet.commands import Refusal
 from agv_scheduler.fleet.journal.recorder import Recorder
 from agv_scheduler.fleet.supervisor import Supervisor
@@ -40,7 +41,7 @@ def simulate(
 
 
 class Simulation:
-    """Hosts a supervisor and exact vehicles on one clock.
+    """Hosts a supervisor and exact vehicles, doors and lifts on one clock.
 
     `paces` makes vehicles slower than their types, without the supervisor's knowledge. With `live`
     the supervisor works as it does for real vehicles.
@@ -65,6 +66,8 @@ class Simulation:
             for name in site.vehicles
         }
         self._followers = {name: Follower(name, driver) for name, driver in self._drivers.items()}
+        self._devices = {name: SimulatedDevice(site, name) for name in site.devices}
+        self._lifts = [self._devices[name] for name in site.lifts]
         self._step_ends: list[tuple[float, str]] = []
         self._may_start: dict[str, None] = {}
         self._reported_at = dict.fromkeys(site.vehicles, -math.inf)
@@ -78,6 +81,7 @@ class Simulation:
         while self.now <= until:
             self._finish_steps()
             self._apply_events()
+            self._move_devices(self._devices)
             next_confirmation = self._confirm()
             self._supervise()
             if math.isinf(self._script.next_change) and supervisor.settled:
@@ -86,11 +90,13 @@ class Simulation:
                 told = supervisor.open_tasks
                 total = len(self.recorder.statuses)
                 progress(total - told, total, self.now)
-            if not supervisor.open_tasks:
+            # A record cannot end with a vehicle between two levels.
+            if not supervisor.open_tasks and all(math.isinf(lift.due) for lift in self._lifts):
                 self._end_running_steps()
                 return
             self._start_steps()
             step_end = self._step_ends[0][0] if self._step_ends else math.inf
+            step_end = min([step_end, *(device.due for device in self._devices.values())])
             later = min(
                 step_end, self._script.next_change, next_confirmation, supervisor.next_wakeup
             )
@@ -117,6 +123,11 @@ class Simulation:
                 self._may_start[name] = None
                 self._report(name, self.now)
 
+    def _move_devices(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._devices[name].advance(self.now)
+            self.supervisor.report_device(self._devices[name].report(self.now))
+
     def _apply_events(self) -> None:
         if self._script.next_change > self.now:
             return
@@ -127,6 +138,8 @@ class Simulation:
                 self.supervisor.cancel(subject)
             elif kind is EventKind.CLOSE:
                 (self.supervisor.close if active else self.supervisor.reopen)(subject)
+            elif kind is EventKind.JAM:
+                self._devices[subject].condition = self._script.device_condition(subject)
             else:
                 self._drivers[subject].condition = self._script.condition(subject)
                 self._may_start[subject] = None
@@ -157,8 +170,11 @@ class Simulation:
             job = supervisor.planning_job(self.now)
             if job:
                 supervisor.adopt(job.solve())
-            routes = supervisor.advance(self.now).routes
-            again = False
+            routes, _, requests = supervisor.advance(self.now)
+            for request in requests:
+                self._devices[request.device].accept(request)
+            self._move_devices(request.device for request in requests)
+            again = bool(requests)
             if job:
                 self.recorder.planning_seconds.append(working_clock() - began)
             for route in routes:
@@ -176,8 +192,10 @@ class Simulation:
     def _start_steps(self) -> None:
         for name in self._may_start:
             if self._followers[name].start(self.now):
-                heapq.heappush(self._step_ends, (self._drivers[name].due, name))
-                if self._reported_at[name] == self.now:
+                # A ride has no end yet: the supervisor has to hear of it, and send the car.
+                if has_an_end := math.isfinite(due := self._drivers[name].due):
+                    heapq.heappush(self._step_ends, (due, name))
+                if has_an_end and self._reported_at[name] == self.now:
                     self._unreported[name] = None
                 else:
                     self._report(name, self.now)
@@ -191,6 +209,7 @@ class Simulation:
             while follower.busy or (self._lockstep and follower.start(self.now)):
                 if driver.charging:
                     driver.charge_until(0.0, self.now)
-                end = driver.due
+                if math.isinf(end := driver.due):
+                    break
                 follower.finish(end)
                 self.supervisor.report(follower.report(end))

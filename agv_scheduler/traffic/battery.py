@@ -11,7 +11,7 @@ from agv_scheduler.traffic.reservations import (
     pose_after,
     steps_before_tail,
 )
-from agv_scheduler.traffic.step_codes import CHARGE, LOAD, NEEDS_MIN_SOC
+from agv_scheduler.traffic.step_codes import CHARGE, LOAD, NEEDS_MIN_SOC, RIDE
 
 _NEARLY_EMPTY = 0.01
 # What an idle vehicle keeps beyond its way to a charger when it parks or makes way: percent for
@@ -31,7 +31,8 @@ def _drain(vehicle: Row, step: Row, soc: float, time: int) -> tuple[float, int]:
         ticks = max(0, step.end - max(step.start, time))
         # A step that is overdue is most likely standing still.
         overdue = max(0, ticks - step.ticks)
-        soc -= vehicle.drain_rate * min(ticks, step.ticks) + vehicle.idle_drain_rate * overdue
+        rate = vehicle.idle_drain_rate if step.action == RIDE else vehicle.drain_rate
+        soc -= rate * min(ticks, step.ticks) + vehicle.idle_drain_rate * overdue
     return soc, max(time, step.end)
 
 

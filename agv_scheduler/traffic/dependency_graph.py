@@ -9,8 +9,8 @@ from typing import NamedTuple
 from agv_scheduler.compiled import Array, inlined, kernel, subkernel
 from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.holds import find_conflicts, is_released
-from agv_scheduler.traffic.reservations import NEVER, ReservationTable, Row
-from agv_scheduler.traffic.step_codes import IS_STOP, LOAD, MOVE, VISIT
+from agv_scheduler.traffic.reservations import NEVER, ReservationTable, Row, passage_end
+from agv_scheduler.traffic.step_codes import IS_MOVE, IS_STOP, LOAD, RIDE, VISIT
 
 ALREADY_FREE = -1
 
@@ -24,12 +24,13 @@ class ClearanceWindow(NamedTuple):
     lockstep: bool
     """All steps of a beat are cleared together instead, at that beat."""
     barred: Array
-    """Whether each edge is closed for a moment, so that a route through it has to wait."""
+    """For each edge, the bits of what keeps it shut for now, so that a route has to wait."""
     gates: Array
     """What each vehicle may be cleared for: one of the three below."""
 
 
 OPEN, NO_LOAD, SHUT = range(3)
+BY_CLOSURE, BY_DOOR, BY_CAR_AT_ORIGIN, BY_CAR_AT_END = 1, 2, 4, 8
 
 
 @inlined
@@ -64,16 +65,44 @@ def step_free_at(table: ReservationTable, v: int, step: Row, planned: int) -> in
 
 @inlined
 @subkernel
-def _may_clear_next(table: ReservationTable, v: int, ahead: int) -> bool:
-    vehicle = table.vehicles[v]
-    # Clear no further than needed, and nothing beyond an unfinished stop.
-    if vehicle.cleared > vehicle.finished:
-        for index in range(vehicle.finished + 1, vehicle.cleared):
-            ahead -= table.steps[index, v].ticks
-        if ahead <= 0 or IS_STOP[table.steps[vehicle.cleared - 1, v].action]:
+def is_free_to_start(table: ReservationTable, v: int, index: int) -> bool:
+    """Whether all before it have passed, also for the steps that have to follow without a wait."""
+    planned = table.steps[index, v].start
+    for later in range(index, passage_end(table, v, index)):
+        if step_free_at(table, v, table.steps[later, v], planned) != ALREADY_FREE:
             return False
-    step = table.steps[vehicle.cleared, v]
-    return step_free_at(table, v, step, step.start) == ALREADY_FREE
+    return True
+
+
+@inlined
+@subkernel
+def _is_held_back(table: ReservationTable, window: ClearanceWindow, v: int) -> bool:
+    """By a gate or a bar, at the next step or one that has to follow it without a wait."""
+    first = table.vehicles[v].cleared
+    if table.steps[first, v].action == VISIT or window.gates[v] == SHUT:
+        return True
+    for index in range(first, passage_end(table, v, first)):
+        step = table.steps[index, v]
+        if IS_MOVE[step.action] and window.barred[step.edge]:
+            return True
+        if window.gates[v] == NO_LOAD and (step.action == LOAD or step.leads_to_stop):
+            return True
+    return False
+
+
+@inlined
+@subkernel
+def _is_due(table: ReservationTable, v: int, ahead: int) -> bool:
+    """Clear no further than needed, and nothing beyond an unfinished stop or ride."""
+    vehicle = table.vehicles[v]
+    if vehicle.cleared == vehicle.finished:
+        return True
+    last = table.steps[vehicle.cleared - 1, v]
+    if IS_STOP[last.action] or last.action == RIDE:
+        return False
+    for index in range(vehicle.finished + 1, vehicle.cleared):
+        ahead -= table.steps[index, v].ticks
+    return ahead > 0 or last.goes_on or last.leads_to_stop
 
 
 @kernel
@@ -86,15 +115,16 @@ def clear(table: ReservationTable, window: ClearanceWindow, changed: Array) -> t
         before = vehicle.cleared
         while vehicle.cleared < vehicle.step_count and not (vehicle.stuck or vehicle.halting):
             step = table.steps[vehicle.cleared, v]
-            if step.action == VISIT or (step.action == MOVE and window.barred[step.edge]):
-                break
-            if window.gates[v] == SHUT or (window.gates[v] == NO_LOAD and step.action == LOAD):
+            if _is_held_back(table, window, v):
                 break
             if window.lockstep:
                 if step.start > window.clock:
                     next_beat = min(next_beat, step.start)
                     break
-            elif not _may_clear_next(table, v, window.ahead + vehicle.braking_ticks):
+            elif not (
+                _is_due(table, v, window.ahead + vehicle.braking_ticks)
+                and is_free_to_start(table, v, vehicle.cleared)
+            ):
                 break
             # A vehicle that stood still starts now.
             if vehicle.cleared == vehicle.finished:
@@ -112,12 +142,13 @@ def first_ahead(table: ReservationTable, v: int) -> int:
     vehicle = table.vehicles[v]
     if not vehicle.finished == vehicle.cleared < vehicle.step_count:
         return -1
-    step = table.steps[vehicle.cleared, v]
-    for resource in (step.takes, step.sweeps):
-        if resource == NO_RESOURCE:
-            continue
-        for index in range(find_conflicts(table, v, resource, step.start)):
-            hold = table.holds[table.conflicts[index]]
-            if not is_released(table, hold):
-                return hold.vehicle
+    planned = table.steps[vehicle.cleared, v].start
+    for later in range(vehicle.cleared, passage_end(table, v, vehicle.cleared)):
+        for resource in (table.steps[later, v].takes, table.steps[later, v].sweeps):
+            if resource == NO_RESOURCE:
+                continue
+            for index in range(find_conflicts(table, v, resource, planned)):
+                hold = table.holds[table.conflicts[index]]
+                if not is_released(table, hold):
+                    return hold.vehicle
     return -1

@@ -187,4 +187,4 @@ class TravelTimes:
             for goal in set(self._network.charger_goals[motion_class].tolist()) - {NO_GOAL}:
                 add_goal(self.graph, motion_class, goal, tables[-1])
         for ticks_to_goal in tables:
-            backward_dijkstra(self.graph, motion_class, ticks_to_goal, distances.heap)
+            backward_dijkstra(self.graph, motion_class, ticks_to_goal, distances.heap, -1)

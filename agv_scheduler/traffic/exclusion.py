@@ -8,7 +8,7 @@ The first resources are the nodes themselves.
 import math
 from collections import defaultdict
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +74,7 @@ def gaps_from(exclusion: Exclusion, resource: int, others: Array) -> Array:
 def build_exclusion(network: Network) -> Exclusion:
     site = network.site
     areas = _Areas(network)
-    near = near_areas(as_points(site.layout.nodes.values()), areas.elements)
+    near = near_areas(as_points(site.layout.side_by_side.nodes.values()), areas.elements)
 
     # Number the resources. The first area of a node is that of the discs.
     sizes = np.array([len(element.areas) for element in areas.elements])
@@ -86,15 +86,20 @@ def build_exclusion(network: Network) -> Exclusion:
     resources["element"], resources["area"] = elements[order], members[order]
 
     # List the neighbours of each, after its own element, whose areas all exclude each other.
-    owners = np.append(np.arange(len(order)), numbers[first_member[near.elements] + near.areas])
+    # So do those of a lift, or of an exclusive zone.
+    together = _held_together(network)
+    pairs, area = expand(sizes[together[:, 0]])
+    own_areas = numbers[first_member[together[pairs, 0]] + area]
+    close_areas = numbers[first_member[near.elements] + near.areas]
+    owners = np.concatenate([np.arange(len(order)), own_areas, close_areas])
     neighbours = np.zeros(len(owners), NEIGHBOUR)
-    neighbours["element"] = np.append(resources["element"], near.others)
-    neighbours["first_gap"][len(order) :] = sizes.max() + near.first_gaps
+    neighbours["element"] = np.concatenate([resources["element"], together[pairs, 1], near.others])
+    neighbours["first_gap"][len(order) + len(pairs) :] = sizes.max() + near.first_gaps
     counts = np.bincount(owners)
     resources["end_neighbour"] = np.cumsum(counts)
     resources["first_neighbour"] = resources["end_neighbour"] - counts
 
-    follow = site.traffic.lockstep and site.is_plain and not len(near.others)
+    follow = site.traffic.lockstep and site.is_plain and len(owners) == len(order)
     follow = follow and _room_to_follow(network, 2 * areas.widest - TOUCHING)
 
     def resources_of(places: Array, instead: Array | int) -> Array:
@@ -116,6 +121,13 @@ def build_exclusion(network: Network) -> Exclusion:
     )
 
 
+def _held_together(network: Network) -> Array:
+    """A row for each two nodes that are held like one, in both orders."""
+    groups = (network.node_indices(nodes).tolist() for _, nodes in network.site.held_as_one)
+    pairs = {pair for nodes in groups for pair in permutations(set(nodes), 2)}
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
 class _Areas:
     """The elements of a site, and (element, area) for each motion; -1 where it needs none."""
 
@@ -133,7 +145,8 @@ class _Areas:
             self._add((node, node), CENTRE, self.widest)
         self._disc_lanes: dict[int, tuple[int, int]] = {}
         for motion_class, motions in enumerate(network.motions):
-            edges = np.flatnonzero(graph.ticks[motion_class] != NO_WAY).tolist()
+            driven = (graph.ticks[motion_class] != NO_WAY) & ~graph.edges["is_ride"]
+            edges = np.flatnonzero(driven).tolist()
             if motions.outline:
                 self._add_outline(motion_class, edges)
             elif edges:
@@ -149,7 +162,7 @@ class _Areas:
 
     def _driving(self, motion_class: int, edge: int) -> tuple[tuple[int, int], Area]:
         network = self._network
-        origin, to, _ = network.edge_names[edge]
+        origin, to, *_ = network.edge_names[edge]
         first, second = sorted((network.node_index[origin], network.node_index[to]))
         area = network.motions[motion_class].driving_area(edge, network.node_names[first])
         return (first, second), area
@@ -189,7 +202,7 @@ def _room_to_follow(network: Network, reach: float) -> bool:
         return False
     layout = network.site.layout
     lanes_at: dict[str, set[tuple[float, float]]] = {}
-    for (origin, to, _), (bearing, _) in zip(
+    for (origin, to, *_), (bearing, _) in zip(
         network.edge_names, network.edge_headings, strict=True
     ):
         length = layout.distance(origin, to)

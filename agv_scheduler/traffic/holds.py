@@ -19,7 +19,7 @@ from agv_scheduler.traffic.reservations import (
     steps_before_tail,
     time_after,
 )
-from agv_scheduler.traffic.step_codes import LOAD_CHANGE, MOVE, TURN
+from agv_scheduler.traffic.step_codes import IS_STOP, LOAD_CHANGE, MOVE, TURN
 
 
 class _NewHold(NamedTuple):
@@ -146,7 +146,7 @@ def reserve(graph: Graph, table: ReservationTable, v: int, for_ever: bool) -> No
     exclusion = table.exclusion
     stand = start_resource(graph, table, v)
     loads = vehicle.start_loads
-    since = enter_step = -1
+    since = start = enter_step = -1
     for index in range(vehicle.step_count):
         # Work out what the step needs.
         step = table.steps[index, v]
@@ -158,8 +158,13 @@ def reserve(graph: Graph, table: ReservationTable, v: int, for_ever: bool) -> No
             step.sweeps = exclusion.lanes[step.motion_class, step.edge]
         elif step.action != TURN:
             step.sweeps = NO_RESOURCE
+        node = graph.nodes[graph.poses[step.pose].node]
+        step.goes_on = node.no_waiting
+        step.leads_to_stop = node.private and not IS_STOP[step.action]
         # All of that is held from the step's start, and what it leaves until its end.
-        start = -1 if index < vehicle.cleared else step.start
+        # Where nobody may wait, it is held from the start of the step that led there.
+        if index <= vehicle.cleared or not table.steps[index - 1, v].goes_on:
+            start = -1 if index < vehicle.cleared else step.start
         if after != stand:
             until = step.start if exclusion.follow else step.end
             if index < tail:

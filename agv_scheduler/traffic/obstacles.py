@@ -1,18 +1,19 @@
-"""What stands in the way: closed nodes and lanes, and vehicles that cannot move."""
+"""What stands in the way: closures, and devices and vehicles that cannot move."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from agv_scheduler.model.steps import Action
 from agv_scheduler.paths.graph import to_ticks
+from agv_scheduler.traffic.dependency_graph import BY_CLOSURE
 from agv_scheduler.traffic.exclusion import NO_RESOURCE, gaps_from
 from agv_scheduler.traffic.holds import start_resource
 from agv_scheduler.traffic.routes import Routes
+from agv_scheduler.traffic.step_codes import IS_MOVE
 
 Subject = tuple[str, str]
-"""What can be closed: a node and no text, or the sorted ends of a lane."""
+"""What can be closed: a node or a zone and no text, or the sorted ends of a lane."""
 
 
 def subject_of(node: str, other: str = "") -> Subject:
@@ -36,16 +37,20 @@ class Obstacles:
         self._routes = routes
         self._network = routes.network
         self.nodes: set[str] = set()
+        """With the names of the closed zones."""
         self.lanes: set[tuple[str, str]] = set()
         """Closed in both directions. Each is named once, by its sorted ends."""
         self.stuck: dict[int, frozenset[str]] = {}
         """The nodes on which each vehicle that cannot move may be standing."""
         self._taken: dict[int, set[int]] = {}
         """The resources of each. A footprint takes less once it is known how it has stopped."""
+        self.devices: Mapping[str, str] = {}
+        """Those that may not be used, each with the position that it is known to stay in."""
+        self._is_closed = np.zeros(len(self._network.edges), np.bool_)
         self._recurrences: Mapping[Subject, Recurrence] = {}
 
     def set_node(self, node: str, closed: bool) -> None:
-        if node not in self._network.node_index:
+        if node not in self._network.node_index and node not in self._network.site.zones:
             raise KeyError(node)
         (self.nodes.add if closed else self.nodes.discard)(node)
         self._apply()
@@ -56,6 +61,14 @@ class Obstacles:
         (self.lanes.add if closed else self.lanes.discard)(subject_of(one, other))
         self._apply()
 
+    def set_unusable_devices(self, devices: Mapping[str, str]) -> bool:
+        """True if this is a change."""
+        if devices == self.devices:
+            return False
+        self.devices = devices
+        self._apply()
+        return True
+
     def set_recurrences(self, recurrences: Mapping[Subject, Recurrence]) -> None:
         if recurrences != self._recurrences:
             self._recurrences = recurrences
@@ -63,15 +76,9 @@ class Obstacles:
 
     def awaited_closure(self, v: int) -> Subject | None:
         """The closure before which the vehicle is waiting."""
-        routes = self._routes
-        if self._recurrences and not routes.cleared_steps(v):
-            for step in routes.later_steps(v, 1):
-                lane = subject_of(routes.node(v), step.node)
-                if step.action is Action.MOVE and step.node in self.nodes:
-                    return step.node, ""
-                if lane in self.lanes:
-                    return lane
-        return None
+        edges = self._routes.next_edges(v) if self._recurrences else ()
+        subjects = (*((node, "") for node in sorted(self.nodes)), *sorted(self.lanes))
+        return next((s for s in subjects if edges and set(edges) & set(self._edges_of([s]))), None)
 
     def set_stuck(self, v: int, nodes: Iterable[str]) -> bool:
         """No nodes mean that the vehicle can move. True if this is a change."""
@@ -90,8 +97,12 @@ class Obstacles:
 
     def first_blocked_step(self, v: int) -> int | None:
         """The index, among the vehicle's cleared steps, of the first move that a closure blocks."""
-        for index, origin, to in self._cleared_moves(v):
-            if to in self.nodes or subject_of(origin, to) in self.lanes:
+        table = self._routes.table
+        finished, cleared = table.vehicles[["finished", "cleared"]][v].item()
+        for index, (action, edge) in enumerate(
+            table.steps[["action", "edge"]][finished:cleared, v].tolist()
+        ):
+            if IS_MOVE[action] and self._is_closed[edge]:
                 return index
         return None
 
@@ -132,14 +143,6 @@ class Obstacles:
             return {self._standing_on(v)}
         return {self._anywhere_on(v, node) for node in nodes}
 
-    def _cleared_moves(self, v: int) -> Iterator[tuple[int, str, str]]:
-        """Each one's index among the cleared steps, and its two nodes."""
-        origin = self._routes.node(v)
-        for index, step in enumerate(self._routes.cleared_steps(v)):
-            if step.action is Action.MOVE:
-                yield index, origin, step.node
-            origin = step.node
-
     def _apply(self) -> None:
         network = self._network
         radii = self._routes.table.vehicles["radius"]
@@ -148,19 +151,33 @@ class Obstacles:
         waits = np.zeros(len(network.graph.edges), np.int64)
         for subject, recurrence in self._recurrences.items():
             waits[self._edges_of([subject])] += to_ticks(recurrence.mean_wait)
-        self._routes.barred[:] = False
-        self._routes.barred[self._edges_of(awaited)] = True
+        self._routes.barred &= ~BY_CLOSURE
+        self._routes.barred[self._edges_of(awaited)] |= BY_CLOSURE
+        unusable = self._routes.device_edges.unusable
+        device_edges = [edge for device in self.devices.items() for edge in unusable(*device)]
+        self._is_closed[:] = False
+        self._is_closed[self._edges_of(closed) + device_edges] = True
         self._routes.travel_times.obstruct(
-            self._edges_of(closed - awaited),
+            self._edges_of(closed - awaited) + device_edges,
             [(resource, radii[v]) for v, taken in self._taken.items() for resource in taken],
             waits,
         )
         self._routes.invalidate_times()
 
     def _edges_of(self, subjects: Collection[Subject]) -> list[int]:
-        """Those that lead into these nodes, or along these lanes."""
+        """Those that lead into these nodes or zones, or along these lanes."""
         network = self._network
-        nodes = [network.node_index[node] for node, other in subjects if not other]
-        pairs = [pair for one, other in subjects if other for pair in ((one, other), (other, one))]
-        into_nodes: list[int] = np.isin(network.graph.edges["to"], nodes).nonzero()[0].tolist()
-        return into_nodes + [edge for pair in pairs for edge in network.edges_between(*pair)]
+        zones = network.site.zones
+        edges = []
+        for name, other in subjects:
+            if other:
+                edges += network.edges_between(name, other) + network.edges_between(other, name)
+        areas = [zones[name].nodes for name, other in subjects if not other and name in zones]
+        for nodes in map(network.node_indices, areas):
+            inward = np.isin(network.edges["to"], nodes) & ~np.isin(network.edges["origin"], nodes)
+            edges += np.flatnonzero(inward).tolist()
+        single = [name for name, other in subjects if not other and name not in zones]
+        return (
+            edges
+            + np.flatnonzero(np.isin(network.edges["to"], network.node_indices(single))).tolist()
+        )

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from agv_scheduler.compiled import Array, record, subkernel
-from agv_scheduler.paths.graph import Graph, turn_index, turn_ticks
+from agv_scheduler.paths.graph import NO_DEVICE, Graph, turn_index, turn_ticks
 from agv_scheduler.traffic.exclusion import Exclusion
-from agv_scheduler.traffic.step_codes import IS_STOP, LOAD_CHANGE, MOVE, TURN
+from agv_scheduler.traffic.step_codes import IS_STOP, LOAD_CHANGE, MOVE, RIDE, TURN
 
 Row: TypeAlias = Any
 """One row of an array of records. Writing to it changes the array."""
@@ -31,7 +31,9 @@ STEP = record(
     edge=np.int32,  # of a move
     goal=np.int32,  # of a stop
     clockwise=np.bool_,  # of a turn
-    # `holds.reserve` works these out from the loads on board. A turn keeps what it `sweeps`.
+    # `holds.reserve` works these out. A turn keeps what it `sweeps`.
+    goes_on=np.bool_,  # the next step has to follow at once, for nobody may wait where it ends
+    leads_to_stop=np.bool_,  # it ends at a private station, where only a stop gives the right to be
     motion_class=np.int32,
     takes=np.int32,  # the resource on which it leaves the vehicle, if that is a new one
     sweeps=np.int32,  # the resource that it needs only while it runs, if any
@@ -86,6 +88,9 @@ VEHICLE = record(
     stuck=np.bool_,  # it cannot move
     halting=np.bool_,  # it has been asked to halt, and has not confirmed
 )
+DEVICE_WAIT = record(busy_until=np.int64, ticks=np.int64)
+"""A device is ready for an edge so many ticks after it is free to be called."""
+DOOR, CAR = range(2)
 
 
 class ReservationTable(NamedTuple):
@@ -101,6 +106,8 @@ class ReservationTable(NamedTuple):
     conflicts: Array
     """The rows of the holds that `holds.find_conflicts` found last."""
     exclusion: Exclusion
+    device_waits: Array
+    """Indexed [edge, DOOR or CAR]. It is empty on a site without devices."""
     now: Array
     """One number: the earliest tick at which a new step can start."""
 
@@ -129,6 +136,7 @@ class Turn(NamedTuple):
 def new_reservation_table(graph: Graph, exclusion: Exclusion, fleet_size: int) -> ReservationTable:
     most_steps = 2048 + min(4 * len(graph.nodes), 500_000 // fleet_size)
     most_holds = (2 * most_steps + 1) * fleet_size
+    has_devices = (graph.edges["door"] != NO_DEVICE).any() or graph.edges["is_ride"].any()
     return ReservationTable(
         vehicles=np.zeros(fleet_size, VEHICLE),
         steps=np.zeros((most_steps, fleet_size), STEP),
@@ -136,6 +144,7 @@ def new_reservation_table(graph: Graph, exclusion: Exclusion, fleet_size: int) -
         first_hold=np.full(exclusion.resources["element"].max() + 1, -1, np.int32),
         conflicts=np.zeros(most_holds, np.uint32),
         exclusion=exclusion,
+        device_waits=np.zeros((len(graph.edges) if has_devices else 0, 2), DEVICE_WAIT),
         now=np.zeros(1, np.int64),
     )
 
@@ -182,6 +191,14 @@ def tail_start(table: ReservationTable, v: int) -> int:
 
 
 @subkernel
+def passage_end(table: ReservationTable, v: int, index: int) -> int:
+    """The index after the steps that have to follow this one without a wait."""
+    while index + 1 < table.vehicles[v].step_count and table.steps[index, v].goes_on:
+        index += 1
+    return index + 1
+
+
+@subkernel
 def paced(table: ReservationTable, v: int, ticks: int) -> int:
     """How long the vehicle takes for what its type drives in so many ticks."""
     return math.ceil(ticks * table.vehicles[v].pace)
@@ -189,7 +206,7 @@ def paced(table: ReservationTable, v: int, ticks: int) -> int:
 
 @subkernel
 def needs_turn(graph: Graph, move: Move) -> bool:
-    return turn_ticks(graph, move.motion_class, move.pose, graph.edges[move.edge].leave) > 0
+    return turn_ticks(graph, move.motion_class, move.pose, move.edge) > 0
 
 
 @subkernel
@@ -221,7 +238,7 @@ def write_move(graph: Graph, table: ReservationTable, v: int, index: int, move: 
         departure = max(departure, table.steps[index, v].end)
         index += 1
     step = table.steps[index, v]
-    step.action = MOVE
+    step.action = RIDE if edge.is_ride else MOVE
     step.pose = edge.arrive
     step.edge = move.edge
     _set_times(step, departure, paced(table, v, graph.ticks[move.motion_class, move.edge]))

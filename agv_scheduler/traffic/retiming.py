@@ -9,9 +9,16 @@ from agv_scheduler.paths.graph import NO_WAY, Graph
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
 from agv_scheduler.traffic.battery import time_charges
 from agv_scheduler.traffic.dependency_graph import step_free_at
+from agv_scheduler.traffic.device_edges import car_ready_at
 from agv_scheduler.traffic.holds import drop_all_holds, reserve
-from agv_scheduler.traffic.reservations import NEVER, ReservationTable, loads_after, pose_after
-from agv_scheduler.traffic.step_codes import MOVE
+from agv_scheduler.traffic.reservations import (
+    NEVER,
+    ReservationTable,
+    loads_after,
+    passage_end,
+    pose_after,
+)
+from agv_scheduler.traffic.step_codes import IS_MOVE, MOVE
 
 _STEP_INDEX = record(vehicle=np.int64, index=np.int64)
 _MOST_EXTRA_TICKS = 60_000
@@ -48,6 +55,21 @@ def new_retiming_state(fleet_size: int) -> RetimingState:
 
 @inlined
 @subkernel
+def _way_free_at(graph: Graph, table: ReservationTable, v: int, index: int, timing: _Timing) -> int:
+    step = table.steps[index, v]
+    is_move = IS_MOVE[step.action]
+    if is_move and graph.ticks[step.motion_class, step.edge] == NO_WAY:
+        return NEVER
+    free = step_free_at(table, v, step, timing.planned) if timing.wait_for_others else 0
+    if is_move and len(table.device_waits):
+        free = max(free, car_ready_at(graph, table, v, step.edge, timing.planned))
+        for wait in table.device_waits[step.edge]:
+            free = max(free, max(table.now[0], wait.busy_until) + wait.ticks)
+    return min(free, NEVER)
+
+
+@inlined
+@subkernel
 def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing: _Timing) -> bool:
     """Start a step as early as it can. True if its start has changed."""
     vehicle = table.vehicles[v]
@@ -60,11 +82,10 @@ def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing
         start = vehicle.step_began
     elif index >= vehicle.cleared:
         # An obstacle puts it off for ever, and those ahead in the order until they have passed.
-        is_move = step.action == MOVE
-        if vehicle.stuck or (is_move and graph.ticks[step.motion_class, step.edge] == NO_WAY):
+        if vehicle.stuck:
             start = NEVER
-        elif timing.wait_for_others:
-            start = max(start, step_free_at(table, v, step, timing.planned))
+        for later in range(index, passage_end(table, v, index)):
+            start = max(start, _way_free_at(graph, table, v, later, timing))
     end = min(NEVER, start + step.ticks)
     # The longer a step is overdue, the longer it is likely to go on.
     if start < timing.clock and end <= timing.clock:

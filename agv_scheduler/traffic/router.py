@@ -249,7 +249,7 @@ class Router:
                 return max(0.0, stop.until - soc) / vehicle_type.battery.charge
             case Action.MOVE:
                 return 0.0
-            case Action.TURN:
-                raise ValueError("a turn is not a stop")
+            case Action.TURN | Action.RIDE:
+                raise ValueError(f"a {stop.action.value} is not a stop")
             case _:
                 assert_never(stop.action)

@@ -1,5 +1,6 @@
 """The routes of a fleet as Python sees them: progress comes in, cleared steps go out."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,21 +10,28 @@ from agv_scheduler.compiled import Array
 from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vehicles import Vehicle, VehicleType
-from agv_scheduler.paths.graph import NO_WAY, TICKS_PER_SECOND, to_ticks
+from agv_scheduler.paths.graph import (
+    DOCKING_TOLERANCE,
+    NO_DEVICE,
+    NO_WAY,
+    TICKS_PER_SECOND,
+    to_ticks,
+)
 from agv_scheduler.paths.network import Network
 from agv_scheduler.traffic import dependency_graph, retiming
 from agv_scheduler.traffic.battery import soc_after, spare_soc
+from agv_scheduler.traffic.device_edges import DeviceEdges
 from agv_scheduler.traffic.distance_tables import TravelTimes
 from agv_scheduler.traffic.exclusion import build_exclusion, disc_radius
 from agv_scheduler.traffic.holds import node_hold_seconds, reserve
 from agv_scheduler.traffic.reservations import NEVER, new_reservation_table
-from agv_scheduler.traffic.step_codes import CHARGE, IS_STOP, LOAD_CHANGE, MOVE
+from agv_scheduler.traffic.step_codes import CHARGE, IS_MOVE, IS_STOP, LOAD_CHANGE, MOVE
 from agv_scheduler.traffic.step_rows import StepRows
 from agv_scheduler.traffic.step_rows import Stop as Stop
 
 _STOP_ACTIONS = frozenset(action for action in Action if action.is_stop)
 _ASKEW = 5.0
-"""Degrees off every pose of its node, from which a footprint is not taken to stand in one."""
+"""Degrees. A person can put a vehicle down more exactly than that."""
 
 
 class RoutePoint(NamedTuple):
@@ -63,8 +71,9 @@ class Routes:
         """Vehicles whose routes an obstacle has cut short. The reader empties it."""
         self.next_beat = float("inf")
         """In lockstep, when `clear` has more to clear."""
-        self.barred = np.zeros(len(network.graph.edges), np.bool_)
-        """The edges that routes may use, but that are not cleared just now."""
+        self.barred = np.zeros(len(network.graph.edges), np.int8)
+        """What keeps each edge from being cleared just now, though routes may use it."""
+        self.device_edges = DeviceEdges(network, self.table, self.barred)
         self.gates = np.full(capacity, dependency_graph.OPEN, np.int8)
         """Holds vehicles back for a reason other than traffic. To others that is a delay."""
         self._graph = self.travel_times.graph
@@ -147,8 +156,8 @@ class Routes:
         row = self._vehicles[v]
         row.start_pose = self.network.pose(node, heading)
         row.start_loads = loads
-        off_line = angle_between(heading, self._poses[row.start_pose][1]) > _ASKEW
-        row.askew = off_line and self.vehicle_types[v].has_footprint
+        off_line = angle_between(heading, self._poses[row.start_pose][1])
+        row.askew = off_line > _most_off_line(self.vehicle_types[v])
         self._standing[v] = (node, heading % 360)
         self.rows.store(v, heading, cleared)
         for step in cleared:
@@ -172,7 +181,7 @@ class Routes:
             reserve(self._graph, self.table, v, True)
 
     def is_askew(self, v: int) -> bool:
-        """Whether a footprint stands in no pose of its node, and is not about to turn into one."""
+        """Whether it stands in no pose of its node, and is not about to turn into one."""
         return bool(self._askew[v]) and not self._cleared_steps[v]
 
     def withdraw(self, v: int, finished: int) -> None:
@@ -269,6 +278,30 @@ class Routes:
             if stops[index] != routed[index]:
                 return index
         return count
+
+    def has_bad_tail(self, v: int) -> bool:
+        """Whether an obstacle or a dropped stop has left its route going where it may not."""
+        site = self.network.site
+        if not (site.lifts or site.zones or site.private_nodes):
+            return False
+        nodes = self.network.nodes
+        end = nodes[self._poses[self.end_point(v).pose][0]]
+        first = max(int(self._cleared[v]), self._steps_through(v, len(self.stops[v])))
+        tail = self.table.steps[first : self._step_count[v], v]
+        trespasses = (tail["leads_to_stop"] & IS_MOVE[tail["action"]]).any()
+        return bool(trespasses or end["no_waiting"] or end["lift"] != NO_DEVICE)
+
+    def next_edges(self, v: int) -> list[int]:
+        """Those that a vehicle which stands waiting has to be cleared for at once."""
+        edges = []
+        first = int(self._cleared[v])
+        end = first if self._cleared_steps[v] else int(self._step_count[v])
+        for step in self.table.steps[first:end, v]:
+            if IS_MOVE[step["action"]]:
+                edges.append(int(step["edge"]))
+            if not step["goes_on"]:
+                break
+        return edges
 
     def waits_for(self, v: int) -> int | None:
         """The vehicle that this one has to let pass before it gets a clearance."""
@@ -392,7 +425,7 @@ class Routes:
         for code, pose in zip(steps["action"].tolist(), steps["pose"].tolist(), strict=True):
             if IS_STOP[code]:
                 break
-            if code == MOVE:
+            if IS_MOVE[code]:
                 nodes.append(self.node_of(pose))
         return nodes
 
@@ -498,6 +531,13 @@ class Routes:
         return self.rows.read(
             v, slice(first, end), heading, self.stops[v][self._cleared_stops[v] :]
         )
+
+
+def _most_off_line(vehicle_type: VehicleType) -> float:
+    """The degrees by which it may miss a pose, and still count as standing in it."""
+    if vehicle_type.has_footprint or not vehicle_type.turns_on_spot:
+        return _ASKEW
+    return DOCKING_TOLERANCE if vehicle_type.turn_rate else math.inf
 
 
 def _count_stops(steps: Sequence[Step]) -> int:

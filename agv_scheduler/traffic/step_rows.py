@@ -42,12 +42,14 @@ class StepRows:
         self._slowed_by_load = [one.loaded and bool(one.type.loaded_speed) for one in classes]
 
     def goal_of(self, v: int, stop: Stop | Step) -> int:
-        """NO_GOAL for a charger that is not for the vehicle's type."""
+        """NO_GOAL for another type's charger, and for a mere visit to a private station."""
         network = self._network
         if stop.action is Action.CHARGE and stop.node in network.charger_nodes:
             return network.charger_goal(self._table.vehicles["type_index"][v], stop.node)
         if network.site.stations.get(stop.handling.station) == stop.node:
             return network.station_goal(stop.handling.station)
+        if stop.action is Action.MOVE and stop.node in network.site.private_nodes:
+            return NO_GOAL
         return network.goal(stop.node, None)
 
     def store(self, v: int, heading: float, steps: Sequence[Step]) -> None:
@@ -63,9 +65,14 @@ class StepRows:
             row["action"] = code_of(step.action)
             row["pose"] = network.pose(step.node, step.heading)
             match step.action:
-                case Action.MOVE:
+                case Action.MOVE | Action.RIDE:
                     origin = network.node_names[self._poses[pose][0]]
-                    row["edge"] = network.edge_index[Edge(origin, step.node, step.reverse)]
+                    ride_heading = (
+                        self._poses[row["pose"]][1] if step.action is Action.RIDE else None
+                    )
+                    row["edge"] = network.edge_index[
+                        Edge(origin, step.node, step.reverse, ride_heading)
+                    ]
                     row["ticks"] = network.graph.ticks[motion_class, row["edge"]]
                 case Action.TURN:
                     row["clockwise"] = step.swing_from(heading) < 0
@@ -99,6 +106,8 @@ class StepRows:
                     by = -((heading - after) % 360) if clockwise else (after - heading) % 360
                     said = network.motions[motion_class].outline and abs(by) >= _NEARLY_A_HALF_TURN
                     step = Step(action, node, after, by=by if said else 0.0)
+                case Action.RIDE:
+                    step = Step(action, node, heading)
                 case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                     stop = next(next_stops)
                     step = Step(stop.action, node, heading, stop.task, stop.until, stop.handling)

@@ -249,7 +249,7 @@ class VdaDriver:
                 if now < end and not (arrivals or place.toward):
                     return None
                 return min(end, now, *arrivals[:1])
-            case Action.MOVE | Action.TURN:
+            case Action.MOVE | Action.TURN | Action.RIDE:
                 if not arrivals:
                     return None
                 self._sender.clear_failures()

@@ -102,7 +102,7 @@ class LoadActions:
                 self._follow_charge(step, action_status, order, state)
             case Action.LOAD | Action.UNLOAD | Action.WORK:
                 status.done = action_status == FINISHED
-            case Action.MOVE | Action.TURN:
+            case Action.MOVE | Action.TURN | Action.RIDE:
                 pass
             case _:
                 assert_never(step.action)
@@ -171,7 +171,7 @@ class LoadActions:
                 return self.cargo.was_dropped(step.task, state)
             case Action.WORK:
                 return None
-            case Action.CHARGE | Action.MOVE | Action.TURN:
+            case Action.CHARGE | Action.MOVE | Action.TURN | Action.RIDE:
                 return False  # To do it again does no harm.
             case _:
                 assert_never(step.action)

@@ -184,7 +184,7 @@ def _standard_name(step: Step) -> str:
             return "startCharging"
         case Action.WORK:
             return step.handling.work_action
-        case Action.MOVE | Action.TURN:
+        case Action.MOVE | Action.TURN | Action.RIDE:
             raise ValueError(f"VDA 5050 has no action for a {step.action.value}")
         case _:
             assert_never(step.action)

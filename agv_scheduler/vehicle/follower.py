@@ -1,6 +1,7 @@
 """Follows a route, exactly as far as it is cleared."""
 
 from collections.abc import Callable, Collection
+from itertools import takewhile
 from typing import NamedTuple
 
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
@@ -27,7 +28,7 @@ class FollowerState(NamedTuple):
     """The steps from number `finished` on for which a halt came too late."""
     placement: int
     waiting: bool = False
-    """Whether the running step is a call in which the driver has no part, or none any more."""
+    """Whether the running step is a call or a ride in which the driver has no part just now."""
 
     @property
     def driven(self) -> Step | None:
@@ -116,6 +117,7 @@ class Follower:
             if revised.until != running.until:
                 self._running = revised
                 self._driver.charge_until(revised.until, self._clock)
+        self._end_ride(self._clock)
         self._preview()
 
     def note_unloaded(self, task: str) -> None:
@@ -149,13 +151,14 @@ class Follower:
         if self._calls.is_impossible(step):
             return False
         self._running = step
-        self._waiting = not self._calls.is_for_driver(step)
+        self._waiting = step.action is Action.RIDE or not self._calls.is_for_driver(step)
         if not reading.unstoppable:  # Or else it has rolled into this step from the last.
             self._started = max(self._clock, now)
         if self._before_step:
             self._before_step()
         if not self._waiting:
             self._driver.begin(step, self._started)
+        self._end_ride(self._started)
         self._preview()
         return True
 
@@ -193,6 +196,18 @@ class Follower:
             more_loads=self._loads[1:],
         )
 
+    def _end_ride(self, now: float) -> None:
+        """The driver hears of a ride once the car has arrived, and only takes the new node."""
+        step = self._running
+        if (
+            step
+            and step.action is Action.RIDE
+            and self._waiting
+            and self._route.car_at == step.node
+        ):
+            self._waiting = False
+            self._driver.begin(step, now)
+
     def _end_of(self, step: Step, now: float) -> float | None:
         """When the running step ended. A call is drawn out to its `work_time`."""
         if not self._waiting:
@@ -200,6 +215,8 @@ class Follower:
             if end is None or not is_too_short(step, end - self._started):
                 return end
             self._waiting = True
+        if step.action is Action.RIDE:
+            return None
         if is_too_short(step, now - self._started) or self._read(now).condition is Condition.LOST:
             return None
         return now
@@ -249,7 +266,8 @@ class Follower:
 
     def _shown(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """Of these steps, from number `finished` on, those that the driver may hear of."""
-        return () if self._waiting else self._calls.up_to_first(steps)
+        before_a_ride = takewhile(lambda step: step.action is not Action.RIDE, steps)
+        return () if self._waiting else self._calls.up_to_first(tuple(before_a_ride))
 
     def _cleared_steps(self) -> tuple[Step, ...]:
         """From number `finished` on."""

@@ -37,7 +37,7 @@ def handles_load(action: Action) -> bool:
     match action:
         case Action.LOAD | Action.UNLOAD | Action.WORK:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE:
             return False
         case _:
             assert_never(action)

@@ -240,7 +240,7 @@ class Navigator:
             case Action.MOVE:
                 yield from self._move()
                 self._end(self._now)
-            case Action.TURN:
+            case Action.TURN | Action.RIDE:
                 yield from self._settle_for(step)
                 self._end(self._now)
             case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:

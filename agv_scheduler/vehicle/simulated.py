@@ -33,6 +33,7 @@ class SimulatedDriver:
         self.condition = Condition.READY
         self.due = math.inf
         """When the running step will end."""
+        self._site = site
         self._layout = site.layout
         self._type = site.type_of(vehicle)
         self._pace = pace
@@ -98,9 +99,11 @@ class SimulatedDriver:
         vehicle_type = self._type
         match step.action:
             case Action.MOVE:
-                lane = self._layout.directed[self._node, step.node]
+                lane = self._site.lane(self._node, step.node)
                 speed = vehicle_type.speed_on(lane, step.reverse, step.loaded)
                 return max(1e-3, self._pace * self._layout.length(self._node, step.node) / speed)
+            case Action.RIDE:
+                return 0.0
             case Action.CHARGE:
                 battery = vehicle_type.battery
                 if battery is None:

@@ -22,7 +22,7 @@ def driving_faults(tracks: Sequence[Track], slack: float) -> Iterator[Fault]:
                 case Action.TURN:
                     for text in _turn(step, slack):
                         yield track.fault(Rule.DRIVING, step.start, text)
-                case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
+                case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK | Action.RIDE:
                     pass
                 case _:
                     assert_never(step.action)

@@ -39,7 +39,7 @@ def _forbidding_events(track: Track, step: TrackStep) -> Iterator[tuple[EventKin
     yield EventKind.PAUSE, track.vehicle
     yield EventKind.FAIL, track.vehicle
     match step.action:
-        case Action.MOVE:
+        case Action.MOVE | Action.RIDE:
             yield EventKind.CLOSE, step.next_node
         case Action.LOAD:
             yield EventKind.CANCEL, step.task

@@ -118,7 +118,7 @@ class Replay:
         loads = self._loads
         swing = 0.0
         match logged.action:
-            case Action.MOVE:
+            case Action.MOVE | Action.RIDE:
                 if logged.node not in setting.site.layout.nodes:
                     self._fault(start, f"moves to unknown node {logged.node!r}")
                     return

@@ -54,7 +54,7 @@ class TrackStep(NamedTuple):
     def is_move(self) -> bool:
         """Whether it drives along a lane, rather than stays on its node."""
         match self.action:
-            case Action.MOVE:
+            case Action.MOVE | Action.RIDE:
                 return True
             case Action.TURN | Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 return False
@@ -100,7 +100,7 @@ def is_handling(action: Action) -> TypeGuard[Literal[Action.LOAD, Action.WORK, A
     match action:
         case Action.LOAD | Action.WORK | Action.UNLOAD:
             return True
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE:
             return False
         case _:
             assert_never(action)

@@ -20,7 +20,7 @@ def test_each_vehicle_is_cleared_without_waiting_for_the_routes_of_the_others():
     supervisor.adopt(supervisor.planning_job(0).solve())
     for vehicle in ("v0", "v1", "v2"):
         assert supervisor.next_wakeup <= 0 and not supervisor.settled
-        routes, _ = supervisor.advance(0, out_of_time=lambda: True)
+        routes, *_ = supervisor.advance(0, out_of_time=lambda: True)
         assert [route.vehicle for route in routes if route.cleared] == [vehicle]
         assert supervisor.has_work_left == (vehicle != "v2")
 

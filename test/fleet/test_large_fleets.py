@@ -97,12 +97,12 @@ def test_idle_vehicles_top_up_emptiest_first_without_all_asking_each_time(monkey
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_drive_takes_longer_than_by_way_of_a_hub(seed):
-    graph = Network(random_scenario(random.Random(seed)).site).graph
-    tables = DistanceTableCache(graph)
-    hub = Hub(graph, seed % 2, seed % len(graph.nodes))
-    for goal in range(len(graph.nodes)):
+    network = Network(random_scenario(random.Random(seed)).site)
+    tables = DistanceTableCache(network.graph)
+    hub = Hub(network.pose_graph(seed % 2), seed % len(network.poses))
+    for goal in range(len(network.nodes)):
         ticks = tables.table(seed % 2, goal)
-        bound = hub.inward[graph.poses["node"]] + hub.outward[goal]
+        bound = hub.inward + hub.outward[network.poses_at(goal)].min()
         assert (np.where(ticks == NO_WAY, np.inf, ticks / 1000) <= bound + 1e-9).all()
 
 

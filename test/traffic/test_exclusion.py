@@ -25,7 +25,7 @@ def test_two_moves_exclude_each_other_just_when_their_discs_could_touch(seed):
     room = 2 * max(kind.radius for kind in site.vehicle_types.values())
     shares = np.linspace(0, 1, 201)[:, None]
     moves = []
-    for (a, b, _), edge in list(network.edge_index.items())[:24]:
+    for (a, b, *_), edge in list(network.edge_index.items())[:24]:
         held = {network.node_index[a], network.node_index[b], int(exclusion.lanes[:, edge].max())}
         held -= {-1}
         everything = np.arange(len(exclusion.resources))
@@ -75,7 +75,7 @@ def test_two_steps_of_footprints_exclude_each_other_just_when_they_could_touch(s
 
     steps = []
     for edge in rng.sample(range(len(network.edges)), 12):
-        *_, first, last = network.edges[edge].item()
+        first, last = network.edges[["leave", "arrive"]][edge].item()
         held = [*exclusion.stands[0, [first, last]], exclusion.lanes[0, edge]]
         steps.append((held, sampled(first, last, 0)))
     for turn in rng.sample(list(np.flatnonzero(network.graph.turns["ticks"][0])), 12):

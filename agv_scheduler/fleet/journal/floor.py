@@ -143,7 +143,7 @@ class _Past:
 
 def _rate(action: Action, battery: Battery) -> float:
     match action:
-        case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD | Action.WORK:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.LOAD | Action.UNLOAD | Action.WORK:
             return -battery.drain
         case Action.CHARGE:
             return battery.charge

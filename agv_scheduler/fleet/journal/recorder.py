@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
+from agv_scheduler.model.devices import DeviceStep
 from agv_scheduler.model.history import Intervention, LoggedCommand, Placement, StoppageCause
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import DoneStep
@@ -37,6 +38,7 @@ class Recorder:
         self._keep = keep_steps
         self._tasks: dict[str, Task | UnreadableTask] = {}
         self._steps: dict[str, list[DoneStep]] = defaultdict(list)
+        self._device_steps: dict[str, list[DeviceStep]] = defaultdict(list)
         self._reschedulings: list[Rescheduling] = []
 
     def tell_time(self, now: float) -> None:
@@ -97,6 +99,10 @@ class Recorder:
         if self._keep:
             self._steps[vehicle] += steps
 
+    def note_device_step(self, device: str, step: DeviceStep) -> None:
+        if self._keep:
+            self._device_steps[device].append(step)
+
     def note_rescheduling(self, at: float, reason: str) -> None:
         if self._keep:
             self._reschedulings.append(Rescheduling(at, reason))
@@ -109,5 +115,9 @@ class Recorder:
     def record(self) -> RunRecord:
         steps = {vehicle: list(done) for vehicle, done in self._steps.items()}
         return RunRecord(
-            steps, dict(self.statuses), list(self.planning_seconds), list(self._reschedulings)
+            steps,
+            dict(self.statuses),
+            list(self.planning_seconds),
+            list(self._reschedulings),
+            devices={device: list(done) for device, done in self._device_steps.items()},
         )

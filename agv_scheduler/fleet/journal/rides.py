@@ -25,7 +25,7 @@ def after_step(vehicle: str, done: DoneStep) -> list[Write]:
             return [taken_off(vehicle, step.task, start)]
         case Action.WORK:
             return [("INSERT INTO calls VALUES (?, ?)", (step.task, start))]
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE:
             return []
         case _:
             assert_never(step.action)

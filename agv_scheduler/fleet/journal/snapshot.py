@@ -5,6 +5,7 @@ from typing import NamedTuple
 from agv_scheduler.fleet.vehicles.confirmation import Unconfirmed
 from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.base import Frozen
+from agv_scheduler.model.devices import DeviceRequest
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.steps import Step
 from agv_scheduler.model.tasks import Task, TaskStatus
@@ -44,8 +45,16 @@ class ClosureTerms(Frozen):
     terms: ByName[Terms]
 
 
+class DeviceSnapshot(Frozen):
+    """The last request that a door or lift may have been sent."""
+
+    request: ByName[DeviceRequest]
+    recorded_until: float = -1.0
+    """The end of its last step in the history."""
+
+
 class StandingCommands(Frozen):
-    """What operators have told the fleet as a whole, and that still holds."""
+    """What operators have told the fleet as a whole and the fleet its devices, and still holds."""
 
     closed_nodes: tuple[str, ...] = ()
     closed_lanes: tuple[tuple[str, str], ...] = ()
@@ -56,6 +65,8 @@ class StandingCommands(Frozen):
     cancelling: tuple[str, ...] = ()
     redirecting: dict[str, str] = {}
     added_vehicles: dict[str, Vehicle] = {}
+    fire_alarm: bool = False
+    devices: tuple[DeviceSnapshot, ...] = ()
 
 
 class FleetSnapshot(NamedTuple):

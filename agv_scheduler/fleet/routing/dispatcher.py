@@ -177,7 +177,7 @@ class Dispatcher:
         return self._errands.send(vehicle, routed, now)
 
     def _keep_only(self, vehicle: VehicleState, stops: list[Stop], now: float) -> None:
-        if stops != self._routes.stops[vehicle.index]:
+        if stops != self._routes.stops[vehicle.index] or self._routes.has_bad_tail(vehicle.index):
             self._note_dropped(self._routes.stops[vehicle.index])
             self._fleet.router.assign(vehicle.index, stops, now)
             vehicle.work.note_activity(now)

@@ -37,6 +37,8 @@ def obstacles_in_words(fleet: FleetState) -> str:
     obstacles = [
         *(f"{place_at(node)} is closed" for node in sorted(fleet.obstacles.nodes)),
         *(f"the lane {a} to {b} is closed" for a, b in sorted(fleet.obstacles.lanes)),
+        *(["the fire alarm is set"] if fleet.restrictions.fire_alarm else []),
+        *(f"{one.name} is {one.hindrance}" for one in fleet.devices.values() if one.hindrance),
         *(f"{vehicle.name} is {vehicle.hindrance}" for vehicle in stopped),
     ]
     return ", ".join(obstacles[:_MOST_OBSTACLES])

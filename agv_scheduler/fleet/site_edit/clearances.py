@@ -49,6 +49,10 @@ def _invalid_step(
         case Action.MOVE:
             if not _same_lane(old, new, new.vehicles[vehicle].type, origin, step):
                 return f"is cleared for the lane {origin} to {step.node}, which changes"
+        case Action.RIDE:
+            lift = old.lift_at[step.node]
+            if old.lifts[lift] != new.lifts.get(lift):
+                return f"is cleared for a ride in {lift}, which changes"
         case Action.TURN:
             pass
         case Action.LOAD | Action.WORK | Action.UNLOAD:

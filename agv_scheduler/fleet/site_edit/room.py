@@ -62,7 +62,7 @@ class Room:
                 if self._may_turn(type_name, leg):
                     return ""
                 return f"is cleared for a turn on {leg.step.node}, which it could no longer make"
-            case Action.LOAD | Action.UNLOAD | Action.WORK | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.WORK | Action.CHARGE | Action.RIDE:
                 # Where it fits only empty, it may stand but not load.
                 if not self.is_in_wall(type_name, leg.after):
                     return ""

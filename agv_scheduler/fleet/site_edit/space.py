@@ -99,7 +99,7 @@ class _Body:
                 return self._patch(
                     self._turning(before, step.swing_from(before.heading)), step.node
                 )
-            case Action.LOAD | Action.UNLOAD | Action.WORK | Action.CHARGE:
+            case Action.LOAD | Action.UNLOAD | Action.WORK | Action.CHARGE | Action.RIDE:
                 return self.standing(before)
             case _:
                 assert_never(step.action)

@@ -121,6 +121,9 @@ class Admission:
     def _is_plainly_possible(self, name: str, task: Task) -> bool:
         """Whether it could be done even by way of the hub before each stop. It needs no search."""
         site = self._network.site
+        # The hub's ways may lead through a private station.
+        if (self._network.nodes["private"] & ~self._network.nodes["is_bay"]).any():
+            return False
         vehicle_type = site.vehicle_types[name]
         hub, is_charger = self._hub(name)
         poses, socs = self._starts_for(task, name)

@@ -50,7 +50,8 @@ class Calibration:
         else:
             self._compare_times(done.step.action, seconds, planned)
         if battery := self.vehicle_type.battery:
-            self._expected_use += battery.drain * seconds
+            rate = battery.idle_drain if done.step.action is Action.RIDE else battery.drain
+            self._expected_use += rate * seconds
             self._expected_use += battery.idle_drain * (done.start - self._last_end)
         self._last_end = done.end
         self._interrupted = False
@@ -73,6 +74,8 @@ class Calibration:
 
     def _compare_times(self, action: Action, seconds: float, planned: float) -> None:
         match action:
+            case Action.RIDE:
+                pass
             case Action.MOVE | Action.TURN:
                 self._planned += planned
                 self._driven += min(seconds, _OUTLIER * planned)

@@ -21,7 +21,7 @@ def make_stop(loads: Loads, action: Action, task: str) -> None:
                 loads[task] += 1
         case Action.UNLOAD:
             loads.pop(task, None)
-        case Action.MOVE | Action.TURN | Action.CHARGE:
+        case Action.MOVE | Action.TURN | Action.RIDE | Action.CHARGE:
             pass
         case _:
             assert_never(action)

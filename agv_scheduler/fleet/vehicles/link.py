@@ -51,6 +51,8 @@ class Link:
     fault: str = ""
     occupies: tuple[str, ...] = ()
     """The nodes off its route at which it says that it stands."""
+    busy: bool = False
+    """Whether its first cleared step is under way."""
     unstoppable: int = 0
     """How many of its cleared steps it can no longer leave undone."""
     isolation: str = ""
@@ -72,6 +74,7 @@ class Link:
         self.condition = report.condition
         self.fault = report.fault
         self.occupies = report.occupies
+        self.busy = report.busy
         self.unstoppable = max(report.busy, report.unstoppable)
         if self.isolation:
             self._sensible_since = min(self._sensible_since, report.time)

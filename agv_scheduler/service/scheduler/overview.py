@@ -143,7 +143,7 @@ def _doing(cleared: Sequence[Step], idle: bool) -> Doing:
     if not cleared:
         return Doing.IDLE if idle else Doing.WAITING
     match action := cleared[0].action:
-        case Action.MOVE | Action.TURN:
+        case Action.MOVE | Action.TURN | Action.RIDE:
             return Doing.DRIVING
         case Action.LOAD | Action.UNLOAD | Action.WORK:
             return Doing.HANDLING

@@ -306,7 +306,7 @@ class Scheduler:
 
         with self.planner.adopting():
             self.planner.start_due_job(self.clock.now(), out_of_time)
-            routes, statuses = self.supervisor.advance(self.clock.now(), out_of_time)
+            routes, statuses, _ = self.supervisor.advance(self.clock.now(), out_of_time)
         for route in routes:
             self.gateway.send(route)
         self._transport.announce([status.id for status in statuses])

@@ -15,7 +15,7 @@ import numpy as np
 
 from agv_scheduler.compiled import Array, inlined, record, subkernel, wide
 from agv_scheduler.paths.dijkstra import next_edge
-from agv_scheduler.paths.graph import NO_WAY, Graph, is_docked, turn_index, turn_ticks
+from agv_scheduler.paths.graph import NO_WAY, Graph, is_docked, may_rest, turn_index, turn_ticks
 from agv_scheduler.paths.heap import heap_size, new_heap, pop, push
 from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.holds import excludes, start_resource
@@ -176,7 +176,7 @@ def _count_motion_blockers(
     else:
         lane = exclusion.lanes[motion_class, motion.edge]
         leave = graph.edges[motion.edge].leave
-        if exclusion.has_outlines and turn_ticks(graph, motion_class, motion.pose, leave):
+        if exclusion.has_outlines and turn_ticks(graph, motion_class, motion.pose, motion.edge):
             turn = exclusion.turns[motion_class, turn_index(graph, motion.pose, leave)]
     count = 0
     for resource in (wide(stand), lane, turn):
@@ -270,7 +270,7 @@ def _motion_ticks(context: RoutingContext, joint: JointState, motion: _Motion) -
     must_reach = min(reachable[motion.pose], 1 if joint.query.thorough else NO_WAY)
     if motion.member and reachable[motion.to] < must_reach:
         return NO_WAY
-    turn = turn_ticks(graph, motion_class, motion.pose, graph.edges[motion.edge].leave)
+    turn = turn_ticks(graph, motion_class, motion.pose, motion.edge)
     return turn + graph.ticks[motion_class, motion.edge]
 
 
@@ -322,6 +322,28 @@ def _option(context: RoutingContext, member: int, pose: int, option: int) -> _Mo
     return _Motion(member, pose, wide(TURNS), node.first_pose + edge - node.end_edge)
 
 
+@inlined
+@subkernel
+def _trespasses(graph: Graph, origin: int, to: int, station: int) -> bool:
+    """A private station is entered only for the next stop, and not left before that."""
+    if to == origin:
+        return False
+    leaves_early = origin == station and graph.nodes[origin].private
+    return leaves_early or (graph.nodes[to].private and to != station)
+
+
+@subkernel
+def _may_all_rest(graph: Graph, joint: JointState, row: int) -> bool:
+    """Whether no member has been moved to where it may not stay."""
+    state = joint.states[row]
+    for member in range(len(joint.members)):
+        pose = joint.poses[row, member]
+        moved = pose != joint.poses[0, member] or (row > 0 and member == state.member)
+        if moved and not may_rest(graph, pose):
+            return False
+    return True
+
+
 @subkernel
 def search_jointly(context: RoutingContext, joint: JointState) -> int:
     """The row of a state with all stops made, NO_SOLUTION or OUT_OF_MEMORY.
@@ -339,7 +361,7 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
     while heap_size(joint.heap):
         row = pop(joint.heap)[1]
         state = joint.states[row]
-        if state.leg == stop_count:
+        if state.leg == stop_count and _may_all_rest(graph, joint, row):
             return row
         # Set the members down, and see who is on the leader's way.
         poses = joint.poses[row]
@@ -349,9 +371,15 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
         last_mark += 1
         mark = last_mark
         way = _mark_way(context, joint, poses[0], state.leg, mark)
-        goal = requests.stops[leader, state.leg].goal
+        station = -1
+        if state.leg < stop_count:
+            station = graph.goals[requests.stops[leader, state.leg].goal].node
+        # One that has driven to where nobody may wait has to drive on first.
+        in_passage = row > 0 and graph.nodes[graph.poses[state.pose].node].no_waiting
         # Try every motion of every member. The leader comes last, because its own mark other ways.
         for member in range(len(poses) - 1, -1, -1):
+            if in_passage and member != state.member:
+                continue
             v = joint.members[member]
             pose = wide(poses[member])
             origin = graph.poses[pose].node
@@ -360,7 +388,7 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
             kind = member if limited else motion_class
             # A turn alone is of use to a footprint, and to the leader where it has to dock.
             options = node.end_edge - node.first_edge
-            if has_outlines or (member == 0 and origin == graph.goals[goal].node):
+            if has_outlines or (member == 0 and origin == station):
                 options += node.end_pose - node.first_pose
             for option in range(options):
                 # Avoid obstacles and other vehicles, and keep within its range.
@@ -368,13 +396,15 @@ def search_jointly(context: RoutingContext, joint: JointState) -> int:
                 ticks = _motion_ticks(context, joint, motion)
                 if motion.to == pose or ticks >= NO_WAY:
                     continue
+                to = graph.poses[motion.to].node
+                if _trespasses(graph, origin, to, -1 if member else station):
+                    continue
                 if _count_motion_blockers(context, joint, motion, _NO_MARK):
                     continue
                 if limited:
                     if not _is_in_range(context, joint, motion, joint.driven[row, member] + ticks):
                         continue
                 # Make the motion, and the stops that it makes possible.
-                to = graph.poses[motion.to].node
                 leader_pose = wide(poses[0]) if member else motion.to
                 joint.occupant[origin] = -1
                 _set_down(context, joint, v, motion.to)

@@ -146,7 +146,7 @@ def _choose_neighbourhood(context: RoutingContext, neighbourhood: Neighbourhood,
             if number < 0:
                 break
             edge = graph.edges[number]
-            since = time + paced(table, v, turn_ticks(graph, motion_class, pose, edge.leave))
+            since = time + paced(table, v, turn_ticks(graph, motion_class, pose, number))
             time = since + paced(table, v, graph.ticks[motion_class, number])
             pose = edge.arrive
             _sample_holders(table, neighbourhood, stands[pose], since, time)

@@ -108,3 +108,12 @@ def earliest_fit(intervals: SafeIntervals, resource: int, earliest: int, ticks: 
         if start + ticks <= intervals.spans[row].until:
             return start
     return NEVER
+
+
+@subkernel
+def free_until(intervals: SafeIntervals, resource: int, time: int) -> int:
+    """The end of the first safe interval that lasts until this time, or -1."""
+    for row in range(intervals.resources[resource].first, intervals.resources[resource].end):
+        if intervals.spans[row].until >= time:
+            return intervals.spans[row].until
+    return -1

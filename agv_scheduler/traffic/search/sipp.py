@@ -4,6 +4,9 @@ A state is a leg, a pose, and a safe interval of the resource on which it stands
 Likhachev 2011, with several goals). After the last stop the search goes on to a pose that is free
 for ever, so a route is found only if the vehicle can also get away.
 
+Where nobody may wait, a vehicle makes a *passage*: it holds all of its way through from when it
+enters. A state in there has *slack*, by which that entry may yet be put off, instead of waiting.
+
 A* looks at every state that could beat the delay that it finds, which in dense traffic is the whole
 floor. So the estimate knows when the stops are free, and the search gets *greedy* as it goes on: it
 counts the way that is left more and more, and settles for a route that is nearly the quickest.
@@ -14,8 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_scheduler.compiled import Array, below, inlined, kernel, record, subkernel, wide
-from agv_scheduler.paths.graph import NO_WAY, Graph, is_docked, turn_index, turn_ticks
+from agv_scheduler.paths.graph import (
+    NO_DEVICE,
+    NO_WAY,
+    Graph,
+    is_docked,
+    may_rest,
+    turn_index,
+    turn_ticks,
+)
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
+from agv_scheduler.traffic.device_edges import car_ready_at
 from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
@@ -36,6 +48,7 @@ from agv_scheduler.traffic.search.context import RoutingContext, is_large_fleet,
 from agv_scheduler.traffic.search.safe_intervals import (
     SafeIntervals,
     earliest_fit,
+    free_until,
     look_at,
     new_safe_intervals,
     start_search,
@@ -44,12 +57,15 @@ from agv_scheduler.traffic.search.stop_times import least_end, let_out_of_bays, 
 
 _STOPPED = -1
 _TURNED = -2
+_MAY_WAIT = -1
 
 _STATE = record(
     arrival=np.int64,
     departure=np.int64,  # from the parent
     tail_ticks=np.int64,  # for which the tail has moved and turned so far
     remaining=np.int64,  # the least ticks from here to the end of the last stop
+    entered=np.int64,  # when the passage that led here began
+    slack=np.int64,  # or _MAY_WAIT
     parent=np.int32,  # -1 at the start
     edge=np.int32,  # or _STOPPED, or _TURNED
     pose=np.int32,
@@ -115,15 +131,18 @@ class _Transition(NamedTuple):
     departure: int
     arrival: int
     tail_ticks: int
+    entered: int
+    slack: int
 
 
-class _StepOnTheSpot(NamedTuple):
-    """A turn or a stop, and the leg and pose that it leads to."""
+class _Step(NamedTuple):
+    """Any step, and the leg and pose that it leads to."""
 
-    kind: int
-    """_TURNED or _STOPPED."""
+    edge: int
+    """Or _TURNED, or _STOPPED."""
     leg: int
     pose: int
+    turn_before: int
     ticks: int
     sweeps: int
 
@@ -188,6 +207,28 @@ def _state_row(graph: Graph, sipp: SippState, target: tuple[int, int, int], reso
 
 
 @subkernel
+def _row_in_passage(sipp: SippState, row: int, via: _Transition) -> int:
+    """A new row, or -1. A later arrival is worth one too, if it could be put off for longer.
+
+    The row that was laid out for the state only keeps the best of both.
+    """
+    best = sipp.states[row]
+    counts = sipp.counts[0]
+    latest_entry = via.entered + via.slack
+    if best.arrival == NEVER:
+        best.entered = -1
+    if (via.arrival >= best.arrival and latest_entry <= best.entered) or counts.states == len(
+        sipp.states
+    ):
+        return -1
+    best.arrival = min(best.arrival, via.arrival)
+    best.entered = max(best.entered, latest_entry)
+    sipp.states[counts.states].arrival = NEVER
+    counts.states += 1
+    return counts.states - 1
+
+
+@subkernel
 def _tail_cost(tail_ticks: int, since_last_stop: int) -> int:
     return tail_ticks + since_last_stop // _WAITING_DISCOUNT
 
@@ -226,6 +267,8 @@ def _relax(
         rank = _tail_cost(via.tail_ticks, via.arrival - key)
         rank += distances.to_rest[motion_class, vehicle.parking, pose]
     row = _state_row(graph, sipp, target, resource)
+    if row >= 0 and via.slack != _MAY_WAIT:
+        row = _row_in_passage(sipp, row, via)
     if row >= 0 and via.arrival < sipp.states[row].arrival:
         if heap_size(sipp.heap) + 2 < len(sipp.heap):
             state = sipp.states[row]
@@ -235,6 +278,8 @@ def _relax(
             state.departure = via.departure
             state.arrival = via.arrival
             state.tail_ticks = via.tail_ticks
+            state.entered = via.entered
+            state.slack = via.slack
             state.remaining = remaining
             state.open = True
             push(sipp.heap, key, rank, row)
@@ -243,16 +288,26 @@ def _relax(
 @subkernel
 def _queue_start(context: RoutingContext, sipp: SippState, v: int) -> None:
     """Queue the state in which the vehicle's steps so far leave it, if it may stand there."""
-    _, table, _, requests = context
+    graph, table, _, requests = context
+    vehicle = table.vehicles[v]
     pose = pose_after(table, v, table.vehicles[v].step_count)
     ready = time_after(table, v, table.vehicles[v].step_count)
     resource = table.exclusion.stands[requests.legs[0].motion_class, pose]
     look_at(table, sipp.intervals, resource)
     found = sipp.intervals.resources[resource]
+    # In the middle of a passage it has to go on. If it stands there already, it may as well stay.
+    entered = ready
+    slack = _MAY_WAIT
+    if graph.nodes[graph.poses[pose].node].no_waiting:
+        slack = NEVER if vehicle.finished == vehicle.step_count else 0
+        for index in range(vehicle.step_count - 1, vehicle.cleared - 1, -1):
+            if not table.steps[index, v].goes_on:
+                break
+            entered = table.steps[index, v].start
     for interval in range(found.first, found.end):
         span = sipp.intervals.spans[interval]
         if span.since <= ready <= span.until:
-            via = _Transition(-1, ready, wide(_STOPPED), ready, ready, tail_ticks=0)
+            via = _Transition(-1, ready, wide(_STOPPED), ready, ready, 0, entered, slack)
             _relax(context, sipp, v, (0, pose, interval), via)
             return
 
@@ -274,32 +329,44 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
     leg, pose = state.leg, state.pose
     motion_class = requests.legs[leg].motion_class
     node = graph.poses[pose].node
-    free_until = intervals.spans[state.interval].until
+    until = intervals.spans[state.interval].until
     in_tail = leg == requests.stop_counts[v]
+    # A private station is entered only for a stop, and not left before that.
+    station = -1 if in_tail else graph.goals[requests.stops[v, leg].goal].node
+    if node == station and graph.nodes[node].private:
+        return
     reachable = distances.reachable_places[motion_class]
     for number in range(wide(graph.nodes[node].first_edge), graph.nodes[node].end_edge):
         edge = graph.edges[number]
-        turn = turn_ticks(graph, motion_class, pose, edge.leave)
+        to = graph.nodes[edge.to]
+        turn = turn_ticks(graph, motion_class, pose, number)
         if graph.ticks[motion_class, number] == NO_WAY or turn == NO_WAY:
+            continue
+        if to.private and edge.to != station:
             continue
         if turn and exclusion.has_outlines:
             if _turn_takes_room(context, motion_class, pose, edge.leave):
                 continue
-        # It has to be gone before the next vehicle comes.
-        move = paced(table, v, graph.ticks[motion_class, number])
-        ready = state.arrival + paced(table, v, turn)
-        last_start = free_until if exclusion.follow else free_until - move
-        if ready > last_start:
-            continue
         # A tail never leads where a one-way lane allows no return.
         if in_tail and reachable[edge.arrive] < reachable[pose]:
             continue
+        move = paced(table, v, graph.ticks[motion_class, number])
+        turn = paced(table, v, turn)
         lane = exclusion.lanes[motion_class, number]
+        if to.no_waiting or state.slack != _MAY_WAIT:
+            step = _Step(number, wide(leg), wide(edge.arrive), turn, move, wide(lane))
+            _expand_step(context, sipp, v, (row, key), step)
+            continue
+        # It has to be gone before the next vehicle comes.
+        ready = state.arrival + turn
+        last_start = until if exclusion.follow else until - move
+        if ready > last_start:
+            continue
         stand = exclusion.stands[motion_class, edge.arrive]
         look_at(table, intervals, stand)
         tail_ticks = 0
         if in_tail:
-            tail_ticks = state.tail_ticks + ready - state.arrival + move
+            tail_ticks = state.tail_ticks + turn + move
             tail_ticks += distances.rest_cost[motion_class, ENTERING, edge.arrive]
         # Enter each interval as early as the next pose and the lane are both free.
         for interval in range(intervals.resources[stand].first, intervals.resources[stand].end):
@@ -307,40 +374,58 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
             start = max(ready, span.since)
             if start > last_start:
                 break
+            if to.lift != NO_DEVICE:
+                start = max(start, car_ready_at(graph, table, v, number, span.since))
             # Where vehicles follow each other, two can meet on a lane only by swapping nodes.
             may_meet = span.since == start == last_start or not exclusion.follow
             if lane != NO_RESOURCE and may_meet and start + move <= span.until:
                 look_at(table, intervals, lane)
                 start = earliest_fit(intervals, lane, start, move)
             if start <= last_start and start + move <= span.until:
-                via = _Transition(row, key, number, start, start + move, tail_ticks)
+                via = _Transition(
+                    row, key, number, start, start + move, tail_ticks, start, wide(_MAY_WAIT)
+                )
                 _relax(context, sipp, v, (leg, edge.arrive, interval), via)
 
 
 @subkernel
-def _expand_on_the_spot(
-    context: RoutingContext, sipp: SippState, v: int, origin: tuple[int, int], step: _StepOnTheSpot
+def _expand_step(
+    context: RoutingContext, sipp: SippState, v: int, origin: tuple[int, int], step: _Step
 ) -> None:
     """Queue each safe interval into which the step leads from `origin`, a (row, key)."""
-    _, table, _, requests = context
+    graph, table, _, requests = context
     intervals = sipp.intervals
     row, key = origin
     state = sipp.states[row]
-    last_start = intervals.spans[state.interval].until - step.ticks
+    start = state.arrival + step.turn_before
+    end = start + step.ticks
+    # What it takes is held from its start, or from that of the passage. It may put that off.
+    held_from = start if state.slack == _MAY_WAIT else state.entered
+    slack = intervals.spans[state.interval].until - end
+    if state.slack != _MAY_WAIT:
+        slack = min(slack, state.slack)
     stand = table.exclusion.stands[requests.legs[step.leg].motion_class, step.pose]
     look_at(table, intervals, stand)
     in_tail = state.leg == requests.stop_counts[v]
+    tail_ticks = state.tail_ticks + step.turn_before + step.ticks if in_tail else 0
+    may_wait = not graph.nodes[graph.poses[step.pose].node].no_waiting
     for interval in range(intervals.resources[stand].first, intervals.resources[stand].end):
         span = intervals.spans[interval]
-        start = max(state.arrival, span.since)
-        if start > last_start:
+        delay = max(0, span.since - held_from)
+        if delay > slack:
             break
-        if step.sweeps != NO_RESOURCE and start + step.ticks <= span.until:
+        most_delay = min(slack, span.until - end)
+        if step.sweeps != NO_RESOURCE and delay <= most_delay:
             look_at(table, intervals, step.sweeps)
-            start = earliest_fit(intervals, step.sweeps, start, step.ticks)
-        if start <= last_start and start + step.ticks <= span.until:
-            tail_ticks = state.tail_ticks + step.ticks if in_tail else 0
-            via = _Transition(row, key, step.kind, start, start + step.ticks, tail_ticks)
+            delay = (
+                earliest_fit(intervals, step.sweeps, held_from + delay, end - held_from) - held_from
+            )
+            most_delay = min(most_delay, free_until(intervals, step.sweeps, end + delay) - end)
+        if delay <= most_delay:
+            left = _MAY_WAIT if may_wait else most_delay - delay
+            via = _Transition(
+                row, key, step.edge, start + delay, end + delay, tail_ticks, held_from + delay, left
+            )
             _relax(context, sipp, v, (step.leg, step.pose, interval), via)
 
 
@@ -361,8 +446,8 @@ def _expand_turns(context: RoutingContext, sipp: SippState, v: int, row: int, ke
         docks = goal >= 0 and is_docked(graph, to, goal) and not is_docked(graph, pose, goal)
         if docks or _turn_takes_room(context, motion_class, pose, to):
             sweeps = wide(table.exclusion.turns[motion_class, turn])
-            step = _StepOnTheSpot(wide(_TURNED), leg, to, paced(table, v, ticks), sweeps)
-            _expand_on_the_spot(context, sipp, v, (row, key), step)
+            step = _Step(wide(_TURNED), leg, to, wide(0), paced(table, v, ticks), sweeps)
+            _expand_step(context, sipp, v, (row, key), step)
 
 
 @subkernel
@@ -374,8 +459,8 @@ def _expand_stop(context: RoutingContext, sipp: SippState, v: int, row: int, key
     stop = requests.stops[v, leg]
     fits = graph.standing[requests.legs[leg + 1].motion_class, pose].fits
     if fits and is_docked(graph, pose, stop.goal):
-        step = _StepOnTheSpot(wide(_STOPPED), leg + 1, pose, stop.ticks, wide(NO_RESOURCE))
-        _expand_on_the_spot(context, sipp, v, (row, key), step)
+        step = _Step(wide(_STOPPED), leg + 1, pose, wide(0), stop.ticks, wide(NO_RESOURCE))
+        _expand_step(context, sipp, v, (row, key), step)
 
 
 @subkernel
@@ -391,12 +476,18 @@ def _write_route(context: RoutingContext, states: Array, v: int, last: int) -> b
     """Add the way to the state `last` to the vehicle's steps, unless it is too long."""
     graph, table, _, requests = context
     vehicle = table.vehicles[v]
-    # Count the steps.
+    # Count the steps, and put each passage off by as much as its end has called for.
     index = vehicle.step_count
     state = states[last]
     while state.parent >= 0:
         index += 1 + (state.edge >= 0 and needs_turn(graph, _move_into(context, states, state)))
-        state = states[state.parent]
+        parent = states[state.parent]
+        if parent.slack != _MAY_WAIT:
+            delay = state.entered - parent.entered
+            parent.entered += delay
+            parent.departure += delay
+            parent.arrival += delay
+        state = parent
     if index > len(table.steps):
         return False
     vehicle.step_count = index
@@ -471,7 +562,11 @@ def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> b
             if graph.poses[state.pose].node == goal.node:
                 may_dock = not np.isnan(goal.heading)
                 _expand_stop(context, sipp, v, row, key)
-        elif free_for_ever and not sipp.intervals.resources[stand].occupied:
+        elif (
+            free_for_ever
+            and may_rest(graph, state.pose)
+            and not sipp.intervals.resources[stand].occupied
+        ):
             # The tail could end here. Look a little longer for a better rest.
             rank = _tail_cost(state.tail_ticks, state.arrival - key)
             rank += distances.rest_cost[motion_class, vehicle.parking, state.pose]

@@ -1,0 +1,1 @@
+"""Doors and lifts, as the peers that the supervisor sends requests to."""

@@ -1,0 +1,1 @@
+"""The doors and lifts, as the supervisor knows and directs them."""
