@@ -48,7 +48,7 @@ test: setup $(VENV)/test.done
 	$(BIN)/pytest --numprocesses=$(JOBS) $(if $(TESTS),-k '$(TESTS)')
 
 test-system: setup $(VENV)/test.done
-	$(BIN)/pytest test/system $(if $(TESTS),-k '$(TESTS)')
+	$(BIN)/pytest test/system --numprocesses=2 --dist=loadgroup $(if $(TESTS),-k '$(TESTS)')
 
 $(VENV)/bench.done $(VENV)/test.done: $(VENV)/%.done: $(VENV)/packages.done
 	@tools/setup.sh extra $(VENV) $*

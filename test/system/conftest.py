@@ -10,10 +10,27 @@ import pytest
 from agv_scheduler.ros.environment import load_ros
 from ros.fixtures import domain, graph, shift, site_file  # noqa: F401
 
+APT_LOCK = "/run/lock/agv_scheduler-tests-apt"
+IN_THE_BACKGROUND = {"test_installing.py", "test_navigation.py", "test_report.py"}
+"""These mostly compute, so they use the time that the live fleets, one after the other, leave."""
+
 
 def pytest_pycollect_makemodule():
     if find_spec("rclpy") is not None:
         load_ros()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        group = "background" if item.path.name in IN_THE_BACKGROUND else "fleets"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(autouse=True)
+def _priority(request):
+    if "PYTEST_XDIST_WORKER" in os.environ and request.path.name in IN_THE_BACKGROUND:
+        os.setpriority(os.PRIO_PROCESS, 0, 19)
 
 
 @pytest.fixture
@@ -28,6 +45,7 @@ def need():
             environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
             install = ["install", "-y", "--no-install-recommends", *missing]
             for arguments in (["update"], install):
-                subprocess.run(["apt-get", "-qq", *arguments], env=environment, check=True)
+                command = ["flock", APT_LOCK, "apt-get", "-qq", *arguments]
+                subprocess.run(command, env=environment, check=True)
 
     return need
