@@ -87,7 +87,6 @@ class Router:
         spare = CHARGE_SPARE if stops and stops[-1].action is Action.CHARGE else WORK_SPARE
         work = self._work
         outcome, too_low = self._reroute(v, new_stops=True, spare=0.0 if thorough else spare)
-        self._budget.note_routing(self._work - work, now)
         new_stops = stops[routed:]
         attempt = (v, thorough, *(stop.node for stop in new_stops))
         if (
@@ -100,6 +99,7 @@ class Router:
             too_low = in_the_way or too_low
             if outcome is RoutingOutcome.NO_ROUTE:
                 self.failed_joint_searches.add(attempt)
+        self._budget.note_routing(self._work - work, now)
         self.too_low_to_make_way = too_low if outcome is RoutingOutcome.NO_ROUTE else []
         if outcome is not RoutingOutcome.ROUTED and new_stops:
             self._reroute(v, new_stops=False)
