@@ -141,7 +141,9 @@ class Rig(LiveFleet):
             self.supervisor.note_silence(name)
         super().tick()
         self._send([self.supervisor.route(name) for name in self.cut_off])  # Silent, not deaf.
-        vehicles = {n: w.vehicle for n, w in self.wires.items() if n not in self.carried_off}
+        self.check({n: w.vehicle for n, w in self.wires.items() if n not in self.carried_off})
+
+    def check(self, vehicles):
         for one, other in combinations(vehicles.values(), 2):
             assert math.dist((one.x, one.y), (other.x, other.y)) >= 2 * RADIUS
         for name, vehicle in vehicles.items():
