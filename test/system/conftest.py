@@ -9,8 +9,8 @@ import pytest
 
 from agv_scheduler.ros.environment import load_ros
 from ros.fixtures import domain, graph, shift, site_file  # noqa: F401
+from support.apt import APT_LOCK
 
-APT_LOCK = "/run/lock/agv_scheduler-tests-apt"
 IN_THE_BACKGROUND = {"test_installing.py", "test_navigation.py", "test_report.py"}
 """These mostly compute, so they use the time that the live fleets, one after the other, leave."""
 

@@ -19,6 +19,7 @@ from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import load_ros
 from agv_scheduler.ros.launch.processes import Process
 from agv_scheduler.vehicle import topics
+from support.apt import APT_LOCK
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "tools/gazebo_classic.sh"
@@ -30,7 +31,8 @@ TASKS = ROOT / "config/gazebo/tasks.csv"
 def gazebo_installed():
     cause = "this needs root and apt" if os.geteuid() or not shutil.which("apt-get") else ""
     if not cause:
-        result = subprocess.run([SCRIPT, "install"], capture_output=True, text=True, check=False)
+        command = ["flock", APT_LOCK, SCRIPT, "install"]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
         cause = (result.stdout + result.stderr)[-500:] if result.returncode else ""
     if cause:
         warnings.warn("NO VEHICLE WAS DRIVEN IN GAZEBO", stacklevel=1)
