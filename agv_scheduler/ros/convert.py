@@ -1,5 +1,6 @@
 """The model as ROS messages and back. Reading raises ValueError for what makes no sense."""
 
+import math
 from typing import Any
 
 import agv_scheduler.msg as msg
@@ -114,6 +115,9 @@ def step_to_message(step: Step) -> msg.Step:
         heading=to_radians(step.heading),
         task=step.task,
         until=float(step.until),
+        reverse=step.reverse,
+        loaded=step.loaded,
+        by=math.radians(step.by),
     )
     if (handling := step.handling) != NO_HANDLING:
         message.station = handling.station
@@ -137,6 +141,9 @@ def _step(message: msg.Step) -> Step:
         task=message.task,
         until=finite(message.until),
         handling=_handling(message),
+        reverse=message.reverse,
+        loaded=message.loaded,
+        by=round(math.degrees(finite(message.by)), 6),
     )
 
 
