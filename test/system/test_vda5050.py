@@ -1,4 +1,6 @@
-"""Three independent VDA 5050 vehicles and a simulated one share a floor, through a real broker."""
+"""Independent VDA 5050 vehicles work for the fleet, through a real broker."""
+
+import math
 
 import yaml
 
@@ -19,19 +21,23 @@ MODES = {"agv1": "horizon", "agv2": "base", "agv3": "separate"}
 STARTS = {"agv1": "r0c2", "agv2": "r4c4", "agv3": "r2c1", "sim": "r2c5"}
 TRIPS = ["AB", "CD", "BA", "DC", "AB"]
 LEVEL = 70
+PALLET = {"parameters": {"stationType": "floor", "loadType": "EPAL", "duration": 0.4}}
+PROFILE = {
+    "pick": PALLET,
+    "drop": PALLET,
+    "quirks": ["instant_actions_key", "no_loads_means_empty"],
+}
 
 
 def write_site(path):
     body = {"speed": 4, "radius": 0.4, "load_time": 0.4, "unload_time": 0.4}
     body["battery"] = {"min": 20, "max": 90, "drain": 0.01, "charge": 13}
-    pallet = {"parameters": {"stationType": "floor", "loadType": "EPAL", "duration": 0.4}}
-    quirks = ["instant_actions_key", "no_loads_means_empty"]
     types = {name: body | {"capabilities": [name]} for name in STARTS}
     vehicles = {
         name: {"type": name, "start": node, "battery": LEVEL} for name, node in STARTS.items()
     }
     for name, mode in MODES.items():
-        types[name]["vda5050"] = {"pick": pallet, "drop": pallet, "orders": mode, "quirks": quirks}
+        types[name]["vda5050"] = PROFILE | {"orders": mode}
         vehicles[name]["vda5050"] = {
             "version": 2.0,
             "manufacturer": "virtual",
@@ -162,3 +168,63 @@ def test_a_mixed_fleet_outlasts_a_cancellation_a_killed_vehicle_and_a_broker_res
     assert {topic.split("/")[3] for topic, _ in listener.heard} == {*MODES}
     assert library_schema_faults(library, listener.heard) == []
     assert library_schema_faults(library, [("order", {"nodes": []})]) != []
+
+
+def write_site_with_shapes(path):
+    """The truck has to back into BAY, and to turn on SIDE before it stops there."""
+    truck = {"speed": 4, "reverse_speed": 2, "loaded_speed": 3, "turn_rate": 360}
+    truck["footprint"] = [[-0.3, -0.3], [0.8, -0.3], [0.8, 0.3], [-0.3, 0.3]]
+    identity = {"version": 2.0, "manufacturer": "virtual", "serial_number": "truck"}
+    lanes = [
+        {"from": "side", "to": "a"},
+        {"from": "a", "to": "b", "curve": [[3, 0]], "id": "bend"},
+        {"from": "b", "to": "c", "nose": "to"},
+        {"from": "c", "to": "bay", "nose": "from"},
+    ]
+    nodes = {"side": [0, 0], "a": [2, 0], "b": [3, 1], "c": [3, 3], "bay": [3, 5]}
+    site = {
+        "layout": {"nodes": nodes, "lanes": lanes},
+        "stations": {"B": {"node": "bay", "heading": 270}, "S": {"node": "side", "heading": 90}},
+        "vehicle_types": {"truck": truck | {"vda5050": PROFILE}},
+        "vehicles": {"truck": {"type": "truck", "start": "side", "vda5050": identity}},
+    }
+    path.write_text(yaml.safe_dump(site))
+    return agv.read_site(path)
+
+
+def test_a_truck_takes_orders_with_a_curve_reversing_and_docking(
+    need, graph, shift, site_file, tmp_path
+):
+    need(mosquitto="mosquitto", node="nodejs", npm="npm")
+    library = install_library(tmp_path / "library")
+    write_site_with_shapes(site_file)
+    broker = Mosquitto(graph, tmp_path)
+    settings = {"start_timeout": 1e6, "vda5050": {"broker": broker.address}}
+    (tmp_path / "params.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": settings}}))
+    with Listener(graph, broker) as listener:
+        truck = VirtualVehicle(graph, library, broker, "truck", (0, 0), LEVEL)
+        up = graph.up(site_file, "--params", tmp_path / "params.yaml")
+        shift.until_running()
+        for count, trip in enumerate(["BS", "SB"], start=1):
+            assert not shift.submit(trip, trip).error_code
+            shift.until_done(count)
+        up.press_ctrl_c()
+        assert up.wait() == 0 and "Traceback" not in up.output
+
+    assert not any(state["errors"] for state in truck.states)
+    at_work = {
+        (action, state["x"], state["y"], round(math.degrees(state["theta"])))
+        for state in truck.states
+        for action in ("pick", "drop")
+        if f"{action} RUNNING" in state["actions"]
+    }
+    assert at_work == {(a, *pose) for a in ("pick", "drop") for pose in ((3, 5, -90), (0, 0, 90))}
+    orders = [message for topic, message in listener.heard if topic.endswith("/order")]
+    edges = [edge for order in orders for edge in order["edges"] if edge["released"]]
+    assert {edge["edgeId"] for edge in edges if "trajectory" in edge} == {"bend"}
+    backing = {(e["orientation"], e["maxSpeed"]) for e in edges if e["edgeId"] == "c-bay"}
+    assert backing == {(math.pi, 2)}
+    assert next(e["maxSpeed"] for e in edges if e["edgeId"] == "bay-c") == 3  # It is loaded.
+    turns = [e for e in edges if e["edgeId"] == "c-c" and e["rotationAllowed"]]
+    assert len(turns) >= 6  # Three half turns, each in two parts.
+    assert library_schema_faults(library, listener.heard) == []
