@@ -4,7 +4,13 @@ import math
 from collections.abc import Iterator
 
 from agv_scheduler.checks.findings import SiteWarning, quoted_names
-from agv_scheduler.checks.site_analysis import SiteAnalysis, VehicleGroup, describe_places
+from agv_scheduler.checks.remedies import explained
+from agv_scheduler.checks.site_analysis import (
+    NamedPlace,
+    SiteAnalysis,
+    VehicleGroup,
+    describe_places,
+)
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.phrases import counted
 
@@ -15,44 +21,61 @@ def battery_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
         battery = analysis.site.vehicle_types[group.type].battery
         if battery is None or not (battery.drain or battery.idle_drain):
             continue
-        chargers = frozenset(
-            place.node for place in analysis.chargers if group.in_main_region(place.node)
-        )
-        if chargers:
+        own = [place for place in analysis.chargers if place.admits(group.type)]
+        if usable := list(filter(group.in_main_region, own)):
+            chargers = frozenset(place.node for place in usable)
             users.setdefault(chargers, []).extend([battery] * len(group.vehicles))
-            yield from _out_of_range(analysis, group, battery, chargers)
+            yield from _out_of_range(analysis, group, battery, usable)
         else:
-            lack = (
-                "there is no way to a charger and back"
-                if analysis.chargers
-                else "there is no charger"
-            )
-            cause = f"{lack}, so {quoted_names(group.vehicles)} will run out of charge"
-            starts = [analysis.start(name) for name in group.vehicles]
-            yield SiteWarning(("vehicle_types", group.type, "battery"), cause, starts)
+            yield _no_charger(analysis, group, own)
     for chargers in users:
-        batteries = [battery for own in users if own <= chargers for battery in users[own]]
+        batteries = [battery for few in users if few <= chargers for battery in users[few]]
         yield from _too_few(chargers, batteries)
 
 
+def _no_charger(analysis: SiteAnalysis, group: VehicleGroup, own: list[NamedPlace]) -> SiteWarning:
+    """`own` are the chargers that the type may use."""
+    keys = ("vehicle_types", group.type, "battery")
+    starts = [analysis.start(name) for name in group.vehicles]
+    outcome = f"so {quoted_names(group.vehicles)} will run out of charge"
+    if not analysis.chargers:
+        return SiteWarning(keys, f"there is no charger, {outcome}", starts)
+    if not own:
+        remedy = f"add {group.type!r} to the `types` of one"
+        return SiteWarning(keys, f"every charger is for other types, {outcome}; {remedy}", starts)
+    whose = "" if len(own) == len(analysis.chargers) else " for this type"
+    what = f"there is no way to a charger{whose} and back, {outcome}"
+    obstructions = analysis.obstructions[group.type]
+    main = group.main_stands(group.main_station)
+    for place in own:
+        if group.reaches(place):
+            found = obstructions.back_to(main, group.entered_stands(place))
+        else:
+            found = obstructions.to_goal(main, place.goal)
+        if found:
+            return explained(keys, what, [*starts, place.node], [found])
+    return SiteWarning(keys, what, starts)
+
+
 def _out_of_range(
-    analysis: SiteAnalysis, group: VehicleGroup, battery: Battery, chargers: frozenset[str]
+    analysis: SiteAnalysis, group: VehicleGroup, battery: Battery, chargers: list[NamedPlace]
 ) -> Iterator[SiteWarning]:
     regions = group.regions
-    node_index = group.regions.node_index
-    there, back = regions.seconds_from(chargers), regions.seconds_to(chargers)
+    docks = [stand for place in chargers for stand in group.main_stands(place)]
+    there, back = regions.graph.costs_from(docks), regions.graph.costs_to(docks)
     for name in group.vehicles:
-        start = analysis.start(name)
         soc = analysis.site.vehicles[name].battery
-        if soc < (needed := battery.drain * back[node_index[start]]):
+        if soc < (needed := battery.drain * back[regions.start_of(name)]):
             cause = f"it has {soc:g} %, and needs {needed:.1f} % to reach the nearest charger"
-            yield SiteWarning(("vehicles", name, "battery"), cause, [start])
+            yield SiteWarning(("vehicles", name, "battery"), cause, [analysis.start(name)])
     far = [
         place
         for place in analysis.stations_for(group.type)
-        if group.in_main_region(place.node)
-        and battery.max - battery.drain * there[node_index[place.node]]
-        < max(battery.min, battery.drain * back[node_index[place.node]])
+        if (stands := group.main_stands(place))
+        and all(
+            battery.max - battery.drain * there[s] < max(battery.min, battery.drain * back[s])
+            for s in stands
+        )
     ]
     if far:
         stations = describe_places(far)

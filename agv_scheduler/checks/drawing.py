@@ -19,5 +19,14 @@ def draw_findings(site: Site, findings: Iterable[Finding]) -> str:
     for finding in findings:
         label = str(finding if finding.task else finding.where)
         severity = _SEVERITIES[finding.kind]
-        marks.append(Mark(label, severity, tuple(finding.nodes), tuple(finding.lanes)))
+        marks.append(
+            Mark(
+                label,
+                severity,
+                tuple(finding.nodes),
+                tuple(finding.lanes),
+                tuple(finding.stances),
+                tuple(finding.walls),
+            )
+        )
     return draw_floor_plan(site, marks)

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from agv_scheduler.formats.errors import InputError, KeyPath
 from agv_scheduler.phrases import listed, quoted
+
+if TYPE_CHECKING:
+    from agv_scheduler.drawing.lines import Line
+    from agv_scheduler.report.floor_plan import Stance
 
 
 class FindingKind(str, Enum):
@@ -25,6 +29,9 @@ class SiteWarning(NamedTuple):
     cause: str
     nodes: Sequence[str] = ()
     lanes: Sequence[tuple[str, str]] = ()
+    stances: Sequence["Stance"] = ()
+    walls: Sequence["Line"] = ()
+    """The parts of them that are in the way of the `stances`."""
 
 
 class Finding(NamedTuple):
@@ -36,6 +43,8 @@ class Finding(NamedTuple):
     nodes: Sequence[str] = ()
     lanes: Sequence[tuple[str, str]] = ()
     task: str = ""
+    stances: Sequence["Stance"] = ()
+    walls: Sequence["Line"] = ()
 
     def __str__(self) -> str:
         if self.kind is FindingKind.REJECTION:

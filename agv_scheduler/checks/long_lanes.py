@@ -24,10 +24,10 @@ def long_lane_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
     """One warning, at the lane in most demand, since one remedy serves for all."""
     site = analysis.site
     layout = site.layout
-    widest = max(site.type_of(name).radius for name in site.vehicles)
+    widest = max(site.type_of(name).reach for name in site.vehicles)
     spacing = max(_LEAST_SPACING, math.ceil(4 * widest))
     limit = max(_LONG, 2 * spacing)
-    if all(layout.distance(lane.origin, lane.to) <= limit for lane in layout.lanes):
+    if all(layout.length(lane.origin, lane.to) <= limit for lane in layout.lanes):
         return
     demand: dict[Lane, float] = defaultdict(float)
     users: dict[Lane, list[str]] = defaultdict(list)
@@ -39,7 +39,7 @@ def long_lane_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
     if not busy:
         return
     worst = max(busy, key=demand.__getitem__)
-    metres = layout.distance(worst.origin, worst.to)
+    metres = layout.length(worst.origin, worst.to)
     seconds = metres / max(site.type_of(name).speed_on(worst) for name in users[worst])
     others = f" (and at {counted(len(busy) - 1, 'more long lane')})" if len(busy) > 1 else ""
     opposite = "" if worst.one_way else ", and give each direction a lane of its own if you can"
@@ -58,31 +58,29 @@ def _shares_of_time(analysis: SiteAnalysis, group: VehicleGroup, limit: float) -
 
     It drives the quickest way between any two stations equally often.
     """
-    layout = analysis.site.layout
-    vehicle_type = analysis.site.vehicle_types[group.type]
-    regions = group.regions
-    edges = {ends: lane for ends, lane in layout.directed.items() if lane.admits(group.type)}
-    origins = np.array([regions.node_index[origin] for origin, _ in edges], dtype=int)
-    ends = np.array([regions.node_index[to] for _, to in edges], dtype=int)
-    metres = np.array([layout.distance(*pair) for pair in edges])
-    seconds = metres / np.array([vehicle_type.speed_on(lane) for lane in edges.values()])
-
-    stations = sorted({p.node for p in analysis.stations if group.in_main_region(p.node)})
-    stations = stations[:: math.ceil(len(stations) / _MOST_STATIONS)]
-    from_station = {node: regions.seconds_from([node]) for node in stations}
-    to_station = {node: regions.seconds_to([node]) for node in stations}
+    graph = group.regions.graph
+    origins, ends, edges, metres, seconds = group.regions.moves
+    handling_time = analysis.site.vehicle_types[group.type].handling_time
+    stands = {p.node: own for p in analysis.stations if (own := group.main_stands(p))}
+    stations = sorted(stands)[:: math.ceil(len(stands) / _MOST_STATIONS)]
+    from_station = {node: graph.costs_from(stands[node]) for node in stations}
+    to_station = {node: graph.costs_to(stands[node]) for node in stations}
     spent = np.zeros(len(edges))
     total = 0.0
     for one, other in permutations(stations, 2):
-        trip = from_station[one][regions.node_index[other]]
+        trip = from_station[one][list(stands[other])].min()
         used = from_station[one][origins] + seconds + to_station[other][ends] <= trip + 1e-6
         if trip:
             # Equally quick ways share the trip.
             spent[used] += seconds[used] * trip / seconds[used].sum()
-        total += trip + vehicle_type.handling_time / 2
+        total += trip + handling_time / 2
 
+    times: dict[tuple[str, str], float] = defaultdict(float)
+    for move in np.flatnonzero((spent > 0) & (metres > limit)):
+        origin, to, *_ = analysis.network.edge_names[edges[move]]
+        times[origin, to] += spent[move]
     shares: dict[Lane, float] = defaultdict(float)
-    for lane, length, time in zip(edges.values(), metres, spent, strict=True):
-        if time and length > limit:
-            shares[lane] += time / total
+    for pair, lane in analysis.site.layout.directed.items():
+        if pair in times:
+            shares[lane] += times[pair] / total
     return shares

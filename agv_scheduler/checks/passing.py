@@ -6,9 +6,10 @@ from itertools import combinations, islice
 import networkx as nx
 
 from agv_scheduler.checks.findings import SiteWarning, quoted_names
-from agv_scheduler.checks.pair_search import MOST_NODES, PairSearch
+from agv_scheduler.checks.pair_search import MOST_NODES, MOST_STANDS, PairSearch
 from agv_scheduler.checks.site_analysis import SiteAnalysis, describe_places
 from agv_scheduler.model.site import TOUCHING
+from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.paths.passing import no_passing_rows
 
 _MOST_PAIRS = 10
@@ -45,20 +46,22 @@ def _no_passing_rows(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
 
 
 def _wide_vehicles(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
-    """Bays and loops may exist, and yet lie too close to the lane for the vehicles' discs."""
+    """Bays and loops may exist, and yet lie too close to the lane for the vehicles' shapes."""
     site = analysis.site
     if len(site.layout.nodes) > MOST_NODES:
         return
-    samples = [name for group in analysis.groups for name in group.vehicles[:2]]
+    groups = [group for group in analysis.groups if len(group.regions.nodes) <= MOST_STANDS]
+    samples = [name for group in groups for name in group.vehicles[:2]]
     samples.sort(key=lambda name: -site.type_of(name).radius)
+    search = PairSearch(analysis)
     for pair in islice(combinations(samples, 2), _MOST_PAIRS):
-        search = PairSearch(analysis, *pair)
-        for name, other, reached in zip(pair, pair[::-1], search.reached(), strict=True):
+        for name, other, reached in zip(pair, pair[::-1], search.reached(*pair), strict=True):
             regions = analysis.regions[site.vehicles[name].type]
             cut_off = [
                 place
                 for place in analysis.stations_for(site.vehicles[name].type)
-                if regions.has_way(analysis.start(name), place.node) and place.node not in reached
+                if regions.has_way(regions.start_of(name), regions.at(place.goal))
+                and reached.isdisjoint(regions.at(place.goal))
             ]
             if cut_off:
                 stations = describe_places(cut_off)
@@ -91,11 +94,18 @@ def _blocking_places(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
 
 def _narrow_grid(analysis: SiteAnalysis, pitch: float) -> Iterator[SiteWarning]:
     site = analysis.site
-    widest = sorted(site.vehicles, key=lambda name: -site.type_of(name).radius)[:2]
-    needed = sum(site.type_of(name).radius for name in widest)
+    widest = sorted(site.vehicles, key=lambda name: -_half_width(site.type_of(name)))[:2]
+    needed = sum(_half_width(site.type_of(name)) for name in widest)
     if pitch < needed - TOUCHING:
         cause = (
             f"the cells are {pitch:g} m apart and two vehicles need up to {needed:g} m, "
             f"so they cannot pass on neighbouring cells"
         )
-        yield SiteWarning(("vehicle_types", site.vehicles[widest[0]].type, "radius"), cause)
+        key = "footprint" if site.type_of(widest[0]).footprint else "radius"
+        yield SiteWarning(("vehicle_types", site.vehicles[widest[0]].type, key), cause)
+
+
+def _half_width(vehicle_type: VehicleType) -> float:
+    """Of an empty vehicle, on its narrower side."""
+    sides = [y for _, y in vehicle_type.outline(loaded=False)]
+    return min(max(sides), -min(sides)) if sides else vehicle_type.radius

@@ -7,6 +7,7 @@ from itertools import islice
 
 from agv_scheduler.checks.batteries import battery_warnings
 from agv_scheduler.checks.findings import Finding, FindingKind, SiteWarning
+from agv_scheduler.checks.loads import load_warnings
 from agv_scheduler.checks.long_lanes import long_lane_warnings
 from agv_scheduler.checks.names import name_warnings
 from agv_scheduler.checks.passing import passing_warnings
@@ -85,6 +86,7 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
             name_warnings(repaired.site, repaired.added_nodes),
             station_warnings(analysis),
             reachability_warnings(analysis),
+            load_warnings(analysis),
             passing_warnings(analysis, float(pitch) if pitch else None),
             long_lane_warnings(analysis),
             battery_warnings(analysis),
@@ -105,7 +107,9 @@ def _located(repaired: RepairedSite, warning: SiteWarning, is_grid: bool) -> Fin
         row = int(warning.nodes[0][1:].partition("c")[0])
         keys = (*GRID, "rows", row)
     where = site_error(repaired.document, repaired.keys_in_file(keys), warning.cause)
-    return Finding(FindingKind.WARNING, where, warning.nodes, warning.lanes)
+    return Finding(
+        FindingKind.WARNING, where, warning.nodes, warning.lanes, "", warning.stances, warning.walls
+    )
 
 
 def _review_events(entries: Iterator[Event | InputError], found: list[Finding]) -> int | None:

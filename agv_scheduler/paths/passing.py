@@ -1,10 +1,11 @@
 """Where vehicles cannot get past each other, whatever the traffic control does.
 
-Vehicles are counted as tokens on nodes, and every lane as open both ways. Real discs and one-way
-lanes only make things tighter, so what is impossible here is impossible on the floor.
+Vehicles are counted as tokens on nodes, and every lane as open both ways. Real shapes, gears and
+one-way lanes only make things tighter, so what is impossible here is impossible on the floor.
 """
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 import networkx as nx
@@ -33,6 +34,9 @@ def no_passing_rows(site: Site) -> Iterator[NoPassingRow]:
     graph.add_edges_from(
         ends for ends, lane in site.layout.directed.items() if any(map(lane.admits, present))
     )
+    for lift in site.lifts.values():
+        if any(map(lift.admits, present)):
+            graph.add_edges_from(combinations(lift.nodes, 2))
     for part in nx.connected_components(graph):
         free = len(part - standing.keys())
         if len(part) - free < 2:

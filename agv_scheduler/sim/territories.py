@@ -4,44 +4,47 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from agv_scheduler.model.site import Site
+from agv_scheduler.paths.network import NO_GOAL, Network
 from agv_scheduler.paths.passing import no_passing_rows
-from agv_scheduler.paths.regions import Regions, immobile_vehicles, vehicles_by_type
+from agv_scheduler.paths.regions import immobile_vehicles, regions_by_type, vehicles_by_type
 
 
 class Territory(NamedTuple):
     """Vehicles of one type, and stations between which they can all drive in both directions."""
 
     type: str
+    region: int
     vehicles: tuple[str, ...]
     stations: tuple[str, ...]
-    chargers: tuple[str, ...]
-    """The nodes of those that the vehicles can visit and come back from."""
+    chargers: tuple[int, ...]
+    """The goals of those that the vehicles may use, and can come back from."""
 
 
 class Reachability:
-    """What each vehicle of a site can get to."""
+    """What each vehicle of a site can get to while it is empty."""
 
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._site = site = network.site
         self._rows = list(no_passing_rows(site))
         self._vehicles_by_type = vehicles_by_type(site)
-        blocked = immobile_vehicles(site)
-        self.regions = {name: Regions(site, name, blocked) for name in self._vehicles_by_type}
+        self.goals = {station: network.station_goal(station) for station in site.stations}
+        self.regions = regions_by_type(network)
+        if blocked := immobile_vehicles(site, self.regions):
+            self.regions = regions_by_type(network, blocked)
 
-    def reaches(self, vehicle: str, node: str) -> bool:
-        own = self._site.vehicles[vehicle]
+    def reaches(self, vehicle: str, goal: int) -> bool:
+        node = self._network.node_names[self._network.goals["node"][goal]]
         if any(row.keeps_out(vehicle, node) for row in self._rows):
             return False
-        return self.regions[own.type].has_way(own.start, node)
+        regions = self.regions[self._site.vehicles[vehicle].type]
+        return regions.has_way(regions.start_of(vehicle), regions.at(goal))
 
     def stays_in(self, vehicle: str, territory: Territory) -> bool:
         """Whether it can reach no station from which there is no way back to the territory."""
-        site = self._site
         regions = self.regions[territory.type]
-        home = site.stations[territory.stations[0]]
-        reached = (node for node in site.stations.values() if self.reaches(vehicle, node))
-        return all(regions.has_way(node, home) for node in reached)
+        reached = (goal for goal in self.goals.values() if self.reaches(vehicle, goal))
+        return all(territory.region in regions.reachable_from(regions.at(goal)) for goal in reached)
 
     def territories(self) -> list[Territory]:
         """The largest ones whose tasks cannot take another's last vehicle down a one-way lane."""
@@ -57,26 +60,29 @@ class Reachability:
         for type_name, fleet in self._vehicles_by_type.items():
             regions = self.regions[type_name]
             by_region = defaultdict(list)
-            for station, node in site.stations.items():
+            for station, goal in self.goals.items():
                 if site.settings_of(station).admits(type_name):
-                    by_region[regions.of(node)].append(station)
+                    for region in regions.of(regions.at(goal)):
+                        by_region[region].append(station)
+            docks = self._network.charger_goals[self._network.type_index[type_name]]
+            docks = docks[docks != NO_GOAL].tolist()
             for region, stations in by_region.items():
-                chargers = [node for node in site.chargers.values() if regions.of(node) == region]
+                chargers = [goal for goal in docks if region in regions.of(regions.at(goal))]
                 groups = defaultdict(list)
                 for vehicle in fleet:
-                    if region in regions.reachable_from(site.vehicles[vehicle].start):
+                    if region in regions.reachable_from(regions.start_of(vehicle)):
                         groups[self._accessible(vehicle, stations, chargers)].append(vehicle)
                 for (own, own_chargers), vehicles in groups.items():
                     if len({site.stations[station] for station in own}) > 1:
-                        yield Territory(type_name, tuple(vehicles), own, own_chargers)
+                        yield Territory(type_name, region, tuple(vehicles), own, own_chargers)
 
     def _accessible(
-        self, vehicle: str, stations: list[str], chargers: list[str]
-    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        self, vehicle: str, stations: list[str], chargers: list[int]
+    ) -> tuple[tuple[str, ...], tuple[int, ...]]:
         """Those that no other vehicle keeps this one from."""
         if self._rows:
-            stations = [s for s in stations if self.reaches(vehicle, self._site.stations[s])]
-            chargers = [node for node in chargers if self.reaches(vehicle, node)]
+            stations = [name for name in stations if self.reaches(vehicle, self.goals[name])]
+            chargers = [goal for goal in chargers if self.reaches(vehicle, goal)]
         return tuple(stations), tuple(chargers)
 
     def _keeps_a_vehicle(self, territory: Territory, territories: list[Territory]) -> bool:
@@ -87,12 +93,11 @@ class Reachability:
         destinations: set[int] = set()
         for other in territories:
             required = site.vehicle_types[other.type].capabilities
-            if not required or capabilities.intersection(required):
-                destinations.update(
-                    regions.of(site.stations[station])
-                    for station in other.stations
-                    if site.settings_of(station).admits(territory.type)
-                )
-        destinations.discard(regions.of(site.stations[territory.stations[0]]))
-        starts = (site.vehicles[vehicle].start for vehicle in territory.vehicles)
+            if required and not capabilities.intersection(required):
+                continue
+            for station in other.stations:
+                own = regions.of(regions.at(self.goals[station]))
+                if site.settings_of(station).admits(territory.type) and territory.region not in own:
+                    destinations |= own
+        starts = map(regions.start_of, territory.vehicles)
         return any(destinations.isdisjoint(regions.reachable_from(start)) for start in starts)

@@ -1,10 +1,12 @@
-"""Draws trips that a type of vehicle has the lanes and the battery for."""
+"""Draws trips that a type of vehicle has the lanes, the room and the battery for."""
 
 import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise, product
 from typing import NamedTuple
+
+import numpy as np
 
 from agv_scheduler.fleet.tasks.admission import Admission
 from agv_scheduler.model.eligibility import stop_seconds, type_may_serve
@@ -38,7 +40,8 @@ class Trips:
         self._random = rng
         self._horizon = horizon
         self._network = Network(site)
-        self._reachability = Reachability(site)
+        self._reachability = Reachability(self._network)
+        self._goals = self._reachability.goals
         self._distances = DistanceTableCache(self._network.graph)
         self._admission = Admission(self._network)
         self._known: dict[tuple[str, str, str], Trip | None] = {}
@@ -71,14 +74,15 @@ class Trips:
         reaches = dict.fromkeys(
             (
                 vehicle.type,
-                *(s for s, node in site.stations.items() if reachability.reaches(name, node)),
+                *(s for s, goal in self._goals.items() if reachability.reaches(name, goal)),
             )
             for name, vehicle in site.vehicles.items()
         )
         for type_name, *stations in reaches:
+            regions = reachability.regions[type_name]
             for pickup, delivery in self._all_pairs(stations):
-                a, b = site.stations[pickup], site.stations[delivery]
-                if a != b and reachability.regions[type_name].has_way(a, b):
+                ends = regions.at(self._goals[pickup]), regions.at(self._goals[delivery])
+                if site.stations[pickup] != site.stations[delivery] and regions.has_way(*ends):
                     if trip := self._admitted(type_name, pickup, delivery):
                         return [trip]
         return []
@@ -88,17 +92,16 @@ class Trips:
         return self._territories[trip].stations if trip in self._territories else ()
 
     def seconds_via(self, trip: Trip, calls: Sequence[str]) -> float | None:
-        """With calls at some `stations_near` it. None if a full battery falls short."""
+        """With calls at some `stations_near` it. None if it has no way, or too little range."""
         if not calls:
             return trip.seconds
         site = self._site
         vehicle_type = site.vehicle_types[trip.type]
-        nodes = [site.stations[name] for name in (trip.pickup, *calls, trip.delivery)]
-        seconds = sum(self._seconds(trip.type, [a], b)[0] for a, b in pairwise(nodes))
+        seconds = self._loaded_seconds(trip.type, [trip.pickup, *calls, trip.delivery])
         seconds += sum(stop_seconds(site, vehicle_type, Action.WORK, name) for name in calls)
         seconds += self._handling_seconds(trip.type, trip.pickup, trip.delivery)
         cost = self._cost(self._territories[trip], trip._replace(seconds=seconds), charging=True)
-        return seconds if math.isfinite(cost) else None
+        return seconds if math.isfinite(seconds + cost) else None
 
     def sure_vehicles(self, trip: Trip) -> list[str]:
         """Those that can serve it whatever else they are given."""
@@ -123,13 +126,15 @@ class Trips:
         battery = self._site.vehicle_types[territory.type].battery
         if battery is None:
             return math.inf
-        vehicles = [self._site.vehicles[name] for name in territory.vehicles]
-        to_charger = self._reachability.regions[territory.type].seconds_to(territory.chargers)
-        for vehicle in vehicles:
-            seconds = float(to_charger[self._network.node_index[vehicle.start]])
+        vehicles = {name: self._site.vehicles[name] for name in territory.vehicles}
+        regions = self._reachability.regions[territory.type]
+        docks = [stand for goal in territory.chargers for stand in regions.at(goal)]
+        to_charger = regions.graph.costs_to(docks)
+        for name, vehicle in vehicles.items():
+            seconds = float(to_charger[regions.start_of(name)])
             if math.isfinite(seconds) and battery.drain * seconds * _MARGIN <= vehicle.battery:
                 return math.inf
-        fullest = max(vehicle.battery for vehicle in vehicles)
+        fullest = max(vehicle.battery for vehicle in vehicles.values())
         return fullest - battery.min - battery.idle_drain * self._horizon
 
     def _draw(self, territory: Territory, energy: float) -> tuple[Trip, float] | None:
@@ -166,7 +171,8 @@ class Trips:
         task = Task(id="T", pickup=pickup, delivery=delivery, requires=vehicle_type.capabilities)
         if not type_may_serve(site, task, type_name) or self._admission.objection(task):
             return None
-        [drive] = self._seconds(type_name, [site.stations[pickup]], site.stations[delivery])
+        if math.isinf(drive := self._loaded_seconds(type_name, [pickup, delivery])):
+            return None
         handling = self._handling_seconds(type_name, pickup, delivery)
         return Trip(type_name, pickup, delivery, drive + handling)
 
@@ -178,19 +184,26 @@ class Trips:
         if battery is None:
             return 0.0
         drain = max(battery.drain, battery.idle_drain) * _MARGIN
-        pickup, delivery = site.stations[trip.pickup], site.stations[trip.delivery]
+        pickup, delivery = self._goals[trip.pickup], self._goals[trip.delivery]
         if not charging:
-            origins = [site.stations[station] for station in territory.stations]
-            origins += [site.vehicles[name].start for name in territory.vehicles]
+            origins = [self._goals[station] for station in territory.stations]
+            origins += [
+                self._network.goal(site.vehicles[name].start, None) for name in territory.vehicles
+            ]
             return drain * (max(self._seconds(type_name, origins, pickup)) + trip.seconds)
         approach = min(self._seconds(type_name, list(territory.chargers), pickup))
-        back = min(self._seconds(type_name, [delivery], node)[0] for node in territory.chargers)
+        back = min(self._seconds(type_name, [delivery], goal)[0] for goal in territory.chargers)
         needed = drain * (approach + trip.seconds) + max(battery.min, drain * back)
         return 0.0 if needed <= battery.max else math.inf
 
-    def _seconds(self, type_name: str, origins: list[str], to: str) -> list[float]:
-        network = self._network
-        seconds = self._distances.seconds(
-            network.type_index[type_name], network.node_indices(origins), network.node_index[to]
-        )
-        return list(map(float, seconds))
+    def _loaded_seconds(self, type_name: str, stations: list[str]) -> float:
+        """Of driving from each to the next; inf if the load has no way."""
+        goals = pairwise(self._goals[name] for name in stations)
+        return sum(self._seconds(type_name, [a], b, loaded=True)[0] for a, b in goals)
+
+    def _seconds(
+        self, type_name: str, origins: list[int], goal: int, loaded: bool = False
+    ) -> list[float]:
+        type_index = self._network.type_index[type_name]
+        motion_class = self._network.loaded_classes[type_index] if loaded else type_index
+        return self._distances.seconds(motion_class, np.array(origins, np.int64), goal).tolist()

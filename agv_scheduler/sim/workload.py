@@ -115,7 +115,9 @@ def _task(
 
 
 def _is_tight(site: Site) -> bool:
-    """Whether the vehicles may block each other in ways that only a run shows."""
+    """Whether the vehicles may block each other, or get stuck, in ways that only a run shows."""
+    if not site.is_plain:
+        return len(site.layout.nodes) <= _MOST_TRIED_NODES
     vehicles = len(site.vehicles)
     most = min(max(_TIGHT_NODES, _TIGHT_NODES_PER_VEHICLE * vehicles), _MOST_TRIED_NODES)
     return vehicles > 1 and len(site.layout.nodes) <= most

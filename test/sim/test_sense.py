@@ -7,6 +7,7 @@ import pytest
 from agv_scheduler.model.options import Method, Objective, Options
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
+from agv_scheduler.paths.network import Network
 from agv_scheduler.paths.regions import Regions
 from support.scenarios import Scenario
 from support.sense import Run, with_nearest, with_smaller_fleet
@@ -100,4 +101,7 @@ def test_rivals_differ_in_one_thing_and_keep_hindered_vehicles():
 def test_every_place_of_a_random_warehouse_can_be_reached_and_left():
     for seed in range(40):
         site = warehouse_scenario(random.Random(seed)).site
-        assert len(set(map(Regions(site, "truck").of, site.places))) == 1
+        network = Network(site)
+        regions = Regions(network, network.type_index["truck"])
+        stands = [regions.at(network.goal(node, None)) for node in site.places]
+        assert set.intersection(*map(regions.of, stands))

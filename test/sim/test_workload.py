@@ -1,8 +1,14 @@
+import random
+from itertools import islice
+
 import pytest
 
 from agv_scheduler.model.eligibility import may_serve
+from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.stations import StationSettings
 from agv_scheduler.sim.orders import OrderShares
+from agv_scheduler.sim.trips import Trips
 from agv_scheduler.sim.workload import NoWork, Workload, generate_tasks
 from support.sites import grid_site, served_run
 
@@ -109,3 +115,18 @@ def test_a_share_that_the_site_cannot_meet_is_named(caplog):
 def test_generated_orders_are_served():
     site = hall_with_roles()
     served_run(site, generate_tasks(site, Workload(12, orders=OrderShares(*[0.5] * 6))))
+
+
+def test_trips_keep_to_where_a_truck_and_its_load_have_room():
+    rows = "####.##.### ####.##.### ####.##.###" + " ..........." * 5
+    body = [(-0.4, -0.4), (1.35, -0.4), (1.35, 0.4), (-0.4, 0.4)]
+    load = [(x, 2 * y) for x, y in body]
+    for more in ({}, {"reverse_speed": 0.5, "loaded_footprint": load}):
+        site = Site(
+            layout=Layout.from_grid(rows.split(), 1.2),
+            stations={"A": "r5c1", "B": "r5c9", "DEEP": "r1c4"},
+            vehicle_types={"truck": {"speed": 1, "turn_rate": 45, "footprint": body} | more},
+            vehicles={"agv1": {"type": "truck", "start": "r5c4"}},
+        )
+        trips = islice(Trips(site, random.Random(0), 0).repeatable(), 20)
+        assert {(trip.pickup, trip.delivery) for trip in trips} == {("A", "B"), ("B", "A")}
