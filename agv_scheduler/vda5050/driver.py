@@ -21,7 +21,7 @@ from agv_scheduler.vda5050.load_actions import LoadActionStatus
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.remedies import Remedies
 from agv_scheduler.vda5050.state import Error, State
-from agv_scheduler.vehicle.driver import Assignment, Reading
+from agv_scheduler.vehicle.driver import Assignment, Motion, Reading
 from agv_scheduler.vehicle.handling import describe_step, handles_load
 
 
@@ -85,6 +85,9 @@ class VdaDriver:
         self._abandoned = False
         if not self._tracker.arrivals:
             self._tracker.since = now
+
+    def known_motions(self) -> frozenset[Motion]:
+        return frozenset(Motion)
 
     def makes_call(self, step: Step) -> bool:
         return bool(step.handling.work_action)

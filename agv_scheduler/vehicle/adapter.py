@@ -25,6 +25,7 @@ from agv_scheduler.vehicle.driver import (
 )
 from agv_scheduler.vehicle.follower import Follower, FollowerState
 from agv_scheduler.vehicle.handover import Handover, carried_over, was_routed
+from agv_scheduler.vehicle.motions import motions_to_watch
 from agv_scheduler.vehicle.remote_follower import RemoteFollower
 
 
@@ -98,6 +99,9 @@ class Adapter:
         self._clock = FleetClock(read_clock)
         self._outputs = outputs
         self._wall_clock = wall_clock
+        self._motions = motions_to_watch(driver, settings.site, settings.vehicle)
+        for warning in self._motions.warnings() if self._motions else ():
+            outputs.warn(f"{settings.vehicle!r}: {warning}")
         self._follower = self._new_follower()
         self._has_moved = False
         self._last_route_at = 0.0
@@ -261,7 +265,9 @@ class Adapter:
 
     def _new_follower(self) -> Follower:
         follower_class = RemoteFollower if self._remote else Follower
-        return follower_class(self._settings.vehicle, self._driver, self._before_step)
+        return follower_class(
+            self._settings.vehicle, self._driver, self._before_step, self._motions
+        )
 
     def _check_sender(self, header: RouteHeader) -> None:
         settings = self._settings

@@ -1,10 +1,21 @@
 """The one interface between an adapter and whatever moves the vehicle, and its optional parts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from enum import Enum
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.steps import Step
+
+
+class Motion(Enum):
+    """What a step may need beyond driving straight ahead and turning the shorter way."""
+
+    REVERSE = "reverse"
+    CURVE = "follow a curve"
+    BEND = "take a bend without a turn"
+    DIRECTED_TURN = "turn a given way round"
+    LOADED_SPEED = "keep to a loaded speed"
 
 
 class Reading(NamedTuple):
@@ -79,6 +90,14 @@ class MakesCalls(Protocol):
 
         Either way the adapter begins no further step before the call's `work_time` is over.
         """
+
+
+@runtime_checkable
+class KnowsMotions(Protocol):
+    """A driver that knows some `Motion`. None is shown a step that needs another."""
+
+    def known_motions(self) -> Collection[Motion]:
+        """Asked when the adapter starts."""
 
 
 @runtime_checkable

@@ -9,6 +9,7 @@ from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.vehicle.calls import Calls, is_too_short
 from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, ForgetsOneLoad, LooksAhead, Reading
 from agv_scheduler.vehicle.handling import handles_load
+from agv_scheduler.vehicle.motions import Motions
 
 
 class FollowerState(NamedTuple):
@@ -40,16 +41,23 @@ class Follower:
     """Takes routes, gives their cleared steps to a driver one by one, and makes the reports.
 
     `before_step` is called when a step counts as running, but the driver has not heard of it yet.
+    `motions` is needed for a driver that does not know them all.
     """
 
     def __init__(
-        self, vehicle: str, driver: Driver, before_step: Callable[[], None] | None = None
+        self,
+        vehicle: str,
+        driver: Driver,
+        before_step: Callable[[], None] | None = None,
+        motions: Motions | None = None,
     ) -> None:
         self._vehicle = vehicle
         self._driver = driver
         self._before_step = before_step
         self._looks_ahead = driver if isinstance(driver, LooksAhead) else None
         self._calls = Calls(driver)
+        self._motions = motions
+        self._last_reading: Reading | None = None
         self._route = Route(vehicle, sequence=0, time=0.0, first=0, cleared=0, steps=())
         self._finished = self._placement = 0
         self._running: Step | None = None
@@ -148,7 +156,7 @@ class Follower:
         step = self._next_step()
         if step is None or not (reading.condition is Condition.READY or reading.unstoppable):
             return False
-        if self._calls.is_impossible(step):
+        if self._calls.is_impossible(step) or not self._with_known_motions((step,)):
             return False
         self._running = step
         self._waiting = step.action is Action.RIDE or not self._calls.is_for_driver(step)
@@ -173,6 +181,8 @@ class Follower:
     def report(self, now: float) -> VehicleReport:
         reading = self._read(now)
         fault = self._load_fault or self._calls.fault(self._step_ahead(), self._loads)
+        if self._motions and not self._running:
+            fault = fault or self._motions.fault(self._step_ahead(), reading)
         if fault and reading.condition is Condition.READY:
             reading = reading._replace(condition=Condition.PAUSED, fault=fault)
         return VehicleReport(
@@ -246,7 +256,7 @@ class Follower:
 
     def _read(self, now: float) -> Reading:
         """The driver's reading, after giving up the steps that it has given up."""
-        reading = self._driver.read(now)
+        reading = self._last_reading = self._driver.read(now)
         if reading.placement != self._placement:
             self._placement = reading.placement
             self._route = self._route._replace(first=self._finished, cleared=0, steps=())
@@ -267,7 +277,18 @@ class Follower:
     def _shown(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """Of these steps, from number `finished` on, those that the driver may hear of."""
         before_a_ride = takewhile(lambda step: step.action is not Action.RIDE, steps)
-        return () if self._waiting else self._calls.up_to_first(tuple(before_a_ride))
+        known = self._with_known_motions(tuple(before_a_ride))
+        return () if self._waiting else self._calls.up_to_first(known)
+
+    def _with_known_motions(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        """Of these steps, from number `finished` on, those before one that the driver cannot do."""
+        if self._motions is None:
+            return steps
+        begun = int(self.busy)
+        start = self._running or self._last_reading
+        if start is None:
+            return ()
+        return steps[: begun + self._motions.count_known(steps[begun:], start.node, start.heading)]
 
     def _cleared_steps(self) -> tuple[Step, ...]:
         """From number `finished` on."""

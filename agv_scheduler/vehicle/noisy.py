@@ -11,7 +11,7 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.vehicle.body import Body
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
-from agv_scheduler.vehicle.driver import Reading
+from agv_scheduler.vehicle.driver import Motion, Reading
 from agv_scheduler.vehicle.equipment import Equipment
 from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.navigator import Navigator, NavigatorState
@@ -79,6 +79,9 @@ class NoisyDriver:
 
     def preview(self, steps: Sequence[Step]) -> None:
         self.navigator.preview(steps)
+
+    def known_motions(self) -> frozenset[Motion]:
+        return frozenset(Motion)
 
     def makes_call(self, step: Step) -> bool:
         return bool(step.handling.work_action)

@@ -7,6 +7,7 @@ from agv_scheduler.model.messages import Route
 from agv_scheduler.model.steps import Step
 from agv_scheduler.vehicle.driver import Assignment, Driver, Reading, Remote
 from agv_scheduler.vehicle.follower import Follower
+from agv_scheduler.vehicle.motions import Motions
 
 
 class RemoteFollower(Follower):
@@ -16,9 +17,13 @@ class RemoteFollower(Follower):
     """
 
     def __init__(
-        self, vehicle: str, driver: Driver, before_step: Callable[[], None] | None = None
+        self,
+        vehicle: str,
+        driver: Driver,
+        before_step: Callable[[], None] | None = None,
+        motions: Motions | None = None,
     ) -> None:
-        super().__init__(vehicle, driver, before_step)
+        super().__init__(vehicle, driver, before_step, motions)
         self._remote = cast(Remote, driver)
         self._offered: Route | None = None
 

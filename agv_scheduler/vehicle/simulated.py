@@ -10,7 +10,7 @@ from agv_scheduler.model.eligibility import step_seconds
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
-from agv_scheduler.vehicle.driver import Reading
+from agv_scheduler.vehicle.driver import Motion, Reading
 
 
 class _Snapshot(Frozen):
@@ -52,6 +52,9 @@ class SimulatedDriver:
         self._settle_battery(now)
         self._step = step
         self._end_after(now, self._duration(step))
+
+    def known_motions(self) -> frozenset[Motion]:
+        return frozenset(Motion)
 
     def makes_call(self, step: Step) -> bool:
         return True

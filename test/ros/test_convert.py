@@ -32,6 +32,9 @@ HANDLING = Handling("upper", tuple(PARAMETERS.items()), 20.0, "wrap")
 STEPS = (
     *(Step(action, "r0c1", 270.0, "Tä", 80.0) for action in Action),
     Step(Action.WORK, "r0c1", 270.0, "Tä", handling=HANDLING),
+    Step(Action.MOVE, "r0c1", 270.0, reverse=True),
+    Step(Action.MOVE, "r0c1", 270.0, loaded=True),
+    *(Step(Action.TURN, "r0c1", 270.0, by=by) for by in (180.0, -180.0, -270.0)),
 )
 REPORT = VehicleReport(
     "agv1",

@@ -79,7 +79,7 @@ def _vda5050(node: Surroundings, site: Site, vehicle: str) -> Driver:
 def _check_spacing(site: Site, vehicle: str, max_length: float) -> None:
     """Raises ValueError if the vehicle may have to drive further than this between two codes."""
     for lane in site.layout.lanes:
-        length = site.layout.distance(lane.origin, lane.to)
+        length = site.layout.length(lane.origin, lane.to)
         if length > max_length and lane.admits(site.vehicles[vehicle].type):
             ends = f"{lane.origin!r} and {lane.to!r}"
             raise ValueError(f"the codes of {ends} are {length:.1f} m apart")

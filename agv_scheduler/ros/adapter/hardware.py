@@ -27,7 +27,7 @@ from agv_scheduler.ros.adapter.pose_publisher import PosePublisher
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.pose_messages import pose_from_message, seconds_of
 from agv_scheduler.vehicle import topics
-from agv_scheduler.vehicle.driver import Reading
+from agv_scheduler.vehicle.driver import Motion, Reading
 from agv_scheduler.vehicle.gyro_odometry import GyroOdometry
 from agv_scheduler.vehicle.handling import HandlingRequest, HandlingState, HandlingStatus
 from agv_scheduler.vehicle.localiser import CodeReading
@@ -137,6 +137,9 @@ class HardwareDriver:
 
     def preview(self, steps: Sequence[Step]) -> None:
         self._navigator.preview(steps)
+
+    def known_motions(self) -> frozenset[Motion]:
+        return frozenset(Motion)
 
     def makes_call(self, step: Step) -> bool:
         return bool(step.handling.work_action)
