@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 from itertools import product
 
-from agv_scheduler.geometry.pose import Pose
+from agv_scheduler.geometry.pose import Pose, wrapped
 from agv_scheduler.model.site import Site
 from agv_scheduler.vehicle.imperfections import NoiseParameters
 from agv_scheduler.vehicle.localiser import CodeReading
@@ -62,12 +62,13 @@ class SimulatedCodeReader:
                 continue
             seen = pose.relative(code)
             when = time
-            if (
-                seen.x < -self._errors.reader_range
-                and 0 < (was := before.relative(code).x) < _MARGIN
-            ):
-                when = then + (time - then) * was / (was - seen.x)
-                seen = seen._replace(x=0.0)
+            if abs(seen.x) > self._errors.reader_range:
+                was = before.relative(code)
+                if was.x * seen.x < 0 and abs(was.x) < _MARGIN:
+                    share = was.x / (was.x - seen.x)
+                    when = then + (time - then) * share
+                    yaw = was.yaw + share * wrapped(seen.yaw - was.yaw)
+                    seen = Pose(0.0, was.y + share * (seen.y - was.y), yaw)
             if max(abs(seen.x), abs(seen.y)) <= self._errors.reader_range:
                 return self._read(node, when, seen)
         return None

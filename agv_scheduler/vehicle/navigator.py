@@ -7,7 +7,6 @@ from typing_extensions import assert_never
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity, wrapped
 from agv_scheduler.model.base import Frozen
-from agv_scheduler.model.layout import angle_between
 from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
@@ -19,13 +18,13 @@ from agv_scheduler.vehicle.handling import (
     describe_step,
     handles_load,
 )
+from agv_scheduler.vehicle.lane_segment import LaneSegment
 from agv_scheduler.vehicle.localiser import Localiser
-from agv_scheduler.vehicle.motion_controller import LaneSegment, MotionController
+from agv_scheduler.vehicle.motion_controller import MotionController
 from agv_scheduler.vehicle.motion_watch import MotionWatch
 from agv_scheduler.vehicle.tuning import NavigationParameters
+from agv_scheduler.vehicle.ways import Ways
 
-_IN_LINE = 1.0
-"""Degrees by which one lane may differ from the next, and need no stop."""
 _LONGEST_CYCLE = 0.2
 """After a longer gap the command must not jump."""
 _SPINNING = (
@@ -74,12 +73,13 @@ class Navigator:
         self._vehicle_type = site.type_of(vehicle)
         self._tuning = tuning
         self._controller = MotionController(self._vehicle_type, tuning)
+        self._ways = Ways(site, vehicle, tuning)
         self._node = start.start
         self._heading = start.heading % 360
         self._ahead: list[Step] = []
         self._segments: list[LaneSegment] = []
         self._manoeuvre: Iterator[Velocity] | None = None
-        self._on_lane = self._abandoned = False
+        self._on_lane = self._rolled_in = self._abandoned = False
         self._placement = 0
         self._off_route_reason = self._failure = ""
         self._now = -math.inf
@@ -251,17 +251,21 @@ class Navigator:
 
     def _settle_for(self, step: Step) -> Iterator[Velocity]:
         """The vehicle must not move once its lift may have started."""
-        if not self.handling.requested:
-            goal = Pose(*self._layout.nodes[step.node], math.radians(self._heading_after(step)))
-            yield from self._controller.settle(goal)
+        if self.handling.requested:
+            return
+        goal = Pose(*self._layout.nodes[step.node], math.radians(self._heading_after(step)))
+        aligns = self._ways.aligns_on(step.node)
+        if step.action is Action.TURN and (step.by or not aligns):
+            yield from self._controller.swing(goal, math.radians(step.swing_from(self._heading)))
+        else:
+            yield from self._controller.settle(goal, aligns)
 
     def _move(self) -> Iterator[Velocity]:
         controller = self._controller
         if not self._on_lane:
-            start, length, _ = self._segments[0]
-            if start.relative(controller.pose).x > min(self._tuning.max_lane_error, length / 2):
-                start = controller.pose._replace(yaw=start.yaw)
-            yield from controller.settle(start)
+            if self._ways.aligns_on(self._node):
+                start = self._segments[0].start_for(controller.pose, self._tuning.max_lane_error)
+                yield from controller.settle(start, aligns=True)
             self._on_lane = True
         while (
             len(self._segments) > 1 or self.rolled_on or not controller.arrived(self._remaining())
@@ -269,8 +273,7 @@ class Navigator:
             creep = not self.localiser.confirmed or bool(self.watch.fault)
             yield controller.follow(self._segments, creep)
         self._on_lane = False
-        last = self._segments[0]
-        yield from controller.settle(last.start.driven(last.length, 0.0))
+        yield from controller.settle(self._segments[0].end, self._segments[0].aligns)
 
     def _handle(self) -> Iterator[Velocity]:
         while self.step:
@@ -294,10 +297,10 @@ class Navigator:
         self.ended = time
 
     def _heading_after(self, step: Step) -> float:
-        """Routes ignore the heading of a type that has no turn rate."""
-        if self._vehicle_type.turn_rate:
+        """Routes ignore the heading of a type that has no turn rate, except to dock."""
+        if self._vehicle_type.turn_rate or step.action is Action.TURN:
             return step.heading
-        return math.degrees(self._segments[0].start.yaw) % 360 if self._segments else self._heading
+        return math.degrees(self._segments[0].end.yaw) % 360 if self._segments else self._heading
 
     def _fail(self, step: Step, cause: str) -> None:
         self._failure = f"the {describe_step(step)} failed: {cause}"
@@ -310,43 +313,34 @@ class Navigator:
         self._ahead = []
         self._segments = []
         self._manoeuvre = None
-        self.rolled_on = self._on_lane = False
+        self.rolled_on = self._rolled_in = self._on_lane = False
         self.watch.clear()
 
     def _update_segments(self) -> None:
-        """The running move, and those that go straight on from it."""
+        """The running move, and those that it rolls on into."""
         self._segments = []
-        origin = self._node
-        heading = math.nan
-        for step in [self.step, *self._ahead] if self.step else []:
-            lane = self._layout.directed.get((origin, step.node))
-            if step.action is not Action.MOVE or lane is None:
-                break
-            length = self._layout.distance(origin, step.node)
-            bearing = self._layout.bearing(origin, step.node) if length else step.heading
-            if self._segments and angle_between(bearing, heading) > _IN_LINE:
-                break
-            start = Pose(*self._layout.nodes[origin], math.radians(bearing))
-            self._segments.append(LaneSegment(start, length, self._vehicle_type.speed_on(lane)))
-            origin = step.node
-            heading = bearing
-        if self.step and self.step.action is Action.MOVE and not self._segments:
-            self._fail(self.step, f"no lane leads from {self._node!r} to {self.step.node!r}")
+        if self.step is None:
+            return
+        if cause := self._ways.objection_to(self.step, self._node):
+            self._fail(self.step, cause)
+        else:
+            steps = [self.step, *self._ahead]
+            self._segments = self._ways.segments(steps, self._node, self._heading, self._rolled_in)
 
     def _remaining(self) -> float:
-        return self._segments[0].length - self._segments[0].start.relative(self._controller.pose).x
+        return self._segments[0].length - self._segments[0].locate(self._controller.pose).x
 
     def _check_node_passed(self) -> None:
         """End the running move and roll into the next, once the vehicle has passed its node."""
         if len(self._segments) < 2 or self.rolled_on or self._off_route_reason or not self._on_lane:
             return
         past = -self._remaining()
-        speed = self.localiser.velocity.speed
+        speed = self._segments[0].gear * self.localiser.velocity.speed
         if self.step and past >= 0 and self._is_on_course():
             ago = min(past / speed, _LONGEST_CYCLE) if speed > 0 else 0.0
             self._arrive(self.step, self._now - ago)
             self.step = self._ahead.pop(0)
-            self.rolled_on = True
+            self.rolled_on = self._rolled_in = True
             del self._segments[0]
 
     def _count_unstoppable(self) -> int:
@@ -354,7 +348,8 @@ class Navigator:
             return int(self.step is not None)
         if self.localiser.lost_reason or not self.localiser.confirmed:
             return len(self._segments)  # It may be on any of them.
-        speed = max(self.command.speed, self.localiser.velocity.speed)
+        gear = self._segments[0].gear
+        speed = max(gear * self.command.speed, gear * self.localiser.velocity.speed)
         overrun = self._controller.braking_distance(speed) - self._remaining()
         count = 1
         while count < len(self._segments) and overrun > 0:
@@ -370,7 +365,7 @@ class Navigator:
             turning = self.step is not None and not self.handling.requested
             node = Pose(*self._layout.nodes[self._node], math.radians(self._heading))
             return pose.near(node, slack, math.pi if turning else heading_error)
-        along, across, yaw = self._segments[0].start.relative(pose)
+        along, across, yaw = self._segments[0].locate(pose)
         if abs(across) > slack or along < -slack:
             return False
         if (
@@ -379,7 +374,7 @@ class Navigator:
         ):
             return False
         may_turn = not self._on_lane and min(along, abs(along - self._segments[0].length)) <= slack
-        return may_turn or abs(yaw) <= heading_error
+        return may_turn or abs(yaw) <= heading_error + self._segments[0].bends
 
     def _check_position(self) -> None:
         """Off its route the vehicle is lost, until it rests on a code: a new placement."""
