@@ -36,8 +36,9 @@ class AdapterState(Frozen):
         if not stored["waiting"]:
             del stored["waiting"]
         route = stored["route"]
-        if not route["unloaded"]:
-            del route["unloaded"]
+        for name in ("unloaded", "car_at"):
+            if not route[name]:
+                del route[name]
         done = (entry["step"] for entry in stored["log"])
         for step in filter(None, (*route["steps"], stored["running"], *done, *stored["committed"])):
             if not any(step["handling"].values()):
