@@ -14,6 +14,7 @@ from agv_scheduler.sim.gazebo.racks import CLEARANCE, racks_of
 from agv_scheduler.sim.gazebo.sdf import GazeboVersion
 from support.driving import DEMO
 from support.sites import grid_site
+from support.trucks import truck_site
 
 HOSTILE = '</model> & "ä" $(x)'
 GRAPH = parse_site(
@@ -71,6 +72,32 @@ def test_any_names_give_a_whole_world_with_names_of_its_own(flavour):
     assert [sensor.get("type") for sensor in vehicles[0].iter("sensor")] == ["imu", "contact"]
     marks = [visual.get("name") for visual in world.find("model[@name='marks']").iter("visual")]
     assert marks == ["station_0", "charger_0", "code_0", "code_1", "code_2"]
+
+
+def boxes_in(model, prefix):
+    """Each one's centre, length and depth."""
+    parts = (
+        part for part in model.iterfind("link/collision") if part.get("name").startswith(prefix)
+    )
+    words = (p.findtext("pose").split()[:2] + p.findtext(".//size").split()[:2] for p in parts)
+    return [tuple(round(float(word), 3) for word in box) for box in words]
+
+
+@pytest.mark.parametrize("flavour", GazeboVersion)
+def test_a_footprint_and_blocked_cells_have_their_true_size(flavour):
+    world = world_of(truck_site("A.... .##.. .....", "r0c0"), flavour)
+    assert boxes_in(world.find("model[@name='racks']"), "") == [(1.8, 1.2, 2.4, 1.2)]
+    assert boxes_in(world.find("model[@name='vehicle_v0']"), "body") == [(0.475, 0, 1.75, 0.8)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_any_other_outline_has_a_wall_inside_each_side_and_the_bumper_feels_all(order):
+    corners = [(-0.4, -0.4), (1, -0.4), (1.3, 0), (1, 0.4), (-0.4, 0.4)][::order]
+    site = truck_site("A....", "r0c0", kind={"footprint": corners})
+    model = world_of(site, GazeboVersion.CLASSIC).find("model[@name='vehicle_v0']")
+    walls = boxes_in(model, "body")
+    assert (0.3, -0.39, 1.4, 0.02) in walls and (-0.39, 0, 0.8, 0.02) in walls
+    assert len(walls) == len(model.findall(".//contact/collision")) == 5
 
 
 def test_the_bridge_carries_exactly_the_topics_of_the_world():

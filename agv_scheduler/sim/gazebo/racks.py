@@ -1,4 +1,4 @@
-"""Finds room for racks. A site lists none, so they stand wherever no vehicle can reach."""
+"""What stands in a world: the site's walls, or else racks wherever no vehicle can reach."""
 
 import math
 import statistics
@@ -8,6 +8,7 @@ import numpy as np
 
 from agv_scheduler.geometry.arrays import as_points
 from agv_scheduler.geometry.point_index import PointIndex
+from agv_scheduler.model.outlines import Corners
 from agv_scheduler.model.site import Site
 
 CLEARANCE = 0.15
@@ -23,14 +24,21 @@ class Rack(NamedTuple):
     side: float
 
 
+def walls_of(site: Site) -> tuple[Corners, ...]:
+    """Blocked cells count only with footprints, since a disc may be wider than its cell."""
+    return site.layout.walls if site.has_footprints else site.layout.obstacles
+
+
 def racks_of(site: Site) -> list[Rack]:
     """On a lattice as wide as the usual lane is long, which for a grid is its blocked cells."""
+    if walls_of(site):
+        return []
     layout = site.layout
-    reach = max(vehicle_type.radius for vehicle_type in site.vehicle_types.values()) + CLEARANCE
+    reach = max(vehicle_type.reach for vehicle_type in site.vehicle_types.values()) + CLEARANCE
     nodes = np.array(list(layout.nodes.values()))
     low = nodes.min(axis=0)
     size = np.ptp(nodes, axis=0)
-    lengths = [layout.distance(lane.origin, lane.to) for lane in layout.lanes]
+    lengths = [layout.length(lane.origin, lane.to) for lane in layout.lanes]
     cell = max(reach, min(statistics.median(lengths or [0.0]), 4 * reach))
     cell *= math.ceil(math.sqrt(np.prod(size / cell + 1) / _MOST_CELLS))
     cell = max(cell, size.max() / _MOST_CELLS)
@@ -38,8 +46,10 @@ def racks_of(site: Site) -> list[Rack]:
     spacing = cell / _SAMPLES_PER_CELL
     samples = [nodes]
     for lane, length in zip(layout.lanes, lengths, strict=True):
-        ends = layout.nodes[lane.origin], layout.nodes[lane.to]
-        samples.append(np.linspace(*ends, math.ceil(length / spacing) + 1))
+        course = layout.course(lane.origin, lane.to)
+        along = np.linspace(0, length, math.ceil(length / spacing) + 1)
+        axes = zip(*course.points, strict=True)
+        samples.append(np.column_stack([np.interp(along, course.distances, at) for at in axes]))
     columns, rows = (low[i] + cell * np.arange(round(size[i] / cell) + 1) for i in (0, 1))
     centres = as_points((x, y) for x in columns for y in rows)
     on_lanes = np.concatenate(samples)

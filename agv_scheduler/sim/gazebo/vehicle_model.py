@@ -1,11 +1,13 @@
-"""A vehicle in SDF: a disc of its type's radius on two driven wheels, with a gyro and a bumper."""
+"""A vehicle in SDF: its type's disc or footprint on two driven wheels, with a gyro and a bumper."""
 
 import math
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
+from agv_scheduler.model.outlines import depth_of_overlap
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import VehicleType
+from agv_scheduler.sim.gazebo.prisms import boxes_of
 from agv_scheduler.sim.gazebo.sdf import Colour, GazeboVersion, add, add_system, add_visual
 from agv_scheduler.vehicle import topics
 
@@ -14,7 +16,9 @@ WHEELS = ("left_wheel", "right_wheel")
 GYRO = "imu"
 BUMPER = "bumper"
 
+_BODY = "body"
 _SENSOR_RATE = 50
+_SMALLEST_CHASSIS = 0.15
 _MASS = 20.0
 _WHEEL_MASS = 10.0
 _GEARING = 10
@@ -37,8 +41,17 @@ class Axle(NamedTuple):
     wheel_radius: float
 
 
+def chassis_radius(vehicle_type: VehicleType) -> float:
+    """Of the disc that holds the wheels and casters. It fits into a footprint, if it can."""
+    if not vehicle_type.footprint:
+        return vehicle_type.radius
+    room = depth_of_overlap(vehicle_type.footprint, ((0.0, 0.0),))
+    return max(room, min(_SMALLEST_CHASSIS, vehicle_type.radius))
+
+
 def axle_of(vehicle_type: VehicleType) -> Axle:
-    return Axle(1.2 * vehicle_type.radius, 0.25 * vehicle_type.radius)
+    radius = chassis_radius(vehicle_type)
+    return Axle(1.2 * radius, 0.25 * radius)
 
 
 def model_name(namespace: str) -> str:
@@ -55,7 +68,7 @@ def add_vehicle(
     pose = (*site.layout.nodes[start.start], axle.wheel_radius, 0, 0, math.radians(start.heading))
     model = add(world, "model", {"name": model_name(namespace)}, pose=pose)
     colour = _COLOURS[list(site.vehicle_types).index(start.type) % len(_COLOURS)]
-    base = _add_base(model, vehicle_type.radius, axle.wheel_radius, colour)
+    base = _add_base(model, vehicle_type, axle.wheel_radius, colour)
     _add_sensors(base, namespace if flavour is GazeboVersion.HARMONIC else None)
     for wheel, side in zip(WHEELS, (1, -1), strict=True):
         _add_wheel(model, wheel, side * axle.track / 2, axle.wheel_radius)
@@ -89,8 +102,9 @@ def add_vehicle(
     )
 
 
-def _add_base(model: Element, radius: float, wheel: float, colour: Colour) -> Element:
+def _add_base(model: Element, vehicle_type: VehicleType, wheel: float, colour: Colour) -> Element:
     """Its origin is the middle of the axle."""
+    radius = chassis_radius(vehicle_type)
     across = _MASS * radius**2 / 4
     about = _MASS * radius**2 / 2
     inertial = {"mass": _MASS, "inertia": _inertia(across, across, about)}
@@ -98,12 +112,15 @@ def _add_base(model: Element, radius: float, wheel: float, colour: Colour) -> El
     # Every body starts 4 cm up or lower, and is high enough to meet every other.
     bottom = min(0.04, wheel / 2) - wheel
     height = max(0.25, 2.2 * wheel)
-    body = {
+    disc = {
         "pose": (0, 0, bottom + height / 2, 0, 0, 0),
         "geometry": {"cylinder": {"radius": radius, "length": height}},
     }
-    add(base, "collision", {"name": "body"}, **body)
-    add_visual(base, "body_look", colour, **body)
+    parts = boxes_of(vehicle_type.footprint, bottom, height) if vehicle_type.footprint else [disc]
+    for number, part in enumerate(parts):
+        name = f"{_BODY}_{number}" if number else _BODY
+        add(base, "collision", {"name": name}, **part)
+        add_visual(base, f"{name}_look", colour, **part)
     nose = {"box": {"size": (0.5 * radius, 0.2 * radius, 0.01)}}
     add_visual(
         base, "nose", _DARK, pose=(0.65 * radius, 0, bottom + height, 0, 0, 0), geometry=nose
@@ -132,8 +149,12 @@ def _add_sensors(base: Element, namespace: str | None) -> None:
     about_z = add(add(add(gyro, "imu"), "angular_velocity"), "z")
     errors = {"mean": 0, "stddev": 0.002, "bias_mean": 0.003, "bias_stddev": 0.001}
     add(about_z, "noise", {"type": "gaussian"}, **errors)
-    contact = {"collision": "body", **topic(topics.CONTACTS)}
-    add(base, "sensor", {"name": BUMPER, "type": "contact"}, **running, contact=contact)
+    contact = add(add(base, "sensor", {"name": BUMPER, "type": "contact"}, **running), "contact")
+    for part in base.findall("collision"):
+        if part.attrib["name"].startswith(_BODY):
+            SubElement(contact, "collision").text = part.attrib["name"]
+    for tag, name in topic(topics.CONTACTS).items():
+        SubElement(contact, tag).text = name
 
 
 def _add_wheel(model: Element, name: str, aside: float, radius: float) -> None:

@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from agv_scheduler.model.site import Site
-from agv_scheduler.sim.gazebo.racks import racks_of
+from agv_scheduler.sim.gazebo.prisms import boxes_of
+from agv_scheduler.sim.gazebo.racks import racks_of, walls_of
 from agv_scheduler.sim.gazebo.sdf import GazeboVersion, add, add_system, add_visual
-from agv_scheduler.sim.gazebo.vehicle_model import add_vehicle
+from agv_scheduler.sim.gazebo.vehicle_model import add_vehicle, chassis_radius
 
 WORLD = "site"
 PHYSICS_STEP = 0.005
@@ -22,6 +23,7 @@ _SYSTEMS = {
 _CLASSIC_STEPS_A_SECOND = 1000
 _RACK_HEIGHT = 1.5
 _CODE_SIDE = 0.08
+_RACK_COLOUR = (0.35, 0.3, 0.25)
 _BORDER = 3.0
 
 
@@ -53,7 +55,8 @@ def _add_fixture(world: Element, name: str) -> Element:
 
 
 def _add_floor(link: Element, site: Site) -> None:
-    xs, ys = zip(*site.layout.nodes.values(), strict=True)
+    corners = (corner for wall in walls_of(site) for corner in wall)
+    xs, ys = zip(*site.layout.nodes.values(), *corners, strict=True)
     size = (max(xs) - min(xs) + 2 * _BORDER, max(ys) - min(ys) + 2 * _BORDER)
     floor = {
         "pose": ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, 0, 0, 0, 0),
@@ -65,7 +68,7 @@ def _add_floor(link: Element, site: Site) -> None:
 
 def _add_marks(link: Element, site: Site) -> None:
     """Paint, which nothing collides with. Each kind lies a millimetre above the one before."""
-    width = 2 * min(vehicle_type.radius for vehicle_type in site.vehicle_types.values())
+    width = 2 * min(map(chassis_radius, site.vehicle_types.values()))
     layers = (
         ("parking", site.parking, width, (0.55, 0.6, 0.7)),
         ("station", site.stations.values(), width, (0.95, 0.8, 0.1)),
@@ -86,4 +89,8 @@ def _add_racks(link: Element, site: Site) -> None:
             "geometry": {"box": {"size": (side, side, _RACK_HEIGHT)}},
         }
         add(link, "collision", {"name": f"rack_{number}"}, **rack)
-        add_visual(link, f"rack_{number}_look", (0.35, 0.3, 0.25), **rack)
+        add_visual(link, f"rack_{number}_look", _RACK_COLOUR, **rack)
+    boxes = (box for wall in walls_of(site) for box in boxes_of(wall, 0.0, _RACK_HEIGHT))
+    for number, box in enumerate(boxes):
+        add(link, "collision", {"name": f"wall_{number}"}, **box)
+        add_visual(link, f"wall_{number}_look", _RACK_COLOUR, **box)
