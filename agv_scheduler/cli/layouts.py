@@ -17,10 +17,10 @@ def import_layout(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Another system's layout.")],
     out: Annotated[Path, typer.Option(metavar="SITE.yaml", help="Write the site here.")],
     level: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The level to take; else the largest.")
+        str | None, typer.Option(metavar="NAME", help="Take only this level.")
     ] = None,
     graph: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The graph to take; else the largest.")
+        str | None, typer.Option(metavar="NAME", help="Take only this graph.")
     ] = None,
     pitch: Annotated[
         float | None, typer.Option(metavar="M", help="Metres between the nodes of a map or table.")

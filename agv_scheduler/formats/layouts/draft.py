@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
+from agv_scheduler.formats.layouts.building import DraftBuilding
 from agv_scheduler.formats.layouts.edges import Edge, lanes_of
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.model.layout import Layout
@@ -51,6 +52,7 @@ class SiteDraft:
     """Of the nodes on which the source says how vehicles stand."""
     no_turn: list[str] = field(default_factory=list)
     obstacles: list[Corners] = field(default_factory=list)
+    building: DraftBuilding = field(default_factory=DraftBuilding)
     stations: dict[str, str] = field(default_factory=dict)
     settings: dict[str, StationSettings] = field(default_factory=dict)
     chargers: dict[str, str] = field(default_factory=dict)
@@ -108,9 +110,21 @@ class SiteDraft:
         own = self._joints.setdefault(ends, {})
         key = complex(*(round(round(part, 6), 3) for part in (at.real, at.imag)))
         if key not in own:
-            own[key] = unused_name(f"{ends[0]}-{ends[1]}.{len(own) + 1}", self.nodes)
+            name = f"{ends[0]}-{self.building.own_name(ends[1])}.{len(own) + 1}"
+            own[key] = unused_name(name, self.nodes)
+            if level := self.building.level_of.get(origin):
+                self.building.level_of[own[key]] = level
             self.add_node(own[key], at.real, at.imag)
         return own[key]
+
+    def joints_between(self, one: str, other: str) -> list[str]:
+        return list(self._joints.get((min(one, other), max(one, other)), {}).values())
+
+    def put_on_level(self, node: str, level: str) -> None:
+        """A level's name ends at the first slash of a node's, so it can have none itself."""
+        if "/" in level:
+            self.note("a slash in the name of a level becomes a dash", level)
+        self.building.level_of[node] = level.replace("/", "-")
 
     @property
     def joints(self) -> list[str]:
@@ -133,7 +147,11 @@ class SiteDraft:
             return
         if (earlier := self.edges.get((origin, to))) is not None:
             has_same_limits = (edge.max_speed, edge.types) == (earlier.max_speed, earlier.types)
-            if edge.gear is earlier.gear or not has_same_limits:
+            is_shared = edge.types and earlier.types and edge.types.isdisjoint(earlier.types)
+            if is_shared and (edge.max_speed, edge.gear) != (earlier.max_speed, earlier.gear):
+                remark = "lanes that types share get their lowest speed, and all their orientations"
+                self.note(remark, edge_name(origin, to))
+            elif not is_shared and (edge.gear is earlier.gear or not has_same_limits):
                 self.note("repeated lanes are merged", edge_name(origin, to))
             edge = earlier.merged_with(edge)
         self.edges[origin, to] = edge
@@ -179,6 +197,7 @@ class SiteDraft:
         }
 
     def layout(self) -> Layout:
+        """With all levels in one plane, on top of each other."""
         if self.grid:
             return Layout.from_grid(self.grid.rows, self.grid.pitch)
         lanes = lanes_of(self.edges, frozenset(self.types), self.reversing)

@@ -77,6 +77,8 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
         raise _unusable(path, dotted(keys), cause) from None
     if not layout.lanes:
         raise InputError(path, "no two free cells are neighbours")
+    if len(set(map(draft.building.whole_name, draft.nodes))) < len(draft.nodes):
+        raise InputError(path, "two nodes of a level differ only by its name in front; rename one")
     complete(draft, layout, options)
     if draft.groups:
         draft.note("groups let a task use any part of a station", *draft.groups)
@@ -119,7 +121,7 @@ def _recognise(source: SourceFile) -> LayoutFormat:
     for candidate in FORMATS:
         if candidate.recognises(source):
             return candidate
-    if source.root.has("layout"):
+    if source.root.has("layout") or source.root.has("levels", "vehicle_types"):
         raise InputError(source.path, "this is a site file already; use it as it is")
     titles = [candidate.title for candidate in FORMATS]
     cause = f"this is not {', '.join(titles[:-1])} or {titles[-1]} with the columns code, x and y"

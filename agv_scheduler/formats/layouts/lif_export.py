@@ -3,12 +3,14 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timezone
+from itertools import pairwise
 from typing import Any
 
 from agv_scheduler.formats.layouts.draft import unused_name
 from agv_scheduler.formats.layouts.readers.lif import PARKING, SHARED_ID, WITHOUT_ID
+from agv_scheduler.formats.layouts.readers.lif_lifts import DOWN, UP
 from agv_scheduler.formats.layouts.readers.lif_places import CHARGER, CHARGING, HANDLING, HEIGHT
 from agv_scheduler.formats.layouts.readers.lif_rotation import AT_END, AT_START
 from agv_scheduler.formats.layouts.readers.lif_shapes import shapes_text
@@ -23,7 +25,6 @@ _Json = dict[str, Any]
 def lif_text(site: Site, now: datetime | None = None) -> str:
     """The layout, with its stations, chargers and each type's access; `now` is the time stamp."""
     now = (now or datetime.now(timezone.utc)).astimezone(timezone.utc)
-    shapes = shapes_text(site)
     content = {
         "metaInformation": {
             "projectIdentification": site.name,
@@ -31,24 +32,55 @@ def lif_text(site: Site, now: datetime | None = None) -> str:
             "exportTimestamp": f"{now:%Y-%m-%dT%H:%M:%S}.{now.microsecond // 10_000:02}Z",
             "lifVersion": "1.0.0",
         },
-        "layouts": [
-            {
-                "layoutId": site.name,
-                "layoutVersion": "1",
-                **({"layoutDescription": shapes} if shapes else {}),
-                "nodes": _nodes(site),
-                "edges": _edges(site),
-                "stations": _stations(site),
-            }
-        ],
+        "layouts": _layouts(site),
     }
     return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+
+
+def _layouts(site: Site) -> list[_Json]:
+    """One for each level. An edge belongs to that on which it starts."""
+    level_of = site.layout.level_of
+    nodes, edges, stations = _nodes(site), _edges(site), _stations(site)
+    edges += _rides(site, {edge["edgeId"] for edge in edges})
+    return [
+        {
+            "layoutId": level or site.name,
+            "layoutVersion": "1",
+            **({"layoutLevelId": level} if level else {}),
+            **({"layoutDescription": shapes} if (shapes := shapes_text(site, layout)) else {}),
+            "nodes": [node for node in nodes if level_of(node["nodeId"]) == level],
+            "edges": [edge for edge in edges if level_of(edge["startNodeId"]) == level],
+            "stations": [x for x in stations if level_of(x["interactionNodeIds"][0]) == level],
+        }
+        for level, layout in site.layout.by_level.items()
+    ]
+
+
+def _rides(site: Site, taken: set[str]) -> Iterator[_Json]:
+    """An edge from each node of a lift to the next, up and down."""
+    for name, lift in site.lifts.items():
+        entries = [
+            {"vehicleTypeId": own, "rotationAllowed": False}
+            for own in filter(lift.admits, site.vehicle_types)
+        ]
+        for origin, to in (*pairwise(lift.nodes), *pairwise(lift.nodes[::-1])) if entries else ():
+            edge_id = unused_name(f"{origin}-{to}", taken)
+            taken.add(edge_id)
+            yield {
+                "edgeId": edge_id,
+                "edgeName": name,
+                "edgeDescription": UP if lift.nodes.index(origin) < lift.nodes.index(to) else DOWN,
+                "startNodeId": origin,
+                "endNodeId": to,
+                "vehicleTypeEdgeProperties": entries,
+            }
 
 
 def left_out_of_lif(site: Site) -> list[str]:
     """What this site has, and LIF cannot express."""
     settings = site.station_settings.values()
-    types = "capabilities, times and batteries" if shapes_text(site) else "properties"
+    has_shapes = any(shapes_text(site, level) for level in site.layout.by_level.values())
+    types = "capabilities, times and batteries" if has_shapes else "properties"
     ids = Counter(site.layout.edge_id(*ends) for ends in site.layout.directed)
     parts = {
         "vehicles": site.vehicles,
@@ -69,6 +101,10 @@ def left_out_of_lif(site: Site) -> list[str]:
         "chargers that admit no type": any(
             charger.types == () for charger in site.charger_settings.values()
         ),
+        "the ride times of lifts, which become edges between levels": site.lifts,
+        "doors": site.doors,
+        "zones, but for their speed limits": site.zones,
+        "that stations are private": site.private_nodes,
         "groups": site.groups,
         "work times": any(station.work_time for station in settings),
         "confirmations": any(station.confirm for station in settings),
@@ -161,7 +197,7 @@ def _nodes(site: Site) -> list[_Json]:
     for name, position in site.layout.nodes.items():
         node = {
             "nodeId": name,
-            "mapId": site.name,
+            "mapId": site.layout.level_of(name) or site.name,
             "nodePosition": _position(position),
             "vehicleTypeNodeProperties": [properties(name, own) for own in site.vehicle_types],
         }
@@ -178,7 +214,8 @@ def _edges(site: Site) -> list[_Json]:
     no_turn = set(site.no_turn)
     taken = {layout.edge_id(*ends) or "" for ends in layout.directed}
     edges: dict[str, _Json] = {}
-    for (origin, to), lane in layout.directed.items():
+    for origin, to in layout.directed:
+        lane = site.lane(origin, to)
         common: _Json = {"maxSpeed": lane.max_speed} if lane.max_speed else {}
         common |= {"trajectory": _trajectory(layout.controls(origin, to))} if lane.curve else {}
         entries = []

@@ -1,11 +1,12 @@
 """A draft as the text of a site file, laid out for people to edit."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pydantic import BaseModel
 
+from agv_scheduler.formats.layouts.building import OPEN_TIME, RIDE_TIME
 from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.long_forms import NODE
 from agv_scheduler.formats.parameters import parameter_text
@@ -31,8 +32,8 @@ def site_text(draft: SiteDraft, layout: Layout, title: str) -> str:
     lines += _places(draft, "chargers", draft.chargers, draft.dockings) if draft.chargers else ()
     for key, nodes in (("parking", draft.parking), ("no_turn", draft.no_turn)):
         if nodes:
-            lines += [f"{key}:", *(f"  - {_name(node)}" for node in dict.fromkeys(nodes))]
-    lines += [*_types(draft), *_vehicles(draft), *_layout(draft, layout)]
+            lines += [f"{key}:", *(f"  - {_name(node)}" for node in _whole_names(draft, nodes))]
+    lines += [*_types(draft), *_vehicles(draft), *_building(draft), *_levels(draft, layout)]
     lines += _places(draft, "codes", draft.codes) if draft.codes else ()
     return "\n".join(lines) + "\n"
 
@@ -82,7 +83,7 @@ def _places(
 ) -> Iterator[str]:
     yield f"{key}:" if places else f"{key}: {{}}"
     for name, node in places.items():
-        entry = _flow(_long_form(node, settings.get(name)))
+        entry = _flow(_long_form(draft.building.whole_name(node), settings.get(name)))
         yield f"  {_name(name)}: {entry}{_mark(draft, key, name)}"
 
 
@@ -106,12 +107,47 @@ def _vehicles(draft: SiteDraft) -> Iterator[str]:
         if _mark(draft, "vehicles", name, "start"):
             mark = "  # default start"
         heading = {"heading": vehicle.heading} if vehicle.heading else {}
-        entry = {"type": vehicle.type, "start": vehicle.start or ""} | heading
+        start = draft.building.whole_name(vehicle.start or "")
+        entry = {"type": vehicle.type, "start": start} | heading
         yield f"  {_name(name)}: {_flow(entry)}{mark}"
 
 
+def _whole_names(draft: SiteDraft, nodes: Iterable[str]) -> list[str]:
+    return list(map(draft.building.whole_name, dict.fromkeys(nodes)))
+
+
+def _building(draft: SiteDraft) -> Iterator[str]:
+    building = draft.building
+    sections: dict[str, dict[str, dict[str, Any]]] = {"lifts": {}, "doors": {}, "zones": {}}
+    for name, lift in building.lifts.items():
+        types = sorted(lift.types) if lift.types and lift.types < draft.types.keys() else None
+        nodes = _whole_names(draft, lift.nodes)
+        sections["lifts"][name] = {"nodes": nodes, "types": types, "ride_time": RIDE_TIME}
+    for name, ends in building.doors.items():
+        lanes = [_whole_names(draft, pair) for pair in ends]
+        sections["doors"][name] = {"lanes": lanes, "open_time": OPEN_TIME}
+    for name, zone in building.zones.items():
+        sections["zones"][name] = vars(zone) | {"nodes": _whole_names(draft, zone.nodes)}
+    for key, entries in sections.items():
+        if entries:
+            yield f"{key}:"
+        for name, entry in entries.items():
+            given = _flow({own: value for own, value in entry.items() if value})
+            yield f"  {_name(name)}: {given}{'  # default time' if _mark(draft, key, name) else ''}"
+
+
+def _levels(draft: SiteDraft, layout: Layout) -> Iterator[str]:
+    if not draft.building.levels:
+        yield "layout:"
+        yield from _layout(draft, layout)
+        return
+    yield "levels:"
+    for name, level in draft.building.by_level(layout).items():
+        yield f"  {_name(name)}:"
+        yield from (f"  {line}" for line in _layout(draft, level))
+
+
 def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
-    yield "layout:"
     if draft.node_spacing:
         yield f"  node_spacing: {_number(draft.node_spacing)}"
     if draft.grid:
@@ -123,7 +159,7 @@ def _layout(draft: SiteDraft, layout: Layout) -> Iterator[str]:
     yield "  nodes:"
     for name, (x, y) in layout.nodes.items():
         yield f"    {_name(name)}: [{_number(x)}, {_number(y)}]"
-    yield "  lanes:"
+    yield "  lanes:" if layout.lanes else "  lanes: []"
     yield from map(_lane, layout.lanes)
     if layout.obstacles:
         yield "  obstacles:"

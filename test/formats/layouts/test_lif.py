@@ -28,7 +28,7 @@ vehicles: {v: {type: tug, start: a}}
 
 
 def test_a_lane_admits_the_types_that_its_edge_and_both_nodes_admit(imported):
-    site = imported(LIF).site
+    site = imported(LIF, level="0").site
     assert site.layout.directed["a", "b"].types is None
     assert site.layout.directed["c", "d"].types == ("fork",)
     assert sorted(vehicle.type for vehicle in site.vehicles.values()) == ["fork", "tug"]
@@ -42,18 +42,18 @@ def test_a_type_without_lanes_gets_no_vehicle(imported):
 
 
 def test_numbers_may_be_text_and_the_lowest_speed_counts(imported):
-    result = imported(LIF)
+    result = imported(LIF, level="0")
     assert result.site.layout.nodes["b"] == (2.5, 0) and ways(result.site)["b", "c"] == 0.6
     assert said(result, "lowest", "b -> c")
 
 
 def test_stations_and_actions_make_places(imported):
-    site = imported(LIF).site
+    site = imported(LIF, level="0").site
     assert site.stations == {"rack": "c", "rack@d": "d", "b": "b"}
     assert site.chargers == {"plug": "a"}
 
 
-@pytest.mark.parametrize("choice", [{}, {"level": "0"}, {"level": "ground"}, {"graph": "ground"}])
+@pytest.mark.parametrize("choice", [{"level": "0"}, {"level": "ground"}, {"graph": "ground"}])
 def test_a_level_is_known_by_its_id_or_its_layout(imported, choice):
     result = imported(LIF, **choice)
     assert set(result.site.layout.nodes) == set("abcd") and said(result, "other layouts", "d -> u")
@@ -96,7 +96,7 @@ def test_a_charger_admits_the_types_that_may_charge_on_its_node(imported):
     site = imported(json.dumps(content)).site
     assert site.docking_of("plug").types == ("fork",)
     assert site.vehicle_types["fork"].battery and not site.vehicle_types["tug"].battery
-    assert imported(LIF).site.docking_of("plug").types is None
+    assert imported(LIF, level="0").site.docking_of("plug").types is None
 
 
 def test_the_export_says_that_it_renames_a_charger():

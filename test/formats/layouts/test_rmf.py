@@ -14,14 +14,14 @@ levels:
 
 
 def test_pixels_are_scaled_by_the_measurements_with_y_upwards(imported):
-    site = imported(BUILDING).site
+    site = imported(BUILDING, level="ground", graph="1").site
     assert site.layout.nodes == {"dock": (0, 0), "v1": (4, 0), "press": (4, -2), "plug": (8, 0)}
     assert ways(site)["v1", "dock"] == 0.5 and ways(site)["v1", "press"] is None
     assert ("press", "v1") not in ways(site)
 
 
 def test_vertices_keep_their_roles_and_robots(imported):
-    site = imported(BUILDING).site
+    site = imported(BUILDING, level="ground", graph="1").site
     assert site.stations == {"dock": "dock", "press": "press"}
     assert site.chargers == {"plug": "plug"} and site.parking == ("plug",)
     assert [(name, v.type, v.start) for name, v in site.vehicles.items()] == [
@@ -29,16 +29,16 @@ def test_vertices_keep_their_roles_and_robots(imported):
     ]
 
 
-def test_the_largest_level_and_graph_are_taken_and_the_rest_named(imported):
-    result = imported(BUILDING)
-    for words in (
-        "level ground, the largest",
-        "graph 1, the largest",
-        "levels: attic",
-        "graphs: 0",
-    ):
+def test_all_levels_and_graphs_are_taken_unless_one_is_chosen(imported):
+    site = imported(BUILDING).site
+    assert list(site.layout.levels) == ["ground", "attic"] and site.layout.nodes["attic/w"] == (
+        4,
+        0,
+    )
+    assert list(site.vehicle_types) == ["Tiny", "graph_0"]
+    result = imported(BUILDING, level="ground", graph="1")
+    for words in ("levels: attic", "graphs: 0", "two levels: Hoist"):
         assert said(result, words)
-    assert said(result, "lifts: Hoist") and said(result, "doors: gate")
 
 
 def test_a_graph_can_be_chosen(imported):
@@ -79,7 +79,7 @@ def test_a_navigation_graph_is_in_metres_and_its_lanes_are_directed(imported):
     result = imported(GRAPH)
     assert result.site.layout.nodes == {"a": (0, -1.5), "v1": (3, -1.5), "a_2": (3, 2)}
     assert ways(result.site) == {("a", "v1"): None, ("v1", "a"): None, ("v1", "a_2"): 0.25}
-    assert said(result, "renamed: a_2") and said(result, "doors: gate")
+    assert said(result, "renamed: a_2") and result.site.doors["gate"].lanes == (("a", "v1"),)
 
 
 @pytest.mark.parametrize("index", ["3", "-1", "0.5"])
@@ -88,7 +88,9 @@ def test_a_lane_must_join_vertices_that_exist(refusal, index):
 
 
 def test_an_orientation_holds_for_the_way_back_too(imported):
-    result = imported(BUILDING.replace("speed_limit: [3, 0.5]", "orientation: [1, backward]"))
+    result = imported(
+        BUILDING.replace("speed_limit: [3, 0.5]", "orientation: [1, backward]"), level="ground"
+    )
     found = gears(result.site)
     assert (found["dock", "v1"], found["v1", "dock"], found["v1", "press"]) == ("R", "F", "FR")
     assert result.site.type_of("r1").reverse_speed and said(result, "default", "reverse_speed")

@@ -7,6 +7,7 @@ from itertools import chain, islice
 import numpy as np
 
 from agv_scheduler.formats import limits
+from agv_scheduler.formats.layouts.defaults.building import complete_building
 from agv_scheduler.formats.layouts.defaults.layout_arrays import LayoutArrays
 from agv_scheduler.formats.layouts.defaults.starts import place_vehicles
 from agv_scheduler.formats.layouts.draft import DEFAULT_TYPE, SiteDraft, unused_name
@@ -39,11 +40,13 @@ def let_reverse(draft: SiteDraft, type_names: Collection[str]) -> None:
 
 def complete(draft: SiteDraft, layout: Layout, options: ImportOptions) -> None:
     """Give the draft vehicle types, two or more stations, and vehicles that have room."""
-    arrays = LayoutArrays(layout, draft.reversing)
+    building = draft.building
+    arrays = LayoutArrays(building.side_by_side(layout), draft.reversing, building.rides)
     _complete_types(draft, arrays, options)
     _complete_stations(draft, arrays)
     place_vehicles(draft, arrays, options.vehicles)
     _complete_batteries(draft, arrays)
+    complete_building(draft)
 
 
 def _complete_types(draft: SiteDraft, arrays: LayoutArrays, options: ImportOptions) -> None:
@@ -94,9 +97,11 @@ def _complete_stations(draft: SiteDraft, arrays: LayoutArrays) -> None:
         usable = _station_nodes(draft, arrays, widest, Action.WORK)
         wanted = 1 if main_region[list(usable)].any() else 2
     main_region[own] = False
+    main_region &= ~arrays.mask(draft.building.lift_nodes)
     unoccupied = main_region.copy()
     starts = (vehicle.start for vehicle in draft.vehicles.values())
-    for taken in (*draft.chargers.values(), *draft.parking, *starts, *draft.joints):
+    passed = (*draft.joints, *draft.building.no_waiting)
+    for taken in (*draft.chargers.values(), *draft.parking, *starts, *passed):
         if taken in arrays.node_index:
             unoccupied[arrays.node_index[taken]] = False
     apart = arrays.distances(own)

@@ -1,6 +1,6 @@
 """An imported layout as arrays, for choosing where stations and vehicles go."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -26,33 +26,46 @@ _SPARSER = 8
 class LayoutArrays:
     """A layout whose nodes and edges are indices, and whose positions are x + yj."""
 
-    def __init__(self, layout: Layout, reversing: Collection[str]) -> None:
-        """`reversing` are the types that can."""
+    def __init__(
+        self,
+        layout: Layout,
+        reversing: Collection[str],
+        rides: Mapping[tuple[str, str], Collection[str] | None],
+    ) -> None:
+        """`reversing` are the types that can. The `rides`, with their types, are the last edges."""
         self.layout = layout
         self._reversing = reversing
         self.names = list(layout.nodes)
         self.node_index = {name: index for index, name in enumerate(self.names)}
         self.points = as_points(layout.nodes.values())
-        pairs = [(self.node_index[origin], self.node_index[to]) for origin, to in layout.directed]
+        edges = (*layout.directed, *rides)
+        self._rides = slice(len(layout.directed), None)
+        pairs = [(self.node_index[origin], self.node_index[to]) for origin, to in edges]
         self.origins, self.ends = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-        self._types = [lane.types for lane in layout.directed.values()]
+        self._types = [*(lane.types for lane in layout.directed.values()), *rides.values()]
         self._restricted = any(self._types)
         directed = layout.directed.items()
         nose_first = [not lane.nose or lane.allows_gear(ends[0], False) for ends, lane in directed]
-        self._nose_first = np.array(nose_first, dtype=bool)
+        self._nose_first = np.array(nose_first + [True] * len(rides), dtype=bool)
         self.curved = np.flatnonzero([bool(lane.curve) for _, lane in directed])
         courses = (layout.course(*ends) for ends, lane in directed if lane.curve)
         self._curves = np.array([as_points(course.points[::_SPARSER]) for course in courses])
 
     @cached_property
     def lengths(self) -> Distances:
-        return np.abs(self.points[self.ends] - self.points[self.origins])
+        """Of the lanes."""
+        return np.abs(self.points[self.ends] - self.points[self.origins])[: self._rides.start]
 
     @cached_property
     def dead_ends(self) -> Mask:
         """The nodes that have one neighbour."""
         pairs = np.unique(np.sort(np.column_stack((self.origins, self.ends)), axis=1), axis=0)
         return np.asarray(np.bincount(pairs.ravel(), minlength=len(self.names)) == 1)
+
+    def mask(self, names: Iterable[str]) -> Mask:
+        nodes = np.zeros(len(self.names), dtype=bool)
+        nodes[[self.node_index[name] for name in names]] = True
+        return nodes
 
     def open_to(self, type_name: str) -> Mask:
         """The edges that a type can drive."""
@@ -83,6 +96,7 @@ class LayoutArrays:
         if len(self.curved):
             chords = self._curves[:, :-1], self._curves[:, 1:]
             away[self.curved] = distances_to_segments(points[node], *chords).min(axis=1)
+        away[self._rides] = np.inf
         return away >= gap
 
     def distances(self, nodes: Sequence[int]) -> Distances:

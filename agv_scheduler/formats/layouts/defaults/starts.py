@@ -105,16 +105,22 @@ class _StartFinder:
         self._distances = arrays.distances(self._stations)
         self._room = np.full(len(arrays.names), np.inf)
         self._unblocked = np.ones(len(arrays.origins), dtype=bool)
+        zones = draft.building.zones.values()
+        self._exclusive = [arrays.mask(zone.nodes) for zone in zones if zone.exclusive]
+        self._barred = arrays.mask(draft.building.lift_nodes)
+        self._no_waiting = arrays.mask(draft.building.no_waiting)
 
     def main_region(self, type_name: str) -> Mask:
         return self._main_regions[type_name]
 
     def free(self, type_name: str) -> Mask:
         """The nodes on which it would touch none of the vehicles so far, whatever they face."""
-        return self._room >= self._radii[type_name]
+        return (self._room >= self._radii[type_name]) & ~self._barred
 
     def fits(self, type_name: str, node: int) -> bool:
         """Footprints side by side may stand closer than `free` allows."""
+        if self._barred[node]:
+            return False
         if self.free(type_name)[node]:
             return True
         mine, my_radius = self._floor(type_name, node)
@@ -129,6 +135,7 @@ class _StartFinder:
         away = np.abs(self.arrays.points - self.arrays.points[node])
         self._room = np.minimum(self._room, away - self._radii[vehicle.type])
         self._distances = np.minimum(self._distances, away)
+        self._barred |= self._held_with(node)
         self._taken.append(self._floor(vehicle.type, node))
         if len(self._taken) < _MOST_OUT_OF_THE_WAY:
             self._unblocked &= self._clear_of(node, vehicle.type)
@@ -170,11 +177,20 @@ class _StartFinder:
         return (position,), self._radii[type_name]
 
     def _clear_of(self, node: int, type_name: str) -> Mask:
-        return self.arrays.edges_clear_of(node, self._radii[type_name] + max(self._radii.values()))
+        gap = self._radii[type_name] + max(self._radii.values())
+        return self.arrays.edges_clear_of(node, gap) & ~self._held_with(node)[self.arrays.ends]
+
+    def _held_with(self, node: int) -> Mask:
+        """The nodes of the exclusive zones that it lies in."""
+        held = self.arrays.mask(())
+        for zone in self._exclusive:
+            if zone[node]:
+                held |= zone
+        return held
 
     def _candidates(self, type_name: str) -> Iterator[int]:
         """Parking places and chargers, then dead ends, then the rest; never stations."""
-        usable = self.free(type_name) & self.main_region(type_name)
+        usable = self.free(type_name) & self.main_region(type_name) & ~self._no_waiting
         usable[self._stations] = False
         yield from (node for node in dict.fromkeys(self._resting_places) if usable[node])
         usable[self._resting_places] = False

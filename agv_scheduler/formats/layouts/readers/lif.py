@@ -1,7 +1,6 @@
 """VDMA's Layout Interchange Format, read as leniently as its own examples need."""
 
 from collections import Counter
-from collections.abc import Callable
 
 from agv_scheduler.formats import limits
 from agv_scheduler.formats.errors import InputError
@@ -11,9 +10,11 @@ from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.readers.lif_edges import LifEdge, add_edges
+from agv_scheduler.formats.layouts.readers.lif_lifts import UP, Transition, add_lifts
 from agv_scheduler.formats.layouts.readers.lif_places import NodeOffers, add_places, node_offers
 from agv_scheduler.formats.layouts.readers.lif_rotation import add_rotation_rules
 from agv_scheduler.formats.layouts.readers.lif_shapes import add_shapes
+from agv_scheduler.phrases import quoted
 
 # LIF has no keys for these, so `export` says them in descriptions.
 PARKING = "Parking place"
@@ -27,58 +28,94 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     layouts = list(source.root.at("layouts").entries())
     if not layouts:
         raise InputError(source.path, "the file has no layouts")
-    chosen = _choose(layouts, options, draft)
-    for layout in chosen:
-        add_shapes(draft, layout.at("layoutDescription"))
-    nodes = dict(_read_node(draft, node) for node in _all(chosen, "nodes"))
+    levels = _choose(layouts, options, draft)
+    chosen = [layout for own in levels.values() for layout in own]
+    nodes: dict[str, NodeOffers] = {}
+    for level, own in levels.items():
+        nodes |= _read_level(draft, own, level if len(levels) > 1 else None)
     elsewhere = {node.at("nodeId").text() for node in _all(layouts, "nodes")} - set(nodes)
+    level_of = draft.building.level_of
     edges = []
+    transitions = []
     for edge in _all(chosen, "edges"):
         ends = [edge.at(key).name() for key in ("startNodeId", "endNodeId")]
         if elsewhere.intersection(ends):
             draft.leave_out("edges to other layouts, as through lifts", edge_name(*ends))
         elif usable := _read_edge(draft, edge, nodes):
-            edges.append(usable)
+            if level_of.get(usable.origin) == level_of.get(usable.to):
+                edges.append(usable)
+            else:
+                is_named = edge.at("edgeDescription").content == UP
+                lift = edge.at("edgeName").name("") if is_named else ""
+                transitions.append(Transition(usable.origin, usable.to, usable.types, lift))
     add_edges(draft, edges)
     add_rotation_rules(draft, edges)
     add_places(draft, _all(chosen, "stations"), nodes, elsewhere)
-    maps = sorted({node.at("mapId").text() for node in _all(chosen, "nodes")} - {""})
-    if len(maps) > 1:
-        draft.note("nodes of several maps are put on one floor", *maps)
+    add_lifts(draft, transitions)
     return draft
+
+
+def _read_level(draft: SiteDraft, layouts: list[Value], level: str | None) -> dict[str, NodeOffers]:
+    """Its nodes and obstacles. The level is None if it is the only one."""
+    obstacles = [x for one in layouts for x in add_shapes(draft, one.at("layoutDescription"))]
+    earlier = set(draft.nodes)
+    nodes = {}
+    for node in _all(layouts, "nodes"):
+        name, offers = _read_node(draft, node)
+        nodes[name] = offers
+        if name in earlier:
+            raise node.error(f"{quoted(name)} is on another level too; --level takes just one")
+        if level is not None:
+            draft.put_on_level(name, level)
+            draft.building.obstacles[draft.building.level_of[name]] = obstacles
+    if level is None:
+        draft.obstacles += obstacles
+    if len(maps := _maps(layouts)) > 1:
+        draft.note("nodes of several maps are put on one floor", *sorted(maps))
+    return nodes
+
+
+def _maps(layouts: list[Value]) -> set[str]:
+    return {node.at("mapId").text() for node in _all(layouts, "nodes")} - {""}
 
 
 def _all(layouts: list[Value], key: str) -> list[Value]:
     return [entry for layout in layouts for entry in layout.at(key).entries()]
 
 
-def _choose(layouts: list[Value], options: ImportOptions, draft: SiteDraft) -> list[Value]:
-    """The layouts of one level, which share their origin; `graph` picks one of them."""
+def _name_of(layout: Value) -> str:
+    return layout.at("layoutId").name(str(layout.keys[-1]))
 
-    def name_of(layout: Value) -> str:
-        return layout.at("layoutId").name(str(layout.keys[-1]))
 
-    def level_of(layout: Value) -> str:
-        return layout.at("layoutLevelId").name(name_of(layout))
+def _by_level(layouts: list[Value]) -> dict[str, list[Value]]:
+    """A layout that names no level is on that of another with its map, or else on its own."""
+    levels: dict[str, list[Value]] = {}
+    level_of_map: dict[str, str] = {}
+    for layout in sorted(layouts, key=lambda one: not one.at("layoutLevelId").given):
+        maps = sorted(_maps([layout]))
+        known = next(filter(None, map(level_of_map.get, maps)), None)
+        level = layout.at("layoutLevelId").name(known or _name_of(layout))
+        levels.setdefault(level, []).append(layout)
+        level_of_map = dict.fromkeys(maps, level) | level_of_map
+    return levels
 
-    def pick(
-        option: str, among: list[Value], key: Callable[[Value], str], wanted: str | None
-    ) -> list[Value]:
-        names = list(map(key, among))
-        sizes: Counter[str] = Counter()
-        for name, layout in zip(names, among, strict=True):
-            sizes[name] += len(_all([layout], "edges"))
-        chosen = draft.choose(option, sizes, wanted)
-        return [layout for name, layout in zip(names, among, strict=True) if name == chosen]
 
-    # People know a level by the name of its layout too.
-    levels = {name_of(layout): level_of(layout) for layout in layouts}
-    level = options.level
-    if level is not None and level not in levels.values():
-        level = levels.get(level, level)
-    if level is not None or options.graph is None:
-        layouts = pick("level", layouts, level_of, level)
-    return layouts if options.graph is None else pick("graph", layouts, name_of, options.graph)
+def _choose(
+    layouts: list[Value], options: ImportOptions, draft: SiteDraft
+) -> dict[str, list[Value]]:
+    """The layouts by level: all, unless the options pick a level or a single layout."""
+    levels = _by_level(layouts)
+    if options.level is not None:
+        # People know a level by the name of its layout too.
+        known = {_name_of(layout): level for level, own in levels.items() for layout in own}
+        wanted = options.level if options.level in levels else known.get(options.level)
+        level = draft.choose("level", dict.fromkeys(levels, 0), wanted or options.level)
+        levels = {level: levels[level]}
+    if options.graph is not None:
+        layouts = [layout for own in levels.values() for layout in own]
+        graph = draft.choose("graph", Counter(map(_name_of, layouts)), options.graph)
+        return {graph: [layout for layout in layouts if _name_of(layout) == graph]}
+    return levels
 
 
 def _by_type(draft: SiteDraft, properties: Value) -> dict[str, Value]:

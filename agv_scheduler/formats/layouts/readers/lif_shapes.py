@@ -13,7 +13,8 @@ from agv_scheduler.formats.errors import dotted
 from agv_scheduler.formats.layouts.draft import SiteDraft
 from agv_scheduler.formats.layouts.parsing.values import Value
 from agv_scheduler.model.base import Frozen, Name
-from agv_scheduler.model.outlines import Outline
+from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.outlines import Corners, Outline
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import VehicleType
 
@@ -38,9 +39,8 @@ class _Shapes(Frozen):
     obstacles: tuple[Outline, ...] = ()
 
 
-def shapes_text(site: Site) -> str:
-    """Empty for a plain site without obstacles."""
-    layout = site.layout
+def shapes_text(site: Site, layout: Layout) -> str:
+    """For one of its levels. Empty for a plain site without obstacles."""
     if site.is_plain and not layout.obstacles:
         return ""
     types = site.vehicle_types
@@ -52,11 +52,11 @@ def shapes_text(site: Site) -> str:
     return _PREFIX + json.dumps(content, ensure_ascii=False, separators=(",", ":"))
 
 
-def add_shapes(draft: SiteDraft, description: Value) -> None:
-    """All other text in the description is for people."""
+def add_shapes(draft: SiteDraft, description: Value) -> tuple[Corners, ...]:
+    """Adds the types, and returns the obstacles. All other text in it is for people."""
     text = description.content
     if not isinstance(text, str) or _PREFIX not in text:
-        return
+        return ()
     try:
         content, _ = json.JSONDecoder().raw_decode(text.partition(_PREFIX)[2])
     except (ValueError, RecursionError):
@@ -66,10 +66,10 @@ def add_shapes(draft: SiteDraft, description: Value) -> None:
     except ValidationError as error:
         keys, cause = explain(error, _Shapes)[0]
         raise description.error(": ".join(filter(None, (dotted(keys), cause)))) from None
-    draft.obstacles += shapes.obstacles
     for name, one in shapes.vehicle_types.items():
         draft.types[name] = _values(one)
         draft.complete_types.add(name)
+    return shapes.obstacles
 
 
 def _values(vehicle_type: VehicleType) -> dict[str, Any]:

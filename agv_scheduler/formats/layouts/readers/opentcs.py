@@ -12,6 +12,7 @@ from agv_scheduler.formats.layouts.options import ImportOptions
 from agv_scheduler.formats.layouts.parsing.source_file import SourceFile
 from agv_scheduler.formats.layouts.parsing.values import Value, name_fault
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
+from agv_scheduler.formats.layouts.readers.opentcs_blocks import add_blocks
 from agv_scheduler.formats.layouts.readers.opentcs_drawing import MILLIMETRE, Drawing, position_of
 from agv_scheduler.formats.layouts.readers.opentcs_locations import add_locations, properties_of
 from agv_scheduler.formats.layouts.readers.opentcs_vehicles import (
@@ -50,7 +51,7 @@ def _read(source: SourceFile, options: ImportOptions) -> SiteDraft:
     _paths(model, drawing, draft, add_vehicles(model, draft))
     add_locations(model, draft)
     _dock(draft)
-    draft.leave_out("blocks", *(block.at("name").text() for block in model.at("block").entries()))
+    add_blocks(model, draft)
     return draft
 
 
@@ -73,7 +74,7 @@ def _points(model: Value, drawing: Drawing, draft: SiteDraft) -> None:
         if point_type == "PARK_POSITION":
             draft.parking.append(name)
         if point_type == "REPORT_POSITION":
-            draft.leave_out("the ban on halting at report points", name)
+            draft.building.no_waiting.append(name)
         if (angle := point.at("vehicleOrientationAngle")).text().casefold() not in ("", "nan"):
             draft.headings[name] = angle.number() % 360
         room = _box(point.at("maxVehicleBoundingBox"))

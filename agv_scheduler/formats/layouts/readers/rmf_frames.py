@@ -49,17 +49,25 @@ def conversion_to_metres(
     raise system.error(f"must be {known}, not {quoted(system.text())}")
 
 
+def reference_level(building: Value) -> str:
+    names = list(building.at("levels").members())
+    wanted = building.at("reference_level_name").text()
+    return wanted if wanted in names else names[0]
+
+
 def point_of(value: Value) -> complex:
     return complex(value.at(0).number(), value.at(1).number())
 
 
 def _from_pixels(building: Value, level: Value, unit: float | None, draft: SiteDraft) -> Conversion:
     """RMF measures the reference level, and fits each other level to it by their fiducials."""
-    levels = building.at("levels").members()
-    reference = levels.get(building.at("reference_level_name").text(), next(iter(levels.values())))
+    reference = building.at("levels").at(reference_level(building))
     scale = unit or _measured_scale(reference)
     fit = Similarity() if reference.keys == level.keys else _fit(level, reference)
     if scale is None or fit is None:
+        if reference.keys != level.keys and level.at("lanes").given:
+            remark = "levels that fiducials do not tie to a measured one keep their own origin"
+            draft.note(remark, str(level.keys[-1]))
         fit = None
         scale = unit or _measured_scale(level)
     if scale is None:
