@@ -168,9 +168,19 @@ class Layout(Frozen):
         """It has no name in a layout without levels."""
         return node.partition("/")[0] if self.levels else ""
 
-    @cached_property
+    # A layout must not cache itself: comparing two would then never end.
+    @property
     def by_level(self) -> dict[str, "Layout"]:
         """Each level as a layout of its own, in which the nodes keep their whole names."""
+        return self._levels_apart or {"": self}
+
+    @property
+    def side_by_side(self) -> "Layout":
+        """All levels in one plane and far apart, for whatever asks what is near to what."""
+        return self._levels_in_a_row if self.levels else self
+
+    @cached_property
+    def _levels_apart(self) -> dict[str, "Layout"]:
         return {
             name: Layout.model_construct(
                 nodes={node: at for node, at in self.nodes.items() if self.level_of(node) == name},
@@ -178,13 +188,10 @@ class Layout(Frozen):
                 **dict(walls),
             )
             for name, walls in self.levels.items()
-        } or {"": self}
+        }
 
     @cached_property
-    def side_by_side(self) -> "Layout":
-        """All levels in one plane and far apart, for whatever asks what is near to what."""
-        if not self.levels:
-            return self
+    def _levels_in_a_row(self) -> "Layout":
         shifts = {}
         right = 0.0
         for name, level in self.by_level.items():
