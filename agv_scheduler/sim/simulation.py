@@ -84,7 +84,11 @@ class Simulation:
             self._move_devices(self._devices)
             next_confirmation = self._confirm()
             self._supervise()
-            if math.isinf(self._script.next_change) and supervisor.settled:
+            if (
+                supervisor.open_tasks
+                and math.isinf(self._script.next_change)
+                and supervisor.settled
+            ):
                 supervisor.give_up()
             if progress and supervisor.open_tasks != told:
                 told = supervisor.open_tasks
