@@ -61,7 +61,7 @@ def test_the_hotel_imports_whole_and_serves_tasks_between_its_floors(tmp_path):
     for lift in site.lifts.values():
         first, *others = (site.layout.nodes[node] for node in lift.nodes)
         assert all(math.dist(first, other) < 0.1 for other in others)
-    assert [task["status"] for task in run["tasks"].values()] == ["done"] * 5
+    assert [task["state"] for task in run["tasks"].values()] == ["done"] * 5
 
 
 @needs_shared
