@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
+from agv_scheduler.model.lane_division import LaneDivision
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.outlines import Corners
 
@@ -64,6 +65,18 @@ class DraftBuilding:
         lanes = self.doors.setdefault(name, [])
         if (one, other) not in lanes and (other, one) not in lanes:
             lanes.append((one, other))
+
+    def divide(self, division: LaneDivision) -> None:
+        """A door keeps all parts of its lanes, and a zone those of the lanes within it."""
+        paths = [division.path(ends) for ends in division.original.directed]
+        for origin, *added, _ in paths if self.level_of else ():
+            self.level_of |= dict.fromkeys(added, self.level_of[origin])
+        for lanes in self.doors.values():
+            lanes[:] = [part for ends in lanes for part in pairwise(division.path(ends))]
+        for zone in self.zones.values():
+            # A ban on waiting belongs to single nodes.
+            own = set() if zone.no_waiting else set(zone.nodes)
+            zone.nodes += [node for path in paths if {path[0], path[-1]} <= own for node in path]
 
     def own_name(self, node: str) -> str:
         """What the node is called within its level."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from agv_scheduler.formats import limits
 from agv_scheduler.formats.documents.validation import explain
 from agv_scheduler.formats.errors import FilePath, InputError, dotted
 from agv_scheduler.formats.layouts.defaults.completion import complete
@@ -24,7 +25,7 @@ from agv_scheduler.formats.layouts.readers import (
 from agv_scheduler.formats.layouts.readers.layout_format import LayoutFormat
 from agv_scheduler.formats.layouts.site_writer import site_text
 from agv_scheduler.formats.site import parse_site
-from agv_scheduler.model.lane_division import added_counts
+from agv_scheduler.model.lane_division import LaneDivision, added_counts
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import counted, shortened
@@ -83,7 +84,7 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
     if draft.groups:
         draft.note("groups let a task use any part of a station", *draft.groups)
     if options.node_spacing:
-        _space_nodes(draft, layout, options.node_spacing)
+        layout = _space_nodes(draft, layout, options.node_spacing)
     text = site_text(draft, layout, f"Imported from {source.path.name}, {found.title}.")
     try:
         site = parse_site(text)
@@ -93,8 +94,8 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
     return Imported(site, text, found.title, draft.notes, files)
 
 
-def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> None:
-    draft.node_spacing = spacing
+def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> Layout:
+    """Returns the layout to write. Where a building has to name the added nodes, it has them."""
     if added := added_counts(layout, spacing)[0]:
         draft.note(
             f"node_spacing adds {counted(added, 'node')} on lanes over {spacing:g} m; "
@@ -102,6 +103,14 @@ def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> None:
         )
     else:
         draft.note(f"node_spacing adds no node, since no lane is over {spacing:g} m")
+    building = draft.building
+    if not (building.levels or building.doors or building.zones):
+        draft.node_spacing = spacing
+        return layout
+    limits.NODES.check(len(layout.nodes) + added, draft.source)
+    division = LaneDivision(layout, spacing)
+    building.divide(division)
+    return division.layout
 
 
 def _site_name(name: str) -> str:

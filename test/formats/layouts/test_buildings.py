@@ -79,6 +79,14 @@ def test_mutex_groups_and_the_rules_of_waypoints_are_kept(imported):
     assert site.parking == ("down/v5",)
 
 
+def test_divided_lanes_stay_on_their_level_and_in_their_door_and_zone(imported):
+    site = imported(INN, node_spacing=2).site
+    (start, added), (same, end) = site.doors["gate"].lanes
+    assert (start, same, end) == ("up/v0", added, "up/room")
+    assert site.layout.by_level["up"].nodes[added] == pytest.approx((8, 3.1))
+    assert {site.layout.nodes[x] for x in site.zones["nook"].nodes} == {(4, 0), (4, 2), (4, 4)}
+
+
 def test_each_fleet_keeps_to_its_graph(imported):
     site = imported(INN).site
     types = {name: vehicle.type for name, vehicle in site.vehicles.items()}
