@@ -36,7 +36,7 @@ function(install_program name module destination)
 endfunction()
 
 foreach(node adapter_host_node adapter_node gazebo_classic_node gazebo_rig_node monitor_node
-    path_database_node scheduler_node sim_clock_node)
+    path_database_node scheduler_node sim_clock_node web_node)
   install_program(${node} agv_scheduler.ros.program lib/${PROJECT_NAME})
 endforeach()
 install_program(list_vehicles agv_scheduler.ros.live_site lib/${PROJECT_NAME})

@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 SPEED ?= 60
+HTTP ?= 0
 SEEDS ?= 3
 JOBS ?= $(shell n=$$(nproc); echo $$((n < 4 ? n : 4)))
 export PYTHON
@@ -9,7 +10,7 @@ export PYTHON
 .PHONY: help setup kernels demo test test-system bench lint format lock clean
 
 help:
-	@echo 'make demo          set up, and run the demo fleet over ROS [SPEED=$(SPEED)]'
+	@echo 'make demo          set up, and run the demo fleet over ROS [SPEED=$(SPEED) HTTP=port]'
 	@echo 'make setup         the venv, ROS, the messages and the compiled kernels'
 	@echo 'make test          the quick tests, which need only pip [TESTS=word JOBS=$(JOBS)]'
 	@echo 'make test-system   slow tests, and those that need Debian packages or root [TESTS=word]'
@@ -41,7 +42,7 @@ setup: $(VENV)/packages.done
 demo: setup
 	ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_DOMAIN_ID=$$((215 + $$$$ % 18)) \
 	$(BIN)/agv-scheduler up config/demo/site.yaml --tasks config/demo/tasks.csv \
-		--sim --speed $(SPEED) --until-done --gantt \
+		--sim --speed $(SPEED) --until-done --gantt --http $(HTTP) \
 		--out out/demo/run.json --report out/demo/report.html
 
 test: setup $(VENV)/test.done

@@ -36,6 +36,7 @@
   <!-- The libraries of pyproject.toml. charset-normalizer has no rosdep key, and a system's
        packages can be too old, so pip completes them: see docs/installing.md. -->
   <exec_depend>python3-defusedxml</exec_depend>
+  <exec_depend>python3-fastapi</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numba</exec_depend>
@@ -44,6 +45,7 @@
   <exec_depend>python3-paho-mqtt</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-platformdirs</exec_depend>
+  <exec_depend>python3-prometheus-client</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
@@ -52,9 +54,11 @@
   <exec_depend>python3-typer</exec_depend>
   <exec_depend>python3-typing-extensions</exec_depend>
   <exec_depend>python3-tzlocal</exec_depend>
+  <exec_depend>python3-uvicorn</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>ament_cmake_pytest</test_depend>
+  <test_depend>python3-httpx</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>
   <test_depend>python3-pytest</test_depend>

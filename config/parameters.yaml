@@ -53,6 +53,14 @@
     metrics_window: 600.0
     long_wait: 60.0
 
+    # web_node, which also reads state_dir and silence_timeout
+    http: ""
+    tls_certificate: ""
+    tls_key: ""
+    allowed_hosts: ""
+    webhooks: ""
+    request_rate: 500.0
+
     # sim_clock_node
     speed: 1.0
     clock_rate: 50.0

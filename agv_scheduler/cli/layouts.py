@@ -16,12 +16,8 @@ from agv_scheduler.model.site import site_sizes
 def import_layout(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Another system's layout.")],
     out: Annotated[Path, typer.Option(metavar="SITE.yaml", help="Write the site here.")],
-    level: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Take only this level.")
-    ] = None,
-    graph: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Take only this graph.")
-    ] = None,
+    level: Annotated[str | None, typer.Option(metavar="NAME", help="Take only this level.")] = None,
+    graph: Annotated[str | None, typer.Option(metavar="NAME", help="Take only this graph.")] = None,
     pitch: Annotated[
         float | None, typer.Option(metavar="M", help="Metres between the nodes of a map or table.")
     ] = None,

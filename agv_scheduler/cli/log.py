@@ -21,6 +21,7 @@ def log(
     """Print operators' commands and changes of the site, with their times."""
     from agv_scheduler.fleet.journal.floor import last_cut
     from agv_scheduler.service.scheduler.run_files import read_clock, read_journal
+    from agv_scheduler.web.store import logged_orders
 
     calendar, now = read_clock(state)
     start = -math.inf if since is None else moment_of("--since", since, calendar, now)
@@ -31,7 +32,8 @@ def log(
         if (cut := last_cut(journal)) and start < cut.at:
             complain(f"The history before {time_text(cut.at, calendar)} has been pruned.")
             start = cut.at
-        entries = [(at, [text]) for at, text in journal.commands(start, end)]
+        entries = [(one.at, [one.text]) for one in reversed(logged_orders(state, start, end))]
+        entries += [(at, [text]) for at, text in journal.commands(start, end)]
         for number, at, changes in journal.site_changes(start, end):
             entries.append((at, [f"site revision {number}", *(f"  {one}" for one in changes)]))
     for at, lines in sorted(entries, key=lambda entry: entry[0]):

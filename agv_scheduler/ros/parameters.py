@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.options import Options
@@ -142,6 +142,25 @@ class MonitorParameters(NodeParameters):
     )
 
 
+class WebParameters(Frozen):
+    """Those of web_node. Its secrets come from the environment, since anyone can read these."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    http: str = Field("", description="[HOST:]PORT to serve HTTP on. Empty means no web_node.")
+    state_dir: str = Field("", description="The scheduler's state folder. Required.")
+    silence_timeout: float = Field(
+        3.0, gt=0, description="Wall seconds after which the scheduler counts as silent."
+    )
+    tls_certificate: str = Field("", description="A PEM file with the chain. It switches TLS on.")
+    tls_key: str = Field("", description="A PEM file with its key, unless the chain's has it.")
+    allowed_hosts: str = Field("", description="Further names of this server, parted by spaces.")
+    webhooks: str = Field("", description="The URLs that get every event, parted by spaces.")
+    request_rate: float = Field(
+        500.0, ge=1, description="How many requests a second one address may keep up."
+    )
+
+
 class SimClockParameters(Frozen):
     """Those of sim_clock_node."""
 
@@ -160,4 +179,5 @@ BY_EXECUTABLE: dict[str, type[Frozen]] = {
     "adapter_node": AdapterParameters,
     "monitor_node": MonitorParameters,
     "sim_clock_node": SimClockParameters,
+    "web_node": WebParameters,
 }

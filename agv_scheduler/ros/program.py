@@ -35,6 +35,7 @@ _NODES = {
     "path_database_node": "path_database_node.PathDatabaseNode",
     "scheduler_node": "scheduler.node.SchedulerNode",
     "sim_clock_node": "sim_clock_node.SimClockNode",
+    "web_node": "web.node.WebNode",
 }
 
 

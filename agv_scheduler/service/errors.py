@@ -29,6 +29,10 @@ class ErrorCode(Enum):
     REFUSED = auto()
 
 
+class NoAnswer(Exception):
+    """The scheduler has not answered in time."""
+
+
 class ServiceError(Exception):
     """A request is refused. The text says why, and programs go by the `code`."""
 

@@ -36,7 +36,7 @@ def task(info: TaskInfo, calendar: Calendar | None = None) -> JsonObject:
         "pickup_station": info.pickup_station,
         "delivery_station": info.delivery_station,
         **times,
-        **{f"{name}_at": _iso(time, calendar) for name, time in times.items()},
+        **{f"{name}_at": iso(time, calendar) for name, time in times.items()},
     }
 
 
@@ -66,7 +66,7 @@ def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
         "phase": status.phase.value,
         "paused": overview.paused,
         "time": status.time,
-        "time_at": _iso(status.time, status.calendar),
+        "time_at": iso(status.time, status.calendar),
         "timezone": status.calendar.zone if status.calendar else None,
         "site_revision": status.site_revision,
         "message": status.message,
@@ -81,17 +81,17 @@ def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
         "parking": overview.parking,
         **_terms(overview.terms, status.calendar),
         "troubles": [
-            trouble._asdict() | {"since_at": _iso(trouble.since, status.calendar)}
+            trouble._asdict() | {"since_at": iso(trouble.since, status.calendar)}
             for trouble in status.troubles
         ],
     }
 
 
 def _terms(terms: Terms, calendar: Calendar | None) -> JsonObject:
-    return {"reason": terms.reason, "until": terms.until, "until_at": _iso(terms.until, calendar)}
+    return {"reason": terms.reason, "until": terms.until, "until_at": iso(terms.until, calendar)}
 
 
-def _iso(time: float | None, calendar: Calendar | None) -> str | None:
+def iso(time: float | None, calendar: Calendar | None) -> str | None:
     return None if time is None or calendar is None else calendar.iso(time)
 
 

@@ -13,7 +13,7 @@ from agv_scheduler.cli.exit_status import ExitStatus
 from agv_scheduler.ros import names
 from agv_scheduler.ros.environment import RosMissing, load_ros
 from agv_scheduler.ros.middleware import RANGE, domain_id, stay_local_by_default
-from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.errors import NoAnswer, ServiceError
 
 if TYPE_CHECKING:
     from agv_scheduler.ros.client.fleet_client import FleetClient
@@ -75,7 +75,7 @@ def connected(namespace: str, timeout: float, peer: str = "scheduler") -> Iterat
     """A refusal, or a missing answer from the `peer`, ends the command."""
     require_ros()
     from agv_scheduler.ros.client.client_node import client_node
-    from agv_scheduler.ros.client.fleet_client import FleetClient, NoAnswer
+    from agv_scheduler.ros.client.fleet_client import FleetClient
 
     stay_local_by_default()
     try:

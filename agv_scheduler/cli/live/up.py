@@ -71,6 +71,13 @@ def up(
     network: Annotated[
         bool, typer.Option("--network", help="Talk to other machines too, as ROS is set up to.")
     ] = False,
+    http: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[HOST:]PORT",
+            help="Serve the HTTP interface and the dashboard, by default on 127.0.0.1.",
+        ),
+    ] = None,
     params: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A ROS parameter file. Flags override it.")
     ] = None,
@@ -114,6 +121,7 @@ def up(
         "tasks": tasks_file and str(tasks_file),
         "driver": driver,
         "speed": speed,
+        "http": http,
         "until_done": until_done,
         "state_dir": state and str(state),
     }
@@ -132,6 +140,8 @@ def up(
         fleet = replace(fleet, spare_state=spare, vehicles_per_process=vehicles_per_process or 0)
         folder = Path(fleet.scheduler.parameters["state_dir"])
         coming = _check_journal(folder, simulated, site, tasks_file, force)
+        if http is not None or fleet.web.parameters.get("http"):
+            fleet = _with_checked_http(fleet)
         status = _run(
             fleet, [name for name in site.vehicles if name in coming.vehicles], until_done
         )
@@ -200,10 +210,21 @@ def _check_journal(
         return revision.site if revision and not site_file.edit_in_file(journal, site) else site
 
 
+def _with_checked_http(fleet: FleetProcesses) -> FleetProcesses:
+    """Refuse now what the web node would. Port 0 becomes a free one, which a restart keeps."""
+    from agv_scheduler.ros.web.settings import checked_settings
+
+    settings = checked_settings(fleet.web.parameters)
+    with settings.listen() as listener:
+        settings = settings._replace(port=listener.getsockname()[1])
+    complain(f"Watch the fleet at {settings.url}")
+    return replace(fleet, overrides={**fleet.overrides, "http": settings.address})
+
+
 def _run(fleet: FleetProcesses, vehicles: list[str], until_done: bool) -> int:
     from agv_scheduler.ros.launch.run_fleet import run_fleet
 
-    complain(f"Starting {len(fleet.whole(vehicles)) + 1} nodes. Ctrl-C stops them.")
+    complain(f"Starting {len(fleet.whole(vehicles) + fleet.onlookers())} nodes. Ctrl-C stops them.")
     with progress_bar("Fleet", "tasks") as show:
 
         def progress(ended: int, total: int, moment: str) -> None:

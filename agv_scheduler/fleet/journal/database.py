@@ -61,6 +61,8 @@ CREATE INDEX rides_by_task ON rides (task);
 CREATE INDEX rides_by_end ON rides (until);
 CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
 CREATE INDEX calls_by_task ON calls (task);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, at REAL NOT NULL, kind TEXT NOT NULL, details TEXT NOT NULL);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 CREATE INDEX steps_by_start ON steps (start);
 CREATE INDEX steps_by_vehicle ON steps (vehicle, start);
@@ -119,7 +121,7 @@ class JournalFile:
         advice = "it is left as it is; restore a copy, or move its folder away to start afresh"
         return JournalError(f"{self.path}: the journal is damaged ({cause}); {advice}")
 
-    def _connect_read_only(self) -> sqlite3.Connection:
+    def connect_read_only(self) -> sqlite3.Connection:
         path = self.path.resolve()
         # A reader needs the write-ahead log's files, unless there is no log and none can be made.
         sealed = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
@@ -140,7 +142,7 @@ class JournalFile:
         """Refuse a foreign, later or damaged file without writing to it. None if it is empty."""
         if not self.path.exists():
             return None
-        with closing(self._connect_read_only()) as db:
+        with closing(self.connect_read_only()) as db:
             owner, version, tables = db.execute(
                 "SELECT *, (SELECT count(*) FROM sqlite_master) "
                 "FROM pragma_application_id, pragma_user_version"

@@ -14,6 +14,7 @@ from typing import Any
 
 from agv_scheduler.fleet.journal import rides
 from agv_scheduler.fleet.journal.database import JournalDatabase, Write
+from agv_scheduler.fleet.journal.events import task_event
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, StandingCommands, VehicleSnapshot
 from agv_scheduler.fleet.journal.stored_steps import (
@@ -84,9 +85,9 @@ class Journal(Recorder):
         rows = self._query("SELECT value FROM notes WHERE key = ?", key)
         return str(rows[0][0]) if rows else ""
 
-    def keep_note(self, key: str, value: str) -> None:
+    def keep_note(self, key: str, value: str, events: Iterable[Write] = ()) -> None:
         """Store something of the host's own at once, such as its epoch."""
-        self._write([(_NOTE, (key, value))])
+        self._write([(_NOTE, (key, value)), *events])
 
     def keep_time(self, now: float) -> None:
         """Call it before a fleet time is told to anyone, so that no restart goes back behind it."""
@@ -136,6 +137,7 @@ class Journal(Recorder):
             row = (task.id, arrival, TASK_JSON.dump_json(task).decode(), status.state.value)
             statement = f"INSERT INTO {table} ({columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, '')"
             writes.append((statement, (*row, status.reason, written, self.now, times.ended)))
+            writes.append(task_event(self.now, status))
             if not status.state.final:
                 opened[task.id] = StoredTask(task, status, task, written, times, arrival)
         self._write(writes)
@@ -214,6 +216,9 @@ class Journal(Recorder):
             update = "UPDATE open_tasks SET state = ?, vehicle = ?, reason = ? WHERE id = ?"
             values = (status.state.value, status.vehicle, status.reason, status.id)
             self._pending.append((update, values))
+        states = {status.state, before.status.state}
+        if times != before.times or (TaskState.CARRIED in states and len(states) > 1):
+            self._pending.append(task_event(self.now if at is None else at, status))
         if status.state.final:
             move = "INSERT INTO finished_tasks SELECT * FROM open_tasks WHERE id = ?"
             delete = "DELETE FROM open_tasks WHERE id = ?"

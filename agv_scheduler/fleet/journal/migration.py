@@ -33,6 +33,8 @@ CREATE INDEX rides_by_task ON rides (task);
 CREATE INDEX rides_by_end ON rides (until);
 CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
 CREATE INDEX calls_by_task ON calls (task);
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY, at REAL NOT NULL, kind TEXT NOT NULL, details TEXT NOT NULL);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 ALTER TABLE rounds ADD COLUMN at REAL;
 ALTER TABLE steps ADD COLUMN handling TEXT NOT NULL DEFAULT '';

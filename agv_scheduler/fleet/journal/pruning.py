@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from agv_scheduler.fleet.journal import floor
 from agv_scheduler.fleet.journal.database import FILE_NAME, JournalError, JournalFile
+from agv_scheduler.fleet.journal.events import prune_events
 from agv_scheduler.fleet.journal.fingerprint import task_fingerprint
 from agv_scheduler.fleet.journal.reader import number_in_force
 from agv_scheduler.fleet.journal.stoppages import stoppages_in
@@ -65,6 +66,7 @@ class Pruner(JournalFile):
             most_tasks = max(1, size // _ROWS_FOR_A_TASK)
             tasks = self._delete_tasks(reached, most_tasks)
             others = max(self._delete_rows(table, reached, size) for table in _STAND_ALONE)
+            others = max(others, prune_events(self, reached, size))
             more = reached < before or tasks == most_tasks or others == size
             return Pruned(tasks, steps, more or self._drop_a_site(reached))
 

@@ -24,7 +24,7 @@ class StoredJournal(JournalFile):
             if found is None:
                 raise JournalError(f"{source}: there is no journal here")
             self.format = found
-            self.db = self._connect_read_only()
+            self.db = self.connect_read_only()
 
     def close(self) -> None:
         self.db.close()

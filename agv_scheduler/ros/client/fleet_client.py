@@ -34,7 +34,7 @@ from agv_scheduler.service.commands import (
     OperatorCommand,
     RetryCommand,
 )
-from agv_scheduler.service.errors import ServiceError
+from agv_scheduler.service.errors import NoAnswer, ServiceError
 from agv_scheduler.service.requests import Period, TaskRequest
 from agv_scheduler.service.site_change import SiteChange
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, TaskInfo
@@ -42,10 +42,6 @@ from agv_scheduler.service.status import FleetOverview, FleetStatus, Receipt, Ta
 _REPEAT_SECONDS = 0.2
 
 _Plain = TypeVar("_Plain")
-
-
-class NoAnswer(Exception):
-    """The scheduler has not answered in time."""
 
 
 class FleetSnapshot(NamedTuple):
@@ -147,7 +143,7 @@ class FleetClient:
             )
             if not response.pending:
                 return
-            self._spin_until(lambda: False, _REPEAT_SECONDS)
+            self._rest(_REPEAT_SECONDS)
 
     def prune(self, before: float) -> tuple[int, int]:
         """Delete the history before a fleet time. Returns how many tasks and steps that was."""
@@ -186,7 +182,7 @@ class FleetClient:
                     places = self.site().place_names
             age = time.monotonic() - received_at
             yield FleetSnapshot(latest[FleetStatus], latest[FleetOverview], age, places)
-            self._spin_until(lambda: False, period)
+            self._rest(period)
 
     def _next(self, subscribe: Callable[[Node, Callable[[_Plain], None]], Any]) -> _Plain:
         received: list[_Plain] = []
@@ -224,6 +220,9 @@ class FleetClient:
         if (response := responses[0]) is None:
             raise NoAnswer
         return response
+
+    def _rest(self, seconds: float) -> None:
+        self._spin_until(lambda: False, seconds)
 
     def _spin_until(self, condition: Callable[[], bool], seconds: float) -> bool:
         deadline = time.monotonic() + seconds

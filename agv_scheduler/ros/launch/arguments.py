@@ -95,6 +95,7 @@ CENTRAL = (
     Argument("objective", "What to minimise: balanced, cost, makespan or service."),
     Argument("method", "The search that assigns tasks, as for simulate."),
     Argument("seed", "Seeds the search.", parse=int),
+    Argument("http", "[HOST:]PORT on which to serve the HTTP interface and the dashboard."),
     RQT,
     RVIZ,
 )

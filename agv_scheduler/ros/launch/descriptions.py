@@ -32,13 +32,13 @@ TIED = "setpriv --pdeathsig INT"
 def whole_fleet() -> LaunchDescription:
     def choose(fleet: FleetProcesses, given: Mapping[str, str]) -> list[Process]:
         fleet = replace(fleet, vehicles_per_process=arguments.PER_PROCESS.value(given))
-        return [*fleet.whole(_vehicles_of(fleet.site)), fleet.monitor]
+        return [*fleet.whole(_vehicles_of(fleet.site)), *fleet.onlookers()]
 
     return _describe(arguments.WHOLE_FLEET, choose)
 
 
 def central_nodes() -> LaunchDescription:
-    return _describe(arguments.CENTRAL, lambda fleet, _: [*fleet.central(), fleet.monitor])
+    return _describe(arguments.CENTRAL, lambda fleet, _: [*fleet.central(), *fleet.onlookers()])
 
 
 def one_vehicle() -> LaunchDescription:

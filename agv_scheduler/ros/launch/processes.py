@@ -100,6 +100,16 @@ class FleetProcesses:
         """The fleet works without it. It takes fleet time from the scheduler, not from /clock."""
         return self._process("monitor_node", use_sim_time=False)
 
+    @property
+    def web(self) -> Process:
+        """It reads the scheduler's journal, and so has the same state folder."""
+        state_dir = self.scheduler.parameters.get("state_dir", "")
+        return self._process("web_node", use_sim_time=False, state_dir=state_dir)
+
+    def onlookers(self) -> list[Process]:
+        """Those that the fleet works without."""
+        return [self.monitor, self.web] if self.web.parameters.get("http") else [self.monitor]
+
     def central(self) -> list[Process]:
         processes = [self._process("path_database_node"), self.scheduler]
         if self.sim:

@@ -44,7 +44,7 @@ def run_fleet(
             show(f"error: {status.message}")
             blocked.set()
 
-    processes = [*fleet.whole(vehicles), fleet.monitor]
+    processes = [*fleet.whole(vehicles), *fleet.onlookers()]
     manager = ProcessManager(processes, show)
     served = set(vehicles)
     hosted = {vehicle for process in processes for vehicle in process.hosted_vehicles}

@@ -29,6 +29,7 @@ from agv_scheduler.service.scheduler.planning_thread import PathConnection, Plan
 from agv_scheduler.service.scheduler.settings import Settings
 from agv_scheduler.service.scheduler.sites import SiteService
 from agv_scheduler.service.scheduler.tasks import TaskService
+from agv_scheduler.service.scheduler.trouble_events import TroubleEvents
 from agv_scheduler.service.scheduler.troubles import TroubleTracker, scheduler_findings, summary_of
 from agv_scheduler.service.status import FleetOverview, FleetStatus, Phase, TaskCounts
 from agv_scheduler.service.written_terms import moment_text
@@ -81,6 +82,7 @@ class Scheduler:
         self._journal_trouble = ""
         self._task_file = ""
         self._troubles = TroubleTracker()
+        self._trouble_events = TroubleEvents(journal)
         self._notes = HostNotes(journal)
         self._notes.epoch(settings.simulated_clock)
         self.clock = FleetClock(host.read_clock, self._notes.origin())
@@ -156,6 +158,8 @@ class Scheduler:
         absences += [self._paths.trouble] if self._just_opened else []
         now = self._time_to_tell()
         troubles = self._troubles.update(self._findings(), now)
+        with suppress(JournalError):  # The next status tries again.
+            self._trouble_events.update(troubles, now, complete=self.running)
         counts = self.journal.counts()
         return FleetStatus(
             phase=phase,

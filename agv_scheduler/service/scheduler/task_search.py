@@ -1,5 +1,7 @@
 """Lists a live fleet's tasks, a page at a time."""
 
+from collections.abc import Callable
+
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.fleet.journal.stored_task import Ending, StoredTask
 from agv_scheduler.model.site import Site
@@ -36,16 +38,7 @@ class TaskSearch:
         return self._page(ended + self._open(query, query.period, -1), query)
 
     def describe(self, stored: StoredTask) -> TaskInfo:
-        task, status = stored.current, stored.status
-        info = TaskInfo(task.id, status.state, status.vehicle, status.reason, times=stored.times)
-        if isinstance(task, UnreadableTask):
-            return info
-        loaded = status.state in (TaskState.CARRIED, TaskState.DONE)
-        delivered = status.state is TaskState.DONE
-        return info.with_task(TaskRequest.of(task))._replace(
-            pickup_station=self._station(task.stops[0]) if loaded else "",
-            delivery_station=self._station(task.stops[-1]) if delivered else "",
-        )
+        return describe(stored, self._station)
 
     def _station(self, stop: TaskStop) -> str:
         """Where a stop was made, if that is known."""
@@ -86,6 +79,20 @@ class TaskSearch:
                 del self._reached[next(iter(self._reached))]
         found = filter(None, map(self._journal.stored, ids[: query.limit]))
         return list(found), cut_short or len(ids) > query.limit
+
+
+def describe(stored: StoredTask, station: Callable[[TaskStop], str]) -> TaskInfo:
+    """`station` says where a stop was made."""
+    task, status = stored.current, stored.status
+    info = TaskInfo(task.id, status.state, status.vehicle, status.reason, times=stored.times)
+    if isinstance(task, UnreadableTask):
+        return info
+    loaded = status.state in (TaskState.CARRIED, TaskState.DONE)
+    delivered = status.state is TaskState.DONE
+    return info.with_task(TaskRequest.of(task))._replace(
+        pickup_station=station(task.stops[0]) if loaded else "",
+        delivery_station=station(task.stops[-1]) if delivered else "",
+    )
 
 
 def _open_only(query: TaskQuery) -> bool:
