@@ -11,7 +11,7 @@ from fastapi import Depends, Request
 
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.formats.times import parse_moment
-from agv_scheduler.phrases import printable
+from agv_scheduler.phrases import printable, quoted
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.requests import Period
 from agv_scheduler.web.errors import REFUSALS, as_http_error, bad_request
@@ -22,6 +22,8 @@ from agv_scheduler.web.store import LoggedOrder, WebStore
 from agv_scheduler.web.webhooks import Webhook
 
 _LONGEST_DETAILS = 4000
+_FARTHEST = 1e10
+"""Seconds of fleet time, well within the years that a calendar has."""
 
 _log = logging.getLogger(__name__)
 
@@ -49,9 +51,12 @@ class Backend:
             return written
         status = self.heard.require_status()
         try:
-            return parse_moment(written, status.calendar, status.time)
+            moment = parse_moment(written, status.calendar, status.time)
         except (ValueError, OverflowError) as error:
             raise bad_request(f"{name}: {error}") from None
+        if not abs(moment) <= _FARTHEST:
+            raise bad_request(f"{name}: {quoted(written)} is too far from now")
+        return moment
 
     def period(self, since: str | None, until: str | None) -> Period:
         given = {"since": since, "until": until}

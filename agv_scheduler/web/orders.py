@@ -49,6 +49,9 @@ class _WithTerms(Order):
 
     def terms(self, backend: Backend) -> Terms:
         until = None if self.until is None else backend.moment("until", self.until)
+        # A ROS request would take a time before the fleet's start for no end at all.
+        if until is not None and until <= backend.heard.require_status().time:
+            raise refusal(ErrorCode.REFUSED, "until: that time has passed")
         return Terms(self.reason, until)
 
 
@@ -304,9 +307,11 @@ class Apply(Order):
     rename: dict[Name, Name] = Field({}, description="The new name of each renamed station.")
 
     def carry_out(self, backend: Backend) -> JsonObject:
+        _, _, present = backend.heard.latest()
         try:
             with collected_warnings():
-                site = parse_site(self.site, "site")
+                # A site without a name is named after its file.
+                site = parse_site(self.site, f"{present.name}.yaml")
         except InputError as error:
             raise refusal(ErrorCode.INVALID_SITE, str(error)) from None
         if any(

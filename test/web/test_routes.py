@@ -35,6 +35,7 @@ def test_a_task_is_taken_once_and_each_refusal_has_its_code(fleet):
     assert outcome(fleet.client.delete("/tasks/a%2Fb ü")) == (409, "ALREADY_ENDED")
     figures = fleet.client.get("/figures").json()
     assert (figures["done"], figures["late"], figures["rejected"]) == (1, 1, 1)
+    assert outcome(fleet.client.get("/figures?since=1e999")) == (422, "INVALID_REQUEST")
     assert figures["worst_lateness"] == task["ended"] - task["deadline"]
     assert figures["hours"] == [{"start": 0, "done": 1, "late": 1, "start_at": None}]
 
@@ -73,9 +74,11 @@ def test_commands_take_effect_and_are_logged_with_their_role(fleet):
     overview = fleet.client.get("/overview").json()
     assert overview["paused"] and overview["closures"][0]["reason"] == "oil"
     assert fleet.client.post("/commands/pause", json={"vehicles": []}).status_code == 422
+    assert outcome(fleet.client.post("/commands/park", json={"until": "-1h"})) == (409, "REFUSED")
     edited = {"site": SITE.replace("D: r2c0", "E: r2c0"), "rename": {"D": "E"}}
     assert fleet.client.post("/commands/apply", json=edited).json()["revision"] == 2
-    assert fleet.client.get("/map").json()["stations"]["E"] == "r2c0"
+    shown = fleet.client.get("/map").json()
+    assert (shown["name"], shown["stations"]["E"]) == (fleet.hosted.site.name, "r2c0")
     assert outcome(fleet.client.post("/commands/apply", json={"site": "a"})) == (
         422,
         "INVALID_SITE",
