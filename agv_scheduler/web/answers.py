@@ -39,6 +39,13 @@ class TaskReceipt(Outcome):
     state: TaskState | None
 
 
+class ListReceipts(Answer):
+    """The answer to a task list."""
+
+    receipts: list[TaskReceipt]
+    remarks: list[str] = Field(description="Doubts about the list, and how its times were read.")
+
+
 class Task(Answer):
     """Times are seconds of fleet time. Those with `_at` are ISO 8601, or null in a simulation."""
 

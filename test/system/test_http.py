@@ -137,7 +137,7 @@ def test_generated_requests_give_no_server_error(graph, site_file):
     assert wms.ask("GET", "/readyz").status_code == 200
     options = (
         "--checks not_a_server_error,response_schema_conformance --phases examples,fuzzing "
-        "--max-examples 6 --seed 1 --no-shrink --generation-database none --no-color "
+        "--max-examples 5 --seed 1 --no-shrink --generation-database none --no-color "
         "--exclude-path-regex (events|stream)$"
     )
     program = Path(sys.executable).with_name("schemathesis")

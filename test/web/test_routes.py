@@ -59,6 +59,19 @@ def test_a_bad_task_of_a_batch_is_refused_alone_and_pages_hold_every_task_once(f
     assert fleet.client.get("/tasks", params={"cursor": "5b"}).status_code == 422
 
 
+def test_a_task_list_is_read_as_by_submit_and_is_safe_to_send_again(fleet):
+    def post(content):
+        return fleet.client.post("/tasks/list?prefix=x-", content=content)
+
+    content = b"id;pickup;delivery;priority\n1;A;B;2\n2;C;D;high\n"
+    for repeated in (False, True):
+        good, bad = post(content).json()["receipts"]
+        assert (good["id"], good["code"], good["repeated"]) == ("x-1", "NONE", repeated)
+        assert bad["code"] == "INVALID_TASK" and bad["message"].startswith("the list, line 3")
+    for unusable in (b"", b"PK\x03\x04", b"\xff\x00", b"a,b\n"):
+        assert outcome(post(unusable)) == (422, "INVALID_TASK")
+
+
 def test_commands_take_effect_and_are_logged_with_their_role(fleet):
     orders = [
         {"command": "close", "nodes": ["r0c3"], "reason": "oil", "until": "+1h"},

@@ -2,7 +2,6 @@
 
 import shlex
 from collections import Counter
-from typing import NamedTuple
 
 from agv_scheduler.cli.console import complain, say
 from agv_scheduler.cli.live.connection import print_json
@@ -10,20 +9,9 @@ from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service import to_json
 from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.list_rows import Answer
 from agv_scheduler.service.receipts import deadline_warning, renaming_remark, undelivered
 from agv_scheduler.service.status import Receipt, TaskInfo
-
-
-class Answer(NamedTuple):
-    """A receipt, with the id under which its task was sent."""
-
-    sent_id: str
-    receipt: Receipt
-
-    @property
-    def id(self) -> str:
-        """The one that the fleet knows it by."""
-        return self.receipt.task.id if self.receipt.task else self.sent_id
 
 
 def show_answers(answers: list[Answer], calendar: Calendar | None, as_json: bool) -> None:

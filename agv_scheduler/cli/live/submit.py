@@ -19,22 +19,19 @@ from agv_scheduler.cli.live.connection import (
     connected,
     sendable,
 )
-from agv_scheduler.cli.live.receipts import Answer, show_answers
+from agv_scheduler.cli.live.receipts import show_answers
 from agv_scheduler.formats.errors import dotted
 from agv_scheduler.model.calendar import Calendar
 from agv_scheduler.phrases import quoted
 from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.list_rows import Answer, answers_to, row_requests
 from agv_scheduler.service.receipts import is_in_hand
 from agv_scheduler.service.requests import TIME_FIELDS, TaskRequest
-from agv_scheduler.service.status import Receipt
 from agv_scheduler.service.written_parameters import read_parameter
 
 if TYPE_CHECKING:
-    from agv_scheduler.formats.tasks import TaskRow
     from agv_scheduler.ros.client.fleet_client import FleetClient
 
-_FIRST_RELEASE = 0.001
-"""A release of 0 would count as not given, and its text be read without the rest of the list."""
 _NEEDS_MENDING = (ErrorCode.INVALID_TASK, ErrorCode.REJECTED, ErrorCode.TOO_LARGE)
 _TIMES = "As in 06:00, 2026-03-01T06:00, +15m, or seconds of fleet time."
 
@@ -133,7 +130,7 @@ def _submit_file(
         rows, remark = file.read(status.calendar, status.time)
         answers: list[Answer] = []
         try:
-            _send(fleet, _requests(rows, prefix, file.digest), answers)
+            _send(fleet, row_requests(rows, prefix, file.digest), answers)
         finally:
             if missing := len(rows) - len(answers):
                 complain(f"{missing:,} of {len(rows):,} are unconfirmed; submit the list again")
@@ -156,10 +153,8 @@ def _send(
     fleet: "FleetClient", rows: Sequence[TaskRequest | Answer], answers: list[Answer]
 ) -> None:
     """Add to `answers` as they come, so that those so far can be shown however this ends."""
-    receipts = fleet.submit([row for row in rows if isinstance(row, TaskRequest)])
-    for row in rows:
-        answer = row if isinstance(row, Answer) else Answer(row.id, next(receipts))
-        answers.append(answer)
+    for answer in answers_to(rows, fleet.submit):
+        answers.append(answer)  # noqa: PERF402
 
 
 def _one_task(pickup: str, delivery: str, given: dict[str, Any]) -> TaskRequest:
@@ -196,39 +191,3 @@ def _plain_seconds(name: str, text: str) -> float | None:
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint=f"--{name}") from None
     return time if isinstance(time, float) else None
-
-
-def _requests(rows: Sequence["TaskRow"], prefix: str, digest: str) -> list[TaskRequest | Answer]:
-    """For each row the request to send, or the answer if it makes none."""
-    own_ids = {row.task.id for row in rows}
-    numbered = {row.task.id for row in rows if row.numbered}
-    requests: list[TaskRequest | Answer] = []
-    for row in rows:
-        task = row.task
-        name = prefix + task.id
-        if isinstance(task, agv.UnreadableTask):
-            requests.append(Answer(name, Receipt(ErrorCode.INVALID_TASK, task.reason)))
-            continue
-        request = _with_written_times(TaskRequest.of(task), row.written)._replace(
-            id=name,
-            list_digest=digest if row.numbered else "",
-            after=tuple(prefix + other if other in own_ids else other for other in task.after),
-        )
-        if after_rows := tuple(prefix + other for other in task.after if other in numbered):
-            request = request._replace(after_rows=after_rows, after_digest=digest)
-        if any("\0" in text for _, text in request.texts()):
-            cause = "it holds a NUL character, which ROS messages cannot carry"
-            requests.append(Answer(name, Receipt(ErrorCode.INVALID_TASK, cause)))
-        else:
-            requests.append(request)
-    return requests
-
-
-def _with_written_times(request: TaskRequest, written: dict[str, str]) -> TaskRequest:
-    """The scheduler works out a delay itself, from the moment at which the task reaches it."""
-    if "release" in written:
-        request = request._replace(release=max(request.release, _FIRST_RELEASE))
-    changes: dict[str, Any] = {f"{name}_text": text for name, text in written.items()}
-    delays = (name for name, text in written.items() if text.startswith("+"))
-    changes |= {name: TaskRequest._field_defaults[name] for name in delays}
-    return request._replace(**changes)

@@ -2,15 +2,19 @@
 
 import json
 import math
+from tempfile import NamedTemporaryFile
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Path, Query, Request
+from fastapi import APIRouter, Body, Depends, Path, Query, Request
 from fastapi.responses import JSONResponse
 from pydantic import ValidationError, WrapValidator
 
-from agv_scheduler.phrases import quoted
+from agv_scheduler.formats.errors import InputError, collected_warnings
+from agv_scheduler.formats.tasks import TaskFile
+from agv_scheduler.phrases import counted, quoted
 from agv_scheduler.service import limits, to_json
 from agv_scheduler.service.errors import ErrorCode
+from agv_scheduler.service.list_rows import answers_to, row_requests
 from agv_scheduler.service.status import Receipt, TaskInfo, TaskState
 from agv_scheduler.web import answers
 from agv_scheduler.web.answers import described
@@ -27,6 +31,11 @@ _Id = Annotated[str, Path(max_length=LONGEST_ID, pattern=WITHOUT_NUL, examples=[
 _Place = tuple[float, str]
 """Among the open tasks."""
 _LAST_ROW = 2**63 - 1
+_LIST = {"schema": {"type": "string"}, "example": "id,pickup,delivery\norder-18,A,B\n"}
+
+
+async def _content(request: Request) -> bytes:
+    return await request.body()
 
 
 def _task_or_receipt(given: Any, validate: Any) -> NewTask | to_json.JsonObject:
@@ -75,6 +84,41 @@ def submit_tasks(
     return JSONResponse(
         [to_json.receipt(t.id, next(receipts)) if isinstance(t, NewTask) else t for t in tasks]
     )
+
+
+@router.post(
+    "/list",
+    responses={200: described(answers.ListReceipts)},
+    openapi_extra={"requestBody": {"required": True, "content": {"text/csv": _LIST}}},
+)
+def submit_list(
+    content: Annotated[bytes, Depends(_content)],
+    request: Request,
+    backend: Served,
+    prefix: Annotated[Text, Query(description="Put before each id.")] = "",
+) -> JSONResponse:
+    """Submit a task list in any form that `submit` reads. Each row gets a receipt, in order."""
+    status, _, site = backend.heard.latest()
+    with NamedTemporaryFile() as copy, collected_warnings() as doubts:
+
+        def told(remark: object) -> str:
+            return str(remark).replace(copy.name, "the list")
+
+        copy.write(content)
+        copy.flush()
+        try:
+            file = TaskFile(copy.name, site)
+            rows, remark = file.read(status.calendar, status.time)
+        except InputError as error:
+            raise refusal(ErrorCode.INVALID_TASK, told(error)) from None
+    with backend.ordering(request, "submit", f"a list of {counted(len(rows), 'row')}"):
+        given = list(answers_to(row_requests(rows, prefix, file.digest), backend.fleet.submit))
+    receipts = [
+        to_json.receipt(one.id, one.receipt) | {"message": told(one.receipt.message)}
+        for one in given
+    ]
+    remarks = [told(one) for one in (*doubts, remark) if one]
+    return JSONResponse({"receipts": receipts, "remarks": remarks})
 
 
 @router.get("", responses={200: described(answers.TaskPage)})
