@@ -137,7 +137,7 @@ class Adapter:
             node = self._driver.read(saved.follower.clock).node
             follower = carried_over(saved.follower, node, site, site)
         if follower is None:
-            raise ValueError("the site lacks a node or lane that the vehicle is driving to")
+            raise ValueError("the site lacks a node, lane or lift that the vehicle is driving to")
         self._continue(saved, follower)
         return True
 
@@ -150,7 +150,8 @@ class Adapter:
         self._publish(report)
         standing = self.charging or report.condition is not Condition.READY
         can_resume = self._resumable is not None and (standing or self._remote is not None)
-        if report.unstoppable and not can_resume:
+        # A ride cannot be waited out: only a route for the new site would end it.
+        if report.unstoppable and not (can_resume or self._follower.riding):
             return None
         return Handover(self._state(), report, self._settings.site)
 

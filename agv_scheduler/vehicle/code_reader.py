@@ -15,26 +15,34 @@ _MARGIN = 0.45
 
 
 class CodeMap:
-    """The codes as they were really laid. Add nodes to `dirty` to make theirs unreadable."""
+    """The codes as they were really laid. Add nodes to `dirty` to make theirs unreadable.
+
+    A lift's car has one code on every level, which is that of its first node.
+    """
 
     def __init__(self, site: Site, errors: NoiseParameters) -> None:
         self.dirty: set[str] = set()
         self.printed = {node: code for code, node in site.node_of_code.items()}
+        self._first_stop = {node: site.lifts[lift].nodes[0] for node, lift in site.lift_at.items()}
         self._nodes = site.layout.nodes
         self._errors = errors
         self._laid: dict[str, Pose] = {}
-        self._squares: dict[tuple[int, int], list[str]] = defaultdict(list)
+        self._squares: dict[tuple[str, int, int], list[str]] = defaultdict(list)
         for node, position in self._nodes.items():
             spans = ({math.floor(at - _MARGIN), math.floor(at + _MARGIN)} for at in position)
             for column, row in product(*spans):
-                self._squares[column, row].append(node)
+                self._squares[site.layout.level_of(node), column, row].append(node)
 
-    def around(self, pose: Pose) -> list[str]:
-        return self._squares.get((math.floor(pose.x), math.floor(pose.y)), [])
+    def around(self, pose: Pose, level: str) -> list[str]:
+        return self._squares.get((level, math.floor(pose.x), math.floor(pose.y)), [])
+
+    def owner_of(self, node: str) -> str:
+        """The node whose code lies on this one."""
+        return self._first_stop.get(node, node)
 
     def pose_of(self, node: str) -> Pose:
         if node not in self._laid:
-            gauss = random.Random(f"{self._errors.seed} code {node}").gauss
+            gauss = random.Random(f"{self._errors.seed} code {self.owner_of(node)}").gauss
             x, y = (gauss(at, self._errors.code_position) for at in self._nodes[node])
             self._laid[node] = Pose(x, y, gauss(0, math.radians(self._errors.code_angle)))
         return self._laid[node]
@@ -51,12 +59,12 @@ class SimulatedCodeReader:
         self._visiting = ""
         self._readable = True
 
-    def look(self, time: float, pose: Pose) -> CodeReading | None:
+    def look(self, time: float, pose: Pose, level: str = "") -> CodeReading | None:
         """The code in view now, or one that has passed through the picture since the last look."""
         then, before = self._before or (time, pose)
         self._before = (time, pose)
         reach = 2 * self._errors.reader_range + math.hypot(pose.x - before.x, pose.y - before.y)
-        for node in self._codes.around(pose):
+        for node in self._codes.around(pose, level):
             code = self._codes.pose_of(node)
             if math.hypot(code.x - pose.x, code.y - pose.y) > reach:
                 continue
@@ -70,7 +78,7 @@ class SimulatedCodeReader:
                     yaw = was.yaw + share * wrapped(seen.yaw - was.yaw)
                     seen = Pose(0.0, was.y + share * (seen.y - was.y), yaw)
             if max(abs(seen.x), abs(seen.y)) <= self._errors.reader_range:
-                return self._read(node, when, seen)
+                return self._read(self._codes.owner_of(node), when, seen)
         return None
 
     def _read(self, node: str, time: float, seen: Pose) -> CodeReading | None:

@@ -16,6 +16,8 @@ class Motion(Enum):
     BEND = "take a bend without a turn"
     DIRECTED_TURN = "turn a given way round"
     LOADED_SPEED = "keep to a loaded speed"
+    ZONE_SPEED = "keep to a zone's speed limit"
+    RIDE = "ride a lift"
 
 
 class Reading(NamedTuple):
@@ -98,6 +100,17 @@ class KnowsMotions(Protocol):
 
     def known_motions(self) -> Collection[Motion]:
         """Asked when the adapter starts."""
+
+
+@runtime_checkable
+class Boards(Protocol):
+    """A driver that has to know when a ride starts. Any driver's `begin` comes only at its end."""
+
+    def is_ready_to_ride(self) -> bool:
+        """Whether the vehicle has come to rest in the car."""
+
+    def board(self, ride: Step) -> None:
+        """The car may move from now on. After a restart this is said again, ready or not."""
 
 
 @runtime_checkable

@@ -7,7 +7,14 @@ from typing import NamedTuple
 from agv_scheduler.model.messages import Condition, Route, VehicleReport
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.vehicle.calls import Calls, is_too_short
-from agv_scheduler.vehicle.driver import Driver, ForgetsLoad, ForgetsOneLoad, LooksAhead, Reading
+from agv_scheduler.vehicle.driver import (
+    Boards,
+    Driver,
+    ForgetsLoad,
+    ForgetsOneLoad,
+    LooksAhead,
+    Reading,
+)
 from agv_scheduler.vehicle.handling import handles_load
 from agv_scheduler.vehicle.motions import Motions
 
@@ -55,6 +62,7 @@ class Follower:
         self._driver = driver
         self._before_step = before_step
         self._looks_ahead = driver if isinstance(driver, LooksAhead) else None
+        self._boards = driver if isinstance(driver, Boards) else None
         self._calls = Calls(driver)
         self._motions = motions
         self._last_reading: Reading | None = None
@@ -75,6 +83,11 @@ class Follower:
     @property
     def waiting(self) -> bool:
         return self._waiting
+
+    @property
+    def riding(self) -> bool:
+        """Whether it has begun a ride, and waits for a route to say that the car has arrived."""
+        return self._waiting and self._running is not None and self._running.action is Action.RIDE
 
     @property
     def state(self) -> FollowerState:
@@ -103,6 +116,8 @@ class Follower:
         self._committed = saved.committed
         self._placement = saved.placement
         self._waiting = saved.waiting
+        self._board()
+        self._end_ride(self._clock)
         self._preview()
 
     def accept(self, route: Route, now: float) -> None:
@@ -158,10 +173,13 @@ class Follower:
             return False
         if self._calls.is_impossible(step) or not self._with_known_motions((step,)):
             return False
+        if step.action is Action.RIDE and self._boards and not self._boards.is_ready_to_ride():
+            return False
         self._running = step
         self._waiting = step.action is Action.RIDE or not self._calls.is_for_driver(step)
         if not reading.unstoppable:  # Or else it has rolled into this step from the last.
             self._started = max(self._clock, now)
+        self._board()
         if self._before_step:
             self._before_step()
         if not self._waiting:
@@ -206,15 +224,14 @@ class Follower:
             more_loads=self._loads[1:],
         )
 
+    def _board(self) -> None:
+        if self._boards and self._running and self.riding:
+            self._boards.board(self._running)
+
     def _end_ride(self, now: float) -> None:
-        """The driver hears of a ride once the car has arrived, and only takes the new node."""
+        """The driver is given a ride once the car has arrived, and only takes the new node."""
         step = self._running
-        if (
-            step
-            and step.action is Action.RIDE
-            and self._waiting
-            and self._route.car_at == step.node
-        ):
+        if step and self.riding and self._route.car_at == step.node:
             self._waiting = False
             self._driver.begin(step, now)
 
@@ -276,6 +293,8 @@ class Follower:
 
     def _shown(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         """Of these steps, from number `finished` on, those that the driver may hear of."""
+        if self._running and self._running.action is Action.RIDE:
+            return () if self._waiting else steps[:1]
         before_a_ride = takewhile(lambda step: step.action is not Action.RIDE, steps)
         known = self._with_known_motions(tuple(before_a_ride))
         return () if self._waiting else self._calls.up_to_first(known)

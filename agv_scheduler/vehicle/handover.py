@@ -42,7 +42,7 @@ def carried_over(follower: FollowerState, node: str, old: Site, new: Site) -> Fo
     ahead = max(0, follower.finished - route.first)
     cleared = route.steps[ahead : max(ahead + len(follower.committed), route.cleared - route.first)]
     if all(_is_unchanged(step, old, new) for step in cleared):
-        if _lanes_exist([node, *(step.node for step in cleared)], new):
+        if _ways_exist([node, *(step.node for step in cleared)], new):
             return follower
     if follower.running:
         return None
@@ -54,6 +54,11 @@ def _is_unchanged(step: Step, old: Site, new: Site) -> bool:
     return position is not None and position == old.layout.nodes.get(step.node)
 
 
-def _lanes_exist(nodes: list[str], site: Site) -> bool:
-    moves = ((one, to) for one, to in pairwise(nodes) if one != to)
-    return all(move in site.layout.directed for move in moves)
+def _ways_exist(nodes: list[str], site: Site) -> bool:
+    """Whether a lane or a lift leads from each node to the next."""
+    lift_at = site.lift_at
+    return all(
+        (one, to) in site.layout.directed or (one in lift_at and lift_at[one] == lift_at.get(to))
+        for one, to in pairwise(nodes)
+        if one != to
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from agv_scheduler.geometry.pose import STILL, Pose, Velocity
 from agv_scheduler.model.site import Site
+from agv_scheduler.vehicle.cars import car_nodes, car_on, carried_to
 from agv_scheduler.vehicle.estimator import Estimator
 from agv_scheduler.vehicle.tuning import NavigationParameters
 
@@ -49,6 +50,7 @@ class _Outlier(NamedTuple):
     """A reading that contradicts the estimate."""
 
     code: str
+    level: str
     since: float
     anchor: Pose
     """Where it puts the origin of the dead reckoning."""
@@ -64,11 +66,21 @@ class _View(NamedTuple):
     last_time: float
 
 
+class _Glimpse(NamedTuple):
+    """A code that is not the car's, and is read during a ride."""
+
+    node: str
+    since: float
+    last_time: float
+
+
 class Localiser:
     """Feeds odometry and code readings to the estimator, and notices when the vehicle is lost."""
 
     def __init__(self, site: Site, tuning: NavigationParameters) -> None:
         self.estimator = Estimator(tuning)
+        self.level = ""
+        """The one that the pose is on. During a ride it is the one that the car has left."""
         self.lost_reason = "it has not read a code yet"
         """Why the pose cannot be trusted, or empty."""
         self.confirmed = False
@@ -83,7 +95,12 @@ class Localiser:
         """Why the last reading was refused, until one is accepted."""
         self.spinning = False
         """Set when the wheels have driven on and the picture has not. Its reader clears it."""
+        self.awaits_code = False
+        """Whether a ride has ended, and the car's code, which was in view, is yet to be read."""
+        self._car: tuple[str, ...] = ()
+        self._glimpse: _Glimpse | None = None
         self._view: _View | None = None
+        self._site = site
         self._nodes = site.layout.nodes
         self._node_of = site.node_of_code
         self._tuning = tuning
@@ -103,6 +120,10 @@ class Localiser:
     @property
     def standing(self) -> bool:
         return self._moved_at < self.time
+
+    @property
+    def riding(self) -> bool:
+        return bool(self._car)
 
     @property
     def resting_on(self) -> str:
@@ -125,8 +146,29 @@ class Localiser:
         self.confirmed = confirmed
         self._read_at = -math.inf
 
+    def begin_ride(self, node: str) -> None:
+        """In this node's lift. Until its end, the gyro and missing or other codes are ignored."""
+        self._car = car_nodes(self._site, node)
+        self._glimpse = None
+
+    def end_ride(self, node: str) -> None:
+        """The car has arrived at this node. To say so again does no harm."""
+        self.give_up_ride()
+        self.estimator.pose = carried_to(self._site, node, self.estimator.pose, self.level)
+        self.level = self._site.layout.level_of(node)
+        self._node = car_on(self._site, self._node, self.level)
+        self._outlier = None
+        self.awaits_code = self._had_code_in_view
+        if self.awaits_code:
+            self._read_at = self.time
+
+    def give_up_ride(self) -> None:
+        self._car = ()
+
     def add_odometry(self, motion: OdometryDelta) -> None:
         time, seconds, distance, wheel_turn, gyro_turn = motion
+        if self.riding:  # The gyro feels the car shake. Only the wheels tell of motion in it.
+            gyro_turn = wheel_turn + self.estimator.gyro_bias * seconds
         if (
             abs(distance) <= _RESTING.speed * seconds
             and abs(wheel_turn) <= _RESTING.turn_rate * seconds
@@ -139,7 +181,7 @@ class Localiser:
             distance, turn = self.estimator.predict(seconds, distance, gyro_turn)
             self._reckoned = self._reckoned.driven(distance, turn)
             self.velocity = Velocity(distance / seconds, turn / seconds)
-            self._blind_distance += abs(distance)
+            self._blind_distance += 0.0 if self.riding else abs(distance)
             self._moved_at = time
         if self.driving:
             self._parked_at = math.inf
@@ -150,14 +192,12 @@ class Localiser:
 
     def check_missing_codes(self) -> None:
         """The vehicle is lost if readings that should have come have not."""
-        if self.lost_reason:
+        if self.lost_reason or self.riding:
             return
         if self._blind_distance > self._tuning.max_blind_distance:
             self.lost_reason = f"it has read no code for {self._tuning.max_blind_distance:g} m"
-        elif self._parked_at < self._read_at < self.time - self._tuning.settle_time:
-            # At the edge of the picture a code may come and go.
-            if self._offset <= _WELL_IN_VIEW:
-                self.lost_reason = f"the code of {self._node!r} has disappeared from under it"
+        elif self._had_code_in_view and self._read_at < self.time - self._tuning.settle_time:
+            self.lost_reason = f"the code of {self._node!r} has disappeared from under it"
 
     def add_code_reading(self, code_reading: CodeReading) -> None:
         time, code, seen = code_reading
@@ -171,16 +211,40 @@ class Localiser:
         elif abs(time - self.time) > _MAX_READING_DELAY:
             if self._history:
                 self._refuse(f"a code's stamp is over {_MAX_READING_DELAY:g} s from the odometry's")
+        elif self.riding and node not in self._car:
+            self._note_glimpse(node, time)
         else:
-            self._check_spinning(node, code_reading)
-            then = Pose(*self._nodes[node]).compose(seen.inverse())
-            measured = then.compose(self._reckoned_at(time).relative(self._reckoned))
-            # Readings of one code share the error of its placing, so each says less than the last.
-            weight = max(_MIN_WEIGHT, 1 / (self._repeats + 1)) if node == self._node else 1.0
-            if not self.lost_reason and self.estimator.correct(measured, weight):
-                self._accept(node, time)
-            else:
-                self._handle_outlier(node, code_reading, measured)
+            # A car's code travels with it, and so says nothing of the level.
+            self._use(car_on(self._site, node, self.level), code_reading)
+
+    @property
+    def _had_code_in_view(self) -> bool:
+        """Since it has stopped. At the edge of the picture a code may come and go."""
+        return self._parked_at < self._read_at and self._offset <= _WELL_IN_VIEW
+
+    def _use(self, node: str, code_reading: CodeReading) -> None:
+        time, _, seen = code_reading
+        self._glimpse = None
+        self._check_spinning(node, code_reading)
+        then = Pose(*self._nodes[node]).compose(seen.inverse())
+        measured = then.compose(self._reckoned_at(time).relative(self._reckoned))
+        # Readings of one code share the error of its placing, so each says less than the last.
+        weight = max(_MIN_WEIGHT, 1 / (self._repeats + 1)) if node == self._node else 1.0
+        comparable = not self.lost_reason and self._site.layout.level_of(node) == self.level
+        if comparable and self.estimator.correct(measured, weight):
+            self._accept(node, time)
+        else:
+            self._handle_outlier(node, code_reading, measured)
+
+    def _note_glimpse(self, node: str, time: float) -> None:
+        """Only a code that stays in view shows that the vehicle was taken out of the car."""
+        last = self._glimpse
+        goes_on = last and last.node == node and time - last.last_time <= _MAX_READING_DELAY
+        since = last.since if last and goes_on else time
+        self._glimpse = _Glimpse(node, since, time)
+        if time - since >= self._tuning.settle_time:
+            self.give_up_ride()
+            self.lost_reason = f"it has left the lift, and reads the code of {node!r}"
 
     def _check_spinning(self, node: str, code_reading: CodeReading) -> None:
         time, code, seen = code_reading
@@ -204,11 +268,15 @@ class Localiser:
         """One reading never replaces the estimate, but two that agree may."""
         earlier = self._outlier
         tuning = self._tuning
-        if earlier is None or not earlier.anchor.compose(self._reckoned).near(
-            measured, *_AGREEMENT
+        level = self._site.layout.level_of(node)
+        if not (
+            earlier
+            and earlier.level == level
+            and earlier.anchor.compose(self._reckoned).near(measured, *_AGREEMENT)
         ):
             anchor = measured.compose(self._reckoned.inverse())
-            self._outlier = _Outlier(code_reading.code, code_reading.time, anchor, self.driving)
+            time, code, _ = code_reading
+            self._outlier = _Outlier(code, level, time, anchor, self.driving)
             self.refused += not self.lost_reason
             return
         slip = (_MAX_SLIP, math.radians(tuning.max_heading_error))
@@ -217,7 +285,7 @@ class Localiser:
             if waited >= tuning.settle_time:
                 self.estimator.reset_pose(measured)
                 self._accept(node, code_reading.time)
-        elif measured.near(self.estimator.pose, *slip):
+        elif level == self.level and measured.near(self.estimator.pose, *slip):
             self.estimator.reset_pose(measured)
             self._accept(node, code_reading.time)
         elif self.confirmed and earlier.driven_to and earlier.code == code_reading.code:
@@ -229,6 +297,8 @@ class Localiser:
     def _accept(self, node: str, time: float) -> None:
         self._repeats = self._repeats + 1 if node == self._node else 1
         self._node = node
+        self.level = self._site.layout.level_of(node)
+        self.awaits_code = False
         self._read_at = time
         self._blind_distance = 0.0
         self._offset = math.dist(self.estimator.pose[:2], self._nodes[node])

@@ -16,6 +16,8 @@ _REMEDIES = {
     Motion.BEND: "take `max_bend` from its type",
     Motion.DIRECTED_TURN: "give its type a `radius` in place of a footprint",
     Motion.LOADED_SPEED: "take `loaded_speed` from its type",
+    Motion.ZONE_SPEED: "give the zone's lanes that `max_speed` too",
+    Motion.RIDE: "keep its type from the lifts with `types`",
 }
 
 
@@ -27,19 +29,24 @@ class Motions:
         self._type_name = site.vehicles[vehicle].type
         self._type = site.type_of(vehicle)
         self._unknown = unknown
+        lifts = (lift for lift in site.lifts.values() if lift.admits(self._type_name))
+        self._cars = {node for lift in lifts for node in lift.nodes}
         self._fault = ""
         self._placement = 0
 
     def warnings(self) -> list[str]:
         """One for each unknown motion that the site may ask of the vehicle."""
         kind = self._type
-        lanes = self._site.layout.lanes
+        layout = self._site.layout
+        lanes = [lane for lane in layout.lanes if lane.admits(self._type_name)]
         possible = {
             Motion.REVERSE: kind.reverse_speed,
-            Motion.CURVE: any(lane.curve and lane.admits(self._type_name) for lane in lanes),
+            Motion.CURVE: any(lane.curve for lane in lanes),
             Motion.BEND: self._takes_bends,
             Motion.DIRECTED_TURN: kind.has_footprint and kind.turns_on_spot,
             Motion.LOADED_SPEED: kind.loaded_speed,
+            Motion.ZONE_SPEED: any(self._is_slowed(lane.origin, lane.to) for lane in lanes),
+            Motion.RIDE: self._cars,
         }
         return [
             f"its driver cannot {motion.value}, and it will pause before such a step; "
@@ -76,6 +83,12 @@ class Motions:
         kind = self._type
         return kind.max_bend > _IN_LINE and bool(kind.turn_rate or not kind.turns_on_spot)
 
+    def _is_slowed(self, origin: str, to: str, reverse: bool = False, loaded: bool = False) -> bool:
+        """Whether a zone allows less than the type and the lane itself do."""
+        lanes = (self._site.lane(origin, to), self._site.layout.directed[origin, to])
+        in_zone, usual = (self._type.speed_on(lane, reverse, loaded) for lane in lanes)
+        return in_zone < usual
+
     def _needs(self, step: Step, node: str, heading: float) -> Iterator[Motion]:
         if step.reverse:
             yield Motion.REVERSE
@@ -83,8 +96,13 @@ class Motions:
             yield Motion.LOADED_SPEED
         if step.by:
             yield Motion.DIRECTED_TURN
+        # Were it to pause only in the car, nobody else could use the lift.
+        if step.action is Action.RIDE or (step.node != node and step.node in self._cars):
+            yield Motion.RIDE
         layout = self._site.layout
         if step.action is Action.MOVE and (lane := layout.directed.get((node, step.node))):
+            if self._is_slowed(node, step.node, step.reverse, step.loaded):
+                yield Motion.ZONE_SPEED
             if lane.curve:
                 yield Motion.CURVE
             if self._takes_bends:
@@ -97,7 +115,10 @@ def motions_to_watch(driver: Driver, site: Site, vehicle: str) -> Motions | None
     """None if no step can be new to the driver."""
     known = driver.known_motions() if isinstance(driver, KnowsMotions) else ()
     unknown = frozenset(Motion).difference(known)
-    return Motions(unknown, site, vehicle) if unknown and not site.is_plain else None
+    if site.is_plain:
+        has_limits = any(zone.max_speed for zone in site.zones.values())
+        unknown &= {Motion.RIDE, Motion.ZONE_SPEED} if site.lifts or has_limits else set()
+    return Motions(unknown, site, vehicle) if unknown else None
 
 
 def _remedy(motion: Motion) -> str:

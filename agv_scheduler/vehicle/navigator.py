@@ -11,6 +11,7 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.vda5050 import WithSparseKeys
 from agv_scheduler.vehicle.driver import Reading
 from agv_scheduler.vehicle.handling import (
     HandlingClient,
@@ -33,8 +34,10 @@ _SPINNING = (
 )
 
 
-class NavigatorState(Frozen):
+class NavigatorState(Frozen, WithSparseKeys):
     """What a navigator needs after a restart. The adapter's file stores these names."""
+
+    _sparse = ("level",)
 
     node: str
     heading: float
@@ -47,6 +50,8 @@ class NavigatorState(Frozen):
     request_series: str
     request_number: int
     failure: str
+    level: str = ""
+    """That of the pose, which need not be the node's."""
 
 
 class Navigator:
@@ -59,6 +64,7 @@ class Navigator:
     def __init__(self, site: Site, vehicle: str, tuning: NavigationParameters) -> None:
         start = site.vehicles[vehicle]
         self.localiser = Localiser(site, tuning)
+        self.localiser.level = site.layout.level_of(start.start)
         self.handling = HandlingClient(tuning.handling_timeout)
         self.watch = MotionWatch(tuning)
         self.soc = start.battery
@@ -105,7 +111,15 @@ class Navigator:
             self._ahead = []
             self._abandoned = False
             self._update_segments()
+            if self.step and step.action is Action.RIDE:
+                self.localiser.end_ride(step.node)
         self.rolled_on = False
+
+    def is_ready_to_ride(self) -> bool:
+        return self.command == STILL
+
+    def board(self, ride: Step) -> None:
+        self.localiser.begin_ride(ride.node)
 
     def preview(self, steps: Sequence[Step]) -> None:
         self._ahead = list(steps[self.rolled_on :])
@@ -194,10 +208,11 @@ class Navigator:
             request_series=self.handling.series,
             request_number=self.handling.number,
             failure=self._failure,
+            level=self.localiser.level,
         )
 
-    def resume(self, saved: NavigatorState, running: Step | None) -> None:
-        """All but the pose, since only the caller knows how the vehicle has moved meanwhile."""
+    def resume(self, saved: NavigatorState, running: Step | None, confirmed: bool) -> None:
+        """Only the caller can tell whether the vehicle is still exactly at the saved pose."""
         if saved.node not in self._layout.nodes:
             raise ValueError(f"there is no node {saved.node!r}")
         self._node = saved.node
@@ -210,6 +225,8 @@ class Navigator:
         self.handling.series = saved.request_series
         self.handling.number = saved.request_number
         self._failure = saved.failure
+        self.localiser.set_pose(saved.pose, confirmed)
+        self.localiser.level = saved.level
         if running:
             self.begin(running)
 
@@ -240,8 +257,12 @@ class Navigator:
             case Action.MOVE:
                 yield from self._move()
                 self._end(self._now)
-            case Action.TURN | Action.RIDE:
+            case Action.TURN:
                 yield from self._settle_for(step)
+                self._end(self._now)
+            case Action.RIDE:
+                while self.localiser.awaits_code:
+                    yield STILL
                 self._end(self._now)
             case Action.LOAD | Action.UNLOAD | Action.CHARGE | Action.WORK:
                 yield from self._settle_for(step)
@@ -315,6 +336,7 @@ class Navigator:
         self._manoeuvre = None
         self.rolled_on = self._rolled_in = self._on_lane = False
         self.watch.clear()
+        self.localiser.give_up_ride()
 
     def _update_segments(self) -> None:
         """The running move, and those that it rolls on into."""
@@ -361,10 +383,13 @@ class Navigator:
         pose = self._controller.pose
         slack = self._tuning.max_lane_error
         heading_error = math.radians(self._tuning.max_heading_error)
+        node = self.step.node if self.step and self.step.action is Action.RIDE else self._node
+        if self.localiser.level != self._layout.level_of(node):
+            return False
         if not self._segments:
             turning = self.step is not None and not self.handling.requested
-            node = Pose(*self._layout.nodes[self._node], math.radians(self._heading))
-            return pose.near(node, slack, math.pi if turning else heading_error)
+            place = Pose(*self._layout.nodes[node], math.radians(self._heading))
+            return pose.near(place, slack, math.pi if turning else heading_error)
         along, across, yaw = self._segments[0].locate(pose)
         if abs(across) > slack or along < -slack:
             return False

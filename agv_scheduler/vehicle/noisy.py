@@ -9,7 +9,9 @@ from agv_scheduler.model.base import Frozen, Percent
 from agv_scheduler.model.named_fields import ByName
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.model.vda5050 import WithSparseKeys
 from agv_scheduler.vehicle.body import Body
+from agv_scheduler.vehicle.cars import carried_to
 from agv_scheduler.vehicle.code_reader import CodeMap, SimulatedCodeReader
 from agv_scheduler.vehicle.driver import Motion, Reading
 from agv_scheduler.vehicle.equipment import Equipment
@@ -28,8 +30,10 @@ _HARD_BRAKING = 3.0
 """How many times its usual acceleration a vehicle brakes with when it is told to stop at once."""
 
 
-class _Snapshot(Frozen):
+class _Snapshot(Frozen, WithSparseKeys):
     """The driver's part of the adapter's file, which stores these names."""
+
+    _sparse = ("true_level",)
 
     time: float
     time_offset: float
@@ -37,10 +41,11 @@ class _Snapshot(Frozen):
     gyro_bias: float
     soc: Percent
     navigator: NavigatorState
+    true_level: str = ""
 
 
 class NoisyDriver:
-    """A `Driver`. Its `body`, `codes` and `equipment` are the truth, which only sensors show."""
+    """A `Driver`. Only sensors show its true `body`, `level`, `codes` and `equipment`."""
 
     def __init__(
         self,
@@ -57,9 +62,11 @@ class NoisyDriver:
         braking = _HARD_BRAKING * (vehicle_type.acceleration or tuning.acceleration)
         self.navigator = Navigator(site, vehicle, tuning)
         self.body = Body(vehicle, pose, braking, errors)
+        self.level = site.layout.level_of(start.start)
         self.codes = CodeMap(site, errors)
         self.equipment = Equipment(vehicle_type, start.battery, 0.0)
         self._reader = SimulatedCodeReader(vehicle, self.codes, errors)
+        self._site = site
         self._nodes = site.layout.nodes
         self._top_speed = vehicle_type.speed
         self._lane_error = tuning.max_lane_error
@@ -75,10 +82,19 @@ class NoisyDriver:
         if now + self._time_offset < self._time - _CLOCK_RESET:
             self._time_offset = self._time - now
         self._catch_up(now)
+        if step.action is Action.RIDE:
+            self.body.pose = carried_to(self._site, step.node, self.body.pose, self.level)
+            self.level = self._site.layout.level_of(step.node)
         self.navigator.begin(step)
 
     def preview(self, steps: Sequence[Step]) -> None:
         self.navigator.preview(steps)
+
+    def is_ready_to_ride(self) -> bool:
+        return self.navigator.is_ready_to_ride()
+
+    def board(self, ride: Step) -> None:
+        self.navigator.board(ride)
 
     def known_motions(self) -> frozenset[Motion]:
         return frozenset(Motion)
@@ -122,6 +138,7 @@ class NoisyDriver:
             gyro_bias=self.body.gyro_bias,
             soc=self.equipment.soc,
             navigator=self.navigator.snapshot(),
+            true_level=self.level,
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
@@ -130,10 +147,10 @@ class NoisyDriver:
         self._time = self.equipment.time = saved.time
         self._time_offset = saved.time_offset
         self.body.pose = saved.true_pose
+        self.level = saved.true_level
         self.body.gyro_bias = saved.gyro_bias
         self.navigator.soc = self.equipment.soc = saved.soc
-        self.navigator.resume(saved.navigator, running)
-        self.navigator.localiser.set_pose(saved.navigator.pose, confirmed=True)
+        self.navigator.resume(saved.navigator, running, confirmed=True)
 
     def _catch_up(self, now: float) -> None:
         navigator = self.navigator
@@ -157,6 +174,6 @@ class NoisyDriver:
     def _sense(self, time: float) -> None:
         localiser = self.navigator.localiser
         localiser.add_odometry(self.body.advance(self.navigator.command, time, time - self._time))
-        if code_reading := self._reader.look(time, self.body.pose):
+        if code_reading := self._reader.look(time, self.body.pose, self.level):
             localiser.add_code_reading(code_reading)
         self._time = time

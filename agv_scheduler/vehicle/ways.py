@@ -7,6 +7,7 @@ from functools import lru_cache
 from agv_scheduler.model.course import Course, facing, signed_angle
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
+from agv_scheduler.vehicle.cars import car_nodes
 from agv_scheduler.vehicle.lane_segment import Joints, LaneSegment
 from agv_scheduler.vehicle.tuning import NavigationParameters
 
@@ -41,6 +42,8 @@ class Ways:
         """Why the vehicle cannot make this step from that node, or nothing."""
         if step.action is Action.MOVE and (node, step.node) not in self._layout.directed:
             return f"no lane leads from {node!r} to {step.node!r}"
+        if step.action is Action.RIDE and step.node not in car_nodes(self._site, node):
+            return f"no lift leads from {node!r} to {step.node!r}"
         if step.reverse and not self._type.reverse_speed:
             return "its type has no reverse_speed"
         if step.action is Action.TURN and not self._type.turns_on_spot:

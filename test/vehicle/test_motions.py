@@ -59,7 +59,7 @@ class Bench:
         return self.report
 
 
-@pytest.mark.parametrize("motion", Motion)
+@pytest.mark.parametrize("motion", ROUTES)
 def test_a_released_driver_pauses_before_a_new_motion(motion):
     driver = Released(SITE)
     bench = Bench(SITE, driver)
@@ -71,12 +71,12 @@ def test_a_released_driver_pauses_before_a_new_motion(motion):
     assert driver.shown == set(known)
 
 
-@pytest.mark.parametrize("motion", Motion)
+@pytest.mark.parametrize("motion", ROUTES)
 def test_a_driver_gets_the_motion_that_it_knows_and_the_state_keeps_it(motion):
     driver = Released(SITE)
     driver.known_motions = lambda: [motion]
     bench = Bench(SITE, driver)
-    assert len(bench.warnings) == len(Motion) - 1
+    assert len(bench.warnings) == len(ROUTES) - 1
     report = bench.run(ROUTES[motion])
     assert (report.finished, report.fault) == (len(ROUTES[motion]), "")
     stored = AdapterState.model_validate_json(bench.saved[-1].model_dump_json())

@@ -138,6 +138,12 @@ class HardwareDriver:
     def preview(self, steps: Sequence[Step]) -> None:
         self._navigator.preview(steps)
 
+    def is_ready_to_ride(self) -> bool:
+        return self._navigator.is_ready_to_ride()
+
+    def board(self, ride: Step) -> None:
+        self._navigator.board(ride)
+
     def known_motions(self) -> frozenset[Motion]:
         return frozenset(Motion)
 
@@ -164,8 +170,7 @@ class HardwareDriver:
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
         saved = _Snapshot.model_validate(snapshot)
-        self._navigator.resume(saved.navigator, running)
-        self._navigator.localiser.set_pose(saved.navigator.pose)
+        self._navigator.resume(saved.navigator, running, confirmed=False)
         self._odometry.wheels = saved.wheels
         if running:
             self._navigator.handling.resume(running)
@@ -193,8 +198,13 @@ class HardwareDriver:
         odometry = self._odometry
         localiser = navigator.localiser
         if odometry.wheels and localiser.confirmed and not localiser.lost_reason:
-            pose = localiser.estimator.pose
-            self._poses.publish(odometry.wheels_time, pose, odometry.wheels, self._odom_frame)
+            self._poses.publish(
+                odometry.wheels_time,
+                localiser.estimator.pose,
+                localiser.level,
+                odometry.wheels,
+                self._odom_frame,
+            )
 
     def _stop_reason(self, now: float) -> str:
         if self._safety_stop:

@@ -10,7 +10,7 @@ from agv_scheduler.vehicle import topics
 
 
 class PosePublisher:
-    """Publishes each estimate once."""
+    """Publishes each estimate once. Each level has a frame of its own, such as map/ground."""
 
     def __init__(self, node: FleetNode, map_frame: str, publish_tf: bool) -> None:
         self._map_frame = map_frame
@@ -25,14 +25,14 @@ class PosePublisher:
             else:
                 self._broadcaster = TransformBroadcaster(node)
 
-    def publish(self, time: float, pose: Pose, wheels: Pose, odom_frame: str) -> None:
+    def publish(self, time: float, pose: Pose, level: str, wheels: Pose, odom_frame: str) -> None:
         """`wheels` is the odometry's pose at the same time."""
         if time == self._time:
             return
         self._time = time
         message = PoseStamped()
         message.header.stamp = stamp_of(time)
-        message.header.frame_id = self._map_frame
+        message.header.frame_id = f"{self._map_frame}/{level}" if level else self._map_frame
         fill_pose(message.pose, pose)
         self._poses.publish(message)
         if self._broadcaster and odom_frame:
