@@ -19,9 +19,12 @@ def gazebo(
     ] = False,
     namespace: Annotated[str, typer.Option(metavar="NAME", help="The fleet's namespace.")] = "/",
 ) -> None:
-    """Generate a Gazebo world with the site's racks, codes, stations and vehicles."""
+    """Generate a Gazebo world with the site's racks, codes, stations and vehicles.
+
+    A site with several levels is refused, and doors are left out.
+    """
     from agv_scheduler.ros.gazebo.files import gazebo_files
-    from agv_scheduler.ros.live_site import read_live_site
+    from agv_scheduler.ros.gazebo.flat_site import read_flat_site
     from agv_scheduler.sim.gazebo.sdf import GazeboVersion
 
     try:
@@ -29,9 +32,12 @@ def gazebo(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--namespace") from None
     flavour = GazeboVersion.CLASSIC if classic else GazeboVersion.HARMONIC
-    files = gazebo_files(read_live_site(site_file), flavour, namespace)
+    site = read_flat_site(site_file)
+    files = gazebo_files(site, flavour, namespace)
     for name in files:
         check_output(out / name, site_file, overwrite=Overwrite.RESULT)
     for name, text in files.items():
         write_text(out / name, text)
         say(f"wrote {out / name}")
+    if site.doors:
+        say("the world has no doors, but vehicles still wait until each door's device reports open")

@@ -197,3 +197,20 @@ def test_gazebo_writes_a_world_and_what_joins_it_to_ros(run):
     assert "libDiffDrivePlugin.so" in Path("classic/world.sdf").read_text()
     refused = run("gazebo site.yaml --out site.yaml")
     assert refused.status == 2 and "cannot be written" in refused.err
+
+
+def test_gazebo_takes_one_level_and_says_what_it_leaves_out(run):
+    floor = {"grid": {"pitch": 2, "rows": "..."}, "obstacles": [[[0, 2], [4, 2], [4, 3]]]}
+    site = {
+        "levels": {"g": floor},
+        "stations": {"A": "g/r0c0"},
+        "doors": {"D": {"lanes": [["g/r0c0", "g/r0c1"]]}},
+        "vehicle_types": {"cart": {"speed": 1, "radius": 0.4}},
+        "vehicles": {"v": {"type": "cart", "start": "g/r0c2"}},
+    }
+    Path("one.yaml").write_text(json.dumps(site))
+    Path("two.yaml").write_text(json.dumps(site | {"levels": {"g": floor, "u": floor}}))
+    assert "has no doors" in run("gazebo one.yaml --out one").out
+    assert "wall_0" in Path("one/world.sdf").read_text()
+    refused = run("gazebo two.yaml --out two")
+    assert refused.status == 2 and "has 2 levels" in refused.err and not Path("two").exists()

@@ -11,7 +11,7 @@ import agv_scheduler.msg as msg
 from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.model.site import Site
 from agv_scheduler.ros import convert, names
-from agv_scheduler.ros.live_site import read_live_site
+from agv_scheduler.ros.gazebo.flat_site import read_flat_site
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import NodeParameters
 from agv_scheduler.ros.pose_messages import pose_from_message, seconds_of, stamp_of
@@ -30,7 +30,7 @@ class GazeboRigNode(FleetNode):
 
     def __init__(self, name: str = "gazebo_rig_node") -> None:
         super().__init__(name)
-        self.site = read_live_site(self.declare(NodeParameters).site)
+        self.site = read_flat_site(self.declare(NodeParameters).site)
         errors = self.declare(NoiseParameters, "simulation.")
         codes = CodeMap(self.site, errors)
         for vehicle in self.site.vehicles:
@@ -46,6 +46,7 @@ class _Rig:
         self._node = node
         self._site = site
         self._reader = reader
+        self._level = site.layout.level_of(site.vehicles[vehicle].start)
         self._equipment = Equipment(site.type_of(vehicle), site.vehicles[vehicle].battery, math.inf)
         self._pose = Pose()
         self._published_at = -math.inf
@@ -78,7 +79,7 @@ class _Rig:
     def _on_pose(self, truth: Odometry) -> None:
         time = seconds_of(truth.header.stamp)
         pose = pose_from_message(truth.pose.pose)
-        if code_reading := self._reader.look(time, pose):
+        if code_reading := self._reader.look(time, pose, self._level):
             x, y, angle = code_reading.seen
             reading = msg.QrReading(code=code_reading.code, x=x, y=y, angle=angle)
             reading.header.stamp = stamp_of(code_reading.time)

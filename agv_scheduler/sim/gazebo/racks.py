@@ -26,7 +26,8 @@ class Rack(NamedTuple):
 
 def walls_of(site: Site) -> tuple[Corners, ...]:
     """Blocked cells count only with footprints, since a disc may be wider than its cell."""
-    return site.layout.walls if site.has_footprints else site.layout.obstacles
+    (level,) = site.layout.by_level.values()
+    return level.walls if site.has_footprints else level.obstacles
 
 
 def racks_of(site: Site) -> list[Rack]:
