@@ -37,6 +37,7 @@ def check_site(site: "Site") -> None:
         _starts_in_walls,
         _overlapping_starts,
         _vda5050_errors,
+        _vda5050_maps,
     )
     for check in checks:
         raise_together(check(site))
@@ -220,3 +221,24 @@ def _vda5050_errors(site: "Site") -> Iterator[Inconsistent]:
             if any(isinstance(value, dict) for value in values):
                 cause = f"{name} speaks version 2.0, where no action parameter is a mapping"
                 yield Inconsistent(("vehicle_types", vehicle.type, "vda5050"), cause)
+
+
+def _vda5050_maps(site: "Site") -> Iterator[Inconsistent]:
+    levels = site.layout.levels
+    for name, vehicle_type in site.vehicle_types.items():
+        if (profile := vehicle_type.vda5050) is None:
+            continue
+        keys = ("vehicle_types", name, "vda5050")
+        if levels and profile.map_id:
+            cause = "each level has a map of its own; write levels: {LEVEL: {map_id: ...}}"
+            yield Inconsistent((*keys, "map_id"), cause)
+        for level in profile.levels:
+            if level not in levels:
+                cause = f"there is no level {level!r}{suggestion(level, levels)}"
+                yield Inconsistent((*keys, "levels", level), cause)
+        owners: dict[str, str] = {}
+        for level in levels:
+            map_id = profile.map_id_of(level)
+            if (owner := owners.setdefault(map_id, level)) != level:
+                cause = f"{owner!r} and {level!r} both have the map {map_id!r}"
+                yield Inconsistent((*keys, "levels"), f"{cause}, so no position tells them apart")

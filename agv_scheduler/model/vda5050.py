@@ -137,10 +137,19 @@ class VdaAction(Frozen):
         return parameters
 
 
+class VdaMap(Frozen):
+    """What a vehicle calls one level, and where that lies in its map."""
+
+    map_id: Name | None = None
+    """By default the level's name."""
+    map_origin: tuple[Number, Number, Number] | None = None
+    """By default the profile's."""
+
+
 class VdaProfile(Frozen, WithSparseKeys):
     """The orders, actions and tolerances that the vehicles of one type need."""
 
-    _sparse = ("allowed_heading_deviation",)
+    _sparse = ("allowed_heading_deviation", "levels")
 
     pick: VdaAction = VdaAction()
     drop: VdaAction = VdaAction()
@@ -165,6 +174,14 @@ class VdaProfile(Frozen, WithSparseKeys):
     """The values of `lhd`, in the order in which they are filled. By default the factsheet's."""
     allowed_heading_deviation: float | None = Field(None, gt=0, le=30)
     """In degrees. It counts only for a vehicle whose heading matters."""
+    levels: dict[Name, VdaMap] = {}
+
+    def map_id_of(self, level: str) -> str:
+        """A site without levels has one without a name, whose map may have none either."""
+        return self.levels.get(level, VdaMap()).map_id or level or self.map_id or ""
+
+    def map_origin_of(self, level: str) -> tuple[float, float, float]:
+        return self.levels.get(level, VdaMap()).map_origin or self.map_origin
 
     @property
     def heading_deviation(self) -> float:

@@ -28,7 +28,8 @@ class Bays:
         """Where others may be while the node is held, and how far to keep from each."""
         # One scan for each node at which the vehicle docks costs less than loading an index.
         points = self._points
-        ends = [*self._lanes.ends, *((other, other) for other in points)]
+        level = self._lanes.level_of(node)
+        ends = [*self._lanes.ends[level], *((one, one) for one in self._lanes.nodes_on(level))]
         ways = (self._lanes.controls(*pair) for pair in ends if node not in pair)
         return [
             (way, min(distance, self._gap))

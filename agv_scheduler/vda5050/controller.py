@@ -19,6 +19,7 @@ from agv_scheduler.vda5050.order_start import OrderStart
 from agv_scheduler.vda5050.pause_control import PauseControl
 from agv_scheduler.vda5050.position_tracker import PositionTracker
 from agv_scheduler.vda5050.repositioning import Repositioning
+from agv_scheduler.vda5050.ride import Ride
 from agv_scheduler.vda5050.standstill import Standstill
 from agv_scheduler.vda5050.state import State, quoted_errors
 from agv_scheduler.vda5050.stop_reasons import StopReasons
@@ -35,7 +36,7 @@ class VehicleController:
         start = site.vehicles[vehicle]
         profile = site.type_of(vehicle).vda5050 or VdaProfile()
         widest = max(vehicle_type.reach for vehicle_type in site.vehicle_types.values())
-        locator = GraphLocator(site.layout, profile, site.type_of(vehicle).reach + widest)
+        locator = GraphLocator(site, profile, site.type_of(vehicle).reach + widest)
         self.legs = Legs(site, vehicle)
         self.load_actions = LoadActions(site.type_of(vehicle), connection)
         self.cargo = self.load_actions.cargo
@@ -53,6 +54,7 @@ class VehicleController:
         self.repositioning = Repositioning(
             connection, locator, self._builder, self.instant_actions, self.sender
         )
+        self.ride = Ride(connection, locator, self._builder, self.instant_actions)
         self._stop_reasons = StopReasons(connection, self.pause)
         self.locator = locator
         self._connection = connection
@@ -96,6 +98,10 @@ class VehicleController:
         tracker.note_control(state)
         self.locator.adopt_map(state, tracker.place)
         self.repositioning.observe(state)
+        self.ride.observe(state)
+        if (goal := self._ride_goal(step)) and self.ride.is_confirmed(goal, state):
+            self.ride.end()
+            tracker.note_ride(goal, now)
         self._watch_progress(step, state)
         if state.automatic and self._was_manual:  # A person has looked at it.
             self.clear_failures()
@@ -135,9 +141,11 @@ class VehicleController:
         if self.unreachable or self._dead_end(state):
             self.detour.note_route(assignment)
         if not self.repositioning.is_on_course(sender.order, state):
-            if self.repositioning.activity or self.tracker.off_route_reason(sender.order, state):
+            if self.repositioning.activity or self._off_route_reason(state):
                 sender.mark_for_cancel()
-        askew = not self.load_actions.begun and self.tracker.is_askew(sender.order, state)
+        askew = not (self.load_actions.begun or self.ride.seat) and self.tracker.is_askew(
+            sender.order, state
+        )
         now = self._connection.clock()
         self._askew_since = min(self._askew_since, now) if askew else math.inf
         if now - self._askew_since > self._connection.timing.position_delay:
@@ -148,7 +156,8 @@ class VehicleController:
         if not state.automatic:
             return
         at_work = bool(step or sender.order)
-        unsettled = sender.is_unsettled(state) or (askew and not self._connection.settled)
+        pose_counts = askew or self.ride.seat is not None
+        unsettled = sender.is_unsettled(state) or (pose_counts and not self._connection.settled)
         self.instant_actions.poll_if_due(state, at_work, unsettled)
         charge = step if step and step.action is Action.CHARGE else None
         pause.set_paused(assignment.paused and not (charge and self.load_actions.begun), state)
@@ -164,11 +173,26 @@ class VehicleController:
         stopped = state.field_violation or pause.is_paused(state) or pause.paused_by_us
         if self.repositioning.activity:
             self.repositioning.instruct(state, may_drive=not (stopped or state.is_held))
+        elif self.ride.seat:
+            if goal := self._ride_goal(step):
+                self.ride.instruct(goal, state)
         elif ready and not (stopped or askew):
             sender.resend(state)
             self._send_order(step, assignment, state)
         elif not stopped and self.tracker.may_be_confirmed(state):
             sender.probe_node(self.tracker.place, state)
+
+    def _ride_goal(self, step: Step | None) -> str:
+        """The node at which its car has arrived. An operator's word on the position comes first."""
+        if step is None or step.action is not Action.RIDE or self.repositioning.activity:
+            return ""
+        return step.node
+
+    def _off_route_reason(self, state: State) -> str:
+        if self.ride.is_in_car:
+            return ""
+        reason = self.tracker.off_route_reason(self.sender.order, state)
+        return reason or ("it may have left its lift's car" if self.ride.seat else "")
 
     def _hindrance(
         self, step: Step | None, assignment: Assignment, state: State
@@ -180,7 +204,7 @@ class VehicleController:
         stray_load = not loading and self.cargo.has_stray_load(state)
         stop_reason = self._stop_reasons.find(state, stray_load)
         repositioning = self.repositioning
-        if off_route := repositioning.activity or self.tracker.off_route_reason(order, state):
+        if off_route := repositioning.activity or self._off_route_reason(state):
             causes = (stop_reason, repositioning.failure, off_route)
             return Condition.LOST, "; ".join(filter(None, causes))
         repositioning.failure = ""

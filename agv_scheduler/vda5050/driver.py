@@ -20,7 +20,9 @@ from agv_scheduler.vda5050.graph_position import GraphPosition
 from agv_scheduler.vda5050.load_actions import LoadActionStatus
 from agv_scheduler.vda5050.order import Order
 from agv_scheduler.vda5050.remedies import Remedies
+from agv_scheduler.vda5050.ride import Seat
 from agv_scheduler.vda5050.state import Error, State
+from agv_scheduler.vehicle.cars import car_nodes
 from agv_scheduler.vehicle.driver import Assignment, Motion, Reading
 from agv_scheduler.vehicle.handling import describe_step, handles_load
 
@@ -28,7 +30,7 @@ from agv_scheduler.vehicle.handling import describe_step, handles_load
 class _Snapshot(Frozen, WithSparseKeys):
     """The driver's part of the adapter's file, which stores these names."""
 
-    _sparse = ("first_map", "cargo")
+    _sparse = ("first_map", "cargo", "seat")
 
     place: GraphPosition
     arrivals: list[float]
@@ -39,6 +41,7 @@ class _Snapshot(Frozen, WithSparseKeys):
     header_ids: dict[str, int]
     first_map: str = ""
     cargo: dict[str, Carried] = {}
+    seat: Seat | None = None
 
 
 class VdaDriver:
@@ -67,6 +70,7 @@ class VdaDriver:
         self._tracker = controller.tracker
         self._load_actions = controller.load_actions
         self._cargo = controller.cargo
+        self._ride = controller.ride
         profile = self._vehicle_type.vda5050 or VdaProfile()
         self._remedies = Remedies(controller, self._connection, profile.station_reach)
         self._soc = site.vehicles[vehicle].battery
@@ -85,6 +89,17 @@ class VdaDriver:
         self._abandoned = False
         if not self._tracker.arrivals:
             self._tracker.since = now
+            if step.action is Action.RIDE:
+                self.board(step)
+
+    def is_ready_to_ride(self) -> bool:
+        """A move ends as the vehicle passes its node, which may be before it stands."""
+        state = self._connection.state
+        idle = self._sender.order is None and not self._controller.on_its_way
+        return idle and state is not None and state.at_rest
+
+    def board(self, ride: Step) -> None:
+        self._ride.begin(car_nodes(self._site, ride.node), self._tracker.place.heading)
 
     def known_motions(self) -> frozenset[Motion]:
         return frozenset(Motion)
@@ -107,14 +122,13 @@ class VdaDriver:
     def read(self, now: float) -> Reading:
         place = self._tracker.place
         state = self._connection.state
-        under_way = self._controller.on_its_way or self._load_actions.begun
         return Reading(
             place.node,
             place.heading,
             self._soc,
             self._condition,
             self._fault,
-            unstoppable=len(self._tracker.arrivals) + under_way,
+            unstoppable=len(self._tracker.arrivals) + self._under_way,
             placement=place.placement,
             abandoned=self._abandoned,
             occupies=self._occupies,
@@ -160,7 +174,7 @@ class VdaDriver:
         self._cargo.keep([*assignment.loads, *filter(None, [self._load_actions.picking(step)])])
         idle = state is not None and state.at_rest and self._sender.order is None
         heading_counts = self._connection.settled and not self._load_actions.begun
-        if state and idle and self._tracker.relocate(state, heading_counts):
+        if state and idle and self._relocate(state, heading_counts):
             if step and handles_load(step.action) and self._load_actions.begun:
                 self._give_up_step(f"it was moved during the {describe_step(step)}")
             else:
@@ -173,9 +187,7 @@ class VdaDriver:
             and step.task not in assignment.loads
         )
         no_way = step is not None and step.node == self._controller.unreachable
-        if (load_is_gone or no_way or not ready) and not (
-            self._controller.on_its_way or self._load_actions.begun
-        ):
+        if (load_is_gone or no_way or not ready) and not self._under_way:
             self._give_up_step()
         if state:
             self._controller.instruct(self._step, assignment, state)
@@ -219,6 +231,7 @@ class VdaDriver:
             header_ids=self._connection.header_ids,
             first_map=self._controller.locator.first_map,
             cargo=self._cargo.carried,
+            seat=self._ride.seat,
         ).model_dump()
 
     def resume(self, snapshot: dict[str, Any], running: Step | None, started: float) -> None:
@@ -232,6 +245,7 @@ class VdaDriver:
         self._load_actions.status = saved.load_action
         self._controller.pause.resume(saved.paused_by_us)
         self._cargo.carried = saved.cargo
+        self._ride.seat = saved.seat
         self._soc = saved.soc
         self._connection.header_ids = saved.header_ids
         self._controller.locator.first_map = saved.first_map
@@ -241,6 +255,20 @@ class VdaDriver:
     def close(self) -> None:
         """The vehicle drives on to the end of its base, which stays reserved."""
         self._connection.link.close()
+
+    @property
+    def _under_way(self) -> bool:
+        """Whether a step has begun that cannot simply be taken back."""
+        return bool(self._controller.on_its_way or self._load_actions.begun or self._ride.seat)
+
+    def _relocate(self, state: State, heading_counts: bool) -> bool:
+        """True if the vehicle is found on another node, which in its car it is not."""
+        if self._ride.is_in_car or (self._ride.seat and not state.automatic):
+            return False
+        moved = self._tracker.relocate(state, heading_counts)
+        if moved:
+            self._ride.end()
+        return moved
 
     def _take_end_time(self, step: Step, now: float) -> float | None:
         place = self._tracker.place
@@ -271,9 +299,7 @@ class VdaDriver:
 
     def _observe(self, state: State, now: float) -> None:
         self._controller.observe(self._step, state, now)
-        if self._load_actions.status.failure and not (
-            self._controller.on_its_way or self._load_actions.begun
-        ):
+        if self._load_actions.status.failure and not self._under_way:
             self._give_up_step()
 
     def _update_condition(self) -> None:
@@ -291,6 +317,8 @@ class VdaDriver:
 
     def _give_up_step(self, failure: str = "") -> None:
         self._abandoned |= self._step is not None
+        if self._step:
+            self._ride.end()
         self._step = None
         self._controller.standstill.stalled = False
         self._load_actions.close(failure)

@@ -46,6 +46,7 @@ class EdgeBuilder:
         connection: VehicleConnection,
     ) -> None:
         self._layout = site.layout
+        self._zones = site.zones.values()
         self._plain = site.is_plain
         self._type = site.type_of(vehicle)
         self._version = version
@@ -112,7 +113,8 @@ class EdgeBuilder:
         if lane := self._lanes.lane(origin, to):
             speed = kind.speed_on(lane, drive.reverse, drive.loaded)
         else:
-            speed = min(kind.speed, (drive.reverse and kind.reverse_speed) or kind.speed)
+            limits = (zone.max_speed for zone in self._zones if to in zone.nodes)
+            speed = min(filter(None, (kind.speed, drive.reverse and kind.reverse_speed, *limits)))
         if not self._fields.may_send("maxSpeed", essential=speed < kind.speed):
             return {}
         return {"maximumSpeed" if self._version == "3.0" else "maxSpeed": min(speed, drive.fastest)}

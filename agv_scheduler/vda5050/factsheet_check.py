@@ -11,7 +11,9 @@ from agv_scheduler.model.vda5050 import OptionalField, VdaAction, VdaProfile
 from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.vda5050.body_check import oversizes
 from agv_scheduler.vda5050.factsheet import Factsheet, normalised_field
+from agv_scheduler.vda5050.instant_actions import INIT_POSITION
 from agv_scheduler.vda5050.legs import minds_headings
+from agv_scheduler.vda5050.message_builder import NAMES_IN_3_0
 
 _ROUNDING = 1.01
 _ALWAYS_SENT = ("actionParameters", "x", "y", "mapId", "nodePosition", "theta", "maxSpeed")
@@ -42,6 +44,7 @@ def contradictions(sheet: Factsheet, site: Site, vehicle: str) -> Iterator[str]:
     for use in _uses(site, vehicle, profile) if sheet.actions else ():
         yield from _against_action(sheet, use, added if use.stations else set())
     yield from _against_motion(sheet, site, vehicle, profile)
+    yield from _against_lifts(sheet, site, vehicle)
     yield from _against_fields(sheet, site, vehicle, profile)
     yield from _against_ids(sheet, site)
 
@@ -125,6 +128,15 @@ def _against_motion(
     for field, purpose in needs.items():
         if field not in profile.omit and not sheet.supports(field):
             yield f"it does not support {field}, which it needs {purpose}"
+
+
+def _against_lifts(sheet: Factsheet, site: Site, vehicle: str) -> Iterator[str]:
+    own = site.vehicles[vehicle]
+    third = own.vda5050 and own.vda5050.version == "3.0"
+    name = NAMES_IN_3_0[INIT_POSITION] if third else INIT_POSITION
+    rides = any(lift.admits(own.type) for lift in site.lifts.values())
+    if rides and sheet.actions and sheet.action(name) is None:
+        yield f"it has no instant action {name!r}, which it needs after a ride in a lift"
 
 
 def _against_fields(

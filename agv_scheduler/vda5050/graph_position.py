@@ -7,7 +7,8 @@ from itertools import pairwise
 from pydantic import BaseModel
 
 from agv_scheduler.geometry.segments import Point, Projection, project
-from agv_scheduler.model.layout import Layout, angle_between
+from agv_scheduler.model.layout import angle_between
+from agv_scheduler.model.site import Site
 from agv_scheduler.model.vda5050 import VdaProfile
 from agv_scheduler.vda5050.bays import Bays
 from agv_scheduler.vda5050.lane_map import LaneMap
@@ -49,30 +50,41 @@ class GraphPosition(BaseModel):
 
 
 class GraphLocator:
-    """Compares a vehicle's reported position with the graph, in the frame of the vehicle's map."""
+    """Compares a vehicle's reported position with the graph, in the frame of the vehicle's map.
 
-    def __init__(self, layout: Layout, profile: VdaProfile, gap: float) -> None:
+    All that is on another level is infinitely far away.
+    """
+
+    def __init__(self, site: Site, profile: VdaProfile, gap: float) -> None:
         """`gap` is the distance between centres at which it may touch another vehicle."""
         self._profile = profile
         self.tolerance = max(profile.lane_tolerance, profile.allowed_deviation or 0.0)
         self.first_map = ""
         """The map on which the vehicle was first found on a node, if the site names none."""
-        self.lanes = LaneMap(layout, profile.map_origin)
+        self.lanes = LaneMap(site, profile)
+        self._level_of_map = {profile.map_id_of(level): level for level in site.layout.levels}
         self.points = self.lanes.points
         self._bays = Bays(self.lanes, profile.station_reach, gap)
         self._occupancy = Occupancy(self.lanes, gap, profile.node_tolerance)
 
-    @property
-    def map_id(self) -> str:
-        return self._profile.map_id or self.first_map
+    def map_of(self, node: str) -> str:
+        """Empty while the site names none, and the vehicle has not been found on one."""
+        return self._profile.map_id_of(self.lanes.level_of(node)) or self.first_map
+
+    def level_in(self, state: State) -> str:
+        """That of its position, if that is on a level's map."""
+        return self._level_of_map.get(state.position.map_id, "") if state.position else ""
 
     def adopt_map(self, state: State, place: GraphPosition) -> None:
         position = state.position
-        if position and position.localized and not self.map_id and self.is_at(state, place):
+        if self.map_of(place.node):
+            return
+        if position and position.localized and self.is_at(state, place):
             self.first_map = position.map_id
 
     def heading(self, state: State, assumed: float) -> float:
-        return self.lanes.heading(state.position.theta) if state.position else assumed
+        position = state.position
+        return self.lanes.heading(position.theta, self.level_in(state)) if position else assumed
 
     def faces(self, state: State, heading: float, exactly: bool = False) -> bool:
         """As far as it says."""
@@ -86,17 +98,23 @@ class GraphLocator:
     def position_problem(self, state: State) -> str:
         """Why the state does not say where the vehicle is, or empty."""
         position = state.position
-        map_id = self.map_id
+        map_id = self._profile.map_id or self.first_map
         if position is None:
             return ""
         if not position.localized:
             return "it does not know its position; localise it, or reset it with --at NODE"
-        if map_id and position.map_id != map_id:
+        if self._level_of_map:
+            if position.map_id not in self._level_of_map:
+                cause = f"it is on the map {position.map_id[:60]!r}, which is that of no level"
+                return f"{cause}; reset it with --at NODE, or correct its type's levels"
+        elif map_id and position.map_id != map_id:
             cause = f"it is on the map {position.map_id[:60]!r}, not on {map_id[:60]!r}"
             return f"{cause}; reset it with --at NODE, or correct its type's map_id"
         return ""
 
     def distance(self, state: State, node: str) -> float:
+        if self._is_on_another_level(state, node):
+            return math.inf
         if state.position:
             return math.dist((state.position.x, state.position.y), self.points[node])
         return abs(state.distance_since_last_node or 0.0)
@@ -110,7 +128,7 @@ class GraphLocator:
 
     def is_between(self, state: State, start: Point, node: str) -> bool:
         position = state.position
-        if position is None or self.position_problem(state):
+        if not position or self.position_problem(state) or self._is_on_another_level(state, node):
             return False
         way = (start, self.points[node])
         return project((position.x, position.y), way).distance <= self.tolerance
@@ -121,11 +139,11 @@ class GraphLocator:
             return (state.last_node_id,) if state.last_node_id in self.points else ()
         if self.position_problem(state):
             return ()
-        return self._occupancy.nodes_at((state.position.x, state.position.y))
+        return self._occupancy.nodes_at((state.position.x, state.position.y), self.level_in(state))
 
     def is_docked(self, state: State, place: GraphPosition) -> bool:
         position = state.position
-        if position is None or not place.docked:
+        if position is None or not place.docked or self._is_on_another_level(state, place.node):
             return False
         return self._bays.contains(place.node, (position.x, position.y))
 
@@ -163,7 +181,7 @@ class GraphLocator:
         """The other end of this node's lane that it is on, if that is a curve."""
         ends = [
             one if other == node else other
-            for one, other in self.lanes.ends
+            for one, other in self.lanes.ends[self.lanes.level_of(node)]
             if node in (one, other)
         ]
         end = min(ends, key=lambda end: self._project(state, node, end).distance, default=node)
@@ -178,7 +196,12 @@ class GraphLocator:
         near = node in self.points and self.distance(state, node) <= self._profile.node_tolerance
         return node if near else None
 
+    def _is_on_another_level(self, state: State, node: str) -> bool:
+        return state.position is not None and self.level_in(state) != self.lanes.level_of(node)
+
     def _project(self, state: State, origin: str, to: str) -> Projection:
         assert state.position
+        if self._is_on_another_level(state, origin):
+            return Projection(0.0, math.inf)
         point = state.position.x, state.position.y
         return self.lanes.project(point, origin, to)

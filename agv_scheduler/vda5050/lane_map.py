@@ -1,46 +1,61 @@
-"""The site's nodes and lanes, in the frame of a vehicle's map."""
+"""The site's nodes and lanes, in the frames of a vehicle's maps."""
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable
 from itertools import pairwise
 
 from agv_scheduler.geometry.pose import Pose, wrapped
 from agv_scheduler.geometry.segments import Point, Projection, project
 from agv_scheduler.model.course import course_through
-from agv_scheduler.model.layout import Lane, Layout
+from agv_scheduler.model.layout import Lane
+from agv_scheduler.model.site import Site
+from agv_scheduler.model.vda5050 import VdaProfile
 
 Controls = tuple[Point, ...]
 """The control points of a Bézier curve, with both ends. A straight line has only those."""
 
 
 class LaneMap:
-    """Gives the layout's points, curves and headings as a vehicle knows them."""
+    """Gives the layout's points, curves and headings as a vehicle knows them, on each level."""
 
-    def __init__(self, layout: Layout, origin: tuple[float, float, float]) -> None:
-        """`origin` is the site's in the vehicle's map: x, y and degrees."""
-        self._layout = layout
-        self._rotation = origin[2]
-        self._frame = Pose(origin[0], origin[1], math.radians(self._rotation))
-        self.points = {node: self._on_map(point) for node, point in layout.nodes.items()}
-        self.ends = [(lane.origin, lane.to) for lane in layout.lanes]
+    def __init__(self, site: Site, profile: VdaProfile) -> None:
+        self._site = site
+        self._layout = layout = site.layout
+        self.level_of = layout.level_of
+        self._origins = {level: profile.map_origin_of(level) for level in ("", *layout.levels)}
+        self.points = {node: self._on_map(point, node) for node, point in layout.nodes.items()}
+        self.ends = {
+            name: [(lane.origin, lane.to) for lane in level.lanes]
+            for name, level in layout.by_level.items()
+        }
+        """Those of the lanes, by level."""
         self._curves: dict[tuple[str, str], Controls] = {}
         for (one, other), lane in layout.directed.items():
             if lane.curve:
-                controls = tuple(map(self._on_map, layout.controls(one, other)))
+                controls = tuple(self._on_map(point, one) for point in layout.controls(one, other))
                 self._curves[one, other] = controls
                 if (other, one) not in layout.directed:
                     self._curves[other, one] = controls[::-1]
 
-    def theta(self, heading: float) -> float:
-        return wrapped(math.radians(heading + self._rotation))
+    def nodes_on(self, level: str) -> Iterable[str]:
+        return self._layout.by_level[level].nodes
 
-    def heading(self, theta: float) -> float:
-        return (math.degrees(theta) - self._rotation) % 360
+    def theta(self, heading: float, node: str) -> float:
+        """On the map of this node."""
+        return wrapped(math.radians(heading + self._origins[self.level_of(node)][2]))
+
+    def heading(self, theta: float, level: str) -> float:
+        return (math.degrees(theta) - self._origins[level][2]) % 360
+
+    def pose_of(self, node: str) -> Pose:
+        """On its map, facing along the site's x axis."""
+        return Pose(*self.points[node], self.theta(0.0, node))
 
     def lane(self, origin: str, to: str) -> Lane | None:
-        """Also against the direction of a one-way lane, as is all that follows."""
-        lanes = self._layout.directed
-        return lanes.get((origin, to)) or lanes.get((to, origin))
+        """With zones' limits. Also against a one-way lane's direction, as is all that follows."""
+        ways = (ends for ends in ((origin, to), (to, origin)) if ends in self._layout.directed)
+        return next((self._site.lane(*ends) for ends in ways), None)
 
     def controls(self, origin: str, to: str) -> Controls:
         return self._curves.get((origin, to)) or (self.points[origin], self.points[to])
@@ -51,8 +66,9 @@ class LaneMap:
     def project(self, point: Point, origin: str, to: str) -> Projection:
         return project_on(self.controls(origin, to), point)
 
-    def _on_map(self, point: Point) -> Point:
-        x, y, _ = self._frame.compose(Pose(*point))
+    def _on_map(self, point: Point, node: str) -> Point:
+        x, y, degrees = self._origins[self.level_of(node)]
+        x, y, _ = Pose(x, y, math.radians(degrees)).compose(Pose(*point))
         return round(x, 6), round(y, 6)
 
 

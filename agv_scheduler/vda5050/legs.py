@@ -61,11 +61,11 @@ class Legs:
         return step.action is Action.MOVE or (self.with_turns and step.action is Action.TURN)
 
     def nodes_of(self, steps: Sequence[Step]) -> list[str]:
-        """Where the legs before the first stop end."""
+        """Where the legs before the first stop or ride end."""
         return [step.node for step in _driving(steps) if self.is_leg(step)]
 
     def of(self, steps: Sequence[Step], node: str, heading: float, actual: float) -> list[Leg]:
-        """Those before the first stop. The first began at `heading`, and has got to `actual`."""
+        """Those before a stop or ride. The first began at `heading`, and has got to `actual`."""
         legs = []
         for step in _driving(steps):
             if step.action is Action.MOVE:
@@ -89,7 +89,7 @@ def releasable(cleared: Sequence[Leg]) -> list[Leg]:
 
 
 def _driving(steps: Sequence[Step]) -> list[Step]:
-    return list(takewhile(lambda step: not step.action.is_stop, steps))
+    return list(takewhile(lambda step: step.action in (Action.MOVE, Action.TURN), steps))
 
 
 def _headings_within(turn: Step, start: float, actual: float) -> tuple[float, ...]:

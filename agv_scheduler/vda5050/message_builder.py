@@ -7,7 +7,8 @@ from collections.abc import Container, Iterator
 
 from typing_extensions import assert_never
 
-from agv_scheduler.geometry.pose import wrapped
+from agv_scheduler.geometry.pose import Pose, wrapped
+from agv_scheduler.geometry.segments import Point
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.vda5050 import VdaAction, VdaProfile, Version, typed
@@ -21,7 +22,7 @@ from agv_scheduler.vda5050.optional_fields import OptionalFields
 from agv_scheduler.vda5050.state import HARMLESS_ACTIONS, HARMLESS_MARK, State
 
 _UUID_LENGTH = 36
-_NAMES_IN_3_0 = {"initPosition": "initializePosition"}
+NAMES_IN_3_0 = {"initPosition": "initializePosition"}
 
 
 class MessageBuilder:
@@ -72,9 +73,8 @@ class MessageBuilder:
             else:
                 edge = self.edges.along(last, leg, released)
             last = self.node(to, last["sequenceId"] + 2, released, [])
-            last |= self.position(
-                self._lanes.points[to], self._lanes.theta(heading), deviation, state
-            )
+            theta = self._lanes.theta(heading, to)
+            last |= self.position(to, self._lanes.points[to], theta, deviation, state)
             yield edge, last
 
     def repeat_of(self, last: Json, action: Json, released: bool) -> tuple[Json, Json]:
@@ -83,11 +83,11 @@ class MessageBuilder:
         node = last | self.node(name, last["sequenceId"] + 2, released, [action])
         return self.edges.on_the_spot(last, name, released), node
 
-    def pose_parameters(self, node: str, heading: float, state: State) -> Json:
-        """Those of `initPosition`."""
-        x, y = self._locator.points[node]
-        theta = self._lanes.theta(heading)
-        return {"x": x, "y": y, "theta": theta, "mapId": self._map_id(state), "lastNodeId": node}
+    def pose_parameters(self, node: str, offset: Pose, state: State) -> Json:
+        """Those of `initPosition`. The offset from the node is along the site's axes."""
+        x, y, theta = self._lanes.pose_of(node).compose(offset)
+        map_id = self._map_id(node, state)
+        return {"x": x, "y": y, "theta": theta, "mapId": map_id, "lastNodeId": node}
 
     def node_action(self, step: Step) -> Json:
         """The step's parameters replace the type's, which replace the driver's."""
@@ -108,7 +108,7 @@ class MessageBuilder:
 
     def instant_action(self, standard_name: str, node: str, parameters: Json | None = None) -> Json:
         """None blocks, since version 3.0 forbids that, and none may wait behind another."""
-        renamed = _NAMES_IN_3_0 if self._version == "3.0" else {}
+        renamed = NAMES_IN_3_0 if self._version == "3.0" else {}
         own = self._profile.actions.get(standard_name, VdaAction())
         words = {"task": "", "node": node, "station": _first_at(self._site.chargers, node)}
         action = _action(
@@ -151,12 +151,13 @@ class MessageBuilder:
         return {"nodeId": node, "sequenceId": sequence, "released": released, "actions": actions}
 
     def position(
-        self, point: tuple[float, float], theta: float | None, deviation: float | None, state: State
+        self, near: str, point: Point, theta: float | None, deviation: float | None, state: State
     ) -> Json:
+        """On the map of the node `near`."""
         needless = state.position is None and not self.fields.may_send("nodePosition")
         if needless or "nodePosition" in self._profile.omit:
             return {}
-        position: Json = {"x": point[0], "y": point[1], "mapId": self._map_id(state)}
+        position: Json = {"x": point[0], "y": point[1], "mapId": self._map_id(near, state)}
         if theta is not None and self.fields.may_send("theta"):
             position["theta"] = wrapped(theta)
             if self._minds_headings and self.fields.may_send("allowedDeviationTheta"):
@@ -168,8 +169,8 @@ class MessageBuilder:
                 position["allowedDeviationXy"] = deviation
         return {"nodePosition": position}
 
-    def _map_id(self, state: State) -> str:
-        return self._locator.map_id or (
+    def _map_id(self, node: str, state: State) -> str:
+        return self._locator.map_of(node) or (
             state.position.map_id if state.position else self._site.name
         )
 

@@ -15,16 +15,18 @@ class Occupancy:
         self._gap = gap
         self._tolerance = tolerance
         self._centre: Point = (math.inf, math.inf)
+        self._level = ""
         self._near: list[tuple[str, str]] = []
 
-    def nodes_at(self, point: Point) -> tuple[str, ...]:
+    def nodes_at(self, point: Point, level: str) -> tuple[str, ...]:
         lanes = self._lanes
-        # The whole layout is scanned only when the vehicle has moved by a gap.
-        if math.dist(point, self._centre) > self._gap:
+        # The whole level is scanned only when the vehicle has moved by a gap.
+        if level != self._level or math.dist(point, self._centre) > self._gap:
+            self._level = level
             self._centre = point
             self._near = [
                 (one, other)
-                for one, other in lanes.ends
+                for one, other in lanes.ends[level]
                 if lanes.project(point, one, other).distance < 2 * self._gap
             ]
         nodes: set[str] = set()

@@ -83,7 +83,8 @@ class OrderStart:
         sequence = 2 if self._repeated and self._renumbers else 0
         theta = position.theta if position else self._assumed_theta(place)
         first = self._builder.node(node, sequence, True, actions)
-        return Opening([first | self._builder.position(point, theta, deviation, state)], [])
+        first |= self._builder.position(place.node, point, theta, deviation, state)
+        return Opening([first], [])
 
     def lead_in(self, node: str, state: State, actions: list[Json], beyond: str = "") -> Opening:
         """From a temporary node at the vehicle, which may be on the lane to `beyond`."""
@@ -93,17 +94,18 @@ class OrderStart:
         theta = state.position.theta
         deviation = self._profile.allowed_deviation
         here = builder.node(builder.new_id(), 0, True, [])
-        here |= builder.position((state.position.x, state.position.y), theta, deviation, state)
+        point = state.position.x, state.position.y
+        here |= builder.position(node, point, theta, deviation, state)
         edge, theta = builder.edges.lead_in(here, state.position, node, beyond)
         there = builder.node(node, 2, True, actions)
-        there |= builder.position(self._locator.points[node], theta, deviation, state)
+        there |= builder.position(node, self._locator.points[node], theta, deviation, state)
         return Opening([here, there], [edge])
 
     def _assumed_theta(self, place: GraphPosition) -> float | None:
         """None if it has stopped in a turn or a curve, where it must not turn back."""
         lanes = self._locator.lanes
         curved = any(len(lanes.controls(*ends)) > 2 for ends in pairwise(place.path))
-        return None if curved or place.in_a_turn else lanes.theta(place.heading)
+        return None if curved or place.in_a_turn else lanes.theta(place.heading, place.node)
 
     def _choose_way(self, place: GraphPosition, state: State, distance: float) -> _Way:
         may_widen = self._builder.fields.may_send("allowedDeviationXY")

@@ -58,6 +58,9 @@ class PositionTracker:
         self._arrive(path[1 : passed + 1], now)
         place.toward = [path[passed + 1]] if under_way else []
 
+    def note_ride(self, node: str, now: float) -> None:
+        self._arrive([node], now)
+
     def off_route_reason(self, order: Order | None, state: State) -> str:
         """Why the vehicle may be outside its reserved space, or empty."""
         locator = self._locator
@@ -81,6 +84,8 @@ class PositionTracker:
         if state.driving:
             return f"it has left {place.node!r}"
         where = f"x = {state.position.x:.1f}, y = {state.position.y:.1f}"
+        if level := locator.level_in(state):
+            where += f" on the level {level!r}"
         remedy = "drive it onto a node, or reset it with --approach"
         return f"it is at {where}, away from {place.node!r}; {remedy}"
 

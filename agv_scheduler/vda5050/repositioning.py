@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from agv_scheduler.geometry.pose import Pose
 from agv_scheduler.geometry.segments import Point
 from agv_scheduler.vda5050.connection import VehicleConnection
 from agv_scheduler.vda5050.graph_position import GraphLocator
@@ -106,7 +107,8 @@ class Repositioning:
         sender = self._sender
         approach = self._approach
         if self._declaration and sender.order is None and not state.driving:
-            parameters = self._builder.pose_parameters(*self._declaration, state)
+            node, heading = self._declaration
+            parameters = self._builder.pose_parameters(node, Pose(yaw=math.radians(heading)), state)
             self._instant_actions.repeat(INIT_POSITION, parameters=parameters)
         elif approach and approach.order_id and may_drive:
             sender.resend(state)
