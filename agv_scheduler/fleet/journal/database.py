@@ -63,6 +63,10 @@ CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
 CREATE INDEX calls_by_task ON calls (task);
 CREATE TABLE events (
     id INTEGER PRIMARY KEY, at REAL NOT NULL, kind TEXT NOT NULL, details TEXT NOT NULL);
+CREATE TABLE device_steps (
+    device TEXT NOT NULL, action TEXT NOT NULL, start REAL NOT NULL, end REAL NOT NULL,
+    node TEXT NOT NULL, at REAL NOT NULL);
+CREATE INDEX device_steps_by_time ON device_steps (at);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 CREATE INDEX steps_by_start ON steps (start);
 CREATE INDEX steps_by_vehicle ON steps (vehicle, start);

@@ -143,8 +143,10 @@ class _Past:
 
 def _rate(action: Action, battery: Battery) -> float:
     match action:
-        case Action.MOVE | Action.TURN | Action.RIDE | Action.LOAD | Action.UNLOAD | Action.WORK:
+        case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD | Action.WORK:
             return -battery.drain
+        case Action.RIDE:
+            return -battery.idle_drain
         case Action.CHARGE:
             return battery.charge
         case _:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from agv_scheduler.fleet.journal import rides
+from agv_scheduler.fleet.journal import device_steps, rides
 from agv_scheduler.fleet.journal.database import JournalDatabase, Write
 from agv_scheduler.fleet.journal.events import task_event
 from agv_scheduler.fleet.journal.recorder import Entry, Recorder
@@ -32,6 +32,7 @@ from agv_scheduler.fleet.journal.stored_task import (
     advanced,
     stored_task,
 )
+from agv_scheduler.model.devices import DeviceStep
 from agv_scheduler.model.history import (
     Intervention,
     LoggedCommand,
@@ -41,7 +42,7 @@ from agv_scheduler.model.history import (
 )
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.site import Site
-from agv_scheduler.model.steps import DoneStep
+from agv_scheduler.model.steps import Action, DoneStep
 from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, TaskStop
 from agv_scheduler.phrases import printable, quoted
@@ -293,6 +294,11 @@ class Journal(Recorder):
         for done in steps:
             self._pending.append((INSERT_STEP, step_row(vehicle, done)))
             self._pending += rides.after_step(vehicle, done)
+            if done.step.action is Action.RIDE:
+                self._pending.append(device_steps.join_to_ride(done))
+
+    def note_device_step(self, device: str, step: DeviceStep) -> None:
+        self._pending.append(device_steps.insert(device, step))
 
     def note_rescheduling(self, at: float, reason: str) -> None:
         self._pending.append(("INSERT INTO reschedulings VALUES (?, ?)", (at, reason)))
@@ -334,6 +340,7 @@ class Journal(Recorder):
             {status.id: status for _, status in self.entries()},
             [seconds for (seconds,) in self._query("SELECT seconds FROM rounds ORDER BY rowid")],
             [Rescheduling(*r) for r in self._query("SELECT * FROM reschedulings ORDER BY rowid")],
+            devices=device_steps.steps_in(self._database),
         )
 
     def _committed_open_tasks(self) -> list[StoredTask]:

@@ -35,6 +35,10 @@ CREATE TABLE calls (task TEXT NOT NULL, at REAL NOT NULL);
 CREATE INDEX calls_by_task ON calls (task);
 CREATE TABLE events (
     id INTEGER PRIMARY KEY, at REAL NOT NULL, kind TEXT NOT NULL, details TEXT NOT NULL);
+CREATE TABLE device_steps (
+    device TEXT NOT NULL, action TEXT NOT NULL, start REAL NOT NULL, end REAL NOT NULL,
+    node TEXT NOT NULL, at REAL NOT NULL);
+CREATE INDEX device_steps_by_time ON device_steps (at);
 CREATE TABLE pruned_tasks (id TEXT PRIMARY KEY, state TEXT NOT NULL, fingerprint TEXT NOT NULL);
 ALTER TABLE rounds ADD COLUMN at REAL;
 ALTER TABLE steps ADD COLUMN handling TEXT NOT NULL DEFAULT '';

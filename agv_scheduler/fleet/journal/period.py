@@ -2,7 +2,7 @@
 
 import math
 
-from agv_scheduler.fleet.journal import floor, rides
+from agv_scheduler.fleet.journal import device_steps, floor, rides
 from agv_scheduler.fleet.journal.database import JournalError
 from agv_scheduler.fleet.journal.period_tasks import earlier_outcomes, interventions_in, tasks_in
 from agv_scheduler.fleet.journal.reader import JournalReader
@@ -75,6 +75,7 @@ def read_period(
         _planning_seconds(journal, start, limit),
         _reschedulings(journal, start, limit),
         history,
+        device_steps.steps_in(journal, start, limit),
     )
 
 

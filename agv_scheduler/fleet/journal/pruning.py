@@ -20,7 +20,13 @@ SMALL_PART = 250
 """So many rows of each table take a few milliseconds, which no clearance notices."""
 NO_SITE = "it holds no site yet, which pruning needs; start the fleet on it once"
 
-_TELL_OF_THE_FLOOR = {"steps": "start", "placements": "at", "socs": "at", "stoppages": "at"}
+_TELL_OF_THE_FLOOR = {
+    "steps": "start",
+    "device_steps": "at",
+    "placements": "at",
+    "socs": "at",
+    "stoppages": "at",
+}
 """Tables whose rows go only as the cut passes them, each with its column of times."""
 _STAND_ALONE = ("reschedulings", "rounds", "commands")
 _GO_WITH_THEIR_TASK = ("interventions", "rides", "calls")
@@ -99,6 +105,7 @@ class Pruner(JournalFile):
             execute("INSERT INTO stoppages VALUES (?, ?, ?, true)", (vehicle, start, cause.value))
         execute("DELETE FROM placements WHERE at <= ?", (cut.at,))
         execute("DELETE FROM socs WHERE at < ?", (cut.at,))
+        execute("DELETE FROM device_steps WHERE at < ?", (cut.at,))
         note = (floor.CUT_NOTE, cut.model_dump_json())
         execute("INSERT OR REPLACE INTO notes VALUES (?, ?)", note)
         return execute("DELETE FROM steps WHERE start < ?", (cut.at,)).rowcount
