@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from agv_scheduler.checks.findings import SiteWarning, quoted_names
 from agv_scheduler.checks.remedies import explained
 from agv_scheduler.checks.site_analysis import (
@@ -14,6 +16,9 @@ from agv_scheduler.checks.site_analysis import (
 from agv_scheduler.model.vehicles import Battery
 from agv_scheduler.phrases import counted
 
+_ROUNDING = 1e-6
+"""Percent."""
+
 
 def battery_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
     users: dict[frozenset[str], list[Battery]] = {}
@@ -22,7 +27,8 @@ def battery_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
         if battery is None or not (battery.drain or battery.idle_drain):
             continue
         own = [place for place in analysis.chargers if place.admits(group.type)]
-        if usable := list(filter(group.in_main_region, own)):
+        public = (place for place in own if place.node not in analysis.site.private_nodes)
+        if usable := list(filter(group.in_main_region, public)):
             chargers = frozenset(place.node for place in usable)
             users.setdefault(chargers, []).extend([battery] * len(group.vehicles))
             yield from _out_of_range(analysis, group, battery, usable)
@@ -62,20 +68,20 @@ def _out_of_range(
 ) -> Iterator[SiteWarning]:
     regions = group.regions
     docks = [stand for place in chargers for stand in group.main_stands(place)]
-    there, back = regions.graph.costs_from(docks), regions.graph.costs_to(docks)
+    is_ride = analysis.network.edges["is_ride"][regions.moves.edges]
+    drains = np.where(is_ride, battery.idle_drain, battery.drain)
+    graph = regions.graph_by(drains * regions.moves.seconds)
+    there, back = graph.costs_from(docks), graph.costs_to(docks)
     for name in group.vehicles:
         soc = analysis.site.vehicles[name].battery
-        if soc < (needed := battery.drain * back[regions.start_of(name)]):
+        if soc < (needed := back[regions.start_of(name)]) - _ROUNDING:
             cause = f"it has {soc:g} %, and needs {needed:.1f} % to reach the nearest charger"
             yield SiteWarning(("vehicles", name, "battery"), cause, [analysis.start(name)])
     far = [
         place
         for place in analysis.stations_for(group.type)
         if (stands := group.main_stands(place))
-        and all(
-            battery.max - battery.drain * there[s] < max(battery.min, battery.drain * back[s])
-            for s in stands
-        )
+        and all(battery.max - there[s] < max(battery.min, back[s]) - _ROUNDING for s in stands)
     ]
     if far:
         stations = describe_places(far)

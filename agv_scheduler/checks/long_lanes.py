@@ -40,14 +40,18 @@ def long_lane_warnings(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
         return
     worst = max(busy, key=demand.__getitem__)
     metres = layout.length(worst.origin, worst.to)
-    seconds = metres / max(site.type_of(name).speed_on(worst) for name in users[worst])
+    limited = site.lane(worst.origin, worst.to)
+    seconds = metres / max(site.type_of(name).speed_on(limited) for name in users[worst])
     others = f" (and at {counted(len(busy) - 1, 'more long lane')})" if len(busy) > 1 else ""
     opposite = "" if worst.one_way else ", and give each direction a lane of its own if you can"
+    level = layout.level_of(worst.origin)
+    remedy = f"add nodes with `node_spacing: {spacing:g}` under `{level or 'layout'}`"
+    if (worst.origin, worst.to) in site.door_on:
+        remedy = "give its door a short lane of its own"
     cause = (
         f"the lane from {worst.origin!r} to {worst.to!r} is {metres:,.0f} m long and holds one "
         f"vehicle at a time, which limits throughput to one vehicle in {seconds:,.0f} s, so the "
-        f"others queue there{others}; add nodes with `node_spacing: {spacing:g}` under "
-        f"`layout`{opposite}"
+        f"others queue there{others}; {remedy}{opposite}"
     )
     keys = ("layout", "lanes", layout.lanes.index(worst))
     yield SiteWarning(keys, cause, [worst.origin], [(lane.origin, lane.to) for lane in busy])

@@ -19,6 +19,9 @@ def name_warnings(site: Site, added_nodes: Container[str]) -> Iterator[SiteWarni
         "chargers": site.chargers,
         "vehicles": site.vehicles,
         "vehicle_types": site.vehicle_types,
+        "lifts": site.lifts,
+        "doors": site.doors,
+        "zones": site.zones,
     }
     for section, names in sections.items():
         for first, name in _repeats((_folded(name), name) for name in names):
@@ -39,8 +42,8 @@ def name_warnings(site: Site, added_nodes: Container[str]) -> Iterator[SiteWarni
         yield SiteWarning(("chargers", name), cause, [site.chargers[name]])
     for _, index in _repeats((node, index) for index, node in enumerate(site.parking)):
         yield SiteWarning(("parking", index), f"{site.parking[index]!r} is listed twice")
-    written = ((point, name) for name, point in layout.nodes.items() if name not in added_nodes)
-    for first, name in _repeats(written):
+    points = layout.side_by_side.nodes
+    for first, name in _repeats((points[name], name) for name in points if name not in added_nodes):
         if not {(first, name), (name, first)} & layout.directed.keys():
             cause = f"it lies on top of the node {first!r}, and no lane joins the two"
             yield SiteWarning(("layout", "nodes", name), cause, [name])

@@ -10,7 +10,7 @@ from agv_scheduler.checks.pair_search import MOST_NODES, MOST_STANDS, PairSearch
 from agv_scheduler.checks.site_analysis import SiteAnalysis, describe_places
 from agv_scheduler.model.site import TOUCHING
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.paths.passing import no_passing_rows
+from agv_scheduler.paths.passing import floor_graph, no_passing_rows
 
 _MOST_PAIRS = 10
 _MOST_CUTS = 50
@@ -74,7 +74,7 @@ def _blocking_places(analysis: SiteAnalysis) -> Iterator[SiteWarning]:
     """A vehicle stays long on a charger, and prefers a parking node to any other."""
     if not (analysis.chargers or analysis.parking):
         return
-    graph = nx.Graph(list(analysis.site.layout.directed))
+    graph = floor_graph(analysis.site, analysis.site.vehicle_types)
     cuts = set(nx.articulation_points(graph))
     stations = {place.node: place.name for place in reversed(analysis.stations)}
     blocking = (place for place in (*analysis.chargers, *analysis.parking) if place.node in cuts)

@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from agv_scheduler.formats import long_forms
-from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.document import Document, value_at
 from agv_scheduler.formats.documents.validation import ValidationIssue
 from agv_scheduler.formats.errors import KeyPath
-from agv_scheduler.formats.node_spacing import undivided_keys
-from agv_scheduler.formats.site import ParsedSite, site_or_issues, value_at
+from agv_scheduler.formats.site import ParsedSite, site_or_issues
+from agv_scheduler.formats.site_layout import WrittenLayout
 from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode
-from agv_scheduler.model.lane_division import LaneDivision
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import Vehicle
 
@@ -21,7 +20,6 @@ _MOST_VALUES = 1_000_000
 """A larger file is not copied, which would take several times its memory."""
 # Neither changes where a vehicle can get to, and such a small disc is in nobody's way.
 _PLACEHOLDERS: dict[str, Any] = {"speed": "1", "radius": "0.001"}
-_EMPTY: dict[KeyPath, Any] = {("stations",): {}, ("layout", "lanes"): []}
 
 
 @dataclass(eq=False)
@@ -79,7 +77,7 @@ class RepairedSite:
         self.whole = True
         """Whether nothing had to be left out or replaced."""
         self._copy: _Entry | None = None
-        self._division: LaneDivision | None = None
+        self._written: WrittenLayout | None = None
         self._dropped: set[tuple[InconsistencyCode | None, str]] = set()
         """Each name that was left out, with the error that its absence causes."""
         while not isinstance(outcome := site_or_issues(self.content, document.source), ParsedSite):
@@ -94,17 +92,18 @@ class RepairedSite:
             if self.content == before or len(self.faults) >= MOST_ERRORS:
                 self.whole = False
                 return
-        site, self._division = outcome
+        site, self._written = outcome
         self.site = site.model_copy(update={"vehicles": site.vehicles | self.overlapping})
 
     @property
     def added_nodes(self) -> set[str]:
         """Those that `node_spacing` has added."""
-        return self._division.added_nodes if self._division else set()
+        division = self._written.division if self._written else None
+        return division.added_nodes if division else set()
 
     def keys_in_file(self, keys: KeyPath) -> tuple[str | int, ...]:
-        keys = long_forms.keys_in_file(undivided_keys(keys, self._division), self.content)
-        return self._keys_before_repair(keys)
+        keys = self._written.keys_in_file(keys) if self._written else keys
+        return self._keys_before_repair(long_forms.keys_in_file(keys, self.content))
 
     def _keys_before_repair(self, keys: KeyPath) -> tuple[str | int, ...]:
         entries = self._copy.entries_along(keys) if self._copy else [_Entry((), None)]
@@ -145,13 +144,16 @@ class RepairedSite:
     def _repair(self, keys: tuple[str | int, ...], entries: list[_Entry]) -> None:
         """Drops the least that has to go, or puts in a placeholder."""
         depth = len(keys)
-        if keys in _EMPTY:
-            entries[depth - 1].value[keys[-1]] = _Entry.of(keys, _EMPTY[keys])
-            return
         match keys:
-            case ("layout", "nodes", name, *_):
-                self._dropped.add((InconsistencyCode.UNKNOWN_NODE, str(name)))
-                depth = 3
+            case ("layout", *inner):
+                self._repair_layout(inner, entries[1:], "")
+                return
+            case ("levels", level, *inner):
+                self._repair_layout(inner, entries[2:], f"{level}/")
+                return
+            case ("stations",):
+                entries[0].value["stations"] = _Entry.of(keys, {})
+                return
             case ("stations", name) | ("stations", name, "node"):
                 self._dropped.add((InconsistencyCode.UNKNOWN_STATION, str(name)))
                 depth = 2
@@ -159,12 +161,13 @@ class RepairedSite:
                 depth = 3
             case ("chargers", _, "node"):
                 depth = 2
-            case ("layout", "obstacles" | "blocked_cells", *_):
-                depth = min(depth, 3)
-            case ("layout", "lanes", _, "from" | "to"):
+            case ("lifts", _, "ride_time"):
+                entries[2].value["ride_time"] = _Entry(keys, "1")
+                return
+            case ("lifts", _, "types", *_):
                 depth = 3
-            case ("layout", "lanes", _, "types" | "curve", *_):
-                depth = 4
+            case ("lifts" | "doors" | "zones", _, "nodes" | "lanes", *_):
+                depth = 2
             case ("vehicles", _, "type" | "start") | ("paths", _, *_):
                 depth = 2
             case ("vehicle_types", _):
@@ -181,13 +184,35 @@ class RepairedSite:
                 disc = _Entry(keys, _PLACEHOLDERS["radius"])
                 entries[2].value.setdefault("radius", disc)
                 depth = 3
-            case ("vehicle_types", _, "capabilities", *_) | ("layout", "node_spacing"):
+            case ("vehicle_types", _, "capabilities", *_):
                 pass
             case ("vehicle_types" | "vehicles", _, _, *_):
                 depth = 3
-            case (
-                ("layout", "grid", *_) | ("layout", _) | ("layout" | "vehicles" | "vehicle_types",)
-            ):
+            case ("levels" | "vehicles" | "vehicle_types",):
+                return
+        if 0 < depth < len(entries):
+            entries[depth - 1].drop(entries[depth])
+
+    def _repair_layout(self, keys: list[str | int], entries: list[_Entry], prefix: str) -> None:
+        """The keys and entries begin at the layout, or at the level whose nodes have the prefix."""
+        depth = len(keys)
+        match keys:
+            case ["lanes"]:
+                entries[0].value["lanes"] = _Entry.of((*entries[0].keys, "lanes"), [])
+                return
+            case ["nodes", name, *_]:
+                for written in (str(name), f"{prefix}{name}"):
+                    self._dropped.add((InconsistencyCode.UNKNOWN_NODE, written))
+                depth = 2
+            case ["obstacles" | "blocked_cells", *_]:
+                depth = min(depth, 2)
+            case ["lanes", _, "from" | "to"]:
+                depth = 2
+            case ["lanes", _, "types" | "curve", *_]:
+                depth = 3
+            case ["node_spacing"]:
+                pass
+            case ["grid", *_] | [_]:
                 return
         if 0 < depth < len(entries):
             entries[depth - 1].drop(entries[depth])

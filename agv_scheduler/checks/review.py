@@ -6,19 +6,25 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from agv_scheduler.checks.batteries import battery_warnings
+from agv_scheduler.checks.doors import door_warnings
 from agv_scheduler.checks.findings import Finding, FindingKind, SiteWarning
+from agv_scheduler.checks.lifts import lift_warnings
 from agv_scheduler.checks.loads import load_warnings
 from agv_scheduler.checks.long_lanes import long_lane_warnings
 from agv_scheduler.checks.names import name_warnings
 from agv_scheduler.checks.passing import passing_warnings
+from agv_scheduler.checks.private_stations import private_station_warnings
 from agv_scheduler.checks.reachability import reachability_warnings
 from agv_scheduler.checks.repair import RepairedSite
 from agv_scheduler.checks.site_analysis import SiteAnalysis
 from agv_scheduler.checks.station_settings import station_warnings
 from agv_scheduler.checks.tasks import task_findings
-from agv_scheduler.formats.errors import FilePath, InputError, collected_warnings
+from agv_scheduler.checks.waiting import waiting_warnings
+from agv_scheduler.formats.documents.document import value_at
+from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, collected_warnings
 from agv_scheduler.formats.events import events_or_errors
-from agv_scheduler.formats.site import GRID, site_document, site_error, value_at
+from agv_scheduler.formats.site import site_document, site_error
+from agv_scheduler.formats.site_layout import written_layouts
 from agv_scheduler.formats.tasks import read_task_rows
 from agv_scheduler.formats.text import read_text
 from agv_scheduler.model.base import MOST_ERRORS, InconsistencyCode
@@ -80,18 +86,26 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
         where = site_error(repaired.document, fault.keys, fault.cause)
         found.append(Finding(FindingKind.ERROR, where, nodes))
     if repaired.site:
-        pitch = value_at(repaired.content, (*GRID, "pitch"))
+        pitches = {
+            at: float(pitch)
+            for at, layout in written_layouts(repaired.content).items()
+            if (pitch := value_at(layout, ("grid", "pitch")))
+        }
         analysis = SiteAnalysis(repaired.site)
         for warnings in (
             name_warnings(repaired.site, repaired.added_nodes),
             station_warnings(analysis),
             reachability_warnings(analysis),
+            private_station_warnings(analysis),
+            lift_warnings(analysis),
+            door_warnings(analysis),
+            waiting_warnings(analysis),
             load_warnings(analysis),
-            passing_warnings(analysis, float(pitch) if pitch else None),
+            passing_warnings(analysis, min(pitches.values(), default=None)),
             long_lane_warnings(analysis),
             battery_warnings(analysis),
         ):
-            found += (_located(repaired, one, bool(pitch)) for one in islice(warnings, MOST_ERRORS))
+            found += (_located(repaired, one, pitches) for one in islice(warnings, MOST_ERRORS))
     stations, groups = (
         value_at(repaired.document.content, repaired.keys_in_file([key]))
         for key in ("stations", "groups")
@@ -101,12 +115,17 @@ def _review_site(result: Review, path: FilePath, found: list[Finding]) -> Collec
     return stations | groups if isinstance(groups, dict) else stations
 
 
-def _located(repaired: RepairedSite, warning: SiteWarning, is_grid: bool) -> Finding:
-    keys = warning.keys
-    if is_grid and keys[0] == "layout":
-        row = int(warning.nodes[0][1:].partition("c")[0])
-        keys = (*GRID, "rows", row)
-    where = site_error(repaired.document, repaired.keys_in_file(keys), warning.cause)
+def _located(repaired: RepairedSite, warning: SiteWarning, grids: Collection[KeyPath]) -> Finding:
+    """`grids` are the keys of the layout or the levels that have one."""
+    keys = repaired.keys_in_file(warning.keys)
+    if repaired.site and warning.keys[:2] in (("layout", "nodes"), ("layout", "lanes")):
+        layout = repaired.site.layout
+        node = warning.nodes[0] if warning.nodes else warning.lanes[0][0]
+        at = ("levels", layout.level_of(node)) if layout.levels else ("layout",)
+        if at in grids:
+            row = int(layout.own_name(node)[1:].partition("c")[0])
+            keys = repaired.keys_in_file((*at, "grid", "rows", row))
+    where = site_error(repaired.document, keys, warning.cause)
     return Finding(
         FindingKind.WARNING, where, warning.nodes, warning.lanes, "", warning.stances, warning.walls
     )

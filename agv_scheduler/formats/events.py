@@ -54,15 +54,15 @@ def events_or_errors(
     if not isinstance(document.content, list | None):
         cause = "events are a list of lines such as `- {at: 30, pause: agv1, for: 20}`"
         raise InputError(path, cause, 1)
+    closable = "node or zone" if site and site.zones else "node"
     subjects: dict[EventKind, tuple[str, Collection[str] | None]] = {
         EventKind.PAUSE: ("vehicle", site.vehicles if site else None),
         EventKind.FAIL: ("vehicle", site.vehicles if site else None),
-        EventKind.CLOSE: ("node", site.layout.nodes.keys() | site.zones if site else None),
+        EventKind.CLOSE: (closable, site.layout.nodes.keys() | site.zones if site else None),
         EventKind.JAM: ("door or lift", site.devices if site else None),
         EventKind.CANCEL: ("task", tasks),
         EventKind.REDIRECT: ("task", tasks),
     }
-    places = site.chargers | site.stations if site else {}
     for index, content in enumerate(document.content or ()):
         event = _event(document, index, content)
         if not isinstance(event, Event):
@@ -70,16 +70,32 @@ def events_or_errors(
             continue
         noun, known = subjects[event.kind]
         if known is not None and event.subject not in known:
-            if event.kind is EventKind.CLOSE and event.subject in places:
-                hint = f"; that place is at the node {places[event.subject]!r}"
-            else:
-                hint = suggestion(event.subject, known)
+            hint = (site and _mistaken_subject(site, event)) or suggestion(event.subject, known)
             cause = f"there is no {noun} {quoted(event.subject)}{hint}"
             yield document.error((index, event.kind.value), cause)
         elif site and event.to and (cause := _unfit_delivery(site, event.to)):
             yield document.error((index, "to"), cause)
         else:
             yield event
+
+
+def _mistaken_subject(site: Site, event: Event) -> str:
+    """A hint, if the site has the name for something else."""
+    name = event.subject
+    if event.kind is EventKind.CLOSE:
+        if node := site.stations.get(name) or site.chargers.get(name):
+            return f"; that place is at the node {node!r}"
+        if name in site.devices:
+            return "; a door or lift is put out of order with jam"
+        if whole := [f"{level}/{name}" for level in site.layout.levels]:
+            nodes = [quoted(node) for node in whole if node in site.layout.nodes]
+            return f"; name its level too: {listed(nodes, conjunction='or')}" if nodes else ""
+    if event.kind is EventKind.JAM:
+        if name in site.zones or name in site.layout.nodes:
+            return "; a node or zone is shut with close"
+        if name in site.vehicles:
+            return "; a vehicle is stopped with pause"
+    return ""
 
 
 def _unfit_delivery(site: Site, name: str) -> str:

@@ -2,58 +2,60 @@
 
 import re
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from agv_scheduler.formats import limits, long_forms, node_spacing
-from agv_scheduler.formats.documents.document import Document
+from agv_scheduler.formats.documents.document import Document, value_at
 from agv_scheduler.formats.documents.validation import (
     ValidationIssue,
     describe,
-    inconsistencies,
     issues_of,
     unknown_keys,
+    validate_sample,
 )
-from agv_scheduler.formats.documents.yaml_document import parse_yaml
+from agv_scheduler.formats.documents.yaml_document import ANY_NAME, parse_yaml
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, warn
+from agv_scheduler.formats.site_layout import LAYOUT, LEVELS, WrittenLayout, written_layouts
 from agv_scheduler.formats.text import read_text, tidy
-from agv_scheduler.model.base import MOST_ERRORS, Frozen, InconsistencyCode, Inconsistent, Positive
-from agv_scheduler.model.lane_division import LaneDivision
+from agv_scheduler.model.base import InconsistencyCode
 from agv_scheduler.model.layout import Lane, Layout
 from agv_scheduler.model.site import Site
 from agv_scheduler.phrases import suggestion
 
 FORMAT = 1
-GRID = ("layout", "grid")
 
-_SAMPLE_ENTRIES = 5_000
-_ONLY_IN_DUMPS = ("blocked_cells", *long_forms.DUMPED_FIELDS)
-"""People write these in another way, so they are read but never suggested."""
+_KEYS = [
+    "format",
+    *(key for key in Site.model_fields if key not in long_forms.DUMPED_FIELDS),
+    LEVELS,
+]
+_LAYOUT_SIZES = {
+    "nodes": limits.NODES,
+    "lanes": limits.LANES,
+    "obstacles": limits.OBSTACLES,
+    "blocked_cells": limits.CELLS,
+}
 _SIZES: dict[KeyPath, limits.Limit] = {
-    ("layout", "nodes"): limits.NODES,
-    ("layout", "lanes"): limits.LANES,
-    ("layout", "obstacles"): limits.OBSTACLES,
-    ("layout", "blocked_cells"): limits.CELLS,
+    **{(LAYOUT, key): limit for key, limit in _LAYOUT_SIZES.items()},
+    **{(LEVELS, ANY_NAME, key): limit for key, limit in _LAYOUT_SIZES.items()},
+    (LAYOUT, LEVELS): limits.LEVELS,
+    (LEVELS,): limits.LEVELS,
+    ("lifts",): limits.LIFTS,
+    ("doors",): limits.DOORS,
+    ("zones",): limits.ZONES,
     ("vehicles",): limits.VEHICLES,
     ("vehicle_types",): limits.VEHICLE_TYPES,
 }
 
 
-class _Grid(Frozen):
-    """The `grid` key of a layout."""
-
-    pitch: Positive
-    rows: tuple[str, ...]
-
-
 class ParsedSite(NamedTuple):
-    """A site, and how its file's lanes were divided if the file asks for that."""
+    """A site, and how its file gives the layout."""
 
     site: Site
-    division: LaneDivision | None
+    written: WrittenLayout
 
 
 def read_site(path: FilePath) -> Site:
@@ -83,41 +85,30 @@ def site_document(text: str, source: FilePath, repeats: list[InputError] | None 
 
 def site_or_issues(content: dict[str, Any], source: FilePath) -> ParsedSite | list[ValidationIssue]:
     """The site, or its errors. Some errors show only after others are corrected."""
-    issues = _unknown_keys((), content, ["format", "levels", *Site.model_fields])
+    # A dumped site has these too, but people write them in another way.
+    issues = unknown_keys((), (k for k in content if k not in long_forms.DUMPED_FIELDS), _KEYS)
     # A section whose entries are all commented out counts as absent.
     fields = {key: content[key] for key in Site.model_fields if content.get(key) is not None}
     fields, long_form_issues = long_forms.split(fields)
     issues += long_form_issues
-    layout_issues: list[ValidationIssue] = []
-    if isinstance(fields.get("layout"), dict):
-        if _curve_count(fields["layout"]) > limits.CURVES.most:
-            return [ValidationIssue(("layout", "lanes"), limits.CURVES.cause)]
-        fields["layout"], layout_issues = _layout(fields["layout"])
-    elif isinstance(content.get("levels"), dict):
-        levels = {name: _layout(level)[0] for name, level in content["levels"].items()}
-        fields["layout"] = Layout.from_levels(
-            {n: Layout.model_validate(x) for n, x in levels.items()}
-        )
-    spacing = value_at(content, ("layout", node_spacing.KEY))
-    division = None
+    written = WrittenLayout(content)
+    fields.pop(LAYOUT, None)
+    if written.value is not None:
+        fields[LAYOUT] = written.value
     try:
-        _validate_sample(fields)
-        if spacing is not None:
-            outcome = node_spacing.division_or_issues(fields["layout"], spacing)
-            if isinstance(outcome, LaneDivision):
-                division = outcome
-                fields = node_spacing.divided_fields(fields, division)
-            else:
-                issues += outcome
+        validate_sample(Site, fields, 3)
+        fields, spacing_issues = written.divide(fields)
+        issues += spacing_issues
         site = Site.model_validate({"name": Path(source).stem.strip("<>") or "site"} | fields)
     except ValidationError as error:
-        found = _in_file(issues_of(error, Site), division)
+        found = issues_of(error, Site)
+        found = [issue for issue in found if not (written.issues and issue.keys[:1] == (LAYOUT,))]
+        found = _in_file(found, written)
         found = [replace(one, keys=long_forms.keys_in_file(one.keys, content)) for one in found]
         reported = {issue.keys for issue in long_form_issues}
-        found = [issue for issue in found if issue.keys not in reported]
-        found = [issue for issue in found if not (layout_issues and issue.keys[:1] == ("layout",))]
-        return [*issues, *layout_issues, *(_with_hint(issue, content) for issue in found)]
-    return issues or ParsedSite(site, division)
+        found = [*written.issues, *(issue for issue in found if issue.keys not in reported)]
+        return [*issues, *(_with_hint(issue, content) for issue in found)]
+    return issues or ParsedSite(site, written)
 
 
 def site_error(document: Document, keys: KeyPath, cause: str) -> InputError:
@@ -132,16 +123,6 @@ def site_error(document: Document, keys: KeyPath, cause: str) -> InputError:
     blank_lines = len(block) - len(block.lstrip("\n"))
     line = error.line + block.endswith("\n") + blank_lines + keys[-1]
     return InputError(error.source, cause, line, error.place)
-
-
-def value_at(content: Any, keys: KeyPath) -> Any:
-    """None if the keys lead nowhere."""
-    for key in keys:
-        if isinstance(content, list) and isinstance(key, int) and key < len(content):
-            content = content[key]
-        else:
-            content = content.get(key) if isinstance(content, dict) else None
-    return content
 
 
 def replaced_lanes(layout: Layout) -> list[ValidationIssue]:
@@ -169,69 +150,20 @@ def _site(document: Document) -> Site:
     parsed = site_or_issues(document.content, document.source)
     if not isinstance(parsed, ParsedSite):
         raise site_error(document, parsed[0].keys, parsed[0].cause)
-    for issue in replaced_lanes(
-        parsed.division.original if parsed.division else parsed.site.layout
-    ):
-        warn(document.error(issue.keys, issue.cause))
-    return parsed.site
+    site, written = parsed
+    for issue in replaced_lanes(written.division.original if written.division else site.layout):
+        warn(document.error(written.keys_in_level(issue.keys), issue.cause))
+    return site
 
 
-def _layout(content: dict[str, Any]) -> tuple[Layout | dict[str, Any], list[ValidationIssue]]:
-    """What the site is to validate as its layout, and the errors of the keys and of a grid."""
-    issues = _unknown_keys(("layout",), content, ["grid", *Layout.model_fields, node_spacing.KEY])
-    content = {key: value for key, value in content.items() if key != node_spacing.KEY}
-    obstacles = content.pop("obstacles", None)
-    beside = {} if obstacles is None else {"obstacles": obstacles}
-    if issues or "grid" not in content:
-        return content | beside, issues
-    if len(content) > 1:
-        return content, [ValidationIssue(("layout",), "give either grid, or nodes with lanes")]
-    grid = _grid(content["grid"])
-    if not isinstance(grid, Layout):
-        return content, grid
-    if beside:
-        return {key: getattr(grid, key) for key in Layout.model_fields} | beside, []
-    return grid, []
-
-
-def _unknown_keys(at: KeyPath, content: dict[str, Any], known: list[str]) -> list[ValidationIssue]:
-    offered = [key for key in known if key not in _ONLY_IN_DUMPS]
-    return unknown_keys(at, (key for key in content if key not in known), offered)
-
-
-def _curve_count(layout: dict[str, Any]) -> int:
-    lanes = layout.get("lanes")
-    return sum(bool(value_at(lane, ["curve"])) for lane in lanes) if isinstance(lanes, list) else 0
-
-
-def _in_file(issues: list[ValidationIssue], division: LaneDivision | None) -> list[ValidationIssue]:
+def _in_file(issues: list[ValidationIssue], written: WrittenLayout) -> list[ValidationIssue]:
     """Of those that the parts of a divided lane share, only the first."""
     found: dict[object, ValidationIssue] = {}
     for issue in issues:
-        keys = node_spacing.undivided_keys(issue.keys, division)
-        is_part = division and keys[:2] == ("layout", "lanes")
+        keys = written.keys_in_file(issue.keys)
+        is_part = written.division and issue.keys[:2] == (LAYOUT, "lanes")
         found.setdefault(keys if is_part else issue, replace(issue, keys=keys))
     return list(found.values())
-
-
-def _validate_sample(fields: dict[str, Any]) -> None:
-    """Raises ValidationError if a long section is wrong throughout, as its first entries show.
-
-    pydantic would gather every error, which for a million lanes takes gigabytes.
-    """
-
-    def sample(value: Any, depth: int) -> Any:
-        if isinstance(value, dict) and depth:
-            return {key: sample(value[key], depth - 1) for key in islice(value, _SAMPLE_ENTRIES)}
-        return value[:_SAMPLE_ENTRIES] if isinstance(value, list) else value
-
-    if (shortened := sample(fields, 3)) != fields:
-        try:
-            Site.model_validate(shortened)
-        except ValidationError as error:
-            # What the shortening itself breaks is one error a model.
-            if error.error_count() > MOST_ERRORS:
-                raise
 
 
 def _with_hint(issue: ValidationIssue, content: dict[str, Any]) -> ValidationIssue:
@@ -243,48 +175,33 @@ def _with_hint(issue: ValidationIssue, content: dict[str, Any]) -> ValidationIss
     if issue.code is InconsistencyCode.UNKNOWN_VEHICLE_TYPE:
         hint = suggestion(name, content["vehicle_types"])
     elif issue.code is InconsistencyCode.UNKNOWN_NODE:
-        nodes = value_at(content, ("layout", "nodes"))
-        node = value_at(content, long_forms.keys_in_file(("stations", name), content))
-        if isinstance(node, str) and node != name:
-            hint = f"; the station of that name is at the node {node!r}"
-        elif re.search(r"\.\d+of\d+$", name):
-            hint = f"; an added node's name depends on `{node_spacing.KEY}` and its lane's length"
-        elif nodes is None:
-            hint = "; name a free cell by row and column, from r0c0 at the top left"
-        else:
-            hint = suggestion(name, nodes)
+        hint = _node_hint(name, issue.keys, content)
     return replace(issue, cause=issue.cause + hint)
 
 
-def _grid(content: Any) -> Layout | list[ValidationIssue]:
-    block = content.get("rows") if isinstance(content, dict) else None
-    if isinstance(block, str):
-        if block.count("\n") > limits.CELLS.most:
-            return [ValidationIssue(GRID, limits.CELLS.cause)]
-        content = content | {"rows": block.strip("\n").rstrip().split("\n")}
-    try:
-        grid = _Grid.model_validate(content)
-    except ValidationError as error:
-        return issues_of(error, _Grid, GRID)
-    rows = [row.rstrip() for row in grid.rows]
-    cells = sum(map(len, rows))
-    free = cells - sum(row.count("#") for row in rows)
-    for limit, count in ((limits.CELLS, cells), (limits.NODES, free)):
-        if count > limit.most:
-            return [ValidationIssue(GRID, limit.cause)]
-    if not free:
-        return [ValidationIssue((*GRID, "rows"), "the grid has no free cell")]
-    if "" in rows:
-        return [
-            ValidationIssue((*GRID, "rows", rows.index("")), "the row is empty; fill it with #")
-        ]
-    try:
-        return Layout.from_grid(rows, grid.pitch)
-    except Inconsistent as first:
-        return inconsistencies(first, GRID)
-    except ValidationError as error:
-        return [
-            ValidationIssue(
-                (*GRID, "pitch"), f"a node's position {issues_of(error, Layout)[0].cause}"
-            )
-        ]
+def _node_hint(name: str, keys: KeyPath, content: dict[str, Any]) -> str:
+    node = value_at(content, long_forms.keys_in_file(("stations", name), content))
+    if isinstance(node, str) and node != name:
+        return f"; the station of that name is at the node {node!r}"
+    layouts = written_layouts(content)
+    if (LAYOUT,) in layouts:
+        return _hint_within(content[LAYOUT], name)
+    level, slash, _ = name.partition("/")
+    names_a_level = slash and level in content[LEVELS]
+    if keys[0] != LEVELS:
+        if names_a_level:
+            return _hint_within(content[LEVELS][level], name, f"{level}/")
+        return f"; with levels, a node is named LEVEL/NODE{suggestion(level, content[LEVELS])}"
+    if not names_a_level:
+        return _hint_within(content[LEVELS][keys[1]], name)
+    if level == keys[1]:
+        return "; a lane names its nodes without their level"
+    return "; only a lift leads from one level to another"
+
+
+def _hint_within(layout: dict[str, Any], name: str, prefix: str = "") -> str:
+    if re.search(r"\.\d+of\d+$", name):
+        return f"; an added node's name depends on `{node_spacing.KEY}` and its lane's length"
+    if layout.get("nodes") is None:
+        return f"; name a free cell by row and column, from {prefix}r0c0 at the top left"
+    return suggestion(name, [prefix + node for node in layout["nodes"]])

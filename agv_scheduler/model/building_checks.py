@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from agv_scheduler.model.base import InconsistencyCode, Inconsistent, unknown_node
+from agv_scheduler.model.base import LONGEST_STEP, InconsistencyCode, Inconsistent, unknown_node
 
 if TYPE_CHECKING:
     from agv_scheduler.model.site import Site
@@ -23,9 +23,12 @@ def unknown_in_building(site: "Site") -> Iterator[Inconsistent]:
                 yield Inconsistent(keys, cause, InconsistencyCode.UNKNOWN_VEHICLE_TYPE)
     for name, door in site.doors.items():
         for index, (one, other) in enumerate(door.lanes):
-            if not {(one, other), (other, one)} & site.layout.directed.keys():
-                cause = f"no lane joins {one!r} and {other!r}"
-                yield Inconsistent(("doors", name, "lanes", index), cause)
+            at = ("doors", name, "lanes", index)
+            ends = {(*at, end): node for end, node in enumerate((one, other))}
+            if unknown := [keys for keys, node in ends.items() if node not in site.layout.nodes]:
+                yield from (unknown_node(keys, ends[keys]) for keys in unknown)
+            elif not {(one, other), (other, one)} & site.layout.directed.keys():
+                yield Inconsistent(at, f"no lane joins {one!r} and {other!r}")
 
 
 def building_errors(site: "Site") -> Iterator[Inconsistent]:
@@ -50,6 +53,12 @@ def _shared_names(site: "Site") -> Iterator[Inconsistent]:
 def _broken_lifts(site: "Site") -> Iterator[Inconsistent]:
     owners: dict[str, str] = {}
     for name, lift in site.lifts.items():
+        if not site.layout.levels:
+            yield Inconsistent(("lifts", name), "a lift needs a site with `levels`")
+            continue
+        if lift.ride_time * (len(lift.nodes) - 1) > LONGEST_STEP:
+            cause = f"is so long that a ride would take over {LONGEST_STEP:,.0f} s"
+            yield Inconsistent(("lifts", name, "ride_time"), cause)
         levels = set()
         for index, node in enumerate(lift.nodes):
             keys = ("lifts", name, "nodes", index)

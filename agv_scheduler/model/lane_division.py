@@ -1,7 +1,8 @@
 """Divides long lanes with added nodes, so that vehicles can follow each other on them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,11 @@ from agv_scheduler.model.layout import Lane, Layout
 
 _ROUNDING = 1e-3
 """Metres by which a lane may be longer than the spacing, and still not be divided."""
+
+Spacing = float | Mapping[str, float]
+"""Metres, for the whole layout or for each of some levels."""
+Whole = Container[frozenset[str]]
+"""The ends of lanes that are not to be divided."""
 
 
 class _Track(NamedTuple):
@@ -41,10 +47,15 @@ class _Track(NamedTuple):
         return list(pairwise([*points, (x1, y1)]))
 
 
-def _part_counts(layout: Layout, spacing: float) -> dict[_Track, int]:
+def _part_counts(layout: Layout, spacing: Spacing, whole: Whole) -> dict[_Track, int]:
     """Into how many parts each track over `spacing` metres falls."""
-    tracks = sorted({_Track.of(lane) for lane in layout.directed.values()})
-    counts = {track: math.ceil((track.length(layout) - _ROUNDING) / spacing) for track in tracks}
+    by_level = spacing if isinstance(spacing, Mapping) else dict.fromkeys(layout.by_level, spacing)
+    counts = {
+        track: math.ceil((track.length(layout) - _ROUNDING) / metres)
+        for track in sorted({_Track.of(lane) for lane in layout.directed.values()})
+        if (metres := by_level.get(layout.level_of(track.first)))
+        and frozenset((track.first, track.last)) not in whole
+    }
     return {track: count for track, count in counts.items() if count > 1}
 
 
@@ -57,9 +68,9 @@ class AddedCounts(NamedTuple):
     """Those of the lanes that are curved."""
 
 
-def added_counts(layout: Layout, spacing: float) -> AddedCounts:
+def added_counts(layout: Layout, spacing: Spacing, whole: Whole = ()) -> AddedCounts:
     """Without making them."""
-    counts = _part_counts(layout, spacing)
+    counts = _part_counts(layout, spacing, whole)
     added = [(counts.get(_Track.of(lane), 1) - 1, lane.curve) for lane in layout.lanes]
     return AddedCounts(
         nodes=sum(counts.values()) - len(counts),
@@ -73,20 +84,21 @@ class LaneDivision:
 
     `bay-gate.2of5` lies two fifths of the way from `bay` to `gate`. The ends are sorted, so a name
     depends neither on the order nor on the direction of lanes, and opposite lanes share nodes if
-    they follow the same line.
+    they follow the same line. On the level `g`, it is `g/bay-gate.2of5`.
     """
 
-    def __init__(self, original: Layout, spacing: float) -> None:
+    def __init__(self, original: Layout, spacing: Spacing, whole: Whole = ()) -> None:
         self.original = original
         self._between: dict[_Track, list[str]] = {}
         self._curves: dict[_Track, list[tuple[Point, ...]]] = {}
         nodes = dict(original.nodes)
-        for track, count in _part_counts(original, spacing).items():
+        for track, count in _part_counts(original, spacing, whole).items():
             parts = track.parts(original, count)
             self._curves[track] = [controls[1:-1] for controls in parts]
             self._between[track] = []
+            last = original.own_name(track.last)
             for number in range(1, count):
-                name = f"{track.first}-{track.last}.{number}of{count}"
+                name = f"{track.first}-{last}.{number}of{count}"
                 while name in nodes:
                     name += "_"
                 nodes[name] = parts[number][0]
@@ -112,6 +124,20 @@ class LaneDivision:
                 whole += between if origin < to else between[::-1]
             whole.append(to)
         return whole
+
+    def area(self, nodes: Sequence[str]) -> list[str]:
+        """These nodes, and then the added ones on each lane that has both ends among them."""
+        own = dict.fromkeys(nodes)
+        tracks = (track for node in own for track in self._tracks_from.get(node, ()))
+        added = (node for track in tracks if track.last in own for node in self._between[track])
+        return [*nodes, *(node for node in added if node not in own)]
+
+    @cached_property
+    def _tracks_from(self) -> dict[str, list[_Track]]:
+        tracks: dict[str, list[_Track]] = {}
+        for track in self._between:
+            tracks.setdefault(track.first, []).append(track)
+        return tracks
 
     def _added_on(self, lane: Lane) -> list[str]:
         return self._between.get(_Track.of(lane), [])

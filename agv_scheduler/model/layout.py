@@ -96,8 +96,11 @@ class Layout(Frozen):
 
     def _lane_errors(self) -> Iterator[Inconsistent]:
         for node in self.nodes if self.levels else ():
-            if self.level_of(node) not in self.levels:
+            if self.level_of(node) not in self.levels or not self.own_name(node):
                 yield Inconsistent(("nodes", node), "its name does not begin with a level and /")
+        for key in ("obstacles", "blocked_cells") if self.levels else ():
+            if getattr(self, key):
+                yield Inconsistent((key,), "with levels, each level has its own")
         for index, lane in enumerate(self.lanes):
             if self.level_of(lane.origin) != self.level_of(lane.to):
                 yield Inconsistent(("lanes", index), "only a lift leads from one level to another")
@@ -168,6 +171,10 @@ class Layout(Frozen):
         """It has no name in a layout without levels."""
         return node.partition("/")[0] if self.levels else ""
 
+    def own_name(self, node: str) -> str:
+        """What the node is called within its level."""
+        return node.partition("/")[2] if self.levels else node
+
     # A layout must not cache itself: comparing two would then never end.
     @property
     def by_level(self) -> dict[str, "Layout"]:
@@ -181,12 +188,14 @@ class Layout(Frozen):
 
     @cached_property
     def _levels_apart(self) -> dict[str, "Layout"]:
+        nodes: dict[str, dict[str, Point]] = {name: {} for name in self.levels}
+        lanes: dict[str, list[Lane]] = {name: [] for name in self.levels}
+        for node, position in self.nodes.items() if self.levels else ():
+            nodes[self.level_of(node)][node] = position
+        for lane in self.lanes if self.levels else ():
+            lanes[self.level_of(lane.origin)].append(lane)
         return {
-            name: Layout.model_construct(
-                nodes={node: at for node, at in self.nodes.items() if self.level_of(node) == name},
-                lanes=tuple(lane for lane in self.lanes if self.level_of(lane.origin) == name),
-                **dict(walls),
-            )
+            name: Layout.model_construct(nodes=nodes[name], lanes=tuple(lanes[name]), **dict(walls))
             for name, walls in self.levels.items()
         }
 
@@ -210,7 +219,14 @@ class Layout(Frozen):
                 for lane in self.lanes
             ),
             obstacles=tuple(
-                moved(wall, name) for name, level in self.by_level.items() for wall in level.walls
+                moved(corners, name)
+                for name, walls in self.levels.items()
+                for corners in walls.obstacles
+            ),
+            blocked_cells=tuple(
+                (box[0] + shifts[name], box[1], box[2] + shifts[name], box[3])
+                for name, walls in self.levels.items()
+                for box in walls.blocked_cells
             ),
         )
 

@@ -44,6 +44,7 @@ _NOT_IN_PLAIN_DIGEST: Any = {
     "timezone": True,
     "renamed_stations": True,
 }
+_BLOCKED_CELLS: Any = {"layout": {"blocked_cells": True, "levels": {"__all__": {"blocked_cells"}}}}
 
 
 class TrafficRules(Frozen):
@@ -182,6 +183,18 @@ class Site(Frozen):
         """The lift of each node that has one."""
         return {node: name for name, lift in self.lifts.items() for node in lift.nodes}
 
+    @cached_property
+    def door_on(self) -> dict[tuple[str, str], str]:
+        """The door of each (from, to) that leads through one."""
+        lanes = ((name, ends) for name, door in self.doors.items() for ends in door.lanes)
+        return {way: name for name, ends in lanes for way in (ends, (ends[1], ends[0]))}
+
+    @cached_property
+    def no_waiting_zone_at(self) -> dict[str, str]:
+        """Of each node that is in one. A lift's nodes are exempt."""
+        zones = ((name, zone.nodes) for name, zone in self.zones.items() if zone.no_waiting)
+        return {node: name for name, nodes in zones for node in nodes if node not in self.lift_at}
+
     @property
     def held_as_one(self) -> list[tuple[str, tuple[str, ...]]]:
         """The name and the nodes of each lift, and of each exclusive zone."""
@@ -247,7 +260,7 @@ class Site(Frozen):
 
     def fingerprint(self) -> str:
         """A hash of all that it says. A grid's blocked cells count only where they block a type."""
-        idle = None if self.has_footprints else {"layout": {"blocked_cells"}}
+        idle = None if self.has_footprints else _BLOCKED_CELLS
         content = self.model_dump_json(exclude_defaults=True, exclude=idle)
         return hashlib.sha256(content.encode()).hexdigest()
 

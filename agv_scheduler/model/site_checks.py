@@ -14,7 +14,8 @@ from agv_scheduler.model.base import (
     unknown_node,
 )
 from agv_scheduler.model.building_checks import building_errors, unknown_in_building
-from agv_scheduler.model.outlines import TOUCHING, depth_of_overlap, overlap
+from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.outlines import TOUCHING, depth_of_overlap, overlap, placed
 from agv_scheduler.phrases import suggestion
 
 if TYPE_CHECKING:
@@ -148,11 +149,19 @@ def _slow_lanes(site: "Site") -> Iterator[Inconsistent]:
         for key in _SPEEDS
         if (speed := getattr(vehicle_type, key))
     )
+    limits = [(zone.max_speed, name) for name, zone in site.zones.items() if zone.max_speed]
+    slowest_zones = {
+        node: limit for limit in sorted(limits, reverse=True) for node in site.zones[limit[1]].nodes
+    }
     for index, lane in enumerate(site.layout.lanes):
         min_speed = site.layout.length(lane.origin, lane.to) / LONGEST_STEP
         step = f"the lane from {lane.origin!r} to {lane.to!r}"
         if lane.max_speed and lane.max_speed < min_speed:
             yield too_slow(("layout", "lanes", index, "max_speed"), step)
+        for end in (lane.origin, lane.to):
+            zone_speed, zone = slowest_zones.get(end, (min_speed, ""))
+            if zone_speed < min_speed:
+                yield too_slow(("zones", zone, "max_speed"), step)
         for speed, name, key in slowest_first:
             if speed >= min_speed:
                 break
@@ -161,12 +170,17 @@ def _slow_lanes(site: "Site") -> Iterator[Inconsistent]:
 
 
 def _starts_in_walls(site: "Site") -> Iterator[Inconsistent]:
-    layout = site.layout.side_by_side
-    starts = sorted(
-        (*layout.nodes[vehicle.start], name)
+    for level in site.layout.by_level.values():
+        yield from _starts_in_walls_of(site, level)
+
+
+def _starts_in_walls_of(site: "Site", layout: Layout) -> Iterator[Inconsistent]:
+    outlines = {
+        name: placed(footprint, layout.nodes[vehicle.start], vehicle.heading)
         for name, vehicle in site.vehicles.items()
-        if site.type_of(name).footprint
-    )
+        if vehicle.start in layout.nodes and (footprint := site.type_of(name).footprint)
+    }
+    starts = sorted((*layout.nodes[site.vehicles[name].start], name) for name in outlines)
     if not starts:
         return
     reach = max(site.type_of(name).radius for _, _, name in starts)
@@ -179,7 +193,7 @@ def _starts_in_walls(site: "Site") -> Iterator[Inconsistent]:
             bisect_left(eastings, min(xs) - reach), bisect_right(eastings, max(xs) + reach)
         )
         for _, y, name in starts[near]:
-            if bottom < y < top and depth_of_overlap(site.start_of(name)[0], wall) > TOUCHING:
+            if bottom < y < top and depth_of_overlap(outlines[name], wall) > TOUCHING:
                 first_wall.setdefault(name, index)
     for name, vehicle in site.vehicles.items():
         if name in first_wall:

@@ -24,8 +24,10 @@ def differences(old: Site, new: Site) -> list[str]:
         found += _compare(noun, before[noun], entries)
     # They matter only to footprints, and a site that was stored without any need not have them.
     cells_matter = old.has_footprints and new.has_footprints
-    if cells_matter and set(old.layout.blocked_cells) != set(new.layout.blocked_cells):
-        found.append("the grid's blocked cells change")
+    for name, level in new.layout.by_level.items() if cells_matter else ():
+        earlier = old.layout.by_level.get(name, level)
+        if set(earlier.blocked_cells) != set(level.blocked_cells):
+            found.append(f"the grid's blocked cells change{_on(name)}")
     return found
 
 
@@ -38,10 +40,19 @@ def _canonical(site: Site, renamed: Mapping[str, str]) -> dict[str, dict[str, An
     """Everything that a site says, by kind and name, with its stations `renamed`."""
     return {
         "setting": {"name": site.name, "timezone": site.timezone, "traffic": _plain(site.traffic)},
+        "level": dict.fromkeys(site.layout.levels),
         "node": dict(site.layout.nodes),
         "lane": _lanes(site),
         "obstacle": _obstacles(site),
         "no-turn node": dict.fromkeys(site.no_turn),
+        "lift": {name: _plain(lift) for name, lift in site.lifts.items()},
+        "door": {
+            name: _plain(door) | {"lanes": {" to ".join(sorted(ends)) for ends in door.lanes}}
+            for name, door in site.doors.items()
+        },
+        "zone": {
+            name: _plain(zone) | {"nodes": set(zone.nodes)} for name, zone in site.zones.items()
+        },
         "code": dict(site.codes),
         "station": {
             renamed.get(name, name): {_ITSELF: node} | _plain(site.settings_of(name))
@@ -80,12 +91,17 @@ def _lanes(site: Site) -> dict[str, dict[str, Any]]:
 def _obstacles(site: Site) -> dict[str, dict[str, Any]]:
     """Named by their places. A convex polygon is the same in any order of its corners."""
     found: dict[str, dict[str, Any]] = {}
-    for corners in sorted({tuple(sorted(corners)) for corners in site.layout.obstacles}):
-        name = f"round {_text(centre_of(corners))}"
-        while name in found:
-            name += "'"
-        found[name] = {"corners": corners}
+    for level, layout in site.layout.by_level.items():
+        for corners in sorted({tuple(sorted(corners)) for corners in layout.obstacles}):
+            name = f"round {_text(centre_of(corners))}{_on(level)}"
+            while name in found:
+                name += "'"
+            found[name] = {"corners": corners}
     return found
+
+
+def _on(level: str) -> str:
+    return f" on the level {level}" if level else ""
 
 
 def _plain(model: BaseModel) -> dict[str, Any]:
@@ -117,6 +133,10 @@ def _values(old: Any, new: Any, keys: tuple[str, ...] = ()) -> Iterator[str]:
         for key in old | new:
             if old.get(key) != new.get(key):
                 yield from _values(old.get(key), new.get(key), (*keys, key))
+    elif isinstance(old, set) and isinstance(new, set):
+        for verb, names in (("adding", new - old), ("removing", old - new)):
+            if names:
+                yield f"its {'.'.join(keys)} by {verb} {listed(sorted(names))}"
     else:
         subject = f"its {'.'.join(keys)} " if any(keys) else ""
         yield f"{subject}from {_text(old)} to {_text(new)}"

@@ -1,10 +1,11 @@
 """Where vehicles cannot get past each other, whatever the traffic control does.
 
-Vehicles are counted as tokens on nodes, and every lane as open both ways. Real shapes, gears and
-one-way lanes only make things tighter, so what is impossible here is impossible on the floor.
+Vehicles are counted as tokens on nodes, a lift or an exclusive zone as one node, and every lane as
+open both ways. Real shapes, gears, one-way lanes and private stations only make things tighter, so
+what is impossible here is impossible on the floor.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -27,16 +28,35 @@ class NoPassingRow(NamedTuple):
         return node in self.nodes and self.nodes[node] not in self.spans.get(vehicle, ())
 
 
-def no_passing_rows(site: Site) -> Iterator[NoPassingRow]:
-    standing = {vehicle.start: name for name, vehicle in site.vehicles.items()}
-    present = {vehicle.type for vehicle in site.vehicles.values()}
+def floor_graph(site: Site, types: Collection[str]) -> nx.Graph:
+    """The lanes and rides that are open to any of these types, in either direction."""
     graph = nx.Graph()
     graph.add_edges_from(
-        ends for ends, lane in site.layout.directed.items() if any(map(lane.admits, present))
+        ends for ends, lane in site.layout.directed.items() if any(map(lane.admits, types))
     )
     for lift in site.lifts.values():
-        if any(map(lift.admits, present)):
+        if any(map(lift.admits, types)):
             graph.add_edges_from(combinations(lift.nodes, 2))
+    return graph
+
+
+def no_passing_rows(site: Site) -> Iterator[NoPassingRow]:
+    graph = floor_graph(site, {vehicle.type for vehicle in site.vehicles.values()})
+    merged: dict[str, str] = {}
+    for _, nodes in site.held_as_one:
+        # Two that overlap may still hold a vehicle each.
+        if merged.keys().isdisjoint(nodes):
+            merged |= dict.fromkeys(nodes, nodes[0])
+    if merged:
+        graph = nx.relabel_nodes(graph, merged)
+        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    standing = {merged.get(one.start, one.start): name for name, one in site.vehicles.items()}
+    for row in _rows(graph, standing):
+        within = {node: row.nodes[one] for node, one in merged.items() if one in row.nodes}
+        yield row._replace(nodes=row.nodes | within)
+
+
+def _rows(graph: nx.Graph, standing: dict[str, str]) -> Iterator[NoPassingRow]:
     for part in nx.connected_components(graph):
         free = len(part - standing.keys())
         if len(part) - free < 2:

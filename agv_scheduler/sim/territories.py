@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from agv_scheduler.paths.network import NO_GOAL, Network
 from agv_scheduler.paths.passing import no_passing_rows
+from agv_scheduler.paths.public_ways import PublicWays
 from agv_scheduler.paths.regions import immobile_vehicles, regions_by_type, vehicles_by_type
 
 
@@ -32,19 +33,24 @@ class Reachability:
         self.regions = regions_by_type(network)
         if blocked := immobile_vehicles(site, self.regions):
             self.regions = regions_by_type(network, blocked)
+        self._ways = {name: PublicWays(own) for name, own in self.regions.items()}
 
     def reaches(self, vehicle: str, goal: int) -> bool:
         node = self._network.node_names[self._network.goals["node"][goal]]
         if any(row.keeps_out(vehicle, node) for row in self._rows):
             return False
-        regions = self.regions[self._site.vehicles[vehicle].type]
-        return regions.has_way(regions.start_of(vehicle), regions.at(goal))
+        type_name = self._site.vehicles[vehicle].type
+        regions = self.regions[type_name]
+        return self._ways[type_name].has_way(regions.start_of(vehicle), regions.at(goal))
 
     def stays_in(self, vehicle: str, territory: Territory) -> bool:
         """Whether it can reach no station from which there is no way back to the territory."""
         regions = self.regions[territory.type]
         reached = (goal for goal in self.goals.values() if self.reaches(vehicle, goal))
-        return all(territory.region in regions.reachable_from(regions.at(goal)) for goal in reached)
+        ways = self._ways[territory.type]
+        home = regions.at(self.goals[territory.stations[0]])
+        home = tuple(stand for stand in home if regions.labels[stand] == territory.region)
+        return all(ways.has_way(regions.at(goal), home) for goal in reached)
 
     def territories(self) -> list[Territory]:
         """The largest ones whose tasks cannot take another's last vehicle down a one-way lane."""
@@ -59,15 +65,7 @@ class Reachability:
         site = self._site
         for type_name, fleet in self._vehicles_by_type.items():
             regions = self.regions[type_name]
-            by_region = defaultdict(list)
-            for station, goal in self.goals.items():
-                if site.settings_of(station).admits(type_name):
-                    for region in regions.of(regions.at(goal)):
-                        by_region[region].append(station)
-            docks = self._network.charger_goals[self._network.type_index[type_name]]
-            docks = docks[docks != NO_GOAL].tolist()
-            for region, stations in by_region.items():
-                chargers = [goal for goal in docks if region in regions.of(regions.at(goal))]
+            for region, stations, chargers in self._circuits(type_name):
                 groups = defaultdict(list)
                 for vehicle in fleet:
                     if region in regions.reachable_from(regions.start_of(vehicle)):
@@ -76,11 +74,28 @@ class Reachability:
                     if len({site.stations[station] for station in own}) > 1:
                         yield Territory(type_name, region, tuple(vehicles), own, own_chargers)
 
+    def _circuits(self, type_name: str) -> Iterator[tuple[int, list[str], list[int]]]:
+        """Each region with its stations and chargers; in parts, if private stations divide it."""
+        regions = self.regions[type_name]
+        by_region = defaultdict(list)
+        for station, goal in self.goals.items():
+            if self._site.settings_of(station).admits(type_name):
+                for region in regions.of(regions.at(goal)):
+                    by_region[region].append(station)
+        docks = self._network.charger_goals[self._network.type_index[type_name]]
+        docks = docks[docks != NO_GOAL].tolist()
+        for region, stations in by_region.items():
+            chargers = [goal for goal in docks if region in regions.of(regions.at(goal))]
+            goals = [*(self.goals[station] for station in stations), *chargers]
+            for circuit in self._ways[type_name].circuits(goals, region):
+                own = [station for station in stations if self.goals[station] in circuit]
+                yield region, own, [goal for goal in chargers if goal in circuit]
+
     def _accessible(
         self, vehicle: str, stations: list[str], chargers: list[int]
     ) -> tuple[tuple[str, ...], tuple[int, ...]]:
-        """Those that no other vehicle keeps this one from."""
-        if self._rows:
+        """Those that no other vehicle, nor a private station, keeps this one from."""
+        if self._rows or self._site.private_nodes:
             stations = [name for name in stations if self.reaches(vehicle, self.goals[name])]
             chargers = [goal for goal in chargers if self.reaches(vehicle, goal)]
         return tuple(stations), tuple(chargers)

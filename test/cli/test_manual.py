@@ -70,7 +70,7 @@ def test_the_python_example_runs(checkout, capsys):
 
 
 def test_the_example_files_make_valid_runs(tmp_path):
-    grid, graph, pillar, spaced, stations, trucks, events = blocks("files.md", "yaml")
+    grid, graph, pillar, spaced, levels, stations, trucks, events = blocks("files.md", "yaml")
     plain, orders = blocks("files.md", "csv")
     texts = {"site.yaml": grid, "tasks.csv": plain, "events.yaml": events, "orders.csv": orders}
     texts["racks.yaml"] = yaml.safe_dump(yaml.safe_load(grid) | yaml.safe_load(stations))
@@ -78,6 +78,7 @@ def test_the_example_files_make_valid_runs(tmp_path):
     graphs = {"graph.yaml": graph, "pillar.yaml": pillar, "spaced.yaml": spaced}
     texts |= {name: text + yaml.safe_dump(types) for name, text in graphs.items()}
     texts["trucks.yaml"] = trucks
+    texts["levels.yaml"] = levels + yaml.safe_dump(types)
     for name, text in texts.items():
         (tmp_path / name).write_text(text)
     site = agv.read_site(tmp_path / "site.yaml")
@@ -86,6 +87,8 @@ def test_the_example_files_make_valid_runs(tmp_path):
     trip = [agv.Task(id="T", pickup="IN", delivery="OUT")]
     trips = [(agv.read_site(tmp_path / name), trip, ()) for name in graphs]
     trips.append((agv.read_site(tmp_path / "trucks.yaml"), trip, ()))
+    ridden = agv.simulate(agv.read_site(tmp_path / "levels.yaml"), trip)
+    assert ridden.tasks["T"].state is agv.TaskState.DONE and ridden.devices["GOODS"]
     racks = agv.read_site(tmp_path / "racks.yaml")
     trips.append((racks, agv.read_tasks(tmp_path / "orders.csv", racks), ()))
     for case in ((site, tasks, events), *trips):

@@ -42,8 +42,9 @@ def test_no_key_of_a_site_escapes_the_comparison():
     compared = {"name", "timezone", "traffic", "layout", "codes", "stations", "renamed_stations"}
     compared |= {"chargers", "parking", "paths", "vehicle_types", "vehicles"}
     compared |= {"station_settings", "groups", "charger_settings", "no_turn"}
+    compared |= {"lifts", "doors", "zones"}
     assert Site.model_fields.keys() == compared
-    assert Layout.model_fields.keys() == {"nodes", "lanes", "obstacles", "blocked_cells"}
+    assert Layout.model_fields.keys() == {"nodes", "lanes", "obstacles", "blocked_cells", "levels"}
     of_lanes = {"origin", "to", "one_way", "max_speed", "types", "curve", "nose", "id", "back_id"}
     assert Lane.model_fields.keys() == of_lanes
 

@@ -38,3 +38,13 @@ class Document:
         except ValidationError as error:
             keys, cause = explain(error, model)[0]
             raise self.error((*at, *keys), cause) from None
+
+
+def value_at(content: Any, keys: KeyPath) -> Any:
+    """None if the keys lead nowhere."""
+    for key in keys:
+        if isinstance(content, list) and isinstance(key, int) and key < len(content):
+            content = content[key]
+        else:
+            content = content.get(key) if isinstance(content, dict) else None
+    return content

@@ -24,6 +24,7 @@ _EXPECTED = {
     "dict": "a mapping, as in {key: value}",
     "model": "a mapping, as in {key: value}",
 }
+_SAMPLE_ENTRIES = 5_000
 _BOUNDS = {
     "greater_than": ("gt", "above"),
     "greater_than_equal": ("ge", "at least"),
@@ -56,6 +57,26 @@ def issues_of(
     details.sort(key=lambda detail: detail["type"] != "extra_forbidden")
     issues = (issue for detail in details[:MOST_ERRORS] for issue in _issues(detail, model))
     return [replace(issue, keys=(*at, *issue.keys)) for issue in issues]
+
+
+def validate_sample(model: type[BaseModel], content: Any, depth: int) -> None:
+    """Raises ValidationError if a long section is wrong throughout, as its first entries show.
+
+    pydantic would gather every error, which for a million lanes takes gigabytes.
+    """
+
+    def sample(value: Any, depth: int) -> Any:
+        if isinstance(value, dict) and depth:
+            return {key: sample(value[key], depth - 1) for key in islice(value, _SAMPLE_ENTRIES)}
+        return value[:_SAMPLE_ENTRIES] if isinstance(value, list) else value
+
+    if (shortened := sample(content, depth)) != content:
+        try:
+            model.model_validate(shortened)
+        except ValidationError as error:
+            # What the shortening itself breaks is one error a model.
+            if error.error_count() > MOST_ERRORS:
+                raise
 
 
 def inconsistencies(first: Inconsistent, at: KeyPath) -> list[ValidationIssue]:

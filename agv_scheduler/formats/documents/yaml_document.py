@@ -17,6 +17,9 @@ from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted
 from agv_scheduler.model.base import MOST_ERRORS
 from agv_scheduler.phrases import quoted
 
+ANY_NAME = "*"
+"""As the second of three keys in `sizes`."""
+
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TAGS = {f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "bool", "seq", "map")}
@@ -138,16 +141,17 @@ class _DocumentBuilder:
 
     def _sequence(self, keys: _Keys, line: int) -> list[Any]:
         items: list[Any] = []
+        limit = self._limit_at(keys)
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             child_keys = (*keys, len(items))
-            items.append(
-                self._value(event, child_keys, self._enter(event, child_keys, line, len(items)))
-            )
+            child_line = self._enter(event, child_keys, line, len(items), limit)
+            items.append(self._value(event, child_keys, child_line))
         return items
 
     def _mapping(self, keys: _Keys, line: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
+        limit = self._limit_at(keys)
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._value(event, (*keys, "?"), line)
             if isinstance(event, yaml.ScalarEvent):
@@ -167,9 +171,8 @@ class _DocumentBuilder:
                 self._value(next(self._events), child_keys, line)
                 self._lines = lines
                 continue
-            value = self._value(
-                next(self._events), child_keys, self._enter(event, child_keys, line, len(own))
-            )
+            child_line = self._enter(event, child_keys, line, len(own), limit)
+            value = self._value(next(self._events), child_keys, child_line)
             if key == "<<" and not getattr(event, "style", None):
                 for parent in value if isinstance(value, list) else [value]:
                     if not isinstance(parent, dict):
@@ -179,12 +182,23 @@ class _DocumentBuilder:
                 own[key] = value
         return inherited | own
 
-    def _enter(self, event: Any, child_keys: _Keys, parent_line: int, index: int) -> int:
+    def _limit_at(self, keys: _Keys) -> limits.Limit | None:
+        general = (keys[0], ANY_NAME, keys[2]) if len(keys) == 3 else keys
+        return self._sizes.get(keys) or self._sizes.get(general)
+
+    def _enter(
+        self,
+        event: Any,
+        child_keys: _Keys,
+        parent_line: int,
+        index: int,
+        limit: limits.Limit | None,
+    ) -> int:
         """Notes and returns an entry's line, and checks the length of its list or mapping."""
         line = _line(event)
         if line != parent_line:
             self._lines[child_keys] = line
-        if (limit := self._sizes.get(child_keys[:-1])) and index >= limit.most:
+        if limit and index >= limit.most:
             raise self._error(event, child_keys[:-1], limit.cause)
         return line
 
