@@ -3,6 +3,8 @@
 A vehicle that has not heard of the edit may still make these steps, at any later time.
 """
 
+from typing import Any
+
 from typing_extensions import assert_never
 
 from agv_scheduler.fleet.journal.snapshot import VehicleSnapshot
@@ -17,7 +19,12 @@ def node_change(old: Site, new: Site, node: str) -> str:
     """What happens to the node, as in "which is ..."; nothing if it stays."""
     if node not in new.layout.nodes:
         return "removed"
-    return "moved" if old.layout.nodes.get(node) != new.layout.nodes[node] else ""
+    if old.layout.nodes.get(node) != new.layout.nodes[node]:
+        return "moved"
+    before, after = old.lift_at.get(node, ""), new.lift_at.get(node, "")
+    if before == after and old.lifts.get(before) == new.lifts.get(after):
+        return ""
+    return f"in the changing lift {before}" if before else f"to be in the lift {after}"
 
 
 def invalid_clearance(
@@ -49,11 +56,9 @@ def _invalid_step(
         case Action.MOVE:
             if not _same_lane(old, new, new.vehicles[vehicle].type, origin, step):
                 return f"is cleared for the lane {origin} to {step.node}, which changes"
-        case Action.RIDE:
-            lift = old.lift_at[step.node]
-            if old.lifts[lift] != new.lifts.get(lift):
-                return f"is cleared for a ride in {lift}, which changes"
-        case Action.TURN:
+            if cause := _other_rules(old, new, origin, step.node):
+                return cause
+        case Action.TURN | Action.RIDE:
             pass
         case Action.LOAD | Action.WORK | Action.UNLOAD:
             if stop and (cause := _invalid_stop(old, new, step, stop)):
@@ -77,7 +82,30 @@ def _same_lane(old: Site, new: Site, type_name: str, origin: str, move: Step) ->
     if not (before and lane and lane.admits(type_name) and lane.allows_gear(origin, move.reverse)):
         return False
     same_course = old.layout.controls(*ends) == new.layout.controls(*ends)
-    return same_course and before.max_speed == lane.max_speed
+    return same_course and old.lane(*ends).max_speed == new.lane(*ends).max_speed
+
+
+def _other_rules(old: Site, new: Site, origin: str, to: str) -> str:
+    """Of the door on the lane, and of the node that it leads to."""
+    if _door(old, origin, to) != _door(new, origin, to):
+        name = old.door_on.get((origin, to)) or new.door_on[origin, to]
+        return f"is cleared for the lane {origin} to {to}, whose door {name} changes"
+    if _zone_rules(old, to) != _zone_rules(new, to):
+        return f"is cleared for {to}, whose zone changes"
+    if to in new.private_nodes and to not in old.private_nodes:
+        return f"is cleared for {to}, whose station becomes private"
+    return ""
+
+
+def _door(site: Site, origin: str, to: str) -> tuple[str, dict[str, Any]] | None:
+    """Its other lanes make no difference."""
+    name = site.door_on.get((origin, to))
+    return (name, site.doors[name].model_dump(exclude={"lanes"})) if name else None
+
+
+def _zone_rules(site: Site, node: str) -> tuple[bool, bool]:
+    exclusive = any(zone.exclusive and node in zone.nodes for zone in site.zones.values())
+    return exclusive, node in site.no_waiting_zone_at
 
 
 def _invalid_stop(old: Site, new: Site, step: Step, stop: TaskStop) -> str:

@@ -38,6 +38,11 @@ def legs_of(vehicle: VehicleSnapshot) -> Iterator[Leg]:
         before = after
 
 
+def nodes_of(vehicle: VehicleSnapshot) -> set[str]:
+    """All on which it may be."""
+    return {vehicle.node, *(step.node for step in vehicle.cleared)}
+
+
 def last_stand(vehicle: VehicleSnapshot) -> Stand:
     """Once its clearance is used up."""
     return [first_stand(vehicle), *(leg.after for leg in legs_of(vehicle))][-1]

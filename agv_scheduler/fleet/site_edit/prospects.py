@@ -10,6 +10,8 @@ from agv_scheduler.fleet.vehicles.duty import Presence
 from agv_scheduler.model.eligibility import stations_for
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task
+from agv_scheduler.paths.dijkstra import DistanceTableCache
+from agv_scheduler.paths.graph import NO_WAY
 from agv_scheduler.paths.network import Network
 
 
@@ -18,6 +20,7 @@ class _Searches(NamedTuple):
 
     network: Network
     admission: Admission
+    distances: DistanceTableCache
 
 
 class Prospects:
@@ -59,7 +62,7 @@ class Prospects:
     def _searches(self) -> _Searches:
         if self._found is None:
             network = Network(_as_they_stand(self._site, self._snapshot))
-            self._found = _Searches(network, Admission(network))
+            self._found = _Searches(network, Admission(network), DistanceTableCache(network.graph))
         return self._found
 
     def _unfit(self, carrier: VehicleSnapshot, task: Task, loads: Loads) -> str:
@@ -85,6 +88,10 @@ class Prospects:
             goals = [network.station_goal(name) for name in stations_for(site, stop, type_name)]
             if not goals:
                 return f"may not {stop.action.value} at {stop.station}"
+            if site.private_nodes:
+                # Only these tables know that no way leads through a private station.
+                table = self._searches.distances.table
+                goals = [goal for goal in goals if (table(loaded, goal)[poses] != NO_WAY).any()]
             reached = network.pose_graph(loaded).reachable_from(poses) & fits
             poses = [pose for goal in goals for pose in network.docked_poses(goal) if reached[pose]]
             if not poses:

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import shapely
-from shapely import Geometry, LineString, STRtree
+from shapely import Geometry, LineString, Point, STRtree
 from shapely.affinity import translate
 from typing_extensions import assert_never
 
@@ -11,6 +10,7 @@ from agv_scheduler.fleet.journal.snapshot import VehicleSnapshot
 from agv_scheduler.fleet.site_edit.legs import Leg, Stand, first_stand, legs_of
 from agv_scheduler.geometry.areas import Area, outline_of, shape_of
 from agv_scheduler.model.course import course_through, facing, signed_angle
+from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.outlines import TOUCHING, Corners
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.steps import Action
@@ -22,8 +22,11 @@ class _Patch(NamedTuple):
 
     shape: Geometry
     radius: float
+    level: str
 
     def overlaps(self, other: "_Patch") -> bool:
+        if self.level != other.level:
+            return False
         distance = self.shape.distance(other.shape)
         return bool(distance == 0 or distance < self.radius + other.radius - TOUCHING)
 
@@ -41,23 +44,40 @@ class Space(NamedTuple):
     def overlaps(self, other: "Space") -> bool:
         return any(mine.overlaps(theirs) for mine in self.patches for theirs in other.patches)
 
-    def blocked(self, site: Site) -> tuple[list[str], list[tuple[str, str]]]:
-        """The nodes, and the further lanes, on which one of the site's vehicles could touch it."""
-        layout = site.layout
-        largest = max(vehicle_type.reach for vehicle_type in site.vehicle_types.values())
-        shapes = [patch.shape for patch in self.patches]
-        reaches = [max(patch.radius + largest - 2 * TOUCHING, 0.0) for patch in self.patches]
-
-        def within_reach(others: list[Geometry]) -> list[int]:
-            return sorted(set(STRtree(others).query(shapes, "dwithin", reaches)[1].tolist()))
-
-        names = list(layout.nodes)
-        nodes = [names[i] for i in within_reach(list(shapely.points(list(layout.nodes.values()))))]
-        lanes = list(layout.directed)
-        lines = [LineString(layout.course(*ends).points) for ends in lanes]
-        near = sorted({(min(lanes[i]), max(lanes[i])) for i in within_reach(lines)})
+    def blocked(self, old: Site, new: Site) -> tuple[list[str], list[tuple[str, str]]]:
+        """The nodes, and the further lanes, on which a vehicle of the new site could touch it."""
+        largest = max(vehicle_type.reach for vehicle_type in new.vehicle_types.values())
+        levels = new.layout.by_level
+        nodes: list[str] = []
+        lanes: list[tuple[str, str]] = []
+        for name, layout in levels.items():
+            # A level that is new may be one that is gone, under another name.
+            same = {name} if name in old.layout.by_level else old.layout.by_level.keys() - levels
+            if patches := [patch for patch in self.patches if patch.level in same]:
+                near_nodes, near_lanes = _within_reach(patches, layout, largest)
+                nodes += near_nodes
+                lanes += near_lanes
         # A closed node may still be left, so its lanes need closing only if neither end is closed.
-        return nodes, [ends for ends in near if set(nodes).isdisjoint(ends)]
+        return nodes, [ends for ends in lanes if set(nodes).isdisjoint(ends)]
+
+
+def _within_reach(
+    patches: list[_Patch], layout: Layout, reach: float
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """The nodes and the lanes of one level."""
+    shapes = [patch.shape for patch in patches]
+    reaches = [max(patch.radius + reach - 2 * TOUCHING, 0.0) for patch in patches]
+
+    def near(others: list[Geometry]) -> list[int]:
+        return sorted(set(STRtree(others).query(shapes, "dwithin", reaches)[1].tolist()))
+
+    names = list(layout.nodes)
+    lanes = list(layout.directed)
+    lines = [LineString(layout.course(*ends).points) for ends in lanes]
+    return (
+        [names[i] for i in near([Point(at) for at in layout.nodes.values()])],
+        sorted({(min(lanes[i]), max(lanes[i])) for i in near(lines)}),
+    )
 
 
 def space_of(site: Site, vehicle: VehicleSnapshot) -> Space:
@@ -121,4 +141,4 @@ class _Body:
 
     def _patch(self, area: Area, node: str) -> _Patch:
         shape = translate(shape_of(area), *self._layout.nodes[node])
-        return _Patch(shape, 0.0 if area.outline else self._radius)
+        return _Patch(shape, 0.0 if area.outline else self._radius, self._layout.level_of(node))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agv_scheduler.fleet.journal.snapshot import FleetSnapshot, VehicleSnapshot
 from agv_scheduler.fleet.site_edit.clearances import invalid_clearance, node_change
-from agv_scheduler.fleet.site_edit.legs import Stand, first_stand, last_stand
+from agv_scheduler.fleet.site_edit.legs import Stand, first_stand, last_stand, nodes_of
 from agv_scheduler.fleet.site_edit.outcome import EditOutcome, Loss
 from agv_scheduler.fleet.site_edit.room import SAME_HEADING, Room
 from agv_scheduler.fleet.site_edit.space import Space, space_of
@@ -52,11 +52,13 @@ class VehicleEdit:
             if name not in self._new.vehicles and vehicle.presence is not Presence.REMOVED:
                 self._retire(vehicle)
         self._separate()
+        self._thin_out()
 
     def _drop_lost_closures(self) -> None:
         commands = self._outcome.commands
         layout = self._new.layout
-        nodes = tuple(node for node in commands.closed_nodes if node in layout.nodes)
+        known = layout.nodes.keys() | self._new.zones
+        nodes = tuple(node for node in commands.closed_nodes if node in known)
         lanes = tuple(
             ends for ends in commands.closed_lanes if {ends, ends[::-1]} & layout.directed.keys()
         )
@@ -177,10 +179,17 @@ class VehicleEdit:
             outcome.failed_tasks[task] = TaskStatus(task, TaskState.FAILED, name, reason)
         space = space_of(self._old, vehicle)
         if space.patches and not _never_routed(vehicle):
-            self._close_round(name, space)
+            self._close_round(vehicle, space)
 
-    def _close_round(self, name: str, space: Space) -> None:
-        nodes, lanes = space.blocked(self._new)
+    def _close_round(self, vehicle: VehicleSnapshot, space: Space) -> None:
+        """With the whole of any lift or exclusive zone that it may be in."""
+        new = self._new
+        nodes, lanes = space.blocked(self._old, new)
+        own = nodes_of(vehicle)
+        for lift in new.lifts.values():
+            if not own.isdisjoint(lift.nodes):
+                nodes += [node for node in lift.nodes if node not in nodes]
+        nodes += [n for n, zone in new.zones.items() if zone.exclusive and own & set(zone.nodes)]
         commands = self._outcome.commands
         self._set_closures(
             tuple(sorted({*commands.closed_nodes, *nodes})),
@@ -188,7 +197,7 @@ class VehicleEdit:
         )
         closed = listed([*nodes, *(f"the lane {a} to {b}" for a, b in lanes)])
         advice = f"; reopen {closed} once it is off the floor" if closed else ""
-        self._outcome.effects.append(f"{name} goes out of service{advice}")
+        self._outcome.effects.append(f"{vehicle.name} goes out of service{advice}")
 
     def _separate(self) -> None:
         """Only a vehicle that is new or may have grown can be in another's space."""
@@ -205,14 +214,41 @@ class VehicleEdit:
                 stays = space.end.overlaps(spaces[other].end)
                 text = f"{name} would be too close to {other}"
                 outcome.losses.append(Loss(text, (name, other), outlasts_clearance=stays))
-                if name in self._arrivals:
-                    # It joins when it reports, and then others are halted for it.
-                    waiting = {"presence": Presence.RETURNING}
-                    outcome.vehicles[name] = outcome.vehicles[name].model_copy(update=waiting)
-                    outcome.placements = [p for p in outcome.placements if p.vehicle != name]
-                else:
-                    self._take_out(outcome.vehicles[name])
+                self._make_room(name)
                 break
+
+    def _thin_out(self) -> None:
+        """A lift or an exclusive zone takes one. Two that shared it before hold up no edit."""
+        outcome = self._outcome
+        earlier = [set(nodes) for _, nodes in self._old.held_as_one]
+        for held, nodes in self._new.held_as_one:
+            area = set(nodes)
+            inside = [
+                vehicle
+                for vehicle in outcome.vehicles.values()
+                if vehicle.presence is Presence.IN_SERVICE and area & nodes_of(vehicle)
+            ]
+            inside.sort(key=lambda one: (one.name in self._arrivals, one.node not in area))
+            for vehicle in inside[1:]:
+                if area in earlier and vehicle.name not in self._arrivals:
+                    continue
+                pair = (inside[0], vehicle)
+                names = tuple(one.name for one in pair)
+                text = f"{listed(names)} would both be in {held}, which takes one vehicle at a time"
+                stays = all(last_stand(one).node in area for one in pair)
+                outcome.losses.append(Loss(text, names, outlasts_clearance=stays))
+                self._make_room(vehicle.name)
+
+    def _make_room(self, name: str) -> None:
+        """By keeping this vehicle out of service."""
+        outcome = self._outcome
+        if name in self._arrivals:
+            # It joins when it reports, and then others are halted for it.
+            waiting = {"presence": Presence.RETURNING}
+            outcome.vehicles[name] = outcome.vehicles[name].model_copy(update=waiting)
+            outcome.placements = [p for p in outcome.placements if p.vehicle != name]
+        else:
+            self._take_out(outcome.vehicles[name])
 
     def _may_grow(self, name: str) -> bool:
         if name not in self._old.vehicles:
