@@ -147,7 +147,7 @@ class FleetVariants:
         floor = site.floor_under(vehicle)
         types = site.vehicle_types
         return not any(
-            site.layout.distance(vehicle.start, other.start)
+            site.layout.side_by_side.distance(vehicle.start, other.start)
             < types[vehicle.type].radius + types[other.type].radius
             and (site.is_plain or overlap(floor, site.floor_under(other)))
             for other in others
@@ -180,7 +180,7 @@ class FleetVariants:
         while turns and len(added) < _MOST_NEW_CHARGERS:
             types = turns.popleft()
             for node in nodes[types]:
-                if all(site.layout.distance(node, other) >= width for other in taken):
+                if all(site.layout.side_by_side.distance(node, other) >= width for other in taken):
                     taken.append(node)
                     added[node] = types
                     turns.append(types)

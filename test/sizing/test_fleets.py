@@ -3,6 +3,7 @@ import pytest
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.sizing.fleets import FleetVariants
+from support import offices
 from support.edits import edited
 
 SITE = parse_site("""
@@ -116,3 +117,25 @@ def test_chargers_for_some_types_are_dropped_and_added_evenly():
     assert fleets.site_with(3, 3).digest == site.digest
     more = fleets.site_with(3, 5)
     assert [more.docking_of(name).types for name in ("C+1", "C+2")] == [("cart",), ("tug",)]
+
+
+def starts(site):
+    fleets = FleetVariants(site)
+    return [v.start for v in fleets.site_with(fleets.room_for(99), 0).vehicles.values()][2:]
+
+
+def test_added_vehicles_use_all_levels_but_no_lift_doorway_or_zone_with_rules():
+    zones = {
+        "wing": {"nodes": ["g/r1c1"]},
+        "bridge": {"nodes": ["g/r1c3", "g/r2c3"], "exclusive": True},
+        "crossing": {"nodes": ["g/r1c2"], "no_waiting": True},
+    }
+    found = starts(edited(offices.SITE, zones=zones, stations={"C": None}))
+    assert set(found[:-1]) == {"g/r0c2", "g/r1c4", "g/r2c0", "g/r2c1", "g/r2c4", "u/west"}
+    assert found[-1] == "g/r1c1"
+
+
+def test_no_vehicle_is_added_behind_a_private_station():
+    private = {"stations": {"C": "u/hall"}, "station_settings": {"C": {"private": True}}}
+    found = starts(edited(offices.SITE, **private, vehicles={"v1": {"start": "g/r1c4"}}))
+    assert {node[0] for node in found} == {"g"}
