@@ -75,7 +75,7 @@ def verify(
 
 
 def _with_every_name(history: "LiveHistory") -> "Site":
-    """A site for reading events, which may name the nodes and vehicles of any revision."""
+    """A site for reading events, which may name what any revision has."""
     from agv_scheduler.model.vehicles import Vehicle
 
     sites = [revision.site for revision in history.revisions]
@@ -86,4 +86,8 @@ def _with_every_name(history: "LiveHistory") -> "Site":
         if placement.node
     }
     layout = sites[-1].layout.model_copy(update={"nodes": nodes})
-    return sites[-1].model_copy(update={"layout": layout, "vehicles": vehicles})
+    building = {
+        key: {name: one for site in sites for name, one in getattr(site, key).items()}
+        for key in ("lifts", "doors", "zones")
+    }
+    return sites[-1].model_copy(update={"layout": layout, "vehicles": vehicles, **building})

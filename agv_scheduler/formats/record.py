@@ -8,6 +8,7 @@ from agv_scheduler.formats.documents.json_document import syntax_error
 from agv_scheduler.formats.errors import FilePath, InputError, KeyPath, dotted
 from agv_scheduler.formats.limits import RECORD_BYTES
 from agv_scheduler.formats.output import write_text
+from agv_scheduler.formats.record_devices import device_step_to_dict, device_steps_from
 from agv_scheduler.formats.record_history import history_from, history_to_dict
 from agv_scheduler.formats.record_steps import step_to_dict, steps_from
 from agv_scheduler.formats.record_values import (
@@ -39,12 +40,7 @@ def record_to_dict(record: RunRecord) -> dict[str, Any]:
     }
     if record.devices:
         content["devices"] = {
-            name: [
-                {"do": step.action.value, "start": float(step.start), "end": float(step.end)}
-                | ({"to": step.to} if step.to else {})
-                for step in steps
-            ]
-            for name, steps in record.devices.items()
+            name: list(map(device_step_to_dict, log)) for name, log in record.devices.items()
         }
     if record.reschedulings:
         content["reschedulings"] = [
@@ -63,9 +59,9 @@ def write_record(record: RunRecord, path: FilePath) -> None:
 def read_record(path: FilePath) -> RunRecord:
     """The record in a JSON file. Raises InputError.
 
-    A file gives the node only of moves and the heading only of turns. Other steps repeat the last
-    ones given, which before the first are "" and 0. Where a vehicle faces after a move follows from
-    the lane and the gear, so it takes the site to tell.
+    A file gives the node only of moves and rides, and the heading only of turns. Other steps repeat
+    the last ones given, which before the first are "" and 0. Where a vehicle faces after a move
+    follows from the lane and the gear, so it takes the site to tell.
     """
     text = read_text(path, limit=RECORD_BYTES)
     if not text.strip():
@@ -96,6 +92,10 @@ def _record(content: Any) -> RunRecord:
         name: _status(name, status)
         for name, status in expect(content.get("tasks"), dict, ("tasks",)).items()
     }
+    devices = {
+        name: device_steps_from(log, ("devices", name))
+        for name, log in expect(content.get("devices", {}), dict, ("devices",)).items()
+    }
     history = history_from(content["history"], ("history",)) if "history" in content else None
     carriers = history.carriers if history else {}
     for vehicle, log in vehicles.items():
@@ -116,6 +116,7 @@ def _record(content: Any) -> RunRecord:
             for index, entry in enumerate(reschedulings)
         ],
         history,
+        devices,
     )
 
 

@@ -69,9 +69,9 @@ class _Gauge:
         match action:
             case None:
                 return 0.0 if self._unwatched else -battery.idle_drain
-            case (
-                Action.MOVE | Action.TURN | Action.RIDE | Action.LOAD | Action.UNLOAD | Action.WORK
-            ):
+            case Action.RIDE:
+                return -battery.idle_drain
+            case Action.MOVE | Action.TURN | Action.LOAD | Action.UNLOAD | Action.WORK:
                 return -battery.drain
             case Action.CHARGE:
                 return battery.charge

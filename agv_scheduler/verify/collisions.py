@@ -1,6 +1,6 @@
 """No two vehicles overlap, at any instant.
 
-Only pieces of motion that share a square of the floor at the same time can meet. For those, the
+Only pieces of motion that share a square of one level at the same time can meet. For those, the
 closest approach of the discs round them has a closed form. Footprints are looked at only where
 these discs overlap. This geometry is the verifier's own, so that a mistake in the planner's cannot
 hide itself.
@@ -71,6 +71,7 @@ def _visits(pieces: Pieces, radii: Floats) -> tuple[Indices, Indices, Floats, Fl
         low[0, visit] + offset // size[1, visit] + 1j * (low[1, visit] + offset % size[1, visit])
     )
     square = np.unique(corners, return_inverse=True)[1]
+    square = square * len(pieces.levels) + pieces.level[piece[visit]]
     start, end = (pieces.start[piece] + elapsed)[:, visit]
     return piece[visit], square, start, end
 

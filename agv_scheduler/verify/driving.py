@@ -57,7 +57,7 @@ def _top_speed(step: TrackStep, lane: Lane) -> float:
     kind = step.setting.type
     in_reverse = (step.reverse and kind.reverse_speed) or math.inf
     with_load = (kind.loaded_speed if step.loads else None) or math.inf
-    return min(kind.speed, lane.max_speed or math.inf, in_reverse, with_load)
+    return min(kind.speed, step.setting.lanes.speed_limit(lane), in_reverse, with_load)
 
 
 def _turn(step: TrackStep, slack: float) -> Iterator[str]:

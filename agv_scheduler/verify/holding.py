@@ -1,33 +1,45 @@
-"""No two vehicles hold a node at once; or, in lockstep, all times are whole seconds."""
+"""No two vehicles hold a node, a lift or an exclusive zone at once; or all keep to the beat."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from agv_scheduler.model.history import SiteRevision
+from agv_scheduler.model.site import Site
 from agv_scheduler.verify.faults import SECONDS, Fault, Rule
 from agv_scheduler.verify.tracks import Track
 
 
-def holding_faults(tracks: Sequence[Track]) -> Iterator[Fault]:
-    """A vehicle holds a node from starting towards it until it arrives at the next."""
+def holding_faults(revisions: Sequence[SiteRevision], tracks: Sequence[Track]) -> Iterator[Fault]:
+    """Whoever holds a node of a lift or an exclusive zone holds all of that."""
+    areas = [_areas_by_node(revision.site) for revision in revisions]
     holds: dict[str, list[tuple[float, bool, float, str]]] = defaultdict(list)
     for track in tracks:
-        node, since = track.start_node, track.since
-        driven = False
-        for step in track.steps:
-            if step.is_move:
-                holds[node].append((since, driven, step.end, track.vehicle))
-                node, since = step.next_node, step.start
-                driven = True
-        holds[node].append((since, driven, track.until, track.vehicle))
-    for node, claims in holds.items():
+        for node, since, until, entry, *_ in track.visits:
+            holds[node].append((since, entry is not None, until, track.vehicle))
+            for setting, first, last in track.settings_during(since, until) if any(areas) else ():
+                for area in areas[setting.revision].get(node, ()):
+                    holds[area].append((first, bool(entry and first == since), last, track.vehicle))
+    for place, claims in holds.items():
         holders: dict[str, float] = {}
         for since, driven, until, vehicle in sorted(claims):
             holders = {name: end for name, end in holders.items() if end > since + SECONDS}
-            if holder := next((name for name in holders if name != vehicle), None):
+            holder = next((name for name in holders if name != vehicle), None)
+            # One that goes from node to node of a zone is named only as it enters.
+            if holder and vehicle not in holders:
                 claim = "starts towards" if driven else "is placed on"
-                text = f"{vehicle} {claim} {node}, which {holder} still holds"
+                text = f"{vehicle} {claim} {place}, which {holder} still holds"
                 yield Fault(Rule.HOLDING, since, text)
-            holders[vehicle] = until
+            holders[vehicle] = max(until, holders.get(vehicle, until))
+
+
+def _areas_by_node(site: Site) -> dict[str, list[str]]:
+    areas = {f"the lift {name}": lift.nodes for name, lift in site.lifts.items()}
+    areas |= {f"the zone {name}": one.nodes for name, one in site.zones.items() if one.exclusive}
+    by_node = defaultdict(list)
+    for area, nodes in areas.items():
+        for node in nodes:
+            by_node[node].append(area)
+    return by_node
 
 
 def lockstep_faults(tracks: Sequence[Track]) -> Iterator[Fault]:

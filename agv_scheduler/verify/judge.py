@@ -12,17 +12,21 @@ from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.verify.battery import battery_faults
 from agv_scheduler.verify.collisions import collision_faults
+from agv_scheduler.verify.devices import device_faults, device_tracks
+from agv_scheduler.verify.doors import door_faults
 from agv_scheduler.verify.driving import driving_faults
 from agv_scheduler.verify.events import event_faults
 from agv_scheduler.verify.faults import Fault, Rule
 from agv_scheduler.verify.holding import holding_faults, lockstep_faults
 from agv_scheduler.verify.lanes import Lanes
+from agv_scheduler.verify.lifts import lift_faults
 from agv_scheduler.verify.loads import load_faults
 from agv_scheduler.verify.outcomes import outcome_faults
 from agv_scheduler.verify.pieces import pieces_of
 from agv_scheduler.verify.replay import Replay
 from agv_scheduler.verify.sequences import sequence_faults
 from agv_scheduler.verify.walls import wall_faults
+from agv_scheduler.verify.zones import Excuses, private_station_faults, waiting_faults
 
 
 def verify(
@@ -34,7 +38,8 @@ def verify(
 ) -> list[Fault]:
     """Every fault of the run, earliest first; none if it is valid.
 
-    `slack` is the seconds by which a measured step may be shorter than its vehicle needs.
+    `slack` is the seconds by which a measured step may be shorter than its vehicle or device
+    needs, by which their clocks may differ, and by which a wait may be longer.
     A live fleet's record is judged by its own revisions instead of `site`, and by its own tasks
     where `tasks` lacks them.
     """
@@ -51,7 +56,7 @@ def verify(
         for name in record.vehicles
         if name not in placements
     ]
-    lanes = [Lanes(revision.site.layout) for revision in history.revisions]
+    lanes = [Lanes(one.site.layout, one.site.zones.values()) for one in history.revisions]
     tracks = []
     for name, own in placements.items():
         replay = Replay(history, lanes, own, record.vehicles.get(name, ()))
@@ -68,11 +73,18 @@ def verify(
     pieces = pieces_of(tracks, end)
     faults += collision_faults(pieces)
     faults += wall_faults(pieces, history.revisions)
-    faults += lockstep_faults(tracks) if lockstep else holding_faults(tracks)
+    faults += lockstep_faults(tracks) if lockstep else holding_faults(history.revisions, tracks)
+    devices = device_tracks(history, record, slack)
+    faults += device_faults(record, devices)
+    faults += lift_faults(record.history, tracks, devices, slack)
+    faults += door_faults(history.revisions, tracks, devices)
+    excuses = Excuses(record, usable, events)
+    faults += waiting_faults(tracks, excuses, history.end if record.history else end, slack)
+    faults += private_station_faults(tracks, excuses, live=record.history is not None)
     faults += load_faults(history, usable, events, tracks, slack)
     faults += sequence_faults(history, usable, record, tracks)
     faults += battery_faults(history, tracks, in_service_until)
-    faults += event_faults(events, tracks)
+    faults += event_faults(events, tracks, devices.values())
     faults += outcome_faults(tasks, record, events, tracks)
     return sorted(faults, key=lambda fault: math.inf if fault.at is None else fault.at)
 

@@ -2,12 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from agv_scheduler.model.building import Zone
 from agv_scheduler.model.layout import Lane, Layout
 
 _CHORDS = 64
@@ -28,13 +29,23 @@ class Line(NamedTuple):
 class Lanes:
     """A layout's lanes, by the nodes from and to which they may be driven."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, zones: Iterable[Zone] = ()) -> None:
         self._nodes = layout.nodes
         self._lanes: dict[tuple[str, str], Lane] = {}
         self._lines: dict[tuple[str, str], Line] = {}
         for lane in layout.lanes:
             ends = (lane.origin, lane.to)
             self._lanes.update(dict.fromkeys([ends] if lane.one_way else [ends, ends[::-1]], lane))
+        self._zone_limits: dict[str, float] = {}
+        for zone in zones:
+            for node in zone.nodes:
+                limit = self._zone_limits.get(node, math.inf)
+                self._zone_limits[node] = min(limit, zone.max_speed or math.inf)
+
+    def speed_limit(self, lane: Lane) -> float:
+        """Its own, and that of each zone in which it has an end."""
+        zones = (self._zone_limits.get(node, math.inf) for node in (lane.origin, lane.to))
+        return min(lane.max_speed or math.inf, *zones)
 
     def lane(self, origin: str, to: str) -> Lane | None:
         return self._lanes.get((origin, to))

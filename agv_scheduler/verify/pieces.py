@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from agv_scheduler.model.steps import Action
 from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.verify.lanes import Line, straight
-from agv_scheduler.verify.tracks import Track, TrackStep
+from agv_scheduler.verify.tracks import Track, TrackStep, level_of
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -36,9 +36,11 @@ class Pieces:
 
     vehicles: Sequence[str]
     shapes: Sequence[Shape]
+    levels: Sequence[str]
     owner: Indices
     shape: Indices
     revision: Indices
+    level: Indices
     start: Floats
     end: Floats
     origin: Points
@@ -74,6 +76,7 @@ class Pieces:
             owner=longer(self.owner, -1),
             shape=longer(self.shape, range(len(self.shapes), len(self.shapes) + len(polygons))),
             revision=longer(self.revision, -1),
+            level=longer(self.level, -1),
             start=longer(self.start, self.start.min()),
             end=longer(self.end, self.end.max()),
             origin=longer(self.origin),
@@ -103,7 +106,9 @@ class _Cutter:
     def __init__(self) -> None:
         self._owners: dict[str, int] = {}
         self._shapes: dict[Shape, int] = {}
+        self._levels: dict[str, int] = {}
         self._lines: list[Line] = []
+        self._line_levels: list[int] = []
         self._line_numbers: dict[tuple[int, str, str], int] = {}
         self._rows: list[float] = []
 
@@ -125,6 +130,8 @@ class _Cutter:
                 line = self._line_numbers.setdefault((revision, node, next_node), len(self._lines))
                 if line == len(self._lines):
                     self._lines.append(_line(track, index, node, next_node))
+                    level = level_of(track.settings[index].site, node)
+                    self._line_levels.append(self._levels.setdefault(level, len(self._levels)))
                 # The angle to the line's direction, which is 0 for a line without length.
                 angle = 180 * step.reverse if step and self._lines[line].length else heading
                 swing = step.swing if step else 0.0
@@ -162,9 +169,11 @@ class _Cutter:
         return Pieces(
             vehicles=list(self._owners),
             shapes=list(self._shapes),
+            levels=list(self._levels),
             owner=owner,
             shape=shape,
             revision=revision,
+            level=np.array(self._line_levels, np.intp)[line[row]],
             start=since,
             end=to,
             origin=points[chord] + velocity * (since - first),
@@ -191,7 +200,13 @@ def _motions(track: Track, until: float, with_turns: bool) -> Iterator[_Motion]:
     since = track.since
     node, heading = track.start_node, track.start_heading
     for step in track.steps:
-        if step.is_move or (with_turns and step.action is Action.TURN):
+        if step.action is Action.RIDE:
+            # It counts as on the level that it leaves until the ride ends.
+            if step.end > since:
+                yield since, step.end, node, node, heading, None
+                since = step.end
+            node = step.next_node
+        elif step.is_move or (with_turns and step.action is Action.TURN):
             start = max(since, step.start)
             if start > since:
                 yield since, start, node, node, heading, None

@@ -120,10 +120,11 @@ class Replay:
         match logged.action:
             case Action.MOVE | Action.RIDE:
                 if logged.node not in setting.site.layout.nodes:
-                    self._fault(start, f"moves to unknown node {logged.node!r}")
+                    self._fault(start, f"{logged.action.value}s to unknown node {logged.node!r}")
                     return
                 self._node = logged.node
-                if (line := setting.lanes.line(node, logged.node)) and line.length:
+                line = setting.lanes.line(node, logged.node)
+                if logged.action is Action.MOVE and line and line.length:
                     self._heading = line.directions[-1] + 180 * logged.reverse
             case Action.TURN:
                 self._heading = logged.heading

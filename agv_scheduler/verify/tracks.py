@@ -1,6 +1,7 @@
 """What the rules are applied to: each vehicle's steps, with the site and type that held."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeGuard
@@ -52,7 +53,7 @@ class TrackStep(NamedTuple):
 
     @property
     def is_move(self) -> bool:
-        """Whether it drives along a lane, rather than stays on its node."""
+        """Whether it drives along a lane or rides, rather than stays on its node."""
         match self.action:
             case Action.MOVE | Action.RIDE:
                 return True
@@ -60,6 +61,19 @@ class TrackStep(NamedTuple):
                 return False
             case _:
                 assert_never(self.action)
+
+
+class Visit(NamedTuple):
+    """A vehicle holds a node from starting towards it until it has arrived at the next."""
+
+    node: str
+    since: float
+    until: float
+    entry: TrackStep | None
+    """None where it was placed."""
+    steps: list[TrackStep]
+    """Those that it takes on the node."""
+    exit: TrackStep | None
 
 
 @dataclass(frozen=True)
@@ -88,8 +102,35 @@ class Track:
     def setting_at(self, time: float) -> Setting:
         return self.settings[index_in_force(self.setting_times, time)]
 
+    def settings_during(self, since: float, until: float) -> Iterator[tuple[Setting, float, float]]:
+        """Each one that is in force in that time, with its part of the time."""
+        times = self.setting_times
+        index = index_in_force(times, since)
+        while index + 1 < len(times) and times[index + 1] < until:
+            yield self.settings[index], since, times[index + 1]
+            index += 1
+            since = times[index]
+        yield self.settings[index], since, until
+
+    @cached_property
+    def visits(self) -> list[Visit]:
+        """Ask for them only once it has all its steps."""
+        visits = []
+        visit = Visit(self.start_node, self.since, self.until, None, [], None)
+        for step in self.steps:
+            if step.is_move:
+                visits.append(visit._replace(until=step.end, exit=step))
+                visit = Visit(step.next_node, step.start, self.until, step, [], None)
+            else:
+                visit.steps.append(step)
+        return [*visits, visit]
+
     def fault(self, rule: Rule, at: float, text: str) -> Fault:
         return Fault(rule, at, f"{self.vehicle} {text}")
+
+
+def level_of(site: Site, node: str) -> str:
+    return node.partition("/")[0] if site.layout.levels else ""
 
 
 def degrees_apart(one: float, other: float) -> float:

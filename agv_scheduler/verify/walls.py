@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from agv_scheduler.model.history import SiteRevision
-from agv_scheduler.model.layout import Layout
+from agv_scheduler.model.layout import Layout, Walls
 from agv_scheduler.verify.faults import Fault, Rule, point_text
 from agv_scheduler.verify.pieces import Indices, Pieces
 from agv_scheduler.verify.polygons import Polygons
@@ -14,15 +14,17 @@ _Wall = Sequence[complex]
 
 
 def wall_faults(pieces: Pieces, revisions: Sequence[SiteRevision]) -> Iterator[Fault]:
-    """One fault for each vehicle that meets a wall of a revision, at the first of its meetings."""
+    """One fault for each vehicle that meets a wall of a revision's level, at its first meeting."""
     are_polygons = pieces.are_polygons()
     for index in np.unique(pieces.revision[are_polygons]):
-        if walls := _walls(revisions[index].site.layout):
-            chosen = np.flatnonzero(are_polygons & (pieces.revision == index))
-            yield from _meetings(pieces, chosen, walls)
+        layout = revisions[index].site.layout
+        own = are_polygons & (pieces.revision == index)
+        for level in np.unique(pieces.level[own]):
+            if walls := _walls(layout.levels.get(pieces.levels[level], layout)):
+                yield from _meetings(pieces, np.flatnonzero(own & (pieces.level == level)), walls)
 
 
-def _walls(layout: Layout) -> list[_Wall]:
+def _walls(layout: Layout | Walls) -> list[_Wall]:
     walls: list[_Wall] = [[complex(*corner) for corner in one] for one in layout.obstacles]
     for left, bottom, right, top in layout.blocked_cells:
         corners = ((left, bottom), (right, bottom), (right, top), (left, top))

@@ -5,6 +5,7 @@ import pytest
 
 from agv_scheduler.formats.errors import InputError
 from agv_scheduler.formats.record import read_record, record_to_dict, write_record
+from agv_scheduler.model.devices import DeviceAction, DeviceStep
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import TaskState, TaskStatus
@@ -65,6 +66,39 @@ def test_gears_and_the_way_round_survive_the_file(tmp_path):
     assert read_record(tmp_path / "run.json").vehicles == {"v": log}
 
 
+def test_rides_and_devices_survive_the_file(tmp_path):
+    devices = {
+        "D": [DeviceStep(DeviceAction.OPEN, 0, 2), DeviceStep(DeviceAction.CLOSE, 5, 7)],
+        "L": [DeviceStep(DeviceAction.TRAVEL, 1, 9, "u/a")],
+    }
+    ride = DoneStep(Step(Action.RIDE, "u/a", 0), 1, 9)
+    record = RunRecord({"v": [ride]}, {}, [], [], devices=devices)
+    write_record(record, tmp_path / "run.json")
+    content = json.loads((tmp_path / "run.json").read_text())
+    assert content["vehicles"] == {"v": [{"do": "ride", "start": 1, "end": 9, "to": "u/a"}]}
+    assert content["devices"] == {
+        "D": [{"do": "open", "start": 0, "end": 2}, {"do": "close", "start": 5, "end": 7}],
+        "L": [{"do": "travel", "start": 1, "end": 9, "to": "u/a"}],
+    }
+    assert read_record(tmp_path / "run.json") == record
+
+
+@pytest.mark.parametrize(
+    ("devices", "cause"),
+    [
+        ([], "devices: must be an object"),
+        ({"L": {}}, "devices.L: must be a list"),
+        ({"L": [3]}, r"devices.L\[0\]: must be an object"),
+        ({"L": [{"do": "ride"}]}, r"devices.L\[0\].do: must be one of open, close, travel"),
+        ({"D": [{"do": "open", "start": 0}]}, r"devices.D\[0\].end: is missing"),
+        ({"L": [{"do": "travel", "start": 0, "end": 1}]}, r"devices.L\[0\].to: is missing"),
+    ],
+)
+def test_bad_steps_of_devices_are_refused(saved, devices, cause):
+    with pytest.raises(InputError, match=cause):
+        read_record(saved(json.dumps(CONTENT | {"devices": devices})))
+
+
 def test_another_program_may_leave_out_reschedulings_and_add_keys(saved):
     record = read_record(saved(json.dumps(CONTENT | {"author": "x"})))
     assert (record.vehicles, record.reschedulings) == (RECORD.vehicles, [])
@@ -79,6 +113,7 @@ def test_another_program_may_leave_out_reschedulings_and_add_keys(saved):
         ('"move"', "[]", r"vehicles.v\[0\].do: must be one of"),
         ("1.5", "NaN", r"vehicles.v\[0\].end: must be a finite number"),
         ("1.5", "true", "must be a finite number"),
+        ('"turn"', '"ride"', r"vehicles.v\[1\].to: is missing"),
         ('"b"', "7", r"vehicles.v\[0\].to: must be a string"),
         ('"b"', '"b", "reverse": 1', r"vehicles.v\[0\].reverse: must be true or false"),
         ("90", '90, "by": "left"', r"vehicles.v\[1\].by: must be a finite number"),
