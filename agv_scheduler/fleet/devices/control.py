@@ -50,9 +50,8 @@ class DeviceControl:
         if device.report and report.time < device.report.time and not device.silent:
             return
         self._fleet.recorder.tell_time(report.time)
-        if (step := report.last_step) and step.end > device.recorded_until:
+        for step in device.record_steps(report):
             self._fleet.recorder.note_device_step(device.name, step)
-            device.note_recorded(step.end)
         before = device.position, device.hindrance, device.last_position
         device.hear(report)
         self._has_news |= before != (device.position, device.hindrance, device.last_position)

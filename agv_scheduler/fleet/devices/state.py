@@ -8,9 +8,11 @@ from agv_scheduler.model.devices import (
     CLOSED,
     OPEN,
     RELEASED,
+    DeviceAction,
     DeviceCondition,
     DeviceReport,
     DeviceRequest,
+    DeviceStep,
 )
 
 _OVERDUE_FACTOR = 3
@@ -35,6 +37,10 @@ class DeviceState:
     """Since when it has been able to follow its request."""
     recorded_until: float = -1.0
     """The end of its last step in the history."""
+    recorded_position: str = ""
+    """Where the history leaves it. After a start, the first report tells."""
+    stood_until: float = 0.0
+    """When it last reported that position."""
     vehicle: str = ""
     """The one that uses it, or is next."""
 
@@ -107,8 +113,32 @@ class DeviceState:
         self.silent = False
         self.last_position = report.position or self.last_position
 
-    def note_recorded(self, until: float) -> None:
-        self.recorded_until = until
+    def record_steps(self, report: DeviceReport) -> list[DeviceStep]:
+        """Those that the report adds to the history.
+
+        A device that was restarted may not know of its last step. Its position still shows it.
+        """
+        steps = []
+        if (step := report.last_step) and step.end > self.recorded_until:
+            steps.append(step)
+            self.recorded_until = step.end
+            opened = step.action is DeviceAction.OPEN
+            self.recorded_position = step.to or (OPEN if opened else CLOSED)
+        if report.position:
+            if self.recorded_position not in ("", report.position):
+                steps.append(self._step_to(report.position, report.time))
+                self.recorded_until = steps[-1].end
+            self.recorded_position = report.position
+            self.stood_until = report.time
+        return steps
+
+    def _step_to(self, position: str, now: float) -> DeviceStep:
+        """As long as it can have taken."""
+        end = max(now, self.recorded_until)
+        start = min(end, max(self.request.time, self.stood_until, self.recorded_until))
+        if isinstance(self.kind, Lift):
+            return DeviceStep(DeviceAction.TRAVEL, start, end, position)
+        return DeviceStep(DeviceAction.OPEN if position == OPEN else DeviceAction.CLOSE, start, end)
 
     def note_silence(self) -> None:
         self.silent = True
