@@ -126,6 +126,8 @@ class Operator:
         vehicle = fleet.by_name[name]
         if not vehicle.duty.in_service:
             raise Refusal(f"{name} is out of service")
+        if node in fleet.site.private_nodes:
+            raise Refusal(f"{fleet.site.place_at(node)} is private, so only a task leads there")
         type_name = fleet.site.vehicles[name].type
         if math.isinf(self._admission.seconds(type_name, fleet.routes.node(vehicle.index), node)):
             raise Refusal(f"no lane that {name} may use leads to {fleet.site.place_at(node)}")

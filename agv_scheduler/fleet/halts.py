@@ -30,9 +30,12 @@ class Halts:
         return self._pending.get(vehicle.index)
 
     def ask(self, vehicle: VehicleState, reason: ReplanReason, kept: int = 0) -> None:
-        """Ask the vehicle to make only so many of its cleared steps, if it can still stop."""
+        """Ask the vehicle to make only so many of its cleared steps, if it can still stop.
+
+        It also keeps out of a no-waiting zone or a private station in which those would end.
+        """
         v = vehicle.index
-        kept = max(kept, vehicle.link.unstoppable)
+        kept = max(self._routes.halting_place(v, kept), vehicle.link.unstoppable)
         before = self._routes.finished(v) + kept
         if kept < len(self._routes.cleared_steps(v)):
             if v not in self._pending or before < self._pending[v].before:

@@ -226,6 +226,19 @@ class Supervisor:
         )
 
     @property
+    def has_passages(self) -> bool:
+        """Whether a vehicle is on its way through nodes on which nobody may wait."""
+        routes = self._routes
+        network = self._fleet.network
+        for v in range(len(self._fleet.vehicles)) if network.site.zones else ():
+            cleared = routes.cleared_steps(v)
+            if routes.has_steps(v) and not any(step.action is Action.CHARGE for step in cleared):
+                nodes = network.node_indices([routes.node(v), *(step.node for step in cleared)])
+                if network.nodes["no_waiting"][nodes].any():
+                    return True
+        return False
+
+    @property
     def has_work_left(self) -> bool:
         """Whether `planning_job` or `advance` has run out of time, and would go on at once."""
         halted = self._fleet.paused or self._fleet.held

@@ -94,8 +94,7 @@ class Simulation:
                 told = supervisor.open_tasks
                 total = len(self.recorder.statuses)
                 progress(total - told, total, self.now)
-            # A record cannot end with a vehicle between two levels.
-            if not supervisor.open_tasks and all(math.isinf(lift.due) for lift in self._lifts):
+            if not (supervisor.open_tasks or self._is_in_transit()):
                 self._end_running_steps()
                 return
             self._start_steps()
@@ -110,6 +109,10 @@ class Simulation:
             if self.now < later:
                 self.now += 1 / TICKS_PER_SECOND
         self._report_starts()
+
+    def _is_in_transit(self) -> bool:
+        """A record cannot end with a vehicle between two levels, or where nobody may wait."""
+        return any(math.isfinite(lift.due) for lift in self._lifts) or self.supervisor.has_passages
 
     def _report_starts(self) -> None:
         for name in list(self._unreported):

@@ -45,7 +45,7 @@ class Demand(NamedTuple):
 
 @inlined
 @subkernel
-def car_ready_at(graph: Graph, table: ReservationTable, v: int, edge: int, before: int) -> int:
+def _car_back_at(graph: Graph, table: ReservationTable, v: int, edge: int, before: int) -> int:
     """For an edge into a lift: when the car can be there, after those that hold it before then."""
     node = graph.nodes[graph.edges[edge].to]
     ready = 0
@@ -60,6 +60,15 @@ def car_ready_at(graph: Graph, table: ReservationTable, v: int, edge: int, befor
             left = graph.nodes[graph.edges[leaving.edge].origin]
             if left.lift == node.lift:
                 ready = max(ready, leaving.end + abs(left.car_ticks - node.car_ticks))
+    return ready
+
+
+@subkernel
+def devices_ready_at(graph: Graph, table: ReservationTable, v: int, edge: int, before: int) -> int:
+    """When the edge's door can be open and its car there, from where they are or will be left."""
+    ready = _car_back_at(graph, table, v, edge, before)
+    for wait in table.device_waits[edge]:
+        ready = max(ready, max(table.now[0], wait.busy_until) + wait.ticks)
     return ready
 
 
@@ -87,7 +96,10 @@ def _find_demand(graph: Graph, table: ReservationTable, barred: Array, demand: A
         for index in range(vehicle.finished, vehicle.step_count):
             step = table.steps[index, v]
             # Steps that may not wait for each other all need their devices at the first of them.
-            if index == vehicle.cleared and is_free_to_start(table, v, index):
+            # One that is among them already cannot wait, however soon its stop there ends.
+            if index == vehicle.cleared > vehicle.finished and table.steps[index - 1, v].goes_on:
+                due = table.now[0]
+            elif index == vehicle.cleared and is_free_to_start(table, v, index):
                 due = time_after(table, v, index)
             elif index <= vehicle.cleared or not table.steps[index - 1, v].goes_on:
                 due = step.start

@@ -96,14 +96,19 @@ class Obstacles:
         return True
 
     def first_blocked_step(self, v: int) -> int | None:
-        """The index, among the vehicle's cleared steps, of the first move that a closure blocks."""
+        """The index, among the vehicle's cleared steps, of the first move that a closure blocks.
+
+        A passage that it has yet to begin is also blocked by what lies beyond its clearance.
+        """
         table = self._routes.table
-        finished, cleared = table.vehicles[["finished", "cleared"]][v].item()
-        for index, (action, edge) in enumerate(
-            table.steps[["action", "edge"]][finished:cleared, v].tolist()
-        ):
+        finished, cleared, count = table.vehicles[["finished", "cleared", "step_count"]][v].item()
+        steps = table.steps[["action", "edge", "goes_on"]][finished:count, v].tolist()
+        cleared -= finished
+        for index, (action, edge, _) in enumerate(steps):
+            if index >= cleared and not (cleared and steps[index - 1][2]):
+                break
             if IS_MOVE[action] and self._is_closed[edge]:
-                return index
+                return index if index < cleared else self._routes.halting_place(v, cleared) or None
         return None
 
     def first_too_close(self, v: int, other: int, node: str = "") -> int | None:

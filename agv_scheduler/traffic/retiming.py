@@ -9,7 +9,7 @@ from agv_scheduler.paths.graph import NO_WAY, Graph
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
 from agv_scheduler.traffic.battery import time_charges
 from agv_scheduler.traffic.dependency_graph import step_free_at
-from agv_scheduler.traffic.device_edges import car_ready_at
+from agv_scheduler.traffic.device_edges import devices_ready_at
 from agv_scheduler.traffic.holds import drop_all_holds, reserve
 from agv_scheduler.traffic.reservations import (
     NEVER,
@@ -62,9 +62,7 @@ def _way_free_at(graph: Graph, table: ReservationTable, v: int, index: int, timi
         return NEVER
     free = step_free_at(table, v, step, timing.planned) if timing.wait_for_others else 0
     if is_move and len(table.device_waits):
-        free = max(free, car_ready_at(graph, table, v, step.edge, timing.planned))
-        for wait in table.device_waits[step.edge]:
-            free = max(free, max(table.now[0], wait.busy_until) + wait.ticks)
+        free = max(free, devices_ready_at(graph, table, v, step.edge, timing.planned))
     return min(free, NEVER)
 
 
@@ -84,7 +82,12 @@ def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing
         # An obstacle puts it off for ever, and those ahead in the order until they have passed.
         if vehicle.stuck:
             start = NEVER
-        for later in range(index, passage_end(table, v, index)):
+        after = passage_end(table, v, index)
+        # Nor does it enter a passage that has lost its way out.
+        if table.steps[after - 1, v].goes_on:
+            if not graph.nodes[graph.poses[pose_after(table, v, index)].node].no_waiting:
+                start = NEVER
+        for later in range(index, after):
             start = max(start, _way_free_at(graph, table, v, later, timing))
     end = min(NEVER, start + step.ticks)
     # The longer a step is overdue, the longer it is likely to go on.

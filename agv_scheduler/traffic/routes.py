@@ -291,6 +291,15 @@ class Routes:
         trespasses = (tail["leads_to_stop"] & IS_MOVE[tail["action"]]).any()
         return bool(trespasses or end["no_waiting"] or end["lift"] != NO_DEVICE)
 
+    def halting_place(self, v: int, kept: int) -> int:
+        """The most cleared steps, up to `kept`, that leave the vehicle where it may stay."""
+        steps = self.table.steps[self._finished[v] : self._cleared[v], v]
+        while 0 < kept <= len(steps) and (
+            steps[kept - 1]["goes_on"] or steps[kept - 1]["leads_to_stop"]
+        ):
+            kept -= 1
+        return kept
+
     def next_edges(self, v: int) -> list[int]:
         """Those that a vehicle which stands waiting has to be cleared for at once."""
         edges = []

@@ -13,7 +13,13 @@ import numpy as np
 from agv_scheduler.compiled import Array, kernel, record, subkernel
 from agv_scheduler.traffic.battery import spare_soc
 from agv_scheduler.traffic.holds import find_conflicts, hold_row, reserve
-from agv_scheduler.traffic.reservations import NEVER, STEP, steps_before_tail, tail_start
+from agv_scheduler.traffic.reservations import (
+    NEVER,
+    STEP,
+    pose_after,
+    steps_before_tail,
+    tail_start,
+)
 from agv_scheduler.traffic.search.context import (
     RoutingContext,
     is_large_fleet,
@@ -136,6 +142,14 @@ def _empty_group(context: RoutingContext, group: RerouteGroup, undo: bool) -> No
 
 
 @subkernel
+def _stands_in_passage(context: RoutingContext, v: int) -> bool:
+    graph, table, _, _ = context
+    vehicle = table.vehicles[v]
+    node = graph.poses[pose_after(table, v, vehicle.step_count)].node
+    return bool(vehicle.finished == vehicle.step_count and graph.nodes[node].no_waiting)
+
+
+@subkernel
 def route_group(
     context: RoutingContext, group: RerouteGroup, displace: bool, most_delay: float, most_work: int
 ) -> int:
@@ -159,8 +173,15 @@ def route_group(
         # In a large group a new tail goes round the others if it can, so that the pushing ends.
         displaced = member.displaced_at != NEVER
         found = displaced and tried >= _MEMBERS_THAT_DISPLACE and is_large_fleet(table)
-        found = found and find_route(context, sipp, RouteQuery(v, False, NEVER, _WORK_TO_GO_ROUND))
-        if not (found or find_route(context, sipp, RouteQuery(v, displace, deadline, most_work))):
+        if found:
+            found = find_route(context, sipp, RouteQuery(v, False, NEVER, _WORK_TO_GO_ROUND, False))
+        if not found:
+            found = find_route(context, sipp, RouteQuery(v, displace, deadline, most_work, False))
+        # One that stands where nobody may wait stays on only if it has no other way out.
+        had_a_way = member.saved_step_count > vehicle.finished
+        if not found and not had_a_way and most_delay == np.inf and _stands_in_passage(context, v):
+            found = find_route(context, sipp, RouteQuery(v, displace, deadline, most_work, True))
+        if not found:
             outcome = _NO_ROUTE
             group.trapped[0] = tried if displaced else -1
         elif spare_soc(table, distances, v) < member.least_spare_soc:

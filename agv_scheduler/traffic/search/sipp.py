@@ -27,7 +27,7 @@ from agv_scheduler.paths.graph import (
     turn_ticks,
 )
 from agv_scheduler.paths.heap import empty_heap, heap_size, new_heap, pop, push
-from agv_scheduler.traffic.device_edges import car_ready_at
+from agv_scheduler.traffic.device_edges import devices_ready_at
 from agv_scheduler.traffic.exclusion import NO_RESOURCE
 from agv_scheduler.traffic.reservations import (
     MOST_STOPS,
@@ -120,6 +120,8 @@ class RouteQuery(NamedTuple):
     """By which its last stop has to end."""
     most_work: int = MOST_WORK
     """After so many states it gives up."""
+    may_linger: bool = False
+    """Whether it may begin with a wait where nobody may wait."""
 
 
 class _Transition(NamedTuple):
@@ -286,7 +288,7 @@ def _relax(
 
 
 @subkernel
-def _queue_start(context: RoutingContext, sipp: SippState, v: int) -> None:
+def _queue_start(context: RoutingContext, sipp: SippState, v: int, may_linger: bool) -> None:
     """Queue the state in which the vehicle's steps so far leave it, if it may stand there."""
     graph, table, _, requests = context
     vehicle = table.vehicles[v]
@@ -295,11 +297,11 @@ def _queue_start(context: RoutingContext, sipp: SippState, v: int) -> None:
     resource = table.exclusion.stands[requests.legs[0].motion_class, pose]
     look_at(table, sipp.intervals, resource)
     found = sipp.intervals.resources[resource]
-    # In the middle of a passage it has to go on. If it stands there already, it may as well stay.
+    # In the middle of a passage it has to go on.
     entered = ready
     slack = _MAY_WAIT
     if graph.nodes[graph.poses[pose].node].no_waiting:
-        slack = NEVER if vehicle.finished == vehicle.step_count else 0
+        slack = NEVER if may_linger else 0
         for index in range(vehicle.step_count - 1, vehicle.cleared - 1, -1):
             if not table.steps[index, v].goes_on:
                 break
@@ -374,8 +376,8 @@ def _expand_moves(context: RoutingContext, sipp: SippState, v: int, row: int, ke
             start = max(ready, span.since)
             if start > last_start:
                 break
-            if to.lift != NO_DEVICE:
-                start = max(start, car_ready_at(graph, table, v, number, span.since))
+            if to.lift != NO_DEVICE or edge.door != NO_DEVICE:
+                start = max(start, devices_ready_at(graph, table, v, number, span.since))
             # Where vehicles follow each other, two can meet on a lane only by swapping nodes.
             may_meet = span.since == start == last_start or not exclusion.follow
             if lane != NO_RESOURCE and may_meet and start + move <= span.until:
@@ -414,6 +416,8 @@ def _expand_step(
         delay = max(0, span.since - held_from)
         if delay > slack:
             break
+        if step.edge >= 0 and len(table.device_waits):
+            delay = max(delay, devices_ready_at(graph, table, v, step.edge, span.since) - held_from)
         most_delay = min(slack, span.until - end)
         if step.sweeps != NO_RESOURCE and delay <= most_delay:
             look_at(table, intervals, step.sweeps)
@@ -531,7 +535,7 @@ def find_route(context: RoutingContext, sipp: SippState, query: RouteQuery) -> b
         return False
     counts.states = counts.greed = 0
     empty_heap(sipp.heap)
-    _queue_start(context, sipp, v)
+    _queue_start(context, sipp, v, query.may_linger)
 
     best = -1
     best_rank = NEVER
