@@ -23,6 +23,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 import agv_scheduler as agv
 from agv_scheduler.sim.warmup import compile_kernels
+from support.building_scenarios import building_scenario
 from support.harsh_scenarios import crowded_scenario, harsh_scenario
 from support.orders import tight_orders, warehouse_orders
 from support.scenarios import Scenario, random_scenario
@@ -44,6 +45,7 @@ PROFILES = {
     "orders": seeded(tight_orders),
     "warehouse-orders": seeded(warehouse_orders),
     "shapes": shaped_scenario,
+    "building": seeded(building_scenario),
 }
 RIVALS = {"nearest": with_nearest, "a smaller fleet": with_smaller_fleet}
 WORST = 5
@@ -75,6 +77,8 @@ def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
     counts["runs with a flat battery that lasts without work"] = avoidable
     counts["stalled runs"] = bool(verdict.stalls)
     counts["failed tasks that brute force cannot judge"] = verdict.undecided
+    if scenario.site.zones:
+        counts["runs with a vehicle shut in a no-waiting zone"] = bool(verdict.caught)
     counts["metres of the shortest ways, loaded"] = round(run.shortest_metres(loaded=True))
     counts["metres of the shortest ways, empty"] = round(run.shortest_metres(loaded=False))
     problems = verdict.faults[:2] + verdict.stalls[:2]
@@ -84,7 +88,7 @@ def outcome_of(profile: str, compare: bool, seed: int) -> Outcome:
 
 
 def measures_of(run: Run) -> dict[str, float]:
-    return {
+    measures = {
         "reversals without progress": run.reversals(),
         "poses repeated in a leg": run.repeated_poses(),
         "laps between stops on one node": run.needless_laps(),
@@ -95,6 +99,12 @@ def measures_of(run: Run) -> dict[str, float]:
         "avoidable lateness, s": run.avoidable_lateness(),
         "mean service time, s": run.mean_service(run.delivered_at) if run.delivered_at else 0.0,
     }
+    if run.scenario.site.lifts:
+        measures["rides back without a stop"] = run.rides_back()
+        measures["cars called in vain"] = run.vain_travels()
+    if run.scenario.site.doors:
+        measures["doors open needlessly, s"] = run.needless_door_seconds()
+    return measures
 
 
 def comparisons_of(run: Run) -> dict[str, float]:

@@ -24,6 +24,7 @@ PASSING = (
     "field/sense/*",
     "field/orders/*",
     "field/shapes/*",
+    "field/building/*",
 )
 FOLDERS = sorted(case for pattern in PASSING for case in CASES.glob(pattern))
 
@@ -45,8 +46,12 @@ def test_the_referee_and_verify_accept_the_run(case, tmp_path):
     assert objections(case, tmp_path / "run.json") == ("", [])
 
 
-@pytest.mark.parametrize("case", sorted(CASES.glob("field/shapes/*")), ids=lambda case: case.name)
-def test_hdsta_serves_the_cases_of_shapes_too(case, tmp_path):
+@pytest.mark.parametrize(
+    "case",
+    sorted([*CASES.glob("field/shapes/*"), *CASES.glob("field/building/*")]),
+    ids=lambda case: case.name,
+)
+def test_hdsta_serves_the_cases_of_shapes_and_buildings_too(case, tmp_path):
     assert objections(case, tmp_path / "run.json", method=Method.HDSTA) == ("", [])
 
 

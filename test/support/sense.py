@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 from statistics import fmean
 from typing import NamedTuple
 
@@ -19,6 +19,10 @@ SLACK = 1.5
 MARKED_SHARE = 0.15
 MARKED_SECONDS = 10
 """A mean service time is markedly worse if it is so by both of these."""
+DOOR_MARGIN = 5
+"""Seconds for which a door may be open early, since vehicles are cleared ahead."""
+RESTED = 60
+"""Seconds of standing, after which a vehicle may well have another errand."""
 
 
 class Leg(NamedTuple):
@@ -52,8 +56,12 @@ class Ways:
             for (origin, to), lane in layout.directed.items():
                 if lane.admits(type_name):
                     metres = layout.length(origin, to)
+                    lane = self._site.lane(origin, to)
                     seconds = metres / self._site.vehicle_types[type_name].speed_on(lane)
                     backwards.add_edge(to, origin, metres=metres, seconds=seconds)
+            for lift in self._site.lifts.values():
+                for origin, to in permutations(lift.nodes, 2) if lift.admits(type_name) else ():
+                    backwards.add_edge(to, origin, metres=0, seconds=lift.seconds(origin, to))
             table = nx.single_source_dijkstra_path_length(backwards, goal, weight=unit)
             self._tables[type_name, goal, unit] = table
         return self._tables[type_name, goal, unit]
@@ -99,13 +107,63 @@ class Run:
         stops = (leg.steps[-1].step for leg in laps if len(leg.nodes) > 1)
         return sum(step.action is not Action.LOAD for step in stops)
 
+    def rides_back(self):
+        """How often a vehicle rode to a level that it had left since its last stop or rest."""
+        count = 0
+        level_of = self._site.layout.level_of
+        for vehicle, log in self.record.vehicles.items():
+            seen = {level_of(self._site.vehicles[vehicle].start)}
+            for before, (step, start, _) in pairwise(log):
+                if before.step.action.is_stop or start - before.end > RESTED:
+                    seen = {level_of(before.step.node)}
+                count += step.action is Action.RIDE and level_of(step.node) in seen
+                seen.add(level_of(step.node))
+        return count
+
+    def vain_travels(self):
+        """How often a car was called to a level, and left it again without a vehicle."""
+        rides = [d for log in self.record.vehicles.values() for d in log if _is_ride(d)]
+        count = 0
+        for name, lift in self._site.lifts.items():
+            own = [ride for ride in rides if ride.step.node in lift.nodes]
+            travels = self.record.devices.get(name, ())
+            empty = [not any(r.start <= one.start < r.end for r in own) for one in travels]
+            count += sum(map(all, pairwise(empty)))
+        return count
+
+    def needless_door_seconds(self):
+        """For which doors stood open with nobody passing, beyond the time to close and open."""
+        end = max((log[-1].end for log in self.record.vehicles.values() if log), default=0.0)
+        seconds = 0.0
+        for name, door in self._site.doors.items():
+            passages = sorted(self._passages(door))
+            steps = self.record.devices.get(name, ())
+            closings = [*(step.start for step in steps[1::2]), end]
+            for opening, closing in zip(steps[::2], closings, strict=False):
+                free = opening.end
+                inside = [span for span in passages if opening.end <= span[0] < closing]
+                for start, until in [*inside, (closing, closing)]:
+                    idle = start - free - self._disturbed_seconds(free, start)
+                    seconds += max(0.0, idle - 2 * door.open_time - DOOR_MARGIN)
+                    free = max(free, until)
+        return seconds
+
+    def _passages(self, door):
+        lanes = set(map(frozenset, door.lanes))
+        for vehicle, log in self.record.vehicles.items():
+            nodes = [self._site.vehicles[vehicle].start, *(done.step.node for done in log)]
+            for ends, done in zip(pairwise(nodes), log, strict=True):
+                if frozenset(ends) in lanes:
+                    yield done.start, done.end
+
     def shortest_metres(self, loaded):
         legs = (leg for leg in self.legs if leg.loaded == loaded)
         return sum(self._ways.metres(leg.vehicle, leg.nodes[0], leg.nodes[-1]) for leg in legs)
 
     def extra_metres(self, loaded):
         lanes = (ends for leg in self.legs if leg.loaded == loaded for ends in pairwise(leg.nodes))
-        driven = sum(self._site.layout.length(*ends) for ends in lanes)
+        layout = self._site.layout
+        driven = sum(layout.length(*ends) for ends in lanes if ends in layout.directed)
         return round(driven - self.shortest_metres(loaded), 3)
 
     def longest_wait(self):
@@ -182,10 +240,10 @@ class Run:
                 known = [pair for pair in since_stop[:-1] if pair[1].start >= release]
                 known.append(since_stop[-1])
                 steps = [one for _, one in known]
-                moves = [one.step.node for one in steps if one.step.action is Action.MOVE]
+                moves = [one.step.node for one in steps if one.step.action.changes_node]
                 yield Leg(vehicle, [known[0][0], *moves], steps, bool(loads))
                 loads = done.step.action.loads_after(done.step.task, loads)
-            if done.step.action not in (Action.MOVE, Action.TURN):
+            if done.step.action.is_stop:
                 since_stop = []
 
     def _free(self, vehicle, now):
@@ -214,6 +272,10 @@ class Run:
         events = (event for event in self.scenario.events if event.kind is not EventKind.CANCEL)
         spans = ((e.at, math.inf if e.duration is None else e.at + e.duration) for e in events)
         return sum(max(0.0, min(end, until) - max(start, at)) for at, until in spans)
+
+
+def _is_ride(done):
+    return done.step.action is Action.RIDE
 
 
 def with_nearest(scenario):

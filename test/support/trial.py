@@ -1,15 +1,17 @@
 """Runs a scenario, and judges it for safety and for progress."""
 
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from agv_scheduler.model.events import EventKind
 from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.tasks import Task, TaskState
 from agv_scheduler.sim.simulation import Simulation
+from agv_scheduler.verify.faults import Rule
 from agv_scheduler.verify.judge import verify
 from support.solvable import could_serve, is_fit
+from support.solvable_buildings import BuildingSearch
 from support.solvable_shapes import PoseSearch
 
 ENDLESS = 200_000
@@ -22,6 +24,8 @@ class Verdict(NamedTuple):
     stalls: list[str]
     """Failed or rejected tasks that brute force shows could still have been served."""
     undecided: int
+    caught: int = 0
+    """Faults of vehicles whose way out of a no-waiting zone was shut once they were in it."""
 
 
 def record_of(scenario):
@@ -35,19 +39,44 @@ def record_of(scenario):
 def trial(scenario):
     site, tasks, events, *_ = scenario
     record = record_of(scenario)
-    faults = [str(fault) for fault in verify(site, tasks, record, events)]
+    broken = verify(site, tasks, record, events)
+    faults = [str(fault) for fault in broken if not _is_caught(site, events, record, fault)]
+    caught = len(broken) - len(faults)
     faults += _unconfirmed_departures(site, record)
-    if site.is_plain:
+    search = _search_for(site)
+    if not search:
         faults += _wrong_rejections(site, tasks, record)
-    brute_force = partial(could_serve, site) if site.is_plain else PoseSearch(site).could_serve
+    stalls = [f"{n} is still open" for n, one in record.tasks.items() if not one.state.final]
+    brute_force = search.could_serve if search else partial(could_serve, site)
     failed = [task for task in tasks if record.tasks[task.id].state is TaskState.FAILED]
     verdicts = {task.id: brute_force(events, record, task) for task in failed}
     # Brute force knows no batteries, and a load cannot be taken to a charger.
     verdicts |= {name: None for name in verdicts if "charge to get to" in record.tasks[name].reason}
-    stalls = [f"{name}: {record.tasks[name].reason}" for name in verdicts if verdicts[name]]
-    if not site.is_plain:
-        stalls += _needless_rejections(site, tasks, record)
-    return Verdict(record, faults, stalls, list(verdicts.values()).count(None))
+    stalls += [f"{name}: {record.tasks[name].reason}" for name in verdicts if verdicts[name]]
+    if search:
+        stalls += _needless_rejections(search, tasks, record)
+    return Verdict(record, faults, stalls, list(verdicts.values()).count(None), caught)
+
+
+def _is_caught(site, events, record, fault):
+    """Whether a closure or a jam began between its entering a no-waiting zone and this fault.
+
+    No scheduler can rule that out, since it learns of neither in advance.
+    """
+    if fault.rule is not Rule.ZONES:
+        return False
+    inside = {node for zone in site.zones.values() if zone.no_waiting for node in zone.nodes}
+    log = [done for done in record.vehicles[fault.text.split()[0]] if done.start <= fault.at]
+    passage = list(takewhile(lambda done: done.step.node in inside, reversed(log)))
+    obstacles = (event for event in events if event.kind in (EventKind.CLOSE, EventKind.JAM))
+    return bool(passage) and any(passage[-1].start <= e.at <= passage[0].end for e in obstacles)
+
+
+def _search_for(site):
+    """None for a plain floor."""
+    if site.layout.levels:
+        return BuildingSearch(site)
+    return None if site.is_plain else PoseSearch(site)
 
 
 def flat_times(scenario, record):
@@ -88,8 +117,7 @@ def _wrong_rejections(site, tasks, record):
             yield f"{task.id} is rejected, though a vehicle is fit for it: {reason}"
 
 
-def _needless_rejections(site, tasks, record):
-    search = PoseSearch(site)
+def _needless_rejections(search, tasks, record):
     for task, reason in _rejections(tasks, record):
         if search.could_serve_alone(task):
             yield f"{task.id} is rejected, though a vehicle could serve it and get away: {reason}"
