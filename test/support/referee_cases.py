@@ -6,6 +6,8 @@ the steps that start in it, on a clock of its own. This much is made up:
 - Each vehicle starts where its earlier steps left it, with the charge that the journal gives.
 - A load on board gets a pickup before the case begins: a station under the vehicle, and a load
   step there. The charge that this takes is added beforehand. It keeps the calls that it has left.
+- Doors and lifts keep all their steps, so with any the clock begins no later than the fleet's. The
+  referee objects to a later case that begins with a vehicle in a lift.
 - A task no longer follows one that an earlier case has delivered.
 - A load that stays on board for a later case ends as failed, which the case then expects.
 
@@ -64,8 +66,9 @@ class Case:
 
     @property
     def lead(self):
-        """The seconds before `start` that the made-up pickups have."""
-        return max((self.loading_time(name) + 1 for name in self.loads), default=0.0)
+        """The seconds before `start` that the made-up pickups, and the devices' steps, have."""
+        pickups = [self.loading_time(name) + 1 for name in self.loads]
+        return max([*pickups, self.start if self.site.devices else 0.0])
 
     def loading_time(self, vehicle):
         return self.type_of(vehicle).load_time * len(self.loads.get(vehicle, ()))
@@ -98,6 +101,7 @@ def referee_faults(site_file, state, record, unserved, events, slack):
             _write_yaml(folder / "events.yaml", list(_events(case, events)))
             _write_yaml(folder / "expect.yaml", {"states": states})
             own = replace(record, vehicles=_steps(case), tasks=statuses, history=None)
+            own = replace(own, devices=_device_steps(case, record))
             agv.write_record(own, folder / "run.json")
             if objection := referee_objection(folder, folder / "run.json", "--slack", slack):
                 faults.append(f"where {case.lead:g} s stands for {case.start:g} s: {objection}")
@@ -169,10 +173,34 @@ def site_for_referee(site):
         for name, settings in content.pop(key, {}).items():
             content[places][name] = {"node": content[places][name]} | settings
     content["layout"]["obstacles"] = [[list(point) for point in wall] for wall in site.layout.walls]
+    if site.layout.levels:
+        whole = content.pop("layout")
+        content["levels"] = {name: _level(site, whole, name) for name in site.layout.levels}
+    for name, door in site.doors.items():
+        content["doors"][name]["open_time"] = door.open_time
     # Of the members on one node the referee takes the first. `verify` knows the chosen one.
     for members in content.get("groups", {}).values():
         members.sort(key=lambda name: site.settings_of(name).work_time)
     return content
+
+
+def _level(site, whole, level):
+    prefix = f"{level}/"
+    nodes = {n.removeprefix(prefix): at for n, at in whole["nodes"].items() if n.startswith(prefix)}
+    lanes = [
+        lane | {end: lane[end].removeprefix(prefix) for end in ("from", "to")}
+        for lane in whole["lanes"]
+        if lane["from"].startswith(prefix)
+    ]
+    walls = [[list(point) for point in wall] for wall in site.layout.by_level[level].walls]
+    return {"nodes": nodes, "lanes": lanes, "obstacles": walls}
+
+
+def _device_steps(case, record):
+    return {
+        name: [one._replace(start=case.time(one.start), end=case.time(one.end)) for one in log]
+        for name, log in record.devices.items()
+    }
 
 
 def _steps(case):

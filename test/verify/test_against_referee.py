@@ -1,4 +1,4 @@
-"""`verify` and the referee judge runs with shapes alike, also when the runs are spoilt."""
+"""`verify` and the referee judge runs with shapes or in buildings alike, also when the runs are spoilt."""
 
 import importlib
 import random
@@ -11,6 +11,7 @@ from agv_scheduler.formats.record import record_to_dict
 from agv_scheduler.model.steps import Action, DoneStep
 from agv_scheduler.verify.faults import Rule
 from agv_scheduler.verify.judge import verify
+from support.building_scenarios import building_scenario
 from support.referee_cases import site_for_referee
 from support.shaped_scenarios import shaped_scenario
 from support.shared import SHARED, needs_shared
@@ -103,3 +104,24 @@ def test_both_find_the_same_faults(seed, tmp_path, monkeypatch):
         theirs = subjects_of_referee(judge(spoilt))
         ours = subjects_of_verify(verify(site, tasks, spoilt))
         assert {key for key, depth in ours.items() if depth > GRAZE} <= theirs <= set(ours)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_both_accept_the_same_runs_in_a_building(seed, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SHARED)
+    rng = random.Random(seed)
+    scenario = building_scenario(rng)._replace(events=[])
+    site = scenario.site
+    tasks = [task.model_copy(update={"release": 0}) for task in scenario.tasks[:3]]
+    record = record_of(scenario._replace(tasks=tasks))
+    judge = referee_for(importlib.import_module("referee"), tmp_path, site, tasks, record)
+    assert (judge(record), verify(site, tasks, record)) == ([], [])
+    for name, log in record.vehicles.items():
+        if log:
+            spoilt = replace(record, vehicles=record.vehicles | {name: delayed(rng, log)})
+            assert bool(judge(spoilt)) == bool(verify(site, tasks, spoilt))
+    for name, log in record.devices.items():
+        delay = rng.choice([0.5, 3])
+        late = [step._replace(start=step.start + delay, end=step.end + delay) for step in log]
+        spoilt = replace(record, devices=record.devices | {name: late})
+        assert bool(judge(spoilt)) == bool(verify(site, tasks, spoilt))
