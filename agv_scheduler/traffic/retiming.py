@@ -18,7 +18,7 @@ from agv_scheduler.traffic.reservations import (
     passage_end,
     pose_after,
 )
-from agv_scheduler.traffic.step_codes import IS_MOVE, MOVE
+from agv_scheduler.traffic.step_codes import IS_MOVE, IS_STOP, MOVE, TURN
 
 _STEP_INDEX = record(vehicle=np.int64, index=np.int64)
 _MOST_EXTRA_TICKS = 60_000
@@ -68,6 +68,22 @@ def _way_free_at(graph: Graph, table: ReservationTable, v: int, index: int, timi
 
 @inlined
 @subkernel
+def _leads_nowhere(graph: Graph, table: ReservationTable, v: int, index: int) -> bool:
+    """Whether it enters a passage that has lost its way out, or a private station its stop."""
+    step = table.steps[index, v]
+    if step.goes_on and table.steps[passage_end(table, v, index) - 1, v].goes_on:
+        if not graph.nodes[graph.poses[pose_after(table, v, index)].node].no_waiting:
+            return True
+    if not (step.leads_to_stop and IS_MOVE[step.action]):
+        return False
+    for later in range(index + 1, table.vehicles[v].step_count):
+        if table.steps[later, v].action != TURN:
+            return not IS_STOP[table.steps[later, v].action]
+    return True
+
+
+@inlined
+@subkernel
 def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing: _Timing) -> bool:
     """Start a step as early as it can. True if its start has changed."""
     vehicle = table.vehicles[v]
@@ -80,14 +96,9 @@ def _time_step(graph: Graph, table: ReservationTable, v: int, index: int, timing
         start = vehicle.step_began
     elif index >= vehicle.cleared:
         # An obstacle puts it off for ever, and those ahead in the order until they have passed.
-        if vehicle.stuck:
+        if vehicle.stuck or _leads_nowhere(graph, table, v, index):
             start = NEVER
-        after = passage_end(table, v, index)
-        # Nor does it enter a passage that has lost its way out.
-        if table.steps[after - 1, v].goes_on:
-            if not graph.nodes[graph.poses[pose_after(table, v, index)].node].no_waiting:
-                start = NEVER
-        for later in range(index, after):
+        for later in range(index, passage_end(table, v, index)):
             start = max(start, _way_free_at(graph, table, v, later, timing))
     end = min(NEVER, start + step.ticks)
     # The longer a step is overdue, the longer it is likely to go on.

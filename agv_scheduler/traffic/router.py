@@ -94,6 +94,8 @@ class Router:
             and new_stops
             and attempt not in self.failed_joint_searches
         ):
+            # The joint search adds to routes, so each has to be as long as it will stay.
+            routes.cut_bad_tail(v)
             self._request_stops(v, new_stops)
             outcome, in_the_way = self._joint_router.route(v, now, thorough, cut_off)
             too_low = in_the_way or too_low

@@ -291,6 +291,11 @@ class Routes:
         trespasses = (tail["leads_to_stop"] & IS_MOVE[tail["action"]]).any()
         return bool(trespasses or end["no_waiting"] or end["lift"] != NO_DEVICE)
 
+    def cut_bad_tail(self, v: int) -> None:
+        """End the route before it goes where it may not, and so each route that counts on it."""
+        if self.has_bad_tail(v):
+            self.retime_changes()
+
     def halting_place(self, v: int, kept: int) -> int:
         """The most cleared steps, up to `kept`, that leave the vehicle where it may stay."""
         steps = self.table.steps[self._finished[v] : self._cleared[v], v]

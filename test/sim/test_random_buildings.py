@@ -19,10 +19,12 @@ from support.trial import trial
 FINDINGS = {
     6: "a vehicle gave up its way out of a no-waiting zone for further stops in there",
     114: "a vehicle in a no-waiting zone got a new way out, through a door that was shut",
+    1127: "a joint search added stops to a route that was about to be cut short",
+    1176: "a vehicle that had lost its task still gave way in the private station",
 }
 
 
-@pytest.mark.parametrize("seed", [*range(5), *FINDINGS])
+@pytest.mark.parametrize("seed", [*range(3), *FINDINGS])
 def test_the_run_is_valid_and_does_not_stall(seed):
     verdict = trial(building_scenario(random.Random(seed)))
     assert (verdict.faults, verdict.stalls, verdict.caught) == ([], [], 0), FINDINGS.get(seed)

@@ -181,6 +181,9 @@ class Dispatcher:
             self._note_dropped(self._routes.stops[vehicle.index])
             self._fleet.router.assign(vehicle.index, stops, now)
             vehicle.work.note_activity(now)
+            self._routes.cut_bad_tail(vehicle.index)
+        if self._fleet.site.private_nodes:
+            self._fleet.to_route |= self._routes.cut_short
 
     def _note_dropped(self, stops: list[Stop]) -> None:
         self._fleet.chargers_changed |= any(stop.action is Action.CHARGE for stop in stops)
