@@ -1,4 +1,4 @@
-"""`verify` and the referee judge runs with shapes or in buildings alike, also when the runs are spoilt."""
+"""`verify` and the referee judge shapes and buildings alike, also when the runs are spoilt."""
 
 import importlib
 import random
