@@ -22,6 +22,7 @@ def route_to_message(route: Route, **envelope: Any) -> msg.Route:
         placement=route.placement,
         paused=route.paused,
         unloaded=route.unloaded,
+        car_at=route.car_at,
         steps=[step_to_message(step) for step in route.steps],
         **envelope,
     )
@@ -37,6 +38,7 @@ def route_from_message(message: msg.Route, site: Site) -> Route:
         placement=message.placement,
         paused=message.paused,
         unloaded=message.unloaded,
+        car_at=message.car_at,
         steps=tuple(step_from_message(step, site) for step in message.steps),
     )
 

@@ -15,6 +15,7 @@ from agv_scheduler.ros.task_messages import task_from_message, task_to_message
 from agv_scheduler.service.errors import ErrorCode
 from agv_scheduler.service.status import (
     Closure,
+    DeviceOverview,
     Doing,
     FleetOverview,
     FleetStatus,
@@ -125,6 +126,8 @@ def overview_to_message(overview: FleetOverview, **stamps: Any) -> msg.FleetOver
             for node, other, terms in overview.closures
         ],
         parking=overview.parking,
+        devices=[msg.DeviceOverview(**device._asdict()) for device in overview.devices],
+        fire_alarm=overview.fire_alarm,
         **terms_fields(overview.terms),
         **stamps,
     )
@@ -141,6 +144,8 @@ def overview_from_message(message: msg.FleetOverview) -> FleetOverview:
         closures=tuple(Closure(one.node, one.other, terms_in(one)) for one in message.closures),
         parking=message.parking,
         terms=terms_in(message),
+        devices=tuple(map(_device_from_message, message.devices)),
+        fire_alarm=message.fire_alarm,
     )
 
 
@@ -155,6 +160,10 @@ def terms_in(message: Any) -> Terms:
 
 def _trouble_from_message(message: msg.Trouble) -> Trouble:
     return Trouble(**{name: getattr(message, name) for name in Trouble._fields})
+
+
+def _device_from_message(message: msg.DeviceOverview) -> DeviceOverview:
+    return DeviceOverview(**{name: getattr(message, name) for name in DeviceOverview._fields})
 
 
 def _vehicle_to_message(vehicle: VehicleOverview) -> msg.VehicleOverview:

@@ -185,6 +185,16 @@ class Closure(NamedTuple):
     terms: Terms = NO_TERMS
 
 
+class DeviceOverview(NamedTuple):
+    """One door or lift, as the scheduler sees it. msg/DeviceOverview.msg explains the fields."""
+
+    name: str
+    position: str = ""
+    target: str = ""
+    hindrance: str = ""
+    vehicle: str = ""
+
+
 class FleetOverview(NamedTuple):
     """What an operator's screen needs beside the status and the tasks."""
 
@@ -200,6 +210,8 @@ class FleetOverview(NamedTuple):
     """Whether an operator has sent all vehicles to parking."""
     terms: Terms = NO_TERMS
     """Of `paused` or `parking`."""
+    devices: tuple[DeviceOverview, ...] = ()
+    fire_alarm: bool = False
 
     @property
     def stopped(self) -> bool:

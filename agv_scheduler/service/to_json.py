@@ -80,6 +80,8 @@ def fleet(status: FleetStatus, overview: FleetOverview) -> JsonObject:
         ],
         "parking": overview.parking,
         **_terms(overview.terms, status.calendar),
+        "devices": [device._asdict() for device in overview.devices],
+        "fire_alarm": overview.fire_alarm,
         "troubles": [
             trouble._asdict() | {"since_at": iso(trouble.since, status.calendar)}
             for trouble in status.troubles

@@ -6,6 +6,7 @@ from agv_scheduler.model.calendar import Calendar, time_text
 from agv_scheduler.model.troubles import Trouble
 from agv_scheduler.phrases import listed
 from agv_scheduler.service.status import (
+    DeviceOverview,
     FleetOverview,
     FleetStatus,
     Phase,
@@ -42,6 +43,16 @@ def cargo(vehicle: VehicleOverview) -> str:
     if vehicle.capacity > 1 and loads:
         return f"{vehicle.slots_taken}/{vehicle.capacity} {loads}"
     return loads
+
+
+def device_activity(device: DeviceOverview) -> str:
+    """What a door or lift is doing, as in "it is ..."."""
+    if device.hindrance:
+        return device.hindrance
+    if not device.target:
+        return "free"
+    state = "in position" if device.position == device.target else "on its way"
+    return f"{state} for {device.vehicle}" if device.vehicle else state
 
 
 def station_label(asked: str, used: str) -> str:
@@ -92,5 +103,6 @@ def remark(status: FleetStatus) -> str:
 
 def trouble_title(trouble: Trouble) -> str:
     """Its code, and what it concerns."""
-    subjects = filter(None, (trouble.vehicle, trouble.task and f"task {trouble.task}"))
+    task = trouble.task and f"task {trouble.task}"
+    subjects = filter(None, (trouble.device, trouble.vehicle, task))
     return f"{trouble.code} {', '.join(subjects)}".rstrip()

@@ -1,4 +1,4 @@
-"""The scheduler's picture of its vehicles and closures."""
+"""The scheduler's picture of its vehicles, devices and closures."""
 
 import math
 import time
@@ -18,7 +18,14 @@ from agv_scheduler.model.messages import Condition
 from agv_scheduler.model.steps import Action, Step
 from agv_scheduler.model.tasks import Task
 from agv_scheduler.service.scheduler.gateway import VehicleGateway
-from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
+from agv_scheduler.service.status import (
+    Closure,
+    DeviceOverview,
+    Doing,
+    FleetOverview,
+    Readiness,
+    VehicleOverview,
+)
 from agv_scheduler.service.written_terms import moment_text
 
 
@@ -69,6 +76,8 @@ def overview(
         closures=tuple(Closure(*subject, terms) for subject, terms in view.closures.items()),
         parking=view.parking,
         terms=view.terms,
+        devices=tuple(DeviceOverview(**device._asdict()) for device in view.devices()),
+        fire_alarm=view.fire_alarm,
     )
 
 
@@ -124,7 +133,7 @@ def _vehicle(
         capacity=site.vehicle_types[vehicle.type].capacity,
         unconfirmed=vehicle.unconfirmed,
         unconfirmed_task=awaited.task if awaited else "",
-        cleared_reverse=tuple(step.reverse for step in steps if step.action is Action.MOVE),
+        cleared_reverse=tuple(step.reverse for step in steps if step.action.changes_node),
         turn_by=steps[0].by if steps else 0.0,
     )
 
@@ -154,4 +163,4 @@ def _doing(cleared: Sequence[Step], idle: bool) -> Doing:
 
 
 def _nodes(steps: Iterable[Step]) -> tuple[str, ...]:
-    return tuple(step.node for step in steps if step.action is Action.MOVE)
+    return tuple(step.node for step in steps if step.action.changes_node)

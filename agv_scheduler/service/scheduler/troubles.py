@@ -19,7 +19,7 @@ _REMEDIES = {
 _UNREACHABLE = (TroubleCode.VEHICLE_SILENT, TroubleCode.VEHICLE_ISOLATED)
 _MOST_SUMMED_UP = 4
 
-_Identity = tuple[str, str, str]
+_Identity = tuple[str, str, str, str]
 
 _log = logging.getLogger(__name__)
 
@@ -36,6 +36,11 @@ def summary_of(troubles: Iterable[Trouble]) -> str:
     return "; ".join([*causes[:_MOST_SUMMED_UP], *[f"and {rest} more"] * (rest > 0)])
 
 
+def _identity(finding: Finding) -> _Identity:
+    trouble = finding.trouble
+    return trouble.code, trouble.vehicle, trouble.device, finding.circumstance
+
+
 class TroubleTracker:
     """The present troubles. Each dates from when it was first found."""
 
@@ -45,7 +50,7 @@ class TroubleTracker:
 
     def update(self, findings: Iterable[Finding], now: float) -> tuple[Trouble, ...]:
         """The oldest first."""
-        found = {(f.trouble.code, f.trouble.vehicle, f.circumstance): f for f in findings}
+        found = {_identity(finding): finding for finding in findings}
         self._found_since = {key: self._found_since.get(key, now) for key in found}
         troubles = {
             key: found[key].trouble._replace(since=float(since))
