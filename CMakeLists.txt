@@ -35,8 +35,8 @@ function(install_program name module destination)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${name}" DESTINATION ${destination})
 endfunction()
 
-foreach(node adapter_host_node adapter_node gazebo_classic_node gazebo_rig_node monitor_node
-    path_database_node scheduler_node sim_clock_node web_node)
+foreach(node adapter_host_node adapter_node device_node fire_panel_node gazebo_classic_node
+    gazebo_rig_node monitor_node path_database_node scheduler_node sim_clock_node web_node)
   install_program(${node} agv_scheduler.ros.program lib/${PROJECT_NAME})
 endforeach()
 install_program(list_vehicles agv_scheduler.ros.live_site lib/${PROJECT_NAME})

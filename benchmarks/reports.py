@@ -111,6 +111,9 @@ class Bench:
     def send_route(self, route: Any, envelope: Any) -> None:
         self._routes.append((route, envelope))
 
+    def send_request(self, request: Any, epoch: str, origin: int) -> None:
+        """The site has no door or lift."""
+
     def wake(self) -> None:
         self._is_woken = True
 

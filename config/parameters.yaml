@@ -35,7 +35,7 @@
     path_timeout: 2.0
     max_clock_lead: 2.0
 
-    # scheduler_node and adapter_node
+    # scheduler_node, adapter_node and device_node
     heartbeat_period: 0.5
     silence_timeout: 3.0
 
@@ -47,6 +47,13 @@
     fleet_namespace: /
     driver: simulated
     control_rate: 20.0
+
+    # device_node, which also reads fleet_namespace
+    device: ""
+    device_driver: auto
+
+    # fire_panel_node
+    fire_panel: ""
 
     # monitor_node, which also reads silence_timeout
     map_frame: map

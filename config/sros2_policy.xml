@@ -6,6 +6,8 @@ Who may do what, for a fleet in the namespace /. See docs/operating.md.
 /agv1      One vehicle: its adapter, and the nodes of its base. Copy it for each vehicle, and add
            the topics that you remap to.
 /adapters  An adapter_host_node on another computer than the central nodes. It serves any vehicle.
+/lift1     One door or lift on another computer. Copy it for each.
+/panel     A fire panel, which can set the alarm but not end it.
 /operator  The commands and the screens. Leave out the services that someone must not call.
 
 Put no comment below this one: sros2 takes it for an enclave, and crashes. Use no DENY rule: under
@@ -73,6 +75,37 @@ Cyclone DDS, one against publishing a topic also forbids reading it. All that is
         </profile>
       </profiles>
     </enclave>
+    <enclave path="/lift1">
+      <profiles>
+        <profile ns="/devices/lift1" node="device_node">
+          <topics subscribe="ALLOW">
+            <topic>request</topic>
+            <topic>/site_revision</topic>
+            <topic>/clock</topic>
+            <topic>/parameter_events</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>/device_states</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW"><service>*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/panel">
+      <profiles>
+        <profile ns="/" node="fire_panel_node">
+          <topics subscribe="ALLOW"><topic>/parameter_events</topic></topics>
+          <topics publish="ALLOW">
+            <topic>fire_alarm</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW"><service>~/*</service></services>
+        </profile>
+      </profiles>
+    </enclave>
     <enclave path="/operator">
       <profiles>
         <profile ns="/" node="operator">
@@ -81,6 +114,8 @@ Cyclone DDS, one against publishing a topic also forbids reading it. All that is
             <topic>fleet_overview</topic>
             <topic>task_status</topic>
             <topic>vehicle_states</topic>
+            <topic>device_states</topic>
+            <topic>fire_alarm</topic>
             <topic>vehicles/*/battery</topic>
             <topic>site_revision</topic>
             <topic>site_map</topic>
@@ -116,6 +151,7 @@ Cyclone DDS, one against publishing a topic also forbids reading it. All that is
             <service>confirm</service>
             <service>pause_fleet</service>
             <service>set_closed</service>
+            <service>set_fire_alarm</service>
             <service>apply_site</service>
             <service>prune_history</service>
             <service>vehicles/*/reset</service>

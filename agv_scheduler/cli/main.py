@@ -18,6 +18,7 @@ from agv_scheduler.cli.generate import generate
 from agv_scheduler.cli.init import init
 from agv_scheduler.cli.live import closures, tasks, vehicles
 from agv_scheduler.cli.live.apply import apply
+from agv_scheduler.cli.live.fire_alarm import fire_alarm
 from agv_scheduler.cli.live.list_tasks import list_tasks
 from agv_scheduler.cli.live.reset import reset
 from agv_scheduler.cli.live.status import status
@@ -64,6 +65,7 @@ for operation in (
     reset,
     vehicles.add_vehicle,
     vehicles.remove_vehicle,
+    fire_alarm,
 ):
     _operating()(operation)
 for closing in (closures.close, closures.reopen):

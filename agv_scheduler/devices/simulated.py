@@ -2,11 +2,10 @@
 
 import math
 
+from agv_scheduler.devices.device import Memory, can_make, position_after, positions_of, step_to
+from agv_scheduler.model.building import Door, Lift
 from agv_scheduler.model.devices import (
-    CLOSED,
-    OPEN,
     RELEASED,
-    DeviceAction,
     DeviceCondition,
     DeviceReport,
     DeviceRequest,
@@ -16,16 +15,20 @@ from agv_scheduler.model.site import Site
 
 
 class SimulatedDevice:
-    """Set `condition` to jam it. Its running step still ends, and it starts no other."""
+    """A `Device`. Set `condition` to jam it: its running step still ends, and it starts no other.
 
-    def __init__(self, site: Site, name: str) -> None:
+    Of a `memory` it drops what an edit of the site has made impossible.
+    """
+
+    def __init__(self, site: Site, name: str, memory: Memory | None = None) -> None:
         self.condition = DeviceCondition.READY
         self._name = name
-        self._lift = site.lifts.get(name)
-        self._open_time = 0.0 if self._lift else site.doors[name].open_time
-        self._position = self._lift.nodes[0] if self._lift else CLOSED
-        self._request = DeviceRequest(name, sequence=0, time=0.0, target=self._position)
-        self._running: DeviceStep | None = None
+        self._kind: Door | Lift = site.lifts.get(name) or site.doors[name]
+        position, running = memory or Memory()
+        positions = positions_of(self._kind)
+        self._position = position if position in positions else positions[0]
+        self._running = running if running and can_make(self._kind, running) else None
+        self._request = DeviceRequest(name, sequence=0, time=0.0, target=RELEASED)
         self._last_step: DeviceStep | None = None
 
     @property
@@ -33,14 +36,16 @@ class SimulatedDevice:
         """When the running step will end."""
         return self._running.end if self._running else math.inf
 
+    @property
+    def memory(self) -> Memory:
+        return Memory(self._position, self._running)
+
     def accept(self, request: DeviceRequest) -> None:
-        """Follow it from now on, unless a newer one came first."""
-        if request.sequence > self._request.sequence:
-            self._request = request
+        self._request = request
 
     def advance(self, now: float) -> None:
         if (step := self._running) and step.end <= now:
-            self._position = step.to or (OPEN if step.action is DeviceAction.OPEN else CLOSED)
+            self._position = position_after(step)
             self._last_step = step
             self._running = None
         target = self._request.target
@@ -56,10 +61,12 @@ class SimulatedDevice:
             self._name, now, sequence, position, self.condition, "", self._last_step
         )
 
+    def close(self) -> None:
+        """It holds nothing."""
+
     def _step_to(self, target: str, start: float) -> DeviceStep:
-        seconds = self._lift.seconds(self._position, target) if self._lift else self._open_time
+        kind = self._kind
+        seconds = kind.seconds(self._position, target) if isinstance(kind, Lift) else kind.open_time
         # Whole ticks, rounded up, keep sums of times exact and no step too short.
         end = math.ceil((start + max(seconds, 1e-3)) * 1000 - 1e-4) / 1000
-        if self._lift:
-            return DeviceStep(DeviceAction.TRAVEL, start, end, target)
-        return DeviceStep(DeviceAction.OPEN if target == OPEN else DeviceAction.CLOSE, start, end)
+        return step_to(kind, target, start, end)

@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from agv_scheduler.model.base import Frozen, Name, Positive, StepSeconds
+from agv_scheduler.model.vda5050 import TopicLevels
 
 
 class Lift(Frozen):
@@ -13,6 +14,8 @@ class Lift(Frozen):
     ride_time: StepSeconds = Field(gt=0)
     """For each storey."""
     types: tuple[Name, ...] | None = None
+    mqtt: TopicLevels | None = None
+    """The topic of its gateway, without the last level."""
 
     def admits(self, type_name: str) -> bool:
         return self.types is None or type_name in self.types
@@ -27,6 +30,8 @@ class Door(Frozen):
     lanes: tuple[tuple[Name, Name], ...] = Field(min_length=1)
     open_time: StepSeconds = 0.0
     """It takes as long to close."""
+    mqtt: TopicLevels | None = None
+    """As for a lift."""
 
 
 class Zone(Frozen):

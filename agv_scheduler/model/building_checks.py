@@ -35,6 +35,7 @@ def building_errors(site: "Site") -> Iterator[Inconsistent]:
     yield from _shared_names(site)
     yield from _broken_lifts(site)
     yield from _shared_lanes(site)
+    yield from _shared_topics(site)
     yield from _crowded_starts(site)
     if site.traffic.lockstep and (site.lifts or site.doors):
         yield Inconsistent(("traffic", "lockstep"), "doors and lifts do not keep to a beat")
@@ -79,6 +80,14 @@ def _shared_lanes(site: "Site") -> Iterator[Inconsistent]:
             if (owner := owners.setdefault(frozenset(ends), name)) != name:
                 cause = f"this lane leads through the door {owner} already; put a node between them"
                 yield Inconsistent(("doors", name, "lanes", index), cause)
+
+
+def _shared_topics(site: "Site") -> Iterator[Inconsistent]:
+    owners: dict[str, str] = {}
+    for section, entries in (("lifts", site.lifts), ("doors", site.doors)):
+        for name, entry in entries.items():
+            if entry.mqtt and (owner := owners.setdefault(entry.mqtt, name)) != name:
+                yield Inconsistent((section, name, "mqtt"), f"{owner} has this topic too")
 
 
 def _crowded_starts(site: "Site") -> Iterator[Inconsistent]:

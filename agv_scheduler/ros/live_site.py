@@ -20,13 +20,14 @@ def read_live_site(path: FilePath) -> Site:
 
 
 def main() -> int:
-    """Print the names of the site's vehicles as JSON."""
-    if len(sys.argv) != 2:
-        print("usage: list_vehicles SITE", file=sys.stderr)
+    """Print the names of the site's vehicles, or of its doors and lifts, as JSON."""
+    if len(sys.argv) < 2 or sys.argv[2:] not in ([], ["--devices"]):
+        print("usage: list_vehicles SITE [--devices]", file=sys.stderr)
         return UNUSABLE_INPUT
     try:
-        print(json.dumps(list(read_live_site(sys.argv[1]).vehicles)))
+        site = read_live_site(sys.argv[1])
     except InputError as error:
         print(error, file=sys.stderr)
         return UNUSABLE_INPUT
+    print(json.dumps(site.devices if sys.argv[2:] else list(site.vehicles)))
     return 0

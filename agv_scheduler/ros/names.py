@@ -7,6 +7,8 @@ FLEET_STATUS = "fleet_status"
 FLEET_OVERVIEW = "fleet_overview"
 TASK_STATUS = "task_status"
 VEHICLE_STATES = "vehicle_states"
+DEVICE_STATES = "device_states"
+FIRE_ALARM = "fire_alarm"
 SUBMIT_TASK = "submit_task"
 SUBMIT_TASKS = "submit_tasks"
 RETRY_TASK = "retry_task"
@@ -22,6 +24,7 @@ ORDER_VEHICLE = "order_vehicle"
 CONFIRM = "confirm"
 PAUSE_FLEET = "pause_fleet"
 SET_CLOSED = "set_closed"
+SET_FIRE_ALARM = "set_fire_alarm"
 TRANSPORT = "transport"
 GET_PATHS = "get_paths"
 GET_TRAVEL_TIMES = "get_travel_times"
@@ -60,6 +63,14 @@ def battery_topic(vehicle: str) -> str:
 
 def reset_service(vehicle: str) -> str:
     return f"{vehicle_namespace(vehicle)}/reset"
+
+
+def device_namespace(device: str) -> str:
+    return f"devices/{vehicle_token(device)}"
+
+
+def request_topic(device: str) -> str:
+    return f"{device_namespace(device)}/request"
 
 
 def absolute(namespace: str, name: str = "") -> str:

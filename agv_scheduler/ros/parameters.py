@@ -1,12 +1,21 @@
 """Every node's parameters. config/parameters.yaml lists the same defaults."""
 
 from dataclasses import fields
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import AfterValidator, ConfigDict, Field
 
 from agv_scheduler.model.base import Frozen
 from agv_scheduler.model.options import Options
+from agv_scheduler.model.vda5050 import TopicLevels
 from agv_scheduler.ros import names
+
+
+def _absolute(namespace: str) -> str:
+    return names.absolute(namespace)
+
+
+_Namespace = Annotated[str, AfterValidator(_absolute)]
 
 
 class NodeParameters(Frozen):
@@ -16,7 +25,7 @@ class NodeParameters(Frozen):
 
 
 class LinkParameters(NodeParameters):
-    """Those that the scheduler and the adapters share."""
+    """Those that the scheduler, the adapters and the devices share."""
 
     heartbeat_period: float = Field(
         0.5, ge=0.01, le=3600, description="Wall seconds between repeats of routes and states."
@@ -104,7 +113,7 @@ class AdapterParameters(LinkParameters):
     vehicle_type: str = Field("", description="The type of a vehicle that the site file lacks.")
     start: str = Field("", description="The node on which such a vehicle stands.")
     heading: float = Field(0.0, ge=-360, le=360, description="Its heading there, in degrees.")
-    fleet_namespace: str = Field("/", description="The namespace of the scheduler.")
+    fleet_namespace: _Namespace = Field("/", description="The namespace of the scheduler.")
     state_dir: str = Field(
         "", description="The folder in which it keeps its progress. Empty means that it keeps none."
     )
@@ -113,17 +122,36 @@ class AdapterParameters(LinkParameters):
         20.0, ge=0.01, le=1000, description="How often a second the driver is polled, in ROS time."
     )
 
-    @field_validator("fleet_namespace")
-    @classmethod
-    def _check_namespace(cls, namespace: str) -> str:
-        return names.absolute(namespace)
-
 
 class AdapterHostParameters(Frozen):
     """What adapter_host_node has beside those of adapter_node."""
 
     vehicles: list[str] = Field(
         [], min_length=1, description="The names of the vehicles that it hosts. Required."
+    )
+
+
+class DeviceParameters(LinkParameters):
+    """Those of device_node. For MQTT it also has `mqtt.*`."""
+
+    site: str = Field("", description="Not used: it takes the scheduler's site.")
+    device: str = Field("", min_length=1, description="The door's or lift's name. Required.")
+    device_driver: Literal["auto", "simulated", "ros"] = Field(
+        "auto",
+        description="What moves it. auto: simulated on a simulated clock, else MQTT if the site "
+        "says so, else ros, which leaves it to another node.",
+    )
+    fleet_namespace: _Namespace = Field("/", description="The namespace of the scheduler.")
+    state_dir: str = Field(
+        "", description="The folder in which it keeps its position. Empty means that it keeps none."
+    )
+
+
+class FirePanelParameters(Frozen):
+    """Those of fire_panel_node, beside `mqtt.*`."""
+
+    fire_panel: TopicLevels = Field(
+        "", description="A fire panel's MQTT topic, without /state. Empty means no fire_panel_node."
     )
 
 
@@ -177,6 +205,8 @@ BY_EXECUTABLE: dict[str, type[Frozen]] = {
     "path_database_node": PathDatabaseParameters,
     "scheduler_node": SchedulerParameters,
     "adapter_node": AdapterParameters,
+    "device_node": DeviceParameters,
+    "fire_panel_node": FirePanelParameters,
     "monitor_node": MonitorParameters,
     "sim_clock_node": SimClockParameters,
     "web_node": WebParameters,

@@ -6,6 +6,7 @@ Each wait of rclpy's executor costs time for every entity of the node, and yield
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.subscription import Subscription
 
 
 class Polled(ReentrantCallbackGroup):
@@ -13,3 +14,14 @@ class Polled(ReentrantCallbackGroup):
 
     def can_execute(self, entity: Any) -> bool:
         return False
+
+
+def waiting_messages(subscription: Subscription, most: int) -> list[Any]:
+    """Take messages ahead of the executor, which takes one a round. A round may hold much else."""
+    messages: list[Any] = []
+    with subscription.handle:
+        while len(messages) < most:
+            if (taken := subscription.handle.take_message(subscription.msg_type, False)) is None:
+                break
+            messages.append(taken[0])
+    return messages

@@ -29,6 +29,8 @@ _FAREWELL_SECONDS = 3.0
 _NODES = {
     "adapter_host_node": "adapter.host_node.AdapterHostNode",
     "adapter_node": "adapter.node.AdapterNode",
+    "device_node": "devices.node.DeviceNode",
+    "fire_panel_node": "devices.fire_panel_node.FirePanelNode",
     "gazebo_classic_node": "gazebo.classic_node.GazeboClassicNode",
     "gazebo_rig_node": "gazebo.rig_node.GazeboRigNode",
     "monitor_node": "monitor.node.MonitorNode",

@@ -8,6 +8,9 @@ LATEST = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For a status, which a late joiner gets at once."""
 
+FEW = QoSProfile(depth=10)
+"""For a sender whose messages come a few at a time, and each count."""
+
 BURST = QoSProfile(depth=1000)
 """For requests and events, of which each counts and many may come together."""
 

@@ -6,6 +6,7 @@ from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
     ConfirmCommand,
+    FireAlarmCommand,
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
@@ -47,6 +48,8 @@ def title_of(command: OperatorCommand) -> str:
             return f"{'Close' if closed else 'Reopen'} {names}"
         case ReopenAllCommand():
             return "Reopen everything"
+        case FireAlarmCommand(active):
+            return f"{'Set' if active else 'End'} the fire alarm"
         case ResetCommand(vehicle, node=node):
             return f"Reset {vehicle} at {node}" if node else f"Reset {vehicle}"
 

@@ -80,10 +80,10 @@ class PauseFleetCommand:
 
 @dataclass(frozen=True)
 class ClosureCommand:
-    """Close or reopen nodes and lanes: all of them, or none."""
+    """Close or reopen nodes, zones and lanes: all of them, or none."""
 
     subjects: tuple[tuple[str, str], ...]
-    """Each is a lane's ends, or a node and no text. A station or charger stands for its node."""
+    """Each is a lane's ends, or a node or zone and no text. A place stands for its node."""
     closed: bool
     terms: Terms = NO_TERMS
 
@@ -91,6 +91,13 @@ class ClosureCommand:
 @dataclass(frozen=True)
 class ReopenAllCommand:
     """End every closure."""
+
+
+@dataclass(frozen=True)
+class FireAlarmCommand:
+    """Keep vehicles out of lifts and doorways, or end that."""
+
+    active: bool
 
 
 @dataclass(frozen=True)
@@ -108,6 +115,8 @@ class ResetCommand:
     """Let it drive onto the nearest node."""
 
 
-FleetCommand = VehiclesCommand | PauseFleetCommand | ClosureCommand | ReopenAllCommand
+FleetCommand = (
+    VehiclesCommand | PauseFleetCommand | ClosureCommand | ReopenAllCommand | FireAlarmCommand
+)
 TaskCommand = SubmitCommand | CancelCommand | RetryCommand | PriorityCommand | RedirectCommand
 OperatorCommand = FleetCommand | TaskCommand | ConfirmCommand | ResetCommand

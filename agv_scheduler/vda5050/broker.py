@@ -69,13 +69,16 @@ class Broker:
         topic: str,
         environment: Mapping[str, str] = os.environ,
         vehicle: str = "",
+        subscriptions: Mapping[str, int] = _SUBSCRIPTIONS,
     ) -> None:
+        """`subscriptions` gives the QoS for each last level to read."""
         scheme, host, port = _split(settings.broker or environment.get(ADDRESS) or _LOOPBACK)
         username, password = _credentials(settings, environment)
         self.address = f"{scheme}://{f'[{host}]' if ':' in host else host}:{port}"
         self.exposes_password = bool(password) and scheme == "mqtt" and not _is_loopback(host)
         self.fault = f"the broker at {self.address} has not answered yet"
         self._topic = topic
+        self._subscriptions = [(f"{topic}/{name}", qos) for name, qos in subscriptions.items()]
         self._refused = False
         self._inbox: deque[MqttMessage] = deque(maxlen=_INBOX_SIZE)
         self._client_id = _client_id(settings, vehicle)
@@ -120,7 +123,7 @@ class Broker:
         if isinstance(connection := client.socket(), socket.socket):
             # An update that waits for the last one's acknowledgement makes a vehicle brake.
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        client.subscribe([(f"{self._topic}/{name}", qos) for name, qos in _SUBSCRIPTIONS.items()])
+        client.subscribe(self._subscriptions)
 
     def _on_subscribe(
         self, client: Client, _: Any, number: int, codes: list[ReasonCode], more: Any

@@ -92,6 +92,15 @@ def test_a_simulation_never_drives_hardware(asked, given):
     assert fleet.adapter("agv1").parameters["driver"] == given
 
 
+def test_each_device_has_a_process_and_so_has_a_fire_panel():
+    fleet = FleetProcesses("s.yaml", namespace="hall")
+    (door,) = fleet.building(["Tür/#1"])
+    assert validate_full_topic_name(f"{door.namespace}/request")
+    assert (door.parameters["device"], door.parameters["fleet_namespace"]) == ("Tür/#1", "/hall")
+    (panel,) = replace(fleet, overrides={"fire_panel": "plant/fire"}).building([])
+    assert panel.executable == "fire_panel_node"
+
+
 def test_only_bad_input_and_a_finished_scheduler_end_the_fleet():
     paths, scheduler = FleetProcesses("s.yaml", overrides={"until_done": True}).central()
     assert [scheduler.ends_fleet(status) for status in (0, 1, 2, -9)] == [True, False, True, False]

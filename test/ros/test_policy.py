@@ -59,7 +59,7 @@ def test_each_name_of_a_vehicle_serves_that_vehicle_alone():
         names.reset_service: ("reply", "request"),
     }
     listed = {name for name in vars(names) if name.endswith(("_topic", "_service"))}
-    assert listed == {name_of.__name__ for name_of in uses}
+    assert listed == {name_of.__name__ for name_of in (*uses, names.request_topic)}
     for name_of, (by_vehicle, by_operator) in uses.items():
         assert may("/agv1", by_vehicle, name_of("agv1"))
         assert not may("/agv1", by_vehicle, name_of("agv10"))
@@ -67,10 +67,19 @@ def test_each_name_of_a_vehicle_serves_that_vehicle_alone():
         assert by_operator is None or may("/operator", by_operator, name_of("agv10"))
 
 
-def test_only_the_central_nodes_may_send_a_route():
+def test_a_device_reads_its_own_requests_and_a_panel_only_sets_the_alarm():
+    assert may("/lift1", "subscribe", names.request_topic("lift1"))
+    assert not may("/lift1", "subscribe", names.request_topic("lift10"))
+    assert may("/lift1", "subscribe", names.SITE_REVISION)
+    assert may("/lift1", "publish", names.DEVICE_STATES)
+    assert may("/panel", "publish", names.FIRE_ALARM)
+    assert not may("/panel", "request", names.SET_FIRE_ALARM)
+
+
+@pytest.mark.parametrize("topic", [names.route_topic("agv1"), names.request_topic("lift1")])
+def test_only_the_central_nodes_may_send_a_route_or_a_request(topic):
     senders = [e.get("path") for e in POLICY.iter("enclave")]
-    route = names.route_topic("agv1")
-    assert [sender for sender in senders if may(sender, "publish", route)] == ["/central"]
+    assert [sender for sender in senders if may(sender, "publish", topic)] == ["/central"]
 
 
 def test_an_adapter_and_its_base_may_talk():
@@ -86,6 +95,8 @@ def test_an_adapter_and_its_base_may_talk():
         ("/agv1", "vehicles/agv1/adapter_node"),
         ("/adapters", "adapter_host_node"),
         ("/adapters", "hosts/agv1/adapter_host_node"),
+        ("/lift1", "devices/lift1/device_node"),
+        ("/panel", "fire_panel_node"),
         ("/operator", "operator"),
         ("/operator", "fleet_screen_4711"),
         ("/operator", "rqt_gui_py_node_4711"),

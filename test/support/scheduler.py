@@ -2,6 +2,8 @@
 
 from concurrent.futures import wait
 
+from agv_scheduler.devices.host import DeviceHost, HostHooks, SavedDevice
+from agv_scheduler.devices.simulated import SimulatedDevice
 from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.model.options import Options
 from agv_scheduler.model.terms import NO_TERMS
@@ -91,10 +93,39 @@ class Vehicle:
         return Sender(self.name, self.site.digest, self.adapter.id, self.adapter.epoch)
 
 
+class Device:
+    """What a device's node does, without ROS."""
+
+    def __init__(self, fleet, name):
+        self.name = name
+        self.outbox = []
+        self._fleet = fleet
+        self._saved = SavedDevice().model_dump_json()
+        self.restart()
+
+    def restart(self):
+        fleet = self._fleet
+        hooks = HostHooks(
+            self._make, lambda: fleet.nanoseconds, self._publish, self._save, fleet.complain
+        )
+        saved = SavedDevice.model_validate_json(self._saved)
+        self.host = DeviceHost(self.name, hooks, saved, 1e6)
+
+    def _make(self, site, memory):
+        self.simulated = SimulatedDevice(site, self.name, memory)
+        return self.simulated
+
+    def _publish(self, report, epoch):
+        self.outbox.append((report, epoch))
+
+    def _save(self, saved):
+        self._saved = saved.model_dump_json()
+
+
 class HostedFleet:
     """It is the scheduler's transport too. `site` is what the site file says.
 
-    Vehicles that are `cut_off` go on by themselves, and neither hear nor are heard.
+    Vehicles and devices that are `cut_off` go on by themselves, and neither hear nor are heard.
     """
 
     def __init__(self, site, folder, nanoseconds=1, **settings):
@@ -106,6 +137,8 @@ class HostedFleet:
         self.troubles = ()
         self.cut_off = set()
         self.vehicles = {}
+        self.devices = {}
+        self.requests = {}
         self._settings = SETTINGS._replace(**settings)
         self._routes = {}
         self.start()
@@ -142,11 +175,25 @@ class HostedFleet:
                 scheduler.gateway.hear(vehicle.sender, lambda _, v=vehicle: v.report)
             elif scheduler.running and name in scheduler.supervisor.view.vehicle_names:
                 scheduler.supervisor.note_silence(name)
+        for device in self.devices.values():
+            self._serve_device(device)
         if self.cut_off and not scheduler.running:
             scheduler.liveness._last_arrival = -1e9
         wait([scheduler.planner._job or scheduler.planner._connection])
         scheduler.heartbeat()
         self.troubles = scheduler.status().troubles
+
+    def _serve_device(self, device):
+        name = device.name
+        gateway = self.scheduler.devices
+        device.host.on_site(self._revision.site, self.scheduler.gateway.epoch)
+        if name in self.requests and name not in self.cut_off:
+            device.host.on_request(*self.requests.pop(name))
+        device.host.on_heartbeat()
+        while device.outbox:
+            report, epoch = device.outbox.pop(0)
+            if name not in self.cut_off:
+                gateway.hear(name, epoch, lambda report=report: report)
 
     def run_for(self, seconds):
         for _ in range(round(seconds / TICK)):
@@ -204,8 +251,12 @@ class HostedFleet:
     def send_route(self, route, envelope):
         self._routes[route.vehicle] = route, envelope
 
+    def send_request(self, request, epoch, origin):
+        self.requests[request.device] = request, epoch, origin
+
     def publish_site(self, revision, epoch):
         self._revision = revision
+        self.devices = {n: self.devices.get(n) or Device(self, n) for n in revision.site.devices}
         for name in revision.site.vehicles:
             if name not in self.vehicles:
                 self.vehicles[name] = Vehicle(self, name, revision.site)

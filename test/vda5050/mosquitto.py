@@ -51,12 +51,11 @@ class Mosquitto:
 class Listener:
     """`heard` grows with the topic and the content of each message to a vehicle."""
 
-    def __init__(self, graph, broker):
+    def __init__(self, graph, broker, topics=("+/+/+/+/order", "+/+/+/+/instantActions")):
         self.heard = []
         subscribed = []
         self.client = client = Client(CallbackAPIVersion.VERSION2)
-        topics = [(f"+/+/+/+/{subject}", 1) for subject in ("order", "instantActions")]
-        client.on_connect = lambda *_: client.subscribe(topics)
+        client.on_connect = lambda *_: client.subscribe([(topic, 1) for topic in topics])
         client.on_subscribe = lambda *_: subscribed.append(True)
         client.on_message = lambda _, __, message: self._note(message)
         client.reconnect_delay_set(0.05, 0.05)

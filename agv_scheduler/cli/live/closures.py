@@ -24,7 +24,7 @@ _Subjects = tuple[tuple[str, str], ...]
 
 NodeArgument = Annotated[
     str | None,
-    typer.Argument(metavar="NODE", callback=sendable, help="A node, a station or a charger."),
+    typer.Argument(metavar="NODE", callback=sendable, help="A node, station, charger or zone."),
 ]
 OtherArgument = Annotated[
     str,
@@ -40,9 +40,10 @@ NodesOption = Annotated[
     typer.Option(
         "--node",
         "--place",
+        "--zone",
         metavar="NAME",
         callback=all_sendable,
-        help="A node, a station or a charger. Repeat it for more.",
+        help="A node, station, charger or zone. Repeat it for more.",
     ),
 ]
 LanesOption = Annotated[
@@ -74,7 +75,7 @@ def close(
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Close nodes, and lanes in both directions: all that are named, or none."""
+    """Close nodes, zones, and lanes in both directions: all that are named, or none."""
     if not (subjects := _subjects(node, other, nodes, lanes)):
         raise typer.BadParameter("name a NODE, or give --node or --lane")
     with connected(namespace, timeout) as fleet:
@@ -91,7 +92,7 @@ def reopen(
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Reopen closed nodes and lanes."""
+    """Reopen closed nodes, zones and lanes."""
     subjects = _subjects(node, other, nodes, lanes)
     if bool(subjects) == everything:
         raise typer.BadParameter("either name what to reopen, or give --all")

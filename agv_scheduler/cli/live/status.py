@@ -32,7 +32,7 @@ def status(
     namespace: NamespaceOption = "/",
     timeout: TimeoutOption = TIMEOUT,
 ) -> None:
-    """Show the running fleet's troubles, vehicles, closures and task counts, until Ctrl-C."""
+    """Show the fleet's troubles, vehicles, devices, closures and task counts, until Ctrl-C."""
     with connected(namespace, timeout) as fleet:
         snapshots = fleet.watch(_REFRESH_SECONDS)
         screen = console()

@@ -58,7 +58,17 @@ def render(
     silence = Text(
         f"Nothing is heard from the scheduler for {age:.0f} s. It last said:", "bold red"
     )
-    return Group(*[silence] * stale, summary, "", table)
+    return Group(*[silence] * stale, summary, "", table, *_devices(overview, stale))
+
+
+def _devices(overview: FleetOverview, stale: bool) -> list[RenderableType]:
+    devices = sorted(overview.devices, key=lambda one: not one.hindrance)
+    table = text_table(
+        ("door or lift", "at", "asked for", "is"),
+        ([one.name, one.position, one.target, wording.device_activity(one)] for one in devices),
+        ("dim" if stale else "red" if one.hindrance else "none" for one in devices),
+    )
+    return ["", table] if devices else []
 
 
 def _fleet(status: FleetStatus, overview: FleetOverview) -> Iterator[_Line]:

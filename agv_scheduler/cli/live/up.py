@@ -98,7 +98,7 @@ def up(
     report: ReportOption = None,
     gantt: GanttOption = False,
 ) -> None:
-    """Run the path database, the scheduler and one adapter for each vehicle, over ROS 2."""
+    """Run the path database, the scheduler and a node for each vehicle and device, over ROS 2."""
     from agv_scheduler.ros.live_site import read_live_site
 
     _check_flags(sim, driver, speed, namespace)
@@ -142,9 +142,8 @@ def up(
         coming = _check_journal(folder, simulated, site, tasks_file, force)
         if http is not None or fleet.web.parameters.get("http"):
             fleet = _with_checked_http(fleet)
-        status = _run(
-            fleet, [name for name in site.vehicles if name in coming.vehicles], until_done
-        )
+        vehicles = [name for name in site.vehicles if name in coming.vehicles]
+        status = _run(fleet, vehicles, coming.devices, until_done)
         if (until_done or out or report or gantt) and status != 2:
             status = _write_results(site, folder, out, report, gantt, status)
     raise typer.Exit(status)
@@ -221,10 +220,11 @@ def _with_checked_http(fleet: FleetProcesses) -> FleetProcesses:
     return replace(fleet, overrides={**fleet.overrides, "http": settings.address})
 
 
-def _run(fleet: FleetProcesses, vehicles: list[str], until_done: bool) -> int:
+def _run(fleet: FleetProcesses, vehicles: list[str], devices: list[str], until_done: bool) -> int:
     from agv_scheduler.ros.launch.run_fleet import run_fleet
 
-    complain(f"Starting {len(fleet.whole(vehicles) + fleet.onlookers())} nodes. Ctrl-C stops them.")
+    count = len(fleet.whole(vehicles, devices) + fleet.onlookers())
+    complain(f"Starting {count} nodes. Ctrl-C stops them.")
     with progress_bar("Fleet", "tasks") as show:
 
         def progress(ended: int, total: int, moment: str) -> None:
@@ -233,6 +233,7 @@ def _run(fleet: FleetProcesses, vehicles: list[str], until_done: bool) -> int:
         return run_fleet(
             fleet,
             vehicles,
+            devices,
             stop_when_blocked=until_done,
             show=lambda line: complain(dated(line)),
             progress=progress,

@@ -14,6 +14,7 @@ from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
     ConfirmCommand,
+    FireAlarmCommand,
     OperatorCommand,
     PauseFleetCommand,
     PriorityCommand,
@@ -39,6 +40,7 @@ SERVICE_TYPES = {
     names.CONFIRM: srv.Confirm,
     names.PAUSE_FLEET: srv.PauseFleet,
     names.SET_CLOSED: srv.SetClosed,
+    names.SET_FIRE_ALARM: srv.SetFireAlarm,
     names.RETRY_TASK: srv.RetryTask,
     names.REDIRECT_TASK: srv.RedirectTask,
     names.APPLY_SITE: srv.ApplySite,
@@ -105,6 +107,8 @@ def command_request(command: OperatorCommand) -> ServiceRequest:
             )
         case ReopenAllCommand():
             return request_to(names.SET_CLOSED, all=True)
+        case FireAlarmCommand(active):
+            return request_to(names.SET_FIRE_ALARM, active=active)
         case ResetCommand(vehicle, step_done, node, heading, approach):
             reset = srv.ResetVehicle.Request(
                 step_done=step_done, node=node, heading=to_radians(heading), approach=approach

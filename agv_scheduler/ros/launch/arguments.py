@@ -96,6 +96,8 @@ CENTRAL = (
     Argument("method", "The search that assigns tasks, as for simulate."),
     Argument("seed", "Seeds the search.", parse=int),
     Argument("http", "[HOST:]PORT on which to serve the HTTP interface and the dashboard."),
+    Argument("device_driver", "What moves the doors and lifts: auto, simulated or ros."),
+    Argument("fire_panel", "The MQTT topic of a fire panel, without /state."),
     RQT,
     RVIZ,
 )

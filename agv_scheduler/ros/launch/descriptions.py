@@ -4,7 +4,7 @@ import atexit
 import json
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -32,13 +32,20 @@ TIED = "setpriv --pdeathsig INT"
 def whole_fleet() -> LaunchDescription:
     def choose(fleet: FleetProcesses, given: Mapping[str, str]) -> list[Process]:
         fleet = replace(fleet, vehicles_per_process=arguments.PER_PROCESS.value(given))
-        return [*fleet.whole(_vehicles_of(fleet.site)), *fleet.onlookers()]
+        processes = fleet.whole(_names_in(fleet.site), _names_in(fleet.site, "--devices"))
+        return [*processes, *fleet.onlookers()]
 
     return _describe(arguments.WHOLE_FLEET, choose)
 
 
 def central_nodes() -> LaunchDescription:
-    return _describe(arguments.CENTRAL, lambda fleet, _: [*fleet.central(), *fleet.onlookers()])
+    def choose(fleet: FleetProcesses, _: Mapping[str, str]) -> list[Process]:
+        devices = []
+        with suppress(ValueError):  # The scheduler says what is wrong, or goes on from its journal.
+            devices = _names_in(fleet.site, "--devices")
+        return [*fleet.central(), *fleet.building(devices), *fleet.onlookers()]
+
+    return _describe(arguments.CENTRAL, choose)
 
 
 def one_vehicle() -> LaunchDescription:
@@ -112,10 +119,11 @@ def _config_file(name: str) -> str:
     return str(Path(get_package_share_directory(PACKAGE), "config", name))
 
 
-def _vehicles_of(site: str) -> list[str]:
+def _names_in(site: str, *flags: str) -> list[str]:
+    """The site's vehicles, or its doors and lifts."""
     # Reading a site takes libraries that only the Python of this package need have.
     program = Path(get_package_prefix(PACKAGE), "lib", PACKAGE, "list_vehicles")
-    answer = subprocess.run([program, site], capture_output=True, text=True, check=False)
+    answer = subprocess.run([program, site, *flags], capture_output=True, text=True, check=False)
     if answer.returncode:
         raise ValueError(answer.stderr.strip())
     return json.loads(answer.stdout)

@@ -88,8 +88,8 @@ class FleetProcesses:
     vehicles_per_process: int = 0
     """The most adapters in one process. With 0 it depends on the size of the fleet."""
 
-    def whole(self, vehicles: Iterable[str]) -> list[Process]:
-        return [*self.central(), *self.adapters(vehicles)]
+    def whole(self, vehicles: Iterable[str], devices: Iterable[str] = ()) -> list[Process]:
+        return [*self.central(), *self.building(devices), *self.adapters(vehicles)]
 
     @property
     def scheduler(self) -> Process:
@@ -115,6 +115,20 @@ class FleetProcesses:
         if self.sim:
             processes.append(self._process("sim_clock_node", use_sim_time=False))
         return processes
+
+    def building(self, devices: Iterable[str]) -> list[Process]:
+        """One for each door and lift, and one for a fire panel if there is any."""
+        processes = [self.device(name) for name in devices]
+        panel = self._process("fire_panel_node", use_sim_time=False)
+        return [*processes, panel] if panel.parameters.get("fire_panel") else processes
+
+    def device(self, name: str) -> Process:
+        return self._process(
+            "device_node",
+            names.device_namespace(name),
+            device=name,
+            fleet_namespace=names.absolute(self.namespace),
+        )
 
     def fitted_to(self, fleet_size: int) -> "FleetProcesses":
         """With `vehicles_per_process` settled."""

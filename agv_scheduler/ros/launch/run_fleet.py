@@ -20,6 +20,7 @@ from agv_scheduler.service.written_terms import moment_text
 def run_fleet(
     fleet: FleetProcesses,
     vehicles: Collection[str],
+    devices: Collection[str],
     *,
     stop_when_blocked: bool,
     show: Callable[[str], None],
@@ -44,18 +45,29 @@ def run_fleet(
             show(f"error: {status.message}")
             blocked.set()
 
-    processes = [*fleet.whole(vehicles), *fleet.onlookers()]
+    processes = [*fleet.whole(vehicles, devices), *fleet.onlookers()]
     manager = ProcessManager(processes, show)
     served = set(vehicles)
     hosted = {vehicle for process in processes for vehicle in process.hosted_vehicles}
     in_revision: set[str] = set()
+    served_devices = set(devices)
+
+    def fit_devices(present: set[str]) -> None:
+        for name in sorted(served_devices - present):
+            manager.remove(fleet.device(name).label)
+            served_devices.remove(name)
+        for name in sorted(present - served_devices):
+            manager.add(fleet.device(name))
+            served_devices.add(name)
 
     def on_revision(revision: msg.SiteRevision) -> None:
         """Adapters come and go with the site's vehicles. Those of the file may be yet to come.
 
         A host stops and starts its own.
         """
-        present = set(json.loads(revision.site)["vehicles"])
+        site = json.loads(revision.site)
+        fit_devices({*site.get("lifts", ()), *site.get("doors", ())})
+        present = set(site["vehicles"])
         for vehicle in sorted(in_revision - present - hosted):
             manager.remove(fleet.adapter(vehicle).label)
             served.remove(vehicle)

@@ -14,6 +14,7 @@ from agv_scheduler.fleet.journal.journal import Journal
 from agv_scheduler.formats.errors import InputError, collected_warnings
 from agv_scheduler.formats.output import check_output
 from agv_scheduler.formats.tasks import read_tasks
+from agv_scheduler.model.devices import DeviceRequest
 from agv_scheduler.model.history import SiteRevision
 from agv_scheduler.model.messages import Route
 from agv_scheduler.model.options import Options
@@ -21,6 +22,7 @@ from agv_scheduler.ros import names, qos
 from agv_scheduler.ros.live_site import read_live_site
 from agv_scheduler.ros.node import FleetNode
 from agv_scheduler.ros.parameters import SchedulerParameters
+from agv_scheduler.ros.scheduler.device_topics import DeviceTopics
 from agv_scheduler.ros.scheduler.history_services import offer_history_services
 from agv_scheduler.ros.scheduler.operator_services import offer_operator_services
 from agv_scheduler.ros.scheduler.remote_paths import PathClients
@@ -97,6 +99,9 @@ class SchedulerNode(FleetNode):
     def send_route(self, route: Route, envelope: Envelope) -> None:
         self._routes.send(route, envelope)
 
+    def send_request(self, request: DeviceRequest, epoch: str, origin: int) -> None:
+        self._devices.send(request, epoch, origin)
+
     def publish_site(self, revision: SiteRevision, epoch: str) -> None:
         self._states.fit_to_fleet()
         self._revisions.publish(revision_to_message(revision, epoch))
@@ -134,6 +139,7 @@ class SchedulerNode(FleetNode):
         self.destroy_timer(self._opening)
         scheduler = self._scheduler
         self._states = StateTopic(self, scheduler, self._on_reports)
+        self._devices = DeviceTopics(self, scheduler, self._step)
         self._tasks = TaskServices(self, scheduler, self.wake)
         self._action = TransportAction(self, self._tasks)
         offer_operator_services(self, scheduler, self.wake)
@@ -162,6 +168,7 @@ class SchedulerNode(FleetNode):
     def _on_heartbeat(self) -> None:
         # After a stall of our own, unread states must not be taken for silence.
         self._states.read()
+        self._devices.read()
         self._scheduler.heartbeat()
         self._finish_if_done()
         status = self._publish_status()

@@ -11,6 +11,7 @@ from agv_scheduler.ros.status_messages import terms_in
 from agv_scheduler.service.commands import (
     ClosureCommand,
     ConfirmCommand,
+    FireAlarmCommand,
     PauseFleetCommand,
     ReopenAllCommand,
     VehiclesCommand,
@@ -46,7 +47,16 @@ def offer_operator_services(
         command = ClosureCommand(subjects, request.closed, terms_in(request))
         scheduler.commands.carry_out(ReopenAllCommand() if request.all else command)
 
+    def set_fire_alarm(request: Any, response: Any) -> None:
+        try:
+            scheduler.commands.carry_out(FireAlarmCommand(request.active))
+        except ServiceError as refusal:
+            # SetFireAlarm has no name for this code, which all services share.
+            response.error_code = srv.PauseFleet.Response.REFUSED
+            response.error_msg = str(refusal)
+
     offer(node, srv.OrderVehicle, names.ORDER_VEHICLE, command_vehicle, wake)
     offer(node, srv.Confirm, names.CONFIRM, confirm, wake)
     offer(node, srv.PauseFleet, names.PAUSE_FLEET, pause_fleet, wake)
     offer(node, srv.SetClosed, names.SET_CLOSED, set_closed, wake)
+    offer(node, srv.SetFireAlarm, names.SET_FIRE_ALARM, set_fire_alarm, wake)

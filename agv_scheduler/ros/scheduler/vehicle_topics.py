@@ -14,7 +14,7 @@ from agv_scheduler.fleet.state import SPARE_VEHICLES
 from agv_scheduler.model.messages import Route
 from agv_scheduler.ros import convert, names, qos
 from agv_scheduler.ros.node import FleetNode
-from agv_scheduler.ros.polling import Polled
+from agv_scheduler.ros.polling import Polled, waiting_messages
 from agv_scheduler.service.scheduler.adapter_registry import Sender
 from agv_scheduler.service.scheduler.gateway import Envelope
 from agv_scheduler.service.scheduler.scheduler import Scheduler
@@ -98,12 +98,7 @@ class StateTopic:
     def read(self, first: msg.VehicleState | None = None) -> None:
         """Take every state that has come in, so that one commit serves them all."""
         states = [first] if first else []
-        # The executor takes one message a round, and a round may hold much else.
-        with self._states.handle:
-            while len(states) < self._most_at_once:
-                if (taken := self._states.handle.take_message(msg.VehicleState, False)) is None:
-                    break
-                states.append(taken[0])
+        states += waiting_messages(self._states, self._most_at_once - len(states))
         if believed := [state.vehicle for state in states if self._hear(state)]:
             self._on_reports(believed)
 

@@ -1,6 +1,6 @@
 """Checks an operator's commands to vehicles, to the whole fleet and to the floor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from typing_extensions import assert_never
@@ -12,6 +12,7 @@ from agv_scheduler.phrases import listed, quoted, suggestion
 from agv_scheduler.service.commands import (
     ClosureCommand,
     ConfirmCommand,
+    FireAlarmCommand,
     FleetCommand,
     PauseFleetCommand,
     ReopenAllCommand,
@@ -20,6 +21,7 @@ from agv_scheduler.service.commands import (
 from agv_scheduler.service.errors import ErrorCode, ServiceError
 from agv_scheduler.service.limits import LONGEST_TEXT
 from agv_scheduler.service.requests import VehicleCommand
+from agv_scheduler.service.scheduler.fire_panel import FirePanel
 
 _FOR_SEVERAL = (VehicleCommand.PAUSE, VehicleCommand.RESUME, VehicleCommand.CHARGE)
 _MOST_LOGGED = 50
@@ -39,6 +41,7 @@ class CommandHost(NamedTuple):
     """Takes a vehicle, a station or nothing, and a task or nothing."""
     find_task: Callable[[str], object]
     """Raises ServiceError for an unknown one."""
+    fire_panel: FirePanel
 
 
 class CommandService:
@@ -64,6 +67,8 @@ class CommandService:
                 case ReopenAllCommand():
                     self._operator.set_closed(list(self._view.closures), closed=False)
                     done = "reopen everything"
+                case FireAlarmCommand():
+                    done = self._set_fire_alarm(command.active)
                 case _:
                     assert_never(command)
         except Refusal as refusal:
@@ -128,6 +133,12 @@ class CommandService:
         self._operator.set_fleet_paused(True, command.terms)
         return f"pause the fleet{details}"
 
+    def _set_fire_alarm(self, active: bool) -> str:
+        if not active and self._host.fire_panel.sounds:
+            raise Refusal("the fire panel still reports an alarm; reset it first")
+        self._operator.set_fire_alarm(active)
+        return f"fire alarm {'on' if active else 'off'}"
+
     def _set_closed(self, command: ClosureCommand) -> str:
         details = self._checked(command.terms) if command.closed else ""
         subjects = [self._subject(*ends) for ends in command.subjects]
@@ -159,21 +170,22 @@ class CommandService:
 
     def _subject(self, one: str, other: str) -> tuple[str, str]:
         if not other:
-            return self._node(one), ""
+            zones = self._site.zones
+            return one if one in zones else self._node(one, zones), ""
         ends = self._node(one), self._node(other)
         if not {ends, ends[::-1]} & self._site.layout.directed.keys():
             cause = f"no lane leads from {quoted(one)} to {quoted(other)}, or back"
             raise ServiceError(ErrorCode.UNKNOWN_LANE, cause)
         return ends
 
-    def _node(self, name: str) -> str:
+    def _node(self, name: str, also_meant: Iterable[str] = ()) -> str:
         """Closures are of nodes, so a node's own name comes before a place's."""
-        return name if name in self._site.layout.nodes else self._place_node(name)
+        return name if name in self._site.layout.nodes else self._place_node(name, also_meant)
 
-    def _place_node(self, name: str) -> str:
+    def _place_node(self, name: str, also_meant: Iterable[str] = ()) -> str:
         places = self._site.chargers | self._site.stations
         if name not in places and name not in self._site.layout.nodes:
-            hint = suggestion(name, [*places, *self._site.layout.nodes])
+            hint = suggestion(name, [*places, *also_meant, *self._site.layout.nodes])
             cause = f"there is no node {quoted(name)}, and no place of that name{hint}"
             raise ServiceError(ErrorCode.UNKNOWN_NODE, cause)
         return places.get(name, name)

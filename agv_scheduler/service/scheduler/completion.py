@@ -14,7 +14,7 @@ _log = logging.getLogger(__name__)
 
 
 class CompletionWatch:
-    """Tells when nothing can bring the open tasks forward, or only a long absent vehicle."""
+    """Tells when nothing can bring the open tasks forward, or only a long absent peer."""
 
     def __init__(
         self, supervisor: Supervisor, journal: Journal, gateway: VehicleGateway, timeout: float
@@ -27,16 +27,17 @@ class CompletionWatch:
 
     def is_hopeless(self, liveness: Liveness, planner: PlanningThread, fleet_time: float) -> bool:
         absent = liveness.awaited(self._gateway.reports)
+        awaited = [*absent, *(one.name for one in self._supervisor.view.devices() if one.hindrance)]
         now = time.monotonic()
-        if not absent or planner.busy or self._has_work_apart_from(absent, fleet_time):
+        if not awaited or planner.busy or self._has_work_apart_from(absent, fleet_time):
             self._active_at = now
         if planner.broken:
             _log.error("giving up: %s", planner.trouble)
             return True
         if now - self._active_at > self._timeout:
-            _log.error("giving up on %s", ", ".join(absent))
+            _log.error("giving up on %s", ", ".join(awaited))
             return True
-        return not absent and self._supervisor.settled
+        return not awaited and self._supervisor.settled
 
     def _has_work_apart_from(self, absent: list[str], fleet_time: float) -> bool:
         entries = self._journal.entries(finished=0)
@@ -46,7 +47,8 @@ class CompletionWatch:
         view = self._supervisor.view
         if view.unconfirmed().keys() - absent:
             return True
-        return view.paused or view.parking or any(map(self._gateway.may_be_moving, working))
+        stopped = view.paused or view.parking or view.fire_alarm
+        return stopped or any(map(self._gateway.may_be_moving, working))
 
 
 def _start(task: Task) -> float:

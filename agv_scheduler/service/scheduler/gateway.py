@@ -21,8 +21,6 @@ from agv_scheduler.service.scheduler.adapter_registry import (
 from agv_scheduler.service.scheduler.host_notes import HostNotes
 from agv_scheduler.service.scheduler.settings import Settings
 
-_SIMULATED_LEAD = 86400.0
-"""There is one simulated clock, but at high speeds our copy of it can lag far behind."""
 _LONGEST_CAUSE = 200
 
 
@@ -65,7 +63,7 @@ class VehicleGateway:
         self._clock = clock
         self._transport = transport
         self._resumed_at = clock.now()
-        self._most_lead = _SIMULATED_LEAD if settings.simulated_clock else settings.max_clock_lead
+        self._most_lead = settings.most_lead
         self._routes: dict[str, Route] = {}
         self._just_sent: set[str] = set()
         self._never_placed: set[str] = set()

@@ -8,6 +8,7 @@ def live_site_objection(site: Site) -> tuple[str, str] | None:
     if site.traffic.lockstep:
         cause = "a live fleet cannot move in lockstep; remove this key, or use `simulate`"
         return "traffic.lockstep", cause
-    if any("\0" in name for name in (*site.vehicles, *site.vehicle_types, *site.layout.nodes)):
+    names = (*site.vehicles, *site.vehicle_types, *site.layout.nodes, *site.devices, *site.zones)
+    if any("\0" in name for name in names):
         return "", "a name holds a NUL character, which ROS messages cannot carry"
     return None

@@ -21,6 +21,8 @@ from agv_scheduler.model.troubles import TroubleCode
 from agv_scheduler.phrases import counted, printable
 from agv_scheduler.service.scheduler.commands import CommandHost, CommandService
 from agv_scheduler.service.scheduler.completion import CompletionWatch
+from agv_scheduler.service.scheduler.device_gateway import DeviceGateway, RequestTransport
+from agv_scheduler.service.scheduler.fire_panel import FirePanel
 from agv_scheduler.service.scheduler.gateway import RouteTransport, VehicleGateway
 from agv_scheduler.service.scheduler.host_notes import HostNotes
 from agv_scheduler.service.scheduler.liveness import BLOCKED, Liveness
@@ -40,7 +42,7 @@ _MOST_TROUBLES = 200
 _log = logging.getLogger(__name__)
 
 
-class Transport(RouteTransport, Protocol):
+class Transport(RouteTransport, RequestTransport, Protocol):
     """What the scheduler needs of the process around it."""
 
     def wake(self) -> None:
@@ -97,6 +99,8 @@ class Scheduler:
         if self.has_run:
             journal.note_stoppage("", journal.time, StoppageCause.DOWNTIME, begins=True)
         self.gateway = VehicleGateway(self._notes, self.clock, settings, host.transport)
+        self.devices = DeviceGateway(self.gateway.epoch, self.clock, settings, host.transport)
+        self._fire_panel = FirePanel(settings.silence_timeout)
         self._supervise()
 
     def open(self, task_file: str = "") -> None:
@@ -141,7 +145,7 @@ class Scheduler:
             self._journal_trouble = ""
 
     def heartbeat(self) -> None:
-        """Notice silences, and repeat the routes. All reports that have come must be read first."""
+        """Notice silences, and repeat what was sent. Read all reports that have come first."""
         if self.running:
             self._note_silences()
         with suppress(JournalError):  # The step says so, and the next heartbeat tries again.
@@ -152,6 +156,18 @@ class Scheduler:
                 self.supervisor.give_up()
                 self.step()
         self.gateway.repeat_all()
+        self.devices.repeat_all()
+
+    def hear_fire_panel(self, active: bool) -> bool:
+        """True if that has set the alarm."""
+        self._fire_panel.hear(active)
+        if not active or self.supervisor.view.fire_alarm:
+            return False
+        self.supervisor.tell_time(self.clock.now())
+        with suppress(JournalError):  # It holds all the same, and the next step says so.
+            self.supervisor.operator.set_fire_alarm(True)
+            self.log_command("fire alarm on, from the fire panel")
+        return True
 
     def status(self) -> FleetStatus:
         phase, absences = self._phase()
@@ -203,6 +219,7 @@ class Scheduler:
         )
         self.sites.serve(supervisor)
         self.gateway.serve(site, supervisor)
+        self.devices.serve(supervisor)
         self.tasks = TaskService(
             supervisor,
             journal,
@@ -218,6 +235,7 @@ class Scheduler:
             on_added=self.gateway.enrol,
             unload=self.tasks.unload,
             find_task=self.tasks.get,
+            fire_panel=self._fire_panel,
         )
         self.commands = CommandService(supervisor, host)
         self.planner = PlanningThread(
@@ -278,6 +296,7 @@ class Scheduler:
     def _note_silences(self) -> None:
         for vehicle in self.liveness.silent():
             self.supervisor.note_silence(vehicle)
+        self.devices.note_silences()
 
     def _start(self) -> bool:
         settings = self._settings
@@ -310,9 +329,11 @@ class Scheduler:
 
         with self.planner.adopting():
             self.planner.start_due_job(self.clock.now(), out_of_time)
-            routes, statuses, _ = self.supervisor.advance(self.clock.now(), out_of_time)
+            routes, statuses, requests = self.supervisor.advance(self.clock.now(), out_of_time)
         for route in routes:
             self.gateway.send(route)
+        for request in requests:
+            self.devices.send(request)
         self._transport.announce([status.id for status in statuses])
         if self.supervisor.has_work_left:
             self._transport.wake()

@@ -1,0 +1,1 @@
+"""The nodes that join doors, lifts and a fire panel to the fleet."""
