@@ -114,6 +114,7 @@ def _vehicle(vehicle: VehicleOverview) -> JsonObject:
         "carrying": vehicle.carrying,
         "queue": list(vehicle.queue),
         "cleared": list(vehicle.cleared),
+        "cleared_reverse": list(vehicle.cleared_reverse),
         "forecast": list(vehicle.forecast),
         "route": list(vehicle.route),
         "doing": vehicle.doing.value,
