@@ -6,6 +6,7 @@ LOADED = "#12609c"
 HANDLING = "#f0c030"
 WAITING = "#d5500a"
 CHARGING = "#1aa87e"
+RIDING = "#e08cc0"
 
 # Live screens only.
 LIVE_EMPTY = "#a9d3ee"
@@ -37,6 +38,17 @@ WALL = "#d8d3ca"
 DOCKING = "#3c4856"
 NO_TURN = "#6f7d8d"
 NOSE_RULE = "#0e7490"
+PRIVATE = "#3c4856"
+
+# A building. A device that cannot be used is drawn as an error.
+LEVEL_FRAME = "#b8c1cb"
+LIFT = "#8a3f70"
+DOOR = "#6b4423"
+OPEN_DOOR = "#12906a"
+MOVING_DEVICE = "#d98a00"
+ZONE = "#17788c"
+EXCLUSIVE_ZONE = "#5b47b0"
+NO_WAITING_ZONE = "#8f7000"
 
 # The fleet on a map.
 ROUTE = "#2f7fc1"

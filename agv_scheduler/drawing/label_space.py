@@ -72,6 +72,17 @@ class LabelSpace:
             self.take(best)
         return best
 
+    def place_by_any(
+        self, anchors: Sequence[Point], radius: float, sizes: Sequence[Size]
+    ) -> tuple[int, Box] | None:
+        """The first of these sizes that fits beside any anchor, off all lines if it can."""
+        for index, size in enumerate(sizes):
+            boxes = [self.beside(at, radius, size, side) for side in SIDES for at in anchors]
+            if self._overlap(best := min(boxes, key=self._overlap)) < math.inf:
+                self.take(best)
+                return index, best
+        return None
+
     def beside(self, at: Point, radius: float, size: Size, side: Side) -> Box:
         """The box on one side of a symbol, whether it is free or not."""
         width, height = size

@@ -1,14 +1,24 @@
 """A site map in the form that screens draw."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import median
+from typing import NamedTuple
 
 from agv_scheduler.drawing.bodies import Body, body_of
+from agv_scheduler.drawing.building import Building
 from agv_scheduler.drawing.label_space import Point
-from agv_scheduler.drawing.lines import Line, counter_clockwise, drawn_indices, moved
+from agv_scheduler.drawing.levels import Level, arrange, on_sheet, one_level
+from agv_scheduler.drawing.lines import (
+    Box,
+    Line,
+    box_round,
+    counter_clockwise,
+    drawn_indices,
+    moved,
+)
 from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.model.course import Course, course_through, direction_of, facing
 from agv_scheduler.service.site_map import SiteMap, VehicleTypeInfo
@@ -20,13 +30,37 @@ Pose = tuple[Point, float]
 _UNKNOWN_TYPE = VehicleTypeInfo(capabilities=(), radius=0.4, speed=1.0, min_soc=0.0)
 _NOSE_SIGN_AT = 0.3
 """The share of its lane. That leaves the middle to a one-way arrow."""
+_DEVICE_SIZE = 1.15
+"""Times the overhang, so that a lift shows round the vehicle in it."""
+
+
+class _Sizes(NamedTuple):
+    """In metres."""
+
+    usual_lane: float
+    symbol_size: float
+    """The width in which a symbol on a node has to fit."""
+    overhang: float
+    """How far a symbol or a footprint may reach from a lane."""
 
 
 class SiteDrawing:
-    """A site's lanes, walls and signs, with its bounds and its symbols' size, all in metres."""
+    """A site's lanes, walls and signs, with its bounds and its symbols' size, all in metres.
 
-    def __init__(self, site: SiteMap) -> None:
-        self.site = site
+    Levels lie beside each other, and all positions here are those on that sheet. `levels` arranges
+    them as in another drawing.
+    """
+
+    def __init__(self, site: SiteMap, levels: Mapping[str, Level] | None = None) -> None:
+        usual_lane, self.symbol_size, self.overhang = _sizes(site)
+        # On a grid, the length of a truck would take it across the next lanes.
+        self._device_size = max(
+            _DEVICE_SIZE * self.symbol_size / 2, min(_DEVICE_SIZE * self.overhang, usual_lane / 2)
+        )
+        arranged = levels_of([site]) if levels is None else levels
+        self.levels = {name: arranged[name] for name in site.levels if name in arranged}
+        self._given = site
+        self.site = site = on_sheet(site, self.levels)
         self.digest = site.digest
         self.nodes = site.nodes
         self.stations = site.stations
@@ -51,14 +85,9 @@ class SiteDrawing:
                 if not lane.one_way:
                     self._curved_lines[lane.to, lane.origin] = line[::-1]
                     self.curves[lane.to, lane.origin] = course_through(controls[::-1])
-        lengths = [math.dist(site.nodes[lane.origin], site.nodes[lane.to]) for lane in site.lanes]
-        usual_lane = median(lengths or [1.0]) or 1.0
-        types = site.vehicle_types.values()
-        self.symbol_size = min(usual_lane, max(map(_symbol_size_for, types)))
-        """The width in which a symbol on a node has to fit."""
-        corners = (corner for one in types for corner in one.footprint + one.loaded_footprint)
-        self.overhang = max([self.symbol_size / 2, *(math.hypot(*corner) for corner in corners)])
-        """How far a symbol or a footprint may reach from a lane."""
+        self.building = Building(
+            site, self.line, self.along, zone_width=min(usual_lane, 2 * self.symbol_size)
+        )
         self.bottom_left, self.top_right = self._bounds()
         """With the overhang round them, they frame all that matters."""
 
@@ -92,6 +121,22 @@ class SiteDrawing:
         poses = self.signs.get(sign, ())
         return [moved(stroke, *pose, radius) for pose in poses for stroke in sign.strokes]
 
+    def of_level(self, level: str) -> "SiteDrawing":
+        """That level alone, where it lies in this drawing."""
+        return SiteDrawing(one_level(self._given, level), self.levels)
+
+    def device_size(self, least: float = 0.0) -> float:
+        """Half the side of a lift's landing, and half the width of a doorway."""
+        return max(least, self._device_size)
+
+    def position(self, node: str, point: Point) -> Point:
+        """Where a point of that node's level is drawn."""
+        level = self.levels.get(self.site.level_of(node))
+        return level.on_sheet([point])[0] if level else point
+
+    def share_level(self, one: str, other: str) -> bool:
+        return self.site.level_of(one) == self.site.level_of(other)
+
     def type_of(self, vehicle: VehicleOverview) -> VehicleTypeInfo:
         return self.vehicle_types.get(vehicle.type, _UNKNOWN_TYPE)
 
@@ -112,11 +157,14 @@ class SiteDrawing:
     def notes_on(self, node: str) -> list[str]:
         """Its stations and chargers, and what a vehicle has to mind there."""
         notes = [
-            f"{kind} {name}" + ("" if heading is None else f", docking at {heading:g}°")
+            f"{kind} {name}"
+            + ", private" * (kind == "station" and name in self.site.private_stations)
+            + ("" if heading is None else f", docking at {heading:g}°")
             for kind, name, at, heading in self.places()
             if at == node
         ]
-        return [*notes, Sign.NO_TURN.label] if node in self.site.no_turn else notes
+        notes += [Sign.NO_TURN.label] * (node in self.site.no_turn)
+        return notes + self.building.notes_on(node)
 
     def points(self, nodes: Iterable[str]) -> list[Point]:
         """Without those that this site lacks."""
@@ -135,8 +183,14 @@ class SiteDrawing:
         """Two if the way back takes another line."""
         return list(dict.fromkeys([self.line(one, other), self.line(other, one)[::-1]]))
 
+    def ways(self, nodes: Iterable[str]) -> list[list[Point]]:
+        """The `way` through these nodes, broken at each ride."""
+        if not self.levels:
+            return [self.way(nodes)]
+        return [self.way(stretch) for _, stretch in groupby(nodes, self.site.level_of)]
+
     def way(self, nodes: Iterable[str]) -> list[Point]:
-        """The line through these nodes, without those that this site lacks."""
+        """The line through these nodes of one level, without those that this site lacks."""
         if not self.curves:
             return self.points(nodes)
         known = [node for node in nodes if node in self.nodes]
@@ -171,16 +225,19 @@ class SiteDrawing:
                 yield Sign.DOCKING, (self.nodes[node], heading)
         for point in self.points(site.no_turn):
             yield Sign.NO_TURN, (point, 0.0)
+        for name in site.private_stations:
+            yield Sign.PRIVATE, (self.nodes[site.stations[name]], 0.0)
         for lane in site.lanes:
             if lane.nose:
                 point, direction = self.along(lane.origin, lane.to, _NOSE_SIGN_AT)
                 yield Sign.NOSE, (point, facing(direction, reverse=lane.nose == lane.origin))
 
-    def _bounds(self) -> tuple[Point, Point]:
+    def _bounds(self) -> Box:
         """Of the lanes, and of the walls near them. A building may be much larger than those."""
+        if self.levels:
+            return box_round(corner for level in self.levels.values() for corner in level.frame)
         bends = (point for line in self._curved_lines.values() for point in line)
-        xs, ys = zip(*self.nodes.values(), *bends, strict=True)
-        low, high = (min(xs), min(ys)), (max(xs), max(ys))
+        low, high = box_round([*self.nodes.values(), *bends])
         if not self.walls:
             return low, high
         # A wall needs no overhang.
@@ -190,6 +247,23 @@ class SiteDrawing:
             min(max(0.0, gap - self.overhang), self.symbol_size) for gap in gaps
         )
         return (low[0] - left, low[1] - bottom), (high[0] + right, high[1] + top)
+
+
+def levels_of(sites: list[SiteMap]) -> dict[str, Level]:
+    """One arrangement for all these revisions of a site."""
+    sizes = [_sizes(site) for site in sites if site.levels]
+    margins = (_DEVICE_SIZE * one.overhang + 0.7 * one.symbol_size for one in sizes)
+    return arrange(sites, max(margins, default=0.0))
+
+
+def _sizes(site: SiteMap) -> _Sizes:
+    lengths = [math.dist(site.nodes[lane.origin], site.nodes[lane.to]) for lane in site.lanes]
+    usual_lane = median(lengths or [1.0]) or 1.0
+    types = site.vehicle_types.values()
+    symbol_size = min(usual_lane, max(map(_symbol_size_for, types)))
+    corners = (corner for one in types for corner in one.footprint + one.loaded_footprint)
+    overhang = max([symbol_size / 2, *(math.hypot(*corner) for corner in corners)])
+    return _Sizes(usual_lane, symbol_size, overhang)
 
 
 def _symbol_size_for(vehicle_type: VehicleTypeInfo) -> float:

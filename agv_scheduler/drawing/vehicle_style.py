@@ -1,6 +1,6 @@
 """How a live vehicle is shown on a screen."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from enum import Enum
 
 from agv_scheduler.drawing import colours
@@ -12,6 +12,7 @@ class VehicleStyle(Enum):
 
     EMPTY = "driving empty", colours.LIVE_EMPTY
     LOADED = "driving loaded", colours.LOADED
+    RIDING = "riding a lift", colours.RIDING
     HANDLING = "handling", colours.HANDLING
     WAITING = "waiting", colours.LIVE_WAITING
     CHARGING = "charging", colours.CHARGING
@@ -34,12 +35,23 @@ _BY_DOING = {
 }
 
 
-def style_of(vehicle: VehicleOverview, troubled: Container[str] = ()) -> VehicleStyle:
+def ride_of(vehicle: VehicleOverview, lift_at: Mapping[str, str]) -> str:
+    """The node to which it rides, or is about to; or nothing. `lift_at` has each node's lift."""
+    lift = lift_at.get(vehicle.node)
+    to = vehicle.cleared[0] if vehicle.cleared else ""
+    return to if lift and lift_at.get(to) == lift else ""
+
+
+def style_of(
+    vehicle: VehicleOverview, troubled: Container[str] = (), lift_at: Mapping[str, str] = {}
+) -> VehicleStyle:
     """`troubled` names the vehicles that have a trouble."""
     if vehicle.state in (Readiness.SILENT, Readiness.OUT_OF_SERVICE):
         return VehicleStyle.UNKNOWN
     if vehicle.state is Readiness.ISOLATED or vehicle.broken or vehicle.name in troubled:
         return VehicleStyle.FAULT
     if vehicle.doing is Doing.DRIVING:
+        if ride_of(vehicle, lift_at):
+            return VehicleStyle.RIDING
         return VehicleStyle.LOADED if vehicle.carrying else VehicleStyle.EMPTY
     return _BY_DOING[vehicle.doing]

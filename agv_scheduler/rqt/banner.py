@@ -56,13 +56,14 @@ def summary(status: FleetStatus, overview: FleetOverview, other_site: bool) -> t
         "the map is of another site than the scheduler's" * other_site,
     ]
     parts = [
+        *["FIRE ALARM"] * overview.fire_alarm,
         state[0].upper() + state[1:],
         moment_text(status.time, calendar) + (f" {calendar.zone}" if calendar else ""),
         f"tasks: {', '.join(tasks)}",
         *filter(None, troubles),
     ]
     text = "  ·  ".join(parts)
-    if status.phase is Phase.BLOCKED or any(map(is_grave, status.troubles)):
+    if overview.fire_alarm or status.phase is Phase.BLOCKED or any(map(is_grave, status.troubles)):
         return text, BAD
     usual = status.phase is Phase.RUNNING and not overview.stopped and not any(troubles)
     return text, GOOD if usual else UNUSUAL

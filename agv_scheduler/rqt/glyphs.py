@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.bodies import Body
+from agv_scheduler.drawing.building import Doorway, Landing
+from agv_scheduler.drawing.device_style import DoorLook, LandingLook
 from agv_scheduler.drawing.label_space import Point
 from agv_scheduler.drawing.lines import Line, moved
 from agv_scheduler.drawing.signs import Sign
@@ -77,6 +79,38 @@ def strokes(
         painter.drawPolyline(points)
         box |= points.boundingRect()
     return box
+
+
+def landing(painter: QtGui.QPainter, at: Point, radius: float, look: LandingLook) -> None:
+    """A lift on one level. It is filled and has a strong frame where its car is."""
+    frame = pen(look.colour, min(max(1.6, radius / 6), 3) if look.has_car else 1)
+    frame.setStyle(Qt.SolidLine if look.has_car else Qt.DashLine)
+    painter.setPen(frame)
+    painter.setBrush(colour(translucent(look.colour, 70)) if look.has_car else Qt.NoBrush)
+    painter.drawRect(square(at, radius))
+    painter.setPen(Qt.NoPen)
+    painter.setBrush(colour(translucent(look.colour, 255 if look.has_car else 110)))
+    for triangle in Landing("", "", at).arrows(radius):
+        painter.drawPolygon(polygon(triangle))
+
+
+def door(
+    painter: QtGui.QPainter, at: Point, radius: float, look: DoorLook, direction: float = 0.0
+) -> None:
+    """Across a lane that runs in `direction`."""
+    stroke = pen(look.colour, min(max(3.0, radius / 3.5), 6))
+    stroke.setCapStyle(Qt.FlatCap)
+    strokes(painter, at, Doorway("", "", (0, 0), direction).leaves(radius, look.opening), stroke)
+
+
+def ride(painter: QtGui.QPainter, origin: Point, tip: Point) -> None:
+    """From a vehicle in a lift to where it will come out."""
+    stroke = pen(colours.LIFT, 1.8)
+    painter.setPen(stroke)
+    painter.drawLines(arrowhead(tip, origin, 8))
+    stroke.setStyle(Qt.DotLine)
+    painter.setPen(stroke)
+    painter.drawLine(QtCore.QLineF(*origin, *tip))
 
 
 def closure(painter: QtGui.QPainter, at: Point, radius: float) -> None:

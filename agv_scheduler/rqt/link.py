@@ -35,6 +35,7 @@ _SERVICES = (
     names.CONFIRM,
     names.PAUSE_FLEET,
     names.SET_CLOSED,
+    names.SET_FIRE_ALARM,
 )
 """Those that the screen's buttons use."""
 

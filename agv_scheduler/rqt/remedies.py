@@ -22,6 +22,8 @@ class Remedy(Enum):
     REDIRECT = "Redirect…", "Give the task another delivery, or send its load back."
     CANCEL = "Cancel task", "Drop the task, unless its loading has begun."
     REOPEN_ALL = "Reopen all…", "End every closure."
+    SET_FIRE_ALARM = "Fire alarm…", "Keep all vehicles out of lifts and doorways."
+    END_FIRE_ALARM = "End fire alarm…", "Let vehicles use lifts and doors again."
 
     def __init__(self, text: str, tip: str) -> None:
         self.text = text
@@ -47,6 +49,8 @@ _BY_CODE: dict[str, tuple[Remedy, ...]] = {
     TroubleCode.BATTERY_LOW: (Remedy.RESUME, Remedy.CHARGE),
     TroubleCode.NO_WAY: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.UNLOAD, Remedy.RESUME),
     TroubleCode.NODE_UNREACHABLE: (Remedy.REOPEN_ALL,),
+    TroubleCode.DEVICE_HELD: (Remedy.RESUME, Remedy.RESET, Remedy.REMOVE),
+    TroubleCode.FIRE_ALARM: (Remedy.END_FIRE_ALARM,),
     TroubleCode.LOAD_STRANDED: (Remedy.UNLOAD,),
     TroubleCode.NOT_CONFIRMED: (Remedy.CONFIRM,),
     TroubleCode.TASK_UNSERVED: (Remedy.REOPEN_ALL, Remedy.REDIRECT, Remedy.CANCEL),
@@ -73,6 +77,8 @@ def applies(offer: Offer, overview: FleetOverview) -> bool:
     remedy = offer.remedy
     if remedy is Remedy.REOPEN_ALL:
         return bool(overview.closures)
+    if remedy in (Remedy.SET_FIRE_ALARM, Remedy.END_FIRE_ALARM):
+        return overview.fire_alarm == (remedy is Remedy.END_FIRE_ALARM)
     if remedy in (Remedy.REDIRECT, Remedy.CANCEL):
         return bool(offer.task)
     if remedy in (Remedy.PAUSE, Remedy.RESUME, Remedy.CHARGE):

@@ -8,6 +8,7 @@ from agv_scheduler.rqt.banner import Banner, SimulationBadge
 from agv_scheduler.rqt.command_text import result_text, title_of
 from agv_scheduler.rqt.dialogs.questions import Questions
 from agv_scheduler.rqt.link import FleetLink, LinkUpdate, ReceivedOverview
+from agv_scheduler.rqt.panels.building_panel import BuildingPanel
 from agv_scheduler.rqt.panels.closure_panel import ClosurePanel
 from agv_scheduler.rqt.panels.map_panel import MapPanel
 from agv_scheduler.rqt.panels.panel import button, offer_terms
@@ -17,8 +18,9 @@ from agv_scheduler.rqt.panels.trouble_panel import TroublePanel
 from agv_scheduler.rqt.panels.vehicle_panel import VehiclePanel
 from agv_scheduler.rqt.panels.wait_panel import WaitPanel
 from agv_scheduler.rqt.qt import Qt, QtCore, QtWidgets
+from agv_scheduler.rqt.remedies import Offer, Remedy
 from agv_scheduler.service.commands import OperatorCommand, PauseFleetCommand
-from agv_scheduler.service.status import FleetStatus
+from agv_scheduler.service.status import FleetOverview, FleetStatus
 
 _FRAME_MILLISECONDS = 33
 
@@ -55,14 +57,17 @@ class FleetWidget(QtWidgets.QWidget):
         self.resume_button = button(
             "Resume fleet", "Let all go on.", lambda: self._send(PauseFleetCommand(False))
         )
+        self._fire_remedy = Remedy.SET_FIRE_ALARM
+        self.fire_button = button("", "", lambda: self.questions.take_up(Offer(self._fire_remedy)))
         self.map_panel = MapPanel()
+        self.building = BuildingPanel()
         self.timeline = TimelinePanel()
         self.vehicles = VehiclePanel()
         self.tasks = TaskPanel()
         self.waits = WaitPanel()
         self.closures = ClosurePanel()
         self.troubles = TroublePanel()
-        self._commanding = (self.map_panel, self.vehicles, self.tasks, self.closures)
+        self._commanding = (self.map_panel, self.vehicles, self.tasks, self.closures, self.building)
         self._lay_out()
         for panel in self._commanding:
             panel.commanded.connect(self._send)
@@ -77,7 +82,10 @@ class FleetWidget(QtWidgets.QWidget):
             self.waits.table.picked,
         ):
             picked.connect(self.select)
+        self.troubles.device_picked.connect(self.building.pick_device)
+        self.building.node_wanted.connect(self.map_panel.map.bring_into_view)
         self.tasks.form.refused.connect(lambda cause: self.reply.show_text(cause, banner.BAD))
+        self._show_fire_alarm(FleetOverview())
         self._show_live(False)
         self.map_panel.map.setFocus()
         self.timer = QtCore.QTimer(self, interval=_FRAME_MILLISECONDS)
@@ -96,6 +104,7 @@ class FleetWidget(QtWidgets.QWidget):
             self._drawing = self.questions.drawing = update.drawing
             self.questions.site = update.site
             self.map_panel.show_site(update.drawing)
+            self.building.show_site(update.drawing)
             self.tasks.form.show_site(update.site)
             if self._received:
                 self.map_panel.map.show_fleet(self._received, self._status)
@@ -123,7 +132,8 @@ class FleetWidget(QtWidgets.QWidget):
     def _lay_out(self) -> None:
         self.waits.body.addWidget(self.closures)
         left = _splitter(Qt.Vertical, {self.map_panel: 600, self.timeline: 200})
-        right = _splitter(Qt.Vertical, {self.vehicles: 270, self.waits: 210, self.tasks: 320})
+        tables = {self.vehicles: 270, self.waits: 210, self.building: 240, self.tasks: 320}
+        right = _splitter(Qt.Vertical, tables)
         both = _splitter(Qt.Horizontal, {left: 740, right: 700})
         self.splitters = {"left": left, "right": right, "both": both}
         top = QtWidgets.QHBoxLayout()
@@ -132,6 +142,7 @@ class FleetWidget(QtWidgets.QWidget):
         top.addWidget(self.pause_button)
         top.addWidget(self.park_button)
         top.addWidget(self.resume_button)
+        top.addWidget(self.fire_button)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 4)
         layout.setSpacing(4)
@@ -150,14 +161,24 @@ class FleetWidget(QtWidgets.QWidget):
         overview = self.questions.overview = received.overview
         status = self._status
         places = self._drawing.place_names if self._drawing else {}
+        lift_at = self._drawing.building.lift_at if self._drawing else {}
         self.badge.show_fleet(overview)
+        self._show_fire_alarm(overview)
+        self.building.show_fleet(overview)
         self.troubles.show_troubles(status, overview)
         self.map_panel.map.show_fleet(received, status)
         self.closures.show_fleet(overview, places, status.calendar)
-        self.timeline.gantt.add(overview, after_gap, status.troubled)
-        self.vehicles.show_fleet(overview, status.troubled)
+        self.timeline.gantt.add(overview, after_gap, status.troubled, lift_at)
+        self.vehicles.show_fleet(overview, status.troubled, lift_at)
         self.waits.show_fleet(overview)
         self.tasks.form.show_vehicles([vehicle.name for vehicle in overview.vehicles])
+
+    def _show_fire_alarm(self, overview: FleetOverview) -> None:
+        """The alarm does nothing to a site without doors and lifts."""
+        self._fire_remedy = Remedy.END_FIRE_ALARM if overview.fire_alarm else Remedy.SET_FIRE_ALARM
+        self.fire_button.setText(self._fire_remedy.text)
+        self.fire_button.setToolTip(self._fire_remedy.tip)
+        self.fire_button.setVisible(overview.fire_alarm or bool(overview.devices))
 
     def _show_state(self, update: LinkUpdate, now: float) -> None:
         received = self._received
@@ -187,7 +208,7 @@ class FleetWidget(QtWidgets.QWidget):
         self.questions.show_live(live)
         self.timeline.show_stale(stale)
         self.waits.table.show_stale(stale)
-        for control in (self.pause_button, self.park_button, self.resume_button):
+        for control in (self.pause_button, self.park_button, self.resume_button, self.fire_button):
             control.setEnabled(live)
 
 

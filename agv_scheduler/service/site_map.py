@@ -24,6 +24,15 @@ class MapLane(NamedTuple):
     """The end at which a vehicle's nose has to point, if any."""
 
 
+class MapZone(NamedTuple):
+    """A zone's nodes and rules."""
+
+    nodes: tuple[str, ...]
+    exclusive: bool = False
+    no_waiting: bool = False
+    max_speed: float | None = None
+
+
 class VehicleTypeInfo(NamedTuple):
     """What a screen needs to know of a vehicle type."""
 
@@ -39,7 +48,7 @@ class VehicleTypeInfo(NamedTuple):
 
 
 class SiteMap(NamedTuple):
-    """The layout, the places and the vehicle types of a site."""
+    """The layout, the places, the lifts, doors and zones, and the vehicle types of a site."""
 
     name: str
     digest: str
@@ -59,6 +68,20 @@ class SiteMap(NamedTuple):
     walls: tuple[tuple[Point, ...], ...] = ()
     """The obstacles; and a grid's blocked cells, if some type has a footprint."""
     no_turn: tuple[str, ...] = ()
+    levels: tuple[str, ...] = ()
+    """If there are any, each has its own coordinates, and nodes are named LEVEL/NODE."""
+    wall_levels: tuple[str, ...] = ()
+    """One for each wall, if there are levels."""
+    lifts: dict[str, tuple[str, ...]] = {}
+    """Each one's nodes."""
+    doors: dict[str, tuple[tuple[str, str], ...]] = {}
+    """Each one's lanes."""
+    zones: dict[str, MapZone] = {}
+    private_stations: tuple[str, ...] = ()
+
+    def level_of(self, node: str) -> str:
+        """It has no name in a site without levels."""
+        return node.partition("/")[0] if self.levels else ""
 
     @property
     def pickups(self) -> list[str]:
@@ -78,6 +101,11 @@ class SiteMap(NamedTuple):
         layout = site.layout
         settings = site.station_settings.items()
         has_footprints = any(one.has_footprint for one in site.vehicle_types.values())
+        walls = [
+            (name, wall)
+            for name, level in layout.by_level.items()
+            for wall in (level.walls if has_footprints else level.obstacles)
+        ]
         return cls(
             name=site.name,
             digest=site.digest,
@@ -103,8 +131,17 @@ class SiteMap(NamedTuple):
             drop_only=tuple(name for name, one in settings if one.only == "drop"),
             station_headings=_headings(site.station_settings),
             charger_headings=_headings(site.charger_settings),
-            walls=layout.walls if has_footprints else layout.obstacles,
+            walls=tuple(wall for _, wall in walls),
             no_turn=site.no_turn,
+            levels=tuple(layout.levels),
+            wall_levels=tuple(name for name, _ in walls if name),
+            lifts={name: lift.nodes for name, lift in site.lifts.items()},
+            doors={name: door.lanes for name, door in site.doors.items()},
+            zones={
+                name: MapZone(zone.nodes, zone.exclusive, zone.no_waiting, zone.max_speed)
+                for name, zone in site.zones.items()
+            },
+            private_stations=tuple(name for name, one in settings if one.private),
         )
 
 

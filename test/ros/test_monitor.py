@@ -19,12 +19,13 @@ from agv_scheduler.ros.monitor import diagnostics
 from agv_scheduler.ros.monitor.diagnostics import Component, ComponentGroup
 from agv_scheduler.ros.monitor.markers import MarkerBuilder
 from agv_scheduler.ros.status_messages import overview_from_message, overview_to_message
-from agv_scheduler.service import health
+from agv_scheduler.service import health, to_json
 from agv_scheduler.service.metrics import METRIC_NAMES
 from agv_scheduler.service.site_map import SiteMap
-from agv_scheduler.service.status import FleetOverview, VehicleOverview
+from agv_scheduler.service.status import DeviceOverview, FleetOverview, FleetStatus, VehicleOverview
 from ros.harness import write_site
 from ros.shift import NEVER
+from support.tower import LIFT, TOWER
 from support.yard import YARD
 
 ROOT = Path(__file__).parents[2]
@@ -132,6 +133,7 @@ def test_shapes_and_gears_come_back_from_their_messages():
     )
     overview = FleetOverview(vehicles=(backing,))
     assert overview_from_message(overview_to_message(overview)) == overview
+    assert to_json.fleet(FleetStatus(), overview)["vehicles"][0]["cleared_reverse"] == [False, True]
 
 
 def test_markers_show_walls_signs_curves_and_the_footprint_that_holds():
@@ -149,6 +151,29 @@ def test_markers_show_walls_signs_curves_and_the_footprint_that_holds():
         assert max(p.y for p in drawn(fleet, "headings")[0].points) == pytest.approx(1.3)
     stretch = drawn(fleet, "cleared")[0].points
     assert min(math.dist((p.x, p.y), (3, 1)) for p in stretch) < 0.2
+
+
+def test_a_building_comes_back_from_its_message_and_shows_in_the_markers():
+    site_map = SiteMap.of(TOWER)._replace(walls=(((0, 0), (1, 0), (1, 1)),), wall_levels=("u",))
+    assert site_map_from_message(site_map_to_message(site_map)) == site_map
+    drawing = SiteDrawing(site_map)
+    markers = MarkerBuilder(drawing, "map", lifetime=5)
+    floor = markers.site()
+    assert [marker.text for marker in drawn(floor, "level names")] == ["level g", "level u"]
+    assert len(drawn(floor, "zones")) == 2 and drawn(floor, "private station")
+    rider = VehicleOverview("v", "cart", node="u/r2c3", x=6.0, cleared=("g/r2c3",))
+    devices = (DeviceOverview(LIFT, "", "g/r2c3", "", "v"), DeviceOverview("D1", "open", "open"))
+    overview = FleetOverview(vehicles=(rider,), closed_nodes=("lobby",), devices=devices)
+    fleet, stale = (markers.fleet(overview, stale) for stale in (False, True))
+    at = drawn(fleet, "vehicles")[0].pose.position
+    assert (at.x, at.y) == drawing.nodes["u/r2c3"] != (6, 0)
+    assert [(p.x, p.y) for p in drawn(fleet, "rides")[0].points] == [(at.x, at.y), (6, 0)]
+    assert not drawn(fleet, "cleared") and len(drawn(fleet, "closures")[0].points) == 2 * 4
+    names = [marker.text for marker in drawn(fleet, "device names")]
+    assert names == [f"{LIFT}: going to g/r2c3, for v", LIFT, "D1: open"]
+    assert (len(drawn(fleet, "cars")), drawn(stale, "cars")) == (1, [])
+    for array in (floor, fleet):
+        assert len({(m.ns, m.id) for m in array.markers}) == len(array.markers)
 
 
 def test_markers_show_one_way_lanes_routes_loads_and_staleness(tmp_path):

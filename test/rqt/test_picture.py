@@ -20,6 +20,7 @@ from agv_scheduler.rqt.timeline.axis import ticks
 from agv_scheduler.rqt.timeline.history import KEPT_SECONDS, History
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import Closure, Doing, FleetOverview, Readiness, VehicleOverview
+from support.tower import TOWER
 from support.yard import YARD
 
 ROOT = Path(__file__).parents[2]
@@ -98,6 +99,18 @@ def test_a_truck_turns_the_long_way_round_when_it_was_told_to():
     assert truck.heading == 90
 
 
+def test_a_vehicle_comes_out_of_a_lift_on_its_new_level_without_crossing_the_map():
+    drawing = SiteDrawing(SiteMap.of(TOWER))
+    animation = FleetAnimation()
+    for time, (node, *cleared) in enumerate((("g/r2c3", "u/r2c3"), ("u/r2c3",))):
+        x, y = TOWER.layout.nodes[node]
+        animation.add(seen(time, node=node, x=x, y=y, cleared=cleared), time, drawing)
+        assert (animation.vehicles["agv1"].at, animation.advance(0.1)) == (
+            drawing.nodes[node],
+            False,
+        )
+
+
 def test_history_joins_like_moments_and_invents_nothing_for_a_gap():
     history = History()
     history.add(seen(0, doing=Doing.DRIVING), after_gap=True)
@@ -165,6 +178,15 @@ def test_of_several_loads_a_remedy_is_for_the_one_that_the_trouble_names():
     assert confirming == [Offer(Remedy.CONFIRM, ("agv1",), "T2")]
 
 
+def test_the_troubles_of_a_building_have_their_remedies():
+    def offered(code, overview, vehicle=""):
+        return [one.remedy for one in offers_for(Trouble(code, "", "", vehicle), overview)]
+
+    assert offered("FIRE_ALARM", FleetOverview(fire_alarm=True)) == [Remedy.END_FIRE_ALARM]
+    assert offered("FIRE_ALARM", FleetOverview()) == []
+    assert offered("DEVICE_HELD", seen(0), "agv1") == [Remedy.RESUME, Remedy.RESET, Remedy.REMOVE]
+
+
 def test_the_manifest_leads_rqt_to_the_plugin():
     export = ElementTree.parse(ROOT / "package.xml").find("export/rqt_gui")
     entry = ElementTree.parse(export.get("plugin").replace("${prefix}", str(ROOT))).find("class")
@@ -174,6 +196,7 @@ def test_the_manifest_leads_rqt_to_the_plugin():
 
 def test_the_ros_side_needs_neither_qt_nor_a_library_from_pip():
     code = "import sys, agv_scheduler.rqt.link, agv_scheduler.service.wording, "
+    code += "agv_scheduler.drawing.device_style, "
     code += "agv_scheduler.formats.tables.name_lists; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "rclpy" in loaded and not {"PyQt5", "pydantic", "numba", "rich"} & set(loaded)

@@ -14,6 +14,7 @@ from agv_scheduler.ros.launch.processes import FleetProcesses
 from agv_scheduler.rqt.remedies import Remedy
 from agv_scheduler.service.site_map import SiteMap
 from agv_scheduler.service.status import Doing, FleetOverview, FleetStatus, VehicleOverview
+from support.annex import LIFT, write_annex
 from support.yard import YARD
 
 LIBRARIES = {
@@ -248,6 +249,61 @@ def test_an_operator_puts_a_trouble_right_from_its_row(qt, screen, graph, shift,
     press(vehicles.buttons[Remedy.SEND])
     answer(To="NEW")
     until(lambda: row_of(vehicles.table, "agv1")[2] == "NEW")
+
+
+def test_an_operator_runs_a_building_from_the_screen(qt, screen, graph, tmp_path):
+    map_view = screen.map_panel.map
+    building = screen.building
+    levels = screen.map_panel.levels
+
+    def until(condition):
+        return graph.until(lambda: qt.QtWidgets.QApplication.processEvents() or condition())
+
+    def press(button):
+        until(button.isEnabled)
+        button.click()
+
+    # The ride outlasts the test.
+    site = write_annex(tmp_path, lifts={"L1": LIFT | {"ride_time": 80_000}})
+    graph.up(site, "--sim", "--driver", "exact", "--speed", 20)
+    at_rest = [["lift L1", "at g/r4c2"], ["door Tür 1", "closed"], ["zone east", "open"]]
+    until(lambda: [row[:2] for row in cells(building.table)] == at_rest)
+    until(lambda: screen.banner.text().startswith("Running"))
+    nodes = map_view.drawing.nodes
+    (doorway,) = map_view.drawing.building.doorways
+    assert "door Tür 1: closed" in map_view.describe(map_view.view.to_screen(doorway.at))
+
+    building.table.selectRow(2)
+    assert not building.reopen_button.isEnabled()
+    press(building.close_button)
+    until(lambda: row_of(building.table, "zone east")[1] == "closed")
+    assert colour_at(map_view, nodes["g/r1c4"]) == colours.ERROR
+    press(building.reopen_button)
+    until(lambda: row_of(building.table, "zone east")[1] == "open")
+
+    graph.command("submit", "G", "U")
+    until(lambda: row_of(building.table, "lift L1")[1:3] == ["going to u/r4c2", "agv1"])
+    assert screen.timeline.gantt.history.spans["agv1"][-1].style is VehicleStyle.RIDING
+
+    # One level shows alone, until a vehicle on another is picked.
+    levels.activated.emit(levels.findData("u"))
+    assert "g/r4c2" not in map_view.drawing.nodes
+    assert colour_at(map_view, nodes["u/r0c4"]) == colours.STATION
+    screen.select("agv1")
+    assert levels.currentText() == "level g"
+
+    press(screen.fire_button)
+    assert not screen.reply.text().startswith("Set")
+    press(screen.questions.dialog.confirm_button)
+    until(lambda: screen.banner.text().startswith("FIRE ALARM"))
+    row = until(lambda: screen.troubles.rows.get((("FIRE_ALARM", "", "", ""), 1)))
+    press(*row.buttons.values())
+    dialog = screen.questions.dialog
+    press(dialog.confirm_button)
+    assert dialog.isVisible() and "safe" in dialog.error.text()
+    dialog.fields["The building is safe"].setChecked(True)
+    press(dialog.confirm_button)
+    until(lambda: screen.fire_button.text() == "Fire alarm…")
 
 
 def test_a_selection_follows_its_row_and_names_stay_text(qt):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import agv_scheduler.msg as msg
 from agv_scheduler.model.course import Point
 from agv_scheduler.ros.message_fields import to_degrees, to_radians
-from agv_scheduler.service.site_map import MapLane, SiteMap, VehicleTypeInfo
+from agv_scheduler.service.site_map import MapLane, MapZone, SiteMap, VehicleTypeInfo
 
 
 def site_map_to_message(site: SiteMap) -> msg.SiteMap:
@@ -46,6 +46,24 @@ def site_map_to_message(site: SiteMap) -> msg.SiteMap:
         no_turn=list(site.no_turn),
         nose_lanes=list(noses),
         nose_nodes=list(noses.values()),
+        levels=list(site.levels),
+        obstacle_levels=list(site.wall_levels),
+        lifts=[msg.NodeGroup(name=name, nodes=list(nodes)) for name, nodes in site.lifts.items()],
+        doors=[
+            msg.NodeGroup(name=name, nodes=[end for lane in lanes for end in lane])
+            for name, lanes in site.doors.items()
+        ],
+        zones=[
+            msg.NodeGroup(
+                name=name,
+                nodes=list(zone.nodes),
+                exclusive=zone.exclusive,
+                no_waiting=zone.no_waiting,
+                max_speed=float(zone.max_speed or 0),
+            )
+            for name, zone in site.zones.items()
+        ],
+        private_stations=list(site.private_stations),
     )
 
 
@@ -84,6 +102,20 @@ def site_map_from_message(message: msg.SiteMap) -> SiteMap:
         charger_headings=_headings(message.chargers),
         walls=tuple(map(_points, message.obstacles)),
         no_turn=tuple(message.no_turn),
+        levels=tuple(message.levels),
+        wall_levels=tuple(message.obstacle_levels),
+        lifts={lift.name: tuple(lift.nodes) for lift in message.lifts},
+        doors={
+            door.name: tuple(zip(door.nodes[::2], door.nodes[1::2], strict=True))
+            for door in message.doors
+        },
+        zones={
+            one.name: MapZone(
+                tuple(one.nodes), one.exclusive, one.no_waiting, one.max_speed or None
+            )
+            for one in message.zones
+        },
+        private_stations=tuple(message.private_stations),
     )
 
 

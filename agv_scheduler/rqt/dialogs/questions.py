@@ -14,6 +14,7 @@ from agv_scheduler.service.commands import (
     CancelCommand,
     ClosureCommand,
     ConfirmCommand,
+    FireAlarmCommand,
     OperatorCommand,
     PauseFleetCommand,
     RedirectCommand,
@@ -68,6 +69,10 @@ class Questions:
                 self._open(self._redirect(task))
             case Remedy.REOPEN_ALL:
                 self._open(self._reopen_all())
+            case Remedy.SET_FIRE_ALARM:
+                self._open(self._set_fire_alarm())
+            case Remedy.END_FIRE_ALARM:
+                self._open(self._end_fire_alarm())
 
     def ask_for_terms(self, command: LastingCommand) -> None:
         title = title_of(command)
@@ -202,6 +207,27 @@ class Questions:
             return ReopenAllCommand()
 
         return dialog.ends_in("Reopen all", command)
+
+    def _set_fire_alarm(self) -> CommandDialog:
+        text = (
+            "Vehicles keep out of all lifts and doorways until the alarm is ended. A ride that has "
+            "begun ends, and doors close once they are clear. Elsewhere vehicles drive on. "
+            "This alerts nobody, and is not an emergency stop."
+        )
+        dialog = CommandDialog(self._parent, "Fire alarm", text)
+        return dialog.ends_in("Set the alarm", lambda: FireAlarmCommand(True))
+
+    def _end_fire_alarm(self) -> CommandDialog:
+        text = "Vehicles will at once open doors and call lifts again."
+        dialog = CommandDialog(self._parent, "End the fire alarm", text)
+        safe = dialog.add_tick("The building is safe")
+
+        def command() -> OperatorCommand:
+            if not safe.isChecked():
+                raise ValueError("Make sure first that the building is safe.")
+            return FireAlarmCommand(False)
+
+        return dialog.ends_in("End the alarm", command)
 
     def _vehicle(self, name: str) -> VehicleOverview:
         return self.overview.vehicle(name) or VehicleOverview(name)

@@ -38,9 +38,9 @@ class _Leg(NamedTuple):
 class AnimatedVehicle:
     """Where a vehicle is drawn, on its way to its reported pose. The heading is in degrees."""
 
-    def __init__(self, vehicle: VehicleOverview) -> None:
+    def __init__(self, vehicle: VehicleOverview, drawing: SiteDrawing) -> None:
         self.vehicle = vehicle
-        self.at: Point = (vehicle.x, vehicle.y)
+        self.at = drawing.position(vehicle.node, (vehicle.x, vehicle.y))
         self.heading = vehicle.heading
         self.ahead: deque[_Leg] = deque()
         """The lanes that it has driven, and that its picture has not left yet."""
@@ -67,10 +67,10 @@ class AnimatedVehicle:
             if legs := _legs_between(before, vehicle, drawing):
                 self.ahead += legs
             else:
-                # We do not know its route, and a straight line could cross a rack.
+                # It rode, or we do not know its route. A straight line could cross a rack.
                 self.ahead.clear()
                 self._driven = 0.0
-                self.at = (vehicle.x, vehicle.y)
+                self.at = drawing.position(vehicle.node, (vehicle.x, vehicle.y))
                 self.heading = vehicle.heading
             length = sum(leg.course.length for leg in self.ahead) - self._driven
             self._speed = max(drawing.type_of(vehicle).speed * clock_rate, length / _LONGEST_LAG)
@@ -128,12 +128,12 @@ class AnimatedVehicle:
 def _legs_between(
     before: VehicleOverview, after: VehicleOverview, drawing: SiteDrawing
 ) -> list[_Leg]:
-    """Empty if the later node was not on the earlier route."""
+    """Empty if the later node was not on the earlier route, or a ride lies between."""
     route = [*before.cleared, *before.route]
     if after.node not in route:
         return []
     nodes = [before.node, *route[: route.index(after.node) + 1]]
-    if not all(node in drawing.nodes for node in nodes):
+    if not all(node in drawing.nodes and drawing.share_level(node, after.node) for node in nodes):
         return []
     courses = [drawing.course(*ends) for ends in pairwise(nodes)]
     known = list(map(_Leg, courses, before.cleared_reverse))
@@ -169,7 +169,7 @@ class FleetAnimation:
             if vehicle.node:
                 animated = self.vehicles[vehicle.name] = before.get(
                     vehicle.name
-                ) or AnimatedVehicle(vehicle)
+                ) or AnimatedVehicle(vehicle, drawing)
                 animated.follow(vehicle, drawing, clock_rate)
 
     def advance(self, seconds: float) -> bool:

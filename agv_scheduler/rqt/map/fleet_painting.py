@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.label_space import ABOVE_OR_BELOW, RIGHT_OR_LEFT, LabelSpace, Point
 from agv_scheduler.drawing.site_drawing import SiteDrawing
-from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
+from agv_scheduler.drawing.vehicle_style import VehicleStyle, ride_of, style_of
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.map.animation import AnimatedVehicle
 from agv_scheduler.rqt.map.figures import Disc, Figure, Hull
@@ -37,6 +37,7 @@ class FleetPainting:
         self._troubled = troubled
         self._painter = painter
         self._drawing = drawing
+        self._lift_at = drawing.building.lift_at
         self._view = view
         self._symbol_size = drawing.symbol_size * view.scale
         self._least_radius = min(max(4.0, self._symbol_size), 6.5)
@@ -51,7 +52,7 @@ class FleetPainting:
 
     def closures(self, overview: FleetOverview) -> None:
         radius = max(4.0, 0.3 * self._symbol_size)
-        for at in self._on_screen(overview.closed_nodes):
+        for at in self._on_screen(self._drawing.building.nodes_of(overview.closed_nodes)):
             glyphs.closure(self._painter, at, radius)
         for lane in overview.closed_lanes:
             if len(self._drawing.points(lane)) == 2:
@@ -64,7 +65,7 @@ class FleetPainting:
     def picked(self, nodes: list[str]) -> None:
         self._painter.setPen(glyphs.pen(colours.SELECTED, 2))
         self._painter.setBrush(Qt.NoBrush)
-        for at in self._on_screen(nodes):
+        for at in self._on_screen(self._drawing.building.nodes_of(nodes)):
             self._painter.drawRect(glyphs.square(at, max(6.0, 0.45 * self._symbol_size)))
 
     def cleared(self, vehicles: dict[str, AnimatedVehicle]) -> None:
@@ -74,8 +75,9 @@ class FleetPainting:
         for animated in vehicles.values():
             vehicle = animated.vehicle
             if animated.ahead or vehicle.cleared:
-                later = self._drawing.way([vehicle.node, *vehicle.cleared])[1:]
-                self._line([*animated.line_ahead(), *later])
+                here, *elsewhere = self._drawing.ways([vehicle.node, *vehicle.cleared])
+                for line in ([*animated.line_ahead(), *here[1:]], *elsewhere):
+                    self._line(line)
 
     def vehicles(
         self, vehicles: dict[str, AnimatedVehicle], selected: str, space: LabelSpace
@@ -91,15 +93,21 @@ class FleetPainting:
             for name, figure in figures.items()
             if view.shows(figure.centre, figure.radius)
         ]
+        for name, animated in vehicles.items():
+            if not animated.ahead:
+                for tip in self._on_screen([ride_of(animated.vehicle, self._lift_at)]):
+                    glyphs.ride(painter, figures[name].centre, tip)
         for animated, figure in shown:
             self._vehicle(animated.vehicle, figure, selected, space)
         for animated, figure in shown:
-            if animated.vehicle.waits_for in figures and not animated.ahead:
-                self._wait(figure, figures[animated.vehicle.waits_for])
+            blocker = vehicles.get(animated.vehicle.waits_for)
+            if blocker and not animated.ahead:
+                if self._drawing.share_level(animated.vehicle.node, blocker.vehicle.node):
+                    self._wait(figure, figures[blocker.vehicle.name])
         for animated, figure in sorted(shown, key=lambda one: one[0].vehicle.name != selected):
             vehicle = animated.vehicle
             chosen = vehicle.name == selected
-            alarming = style_of(vehicle, self._troubled) in _ALARMING
+            alarming = style_of(vehicle, self._troubled, self._lift_at) in _ALARMING
             large = figure.half_width > _LARGE_RADIUS
             if chosen or alarming or large or len(shown) <= _MANY_VEHICLES:
                 self._name(vehicle, figure, chosen, space)
@@ -117,7 +125,7 @@ class FleetPainting:
         self, vehicle: VehicleOverview, figure: Figure, selected: str, space: LabelSpace
     ) -> None:
         painter = self._painter
-        style = style_of(vehicle, self._troubled)
+        style = style_of(vehicle, self._troubled, self._lift_at)
         if vehicle.name == selected or style in (VehicleStyle.FAULT, VehicleStyle.UNKNOWN):
             ring = glyphs.pen(colours.SELECTED if vehicle.name == selected else colours.ERROR, 2)
             ring.setStyle(Qt.DotLine if style is VehicleStyle.UNKNOWN else Qt.SolidLine)
@@ -169,7 +177,8 @@ class FleetPainting:
     def _route(self, vehicle: VehicleOverview) -> None:
         if vehicle.route:
             start = vehicle.cleared[-1] if vehicle.cleared else vehicle.node
-            self._line(self._drawing.way([start, *vehicle.route]))
+            for line in self._drawing.ways([start, *vehicle.route]):
+                self._line(line)
 
     def _line(self, points: Iterable[Point]) -> None:
         self._painter.drawPolyline(glyphs.polygon(map(self._view.to_screen, points)))

@@ -4,17 +4,22 @@ from collections.abc import Callable
 from functools import partial
 
 from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.building import ZONE_OPACITY, ZoneKind
+from agv_scheduler.drawing.device_style import door_look, landing_look
 from agv_scheduler.drawing.label_space import Point
 from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.drawing.vehicle_style import VehicleStyle
+from agv_scheduler.model.devices import CLOSED, OPEN
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui, QtWidgets
+from agv_scheduler.service.status import DeviceOverview
 
 _Glyph = Callable[[QtGui.QPainter, Point], None]
 _ROW = 19
 _GLYPH = 20
 _GAP = 10
+_RIDING = VehicleStyle.RIDING
 
 
 def _stroke(colour: str, width: float, painter: QtGui.QPainter, at: Point) -> None:
@@ -42,8 +47,27 @@ def _sign(sign: Sign, painter: QtGui.QPainter, at: Point) -> None:
     glyphs.strokes(painter, at, sign.sample(6), glyphs.pen(sign.colour, 1.3))
 
 
+def _zone(kind: ZoneKind, painter: QtGui.QPainter, at: Point) -> None:
+    tint = glyphs.translucent(kind.colour, round(255 * ZONE_OPACITY))
+    painter.fillRect(glyphs.square(at, 7), glyphs.colour(tint))
+
+
+def _door(**state: str) -> _Glyph:
+    return partial(glyphs.door, radius=6, look=door_look(DeviceOverview("", **state)))
+
+
+def _landing(**state: str) -> _Glyph:
+    return partial(glyphs.landing, radius=6, look=landing_look(DeviceOverview("", **state), "here"))
+
+
+_DOORS = {"door closed": _door(position=CLOSED), "open": _door(position=OPEN), "moving": _door()}
+_LIFTS = {
+    "lift": _landing(),
+    "car here": _landing(position="here"),
+    "car coming": _landing(target="here"),
+}
 _GROUPS: list[dict[str, _Glyph]] = [
-    {style.label: partial(_vehicle, style) for style in VehicleStyle},
+    {style.label: partial(_vehicle, style) for style in VehicleStyle if style is not _RIDING},
     {
         "station": partial(glyphs.station, radius=5),
         "charger": partial(glyphs.charger, radius=6),
@@ -67,10 +91,16 @@ class Legend(QtWidgets.QWidget):
         self._groups = _GROUPS
 
     def show_site(self, drawing: SiteDrawing) -> None:
-        """Walls and signs are explained only where there are any."""
+        """Walls, signs, lifts, doors and zones are explained only where there are any."""
         vehicles, floor = _GROUPS
         own: dict[str, _Glyph] = {"wall": _wall} if drawing.walls else {}
         own |= {sign.label: partial(_sign, sign) for sign in drawing.signs}
+        own |= {kind.label: partial(_zone, kind) for kind in drawing.building.zone_kinds}
+        if drawing.site.doors:
+            own |= _DOORS
+        if drawing.site.lifts:
+            own |= _LIFTS
+            vehicles = vehicles | {_RIDING.label: partial(_vehicle, _RIDING)}
         self._groups = [vehicles, floor | own]
         self._fit_height()
         self.update()

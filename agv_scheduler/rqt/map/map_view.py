@@ -1,14 +1,17 @@
 """The live map: drag to pan, scroll to zoom, click to pick a vehicle or a node."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.device_style import state_text
 from agv_scheduler.drawing.label_space import LabelSpace, Point
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.rqt import glyphs
 from agv_scheduler.rqt.link import ReceivedOverview
-from agv_scheduler.rqt.map.animation import FleetAnimation
+from agv_scheduler.rqt.map.animation import AnimatedVehicle, FleetAnimation
+from agv_scheduler.rqt.map.building_painting import BuildingPainting
 from agv_scheduler.rqt.map.fleet_painting import FleetPainting
 from agv_scheduler.rqt.map.site_painting import paint_place_names, paint_scale, paint_site
 from agv_scheduler.rqt.map.viewport import Viewport
@@ -32,15 +35,20 @@ class MapView(QtWidgets.QWidget):
     vehicle_picked = Signal(str)
     node_picked = Signal(str, object)
     """With the keys that were held, such as shift."""
+    level_changed = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
         self.drawing: SiteDrawing | None = None
+        """Of what is shown: the whole site, or one level."""
+        self._whole: SiteDrawing | None = None
         self.view = Viewport(1, 1, (0.0, 0.0), 1.0)
         self.animation = FleetAnimation()
         self.stale = False
         self.selected = ""
         self.picked: list[str] = []
+        self.level = ""
+        """The only one that is shown. Without a name, all are."""
         self._overview = FleetOverview()
         self._status = FleetStatus()
         self._fitted = True
@@ -55,10 +63,12 @@ class MapView(QtWidgets.QWidget):
         self.setAttribute(Qt.WA_OpaquePaintEvent)
 
     def show_site(self, drawing: SiteDrawing) -> None:
-        if self.drawing is None or drawing.digest != self.drawing.digest:
+        old = self._whole
+        if old is None or (drawing.digest, drawing.levels) != (old.digest, old.levels):
             self.animation = FleetAnimation()
         # The digest leaves out some of what is drawn, such as walls that discs ignore.
-        self.drawing = drawing
+        self._whole = drawing
+        self._choose(self.level)
         if self._fitted:
             self.fit()
         else:  # An edit of the site must not take an operator away from what they watch.
@@ -66,10 +76,10 @@ class MapView(QtWidgets.QWidget):
 
     def show_fleet(self, received: ReceivedOverview, status: FleetStatus) -> None:
         self._status = status
-        if self.drawing:
+        if self._whole:
             self._overview = received.overview
             self._route_layer = None
-            self.animation.add(received.overview, received.at, self.drawing)
+            self.animation.add(received.overview, received.at, self._whole)
             self.update()
 
     def advance(self, seconds: float) -> None:
@@ -80,6 +90,17 @@ class MapView(QtWidgets.QWidget):
         if self.drawing:
             self._set_view(Viewport.fitting(self.drawing, self.width(), self.height()), fitted=True)
 
+    def show_level(self, level: str) -> None:
+        self._choose(level)
+        self.fit()
+
+    def bring_into_view(self, node: str, at: Point) -> None:
+        """A point on that node's level."""
+        if self.drawing and self.level and node not in self.drawing.nodes:
+            self.show_level(self.drawing.site.level_of(node))
+        if not self.view.shows(self.view.to_screen(at)):
+            self._set_view(replace(self.view, centre=at))
+
     def zoom(self, factor: float, about: Point | None = None) -> None:
         if self.drawing:
             about = about or (self.width() / 2, self.height() / 2)
@@ -88,9 +109,8 @@ class MapView(QtWidgets.QWidget):
     def select(self, vehicle: str) -> None:
         """And bring it into view."""
         self.selected = vehicle
-        animated = self.animation.vehicles.get(vehicle)
-        if animated and not self.view.shows(self.view.to_screen(animated.at)):
-            self._set_view(replace(self.view, centre=animated.at))
+        if animated := self.animation.vehicles.get(vehicle):
+            self.bring_into_view(animated.vehicle.node, animated.at)
         self.update()
 
     def describe(self, pixel: Point) -> str:
@@ -112,16 +132,11 @@ class MapView(QtWidgets.QWidget):
                 f"carries {cargo(vehicle)}" if vehicle.loads else "",
                 f"battery {vehicle.battery:.0f} %" if vehicle.battery is not None else "",
             )
-        if self.drawing and (node := self._node_at(pixel)):
-            closed = (
-                with_terms(
-                    f"lane {a} to {b} closed" if b else "closed", terms, self._status.calendar
-                )
-                for a, b, terms in self._overview.closures
-                if node in (a, b)
-            )
-            return tooltip(f"node {node}", *self.drawing.notes_on(node), *closed)
-        return ""
+        if self.drawing is None:
+            return ""
+        device = self._device_at(self.drawing, pixel)
+        node = self._node_at(pixel)
+        return tooltip(device, *(self._node_notes(self.drawing, node) if node else ()))
 
     def paintEvent(self, _: QtGui.QPaintEvent) -> None:
         with QtGui.QPainter(self) as painter:
@@ -133,11 +148,16 @@ class MapView(QtWidgets.QWidget):
             painter.drawPixmap(0, 0, self._background(self.drawing))
             troubled = self._status.troubled
             fleet = FleetPainting(self._prepared(painter), self.drawing, self.view, troubled)
-            fleet.cleared(self.animation.vehicles)
+            vehicles = self._shown_vehicles()
+            fleet.cleared(vehicles)
+            building = BuildingPainting(painter, self.drawing, self.view)
+            building.devices(self._overview)
             painter.drawPixmap(0, 0, self._name_layer)
             fleet.closures(self._overview)
             fleet.picked(self.picked)
-            fleet.vehicles(self.animation.vehicles, self.selected, self._space.copy())
+            space = self._space.copy()
+            fleet.vehicles(vehicles, self.selected, space)
+            building.lift_users(self._overview, space)
             paint_scale(painter, self.view)
             if self.stale:
                 paint_stale_overlay(painter, self.rect(), "Not live")
@@ -196,6 +216,13 @@ class MapView(QtWidgets.QWidget):
             return True
         return super().event(event)
 
+    def _choose(self, level: str) -> None:
+        """All levels, if the site lacks this one."""
+        if whole := self._whole:
+            self.level = level if level in whole.levels else ""
+            self.drawing = whole.of_level(level) if self.level else whole
+            self.level_changed.emit(self.level)
+
     def _set_view(self, view: Viewport, fitted: bool = False) -> None:
         self.view = view
         self._fitted = fitted
@@ -214,7 +241,9 @@ class MapView(QtWidgets.QWidget):
         if self._route_layer is None:
             self._route_layer = QtGui.QPixmap(self._site_layer)
             with QtGui.QPainter(self._route_layer) as painter:
-                FleetPainting(self._prepared(painter), drawing, self.view).routes(self._overview)
+                self._prepared(painter)
+                BuildingPainting(painter, drawing, self.view).closed_zones(self._overview)
+                FleetPainting(painter, drawing, self.view).routes(self._overview)
         return self._route_layer
 
     def _new_layer(self) -> QtGui.QPixmap:
@@ -227,11 +256,43 @@ class MapView(QtWidgets.QWidget):
         painter.setFont(glyphs.small_font(self.font()))
         return painter
 
+    def _shown_vehicles(self) -> dict[str, AnimatedVehicle]:
+        vehicles = self.animation.vehicles
+        if self.drawing is None or not self.level:
+            return vehicles
+        return {
+            name: one for name, one in vehicles.items() if one.vehicle.node in self.drawing.nodes
+        }
+
+    def _node_notes(self, drawing: SiteDrawing, node: str) -> Iterator[str]:
+        yield f"node {node}"
+        yield from drawing.notes_on(node)
+        calendar = self._status.calendar
+        for a, b, terms in self._overview.closures:
+            if node in (a, b):
+                yield with_terms(f"lane {a} to {b} closed" if b else "closed", terms, calendar)
+            elif not b and a in drawing.building.zones_at(node):
+                yield with_terms(f"zone {a} closed", terms, calendar)
+
+    def _device_at(self, drawing: SiteDrawing, pixel: Point) -> str:
+        """The door or lift there, in words."""
+        here = self.view.to_site(pixel)
+        building = drawing.building
+        found = [(one.at, "lift", one.lift) for one in building.landings]
+        found += [(one.at, "door", one.door) for one in building.doorways]
+        if not found:
+            return ""
+        at, kind, name = min(found, key=lambda one: math.dist(here, one[0]))
+        if math.dist(here, at) > drawing.device_size(_CLICK_TOLERANCE / self.view.scale):
+            return ""
+        states = (state_text(one) for one in self._overview.devices if one.name == name)
+        return ": ".join([f"{kind} {name}", *states])
+
     def _vehicle_at(self, pixel: Point) -> str:
         if self.drawing is None:
             return ""
         here = self.view.to_site(pixel)
-        vehicles = self.animation.vehicles
+        vehicles = self._shown_vehicles()
         for name in sorted(vehicles, key=lambda name: math.dist(here, vehicles[name].at)):
             animated = vehicles[name]
             miss = math.dist(here, animated.at)

@@ -1,4 +1,4 @@
-"""Paints what does not move: walls, lanes, places, signs, their names and the scale."""
+"""Paints what does not move: walls, zones, lanes, places, signs, their names and the scale."""
 
 import math
 from functools import lru_cache
@@ -10,6 +10,7 @@ from agv_scheduler.drawing.lines import moved
 from agv_scheduler.drawing.scales import round_below
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.rqt import glyphs
+from agv_scheduler.rqt.map.building_painting import BuildingPainting
 from agv_scheduler.rqt.map.viewport import Viewport
 from agv_scheduler.rqt.qt import Qt, QtCore, QtGui
 from agv_scheduler.rqt.text import short
@@ -25,6 +26,9 @@ def paint_site(painter: QtGui.QPainter, drawing: SiteDrawing, view: Viewport) ->
     space = LabelSpace(view.width, view.height)
     symbol_size = drawing.symbol_size * view.scale
     painter.fillRect(0, 0, view.width, view.height, glyphs.colour(colours.MAP_BACKGROUND))
+    building = BuildingPainting(painter, drawing, view)
+    building.ground()
+    building.take_room(space)
     _paint_floor(painter, drawing, view)
     if symbol_size >= _ARROWS:
         _paint_details(painter, drawing, view, symbol_size)
@@ -50,7 +54,10 @@ def paint_place_names(
 ) -> None:
     symbol_size = drawing.symbol_size * view.scale
     metrics = painter.fontMetrics()
+    building = BuildingPainting(painter, drawing, view)
+    building.level_names(space)
     if symbol_size < _PLACE_NAMES:
+        building.captions(space)
         return
     painter.setPen(glyphs.pen(colours.TEXT))
     for node, name in drawing.place_names.items():
@@ -60,6 +67,7 @@ def paint_place_names(
             if box := space.place(at, 0.5 * symbol_size, size, _open_sides(drawing, node)):
                 painter.fillRect(QtCore.QRectF(*box), glyphs.colour(colours.MAP_BACKGROUND))
                 painter.drawText(QtCore.QRectF(*box), Qt.AlignCenter | Qt.TextDontClip, short(name))
+    building.captions(space)
 
 
 def scale_box(view: Viewport) -> tuple[float, float, float, float]:

@@ -23,9 +23,11 @@ class Viewport:
     @classmethod
     def fitting(cls, drawing: SiteDrawing, width: int, height: int) -> "Viewport":
         (left, bottom), (right, top) = drawing.bottom_left, drawing.top_right
+        # The frames of levels have room for the vehicles already.
+        overhang = 0.0 if drawing.levels else drawing.overhang
         scale = min(
-            max(1, width - 2 * _MARGIN) / (right - left + 2 * drawing.overhang),
-            max(1, height - 2 * _MARGIN) / (top - bottom + 2 * drawing.overhang),
+            max(1, width - 2 * _MARGIN) / (right - left + 2 * overhang),
+            max(1, height - 2 * _MARGIN) / (top - bottom + 2 * overhang),
             _LARGEST_SYMBOL / 2 / drawing.symbol_size,
         )
         return cls(width, height, ((left + right) / 2, (bottom + top) / 2), scale)

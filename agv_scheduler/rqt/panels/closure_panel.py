@@ -12,7 +12,7 @@ from agv_scheduler.service.wording import closure_label
 from agv_scheduler.service.written_terms import moment_text
 
 _COLUMNS = [
-    TableColumn("Node or lane", "r10c10 to r10c11"),
+    TableColumn("Node, lane or zone", "r10c10 to r10c11"),
     TableColumn("Until", "2026-03-01 06:00:00"),
     TableColumn("Reason", ""),
 ]
@@ -21,7 +21,7 @@ _MOST_ROWS = 3
 
 
 class ClosurePanel(Panel):
-    """A row for each closed node and lane."""
+    """A row for each closed node, lane and zone."""
 
     def __init__(self) -> None:
         super().__init__("Closed")

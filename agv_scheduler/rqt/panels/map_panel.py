@@ -1,6 +1,7 @@
-"""The map with its legend, and the controls that close nodes and lanes."""
+"""The map with its legend, and the controls that close nodes, lanes and zones."""
 
 from agv_scheduler.drawing.site_drawing import SiteDrawing
+from agv_scheduler.phrases import printable
 from agv_scheduler.rqt.map.legend import Legend
 from agv_scheduler.rqt.map.map_view import MapView
 from agv_scheduler.rqt.panels.panel import Panel, offer_terms
@@ -18,7 +19,17 @@ class MapPanel(Panel):
         self._live = False
         self._earlier: list[tuple[str, str]] = []
         """Nodes and lanes that were picked before the one in the fields."""
-        self.node = self._add_field("node", "Click a node, or type a name. Ctrl-click adds more.")
+        self.levels = QtWidgets.QComboBox(toolTip="Look at one level, or at all.", maximumWidth=180)
+        self.levels.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToContents)
+        self.levels.activated.connect(
+            lambda index: self.map.show_level(self.levels.itemData(index))
+        )
+        self.map.level_changed.connect(self._on_level)
+        self.bar.insertWidget(1, self.levels)
+        self.levels.hide()
+        self.node = self._add_field(
+            "node", "Click a node, or type its name or a zone's. Ctrl-click adds more."
+        )
         self.other = self._add_field("lane to", "For a lane, shift-click its other end.")
         self.close_button = self.add_button(
             "Close", "No vehicle will enter what is picked.", lambda: self._set_closed(True)
@@ -30,7 +41,7 @@ class MapPanel(Panel):
         self.bar.addSpacing(16)
         self.add_button("\N{MINUS SIGN}", "Zoom out, or scroll.", lambda: self.map.zoom(1 / 1.5))
         self.add_button("+", "Zoom in, or scroll.", lambda: self.map.zoom(1.5))
-        self.add_button("Fit", "Show the whole site.", self.map.fit)
+        self.add_button("Fit", "Show the whole site, or the chosen level.", self.map.fit)
         frame = QtWidgets.QFrame(frameShape=QtWidgets.QFrame.StyledPanel)
         inside = QtWidgets.QVBoxLayout(frame)
         inside.setContentsMargins(0, 0, 0, 0)
@@ -41,8 +52,13 @@ class MapPanel(Panel):
         self.map.node_picked.connect(self._on_node)
 
     def show_site(self, drawing: SiteDrawing) -> None:
-        self.map.show_site(drawing)
         self._legend.show_site(drawing)
+        self.levels.clear()
+        self.levels.addItem("all levels", "")
+        for name in drawing.levels:
+            self.levels.addItem(f"level {printable(name)}", name)
+        self.levels.setVisible(len(drawing.levels) > 1)
+        self.map.show_site(drawing)
 
     def show_live(self, live: bool, stale: bool) -> None:
         self._live = live
@@ -55,6 +71,9 @@ class MapPanel(Panel):
         field.textChanged.connect(self._refresh)
         self.bar.addWidget(field)
         return field
+
+    def _on_level(self, level: str) -> None:
+        self.levels.setCurrentIndex(self.levels.findData(level))
 
     def _on_node(self, node: str, modifiers: Qt.KeyboardModifiers) -> None:
         if modifiers & Qt.ShiftModifier and self.node.text():

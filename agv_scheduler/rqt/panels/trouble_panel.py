@@ -20,8 +20,8 @@ _LONGEST = 500
 _LARGEST_SHARE = 0.22
 """Of the screen's height. Beyond that the list scrolls."""
 
-_Subject = tuple[str, str, str]
-"""A trouble's code, vehicle and task."""
+_Subject = tuple[str, str, str, str]
+"""A trouble's code, vehicle, task and device."""
 
 
 class TroubleRow(QtWidgets.QFrame):
@@ -29,6 +29,7 @@ class TroubleRow(QtWidgets.QFrame):
 
     offer_taken = Signal(object)
     vehicle_picked = Signal(str)
+    device_picked = Signal(str)
 
     def __init__(self, trouble: Trouble) -> None:
         super().__init__()
@@ -77,6 +78,8 @@ class TroubleRow(QtWidgets.QFrame):
 
     def mousePressEvent(self, _: QtGui.QMouseEvent) -> None:
         self.vehicle_picked.emit(self.trouble.vehicle)
+        if self.trouble.device and not self.trouble.vehicle:
+            self.device_picked.emit(self.trouble.device)
 
 
 class TroublePanel(QtWidgets.QScrollArea):
@@ -84,6 +87,7 @@ class TroublePanel(QtWidgets.QScrollArea):
 
     offer_taken = Signal(object)
     vehicle_picked = Signal(str)
+    device_picked = Signal(str)
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True, frameShape=QtWidgets.QFrame.NoFrame)
@@ -101,7 +105,7 @@ class TroublePanel(QtWidgets.QScrollArea):
         self.rows = {}
         seen: Counter[_Subject] = Counter()
         for index, trouble in enumerate(gravest_first(status.troubles)):
-            subject = trouble.code, trouble.vehicle, trouble.task
+            subject = trouble.code, trouble.vehicle, trouble.task, trouble.device
             seen[subject] += 1
             key = subject, seen[subject]
             row = self.rows[key] = gone.pop(key) if key in gone else self._new_row(trouble)
@@ -133,6 +137,7 @@ class TroublePanel(QtWidgets.QScrollArea):
         row = TroubleRow(trouble)
         row.offer_taken.connect(self.offer_taken)
         row.vehicle_picked.connect(self.vehicle_picked)
+        row.device_picked.connect(self.device_picked)
         return row
 
 

@@ -1,6 +1,6 @@
 """The table of vehicles, and the commands for them."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from functools import partial
 
 from agv_scheduler.drawing.vehicle_style import style_of
@@ -59,12 +59,14 @@ class VehiclePanel(Panel):
         self.body.addWidget(self.table)
         self.body.addLayout(row)
 
-    def show_fleet(self, overview: FleetOverview, troubled: Container[str]) -> None:
+    def show_fleet(
+        self, overview: FleetOverview, troubled: Container[str], lift_at: Mapping[str, str]
+    ) -> None:
         if _takes_several(overview) and not _takes_several(self._overview):
             self.table.widen(_COLUMNS.index(_LOAD), _SEVERAL_LOADS)
         self._overview = overview
         vehicles = overview.by_need(troubled)
-        self.table.show_rows([_row(vehicle, troubled) for vehicle in vehicles])
+        self.table.show_rows([_row(vehicle, troubled, lift_at) for vehicle in vehicles])
         self.table.setColumnHidden(_COLUMNS.index(_DRIVER), not any(v.simulated for v in vehicles))
         not_working = sum(vehicle.state is not Readiness.WORKING for vehicle in vehicles)
         detail = f", {not_working} not working" if not_working else ""
@@ -100,7 +102,9 @@ def _takes_several(overview: FleetOverview) -> bool:
     return any(vehicle.capacity > 1 for vehicle in overview.vehicles)
 
 
-def _row(vehicle: VehicleOverview, troubled: Container[str]) -> TableRow:
+def _row(
+    vehicle: VehicleOverview, troubled: Container[str], lift_at: Mapping[str, str]
+) -> TableRow:
     soc = None if vehicle.battery is None else round(vehicle.battery)
     activity = vehicle.hindrance or vehicle.activity
     if vehicle.state is Readiness.SILENT and vehicle.heard_ago is not None:
@@ -108,4 +112,4 @@ def _row(vehicle: VehicleOverview, troubled: Container[str]) -> TableRow:
     driver = "simulated" if vehicle.simulated else ""
     at = vehicle.place or vehicle.node
     cells = (vehicle.name, driver, at, soc, cargo(vehicle), len(vehicle.queue), activity)
-    return TableRow(cells, style_of(vehicle, troubled).colour)
+    return TableRow(cells, style_of(vehicle, troubled, lift_at).colour)

@@ -1,6 +1,6 @@
 """The live Gantt chart: what each vehicle has done until now, and the tasks that come next."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from itertools import groupby, takewhile
 
 from agv_scheduler.drawing import colours
@@ -37,8 +37,14 @@ class GanttView(QtWidgets.QAbstractScrollArea):
         self.setFont(glyphs.small_font(self.font()))
         self.verticalScrollBar().setSingleStep(_ROW)
 
-    def add(self, overview: FleetOverview, after_gap: bool, troubled: Container[str]) -> None:
-        self.history.add(overview, after_gap, troubled)
+    def add(
+        self,
+        overview: FleetOverview,
+        after_gap: bool,
+        troubled: Container[str],
+        lift_at: Mapping[str, str],
+    ) -> None:
+        self.history.add(overview, after_gap, troubled, lift_at)
         self._vehicles = overview.vehicles
         widths = (self.fontMetrics().horizontalAdvance(short(v.name)) for v in self._vehicles)
         self._left = max(widths, default=0) + 16

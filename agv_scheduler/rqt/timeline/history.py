@@ -1,7 +1,7 @@
 """What each vehicle has been seen doing, for the Gantt chart."""
 
 from collections import deque
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from agv_scheduler.drawing.vehicle_style import VehicleStyle, style_of
@@ -27,7 +27,13 @@ class History:
         self.spans: dict[str, deque[StyleSpan]] = {}
         self.began = self.now = 0.0
 
-    def add(self, overview: FleetOverview, after_gap: bool, troubled: Container[str] = ()) -> None:
+    def add(
+        self,
+        overview: FleetOverview,
+        after_gap: bool,
+        troubled: Container[str] = (),
+        lift_at: Mapping[str, str] = {},
+    ) -> None:
         """After a gap between overviews, nothing is assumed about the time between."""
         if overview.time < self.now or not self.spans:
             self.spans = {}
@@ -36,7 +42,7 @@ class History:
         self.spans = {v.name: self.spans.get(v.name, deque()) for v in overview.vehicles}
         for vehicle in overview.vehicles:
             spans = self.spans[vehicle.name]
-            style = style_of(vehicle, troubled)
+            style = style_of(vehicle, troubled, lift_at)
             goes_on = bool(spans) and not after_gap
             if goes_on:
                 spans[-1].end = now
