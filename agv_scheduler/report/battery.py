@@ -69,4 +69,5 @@ def _extend(curve: BatteryCurve, battery: Battery, track: Track, until: float) -
 def _rate(battery: Battery, activity: Activity | Cause | None) -> float:
     if activity is Activity.CHARGING:
         return battery.charge
-    return -(battery.drain if activity in WORK else battery.idle_drain)
+    works = activity in WORK and activity is not Activity.RIDING
+    return -(battery.drain if works else battery.idle_drain)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from agv_scheduler.drawing import colours
 from agv_scheduler.drawing.bodies import body_of
-from agv_scheduler.drawing.label_space import Box, LabelSpace, Point
+from agv_scheduler.drawing.building import ZoneKind
+from agv_scheduler.drawing.label_space import LabelSpace, Point
 from agv_scheduler.drawing.lines import Line, moved
 from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.model.site import Site
@@ -64,7 +65,10 @@ class Stance(NamedTuple):
 
 @dataclass(frozen=True)
 class Mark:
-    """A finding. Its nodes are ringed, its lanes (from, to) traced, and its label listed."""
+    """A finding. Its nodes are ringed, its lanes (from, to) traced, and its label listed.
+
+    Its stances and areas are in the coordinates of the layout's `side_by_side`.
+    """
 
     label: str
     severity: Severity = Severity.WARNING
@@ -100,9 +104,9 @@ class _VehicleStart(NamedTuple):
 
 
 class _LegendEntry(NamedTuple):
-    """A symbol or a sign, or None for a vehicle, with its name and its place in pixels."""
+    """A symbol, a sign, a zone, or None for a vehicle, with its name and its place in pixels."""
 
-    kind: Symbol | Sign | None
+    kind: Symbol | Sign | ZoneKind | None
     name: str
     x: float
     y: float
@@ -114,8 +118,7 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
     Raises ValueError if a mark names a node that the site lacks.
     """
     shapes = SiteShapes(site, _WIDTH, _HEIGHT, _SHORTEST_LANE)
-    marks = (replace(mark, stances=tuple(s for s in mark.stances if s.footprint)) for mark in marks)
-    marks = sorted(marks, key=lambda mark: list(Severity).index(mark.severity))
+    marks = sorted(_on_sheet(shapes, marks), key=lambda mark: list(Severity).index(mark.severity))
     for mark in marks:
         for node in (*mark.nodes, *(end for lane in mark.lanes for end in lane)):
             if node not in shapes.points:
@@ -129,7 +132,7 @@ def draw_floor_plan(site: Site, marks: Iterable[Mark] = ()) -> str:
         radii[node] = max(start.radius, radii.get(node, 0))
     stances = [start.stance for start in starts if start.stance]
     for stance in (*stances, *(stance for mark in marks for stance in mark.stances)):
-        space.take(_box(shapes, stance.outline()))
+        space.take(shapes.box(stance.outline()))
     for node, radius in radii.items():
         space.take_around(shapes.points[node], radius)
     findings = [
@@ -159,7 +162,7 @@ def _starts(shapes: SiteShapes) -> Iterator[_VehicleStart]:
         radius = site.type_of(name).radius
         stance = None
         if footprint := site.type_of(name).footprint:
-            stance = Stance(footprint, site.layout.nodes[vehicle.start], vehicle.heading)
+            stance = Stance(footprint, shapes.drawing.nodes[vehicle.start], vehicle.heading)
             # Labels may come as close as its sides.
             radius = max(abs(y) for _, y in footprint)
         pixels = round(max(3.0, radius * shapes.scale) + (3 if stance else 0), 1)
@@ -167,15 +170,37 @@ def _starts(shapes: SiteShapes) -> Iterator[_VehicleStart]:
         yield _VehicleStart(name, vehicle.type, at, vehicle.heading, pixels, stance)
 
 
-def _box(shapes: SiteShapes, outline: Line) -> Box:
-    xs, ys = zip(*map(shapes.pixel, outline), strict=True)
-    return min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys)
+def _on_sheet(shapes: SiteShapes, marks: Iterable[Mark]) -> Iterator[Mark]:
+    """With their stances and areas moved to where their levels are drawn."""
+    layout = shapes.site.layout
+    apart = layout.side_by_side.nodes
+    # Levels lie so far apart there that each one's first and last node along x tell them apart.
+    ends = [
+        extreme(level.nodes, key=lambda node: apart[node][0])
+        for level in layout.by_level.values()
+        for extreme in (min, max)
+        if level.nodes
+    ]
+    spans = list(zip(ends[::2], ends[1::2], strict=True))
+
+    def shifted(points: Line) -> Line:
+        x = points[0][0]
+        node, _ = min(spans, key=lambda span: max(apart[span[0]][0] - x, x - apart[span[1]][0]))
+        (from_x, from_y), (to_x, to_y) = apart[node], shapes.drawing.nodes[node]
+        return moved(points, (to_x - from_x, to_y - from_y), 0)
+
+    for mark in marks:
+        stances = (one._replace(at=shifted((one.at,))[0]) for one in mark.stances if one.footprint)
+        yield replace(mark, stances=tuple(stances), areas=tuple(map(shifted, mark.areas)))
 
 
 def _legend(shapes: SiteShapes) -> Iterator[_LegendEntry]:
     """In as many rows as leave room for the scale bar."""
-    names: dict[Symbol | Sign | None, str] = {symbol: symbol.value for symbol in shapes.legend}
+    names: dict[Symbol | Sign | ZoneKind | None, str] = {
+        symbol: symbol.value for symbol in shapes.legend
+    }
     names |= {sign: sign.label for sign in shapes.drawing.signs}
+    names |= {kind: kind.label for kind in shapes.drawing.building.zone_kinds}
     names[None] = "vehicle's start"
     x, y = 0.0, 0.0
     for kind, name in names.items():
@@ -197,7 +222,7 @@ def _badge(
     anchors = [(shapes.points[node], radii[node]) for node in mark.nodes]
     anchors += [(shapes.pixel(shapes.drawing.along(*lane, 0.5)[0]), 4) for lane in mark.lanes]
     for outline in (*(stance.outline() for stance in mark.stances), *mark.areas):
-        left, top, width, height = _box(shapes, outline)
+        left, top, width, height = shapes.box(outline)
         anchors.append(((left + width / 2, top + height / 2), min(width, height) / 2 + 2))
     for anchor, radius in anchors:
         if label := place_label(space, str(number), anchor, radius, padding=4):

@@ -16,7 +16,7 @@ from agv_scheduler.report.interruptions import CAUSE_NAMES, Cause
 from agv_scheduler.report.round_times import DAY, HOUR, round_times
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.time_words import tick_label
-from agv_scheduler.report.timeline import Span, within
+from agv_scheduler.report.timeline import Activity, Span, within
 from agv_scheduler.report.workload import Ride, rides_of
 
 _TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200)
@@ -38,10 +38,11 @@ class Gantt:
     changes: Sequence[SiteRevision]
     """The revisions that came into force after the start."""
     rides: dict[str, list[Ride]]
+    activities: list[Activity]
 
     @classmethod
     def of(cls, run: ShownRun) -> "Gantt":
-        horizon = max(run.end, run.start + 1) if run.history else _horizon(run.record)
+        horizon = horizon_of(run)
         reschedulings = sorted(r for r in run.record.reschedulings if run.start <= r.at <= horizon)
         return cls(
             rows={name: within(row, run.start, horizon) for name, row in run.timelines.items()},
@@ -52,6 +53,7 @@ class Gantt:
             releases=sorted(at for at in run.workload.known.values() if at >= run.start),
             changes=run.revisions[1:],
             rides={name: rides_of(run.record, name, run.workload) for name in run.timelines},
+            activities=run.activities,
         )
 
     @property
@@ -103,6 +105,11 @@ class Gantt:
                 if len(chosen) == most:
                     break
         return sorted(chosen)
+
+
+def horizon_of(run: ShownRun) -> float:
+    """Where its charts end."""
+    return max(run.end, run.start + 1) if run.history else _horizon(run.record)
 
 
 def _horizon(record: RunRecord) -> float:

@@ -20,7 +20,13 @@ from agv_scheduler.report.key_figures import headlines
 from agv_scheduler.report.payload import MOST_RESCHEDULINGS, Payload
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.summary import summary_of
-from agv_scheduler.report.tables import VehicleRow, history_tables, task_table, vehicle_table
+from agv_scheduler.report.tables import (
+    VehicleRow,
+    device_tables,
+    history_tables,
+    task_table,
+    vehicle_table,
+)
 from agv_scheduler.report.templating import render
 from agv_scheduler.report.time_words import moment
 from agv_scheduler.report.timeline import Activity
@@ -39,7 +45,7 @@ def render_report(
 ) -> str:
     """The page with the key figures, the replay, the charts and the tables.
 
-    With the run's `events`, the replay also shows closed nodes and stopped vehicles.
+    With the run's `events`, the replay also shows closures, jams and stopped vehicles.
     """
     return page_of(ShownRun(site, tasks, record), events)
 
@@ -71,7 +77,7 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
         )
     payload = Payload(
         run=run,
-        floors=Floors(run),
+        floors=Floors([revision.site for revision in run.revisions]),
         gantt=gantt,
         labelled=gantt.labelled_reschedulings(spacing=0.05, most=12),
         replay_start=replay_start,
@@ -85,11 +91,14 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
             *history_tables(run),
             task_table(run, summary.results, stops),
             vehicle_table(run, vehicles),
+            *(device_tables(run, summary.devices) if summary.devices else ()),
         ],
         events=events,
+        devices=summary.devices.changes if summary.devices else {},
     )
     tasks, *outcome, planning = summary.figures()
     busy = utilisation(period.shares(gantt.rows.values()))
+    riding = ", riding" * (Activity.RIDING in run.activities)
     measured = [bool(reported_socs(run, name)) for name, curve in curves.items() if curve]
     return render(
         "report.html",
@@ -102,7 +111,7 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
             *([] if run.calendar else [tasks]),
             *outcome,
             ("Throughput", f"{period.throughput:,.1f} tasks/h", ""),
-            ("Utilisation", f"{busy:.1%}", "driving or handling"),
+            ("Utilisation", f"{busy:.1%}", f"driving{riding} or handling"),
             ("Distance", _distance(sum(row.metres for row in vehicles)), ""),
             planning,
         ],
@@ -111,6 +120,7 @@ def page_of(run: ShownRun, events: Sequence[Event] = ()) -> str:
         most_reschedulings=MOST_RESCHEDULINGS,
         event_kinds={event.kind for event in events},
         activities=list(Activity),
+        shown_activities=run.activities,
         causes=CAUSE_NAMES,
         shown_causes=gantt.causes,
         EventKind=EventKind,

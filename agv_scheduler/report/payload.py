@@ -8,21 +8,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from agv_scheduler.drawing.bodies import body_of
-from agv_scheduler.drawing.lines import Line, drawn_indices
-from agv_scheduler.model.course import Course
 from agv_scheduler.model.events import Event, EventKind
 from agv_scheduler.model.record import Rescheduling
 from agv_scheduler.phrases import listed, printable
 from agv_scheduler.report.battery import BatteryCurve, outline
 from agv_scheduler.report.deliveries import Deliveries
+from agv_scheduler.report.devices import DeviceChange
+from agv_scheduler.report.floor_data import body_data, map_data
 from agv_scheduler.report.floors import Floors
 from agv_scheduler.report.gantt import Gantt
 from agv_scheduler.report.interruptions import CAUSE_NAMES
 from agv_scheduler.report.itineraries import Call, ShownStop
 from agv_scheduler.report.round_times import DAY, zone_rules
 from agv_scheduler.report.shown_run import ShownRun
-from agv_scheduler.report.site_shapes import SiteShapes
 from agv_scheduler.report.summary import TaskResult
 from agv_scheduler.report.tables import Column, Kind, Table
 from agv_scheduler.report.timeline import Activity
@@ -52,6 +50,7 @@ class Payload:
     deliveries: Deliveries | None
     tables: Sequence[Table]
     events: Sequence[Event]
+    devices: Mapping[str, Sequence[DeviceChange]]
 
     def packed(self) -> str:
         """JSON, deflated and in base 64: small, and no name in it can be taken for markup."""
@@ -64,7 +63,7 @@ class Payload:
             "horizon": self.gantt.horizon,
             "replayStart": self.replay_start,
             "calendar": self._calendar(),
-            "map": self._map(nodes),
+            "map": map_data(self.floors),
             "revisions": [
                 {"number": number, "at": at, "floor": floor, "changes": _texts(changes)}
                 for (number, at, _, changes), floor in zip(
@@ -77,7 +76,8 @@ class Payload:
             "fleetStoppages": [(s.start, s.end) for s in self.run.stoppages if not s.vehicle],
             "reschedulings": [(at, printable(reason)) for at, reason in reschedulings],
             "labelled": [rescheduling.at for rescheduling in self.labelled],
-            "events": list(_events(self.events, nodes, vehicles)),
+            "events": list(_events(self.events, vehicles)),
+            "devices": [_device(name, changes) for name, changes in self.devices.items()],
             "tables": {t.name: list(map(self._column, t.columns)) for t in self.tables},
         }
         text = json.dumps(content, separators=(",", ":"))
@@ -90,32 +90,6 @@ class Payload:
         moments = [at for column in columns for at in column.values if at is not None]
         moments += range(int(self.gantt.start) - DAY, int(self.gantt.horizon) + 2 * DAY, DAY)
         return calendar._asdict() | {"rules": zone_rules(calendar, moments)}
-
-    def _map(self, nodes: Mapping[str, int]) -> dict[str, Any]:
-        frame = self.floors.last.shapes
-        return {
-            "width": frame.width,
-            "height": frame.height,
-            "scale": frame.scale,
-            "pitch": frame.pitch,
-            "nodes": [(printable(node), *point) for node, point in self.floors.points.items()],
-            "floors": [
-                {
-                    "lacks": [index for node, index in nodes.items() if node not in shapes.points],
-                    "moved": [
-                        (nodes[node], *point)
-                        for node, point in shapes.points.items()
-                        if point != self.floors.points[node]
-                    ],
-                    "places": [(nodes[node], printable(note)) for node, note in shapes.notes()],
-                    "curves": [
-                        (nodes[origin], nodes[to], _bends(shapes, course))
-                        for (origin, to), course in shapes.drawing.curves.items()
-                    ],
-                }
-                for shapes, _ in self.floors.drawings
-            ],
-        }
 
     def _vehicle(self, name: str, nodes: Mapping[str, int]) -> dict[str, Any]:
         """Times and nodes go as differences, which repeat and so deflate well."""
@@ -130,7 +104,7 @@ class Payload:
                     "type": printable(type_name),
                     "radius": values.radius if values else smallest,
                     "bodies": [
-                        _body(values.outline(loaded)) if values else None
+                        body_data(values.outline(loaded)) if values else None
                         for loaded in (False, True)
                     ],
                     "minimum": values.battery.min if values and values.battery else None,
@@ -186,26 +160,6 @@ class Payload:
         return {"kind": kind.value, "values": values}
 
 
-def _bends(shapes: SiteShapes, course: Course) -> list[tuple[float, ...]]:
-    """For points along a curve: the share of its length, the pixel, and the direction."""
-    return [
-        (
-            round(course.distances[index] / course.length, 4),
-            *shapes.pixel(course.points[index]),
-            round(course.directions[index], 1),
-        )
-        for index in drawn_indices(course)
-    ]
-
-
-def _body(footprint: Line) -> dict[str, Any] | None:
-    if not footprint:
-        return None
-    body = body_of(footprint)
-    load = (*body.load_at, body.load_radius)
-    return {"corners": body.corners, "nose": body.nose, "load": load, "radius": body.radius}
-
-
 def _way(stops: Sequence[ShownStop]) -> str:
     if not stops:
         return ""
@@ -231,11 +185,23 @@ def _differences(values: Iterable[int | None]) -> list[int | None]:
     return differences
 
 
-def _events(
-    events: Sequence[Event], nodes: Mapping[str, int], vehicles: Mapping[str, int]
-) -> Iterator[dict[str, Any]]:
-    subjects = {EventKind.CLOSE: nodes, EventKind.PAUSE: vehicles, EventKind.FAIL: vehicles}
+def _device(name: str, changes: Sequence[DeviceChange]) -> dict[str, Any]:
+    return {
+        "name": printable(name),
+        "milliseconds": _milliseconds(change.at for change in changes),
+        "states": [_texts(state) for _, *state in changes],
+    }
+
+
+def _events(events: Sequence[Event], vehicles: Mapping[str, int]) -> Iterator[dict[str, Any]]:
+    """The subject is a vehicle's index, or the name of a node, a zone or a device."""
     for event in events:
-        if (subject := subjects.get(event.kind, {}).get(event.subject)) is not None:
-            end = None if event.duration is None else event.at + event.duration
-            yield {"kind": event.kind.value, "subject": subject, "start": event.at, "end": end}
+        subject: int | str
+        if event.kind in (EventKind.CLOSE, EventKind.JAM):
+            subject = printable(event.subject)
+        elif event.kind in (EventKind.PAUSE, EventKind.FAIL) and event.subject in vehicles:
+            subject = vehicles[event.subject]
+        else:
+            continue
+        end = None if event.duration is None else event.at + event.duration
+        yield {"kind": event.kind.value, "subject": subject, "start": event.at, "end": end}

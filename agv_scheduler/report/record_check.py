@@ -21,7 +21,7 @@ def check_record(
         raise Inconsistent(("vehicles",), cause)
     for name, log in record.vehicles.items():
         for index, (step, _, _) in enumerate(log):
-            if step.action is Action.MOVE and step.node not in site.layout.nodes:
+            if step.action.changes_node and step.node not in site.layout.nodes:
                 cause = f"the site {quoted(site.name)} has no node {quoted(step.node)}"
                 raise Inconsistent(
                     ("vehicles", name, index, "to"), f"{cause}; is it this run's site?"
@@ -56,7 +56,7 @@ def _moves_without_lane(site: Site, record: RunRecord) -> Iterator[str]:
     for name, vehicle in site.vehicles.items():
         node = vehicle.start
         for step, _, _ in record.vehicles.get(name, ()):
-            if step.action is Action.MOVE:
-                if (node, step.node) not in site.layout.directed:
-                    yield f"{name} from {node} to {step.node}"
+            if step.action is Action.MOVE and (node, step.node) not in site.layout.directed:
+                yield f"{name} from {node} to {step.node}"
+            if step.action.changes_node:
                 node = step.node

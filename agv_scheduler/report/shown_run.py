@@ -12,7 +12,7 @@ from agv_scheduler.model.record import RunRecord
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.tasks import Task, UnreadableTask
 from agv_scheduler.model.vehicles import VehicleType
-from agv_scheduler.report.timeline import Span, timeline
+from agv_scheduler.report.timeline import Activity, Span, timeline
 from agv_scheduler.report.workload import Workload
 
 
@@ -59,6 +59,14 @@ class ShownRun:
     @cached_property
     def timelines(self) -> dict[str, list[Span]]:
         return {name: timeline(self.record, name, self.workload) for name in self.placements}
+
+    @cached_property
+    def activities(self) -> list[Activity]:
+        """Those that its charts and tables tell apart."""
+        rides = any(revision.site.lifts for revision in self.revisions) or any(
+            span.activity is Activity.RIDING for row in self.timelines.values() for span in row
+        )
+        return [activity for activity in Activity if rides or activity is not Activity.RIDING]
 
     def revision_index(self, at: float) -> int:
         """Which of the revisions was in force."""

@@ -7,15 +7,16 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from agv_scheduler.drawing.label_space import LabelSpace, Point
-from agv_scheduler.drawing.lines import Line, moved
+from agv_scheduler.drawing.building import ZoneKind
+from agv_scheduler.drawing.label_space import Box, LabelSpace, Point
+from agv_scheduler.drawing.lines import Line, box_round, moved
 from agv_scheduler.drawing.scales import round_below
 from agv_scheduler.drawing.signs import Sign
 from agv_scheduler.drawing.site_drawing import SiteDrawing
 from agv_scheduler.model.site import Site
 from agv_scheduler.model.vehicles import VehicleType
 from agv_scheduler.phrases import printable, shortened
-from agv_scheduler.report.svg_labels import Label, place_label
+from agv_scheduler.report.svg_labels import Label, place_caption, place_heading, place_label
 from agv_scheduler.service.site_map import SiteMap
 
 _MARGIN = 44
@@ -23,6 +24,8 @@ _LONGEST_LANE = 110
 """Pixels of a typical lane beyond which a small site is enlarged no further."""
 _LONGEST_LABEL = 18
 _MOST_LABELS = 400
+_LEAST_DEVICE = 6
+"""Pixels from the middle of a lift or a door to its edge."""
 _ARROWHEAD = ((1, 0), (-1, -0.8), (-1, 0.8))
 
 
@@ -36,6 +39,8 @@ class Symbol(Enum):
     CHARGER = "charger"
     PARKING = "parking"
     WALL = "wall"
+    LIFT = "lift"
+    DOOR = "door"
 
 
 class PlaceSymbol(NamedTuple):
@@ -58,7 +63,7 @@ class SiteShapes:
 
     The drawing grows beyond `width` and `max_height` to give a typical lane `shortest_lane`
     pixels. Sites that are drawn `among` the same revisions, `framing` the same points, get the
-    same scale and frame.
+    same scale and frame; each brings its `drawing`, with the levels arranged alike.
     """
 
     def __init__(
@@ -69,9 +74,10 @@ class SiteShapes:
         shortest_lane: float = 0,
         among: Sequence[Site] = (),
         framing: Sequence[Point] = (),
+        drawing: SiteDrawing | None = None,
     ) -> None:
         self.site = site
-        self.drawing = SiteDrawing(SiteMap.of(site))
+        self.drawing = drawing or SiteDrawing(SiteMap.of(site))
         sites = among or [site]
         corners = framing or (self.drawing.bottom_left, self.drawing.top_right)
         xs, ys = zip(*corners, strict=True)
@@ -79,7 +85,9 @@ class SiteShapes:
         newest = sites[-1].layout
         lengths = [newest.distance(lane.origin, lane.to) for lane in newest.lanes]
         typical = median([length for length in lengths if length > 1e-6] or [1.0])
-        radius = max(one.type_of(name).reach for one in sites for name in one.vehicles)
+        reach = max(one.type_of(name).reach for one in sites for name in one.vehicles)
+        # The frames of levels have room for the vehicles already.
+        radius = 0.0 if all(one.layout.levels for one in sites) else reach
         fitting = min(
             (width - 2 * _MARGIN) / (across + 2 * radius),
             (max_height - 2 * _MARGIN) / (down + 2 * radius),
@@ -94,11 +102,16 @@ class SiteShapes:
         widths = (_half_width(one.type_of(name)) for one in sites for name in one.vehicles)
         self.half_width = max(widths) * self.scale
         """Of the widest empty vehicle. A name so far from its place can be read beside one."""
-        self.symbol_radius = round(min(9.0, max(1.5, 0.33 * self.pitch)), 1)
+        # A level that is looked at alone is enlarged, and its symbols with it.
+        largest = max(4.0, self.drawing.symbol_size * self.scale / 2) if site.layout.levels else 9.0
+        self.symbol_radius = round(min(9.0, largest, max(1.5, 0.33 * self.pitch)), 1)
         """Half the size of a place's symbol."""
+        least_device = max(_LEAST_DEVICE, 1.2 * self.symbol_radius)
+        self.device_size = self.drawing.device_size(least_device / self.scale)
+        """In metres."""
         self._left = (self.width - across * self.scale) / 2 - min(xs) * self.scale
         self._top = (self.height - down * self.scale) / 2 + max(ys) * self.scale
-        self.points = {node: self.pixel(point) for node, point in site.layout.nodes.items()}
+        self.points = {node: self.pixel(point) for node, point in self.drawing.nodes.items()}
         self.places = list(self._places())
 
     @property
@@ -111,12 +124,21 @@ class SiteShapes:
             drawn.add(Symbol.LIMITED_LANE)
         if self.drawing.walls:
             drawn.add(Symbol.WALL)
+        if self.site.lifts:
+            drawn.add(Symbol.LIFT)
+        if self.site.doors:
+            drawn.add(Symbol.DOOR)
         return [symbol for symbol in Symbol if symbol in drawn]
 
     def pixel(self, point: Point) -> Point:
         """Where a point of the floor is drawn."""
         x, y = point
         return round(self._left + x * self.scale, 2), round(self._top - y * self.scale, 2)
+
+    def box(self, outline: Line) -> Box:
+        """The pixels round an outline on the floor."""
+        (left, top), (right, bottom) = box_round(map(self.pixel, outline))
+        return left, top, right - left, bottom - top
 
     def path(self, lines: Iterable[Line], closed: bool = False) -> str:
         """Path data of lines on the floor."""
@@ -128,12 +150,34 @@ class SiteShapes:
             # A lane that is driven both ways is drawn once.
             (frozenset(ends), frozenset(lane.curve)): ends
             for ends, lane in self.site.layout.directed.items()
-            if (lane.max_speed is not None or lane.types is not None) == limited
+            if (self.site.lane(*ends).max_speed is not None or lane.types is not None) == limited
         }
         return self.path(self.drawing.line(*ends) for ends in lines.values())
 
     def walls(self) -> str:
         return self.path(self.drawing.walls, closed=True)
+
+    def level_frames(self) -> str:
+        return self.path((level.outline for level in self.drawing.levels.values()), closed=True)
+
+    def zone(self, name: str) -> str:
+        return self.path(self.drawing.building.areas[name], closed=True)
+
+    def zones(self) -> Iterator[tuple[ZoneKind, str]]:
+        """The kind and the path data of each."""
+        zones = self.drawing.site.zones
+        return ((ZoneKind.of(zone), self.zone(name)) for name, zone in zones.items())
+
+    def landings(self) -> tuple[str, str]:
+        """Path data of the lifts' frames, and of the arrows in them."""
+        landings = self.drawing.building.landings
+        frames = (one.outline(self.device_size) for one in landings)
+        arrows = (arrow for one in landings for arrow in one.arrows(self.device_size))
+        return self.path(frames, closed=True), self.path(arrows, closed=True)
+
+    def doors(self) -> str:
+        """Path data of their leaves, when closed."""
+        return self.path(self._leaves())
 
     def signs(self, sign: Sign) -> str:
         return self.path(self._strokes(sign))
@@ -145,6 +189,10 @@ class SiteShapes:
             if heading is not None:
                 yield node, f"{name}: {Sign.DOCKING.label} {heading:g}°"
         yield from ((node, Sign.NO_TURN.label) for node in dict.fromkeys(self.site.no_turn))
+        for name in self.drawing.site.private_stations:
+            yield self.site.stations[name], f"{name}: {Sign.PRIVATE.label}"
+        for node in self.points if self.site.zones else ():
+            yield from ((node, note) for note in self.drawing.building.notes_on(node))
 
     def dots(self) -> str:
         """Path data of the nodes, which round line caps make visible."""
@@ -169,19 +217,35 @@ class SiteShapes:
         """The space that the lanes and places leave for labels."""
         space = LabelSpace(self.width, self.height, cell=3)
         signs = (stroke for sign in self.drawing.signs for stroke in self._strokes(sign))
-        for line in (*self.drawing.lanes, *signs):
+        frames = ((*one.outline, one.outline[0]) for one in self.drawing.levels.values())
+        for line in (*self.drawing.lanes, *signs, *frames):
             for start, end in pairwise(map(self.pixel, line)):
                 space.avoid_line(start, end)
         for place in self.places:
             space.take_around(self.points[place.node], self.symbol_radius)
+        landings = (one.outline(self.device_size) for one in self.drawing.building.landings)
+        for outline in (*landings, *self._leaves()):
+            space.take(self.box(outline))
         return space
 
     def place_labels(self, space: LabelSpace, radii: dict[str, float]) -> list[Label]:
-        """The names of chargers and stations. `radii` has the nodes with a larger symbol."""
-        labels = []
+        """The names of all on the floor. `radii` has the nodes with a larger symbol."""
+        labels = [
+            place_heading(space, f"level {_cut(name)}", self.pixel(level.outline[0]))._replace(
+                level=name
+            )
+            for name, level in self.drawing.levels.items()
+        ]
         for kind in (Symbol.CHARGER, Symbol.STATION):
             wanted = [(place.names, place.node) for place in self.places if place.kind is kind]
             labels += self.node_labels(space, wanted, radii)
+        captions = self.drawing.building.captions(self.device_size)
+        for texts, anchors, radius, colour, level in captions:
+            name = texts[-1]
+            shown = [_cut(name) + text.removeprefix(name) for text in texts]
+            pixels = list(map(self.pixel, anchors))
+            if label := place_caption(space, shown, pixels, radius * self.scale + 2):
+                labels.append(label._replace(colour=colour, level=level))
         return labels
 
     def node_labels(
@@ -193,14 +257,19 @@ class SiteShapes:
         placed = [
             place_label(
                 space,
-                shortened(printable(text), _LONGEST_LABEL),
+                _cut(text),
                 self.points[node],
                 max(self.symbol_radius, radii.get(node, 0)),
             )
             for text, node in wanted
         ]
-        labels = [label for label in placed if label]
+        levels = (self.site.layout.level_of(node) for _, node in wanted)
+        labels = [one._replace(level=at) for one, at in zip(placed, levels, strict=True) if one]
         return labels if len(labels) >= 0.7 * len(wanted) else []
+
+    def _leaves(self) -> list[Line]:
+        doorways = self.drawing.building.doorways
+        return [leaf for doorway in doorways for leaf in doorway.leaves(self.device_size)]
 
     def _strokes(self, sign: Sign) -> list[Line]:
         return self.drawing.strokes(sign, self.symbol_radius / self.scale)
@@ -222,6 +291,10 @@ class SiteShapes:
                 x, y = self.points[node]
                 outline = [(x + dx * radius, y + dy * radius) for dx, dy in corners]
                 yield PlaceSymbol(kind, ", ".join(names), node, path_data([outline], closed=True))
+
+
+def _cut(name: str) -> str:
+    return shortened(printable(name), _LONGEST_LABEL)
 
 
 def _half_width(vehicle_type: VehicleType) -> float:

@@ -15,6 +15,8 @@ from agv_scheduler.model.steps import Action
 from agv_scheduler.model.task_state import TaskTimes
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus, UnreadableTask
 from agv_scheduler.phrases import counted, duration, printable, shortened
+from agv_scheduler.report.devices import Devices
+from agv_scheduler.report.gantt import horizon_of
 from agv_scheduler.report.interruptions import CAUSE_NAMES
 from agv_scheduler.report.shown_run import ShownRun
 from agv_scheduler.report.time_words import lasting, moment
@@ -104,6 +106,8 @@ class Summary:
     planning_seconds: tuple[float, ...]
     period: LivePeriod | None = None
     """None for a simulation."""
+    devices: Devices | None = None
+    """None for a site without lifts and doors."""
 
     @property
     def outcomes(self) -> Counter[TaskState]:
@@ -154,6 +158,7 @@ class Summary:
             *([("Cost", f"{self.cost:,.1f}", "")] if timed else []),
             ("Waiting", *self._activity_figure(Activity.WAITING)),
             ("Charging", *self._activity_figure(Activity.CHARGING)),
+            *(self.devices.figures() if self.devices else ()),
             *self._stoppage_figures(),
             ("Planning rounds", f"{len(rounds):,}", planning),
         ]
@@ -228,13 +233,14 @@ def summary_of(run: ShownRun) -> Summary:
     for result in results:
         if result.delivered is not None and result.vehicle in run.placements:
             finished[result.vehicle] = max(result.delivered, finished.get(result.vehicle, 0.0))
-    seconds = dict.fromkeys(Activity, 0.0)
+    seconds = dict.fromkeys(run.activities, 0.0)
     for spans in run.timelines.values():
         for activity, start, end in spans:
             if isinstance(activity, Activity):
                 seconds[activity] += end - start
     types = {name: run.builds(name)[-1].values for name in finished}
     period = LivePeriod(run.start, run.end, run.calendar, run.stoppages, run.revisions[1:])
+    has_devices = any(revision.site.devices for revision in run.revisions)
     return Summary(
         site=run.site.name,
         results=results,
@@ -245,6 +251,7 @@ def summary_of(run: ShownRun) -> Summary:
         seconds=seconds,
         planning_seconds=tuple(run.record.planning_seconds),
         period=period if run.history else None,
+        devices=Devices.of(run, horizon_of(run)) if has_devices else None,
     )
 
 

@@ -5,6 +5,7 @@ from enum import Enum
 from typing import Any, NamedTuple, TypeVar
 
 from agv_scheduler.model.history import StoppageCause
+from agv_scheduler.report.devices import Devices
 from agv_scheduler.report.interruptions import CAUSE_NAMES, Cause
 from agv_scheduler.report.itineraries import ShownStop
 from agv_scheduler.report.shown_run import ShownRun
@@ -138,11 +139,39 @@ def vehicle_table(run: ShownRun, rows: Sequence[VehicleRow]) -> Table:
         column("Tasks", Kind.COUNT, lambda row: row.deliveries),
         column("Distance (m)", Kind.NUMBER, lambda row: row.metres),
         column("Utilisation (%)", Kind.NUMBER, lambda row: 100 * utilisation(row.shares)),
-        *(share(activity.value, activity) for activity in Activity),
+        *(share(activity.value, activity) for activity in run.activities),
         *(one for one in stopped if any(one.values)),
         *_if_filled(column("Lowest battery (%)", Kind.NUMBER, lambda row: row.lowest_soc)),
     ]
     return Table("vehicles", "Vehicles", columns)
+
+
+def device_tables(run: ShownRun, devices: Devices) -> list[Table]:
+    """The lifts and the doors, where there are any. What the record does not say is left empty."""
+
+    def percent(share: float | None) -> float | None:
+        return None if share is None else 100 * share
+
+    column = _columns_of(run, devices.lifts)
+    lifts = [
+        column("Lift", Kind.TEXT, lambda lift: lift.name),
+        column("Rides", Kind.COUNT, lambda lift: lift.rides),
+        column("Empty trips", Kind.COUNT, lambda lift: lift.empty_trips),
+        column("Busy (%)", Kind.NUMBER, lambda lift: percent(lift.busy)),
+        column("Carrying (%)", Kind.NUMBER, lambda lift: percent(lift.riding)),
+        column("Travelling empty (%)", Kind.NUMBER, lambda lift: percent(lift.travelling_empty)),
+    ]
+    of_door = _columns_of(run, devices.doors)
+    doors = [
+        of_door("Door", Kind.TEXT, lambda door: door.name),
+        of_door("Passages", Kind.COUNT, lambda door: door.passages),
+        of_door("Openings", Kind.COUNT, lambda door: door.openings),
+        of_door("Open", Kind.DURATION, lambda door: door.open_seconds),
+        of_door("Open (%)", Kind.NUMBER, lambda door: percent(door.open_share)),
+        of_door("Longest open", Kind.DURATION, lambda door: door.longest_open),
+    ]
+    tables = (Table("lifts", "Lifts", lifts), Table("doors", "Doors", doors))
+    return [table for table in tables if table.columns[0].values]
 
 
 def history_tables(run: ShownRun) -> list[Table]:

@@ -5,6 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from agv_scheduler.drawing import colours
+from agv_scheduler.drawing.building import ZONE_OPACITY
 from agv_scheduler.phrases import counted, printable
 from agv_scheduler.report.site_shapes import Symbol, path_data
 from agv_scheduler.report.time_words import lasting
@@ -25,7 +26,7 @@ def _environment() -> Environment:
         finalize=_without_control_characters,
     )
     environment.filters.update(counted=counted, lasting=lasting, path_data=path_data)
-    environment.globals.update(colours=colours.by_name(), Symbol=Symbol)
+    environment.globals.update(colours=colours.by_name(), Symbol=Symbol, ZONE_OPACITY=ZONE_OPACITY)
     return environment
 
 

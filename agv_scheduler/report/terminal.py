@@ -25,6 +25,7 @@ class _Style(NamedTuple):
 _STYLES: dict[Activity | Cause, _Style] = {
     Activity.EMPTY: _Style("░", "-", "cyan"),
     Activity.LOADED: _Style("█", "#", "blue"),
+    Activity.RIDING: _Style("↕", "^", "bright_magenta"),
     Activity.HANDLING: _Style("▒", "=", "yellow"),
     Activity.WAITING: _Style("·", ".", "red"),
     Activity.CHARGING: _Style("+", "+", "green"),
@@ -96,7 +97,7 @@ def terminal_gantt(gantt: Gantt, width: int, ascii_only: bool = False) -> Text:
     )
     if hidden := len(gantt.rows) - len(rows):
         lines.append(Text(f"and {counted(hidden, 'more vehicle')}; --report draws them all"))
-    names: dict[Activity | Cause, str] = {activity: activity.value for activity in Activity}
+    names: dict[Activity | Cause, str] = {activity: activity.value for activity in gantt.activities}
     names |= {cause: CAUSE_NAMES[cause] for cause in gantt.causes}
     lines.append(Text("  ").join(Text.assemble(glyphs[key], f" {names[key]}") for key in names))
     if has_counts:

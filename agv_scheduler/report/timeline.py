@@ -24,12 +24,13 @@ class Activity(str, Enum):
 
     EMPTY = "empty travel"
     LOADED = "loaded travel"
+    RIDING = "riding a lift"
     HANDLING = "handling"
     WAITING = "waiting"
     CHARGING = "charging"
 
 
-WORK = (Activity.EMPTY, Activity.LOADED, Activity.HANDLING)
+WORK = (Activity.EMPTY, Activity.LOADED, Activity.RIDING, Activity.HANDLING)
 
 
 class Span(NamedTuple):
@@ -127,8 +128,10 @@ def step_spans(
     for index, (step, start, end) in enumerate(log, 1):
         waiting = waiting_until(start)
         match step.action:
-            case Action.MOVE | Action.TURN | Action.RIDE:
+            case Action.MOVE | Action.TURN:
                 activity = Activity.LOADED if start < loaded_until else Activity.EMPTY
+            case Action.RIDE:
+                activity = Activity.RIDING
             case Action.LOAD:
                 activity = Activity.HANDLING
                 loaded_until = max(loaded_until, next(rides).until)

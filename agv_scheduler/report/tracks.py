@@ -55,7 +55,8 @@ def metres_driven(run: ShownRun, track: Track) -> float:
             if one.node != to.node and to.activity is not None
         )
         for move, count in moves.items():
-            if layout := run.layout_with(move, index):
+            layout = run.layout_with(move, index)
+            if layout and len(set(map(layout.level_of, move))) == 1:
                 measure = layout.length if move in layout.directed else layout.distance
                 metres += count * measure(*move)
     return metres
@@ -114,7 +115,9 @@ def _waypoints(run: ShownRun, vehicle: str) -> Iterator[Waypoint]:
                 turning = busy._replace(start=now, end=max(now, busy.end))
                 yield from _within_turn(turning, node, heading, step.swing_from(heading))
                 heading = step.heading
-            case Action.MOVE | Action.RIDE:
+            case Action.RIDE:
+                node = step.node if step.node in nodes else node
+            case Action.MOVE:
                 if step.node in nodes and step.node != node:
                     ahead = arrival(node, step.node, bisect_right(changes, now))
                     heading = heading if ahead is None else facing(ahead, step.reverse)

@@ -44,5 +44,5 @@ class DeliveryPeriod:
 
 
 def utilisation(shares: dict[Activity | Cause, float]) -> float:
-    """The share of time spent driving or handling."""
+    """The share of time spent driving, riding or handling."""
     return sum(shares[activity] for activity in WORK)

@@ -9,16 +9,19 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import agv_scheduler as agv
+from agv_scheduler.drawing import colours
 from agv_scheduler.formats.site import parse_site
 from agv_scheduler.model.events import Event
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.record import Rescheduling, RunRecord
 from agv_scheduler.model.steps import Action, DoneStep, Step
 from agv_scheduler.model.tasks import Task, TaskState, TaskStatus
+from agv_scheduler.report.floor_data import map_data
 from agv_scheduler.report.floors import Floors
-from agv_scheduler.report.shown_run import ShownRun
+from agv_scheduler.report.templating import render
 from support.histories import HOUR, SUNDAY, arguments, busy_fleet, long_sunday
 from support.run_of_orders import run_of_orders
+from support.tower import LIFT, TOWER, ride_run
 from support.yard import YARD, backing_run
 
 DEMO = Path(__file__).parents[2] / "config/demo"
@@ -97,7 +100,7 @@ def scrub(page, seconds):
 def test_a_truck_turns_backs_round_a_curve_and_grows_with_its_load(show):
     page = show(*backing_run())
     fleet = page.locator("#fleet")
-    shapes = Floors(ShownRun(*backing_run())).last.shapes
+    shapes = Floors([YARD]).last.shapes
 
     def on_canvas(point):
         return [
@@ -117,6 +120,49 @@ def test_a_truck_turns_backs_round_a_curve_and_grows_with_its_load(show):
     x, y = YARD.layout.nodes["bay"]
     assert colour(39.99, (x + 0.5, y)) == "000000"
     assert colour(41, (x + 0.5, y)) == _COLOURS["handling"]
+
+
+def test_a_ride_a_door_and_a_closed_zone_show_on_all_levels_or_on_one(show):
+    page = show(*ride_run())
+    fleet, level = page.locator("#fleet"), page.locator("#level")
+    shapes = Floors([TOWER]).last.shapes
+
+    def colour(seconds, node, aside=0.0):
+        scrub(page, seconds)
+        x, y = shapes.drawing.nodes[node]
+        factor = fleet.evaluate("c => c.width") / shapes.width
+        return "#" + fleet.evaluate(_COLOUR_AT, [p * factor for p in shapes.pixel((x + aside, y))])
+
+    assert colour(45, "g/r2c3", -0.4) == colours.RIDING
+    expect(page.locator("#devices li")).to_have_text([f"{LIFT}going to u/r2c3, for v", "D1closed"])
+    door = [colour(seconds, "g/r1c2", 1) for seconds in (1, 9.5, 95)]
+    assert door == [colours.DOOR, "#000000", colours.ERROR]
+    assert [colour(seconds, "u/r0c0") for seconds in (59, 61)] == ["#000000", colours.ERROR]
+    expect(page.locator("#lifts td")).to_have_text([LIFT, "1", "1", "60.0", "20.0", "20.0"])
+
+    names = page.locator("#backdrop text:visible", has_text="level")
+    level.select_option(label="level g")
+    expect(names).to_have_text(["level g"])
+    page.locator("#chosen").select_option(label="v")
+    expect(names).to_have_text(["level u"])
+    level.select_option(label="all levels")
+    expect(names).to_have_count(2)
+
+
+def test_the_floor_is_drawn_without_the_scripts_of_the_replay(show):
+    page = show(*ride_run())
+    script = f"""([data]) => {{
+        {render("floor_scripts.js")}
+        const map = unpackMap(data);
+        const [floor] = map.floors;
+        const pose = {{ ...floor.named.get("u/r0c0"), heading: 0 }};
+        const vehicles = [{{ name: "live", pose, radius: 0.6, fill: COLOURS.PAUSED, loads: 0 }}];
+        const view = new FloorView(map, {{}});
+        view.show({{ floor, vehicles, routes: [], closed: [], devices: new Map() }});
+        return view.view.onScreen(pose);
+    }}"""
+    at = page.evaluate(script, [map_data(Floors([TOWER]))])
+    assert "#" + page.locator("#fleet").evaluate(_COLOUR_AT, at) == colours.PAUSED
 
 
 def test_the_demo_plays_pauses_scrubs_and_stops_at_its_end(show):

@@ -17,7 +17,7 @@ class FleetChart extends TimeChart {
   explain(time) {
     const doing = this.run.vehicles.map((vehicle) => vehicle.activityAt(time));
     const counts = ACTIVITIES.map((name, activity) => [name, doing.filter((a) => a === activity).length])
-      .filter(([, count], activity) => count || activity <= IDLE)
+      .filter(([, count], activity) => count || (activity <= IDLE && activity !== RIDING))
       .map(([name, count]) => `${name}: ${count}`);
     return [this.run.clock.moment(time), ...counts].join("\n");
   }

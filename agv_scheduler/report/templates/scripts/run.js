@@ -7,7 +7,7 @@ async function unpackRun(packed) {
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const run = await new Response(stream).json();
   run.clock = run.calendar ? new SiteClock(run.calendar) : new FleetClock();
-  run.map.floors = run.map.floors.map((floor, index) => unpackFloor(floor, index, run.map.nodes));
+  run.map = unpackMap(run.map);
   run.changes = run.revisions.slice(1);
   run.floorAt = (time) => run.map.floors[inForceAt(run.revisions, time).floor];
   run.vehicles = run.vehicles.map((data, index) => new Vehicle(data, index, run));
@@ -18,47 +18,22 @@ async function unpackRun(packed) {
   for (const vehicle of run.vehicles) vehicle.sortOutLoads();
   for (const event of run.events) {
     event.end ??= Infinity;
-    if (event.kind !== EVENT.CLOSE) run.vehicles[event.subject].stops.push(event);
+    if ([EVENT.PAUSE, EVENT.FAIL].includes(event.kind)) run.vehicles[event.subject].stops.push(event);
   }
+  run.subjectsAt = (kind, time) =>
+    run.events.filter((event) => event.kind === kind && isActiveAt(event, time)).map((event) => event.subject);
+  for (const device of run.devices) device.times = secondsOf(device.milliseconds);
+  run.devicesAt = (time) => devicesAt(run, time);
   return run;
 }
 
-// Every floor has every node of the run, but those that its revision lacks are not `present`.
-function unpackFloor({ lacks, moved, places, curves }, index, allNodes) {
-  const nodes = allNodes.map(([name, x, y]) => ({ name, x, y, places: [], curves: new Map(), present: true }));
-  for (const node of lacks) nodes[node].present = false;
-  for (const [node, x, y] of moved) Object.assign(nodes[node], { x, y });
-  for (const [node, title] of places) nodes[node].places.push(title);
-  for (const [from, to, bends] of curves) {
-    const points = bends.map(([, x, y, direction]) => ({ x, y, direction }));
-    nodes[from].curves.set(nodes[to], { shares: bends.map(([share]) => share), points });
-  }
-  return { index, nodes };
-}
-
-// The shorter way round, in degrees.
-const turnBetween = (from, to) => ((((to - from) % 360) + 540) % 360) - 180;
-const between = (from, to, share) => ({ x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share });
-
-// The point so far along a curve, and the degrees by which the curve has yet to bend.
-function alongCurve({ shares, points }, share) {
-  const after = clamp(countUpTo(shares, share), 1, shares.length - 1);
-  const [from, to] = [points[after - 1], points[after]];
-  const part = (share - shares[after - 1]) / (shares[after] - shares[after - 1] || 1);
-  const direction = from.direction + turnBetween(from.direction, to.direction) * part;
-  return { ...between(from, to, part), bend: points.at(-1).direction - direction };
-}
-
-function isTailFirst({ from, to, arrival }) {
-  if (from.x === to.x && from.y === to.y) return false;
-  const straight = (Math.atan2(from.y - to.y, to.x - from.x) * 180) / Math.PI;
-  return Math.abs(turnBetween(arrival, from.curves.get(to)?.points.at(-1).direction ?? straight)) > 90;
-}
-
-// The points of a lane that come after this share of it.
-function restOfLane(from, to, share = 0) {
-  const curve = from.curves.get(to);
-  return curve ? curve.points.slice(countUpTo(curve.shares, share)) : [to];
+// The state of each door and lift, by its name.
+function devicesAt(run, time) {
+  const jammed = run.subjectsAt(EVENT.JAM, time);
+  return new Map(run.devices.map(({ name, times, states }) => {
+    const [position, target, vehicle] = states[Math.max(0, countUpTo(times, time) - 1)];
+    return [name, { position, target, vehicle, hindrance: jammed.includes(name) ? "jammed" : "" }];
+  }));
 }
 
 function unpackTasks(columns) {
@@ -149,6 +124,7 @@ class Vehicle {
     const length = this.times[after] - this.times[before];
     const share = length > 0 ? (time - this.times[before]) / length : 0;
     const arrival = this.headings[after];
+    if (from.level !== to.level) return { x: from.x, y: from.y, heading: arrival, arrival, from, to, share, ridesTo: to };
     const curve = from.curves.get(to);
     const { x, y, bend = 0 } = curve ? alongCurve(curve, share) : between(from, to, share);
     const toTurn = from === to ? turnBetween(this.headings[before], arrival) * (1 - share) : bend;
@@ -161,18 +137,19 @@ class Vehicle {
     return loaded && (this.cargoAt(time).length || this.activityAt(time) === HANDLING) ? loaded : empty;
   }
 
-  // The line from this pose to where the vehicle next handles a load, charges or rests.
+  // The lines from this pose to where the vehicle next handles a load, charges or rests. A ride ends each.
   routeAhead(time, pose) {
-    const route = [pose];
+    const lines = [[pose]];
     const { nodes } = this.run.floorAt(time);
     let { from, share } = pose;
-    for (let i = countUpTo(this.times, time); [EMPTY, LOADED, WAITING].includes(this.activities[i]); i++) {
+    for (let i = countUpTo(this.times, time); [EMPTY, LOADED, RIDING, WAITING].includes(this.activities[i]); i++) {
       const to = nodes[this.nodes[i]];
       if (!to) continue;
-      route.push(...restOfLane(from, to, share));
+      if (from.level === to.level) lines.at(-1).push(...restOfLane(from, to, share));
+      else lines.push([to]);
       [from, share] = [to, 0];
     }
-    return route;
+    return lines;
   }
 
   // The tasks on board, oldest first.

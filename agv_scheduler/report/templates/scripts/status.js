@@ -1,4 +1,10 @@
-// The counts beside the replay, and what the chosen vehicle is doing.
+// The counts and the devices beside the replay, and what the chosen vehicle is doing.
+
+function deviceLine([name, state]) {
+  const line = element("li", { className: state.hindrance ? "problem" : "" });
+  line.append(element("span", { textContent: name }), element("b", { textContent: stateText(state) }));
+  return line;
+}
 
 function showStatus(run, player) {
   const timesOf = (tasks, time) => Float64Array.from(tasks, time).sort();
@@ -25,6 +31,7 @@ function showStatus(run, player) {
     const [released, gone, loaded, unloaded, delivered] = moments.map((all) => countUpTo(all, time + 1e-3));
     const counts = [released - gone, loaded - unloaded, delivered];
     byId("progress").querySelectorAll("b").forEach((cell, index) => (cell.textContent = grouped(counts[index])));
+    byId("devices")?.replaceChildren(...[...run.devicesAt(time)].map(deviceLine));
     byId("chosen-name").textContent = chosen?.titleAt(time) ?? "";
     byId("chosen-status").textContent = chosen?.describe(time) ?? "Click a vehicle to see its task and its way ahead.";
     byId("chosen-status").className = chosen ? "" : "note";

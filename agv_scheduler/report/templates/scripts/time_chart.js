@@ -2,7 +2,7 @@
 
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
 const STACK_WIDTH = 3;
-const STACKED = [LOADED, EMPTY, HANDLING, WAITING, CHARGING, ...[...ACTIVITIES.keys()].slice(IDLE + 1)];
+const STACKED = [LOADED, EMPTY, RIDING, HANDLING, WAITING, CHARGING, ...[...ACTIVITIES.keys()].slice(IDLE + 1)];
 
 // A subclass gives drawPlot(pen), drawMargins(pen) and explain(time, y), and may give drawLabels(pen).
 class TimeChart {
