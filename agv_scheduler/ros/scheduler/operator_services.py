@@ -47,13 +47,8 @@ def offer_operator_services(
         command = ClosureCommand(subjects, request.closed, terms_in(request))
         scheduler.commands.carry_out(ReopenAllCommand() if request.all else command)
 
-    def set_fire_alarm(request: Any, response: Any) -> None:
-        try:
-            scheduler.commands.carry_out(FireAlarmCommand(request.active))
-        except ServiceError as refusal:
-            # SetFireAlarm has no name for this code, which all services share.
-            response.error_code = srv.PauseFleet.Response.REFUSED
-            response.error_msg = str(refusal)
+    def set_fire_alarm(request: Any, _: Any) -> None:
+        scheduler.commands.carry_out(FireAlarmCommand(request.active))
 
     offer(node, srv.OrderVehicle, names.ORDER_VEHICLE, command_vehicle, wake)
     offer(node, srv.Confirm, names.CONFIRM, confirm, wake)
