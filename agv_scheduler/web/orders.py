@@ -120,6 +120,17 @@ class Pause(_WithTerms):
         return commands.VehiclesCommand(VehicleCommand.PAUSE, tuple(self.vehicles), terms=terms)
 
 
+class FireAlarm(Order):
+    """Keep vehicles out of lifts and doorways, or end that."""
+
+    model_config = example(active=False)
+    command: Literal["fire-alarm"] = "fire-alarm"
+    active: bool
+
+    def as_command(self, backend: Backend) -> commands.OperatorCommand:
+        return commands.FireAlarmCommand(self.active)
+
+
 class Park(_WithTerms):
     """Send the whole fleet to parking places, until it is resumed."""
 
@@ -337,6 +348,7 @@ AnyOrder = (
     | Redirect
     | Pause
     | Park
+    | FireAlarm
     | Resume
     | Charge
     | Send
