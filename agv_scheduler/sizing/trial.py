@@ -91,6 +91,6 @@ class Trial:
 
 
 def _charger_load(battery: Battery, shares: dict[Activity | Cause, float]) -> float:
-    working = utilisation(shares)
+    working = utilisation(shares) - shares[Activity.RIDING]
     standing = 1 - working - shares[Activity.CHARGING]
     return (working * battery.drain + standing * battery.idle_drain) / battery.charge
