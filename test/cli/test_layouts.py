@@ -11,9 +11,10 @@ def test_import_writes_a_site_and_says_what_it_did(run):
     Path("works.txt").write_text(BUILDING)
     status, out, _ = run("import works.txt --out new/site.yaml --level ground --pitch 2")
     assert status == 0 and "works.txt is an Open-RMF building file" in out
-    assert "- not carried over: lifts: Hoist" in out and "--pitch has no effect" in out
-    assert "wrote new/site.yaml: 4 nodes, 4 lanes, 2 stations, 1 charger, 1 vehicle" in out
-    assert "# - not carried over: lifts: Hoist" in Path("new/site.yaml").read_text()
+    left_out = "- not carried over: lifts that lanes enter on fewer than two levels: Hoist"
+    assert left_out in out and "--pitch has no effect" in out
+    assert "wrote new/site.yaml: 5 nodes, 5 lanes, 2 stations, 1 charger, 1 vehicle" in out
+    assert f"# {left_out}" in Path("new/site.yaml").read_text()
     assert agv.read_site("new/site.yaml").name == "works"
 
 
