@@ -117,7 +117,7 @@ def test_admission_by_the_hub_agrees_with_the_search(draw, monkeypatch):
 def test_admitting_the_tasks_of_a_hall_takes_no_search_for_each_station(monkeypatch):
     searches = counted_calls(monkeypatch, DistanceTableCache, "_new_table")
     assert rejections(*generate(Hall(4, 10, 200, 0))) == {}
-    assert len(searches) == 1
+    assert searches == []
 
 
 @pytest.mark.parametrize("seed", range(10))
