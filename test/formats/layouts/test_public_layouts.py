@@ -14,6 +14,8 @@ KINDS = ("xml", "yaml", "geojson", "lif.json", "map")
 LAYOUTS = sorted(file for kind in KINDS for file in PUBLIC.glob(f"*/*.{kind}"))
 DEAD_ENDS = ("PlantModelV", "example_10_03", "example_10_04", "example_10_09", "example_10_19")
 """These only show a format's keys. Every way in them ends where a vehicle cannot get away."""
+ONE_PLACE = "example_10_14"
+"""A vehicle can come back to only one node outside its lift, and a task needs two."""
 
 
 def status_of(*arguments):
@@ -27,7 +29,7 @@ def test_it_imports_and_the_referee_accepts_a_workload(layout, tmp_path):
     site, tasks, run = (tmp_path / name for name in ("site.yaml", "tasks.csv", "run.json"))
     assert status_of("import", layout, "--out", site) == 0
     assert status_of("check", site) in (0, 1)
-    if layout.name.startswith(DEAD_ENDS):
+    if layout.name.startswith((*DEAD_ENDS, ONE_PLACE)):
         with pytest.raises(InputError, match="no vehicle can carry a load"):
             status_of("generate", site, "--out", tasks)
         return
