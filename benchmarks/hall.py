@@ -139,7 +139,7 @@ def measure(make: Callable[[], Instance]) -> Figures:
         megabytes=megabytes,
         service=summary.mean_service_time or 0.0,
         makespan=summary.makespan,
-        waiting_share=waiting / (waiting + sum(summary.seconds[each] for each in WORK)),
+        waiting_share=waiting / (waiting + sum(summary.seconds.get(each, 0) for each in WORK)),
         throughput=3600 * (len(middle) - 1) / (middle[-1] - middle[0]),
     )
 
