@@ -2,6 +2,7 @@
 
 import logging
 
+from agv_scheduler.model.building import Door
 from agv_scheduler.model.layout import Layout
 from agv_scheduler.model.options import Method, Options
 from agv_scheduler.model.record import RunRecord
@@ -41,8 +42,14 @@ def run_every_method(effort: float = 1.0) -> list[RunRecord]:
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache."""
     run_every_method()
-    # A live scheduler also asks who waits for whom.
-    Simulation(_small_site(), (), Options()).supervisor.view.vehicles()
+    # A live scheduler also has chargers, devices and stopped vehicles, and asks who waits for whom.
+    more = {"chargers": {"plug": "r2c0"}, "doors": {"door": Door(lanes=(("r0c0", "r0c1"),))}}
+    supervisor = Simulation(
+        Site.model_validate(dict(_small_site()) | more), (), Options()
+    ).supervisor
+    supervisor.operator.set_all_paused(["far"], True)
+    supervisor.advance(0.0)
+    supervisor.view.vehicles()
 
 
 if __name__ == "__main__":
