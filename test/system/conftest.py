@@ -30,7 +30,8 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _priority(request):
     if "PYTEST_XDIST_WORKER" in os.environ and request.path.name in IN_THE_BACKGROUND:
-        os.setpriority(os.PRIO_PROCESS, 0, 19)
+        # Any lower, and a busy fleet would starve the browser beyond its time limits.
+        os.setpriority(os.PRIO_PROCESS, 0, 3)
 
 
 @pytest.fixture
