@@ -67,12 +67,10 @@ class DraftBuilding:
             lanes.append((one, other))
 
     def divide(self, division: LaneDivision) -> None:
-        """A door keeps all parts of its lanes, and a zone those of the lanes within it."""
+        """A zone gets the nodes that are added on the lanes within it."""
         paths = [division.path(ends) for ends in division.original.directed]
         for origin, *added, _ in paths if self.level_of else ():
             self.level_of |= dict.fromkeys(added, self.level_of[origin])
-        for lanes in self.doors.values():
-            lanes[:] = [part for ends in lanes for part in pairwise(division.path(ends))]
         for zone in self.zones.values():
             # A ban on waiting belongs to single nodes.
             own = set() if zone.no_waiting else set(zone.nodes)

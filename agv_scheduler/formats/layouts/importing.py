@@ -96,7 +96,9 @@ def import_layout(path: FilePath, options: ImportOptions | None = None) -> Impor
 
 def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> Layout:
     """Returns the layout to write. Where a building has to name the added nodes, it has them."""
-    if added := added_counts(layout, spacing)[0]:
+    # A door could close on a vehicle that stood on a node added in its doorway.
+    doorways = {frozenset(ends) for lanes in draft.building.doors.values() for ends in lanes}
+    if added := added_counts(layout, spacing, doorways)[0]:
         draft.note(
             f"node_spacing adds {counted(added, 'node')} on lanes over {spacing:g} m; "
             "vehicles that read QR codes need a code on each"
@@ -108,7 +110,7 @@ def _space_nodes(draft: SiteDraft, layout: Layout, spacing: float) -> Layout:
         draft.node_spacing = spacing
         return layout
     limits.NODES.check(len(layout.nodes) + added, draft.source)
-    division = LaneDivision(layout, spacing)
+    division = LaneDivision(layout, spacing, doorways)
     building.divide(division)
     return division.layout
 

@@ -79,11 +79,9 @@ def test_mutex_groups_and_the_rules_of_waypoints_are_kept(imported):
     assert site.parking == ("down/v5",)
 
 
-def test_divided_lanes_stay_on_their_level_and_in_their_door_and_zone(imported):
+def test_divided_lanes_stay_in_their_zone_and_a_doorway_gets_no_node(imported):
     site = imported(INN, node_spacing=2).site
-    (start, added), (same, end) = site.doors["gate"].lanes
-    assert (start, same, end) == ("up/v0", added, "up/room")
-    assert site.layout.by_level["up"].nodes[added] == pytest.approx((8, 3.1))
+    assert site.doors["gate"].lanes == (("up/v0", "up/room"),)
     assert {site.layout.nodes[x] for x in site.zones["nook"].nodes} == {(4, 0), (4, 2), (4, 4)}
 
 
